@@ -1,0 +1,1 @@
+"""Grid expansion planning with flexible large loads."""

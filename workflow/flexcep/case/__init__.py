@@ -1,0 +1,1 @@
+"""The solver-ready case: its schema, its checks and its two stored forms."""

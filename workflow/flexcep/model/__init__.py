@@ -1,0 +1,1 @@
+"""The model in Pyomo, one family of constraints per file."""

@@ -1,0 +1,1 @@
+"""Result files, and the independent check of what they say."""

@@ -1,0 +1,1 @@
+"""The solution methods and what they share."""

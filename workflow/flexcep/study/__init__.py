@@ -1,0 +1,1 @@
+"""A study: its config, and the cases that are built from it."""
