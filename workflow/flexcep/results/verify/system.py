@@ -1,0 +1,109 @@
+"""A plan and its dispatch as plain arrays, in the order of the case's tables."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.case.case import HOURS_PER_YEAR, Case
+
+MW_TOLERANCE = 1e-3
+"""On every constraint of a single period, in MW or MWh, and on the size of what is built."""
+RELATIVE_TOLERANCE = 1e-6
+"""On limits, tiers and cost, as a share of the gross size of their terms."""
+
+AXES = {
+    "generation_mw": ("generator",),
+    "charge_mw": ("storage",),
+    "discharge_mw": ("storage",),
+    "level_mwh": ("storage",),
+    "served_mw": ("load", "tier"),
+    "shed_mw": ("bus",),
+    "spill_mw": ("bus",),
+    "angle_rad": ("bus",),
+    "flow_mw": ("branch",),
+}
+"""The dimensions of each variable that is checked, after day and period."""
+
+
+def axis_labels(case: Case) -> dict[str, pd.Index]:
+    return {
+        "day": case.days.index,
+        "generator": case.generators.index,
+        "storage": case.storage.index,
+        "load": case.large_loads.index,
+        "bus": case.buses.index,
+        "branch": case.branches.index,
+    }
+
+
+def layout_faults(case: Case, dispatch: xr.Dataset) -> list[str]:
+    """Why this cannot be read as a dispatch of the case."""
+    faults = []
+    for name, axes in AXES.items():
+        if name not in dispatch or set(dispatch[name].dims) != {"day", "period", *axes}:
+            faults.append(f"the dispatch has no {name} by day, period and {' and '.join(axes)}")
+        elif not np.isfinite(dispatch[name].to_numpy()).all():
+            faults.append(f"{name} holds values that are not finite")
+    if faults:
+        return faults
+    for axis, labels in axis_labels(case).items():
+        if sorted(map(str, dispatch[axis].to_numpy())) != sorted(labels):
+            faults.append(f"the {axis} names of the dispatch are not those of the case")
+    if dispatch.sizes["period"] != case.periods:
+        faults.append(f"the dispatch has {dispatch.sizes['period']} periods, not {case.periods}")
+    tier_counts = case.large_loads["technology"].map(case.tiers["technology"].value_counts())
+    if (tier_counts > dispatch.sizes["tier"]).any():
+        faults.append("the dispatch has fewer tiers than the case")
+    return faults
+
+
+class System:
+    """The case as built and operated. `system[name]` is an array by (day, period, ...)."""
+
+    def __init__(self, case: Case, plan: pd.Series, dispatch: xr.Dataset) -> None:
+        self.case = case
+        self.plan = plan
+        self.labels = axis_labels(case)
+        order = {
+            axis: pd.Index(dispatch[axis].to_numpy().astype(str)).get_indexer(labels)
+            for axis, labels in self.labels.items()
+        }
+        ordered = dispatch[list(AXES)].isel(order)
+        self._arrays = {
+            name: ordered[name].transpose("day", "period", *axes).to_numpy()
+            for name, axes in AXES.items()
+        }
+        self.tier_mw, self.reliability = self._tiers(dispatch.sizes["tier"])
+        self._hours = column(case.days, "probability") * HOURS_PER_YEAR / case.periods
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._arrays[name]
+
+    def new(self, table: pd.DataFrame) -> np.ndarray:
+        """What the plan builds of each row of a table."""
+        return self.plan.reindex(table.index, fill_value=0.0).to_numpy(dtype=float)
+
+    def capacity_mw(self, table: pd.DataFrame) -> np.ndarray:
+        return column(table, "existing_mw") + self.new(table)
+
+    def bus_positions(self, buses: pd.Series) -> np.ndarray:
+        return self.case.buses.index.get_indexer(buses)
+
+    def yearly(self, name: str) -> np.ndarray:
+        """The expected MWh a year of a variable in MW."""
+        return np.einsum("d,dt...->...", self._hours, self[name])
+
+    def _tiers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The size and the reliability of each (load, tier)."""
+        loads, tiers = self.case.large_loads, self.case.tiers
+        share, reliability = np.zeros((2, len(loads), count))
+        for technology in loads["technology"].unique():
+            own = tiers[tiers["technology"] == technology]
+            rows = (loads["technology"] == technology).to_numpy()
+            share[rows, : len(own)] = np.diff(column(own, "up_to"), prepend=0.0)
+            reliability[rows, : len(own)] = column(own, "reliability")
+        return share * self.new(loads)[:, None], reliability
+
+
+def column(table: pd.DataFrame, name: str) -> np.ndarray:
+    return table[name].to_numpy(dtype=float)

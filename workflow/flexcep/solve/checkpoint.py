@@ -1,0 +1,136 @@
+"""The file from which a solve goes on.
+
+It is a NumPy archive: a JSON header and plain arrays, each with a checksum. Nothing is pickled,
+so reading a checkpoint cannot run code.
+"""
+
+import json
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.files import atomic_path
+from flexcep.solve.outcome import Options, Solution
+from flexcep.solve.progress import Progress
+
+FORMAT = 1
+
+State = dict[str, np.ndarray]
+"""What a method needs in order to go on, whatever the count of ranks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    progress: Progress
+    seconds: float
+    state: State
+
+
+class CheckpointFile:
+    """The checkpoint in `folder` of the case with this fingerprint, solved with these options."""
+
+    def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
+        self.path = folder / "checkpoint.npz"
+        self._identity = {
+            "format": FORMAT,
+            "case": fingerprint,
+            "method": options.method,
+            "screen": options.screen,
+        }
+
+    def write(self, checkpoint: Checkpoint) -> None:
+        progress = checkpoint.progress
+        header: dict[str, Any] = {
+            **self._identity,
+            "seconds": checkpoint.seconds,
+            "lower": progress.lower,
+            "sources": [progress.lower_source, progress.upper_source],
+            "state": list(checkpoint.state),
+            "best": None,
+        }
+        arrays = {f"state/{name}": _plain(array) for name, array in checkpoint.state.items()}
+        arrays["history"] = np.array(progress.history).reshape(-1, 3)
+        if progress.best is not None:
+            header["best"], solution_arrays = _pack(progress.best)
+            arrays |= solution_arrays
+        with atomic_path(self.path) as temporary, temporary.open("wb") as file:
+            np.savez(file, allow_pickle=False, header=np.array(json.dumps(header)), **arrays)
+
+    def read(self, tell: Callable[[str], None]) -> Checkpoint | None:
+        """The checkpoint, if there is one of use. Any other is set aside, and `tell` told why."""
+        if not self.path.exists():
+            return None
+        with self.path.open("rb") as file:
+            try:
+                with zipfile.ZipFile(file) as archive:
+                    if (member := archive.testzip()) is not None:
+                        raise ValueError(f"{member} fails its checksum")
+                file.seek(0)
+                arrays = np.load(file, allow_pickle=False)
+                header = json.loads(arrays["header"].item())
+                reason = self._mismatch(header)
+                if reason is None:
+                    return self._checkpoint(header, arrays)
+            except MemoryError:
+                raise
+            except Exception as error:  # zipfile and NumPy raise a dozen types on damaged bytes
+                reason = f"it is damaged ({error})"
+        tell(f"The checkpoint is not used: {reason}. It is set aside as {self.set_aside()}.")
+        return None
+
+    def set_aside(self) -> Path:
+        """Move any checkpoint to a name that is never read, and return that name."""
+        number = 1
+        while (aside := self.path.with_name(f"checkpoint.unused-{number}.npz")).exists():
+            number += 1
+        if self.path.exists():
+            self.path.rename(aside)
+        return aside
+
+    def _mismatch(self, header: dict[str, Any]) -> str | None:
+        if header["format"] != FORMAT:
+            return f"it has format {header['format']}, and this flexcep reads format {FORMAT}"
+        if header["case"] != self._identity["case"]:
+            return "the case has changed since it was written"
+        if header["method"] != self._identity["method"]:
+            return f"it was written by the method {header['method']}"
+        return None
+
+    def _checkpoint(self, header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Checkpoint:
+        best = header["best"] and _unpack(header["best"], arrays)
+        history = tuple(map(tuple, arrays["history"].tolist()))
+        lower_source, upper_source = header["sources"]
+        progress = Progress(header["lower"], best, lower_source, upper_source, history)
+        # Bounds and plans hold for the whole case; a state may hold for its own screening only.
+        names = header["state"] if header["screen"] == self._identity["screen"] else []
+        state = {name: arrays[f"state/{name}"] for name in names}
+        return Checkpoint(progress, header["seconds"], state)
+
+
+def _plain(array: np.ndarray) -> np.ndarray:
+    """pandas hands text over as objects, which only pickle could store."""
+    is_text = array.dtype == object and all(isinstance(item, str) for item in array.flat)
+    return array.astype(str) if is_text else array
+
+
+def _pack(solution: Solution) -> tuple[dict[str, Any], State]:
+    variables = solution.dispatch.variables
+    header = {
+        "cost": float(solution.cost),
+        "plan": {str(asset): float(size) for asset, size in solution.plan.items()},
+        "dimensions": {name: variable.dims for name, variable in variables.items()},
+    }
+    return header, {f"dispatch/{name}": _plain(v.to_numpy()) for name, v in variables.items()}
+
+
+def _unpack(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Solution:
+    dispatch = xr.Dataset(
+        {name: (dims, arrays[f"dispatch/{name}"]) for name, dims in header["dimensions"].items()}
+    )
+    return Solution(pd.Series(header["plan"], dtype=float), dispatch, header["cost"])

@@ -1,0 +1,168 @@
+"""What a method reports to, and asks whether to go on."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from flexcep.solve.checkpoint import Checkpoint, CheckpointFile, State
+from flexcep.solve.outcome import Options, Solution
+from flexcep.solve.progress import Progress
+
+LINE_SECONDS = 1.0
+"""The least time between two lines of bounds."""
+HEARTBEAT_SECONDS = 30.0
+"""The most time without a line."""
+
+
+class Monitor:
+    """The bounds, the clock and the checkpoints of one solve.
+
+    `Monitor(options)` has no limit, writes nothing and says nothing. Ranks other than 0 get one
+    with the time limit alone. Any thread may call any member.
+
+    `time_limit` counts from `started`, a reading of `clock` that is by default the present one.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        *,
+        time_limit: float = math.inf,
+        started: float | None = None,
+        log: Callable[[str], None] | None = None,
+        checkpoints: CheckpointFile | None = None,
+        checkpoint_seconds: float = 60.0,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.options = options
+        self.progress = Progress()
+        self.restored: State | None = None
+        """What the method last saved in an earlier run of this solve."""
+        self.earlier_seconds = 0.0
+        """The time that earlier runs of this solve took."""
+        self.interruption: str | None = None
+        """Who asked for a stop, such as "SIGTERM"."""
+        self._clock = clock
+        self._started = clock() if started is None else started
+        self._deadline = self._started + time_limit
+        self._log = log
+        self._checkpoints = checkpoints
+        self._checkpoint_seconds = checkpoint_seconds
+        self._lock = threading.RLock()
+        self._state: State = {}
+        self._state_saved_at = self._written_at = self._spoke_at = clock()
+        self._shown = self._written = self.progress
+        self._source = ""
+
+    @property
+    def lower(self) -> float:
+        return self.progress.lower
+
+    @property
+    def upper(self) -> float:
+        return self.progress.upper
+
+    @property
+    def best(self) -> Solution | None:
+        return self.progress.best
+
+    @property
+    def gap(self) -> float:
+        return self.progress.gap
+
+    @property
+    def seconds(self) -> float:
+        """The time spent on this solve, in this run and earlier ones."""
+        return self.earlier_seconds + self._clock() - self._started
+
+    def raise_lower(self, bound: float, source: str) -> None:
+        """Take a lower bound on the whole case, if it is finite and the best so far."""
+        with self._lock:
+            if math.isfinite(bound) and bound > self.lower:
+                self.progress = self.progress.with_lower(float(bound), source, self.seconds)
+                self._source = f"bound from {source}"
+                self.show(unless_within=LINE_SECONDS)
+
+    def offer(self, solution: Solution, source: str) -> bool:
+        """Keep a solution if it is the cheapest so far, and say whether it was."""
+        with self._lock:
+            if not (math.isfinite(solution.cost) and solution.cost < self.upper):
+                return False
+            self.progress = self.progress.with_best(solution, source, self.seconds)
+            self._source = f"plan from {source}"
+            self.show(unless_within=LINE_SECONDS)
+            return True
+
+    def note(self, text: str) -> None:
+        """Tell the user something, with the time."""
+        if self._log:
+            self._log(f"{self.seconds:8.1f} s  {text}")
+
+    def show(self, unless_within: float = 0.0) -> None:
+        """Show the bounds, unless they were shown within that many seconds."""
+        with self._lock:
+            if self._clock() - self._spoke_at < unless_within:
+                return
+            change = "no change" if self._shown is self.progress else self._source
+            gap = f"{self.gap:.3%}" if math.isfinite(self.gap) else "-"
+            self.note(
+                f"lower {_dollars(self.lower)}  upper {_dollars(self.upper)}  "
+                f"gap {gap:>8}  {change}"
+            )
+            self._shown, self._spoke_at = self.progress, self._clock()
+
+    def remaining(self) -> float:
+        """The seconds that the method may still use: none once it is interrupted."""
+        return 0.0 if self.interruption else max(0.0, self._deadline - self._clock())
+
+    def should_stop(self) -> bool:
+        return self.progress.reaches(self.options.gap) or self.remaining() == 0
+
+    def interrupt(self, cause: str) -> None:
+        self.interruption = self.interruption or cause
+
+    def checkpoint_due(self) -> bool:
+        waited = self._clock() - self._state_saved_at
+        return self._checkpoints is not None and waited >= self._checkpoint_seconds
+
+    def save(self, state: State) -> None:
+        """Write a checkpoint: the method's arrays of numbers or text, and the progress."""
+        if self._checkpoints:
+            with self._lock:
+                self._state = {name: np.array(array) for name, array in state.items()}
+                self._write()
+                self._state_saved_at = self._clock()
+
+    def save_progress(self) -> None:
+        """Add any newer bounds and plan to the last checkpoint, without the method's help."""
+        with self._lock:
+            if self._written is not self.progress:
+                self._write()
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from where an earlier run came to."""
+        self.progress = self._written = checkpoint.progress
+        self.earlier_seconds = checkpoint.seconds
+        self._state = {name: array.copy() for name, array in checkpoint.state.items()}
+        self.restored = checkpoint.state or None
+        self._source = "resumed from the checkpoint"
+        self.show()
+
+    def tick(self) -> None:
+        """Keep lines and checkpoints coming while the method is busy in a solver."""
+        changed = self._shown is not self.progress
+        self.show(unless_within=LINE_SECONDS if changed else HEARTBEAT_SECONDS)
+        if self._clock() - self._written_at >= self._checkpoint_seconds:
+            self.save_progress()
+
+    def _write(self) -> None:
+        if self._checkpoints:
+            self._checkpoints.write(Checkpoint(self.progress, self.seconds, self._state))
+        self._written, self._written_at = self.progress, self._clock()
+
+
+def _dollars(bound: float) -> str:
+    return f"{bound:15,.0f}" if math.isfinite(bound) else f"{'-':>15}"
