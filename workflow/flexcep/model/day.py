@@ -1,0 +1,68 @@
+"""The model of one day, with the investments that it depends on."""
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.model.demand import add_demand
+from flexcep.model.generation import add_generation
+from flexcep.model.investment import add_investment, add_mandates
+from flexcep.model.large_loads import add_large_loads
+from flexcep.model.ledger import Expression, Ledger
+from flexcep.model.network import add_network
+from flexcep.model.requirements import add_use
+from flexcep.model.series import series_items, series_values
+from flexcep.model.storage import add_storage
+from flexcep.model.topology import Topology, analyse
+
+
+def first_stage(case: Case) -> pyo.ConcreteModel:
+    """A model of what can be built, to which `add_day` adds operation."""
+    model = pyo.ConcreteModel()
+    add_investment(model, case)
+    add_mandates(model, case)
+    return model
+
+
+def add_day(
+    day: pyo.Block, case: Case, position: int | None, topology: Topology | None = None
+) -> None:
+    """Fill a block of a `first_stage` model with the day at `position` in the case's days.
+
+    With no position the day's series are variables, so that one compilation serves all days.
+    The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
+    `use`. How a requirement is held across days is the method's choice.
+    """
+    ledger = Ledger()
+    with PauseGC():
+        day.periods = pyo.RangeSet(0, case.periods - 1)
+        _add_series(day, case, position)
+        add_generation(day, case, ledger)
+        add_storage(day, case, ledger)
+        add_large_loads(day, case, ledger)
+        add_demand(day, case, ledger)
+        add_network(day, case, ledger, topology or analyse(case))
+        _add_balance(day, case, ledger)
+        add_use(day, case)
+        day.operating_cost = pyo.Expression(expr=HOURS_PER_YEAR / case.periods * sum(ledger.costs))
+
+
+def _add_series(day: pyo.Block, case: Case, position: int | None) -> None:
+    values = {} if position is None else series_values(case)
+    for name, items in series_items(case).items():
+        if position is None:
+            series = pyo.Var(list(items), day.periods)
+        else:
+            rows = zip(items, values[name][position].tolist(), strict=True)
+            numbers = {(item, t): value for item, row in rows for t, value in enumerate(row)}
+            series = pyo.Param(list(items), day.periods, initialize=numbers)
+        day.add_component(name, series)
+
+
+def _add_balance(day: pyo.Block, case: Case, ledger: Ledger) -> None:
+    """At each bus, generation, storage, loads, shedding and flows sum to zero."""
+
+    @day.Constraint(list(case.buses.index), day.periods)
+    def balance(day: pyo.Block, bus: str, t: int) -> Expression:
+        # The zero term keeps a row, and so a price, for a bus with nothing on it.
+        return sum(ledger.injections[bus, t], 0 * day.angle[bus, t]) == 0

@@ -1,0 +1,49 @@
+"""The first stage: what is built."""
+
+import math
+
+import pyomo.environ as pyo
+
+from flexcep.case.case import Case
+from flexcep.model.assets import candidates
+
+
+def add_investment(model: pyo.Block, case: Case) -> None:
+    """Add `build`, the `capacity` that follows from it, and `investment_cost` in $/year.
+
+    0 <= build <= most
+    capacity = existing_mw + step * build
+    """
+    table = candidates(case)
+    most, step, integer = (table[column].to_dict() for column in ("most", "step", "integer"))
+    existing_mw = {
+        **dict.fromkeys([*case.large_loads.index, *table.index], 0.0),
+        **case.generators["existing_mw"].to_dict(),
+        **case.storage["existing_mw"].to_dict(),
+    }
+    model.build = pyo.Var(
+        list(table.index),
+        bounds=lambda _, asset: (0, most[asset]),
+        domain=lambda _, asset: pyo.Integers if integer[asset] else pyo.Reals,
+    )
+    model.capacity = {
+        asset: mw + step[asset] * model.build[asset] if asset in step else mw
+        for asset, mw in existing_mw.items()
+    }
+    model.investment_cost = pyo.Expression(
+        expr=sum(cost * model.build[asset] for asset, cost in table["annual_cost"].items())
+    )
+
+
+def add_mandates(model: pyo.Block, case: Case) -> None:
+    """min_units <= the units of a large-load technology, over all sites <= max_units"""
+    loads = case.large_loads[case.large_loads["max_units"] > 0]
+
+    @model.Constraint(list(case.mandates.index))
+    def mandate(_: pyo.Block, technology: str) -> object:
+        least, most = case.mandates.loc[technology, ["min_units", "max_units"]]
+        sites = loads.index[loads["technology"] == technology]
+        if sites.empty:
+            return pyo.Constraint.Infeasible if least > 0 else pyo.Constraint.Skip
+        units = sum(model.build[site] for site in sites)
+        return least, units, None if math.isnan(most) else most

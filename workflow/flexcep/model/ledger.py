@@ -1,0 +1,25 @@
+"""Where the families of constraints post what they add to the balances and to the cost."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+Expression = Any
+"""A Pyomo expression or a plain number."""
+
+
+@dataclass
+class Ledger:
+    """One day's terms. Each family posts its own, and `day.py` sums them."""
+
+    injections: dict[tuple[str, int], list[Expression]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    """MW into each (bus, period)."""
+    costs: list[Expression] = field(default_factory=list)
+    """$/hour, a term for each asset and period."""
+
+    def post(self, bus: str, period: int, injection: Expression, cost: Expression = None) -> None:
+        self.injections[bus, period].append(injection)
+        if cost is not None:
+            self.costs.append(cost)

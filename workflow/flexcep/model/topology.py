@@ -1,0 +1,119 @@
+"""What the network's shape implies: islands, reference buses and a valid big-M."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import SuperLU, splu
+
+from flexcep.case.case import Case
+from flexcep.errors import InputError
+
+
+@dataclass(frozen=True)
+class Topology:
+    branches: pd.DataFrame
+    """The case's branches with `mw_per_mrad`, `shift_mrad`, and for candidates `big_m` in MW."""
+    reference_reach: dict[str, float]
+    """One bus of each island of existing branches, and how far from zero its angle need go."""
+
+
+def analyse(case: Case) -> Topology:
+    """Bound the angle across each candidate, so that an unbuilt one constrains nothing.
+
+    Within an island, the bound is the shortest path over existing branches, each as long as the
+    widest angle that it can hold. Between islands, every part of the built network can be turned
+    as a whole until one of its reference buses is at zero. No two buses are then further apart
+    than a walk across all the islands and the candidates that join them.
+    """
+    buses = case.buses.index
+    branches = case.branches.assign(
+        start=buses.get_indexer(case.branches["from_bus"]),
+        end=buses.get_indexer(case.branches["to_bus"]),
+        mw_per_mrad=case.base_mva / case.branches["reactance_pu"] / 1000,
+        shift_mrad=np.deg2rad(case.branches["shift_deg"]) * 1000,
+    )
+    old = ~branches["candidate"]
+    island = _components(branches[old], len(buses))
+    references = np.unique(island, return_index=True)[1]
+    most_mw = branches["rating_mw"].fillna(_unrated_flows(case, branches, references))
+    branches["swing"] = most_mw / branches["mw_per_mrad"].abs()
+    branches["span"] = branches["swing"] + branches["shift_mrad"].abs()
+    new = branches[~old]
+
+    graph = _graph(branches[old], len(buses))
+    radius = np.zeros(len(references))
+    np.maximum.at(radius, island, csgraph.dijkstra(graph, False, references, min_only=True))
+    joins = new[island[new["start"]] != island[new["end"]]]
+    walk = 2 * radius.sum() + joins["span"].nlargest(len(references) - 1).sum()
+
+    starts, row = np.unique(new["start"], return_inverse=True)
+    path = csgraph.dijkstra(graph, False, starts)[row, new["end"]] if len(new) else np.zeros(0)
+    across = np.where(np.isinf(path), walk, path) + new["shift_mrad"].abs()
+    across = np.fmin(across, _across_parallel(new, branches[old]))
+    branches["big_m"] = across * new["mw_per_mrad"].abs()
+
+    anchors = np.unique(_components(branches, len(buses)), return_index=True)[1]
+    reach = {buses[bus]: 0.0 if bus in anchors else float(walk) for bus in references}
+    return Topology(branches, reach)
+
+
+def factorise(susceptance: sparse.sparray) -> SuperLU:
+    """Factorise the susceptance matrix of the buses that are not references."""
+    try:
+        return splu(sparse.csc_array(susceptance))
+    except RuntimeError:
+        raise InputError(
+            "branches, column reactance_pu: negative reactances cancel the positive ones round "
+            "a loop, so the flows are not determined"
+        ) from None
+
+
+def _components(branches: pd.DataFrame, size: int) -> np.ndarray:
+    return csgraph.connected_components(_graph(branches.assign(span=1.0), size), False)[1]
+
+
+def _graph(branches: pd.DataFrame, size: int) -> sparse.csr_array:
+    """The shortest `span` between each pair of buses. A stored zero is an edge to csgraph."""
+    edges = branches.groupby(["start", "end"], as_index=False)["span"].min()
+    ends = edges["start"].to_numpy(np.int32), edges["end"].to_numpy(np.int32)
+    return sparse.csr_array((edges["span"].to_numpy(float), ends), shape=(size, size))
+
+
+def _across_parallel(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
+    """The bound that an existing branch in the same corridor gives: equal shifts cancel."""
+    turned = old.assign(start=old["end"], end=old["start"], shift_mrad=-old["shift_mrad"])
+    pairs = new.reset_index(names="name").merge(
+        pd.concat([old, turned]), on=["start", "end"], suffixes=("_new", "")
+    )
+    across = pairs["swing"] + (pairs["shift_mrad"] - pairs["shift_mrad_new"]).abs()
+    return across.groupby(pairs["name"]).min().reindex(new.index)
+
+
+def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -> pd.Series:
+    """The most that each unrated branch can carry, with negative reactances and shifts too.
+
+    Its flow is what phase shifters drive round loops, plus shift factors times injections. The
+    injections, candidates' flows among them, move no more than the whole supply.
+    """
+    old = branches[~branches["candidate"]]
+    unrated = old["rating_mw"].isna().to_numpy()
+    if not unrated.any():
+        return pd.Series(dtype=float)
+    plants = pd.concat([case.generators, case.storage])
+    supply_mw = (
+        (plants["existing_mw"] + plants["max_new_mw"]).sum()
+        - case.demand.to_numpy().clip(max=0).sum(axis=2).min()
+        + branches.loc[branches["candidate"], "rating_mw"].sum()
+    )
+    identity = sparse.eye_array(len(case.buses), format="csr")
+    incidence = identity[old["start"].to_numpy()] - identity[old["end"].to_numpy()]
+    incidence = incidence[:, np.setdiff1d(np.arange(len(case.buses)), references)]
+    flows = sparse.diags_array(old["mw_per_mrad"].to_numpy()) @ incidence
+    factors = factorise(incidence.T @ flows).solve(flows[unrated].T.toarray())
+    pushed = (old["mw_per_mrad"] * old["shift_mrad"]).to_numpy()
+    loop = factors.T @ (incidence.T @ pushed) - pushed[unrated]
+    spread = factors.max(axis=0, initial=0) - factors.min(axis=0, initial=0)
+    return pd.Series(spread * supply_mw + np.abs(loop), index=old.index[unrated])

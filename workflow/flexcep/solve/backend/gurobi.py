@@ -1,0 +1,149 @@
+"""Gurobi, through gurobipy."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+from scipy import sparse
+
+from flexcep.errors import FlexcepError
+from flexcep.solve.backend.program import Optimum, Watcher
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn Gurobi's errors, those of its licence above all, into messages for the user."""
+    try:
+        yield
+    except gp.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise FlexcepError(
+                "The Gurobi licence is too small for this case: the one that comes with gurobipy "
+                "allows about 2,000 variables and rows. Point GRB_LICENSE_FILE at a full "
+                "licence, or use --solver highs."
+            ) from None
+        raise FlexcepError(f"Gurobi failed: {error.message}") from None
+
+
+@cache
+def _environment() -> gp.Env:
+    """One for the process, since each may take a licence token."""
+    with explained():
+        return gp.Env(params={"OutputFlag": 0})
+
+
+class GurobiProgram:
+    """Gurobi's rows have one side, so each row equals a variable that carries both bounds."""
+
+    def __init__(self, threads: int) -> None:
+        self.model = gp.Model(env=_environment())
+        self.model.Params.Threads = threads
+        self.model.Params.Method = GRB.METHOD_DUAL
+        self.model.Params.DualReductions = 0
+        self.model.Params.FeasibilityTol = self.model.Params.OptimalityTol = 1e-7
+        self.columns: list[gp.Var] = []
+        self.rows: list[gp.Constr] = []
+        self.activities: list[gp.Var] = []
+
+    def add_columns(
+        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
+    ) -> None:
+        for j in range(len(cost)):
+            span = slice(entries.indptr[j], entries.indptr[j + 1])
+            rows = _pick(self.rows, entries.indices[span])
+            column = gp.Column(entries.data[span].tolist(), rows)
+            self.columns.append(self.model.addVar(lower[j], upper[j], cost[j], column=column))
+        self.model.update()
+
+    def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: sparse.csr_array) -> None:
+        activities = self.model.addMVar(len(lower), lower, upper).tolist()
+        matrix = sparse.hstack([entries, -sparse.eye_array(len(lower))], format="csr")
+        rows = self.model.addMConstr(matrix, self.columns + activities, "=", np.zeros(len(lower)))
+        self.model.update()
+        self.rows += rows.tolist()
+        self.activities += activities
+
+    def delete_columns(self, columns: np.ndarray) -> None:
+        self.columns = self._remove(self.columns, columns)
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        self.rows = self._remove(self.rows, rows)
+        self.activities = self._remove(self.activities, rows)
+
+    def set_costs(self, columns: np.ndarray, cost: np.ndarray) -> None:
+        self.model.setAttr("Obj", _pick(self.columns, columns), cost.tolist())
+
+    def bound_columns(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._bound(_pick(self.columns, columns), lower, upper)
+
+    def bound_rows(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._bound(_pick(self.activities, rows), lower, upper)
+
+    def resolve(self) -> Optimum | None:
+        if not self._optimise({GRB.OPTIMAL}):
+            return None
+        duals = np.array(self.model.getAttr("Pi", self.rows))
+        return Optimum(self.model.ObjVal, np.array(self.model.getAttr("X", self.columns)), duals)
+
+    def search(
+        self,
+        integers: np.ndarray,
+        gap: float,
+        seconds: float,
+        watcher: Watcher,
+        start: dict[int, float] | None = None,
+    ) -> bool:
+        model = self.model
+        model.Params.Method = GRB.METHOD_BARRIER
+        model.Params.DualReductions = 1
+        model.Params.MIPGap = gap
+        model.Params.TimeLimit = max(seconds, 0.0)
+        for column in _pick(self.columns, integers):
+            column.VType = GRB.INTEGER
+        for position, value in (start or {}).items():
+            self.columns[position].Start = value
+
+        def follow(model: gp.Model, where: int) -> None:
+            if where == GRB.Callback.MIPSOL:
+                watcher.incumbent(np.array(model.cbGetSolution(self.columns)))
+            elif where == GRB.Callback.MIP:
+                bound = model.cbGet(GRB.Callback.MIP_OBJBND)
+                watcher.bound(bound if abs(bound) < GRB.INFINITY else -math.inf)
+            if watcher.should_stop():
+                model.terminate()
+
+        if not self._optimise({GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED}, follow):
+            return False
+        if model.SolCount:
+            watcher.incumbent(np.array(model.getAttr("X", self.columns)))
+        if len(integers):
+            watcher.bound(model.ObjBound if abs(model.ObjBound) < GRB.INFINITY else -math.inf)
+        elif model.Status == GRB.OPTIMAL:
+            watcher.bound(model.ObjVal)
+        return True
+
+    def _optimise(self, expected: set[int], callback: Callable | None = None) -> bool:
+        with explained():
+            self.model.optimize(callback)
+        if self.model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+            return False
+        if self.model.Status not in expected:
+            raise FlexcepError(f"Gurobi could not solve a program: status {self.model.Status}")
+        return True
+
+    def _bound(self, variables: list[gp.Var], lower: np.ndarray, upper: np.ndarray) -> None:
+        self.model.setAttr("LB", variables, lower.tolist())
+        self.model.setAttr("UB", variables, upper.tolist())
+
+    def _remove(self, items: list, positions: np.ndarray) -> list:
+        self.model.remove(_pick(items, positions))
+        self.model.update()
+        return _pick(items, np.delete(np.arange(len(items)), positions))
+
+
+def _pick(items: list, positions: np.ndarray) -> list:
+    return [items[position] for position in positions.tolist()]
