@@ -1,1 +1,1 @@
-"""A study: its config, and the cases that are built from it."""
+"""A study: its config, and the steps from a user's files to the cases that are solved."""
