@@ -1,0 +1,188 @@
+"""The one way into a Case: from files or from memory, every part gets the same checks."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.case import schema
+from flexcep.case.case import Case
+from flexcep.case.checks import check_tables
+from flexcep.case.series import Series, match_names, series_from_array, series_from_table
+from flexcep.errors import InputError
+from flexcep.inputs.table_columns import Records, read_columns, suggest, table_of
+from flexcep.inputs.table_numbers import Marks, parse_number
+from flexcep.inputs.tables import Table
+
+PROBABILITY_EXACT = 1e-6
+"""Probabilities whose sum is further from 1 were rounded, and are scaled."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Parts:
+    """A case as it was given, unchecked."""
+
+    origin: str = ""
+    """What a fault's place starts with, for the parts that are not files of their own."""
+    settings: Mapping[str, Any] | None = None
+    settings_source: str = "settings"
+    content: dict[str, Table | pd.DataFrame | xr.DataArray | None] = field(default_factory=dict)
+    """Tables and series by name. None stands for one that could not be read."""
+    faults: list[str] = field(default_factory=list)
+
+
+def make_case(**fields: Any) -> Case:
+    """Check and complete a case from the fields of `Case`, or raise all its faults together.
+
+    A table's names may be its index or a column. Tables that are not needed, columns that may be
+    blank and buses without demand may be left out. A series is an array, or a table as in CSV.
+    """
+    names = [table.name for table in schema.TABLES] + list(schema.SERIES)
+    given = {name: value for name, value in fields.items() if value is not None}
+    return assemble(
+        Parts(
+            settings={name: value for name, value in given.items() if name not in names},
+            content={name: value for name, value in given.items() if name in names},
+        )
+    )
+
+
+def assemble(parts: Parts) -> Case:
+    """Check the parts and join them."""
+    settings, setting_faults = read_settings(parts.settings, parts.settings_source)
+    tables = {table.name: read_records(parts, table) for table in schema.TABLES}
+    check_tables(tables)
+    demand, availability = (_read_series(parts, kind, tables["days"]) for kind in schema.SERIES)
+    _check_series(demand, availability, tables)
+    faults = [*parts.faults, *setting_faults]
+    faults += [fault for part in (*tables.values(), demand, availability) for fault in part.faults]
+    if faults:
+        raise InputError(*faults)
+
+    frames = {table.name: finish_table(tables[table.name], table) for table in schema.TABLES}
+    days = frames["days"]
+    if abs((total := days["probability"].sum()) - 1) > PROBABILITY_EXACT:
+        log.warning("%s: probabilities sum to %.6g; scaled to 1", tables["days"].source, total)
+        days["probability"] /= total
+    shape = demand.values.shape[:2]
+    coords = {"day": days.index.to_numpy(object), "period": np.arange(shape[1])}
+
+    def array(series: Series, kind: str, names: pd.Index) -> xr.DataArray:
+        values = np.zeros((*shape, len(names)))
+        if series.names:
+            values[:, :, names.get_indexer(series.names)] = series.values + 0.0
+        labels = coords | {schema.SERIES[kind].name: names.to_numpy(object)}
+        return xr.DataArray(values, labels, dims=list(labels), name=kind)
+
+    return Case(
+        **settings,
+        **frames,
+        demand=array(demand, "demand", frames["buses"].index),
+        availability=array(availability, "availability", pd.Index(availability.names, dtype=str)),
+    )
+
+
+def read_settings(given: Mapping[str, Any] | None, source: str) -> tuple[dict[str, Any], list[str]]:
+    """The case's scalars, and their faults."""
+    if given is None:
+        return {}, []
+    names = [column.name for column in schema.SETTINGS]
+    faults = [
+        f"{source}, key {key}: is not a setting{suggest(key, names)}"
+        for key in given
+        if key not in names
+    ]
+    settings: dict[str, Any] = {}
+    for column in schema.SETTINGS:
+        text = "" if given.get(column.name) is None else str(given[column.name]).strip()
+        try:
+            value = parse_number(text, Marks())
+            if np.isnan(value) and column.blank is None:
+                raise ValueError(f"is missing; give {column.description} in {column.unit}")
+            if column.outside(np.array(value)):
+                raise ValueError(f"{text} is not in the range {column.range} {column.unit}")
+            settings[column.name] = None if np.isnan(value) else value
+        except ValueError as error:
+            faults.append(f"{source}, key {column.name}: {error}")
+    return settings, faults
+
+
+def read_records(parts: Parts, table: schema.TableSchema) -> Records:
+    """One table with its cells checked. One that is absent or unreadable has no rows."""
+    source, given = parts.origin + table.name, parts.content.get(table.name)
+    names = [column.name for column in table.columns]
+    faults = []
+    if isinstance(given, pd.DataFrame):
+        if table.keyed and table.key not in given and len(given):
+            given = given.rename_axis(table.key).reset_index()
+        given = table_of(given if len(given) else pd.DataFrame(columns=names), source)
+    if isinstance(given, Table) and len(given.cells) > schema.MAX_TABLE_ROWS:
+        faults.append(f"{given.source}: has more than the limit of {schema.MAX_TABLE_ROWS:,} rows")
+    elif isinstance(given, Table):
+        records = read_columns(given, table.columns)
+        if table.required and not len(given.cells):
+            records.faults.append(f"{given.source}: has no rows")
+            records.missing.update(names)
+        return records
+    elif table.required and table.name not in parts.content:
+        faults.append(f"{source}: the table is missing")
+    records = read_columns(table_of(pd.DataFrame(columns=names), source), table.columns)
+    records.faults = faults
+    if table.required or table.name in parts.content:
+        records.missing.update(names)
+    return records
+
+
+def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
+    """A faultless table in the form that `Case` holds."""
+    frame = records.frame.reset_index(drop=True)
+    for column in table.columns:
+        if column.kind == "whole" and not frame[column.name].hasnans and column.blank is None:
+            frame[column.name] = frame[column.name].astype(int)
+    if table is schema.BRANCHES:
+        frame["annual_cost"] = frame["annual_cost"].fillna(0.0)
+    return frame.set_index(table.key) if table.keyed else frame
+
+
+def _read_series(parts: Parts, kind: str, days: Records) -> Series:
+    source, given = parts.origin + kind, parts.content.get(kind)
+    if isinstance(given, xr.DataArray):
+        return series_from_array(given, kind, source, days)
+    if isinstance(given, pd.DataFrame):
+        given = table_of(given if "day" in given else given.reset_index(), source)
+    if isinstance(given, Table):
+        if kind == "availability" and given.cells.empty and len(given.cells.columns) <= 2:
+            return Series(source, names=[])
+        return series_from_table(given, kind, days)
+    if kind in parts.content:
+        return Series(source)
+    if kind == "demand":
+        return Series(source, faults=[f"{source}: the table is missing"])
+    return Series(source, names=[])
+
+
+def _check_series(demand: Series, availability: Series, tables: dict[str, Records]) -> None:
+    buses, generators = tables["buses"], tables["generators"]
+    if "bus" not in buses.missing:
+        match_names(demand, buses.frame["bus"].unique().tolist(), "a known bus")
+    match_names(availability, generators.frame["profile"].unique().tolist(), None)
+    if availability.names is not None:
+        generators.refuse_unknown("profile", availability.names, "a profile of availability")
+    ours, theirs = availability.periods, demand.periods
+    if ours and theirs and ours != theirs:
+        availability.faults.append(
+            f"{availability.source}, column period: runs from {ours[0]} to {ours[-1]}, but that "
+            f"of demand from {theirs[0]} to {theirs[-1]}; periods are missing in one of them"
+        )
+    size = len(tables["days"].frame) * len(theirs or ()) * len(buses.frame)
+    if size > schema.MAX_SERIES_VALUES:
+        demand.faults.append(
+            f"{demand.source}: days, periods and buses make {size:,} values; the limit is "
+            f"{schema.MAX_SERIES_VALUES:,}"
+        )

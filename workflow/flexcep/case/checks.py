@@ -1,0 +1,133 @@
+"""The rules of a case that concern more than one cell."""
+
+import logging
+
+import pandas as pd
+
+from flexcep.case import schema
+from flexcep.inputs.table_columns import Records
+from flexcep.inputs.tables import normalise
+
+MIN_REACTANCE_PU = 1e-9
+PROBABILITY_ROUNDING = 1.001e-3
+"""Three days of 0.333 pass."""
+
+ASSETS = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS)
+Tables = dict[str, Records]
+
+log = logging.getLogger(__name__)
+
+
+def check_tables(tables: Tables) -> None:
+    """Add to each table the faults that it has as a part of the case."""
+    _check_names(tables)
+    _check_buses(tables)
+    _check_branches(tables["branches"])
+    _check_units(tables["generators"])
+    _check_tiers(tables["tiers"], tables["large_loads"])
+    _check_mandates(tables["mandates"], tables["large_loads"])
+    _check_limits(tables)
+    _check_days(tables["days"])
+
+
+def refuse_unknown(table: Records, column: str, other: Records, key: str, what: str) -> None:
+    """Names in `column` must be in the other table, if that could be read."""
+    if key not in other.missing:
+        table.refuse_unknown(column, set(other.frame[key]), what)
+
+
+def _check_names(tables: Tables) -> None:
+    for table in schema.TABLES:
+        if table.keyed:
+            tables[table.name].refuse_repeats(table.key)
+    taken: dict[str, str] = {}
+    for table in ASSETS:
+        records = tables[table.name]
+        names = records.frame[table.key]
+        clash = names.isin(taken) & (names != "")
+        causes = names[clash].map(lambda name: f"{name!r} is also a name in {taken[name]}")
+        records.refuse(table.key, clash, causes)
+        taken |= {name: f"{table.name}, row {row}" for row, name in names.items()}
+
+
+def _check_buses(tables: Tables) -> None:
+    buses = tables["buses"]
+    reserved = buses.frame["bus"].map(normalise).isin(["day", "period"])
+    buses.refuse("bus", reserved, "{} is kept for a column of the demand table")
+    for table in ASSETS:
+        for column in ("from_bus", "to_bus") if table is schema.BRANCHES else ("bus",):
+            refuse_unknown(tables[table.name], column, buses, "bus", "a known bus")
+
+
+def _check_branches(branches: Records) -> None:
+    frame = branches.frame
+    loop = frame["from_bus"] == frame["to_bus"]
+    branches.refuse("to_bus", loop, "the branch starts and ends at {}")
+    branches.refuse(
+        "reactance_pu",
+        frame["reactance_pu"].abs() < MIN_REACTANCE_PU,
+        "a reactance of {} leaves the flow undefined; merge the buses or give a small one",
+    )
+    for column, what in (("rating_mw", "a rating"), ("annual_cost", "a cost")):
+        blank = frame["candidate"] & frame[column].isna()
+        branches.refuse(column, blank, f"is blank, but a candidate needs {what}")
+
+
+def _check_units(generators: Records) -> None:
+    frame = generators.frame
+    no_room = (frame["max_new_mw"] > 0) & (frame["max_new_mw"] < frame["unit_mw"] * (1 - 1e-9))
+    if no_room.any():
+        names = ", ".join(frame.loc[no_room, "generator"].head(10))
+        log.warning("%s: max_new_mw is less than one unit_mw for %s", generators.source, names)
+
+
+def _check_tiers(tiers: Records, loads: Records) -> None:
+    refuse_unknown(tiers, "technology", loads, "technology", "a technology of large loads")
+    refuse_unknown(loads, "technology", tiers, "technology", "a technology with tiers")
+    if "technology" in tiers.missing:
+        return
+    frame = tiers.frame
+    groups = frame.groupby("technology")
+    unordered = groups["up_to"].diff() <= 0
+    tiers.refuse("up_to", unordered, "tiers are out of order: {} is not above the tier before")
+    in_order = ~frame["technology"].isin(frame.loc[unordered, "technology"])
+    rising = in_order & (groups["reliability"].diff() > 0)
+    tiers.refuse("reliability", rising, "tiers are out of order: {} is above the tier before")
+    last = ~frame["technology"].duplicated(keep="last")
+    short = last & (groups["up_to"].transform("max") < 1 - 1e-9)
+    tiers.refuse("up_to", short, "the last tier ends at {}; it must end at 1")
+
+
+def _check_mandates(mandates: Records, loads: Records) -> None:
+    refuse_unknown(mandates, "technology", loads, "technology", "a technology of large loads")
+    frame = mandates.frame
+    mandates.refuse("max_units", frame["max_units"] < frame["min_units"], "{} is below min_units")
+    sites = loads.frame.groupby("technology")["max_units"].sum(skipna=False)
+    room = pd.Series(sites.reindex(frame["technology"]).to_numpy(), frame.index)
+    causes = [
+        f"the mandate asks for {least:.0f} units, but its sites have room for {most:.0f}"
+        for least, most in zip(frame["min_units"], room, strict=True)
+    ]
+    mandates.refuse("min_units", frame["min_units"] > room, pd.Series(causes, frame.index))
+
+
+def _check_limits(tables: Tables) -> None:
+    terms, limits = tables["limit_terms"], tables["limits"]
+    refuse_unknown(terms, "limit", limits, "limit", "a known limit")
+    terms.refuse_repeats("limit", "technology")
+    counted = [tables["generators"], tables["large_loads"]]
+    if not any("technology" in table.missing for table in counted):
+        known = {name for table in counted for name in table.frame["technology"]}
+        terms.refuse_unknown("technology", known, "a technology of generators or large loads")
+    idle = limits.frame.loc[~limits.frame["limit"].isin(terms.frame["limit"]), "limit"]
+    if len(idle) and terms.sound("limit"):
+        log.warning("%s: no term counts towards %s", limits.source, ", ".join(idle))
+
+
+def _check_days(days: Records) -> None:
+    total = days.frame["probability"].sum()
+    if len(days.frame) and days.sound("probability") and abs(total - 1) > PROBABILITY_ROUNDING:
+        rows = f"rows {days.frame.index[0]} to {days.frame.index[-1]}"
+        days.faults.append(
+            f"{days.source}, {rows}, column probability: the sum is {total:.6g}, not 1"
+        )

@@ -1,0 +1,115 @@
+"""A case as a folder of plain tables."""
+
+from collections.abc import Collection
+from contextlib import ExitStack
+from difflib import get_close_matches
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+from flexcep.case import schema
+from flexcep.case.assemble import Parts
+from flexcep.case.case import Case
+from flexcep.case.stored import check_format, stored_settings, stored_table
+from flexcep.errors import InputError
+from flexcep.files import atomic_path, csv_bytes
+from flexcep.inputs.tables import normalise, read_table
+from flexcep.inputs.text import read_text
+
+SETTINGS_FILE = "case.yaml"
+TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
+COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
+    schema.SERIES, schema.SERIES_KEYS
+)
+
+
+def read_folder(folder: Path, names: Collection[str] = COLUMNS) -> Parts:
+    """Read the settings and the named tables, keeping the faults of each for later."""
+    parts = Parts(origin=f"{folder}/", settings_source=str(folder / SETTINGS_FILE))
+    files = _table_files(folder)
+    if not (folder / SETTINGS_FILE).exists() and not files.keys() & COLUMNS.keys():
+        raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")
+    try:
+        parts.settings = _read_yaml(folder / SETTINGS_FILE)
+    except InputError as error:
+        parts.faults += error.faults
+    else:
+        parts.faults += check_format(parts.settings.pop("format", None), parts.settings_source)
+
+    for stem, paths in files.items():
+        # A table may be absent, so one under a wrong name would be left out unnoticed.
+        near = get_close_matches(stem, COLUMNS.keys() - files.keys(), n=1, cutoff=0.75)
+        if stem not in COLUMNS and near and near[0] in names:
+            parts.faults.append(f"{paths[0]}: is not a table of a case; rename it {near[0]}.csv")
+            parts.content[near[0]] = None
+    for name in filter(files.__contains__, names):
+        path, *twins = files[name]
+        parts.content[name] = None
+        try:
+            if twins or path.suffix.lower() not in TABLE_SUFFIXES:
+                cause = f"{twins[0].name} is the same table" if twins else "is not CSV or xlsx"
+                raise InputError(f"{path}: {cause}; keep one file, such as {name}.csv")
+            parts.content[name] = read_table(path, [column.name for column in COLUMNS[name]])
+        except InputError as error:
+            parts.faults += error.faults
+    return parts
+
+
+def write_folder(case: Case, folder: Path) -> None:
+    """Write every table, also the empty ones. None replaces an old one until all are written."""
+    for name, paths in (_table_files(folder) if folder.is_dir() else {}).items():
+        if name in COLUMNS and (twins := [path for path in paths if path.name != f"{name}.csv"]):
+            raise InputError(f"{twins[0]}: is in the way of {name}.csv; write to another folder")
+    tables = {table.name: stored_table(case, table) for table in schema.TABLES}
+    tables["demand"] = _wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
+    tables["availability"] = _wide(case.availability)
+    with ExitStack() as stack:
+        settings = yaml.safe_dump(stored_settings(case), sort_keys=False)
+        stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
+        for name, table in tables.items():
+            stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
+
+
+def _table_files(folder: Path) -> dict[str, list[Path]]:
+    """The files that may be tables, by name. Those that can be read hide those that cannot."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.name[0] not in ".~")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    files: dict[str, list[Path]] = {}
+    for path in paths:
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            files.setdefault(normalise(path.stem), []).append(path)
+    for path in paths:
+        if (stem := normalise(path.name.partition(".")[0])) in COLUMNS and path.is_file():
+            files.setdefault(stem, [path])
+    return files
+
+
+def _read_yaml(path: Path) -> dict[str, str]:
+    """Values stay text, since YAML takes 1e4 for a word and 010 for 8."""
+    try:
+        node = yaml.compose(read_text(path, max_mb=1), Loader=yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(f"{place}: is not YAML: {getattr(error, 'problem', error)}") from None
+    if not isinstance(node, yaml.MappingNode):
+        raise InputError(f"{path}: must hold lines such as 'base_mva: 100'")
+    settings = {}
+    for key, value in node.value:
+        place = f"{path}, line {key.start_mark.line + 1}"
+        if not isinstance(key, yaml.ScalarNode) or not isinstance(value, yaml.ScalarNode):
+            raise InputError(f"{place}: a setting is one number")
+        if normalise(key.value) in settings:
+            raise InputError(f"{place}: {key.value} is given twice")
+        settings[normalise(key.value)] = "" if value.value == "~" else value.value
+    return settings
+
+
+def _wide(array: xr.DataArray) -> pd.DataFrame:
+    days, periods, names = (array[dimension].to_numpy() for dimension in array.dims)
+    rows = pd.MultiIndex.from_product([days, periods], names=["day", "period"])
+    return pd.DataFrame(array.to_numpy().reshape(len(rows), len(names)), rows, names)

@@ -1,0 +1,247 @@
+"""The one statement of what a case holds: each column's type, unit, range and meaning."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from flexcep.inputs.table_columns import Column
+
+FORMAT = 1
+MAX_TABLE_ROWS = 1_000_000
+MAX_SERIES_VALUES = 200_000_000
+"""Of demand, and of availability: days times periods times buses or profiles."""
+MAX_MW = 1e8
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    name: str
+    row: str
+    """What one row is, and the table's dimension in NetCDF."""
+    columns: tuple[Column, ...]
+    keyed: bool = True
+    """Whether the first column names the rows."""
+    required: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.columns[0].name
+
+
+def _text(name: str, description: str, blank: str | None = None) -> Column:
+    return Column(name, "text", description, blank=blank)
+
+
+_number = partial(Column, kind="number")
+_positive = partial(_number, low=0, above_low=True)
+_power = partial(_number, unit="MW", low=0, high=MAX_MW)
+_fraction = partial(_number, unit="fraction", low=0, high=1)
+_count = partial(Column, kind="whole", unit="units", low=0, high=1e9)
+_detail = partial(Column, blank="not known", optional=True)
+
+_BUS = _text("bus", "the bus that it is connected to")
+_TECHNOLOGY = _text("technology", "its technology")
+_EXISTING = _power("existing_mw", description="the capacity in place, which pays no annual cost")
+_MAX_NEW = _power("max_new_mw", description="the most that may be built")
+_ANNUAL_COST = _number("annual_cost_per_mw", description="the cost of new capacity", unit="$/MW/y")
+
+SETTINGS = (
+    _positive("base_mva", description="the base of per-unit reactances", unit="MVA", high=1e6),
+    _positive("period_hours", description="the length of a period", unit="h", high=8784),
+    _positive("lost_load_cost", description="the cost of shed or spilled energy", unit="$/MWh"),
+    _number(
+        "tier_shortfall_cost",
+        description="the price of serving a tier below its reliability",
+        unit="$/MWh",
+        low=0,
+        blank="tiers are hard",
+    ),
+)
+
+BUSES = TableSchema(
+    "buses",
+    "bus",
+    (
+        _text("bus", "the name that other tables know it by"),
+        _detail("name", "text", "a name for people"),
+        _detail("latitude", "number", "its position, north positive", "degrees", -90, 90),
+        _detail("longitude", "number", "its position, east positive", "degrees", -180, 360),
+        _detail("zone", "text", "its load zone"),
+        _detail("base_kv", "number", "its nominal voltage", "kV", 0, 1e4),
+    ),
+    required=True,
+)
+
+BRANCHES = TableSchema(
+    "branches",
+    "branch",
+    (
+        _text("branch", "its name"),
+        _text("from_bus", "the bus that a positive flow leaves"),
+        _text("to_bus", "the bus that a positive flow enters"),
+        _number(
+            "reactance_pu",
+            description="its reactance on base_mva, which is not zero",
+            unit="p.u.",
+            low=-1e6,
+            high=1e6,
+        ),
+        _power(
+            "rating_mw",
+            description="the most that it carries either way",
+            above_low=True,
+            blank="unlimited, on an existing branch",
+        ),
+        _number(
+            "shift_deg",
+            description="its phase shift",
+            unit="degrees",
+            low=-360,
+            high=360,
+            blank="0",
+            default=0,
+        ),
+        Column("candidate", "flag", "whether it has yet to be built", blank="false"),
+        _number(
+            "annual_cost",
+            description="the cost of a candidate, if built",
+            unit="$/y",
+            low=0,
+            blank="0, on an existing branch",
+        ),
+    ),
+)
+
+GENERATORS = TableSchema(
+    "generators",
+    "generator",
+    (
+        _text("generator", "its name"),
+        _BUS,
+        _TECHNOLOGY,
+        _EXISTING,
+        _MAX_NEW,
+        _power("unit_mw", description="the size of a new unit", above_low=True, blank="any size"),
+        _ANNUAL_COST,
+        _number("cost_per_mwh", description="the cost of output", unit="$/MWh"),
+        _fraction(
+            "min_output",
+            description="its least output, as far as it is available",
+            blank="0",
+            default=0,
+        ),
+        _text("profile", "its column of the availability table", blank="always available"),
+    ),
+)
+
+STORAGE = TableSchema(
+    "storage",
+    "storage",
+    (
+        _text("storage", "its name"),
+        _BUS,
+        _TECHNOLOGY,
+        _EXISTING,
+        _MAX_NEW,
+        _positive("hours", description="the energy held per MW of capacity", unit="h", high=1e5),
+        _fraction("charge_efficiency", description="the share of charge stored", above_low=True),
+        _fraction(
+            "discharge_efficiency", description="the share of discharge delivered", above_low=True
+        ),
+        _ANNUAL_COST,
+        _number("cost_per_mwh", description="the cost of discharge", unit="$/MWh"),
+    ),
+)
+
+LARGE_LOADS = TableSchema(
+    "large_loads",
+    "load",
+    (
+        _text("load", "its name"),
+        _BUS,
+        _text("technology", "its technology, which has tiers"),
+        _power("unit_mw", description="the size of a unit", above_low=True),
+        _count("max_units", description="the most that may be built"),
+        _ANNUAL_COST,
+        _number("cost_per_mwh", description="the cost of use, negative if it earns", unit="$/MWh"),
+    ),
+)
+
+_LOAD_TECHNOLOGY = _text("technology", "a technology of large loads")
+
+TIERS = TableSchema(
+    "tiers",
+    "tier",
+    (
+        _LOAD_TECHNOLOGY,
+        _fraction("up_to", description="the share of capacity where it ends", above_low=True),
+        _fraction("reliability", description="the share of its energy that must be served"),
+    ),
+    keyed=False,
+)
+
+MANDATES = TableSchema(
+    "mandates",
+    "mandate",
+    (
+        _LOAD_TECHNOLOGY,
+        _count("min_units", description="the fewest to build over all sites", blank="0", default=0),
+        _count("max_units", description="the most to build over all sites", blank="no maximum"),
+    ),
+)
+
+LIMITS = TableSchema(
+    "limits",
+    "limit",
+    (
+        _text("limit", "its name"),
+        _number("max_per_year", description="the most that its terms may add up to", unit="1/y"),
+        _number(
+            "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
+        ),
+    ),
+)
+
+LIMIT_TERMS = TableSchema(
+    "limit_terms",
+    "limit_term",
+    (
+        _text("limit", "the limit that it counts towards"),
+        _text("technology", "a technology of generators or large loads"),
+        _number("per_mwh", description="what a MWh made or used adds", unit="1/MWh"),
+    ),
+    keyed=False,
+)
+
+DAYS = TableSchema(
+    "days",
+    "day",
+    (
+        _text("day", "its name"),
+        _fraction("probability", description="its share of the year", above_low=True),
+        _detail("date", "text", "the date that it was taken from"),
+    ),
+    required=True,
+)
+
+TABLES = (
+    BUSES,
+    BRANCHES,
+    GENERATORS,
+    STORAGE,
+    LARGE_LOADS,
+    TIERS,
+    MANDATES,
+    LIMITS,
+    LIMIT_TERMS,
+    DAYS,
+)
+
+SERIES_KEYS = (
+    _text("day", "a day of the days table"),
+    Column("period", "whole", "the period's number in its day, from 0 or from 1", "", 0, 1e5),
+)
+SERIES = {
+    "demand": _power("bus", description="the demand at a bus", low=-MAX_MW),
+    "availability": _fraction("profile", description="the share of capacity that is available"),
+}
+"""The values of each series, named after its third dimension."""

@@ -1,0 +1,92 @@
+"""Reading, writing and recognising a case, in either stored form."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+
+from flexcep.case import schema
+from flexcep.case.assemble import Parts, assemble
+from flexcep.case.case import Case
+from flexcep.case.folder import SETTINGS_FILE, read_folder, write_folder
+from flexcep.case.netcdf import read_netcdf, write_netcdf
+from flexcep.case.stored import stored_settings, stored_table
+from flexcep.errors import InputError
+
+
+def read_case(path: str | Path) -> Case:
+    """Read a folder of tables or a NetCDF file. An InputError lists all of its faults."""
+    return assemble(read_parts(Path(path)))
+
+
+def read_parts(path: Path) -> Parts:
+    """Read a case without checking it."""
+    if path.name == SETTINGS_FILE and path.is_file():
+        return read_folder(path.parent)
+    if path.is_dir():
+        return read_folder(path)
+    if not path.is_file():
+        raise InputError(f"{path}: no such folder or file")
+    return read_netcdf(path)
+
+
+def write_case(case: Case, path: str | Path) -> None:
+    """Write a NetCDF file if the path ends in .nc, and otherwise a folder of CSV tables."""
+    path = Path(path)
+    if path.suffix.lower() == ".nc":
+        write_netcdf(case, path)
+    else:
+        write_folder(case, path)
+
+
+def fingerprint(case: Case) -> str:
+    """A SHA-256 hash of the content, in its order, whatever form it was stored in."""
+    digest = hashlib.sha256(json.dumps(stored_settings(case)).encode())
+
+    def add(name: str, values: np.ndarray, is_text: bool) -> None:
+        digest.update(json.dumps([name, values.shape]).encode())
+        if is_text:
+            digest.update(json.dumps(list(map(str, values))).encode())
+        else:  # NaN and zero have several bit patterns each.
+            numbers = values.astype("<f8") + 0.0
+            digest.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
+
+    for table in schema.TABLES:
+        frame = stored_table(case, table)
+        for column in table.columns:
+            if column.name in frame:
+                name = f"{table.name}.{column.name}"
+                add(name, frame[column.name].to_numpy(), column.kind == "text")
+    add("profiles", case.availability["profile"].to_numpy(), is_text=True)
+    for kind in schema.SERIES:
+        add(kind, getattr(case, kind).to_numpy(), is_text=False)
+    return digest.hexdigest()
+
+
+def describe(case: Case) -> str:
+    """One line that says how large a case is."""
+    plants = (case.generators, case.storage)
+    counts = {
+        ("bus", "buses"): len(case.buses),
+        ("branch", "branches"): len(case.branches),
+        ("generator", "generators"): len(case.generators),
+        ("storage plant", "storage plants"): len(case.storage),
+        ("large-load site", "large-load sites"): len(case.large_loads),
+        ("limit", "limits"): len(case.limits),
+    }
+    candidates = (
+        sum((table["max_new_mw"] > 0).sum() for table in plants)
+        + (case.large_loads["max_units"] > 0).sum()
+        + case.branches["candidate"].sum()
+    )
+
+    def count(number: int, one: str, many: str) -> str:
+        return f"{number:,} {one if number == 1 else many}"
+
+    return (
+        ", ".join(count(number, *words) for words, number in counts.items())
+        + f"; {count(candidates, 'candidate', 'candidates')}"
+        + f"; {count(len(case.days), 'day', 'days')} of {case.periods} x {case.period_hours:g} h"
+        + f"; peak demand {case.demand.to_numpy().sum(axis=2).max():,.0f} MW"
+    )

@@ -1,0 +1,133 @@
+"""The rows of a delimited text file or of a worksheet, as lists of trimmed text."""
+
+import csv
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from xml.etree.ElementTree import ParseError
+
+from flexcep.errors import InputError
+
+HEAD_ROWS = 200
+MAX_UNPACKED_MB = 1000
+MAX_SHEET_ROWS = 1 << 20
+SEPARATORS = "\t;|,"
+"""In order of precedence: decimal commas can make a comma look like the separator."""
+
+Row = tuple[int, list[str]]
+"""A row's number as an editor or a spreadsheet shows it, and its cells."""
+
+
+def find_separator(text: str, known_names: Callable[[list[str]], int]) -> str:
+    """The separator that shows most of the expected headers, then most rows of one width."""
+    if stated := re.match(r'"?sep=(.)"?\s*\n', text, re.IGNORECASE):
+        return stated[1]
+    head = list(islice(filter(str.strip, io.StringIO(text[:2_000_000])), HEAD_ROWS))
+
+    def fit(separator: str) -> tuple[int, int, bool]:
+        try:
+            rows = list(csv.reader(head, delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return -1, 0, False
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        names = max(map(known_names, rows[:50]), default=0)
+        return names, max(widths.values(), default=0), not widths and separator == ","
+
+    return max(SEPARATORS, key=fit)
+
+
+def text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
+    """Split text into rows. A quote that is never closed is a fault, not one long cell."""
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    if '"' in text:
+        padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
+        lines = (padding.sub('"', line) if line.count('""') == 0 else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, row in enumerate(reader, start=1):
+            yield number, list(map(str.strip, row))
+    except csv.Error as error:
+        cause = "a quotation mark is not closed at the end of its cell"
+        if "field limit" in str(error):
+            cause += f", or a cell has over {csv.field_size_limit():,} characters"
+        raise InputError(f"{source}, row {number + 1}: {cause}") from None
+
+
+def sheet_rows(content: bytes, sheet: str | None, name: str, source: str) -> Iterator[Row]:
+    """The rows of the sheet asked for, or of the one called `name`, or of the only one in use."""
+    import openpyxl  # Slow to import, and most tables are CSV.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked_mb = sum(member.file_size for member in archive.infolist()) / 1e6
+        if unpacked_mb > MAX_UNPACKED_MB:
+            raise InputError(
+                f"{source}: unpacks to {unpacked_mb:,.0f} MB; the limit is {MAX_UNPACKED_MB:,} MB"
+            )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and other parts that go unread.
+            book, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+                for values in (True, False)
+            )
+        for page in (*book.worksheets, *formulas.worksheets):
+            page.reset_dimensions()  # Some programs state them wrongly.
+        used = [
+            page.title
+            for page in formulas.worksheets
+            if page.sheet_state == "visible" and any(map(any, page.iter_rows(values_only=True)))
+        ]
+        title = _choose_sheet(book.sheetnames, used, sheet, name, source)
+        written = enumerate(formulas[title].iter_rows(values_only=True), start=1)
+        for number, row in enumerate(book[title].iter_rows(), start=1):
+            if number > MAX_SHEET_ROWS:
+                raise InputError(f"{source}: has more than the {MAX_SHEET_ROWS:,} rows of a sheet")
+            cells = [_cell_text(cell.value) for cell in row]
+            # A formula without a saved value looks like a blank, which has a meaning of its own.
+            blanks = [i for i, c in enumerate(row) if c.value is None and c.data_type == "n"]
+            if blanks:
+                entries = next(entries for at, entries in written if at == number)
+                for position in blanks:
+                    if entries[position] is not None:
+                        raise InputError(
+                            f"{source}, cell {row[position].coordinate}: its formula has no saved "
+                            "value; open the workbook in a spreadsheet and save it"
+                        )
+            yield number, cells
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError, ParseError, EOFError):
+        raise InputError(
+            f"{source}: is a damaged workbook or another kind of archive; save it as CSV or xlsx"
+        ) from None
+
+
+def _choose_sheet(
+    titles: list[str], used: list[str], sheet: str | None, name: str, source: str
+) -> str:
+    for title in titles if sheet else used:
+        if title.strip().casefold() == (sheet or name).strip().casefold():
+            return title
+    if sheet:
+        raise InputError(f"{source}: has no sheet {sheet!r}, only {', '.join(map(repr, titles))}")
+    if len(used) > 1:
+        raise InputError(
+            f"{source}: has data on the sheets {', '.join(map(repr, used))}; name the one to read "
+            f"{name!r}, like the file, or remove the others"
+        )
+    return (used or titles)[0]
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, dt.datetime):  # Stored as a fraction of a day, so seldom exact.
+        return str((value + dt.timedelta(milliseconds=500)).replace(microsecond=0))
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None else str(value).strip()
