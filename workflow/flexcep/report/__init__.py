@@ -1,1 +1,1 @@
-"""Tables, figures and the report page."""
+"""A study's report: tidy tables, publication figures and one self-contained page."""
