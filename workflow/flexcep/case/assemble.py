@@ -1,7 +1,7 @@
 """The one way into a Case: from files or from memory, every part gets the same checks."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,7 @@ from flexcep.case.case import Case
 from flexcep.case.checks import check_tables
 from flexcep.case.series import Series, match_names, series_from_array, series_from_table
 from flexcep.errors import InputError
-from flexcep.inputs.table_columns import Records, read_columns, suggest, table_of
+from flexcep.inputs.table_columns import Column, Records, read_columns, suggest, table_of
 from flexcep.inputs.table_numbers import Marks, parse_number
 from flexcep.inputs.tables import Table
 
@@ -88,7 +88,9 @@ def assemble(parts: Parts) -> Case:
     )
 
 
-def read_settings(given: Mapping[str, Any] | None, source: str) -> tuple[dict[str, Any], list[str]]:
+def read_settings(
+    given: Mapping[str, Any] | None, source: str, columns: Sequence[Column] = schema.SETTINGS
+) -> tuple[dict[str, Any], list[str]]:
     """The case's scalars, and their faults."""
     if given is None:
         return {}, []
@@ -99,7 +101,7 @@ def read_settings(given: Mapping[str, Any] | None, source: str) -> tuple[dict[st
         if key not in names
     ]
     settings: dict[str, Any] = {}
-    for column in schema.SETTINGS:
+    for column in columns:
         text = "" if given.get(column.name) is None else str(given[column.name]).strip()
         try:
             value = parse_number(text, Marks())

@@ -5,14 +5,13 @@ import logging
 import pandas as pd
 
 from flexcep.case import schema
+from flexcep.inputs.network import MIN_REACTANCE_PU
 from flexcep.inputs.table_columns import Records
 from flexcep.inputs.tables import normalise
 
-MIN_REACTANCE_PU = 1e-9
 PROBABILITY_ROUNDING = 1.001e-3
 """Three days of 0.333 pass."""
 
-ASSETS = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS)
 Tables = dict[str, Records]
 
 log = logging.getLogger(__name__)
@@ -20,14 +19,19 @@ log = logging.getLogger(__name__)
 
 def check_tables(tables: Tables) -> None:
     """Add to each table the faults that it has as a part of the case."""
-    _check_names(tables)
-    _check_buses(tables)
-    _check_branches(tables["branches"])
-    _check_units(tables["generators"])
+    check_network(tables)
     _check_tiers(tables["tiers"], tables["large_loads"])
     _check_mandates(tables["mandates"], tables["large_loads"])
     _check_limits(tables)
     _check_days(tables["days"])
+
+
+def check_network(tables: Tables) -> None:
+    """The checks that need only buses, branches, generators and storage."""
+    _check_names(tables)
+    _check_buses(tables)
+    _check_branches(tables["branches"])
+    _check_units(tables["generators"])
 
 
 def refuse_unknown(table: Records, column: str, other: Records, key: str, what: str) -> None:
@@ -36,17 +40,22 @@ def refuse_unknown(table: Records, column: str, other: Records, key: str, what: 
         table.refuse_unknown(column, set(other.frame[key]), what)
 
 
+def _assets(tables: Tables) -> list[schema.TableSchema]:
+    assets = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS)
+    return [table for table in assets if table.name in tables]
+
+
 def _check_names(tables: Tables) -> None:
     for table in schema.TABLES:
-        if table.keyed:
+        if table.keyed and table.name in tables:
             tables[table.name].refuse_repeats(table.key)
     taken: dict[str, str] = {}
-    for table in ASSETS:
+    for table in _assets(tables):
         records = tables[table.name]
         names = records.frame[table.key]
         clash = names.isin(taken) & (names != "")
-        causes = names[clash].map(lambda name: f"{name!r} is also a name in {taken[name]}")
-        records.refuse(table.key, clash, causes)
+        causes = [f"{name!r} is also a name in {taken[name]}" for name in names[clash]]
+        records.refuse(table.key, clash, pd.Series(causes, names.index[clash]))
         taken |= {name: f"{table.name}, row {row}" for row, name in names.items()}
 
 
@@ -54,7 +63,7 @@ def _check_buses(tables: Tables) -> None:
     buses = tables["buses"]
     reserved = buses.frame["bus"].map(normalise).isin(["day", "period"])
     buses.refuse("bus", reserved, "{} is kept for a column of the demand table")
-    for table in ASSETS:
+    for table in _assets(tables):
         for column in ("from_bus", "to_bus") if table is schema.BRANCHES else ("bus",):
             refuse_unknown(tables[table.name], column, buses, "bus", "a known bus")
 

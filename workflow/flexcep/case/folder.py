@@ -1,6 +1,5 @@
 """A case as a folder of plain tables."""
 
-from collections.abc import Collection
 from contextlib import ExitStack
 from difflib import get_close_matches
 from pathlib import Path
@@ -25,8 +24,8 @@ COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys
 )
 
 
-def read_folder(folder: Path, names: Collection[str] = COLUMNS) -> Parts:
-    """Read the settings and the named tables, keeping the faults of each for later."""
+def read_folder(folder: Path) -> Parts:
+    """Read the settings and the tables, keeping the faults of each for later."""
     parts = Parts(origin=f"{folder}/", settings_source=str(folder / SETTINGS_FILE))
     files = _table_files(folder)
     if not (folder / SETTINGS_FILE).exists() and not files.keys() & COLUMNS.keys():
@@ -41,10 +40,10 @@ def read_folder(folder: Path, names: Collection[str] = COLUMNS) -> Parts:
     for stem, paths in files.items():
         # A table may be absent, so one under a wrong name would be left out unnoticed.
         near = get_close_matches(stem, COLUMNS.keys() - files.keys(), n=1, cutoff=0.75)
-        if stem not in COLUMNS and near and near[0] in names:
+        if stem not in COLUMNS and near:
             parts.faults.append(f"{paths[0]}: is not a table of a case; rename it {near[0]}.csv")
             parts.content[near[0]] = None
-    for name in filter(files.__contains__, names):
+    for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
         parts.content[name] = None
         try:

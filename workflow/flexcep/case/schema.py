@@ -71,6 +71,9 @@ BUSES = TableSchema(
     required=True,
 )
 
+BUS_DEMAND = _power("demand_mw", description="its demand", low=-MAX_MW, blank="0", default=0)
+"""A further column of buses, in a folder that holds a network and no series."""
+
 BRANCHES = TableSchema(
     "branches",
     "branch",

@@ -1,0 +1,85 @@
+"""A network from any source: a MATPOWER file, a packaged case, or case tables."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from flexcep.case import schema
+from flexcep.case.assemble import Parts, assemble, finish_table, read_records, read_settings
+from flexcep.case.checks import check_network
+from flexcep.case.store import read_parts
+from flexcep.errors import InputError
+from flexcep.inputs.matpower import packaged_case, read_matpower
+from flexcep.inputs.network import Network, shape_notes
+
+PACKAGED = "matpower:"
+_BUSES = replace(schema.BUSES, columns=(*schema.BUSES.columns, schema.BUS_DEMAND))
+_TABLES = (_BUSES, schema.BRANCHES, schema.GENERATORS, schema.STORAGE)
+
+
+def read_network(path: str | Path) -> Network:
+    """Read a .m or .mat file, "matpower:NAME", a case, or a folder with a case's grid tables."""
+    if str(path).startswith(PACKAGED):
+        return read_matpower(packaged_case(str(path).removeprefix(PACKAGED)))
+    path = Path(path)
+    if path.suffix.lower() in (".m", ".mat") and not path.is_dir():
+        return read_matpower(path)
+    if path.is_file() and path.suffix.lower() not in (".nc", ".yaml"):
+        raise InputError(
+            f"{path}: a network is a MATPOWER .m or .mat file, a folder of case tables, or a "
+            "case in NetCDF"
+        )
+    parts = read_parts(path)
+    return _from_case(parts) if "demand" in parts.content else _from_tables(parts)
+
+
+def _from_case(parts: Parts) -> Network:
+    case = assemble(parts)
+    demand = case.demand.to_numpy().reshape(-1, len(case.buses))
+    frames = {table.name: getattr(case, table.name) for table in _TABLES}
+    frames["buses"] = case.buses.assign(demand_mw=demand[demand.sum(axis=1).argmax()])
+    notes = ["The demand of each bus is that in the case's period of highest demand"]
+    return _network(case.base_mva, frames, [*notes, *_unused(parts)])
+
+
+def _from_tables(parts: Parts) -> Network:
+    columns = [column for column in schema.SETTINGS if column.name == "base_mva"]
+    settings, faults = read_settings(parts.settings, parts.settings_source, columns)
+    tables = {table.name: read_records(parts, table) for table in _TABLES}
+    check_network(tables)
+    faults = parts.faults + faults + [fault for table in tables.values() for fault in table.faults]
+    if faults:
+        raise InputError(*faults)
+    frames = {table.name: finish_table(tables[table.name], table) for table in _TABLES}
+    return _network(settings["base_mva"], frames, _unused(parts))
+
+
+def _unused(parts: Parts) -> list[str]:
+    names = sorted(parts.content.keys() - {table.name for table in _TABLES})
+    return [f"Tables that are no part of a network: {', '.join(names)}"] if names else []
+
+
+def _network(base_mva: float, frames: dict[str, pd.DataFrame], notes: list[str]) -> Network:
+    buses, branches = frames["buses"], frames["branches"]
+    start_kv, end_kv = (
+        buses["base_kv"][branches[end]].to_numpy() for end in ("from_bus", "to_bus")
+    )
+    transformer = (np.abs(start_kv - end_kv) > 0) | (branches["shift_deg"] != 0)
+    plants = frames["generators"].query("existing_mw > 0")
+    generators = plants[["bus"]].assign(
+        capacity_mw=plants["existing_mw"],
+        min_mw=plants["existing_mw"] * plants["min_output"],
+        fuel=plants["technology"],
+        in_service=True,
+        cost_per_mwh=plants["cost_per_mwh"],
+    )
+    return Network(
+        base_mva,
+        buses,
+        branches.assign(transformer=transformer),
+        generators,
+        notes=(*notes, *shape_notes(buses, branches)),
+        tables={name: frames[name] for name in ("generators", "storage")},
+    )
