@@ -1,0 +1,35 @@
+"""Which cylinders a method runs, and how its ranks are shared among them. Imports no MPI."""
+
+from flexcep.errors import InputError
+
+SHARES = {
+    "ph": {"hub": 4, "lagrangian": 1, "reduced_costs": 2, "incumbent": 1},
+    "hybrid": {"hub": 3, "lagrangian": 1, "reduced_costs": 1, "incumbent": 1, "cuts": 6},
+}
+"""Each method's cylinders, in the order of their ranks, and their shares of the work."""
+
+
+def default_ranks(method: str) -> int:
+    """One rank for each cylinder."""
+    return len(SHARES[method])
+
+
+def check_ranks(method: str, ranks: int) -> None:
+    """Refuse a count of ranks that leaves a cylinder without one."""
+    least = default_ranks(method)
+    if ranks < least:
+        raise InputError(
+            f"--ranks: {method} needs at least {least} MPI ranks, one for each of its cylinders "
+            f"({', '.join(SHARES[method])}), but has {ranks}. They may share cores."
+        )
+
+
+def share_ranks(method: str, ranks: int, days: int) -> dict[str, int]:
+    """The ranks of each cylinder. None gets more than the days, so some may be left over."""
+    check_ranks(method, ranks)
+    shares = SHARES[method]
+    counts = dict.fromkeys(shares, 1)
+    for _ in range(min(ranks, days * len(shares)) - len(shares)):
+        wanting = [name for name in shares if counts[name] < days]
+        counts[min(wanting, key=lambda name: counts[name] / shares[name])] += 1
+    return counts
