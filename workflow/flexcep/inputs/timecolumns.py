@@ -1,0 +1,124 @@
+"""Find the columns of a table that give the time, and read them."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from flexcep.errors import InputError
+from flexcep.inputs.timegaps import some
+from flexcep.inputs.timeseries_settings import TimeTableSettings
+from flexcep.inputs.timestamps import Stamps, has_times, is_stamp, parse_stamps, with_times
+from flexcep.inputs.timezones import zone_in_header
+
+_SAMPLE_ROWS = 50
+_HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "time", "period"}
+_DATE_WORDS = {"date", "datetime", "time", "timestamp"}
+_PARTS = {"year", "month", "day", "minute", "weekday"}
+
+
+def words(header: str) -> list[str]:
+    """The words of a header such as 'HourEnding (UTC)', in lower case."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold())
+
+
+def named_column(cells: pd.DataFrame, name: str, setting: str, source: str) -> str:
+    """The column that a setting names, whatever its case and spacing."""
+    alike = [column for column in cells if "".join(words(column)) == "".join(words(name))]
+    if name not in cells and len(alike) != 1:
+        raise InputError(
+            f"{source}: {setting} is '{name}', but the columns are {some(cells.columns)}"
+        )
+    return name if name in cells else alike[0]
+
+
+def find_time_columns(
+    cells: pd.DataFrame, settings: TimeTableSettings
+) -> tuple[list[str], set[str]]:
+    """The columns to take the time from, and all that are about time and so hold no values."""
+    source = str(settings.file)
+    sample = cells.head(_SAMPLE_ROWS)
+    dated = [name for name in cells if sample[name].map(is_stamp).mean() >= 0.5]
+    timed = [name for name in dated if has_times(cells[name])]
+    parts = {words(name)[0]: name for name in cells if len(words(name)) == 1}
+    parts = {part: name for part, name in parts.items() if part in _PARTS}
+    hours = [name for name in cells if name not in dated and _is_hour(name, sample[name])]
+    others = [name for name in cells if _DATE_WORDS.intersection(words(name)) and name not in dated]
+    about_time = {*dated, *hours, *parts.values()}
+    minute = [parts["minute"]] if "minute" in parts else []
+
+    if settings.time_columns:
+        chosen = [named_column(cells, n, "time_columns", source) for n in settings.time_columns]
+    elif timed:
+        chosen = [_best(timed, settings)]
+    elif {"year", "month", "day"} <= set(parts) and hours:
+        chosen = [parts["year"], parts["month"], parts["day"], _best(hours, settings), *minute]
+    elif dated and hours:
+        chosen = [_best(dated, settings), _best(hours, settings), *minute]
+    elif dated or others:
+        date = _best(dated or others[:1], settings)
+        chosen = [date, *[name for name in hours if name != date][:1]]
+    else:
+        raise InputError(
+            f"{source}: has no column of dates among {some(cells.columns)}; name it in time_columns"
+        )
+    return chosen, about_time | set(chosen)
+
+
+def read_stamps(
+    cells: pd.DataFrame, columns: Sequence[str], settings: TimeTableSettings, notes: list[str]
+) -> Stamps:
+    """The time of each row, from a stamp; a date and an hour; or year, month, day and hour."""
+    source = str(settings.file)
+    first, *rest = (cells[name] for name in columns)
+    if len(columns) > 3:
+        month, day, *rest = rest
+        first = (first + "-" + month + "-" + day).rename(", ".join(columns[:3]))
+    stamps = parse_stamps(first, source, settings.date_format, notes)
+    if not rest:
+        return stamps
+    hour, *minute = rest
+    time = (hour + ":" + minute[0].str.zfill(2)).rename(hour.name) if minute else hour
+    return with_times(stamps, time, source)
+
+
+def hours_across(cells: pd.DataFrame) -> dict[str, str]:
+    """The hour of each column, in a table with a row per day and columns such as HE01 to HE24."""
+    matches = (re.fullmatch(r"(?i)(?:he|hour|hr|h)?[ _]?(\d\d?)(?::00){0,2}", n) for n in cells)
+    hours = {match.string: int(match[1]) for match in matches if match}
+    full_days = (list(range(24)), list(range(1, 25)), list(range(1, 26)))
+    return (
+        {name: str(hour) for name, hour in hours.items()}
+        if list(hours.values()) in full_days
+        else {}
+    )
+
+
+def _is_hour(header: str, sample: pd.Series) -> bool:
+    if sample.str.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[APap][Mm])?").mean() >= 0.5:
+        return True
+    said = words(header)
+    return bool(_HOUR_WORDS.intersection(said)) and not {
+        "zone",
+        "mw",
+        "mwh",
+        "load",
+        "demand",
+    } & set(said)
+
+
+def _best(columns: list[str], settings: TimeTableSettings) -> str:
+    """Of several columns that give the time: UTC unless another zone is set, then a beginning."""
+    wants_utc = (settings.time_zone or "UTC").upper() in ("UTC", "GMT")
+    for preferred in (
+        lambda name: (zone_in_header(name) is not None) == wants_utc,
+        lambda name: (
+            bool({"end", "ending", "to"} & set(words(name))) == (settings.hour == "ending")
+        ),
+    ):
+        columns = [name for name in columns if preferred(name)] or columns
+    if len(columns) > 1:
+        raise InputError(
+            f"{settings.file}: any of {some(columns)} could give the time; name one in time_columns"
+        )
+    return columns[0]

@@ -1,0 +1,222 @@
+"""The hourly series of a grid: demand at every bus and availability at every site."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+import xarray as xr
+
+from flexcep.errors import InputError
+from flexcep.inputs import rts_gmlc
+from flexcep.inputs.load import read_load
+from flexcep.inputs.timegaps import NoSuchYears
+from flexcep.inputs.timeseries_settings import Resource, parse_zone
+from flexcep.inputs.timezones import standard_time
+from flexcep.inputs.weather import Profiles, read_weather
+from flexcep.scenarios import calendar
+from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
+from flexcep.scenarios.settings import SeriesSettings
+from flexcep.scenarios.store import read_dataset, write_dataset
+
+_CONTENT = "hourly series"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Whole days of hourly values, by hour beginning in local standard time."""
+
+    demand: xr.DataArray
+    """MW by (time, bus)."""
+    availability: xr.DataArray
+    """Fraction of capacity by (time, profile), with each profile's `resource`."""
+    capacity_mw: xr.DataArray
+    """The capacity behind each profile, which is its weight in net load."""
+    site_profiles: pd.Series
+    """The profile of each site."""
+    utc_offset_hours: float
+    notes: tuple[str, ...]
+    """Where the values come from, and all that was filled, scaled or left out."""
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        """The midnight that begins each day."""
+        return pd.DatetimeIndex(self.demand["time"].to_numpy()[::24])
+
+    def totals(self) -> pd.DataFrame:
+        """System-wide MW by hour: demand, net load, and what each resource could produce."""
+        output = (self.availability * self.capacity_mw).to_pandas()
+        by_resource = output.T.groupby(self.availability["resource"].to_numpy()).sum().T
+        demand = self.demand.sum("bus").to_series()
+        net_load = demand - by_resource.sum(axis="columns")
+        return pd.DataFrame({"demand": demand, "net_load": net_load, **by_resource})
+
+
+def build_series(settings: SeriesSettings, buses: pd.DataFrame, sites: pd.DataFrame) -> Series:
+    """Read load and weather, put them on one clock, and downscale them to buses and sites.
+
+    `buses` has `demand_mw`, and may have `zone`, `latitude` and `longitude`. `sites` has
+    `resource`, `bus` and `capacity_mw`, and may have `profile` and a position of its own.
+    """
+    sites = _complete(sites, buses)
+    load, clock, notes = _local_load(settings, buses)
+
+    hours = pd.DatetimeIndex(load.index)
+    frames, names = [], []
+    for resource in get_args(Resource):
+        if len(own := sites[sites["resource"] == resource]):
+            profiles = _local_profiles(resource, own, settings, hours, clock)
+            frames.append(profiles.hourly.add_prefix(f"{resource}_"))
+            names.append(f"{resource}_" + profiles.of_site)
+            notes += profiles.notes
+    availability = pd.concat([load[[]], *frames], axis="columns", sort=True).dropna()
+    if availability.index.empty:
+        raise InputError("the load and the weather files have no whole day in common")
+    site_profiles = pd.concat([sites["profile"][:0], *names]).loc[sites.index]
+    by_profile = sites.groupby(site_profiles).agg({"resource": "first", "capacity_mw": "sum"})
+    availability = availability[by_profile.index]
+
+    load = _scaled(load.loc[availability.index], settings, buses["demand_mw"].sum(), notes)
+    level, source = (settings.load.level, settings.load.file) if settings.load else ("system", "")
+    demand = load_to_buses(load, level, buses, str(source or "RTS-GMLC load"))
+
+    time = demand.index.to_numpy("datetime64[ns]")
+    profile = {
+        "profile": by_profile.index.to_numpy(str),
+        "resource": ("profile", by_profile["resource"].to_numpy(str)),
+    }
+    return Series(
+        demand=xr.DataArray(
+            demand.to_numpy(float), {"time": time, "bus": buses.index.to_numpy(str)}
+        ),
+        availability=xr.DataArray(
+            availability.to_numpy(float), {"time": time, **profile}, ("time", "profile")
+        ),
+        capacity_mw=xr.DataArray(by_profile["capacity_mw"].to_numpy(float), profile, "profile"),
+        site_profiles=site_profiles,
+        utc_offset_hours=clock.utcoffset(None) / timedelta(hours=1),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def write_series(series: Series, path: Path) -> None:
+    """Store a series as NetCDF."""
+    dataset = xr.Dataset(
+        {
+            "demand": series.demand,
+            "availability": series.availability,
+            "capacity_mw": series.capacity_mw,
+            "site_profile": ("site", series.site_profiles.to_numpy(str)),
+        },
+        coords={"site": series.site_profiles.index.to_numpy(str)},
+        attrs={"utc_offset_hours": series.utc_offset_hours, "notes": json.dumps(series.notes)},
+    )
+    write_dataset(dataset, _CONTENT, path)
+
+
+def read_series(path: Path) -> Series:
+    """Read a stored series."""
+    dataset = read_dataset(path, _CONTENT)
+    return Series(
+        demand=dataset["demand"],
+        availability=dataset["availability"],
+        capacity_mw=dataset["capacity_mw"],
+        site_profiles=dataset["site_profile"].to_series(),
+        utc_offset_hours=float(dataset.attrs["utc_offset_hours"]),
+        notes=tuple(json.loads(dataset.attrs["notes"])),
+    )
+
+
+def _complete(sites: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
+    """The sites with every optional column. One without a position is at its bus."""
+    if len(unknown := sites[~sites["resource"].isin(get_args(Resource))]):
+        raise InputError(
+            *(
+                f"site '{site}': resource '{resource}' is not wind, solar or hydro"
+                for site, resource in unknown["resource"].items()
+            )
+        )
+    position = ["latitude", "longitude"]
+    at_bus = buses.reindex(index=sites["bus"], columns=position).set_axis(sites.index)
+    own = sites.reindex(columns=position).astype(float)
+    profile = sites["profile"].fillna("") if "profile" in sites else ""
+    return sites.assign(**own.fillna(at_bus.astype(float)), profile=profile)
+
+
+def _local_load(
+    settings: SeriesSettings, buses: pd.DataFrame
+) -> tuple[pd.DataFrame, timezone, list[str]]:
+    """Whole days of load in local standard time, that clock, and notes."""
+    if settings.load is None:
+        source, file_zone = "RTS-GMLC", None
+        load = rts_gmlc.load(settings.rts_area).to_frame("system")
+        notes = [f"Load is that of RTS-GMLC, area {settings.rts_area or '1, 2 and 3'}"]
+    else:
+        source, read = str(settings.load.file), read_load(settings.load, settings.years)
+        load, file_zone, notes = read.hourly, read.zone, list(read.notes)
+
+    longitude = buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
+    if settings.time_zone:
+        zone = parse_zone(settings.time_zone)
+    elif file_zone not in (None, UTC):
+        zone = file_zone
+    elif pd.notna(longitude):
+        zone = timezone(timedelta(hours=round(((longitude + 180) % 360 - 180) / 15)))
+    elif settings.load is None and not settings.weather:
+        zone = timezone(timedelta(hours=rts_gmlc.UTC_OFFSET_HOURS))
+    else:
+        raise InputError(
+            f"{source}: days are cut at local midnight, but neither the load nor the buses say "
+            "where the grid is; set the time_zone of the series, such as America/New_York"
+        )
+    clock = standard_time(zone, load.index[-1].year)
+    notes.append(f"Days run from midnight to midnight at {clock}")
+    load = calendar.whole_days(calendar.on_clock(load, clock), settings.years, source, notes)
+    return load, clock, notes
+
+
+def _local_profiles(
+    resource: Resource,
+    sites: pd.DataFrame,
+    settings: SeriesSettings,
+    hours: pd.DatetimeIndex,
+    clock: timezone,
+) -> Profiles:
+    """One resource's profiles for the hours of the load; NaN on a day that the weather lacks."""
+    if weather := settings.weather.get(resource):
+        years = calendar.weather_years(hours, weather.year)
+        try:
+            profiles = read_weather(weather, resource, sites, clock, years)
+        except NoSuchYears as error:
+            raise InputError(f"{error}. {calendar.PAIRING_ADVICE}") from error
+        source, year = str(weather.file), weather.year
+    else:
+        plants, rule = plants_to_sites(resource, sites)
+        note = f"{resource.capitalize()} is that of RTS-GMLC; {rule}"
+        profiles = Profiles(rts_gmlc.availability(resource)[plants.unique()], plants, (note,))
+        source, year = "RTS-GMLC", settings.rts_year
+    notes = list(profiles.notes)
+    hourly = calendar.on_clock(profiles.hourly, clock)
+    hourly = calendar.pair_with_load(hourly, hours, year, profiles.typical, source, notes)
+    return Profiles(hourly, profiles.of_site, tuple(notes))
+
+
+def _scaled(
+    load: pd.DataFrame, settings: SeriesSettings, network_mw: float, notes: list[str]
+) -> pd.DataFrame:
+    peak_mw = load.sum(axis="columns").max()
+    if settings.load and settings.peak_factor is None:
+        notes.append(
+            f"Load peaks at {peak_mw:,.0f} MW; the network's demand is {network_mw:,.0f} MW"
+        )
+        return load
+    if min(peak_mw, network_mw) <= 0:
+        raise InputError(
+            f"load that peaks at {peak_mw:g} MW cannot be scaled to a network whose demand is "
+            f"{network_mw:g} MW; give a load file by bus, and no peak_factor"
+        )
+    target_mw = (settings.peak_factor or 1.0) * network_mw
+    notes.append(f"Load is scaled from a peak of {peak_mw:,.0f} MW to {target_mw:,.0f} MW")
+    return load * (target_mw / peak_mw)

@@ -1,0 +1,83 @@
+"""Settings of the hourly series and of the days that stand for it."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from flexcep.inputs.timeseries_settings import (
+    LoadSettings,
+    Resource,
+    Settings,
+    WeatherSettings,
+    ZoneName,
+)
+
+
+class SeriesSettings(Settings):
+    """Where hourly load and availability come from."""
+
+    load: LoadSettings | None = Field(None, description="The load file. RTS-GMLC by default.")
+    rts_area: Literal[1, 2, 3] | None = Field(
+        1, description="The RTS-GMLC area whose load is used without a file; null for their sum."
+    )
+    rts_year: Literal[2020] | None = Field(
+        None,
+        description="Set to 2020 to pair RTS-GMLC's wind, solar or hydro with load of other years.",
+    )
+    peak_factor: PositiveFloat | None = Field(
+        None,
+        description="Scale load so that its peak is this multiple of the network's demand. By "
+        "default a file's MW are kept, and RTS-GMLC load peaks at the network's demand.",
+    )
+    years: tuple[int, ...] | None = Field(
+        None, min_length=1, description="The years of load to use. All by default."
+    )
+    time_zone: ZoneName | None = Field(
+        None,
+        description="Days are cut at midnight of this zone's standard time. By default the load "
+        "file's zone or, if that is UTC, the zone of the buses' longitude.",
+    )
+    weather: dict[Resource, WeatherSettings] = Field(
+        default_factory=dict,
+        description="A file for each of wind, solar and hydro. RTS-GMLC stands in for any other.",
+    )
+
+    def files(self) -> list[Path]:
+        """The user's files that the series is made from."""
+        sources = [self.load, *self.weather.values()]
+        return list(dict.fromkeys(source.file for source in sources if source))
+
+
+class DaySettings(Settings):
+    """Which days of the series a case holds."""
+
+    count: PositiveInt | Literal["all"] = Field(
+        12, description="The number of representative days, or 'all'. Unused with `dates`."
+    )
+    include: tuple[date, ...] = Field(
+        (), description="Days that must be among the count, beside the peak net-load day."
+    )
+    dates: tuple[date, ...] | dict[date, PositiveFloat] | None = Field(
+        None,
+        description="Your own days: a list, in which each stands for the days most like it, or "
+        "a mapping from date to probability.",
+    )
+    period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(
+        1, description="The hours that are averaged into one period."
+    )
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        if self.dates is None:
+            return self
+        if not self.dates or len(set(self.dates)) < len(self.dates):
+            raise ValueError("dates must name at least one day, and each day once")
+        if self.include:
+            raise ValueError("give dates or include, not both")
+        if isinstance(self.dates, dict) and abs(sum(self.dates.values()) - 1) > 1e-6:
+            raise ValueError(
+                f"the probabilities of dates sum to {sum(self.dates.values()):g}, not 1"
+            )
+        return self
