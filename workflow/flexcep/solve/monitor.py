@@ -43,8 +43,7 @@ class Monitor:
         """What the method last saved in an earlier run of this solve."""
         self.earlier_seconds = 0.0
         """The time that earlier runs of this solve took."""
-        self.interruption: str | None = None
-        """Who asked for a stop, such as "SIGTERM"."""
+        self.interrupted = False
         self._clock = clock
         self._started = clock() if started is None else started
         self._deadline = self._started + time_limit
@@ -116,13 +115,13 @@ class Monitor:
 
     def remaining(self) -> float:
         """The seconds that the method may still use: none once it is interrupted."""
-        return 0.0 if self.interruption else max(0.0, self._deadline - self._clock())
+        return 0.0 if self.interrupted else max(0.0, self._deadline - self._clock())
 
     def should_stop(self) -> bool:
         return self.progress.reaches(self.options.gap) or self.remaining() == 0
 
-    def interrupt(self, cause: str) -> None:
-        self.interruption = self.interruption or cause
+    def interrupt(self) -> None:
+        self.interrupted = True
 
     def checkpoint_due(self) -> bool:
         waited = self._clock() - self._state_saved_at
@@ -136,11 +135,12 @@ class Monitor:
                 self._write()
                 self._state_saved_at = self._clock()
 
-    def save_progress(self) -> None:
+    def save_progress(self) -> Progress:
         """Add any newer bounds and plan to the last checkpoint, without the method's help."""
         with self._lock:
             if self._written is not self.progress:
                 self._write()
+            return self.progress
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """Go on from where an earlier run came to."""
@@ -148,7 +148,8 @@ class Monitor:
         self.earlier_seconds = checkpoint.seconds
         self._state = {name: array.copy() for name, array in checkpoint.state.items()}
         self.restored = checkpoint.state or None
-        self._source = "resumed from the checkpoint"
+        self._source = "from the checkpoint"
+        self.note("Resuming from the checkpoint")
         self.show()
 
     def tick(self) -> None:

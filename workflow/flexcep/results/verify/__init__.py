@@ -48,16 +48,20 @@ class Audit:
         return self.shed_mwh + float(self.tiers["shortfall_mwh"].sum())
 
 
-def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset) -> Audit:
-    """Recompute everything. Raise CheckFailed only if the dispatch is not one of this case."""
+def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool = False) -> Audit:
+    """Recompute everything. Raise CheckFailed only if the dispatch is not one of this case.
+
+    A `given_plan` was not chosen by a method, so a mandate that it misses is no fault.
+    """
     if faults := layout_faults(case, dispatch):
         raise CheckFailed(*faults)
     system = System(case, plan, dispatch)
     limits, tiers = limit_table(system), tier_table(system)
     mandates = missed_mandates(case, plan)
     hard, priced = missed_targets(case, limits, tiers)
+    faults = [*plan_faults(case, plan), *operation_faults(system), *hard]
     return Audit(
-        faults=[*plan_faults(case, plan), *mandates, *operation_faults(system), *hard],
+        faults=faults if given_plan else [*mandates, *faults],
         missed=[*mandates, *hard, *priced],
         costs=costs(system, limits, tiers),
         shed_mwh=float(system.yearly("shed_mw").sum()),
@@ -66,9 +70,16 @@ def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset) -> Audit:
     )
 
 
-def verify(case: Case, plan: pd.Series, dispatch: xr.Dataset, cost: float | None = None) -> Audit:
+def verify(
+    case: Case,
+    plan: pd.Series,
+    dispatch: xr.Dataset,
+    cost: float | None = None,
+    *,
+    given_plan: bool = False,
+) -> Audit:
     """Raise CheckFailed unless every hard constraint holds, and the total is `cost` if given."""
-    found = audit(case, plan, dispatch)
+    found = audit(case, plan, dispatch, given_plan=given_plan)
     faults = list(found.faults)
     tolerance = RELATIVE_TOLERANCE * max(found.costs.gross, 1e4)
     if cost is not None and not math.isclose(cost, found.costs.total, rel_tol=0, abs_tol=tolerance):

@@ -1,0 +1,96 @@
+"""Running the real command line in processes of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+TESTS = Path(__file__).parent
+CASES = TESTS / "cases"
+MPIEXEC = Path(sysconfig.get_path("scripts"), "mpiexec")
+PATIENCE = 240
+"""Seconds after which a command counts as hung, on however busy a machine."""
+
+
+class Command:
+    def __init__(self, process, log):
+        self.process, self._log = process, log
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def wait(self):
+        return self.process.wait(PATIENCE)
+
+    def line_with(self, text):
+        """The first whole line of output with that text, once there is one."""
+
+        def found():
+            ended = self.process.poll() is not None
+            lines = [line for line in self.output.split("\n")[:-1] if text in line]
+            assert lines or not ended, self.output
+            return lines
+
+        return wait_for(found)[0]
+
+    def rank_pids(self):
+        """As a scripted method announces them."""
+        return [int(pid) for pid in self.line_with("pids").split("pids")[1].split()]
+
+
+@contextmanager
+def started(*words, log, launcher=(), script=None, env=None):
+    """`flexcep WORDS`, with `cuts` replaced by a script of cli/scripted if one is named."""
+    env = os.environ | (env or {})
+    if script:
+        env |= {"SCRIPT": script, "PYTHONPATH": f"{TESTS / 'cli/scripted'}{os.pathsep}{TESTS}"}
+    command = [*launcher, sys.executable, "-m", "flexcep", *words]
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            list(map(str, command)), env=env, stdin=subprocess.DEVNULL, stdout=file, stderr=file
+        )
+    try:
+        yield Command(process, log)
+    finally:
+        if process.poll() is None:
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+            process.kill()
+        process.wait()
+
+
+def finished(*words, **settings):
+    """The exit status and the output."""
+    with started(*words, **settings) as command:
+        return command.wait(), command.output
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "hung"
+        time.sleep(0.01)
+    return value
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def visible(folder):
+    return {path.name for path in folder.glob("[!.]*")}

@@ -1,0 +1,149 @@
+"""plan.csv: what is newly built."""
+
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexcep.case.case import Case
+from flexcep.errors import InputError
+from flexcep.files import write_csv
+from flexcep.inputs.table_columns import Column, Records, read_columns
+from flexcep.inputs.tables import abridge, read_table
+from flexcep.solve.outcome import Plan
+
+COLUMNS = (
+    Column("asset", "text", "the asset's name in the case"),
+    Column("kind", "text", "its table", blank="as in the case", optional=True),
+    Column("bus", "text", "its bus", blank="as in the case", optional=True),
+    Column("technology", "text", "its technology", blank="as in the case", optional=True),
+    Column("units", "number", "the units built", blank="as mw implies", optional=True),
+    Column("mw", "number", "the new capacity", "MW", blank="as units implies"),
+)
+NOISE = 1e-6
+"""A smaller size is a solver's zero."""
+ROUNDING = 0.005
+"""How far a size may be rounded, as a spreadsheet does: a share of a unit, or else in MW."""
+
+log = logging.getLogger(__name__)
+
+
+def write_plan(plan: Plan, case: Case, path: str | Path) -> None:
+    assets = _assets(case)
+    names = plan.index[plan > NOISE]
+    table = assets.loc[names].iloc[assets.index.get_indexer(names).argsort()]
+    is_branch = table["kind"] == "branch"
+    built = plan.reindex(table.index)
+    table["units"] = built.where(is_branch, built / table["unit_mw"]).round().astype("Int64")
+    table["mw"] = table["unit_mw"].where(is_branch, built)
+    write_csv(table.rename_axis("asset")[[column.name for column in COLUMNS[1:]]], path)
+
+
+def read_plan_table(path: str | Path) -> pd.DataFrame:
+    """A plan.csv by asset, as it stands."""
+    records = _read(path)
+    if records.faults:
+        raise InputError(*records.faults)
+    return records.frame.set_index("asset")
+
+
+def sizes(table: pd.DataFrame) -> Plan:
+    """The plan in a table that flexcep wrote."""
+    return table["units"].where(table["kind"] == "branch", table["mw"])
+
+
+def read_plan(path: str | Path, case: Case) -> Plan:
+    """A plan that can be built in this case. It need not meet the mandates."""
+    records, assets = _read(path), _assets(case)
+    records.refuse_unknown("asset", assets.index, "an asset that the case can build")
+    unread = set().union(*records.faulty.values())
+    pairs = [] if records.missing else _pair(records.frame.drop(list(unread)), assets)
+    faults = [
+        f"{path}, row {row.Index} ({row.asset}): {cause}"
+        for row, asset in pairs
+        if (cause := _fault(row, asset))
+    ]
+    if records.faults or faults:
+        raise InputError(*records.faults, *abridge(faults, str(path)))
+    return _nearest_plan(pairs)
+
+
+def read_start(path: str | Path, case: Case) -> Plan:
+    """The nearest plan that can be built in this case, to one that may be of a related case."""
+    table, assets = read_plan_table(path), _assets(case)
+    known = table.index.isin(assets.index)
+    if not known.all():
+        left_out = ", ".join(table.index[~known][:20])
+        log.warning("%s: left out, since the case cannot build them: %s", path, left_out)
+    return _nearest_plan(_pair(table[known].reset_index(), assets))
+
+
+def _read(path: str | Path) -> Records:
+    table = read_table(path, expect=[column.name for column in COLUMNS])
+    records = read_columns(table, COLUMNS, others=True)
+    if not (table.find("mw") or table.find("units")):
+        records.faults.append(f"{path}, row {table.header_row}: has no column mw or units")
+        records.missing.add("mw")
+    records.refuse_repeats("asset")
+    return records
+
+
+def _assets(case: Case) -> pd.DataFrame:
+    """What a plan may name. A branch's `unit_mw` is its rating, and `most` is in a plan's terms."""
+    generators, loads = case.generators, case.large_loads
+    branches = case.branches[case.branches["candidate"]]
+    unit_mw = generators["unit_mw"]
+    whole_mw = np.floor(generators["max_new_mw"] / unit_mw + 1e-9) * unit_mw
+    tables = [
+        generators.assign(kind="generator", most=whole_mw.fillna(generators["max_new_mw"])),
+        case.storage.assign(kind="storage", unit_mw=np.nan, most=case.storage["max_new_mw"]),
+        loads.assign(kind="large_load", most=loads["unit_mw"] * loads["max_units"]),
+        branches.rename(columns={"from_bus": "bus", "rating_mw": "unit_mw"}).assign(
+            kind="branch", technology="", most=1.0
+        ),
+    ]
+    return pd.concat(table[["kind", "bus", "technology", "unit_mw", "most"]] for table in tables)
+
+
+def _pair(rows: pd.DataFrame, assets: pd.DataFrame) -> list[tuple[Any, Any]]:
+    """Each row of a plan, with the asset that it names."""
+    return list(zip(rows.itertuples(), assets.loc[rows["asset"]].itertuples(), strict=True))
+
+
+def _units(row: Any, asset: Any) -> float:
+    """The units that a row comes to. For a branch, an `mw` of 1 stands for its rating."""
+    if math.isnan(row.mw) or (asset.kind == "branch" and not math.isnan(row.units)):
+        return row.units
+    return 1.0 if asset.kind == "branch" and row.mw == 1 else row.mw / asset.unit_mw
+
+
+def _size(row: Any, asset: Any) -> float:
+    if math.isnan(asset.unit_mw):
+        return row.mw
+    return np.round(_units(row, asset)) * (1.0 if asset.kind == "branch" else asset.unit_mw)
+
+
+def _fault(row: Any, asset: Any) -> str | None:
+    size, is_continuous = _size(row, asset), math.isnan(asset.unit_mw)
+    if row.bus not in ("", asset.bus) and asset.kind != "branch":
+        return f"the case has it at bus {asset.bus!r}, not {row.bus!r}"
+    if math.isnan(size):
+        return "mw is blank" if is_continuous else "units and mw are both blank"
+    if not is_continuous:
+        units = _units(row, asset)
+        if abs(units - row.units) > ROUNDING:
+            return f"{row.units:g} units of {asset.unit_mw:g} MW are not {row.mw:g} MW"
+        if abs(units - round(units)) > ROUNDING:
+            return f"{units:g} is not a whole number of units of {asset.unit_mw:g} MW"
+    if not -ROUNDING <= size <= asset.most + ROUNDING:
+        unit = "branch" if asset.kind == "branch" else "MW"
+        return f"{size:g} is outside what the case can build, 0 to {asset.most:g} {unit}"
+    return None
+
+
+def _nearest_plan(pairs: list[tuple[Any, Any]]) -> Plan:
+    within = {row.asset: np.clip(_size(row, asset), 0, asset.most) for row, asset in pairs}
+    return pd.Series({name: size for name, size in within.items() if size > 0}, dtype=float)

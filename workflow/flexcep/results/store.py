@@ -1,0 +1,118 @@
+"""A result folder. It holds a whole, checked result exactly when it holds summary.json."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.case.case import Case
+from flexcep.errors import InputError
+from flexcep.files import atomic_path, write_csv
+from flexcep.results.dispatch import read_dispatch, write_dispatch
+from flexcep.results.plan import read_plan_table, sizes, write_plan
+from flexcep.results.summary import FORMAT, Record, describe_plan, summarise
+from flexcep.results.verify import CheckFailed, verify
+from flexcep.results.verify.plan import plan_faults
+from flexcep.solve.outcome import Status
+
+__all__ = ["Record", "Result", "read_result", "write_result"]
+
+SUMMARY, PLAN, DISPATCH, PROGRESS = "summary.json", "plan.csv", "dispatch.nc", "progress.csv"
+PROGRESS_COLUMNS = ["seconds", "lower_bound", "upper_bound"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What a solve or an evaluation recorded."""
+
+    folder: Path
+    summary: dict[str, Any]
+    plan: pd.DataFrame | None
+    """`kind, bus, technology, units, mw` by asset. None if no plan was found."""
+    progress: pd.DataFrame
+
+    @property
+    def status(self) -> Status:
+        return self.summary["status"]
+
+    @cached_property
+    def dispatch(self) -> xr.Dataset | None:
+        """Read from the folder on first use. None if no plan was found."""
+        return None if self.plan is None else read_dispatch(self.folder / DISPATCH)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['method']}, {self.status}. {self.summary['message']}>"
+
+
+def write_result(folder: Path, case: Case, record: Record) -> dict[str, Any]:
+    """Write a result, check it as read back from its files, and return its summary.
+
+    The files are made aside and moved in together, so a failure leaves none of them.
+    """
+    draft = folder / ".draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    try:
+        summary = _write_files(draft, case, record)
+        for name in (SUMMARY, PLAN, DISPATCH, PROGRESS):
+            (folder / name).unlink(missing_ok=True)
+        for name in (PROGRESS, DISPATCH, PLAN, SUMMARY):
+            if (draft / name).exists():
+                (draft / name).rename(folder / name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return summary
+
+
+def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
+    folder.mkdir(parents=True)
+    summary = summarise(record)
+    if best := record.progress.best:
+        if faults := list(plan_faults(case, best.plan)):  # Writing would round some of them away.
+            raise CheckFailed(*faults)
+        write_plan(best.plan, case, folder / PLAN)
+        write_dispatch(best.dispatch, folder / DISPATCH)
+        plan, dispatch = sizes(read_plan_table(folder / PLAN)), read_dispatch(folder / DISPATCH)
+        checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == "evaluate")
+        summary |= describe_plan(checked, dispatch)
+    progress = pd.DataFrame(list(record.progress.history), columns=PROGRESS_COLUMNS, dtype=float)
+    write_csv(progress.round({"seconds": 3}).replace([-np.inf, np.inf], np.nan), folder / PROGRESS)
+    with atomic_path(folder / SUMMARY) as temporary:
+        temporary.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    return summary
+
+
+def read_result(folder: str | PathLike[str]) -> Result:
+    """Read the folder that `flexcep solve` or `flexcep evaluate` wrote."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    plan = None if summary["upper_bound"] is None else read_plan_table(folder / PLAN)
+    try:
+        progress = pd.read_csv(
+            folder / PROGRESS, usecols=PROGRESS_COLUMNS, dtype=float, float_precision="round_trip"
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder / PROGRESS}: cannot be read: {error}") from error
+    return Result(folder, summary, plan, progress)
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    if not path.is_file():
+        raise InputError(f"{folder}: has no {SUMMARY}, so no run has recorded a result there")
+    try:
+        summary = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from error
+    found = summary.get("format") if isinstance(summary, dict) else None
+    if found != FORMAT:
+        raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
+    if absent := {"status", "method", "lower_bound", "upper_bound", "gap"} - summary.keys():
+        raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
+    return summary

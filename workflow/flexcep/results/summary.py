@@ -1,0 +1,73 @@
+"""The content of summary.json."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from flexcep.results.verify import Audit
+from flexcep.solve.outcome import Status
+from flexcep.solve.progress import Progress
+
+FORMAT = 1
+"""The version of a result folder's files."""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """How a run ended."""
+
+    status: Status
+    method: str
+    seconds: float
+    progress: Progress = field(default_factory=Progress)
+    message: str = ""
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+
+def summarise(record: Record) -> dict[str, Any]:
+    """Every key of a summary, with those that describe a plan left empty."""
+    progress = record.progress
+    return {
+        "format": FORMAT,
+        "status": record.status,
+        "message": record.message,
+        "method": record.method,
+        "lower_bound": _known(progress.lower),
+        "upper_bound": _known(progress.upper),
+        "gap": _known(progress.gap),
+        "seconds": round(record.seconds, 3),
+        "bound_sources": {"lower": progress.lower_source, "upper": progress.upper_source},
+        "investment_cost": None,
+        "operating_cost": None,
+        "penalty_cost": None,
+        "unserved_mwh": None,
+        "shed_mwh": None,
+        "limits": {},
+        "tiers": [],
+        "missed": [],
+        "provenance": record.provenance,
+    }
+
+
+def describe_plan(checked: Audit, dispatch: xr.Dataset) -> dict[str, Any]:
+    """The keys of a summary that describe a plan."""
+    prices = dispatch["limit_price"].to_series() if "limit_price" in dispatch else {}
+    limits = checked.limits.to_dict("index")
+    for name, limit in limits.items():
+        limit["price"] = _known(prices.get(name, math.nan))
+    return {
+        "investment_cost": checked.costs.investment,
+        "operating_cost": checked.costs.operating,
+        "penalty_cost": checked.costs.penalty,
+        "unserved_mwh": checked.unserved_mwh,
+        "shed_mwh": checked.shed_mwh,
+        "limits": limits,
+        "tiers": checked.tiers.to_dict("records"),
+        "missed": checked.missed,
+    }
+
+
+def _known(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
