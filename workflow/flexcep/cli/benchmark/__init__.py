@@ -1,0 +1,62 @@
+"""`flexcep benchmark`: solves side by side, one at a time, with tables and a plot after each."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from flexcep.case.store import fingerprint, read_case
+from flexcep.cli.benchmark.measure import Measurement, Trial, measure, recall
+from flexcep.cli.benchmark.tables import write_outputs
+from flexcep.cli.console import FAILED, say
+from flexcep.errors import InputError
+from flexcep.results.lock import locked
+
+
+def run(arguments: Namespace) -> int:
+    trials = list(_trials(arguments))
+    with locked(arguments.out, say):
+        done = {} if arguments.fresh else {trial: recall(trial) for trial in trials}
+        measurements: list[Measurement] = []
+        for number, trial in enumerate(trials, start=1):
+            kept = done.get(trial)
+            doing = f"kept from {kept.date}" if kept else f"see {trial.log}"
+            say(f"[{number}/{len(trials)}] {trial.name}, {trial.label}: {doing}")
+            done[trial] = kept or measure(trial)
+            measurements = [found for other in trials if (found := done.get(other))]
+            if not kept or number == len(trials):
+                table = write_outputs(measurements, arguments.out, arguments.words)
+    print(table)
+    failures = [found.trial.log for found in measurements if found.exit_status]
+    for log in failures:
+        say(f"flexcep: error: a run failed; see {log}")
+    return FAILED if failures else 0
+
+
+def _trials(arguments: Namespace) -> Iterator[Trial]:
+    """Every case is read first, so that a bad one is not found hours later."""
+    for path, name in zip(arguments.cases, case_names(arguments.cases), strict=True):
+        content = fingerprint(read_case(path))
+        for method in arguments.methods:
+            for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
+                yield Trial(
+                    name=name,
+                    case=path,
+                    fingerprint=content,
+                    method=method,
+                    ranks=ranks,
+                    solver=arguments.solver,
+                    gap=arguments.gap,
+                    time_limit=arguments.time_limit,
+                    out=arguments.out,
+                )
+
+
+def case_names(paths: Sequence[Path]) -> list[str]:
+    """The shortest endings of the paths that tell them apart. `a/b/case.nc` counts as `a/b`."""
+    places = [path.resolve() for path in paths]
+    places = [place.parent if place.name == "case.nc" else place for place in places]
+    for depth in range(1, max(len(place.parts) for place in places) + 1):
+        names = ["_".join(place.parts[1:][-depth:]).removesuffix(".nc") for place in places]
+        if len(set(names)) == len(names):
+            return names
+    raise InputError("a case is named twice, or two cases differ only in their ending")

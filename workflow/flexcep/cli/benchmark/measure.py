@@ -1,0 +1,158 @@
+"""One timed solve, in processes of its own."""
+
+import hashlib
+import json
+import platform
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from flexcep.cli.ranks.cores import usable_cores
+from flexcep.cli.ranks.signals import handled_by
+from flexcep.errors import InputError
+from flexcep.files import atomic_path
+from flexcep.results.store import Result, read_result
+
+FORMAT = 1
+SAMPLE_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    case: Path
+    fingerprint: str
+    method: str
+    ranks: int | None
+    solver: str
+    gap: float
+    time_limit: float
+    out: Path
+
+    @property
+    def label(self) -> str:
+        if self.ranks is None:
+            return self.method
+        return f"{self.method}, {self.ranks} rank{'s' * (self.ranks > 1)}"
+
+    @property
+    def folder(self) -> Path:
+        return self.out / self.name / (f"{self.method}-{self.ranks}" if self.ranks else self.method)
+
+    @property
+    def log(self) -> Path:
+        return self.folder / "solve.log"
+
+    def flags(self) -> list[str]:
+        return [
+            *("--method", self.method, "--solver", self.solver),
+            *("--gap", str(self.gap), "--time-limit", str(self.time_limit)),
+            *(("--ranks", str(self.ranks)) if self.ranks else ()),
+        ]
+
+    def conditions(self) -> dict[str, Any]:
+        """All that must be the same for an earlier measurement to stand for this one."""
+        return {
+            "format": FORMAT,
+            "case": self.fingerprint,
+            "flags": self.flags(),
+            "hardware": hardware(),
+            "code": _code_hash(),
+        }
+
+
+@dataclass(frozen=True)
+class Measurement:
+    trial: Trial
+    result: Result | None
+    """None if the run failed."""
+    exit_status: int
+    seconds: float
+    peak_memory_mb: float
+    """The largest sum of resident memory over the launcher and all ranks."""
+    date: str
+
+
+def measure(trial: Trial) -> Measurement:
+    """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
+    trial.folder.mkdir(parents=True, exist_ok=True)
+    _stored(trial).unlink(missing_ok=True)
+    command = [sys.executable, "-P", "-m", "flexcep", "solve", str(trial.case.absolute())]
+    command += ["--out", str(trial.folder.absolute()), "--fresh", *trial.flags()]
+    started, peak, stops = time.monotonic(), 0, []
+
+    def stop(number: int, _: object) -> None:
+        stops.append(number)
+        process.terminate()
+
+    with (
+        trial.log.open("w") as log,
+        subprocess.Popen(command, stdout=log, stderr=log) as process,
+        handled_by(stop),
+    ):
+        while process.returncode is None:
+            peak = max(peak, _resident_bytes(process.pid))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(SAMPLE_SECONDS)
+    figures: dict[str, Any] = {
+        "seconds": time.monotonic() - started,
+        "peak_memory_mb": peak / 1e6,
+        "date": date.today().isoformat(),
+    }
+    result = None if process.returncode else read_result(trial.folder)
+    if stops or (result is not None and result.status == "interrupted"):
+        raise KeyboardInterrupt
+    if result is not None:
+        with atomic_path(_stored(trial)) as temporary:
+            temporary.write_text(json.dumps({**trial.conditions(), "figures": figures}, indent=2))
+    return Measurement(trial, result, process.returncode, **figures)
+
+
+def recall(trial: Trial) -> Measurement | None:
+    """What an earlier benchmark measured under the same conditions, if anything."""
+    with suppress(OSError, ValueError, KeyError, InputError):
+        stored = json.loads(_stored(trial).read_bytes())
+        figures = stored.pop("figures")
+        if stored == trial.conditions():
+            return Measurement(trial, read_result(trial.folder), 0, **figures)
+    return None
+
+
+@cache
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(line for line in lines if "model name" in line).partition(":")[2].strip()
+    memory_gb = psutil.virtual_memory().total / 1e9
+    return f"{usable_cores()} cores of {processor}, {memory_gb:.0f} GB, {platform.system()}"
+
+
+@cache
+def _code_hash() -> str:
+    package = Path(str(resources.files("flexcep")))
+    sources = sorted([*package.glob("model/**/*.py"), *package.glob("solve/**/*.py")])
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+def _stored(trial: Trial) -> Path:
+    return trial.folder / "measurement.json"
+
+
+def _resident_bytes(pid: int) -> int:
+    total = 0
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in (parent, *parent.children(recursive=True)):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+    return total

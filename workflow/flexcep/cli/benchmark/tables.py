@@ -1,0 +1,111 @@
+"""A benchmark's table, as CSV and Markdown, and its plot."""
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flexcep.cli.benchmark.measure import Measurement, hardware
+from flexcep.files import atomic_path, write_csv
+from flexcep.results.provenance import software
+from flexcep.solve.progress import relative_gap
+
+MILESTONES = (0.05, 0.01, 0.005)
+
+
+def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequence[str]) -> str:
+    """Write benchmark.csv, benchmark.md and the plot, and return the Markdown."""
+    from flexcep.report.convergence import gap_figure
+    from flexcep.report.style import save_figure
+
+    gaps = list(dict.fromkeys([*MILESTONES, measurements[0].trial.gap]))
+    table = pd.DataFrame([_row(measurement, gaps) for measurement in measurements])
+    write_csv(table.astype({"ranks": "Int64"}), out / "benchmark.csv")
+    markdown = _markdown(table, gaps, words)
+    with atomic_path(out / "benchmark.md") as temporary:
+        temporary.write_text(markdown, encoding="utf-8")
+    curves: dict[str, dict[str, pd.DataFrame | None]] = {}
+    for found in measurements:
+        progress = found.result.progress if found.result else None
+        curves.setdefault(found.trial.name, {})[found.trial.label] = progress
+    save_figure(gap_figure(curves), out / "gap_vs_time")
+    return markdown
+
+
+def seconds_to(progress: pd.DataFrame, gap: float) -> float:
+    """When the gap was first at most this one, or NaN if it never was."""
+    for row in progress.dropna().itertuples():
+        if relative_gap(row.lower_bound, row.upper_bound) <= gap + 1e-12:
+            return row.seconds
+    return math.nan
+
+
+def _percent(gap: float) -> str:
+    return f"{100 * gap:g}%"
+
+
+def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
+    trial, result = found.trial, found.result
+    summary = result.summary if result else {}
+    return {
+        "case": trial.name,
+        "method": trial.method,
+        "ranks": summary["provenance"]["ranks"] if result else trial.ranks,
+        "status": summary.get("status", "failed"),
+        **{
+            f"seconds_to_{_percent(gap)}": seconds_to(result.progress, gap) if result else math.nan
+            for gap in gaps
+        },
+        **{key: summary.get(key) for key in ("gap", "lower_bound", "upper_bound")},
+        "seconds": round(found.seconds, 1),
+        "peak_memory_mb": round(found.peak_memory_mb),
+        "solver": trial.solver,
+        "hardware": hardware(),
+        "date": found.date,
+    }
+
+
+def _markdown(table: pd.DataFrame, gaps: Sequence[float], words: Sequence[str]) -> str:
+    columns = {
+        "case": ("Case", "{}"),
+        "method": ("Method", "{}"),
+        "ranks": ("Ranks", "{:.0f}"),
+        "status": ("Status", "{}"),
+        **{f"seconds_to_{_percent(gap)}": (f"To {_percent(gap)} (s)", "{:,.1f}") for gap in gaps},
+        "gap": ("Final gap", "{:.2%}"),
+        "lower_bound": ("Lower ($/year)", "{:,.0f}"),
+        "upper_bound": ("Upper ($/year)", "{:,.0f}"),
+        "seconds": ("Wall (s)", "{:,.1f}"),
+        "peak_memory_mb": ("Peak memory (MB)", "{:,.0f}"),
+    }
+    rows = [
+        [title for title, _ in columns.values()],
+        ["---" if form == "{}" else "---:" for _, form in columns.values()],
+        *(
+            [_cell(row[name], form) for name, (_, form) in columns.items()]
+            for row in table.to_dict("records")
+        ),
+    ]
+    versions = software()["versions"]
+    solver = "gurobipy" if (table["solver"] == "gurobi").any() else "highspy"
+    return "\n".join(
+        [
+            *(f"| {' | '.join(row)} |" for row in rows),
+            "",
+            f"A dash: not reached. Measured on {hardware()}, with flexcep {versions['flexcep']} "
+            f"and {solver} {versions.get(solver, '(not installed)')}, by",
+            "",
+            f"    flexcep {shlex.join(words)}",
+            "",
+        ]
+    )
+
+
+def _cell(value: Any, form: str) -> str:
+    if pd.isna(value):
+        return "-"
+    return re.sub(r"[\\|<>*`\[\]]", r"\\\g<0>", " ".join(form.format(value).split()))

@@ -1,0 +1,42 @@
+"""`flexcep evaluate`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from flexcep.cli.job import Job, run_job
+from flexcep.results.plan import read_plan
+from flexcep.results.provenance import file_source
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options, Status
+from flexcep.solve.progress import Progress
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+
+def run(arguments: Namespace) -> int:
+    return run_job(Evaluate, arguments)
+
+
+class Evaluate(Job):
+    method = "evaluate"
+
+    def __init__(self, arguments: Namespace) -> None:
+        super().__init__(arguments)
+        self.plan = read_plan(arguments.plan, self.case)
+        self.inputs["plan"] = file_source(arguments.plan)
+        self.options = Options(solver=arguments.solver, gap=1e-6, threads=arguments.threads or 1)
+
+    def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        from flexcep.solve.evaluate import evaluate  # A launcher of ranks has no use for Pyomo.
+
+        if found := evaluate(self.case, self.plan, self.options, comm):
+            self.case, solution = found  # The result is checked against the case as priced.
+            monitor.offer(solution, self.method)
+
+    def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
+        if progress.best is None:
+            return "interrupted", "A signal came before the plan was evaluated."
+        return "optimal", f"The plan costs {progress.upper:,.0f} $/year at its best dispatch."

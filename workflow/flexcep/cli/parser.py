@@ -1,0 +1,161 @@
+"""The commands and their flags."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+from flexcep.cli import study
+from flexcep.cli.ranks.cores import pin_blas_threads
+
+METHODS = ("cuts", "ph", "hybrid", "ef")
+SOLVERS = ("highs", "gurobi")
+CASE_HELP = "a folder of tables, or a .nc file"
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="flexcep",
+        description="Grid expansion planning with flexible large loads, with certified gaps.",
+        epilog="Exit status: 0 when an outcome was recorded, 2 for bad input, otherwise non-zero.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("flexcep"))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    study.add_commands(commands)
+    for add_command in (_add_solve, _add_evaluate, _add_check, _add_benchmark):
+        add_command(commands)
+    return parser
+
+
+def _add_solve(commands: Any) -> None:
+    add = _command(commands, "solve", "find a plan, and a bound on how much cheaper any can be")
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    add("--out", type=Path, required=True, metavar="DIR", help="for the result and the checkpoint")
+    add("--method", choices=METHODS, default="cuts", help="default: %(default)s")
+    add("--gap", type=_gap, default=0.005, help="stop at this relative gap (default: %(default)s)")
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=math.inf,
+        metavar="SECONDS",
+        help="wall time for the whole command (default: none)",
+    )
+    _add_machine_flags(add)
+    add(
+        "--start",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PLAN.csv",
+        help="a plan to try first, or the folder of a result; may be repeated",
+    )
+    add(
+        "--screen",
+        action=BooleanOptionalAction,
+        help="leave out candidates and branch limits until they matter (default: by method)",
+    )
+    add(
+        "--checkpoint-seconds",
+        type=_seconds,
+        default=60.0,
+        metavar="SECONDS",
+        help="time between checkpoints (default: 60)",
+    )
+    add("--fresh", action="store_true", help="discard the checkpoint in DIR and start anew")
+
+
+def _add_evaluate(commands: Any) -> None:
+    add = _command(commands, "evaluate", "operate a given plan, and report what it misses")
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    add("plan", type=Path, metavar="PLAN.csv", help="what is newly built")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the result")
+    _add_machine_flags(add)
+
+
+def _add_check(commands: Any) -> None:
+    add = _command(commands, "check", "report all faults of a case, or describe it")
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+
+
+def _add_benchmark(commands: Any) -> None:
+    add = _command(commands, "benchmark", "time methods and rank counts side by side")
+    add("cases", type=Path, nargs="+", metavar="CASE", help=CASE_HELP)
+    add("--out", type=Path, required=True, metavar="DIR", help="for the runs, tables and plot")
+    add(
+        "--methods",
+        type=_list_of(_method),
+        default=["cuts", "ef"],
+        metavar="A,B",
+        help=f"of {', '.join(METHODS)} (default: cuts,ef)",
+    )
+    add(
+        "--ranks",
+        type=_list_of(_count),
+        default=[],
+        metavar="M,N",
+        help="the rank counts to try with cuts (default: its own choice)",
+    )
+    add("--gap", type=_gap, default=0.005, help="of each run (default: %(default)s)")
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=900.0,
+        metavar="SECONDS",
+        help="of each run (default: 900)",
+    )
+    add("--solver", choices=SOLVERS, default="highs", help="default: %(default)s")
+    add("--fresh", action="store_true", help="repeat the runs that DIR already holds")
+
+
+def _add_machine_flags(add: Callable[..., object]) -> None:
+    add(
+        "--ranks",
+        type=_count,
+        metavar="N",
+        help="MPI ranks to start (default: by method and cores); under srun or mpiexec, to expect",
+    )
+    add("--solver", choices=SOLVERS, default="highs", help="default: %(default)s")
+    add(
+        "--threads",
+        type=_count,
+        metavar="N",
+        help="solver threads on each rank, at most its cores (default: 1; ef: all cores)",
+    )
+
+
+def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
+    """Add the command that `cli/<name>.py` runs, and return the way to add its arguments."""
+
+    def run(arguments: Namespace) -> int | None:
+        pin_blas_threads()
+        return import_module(f"flexcep.cli.{name}").run(arguments)
+
+    description = f"{purpose.capitalize()}."
+    parser = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser.add_argument
+
+
+def _checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:
+    def parse(text: str) -> Any:
+        try:
+            if fits(value := convert(text)):
+                return value
+        except ValueError:
+            pass
+        raise ArgumentTypeError(f"{text!r} is not {what}")
+
+    return parse
+
+
+def _list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
+    return lambda text: list(dict.fromkeys(parse(item.strip()) for item in text.split(",")))
+
+
+_gap = _checked(float, lambda gap: 0 <= gap < 1, "a fraction from 0 to under 1, such as 0.005")
+_seconds = _checked(float, lambda seconds: seconds > 0, "a positive number of seconds")
+_count = _checked(int, lambda count: count >= 1, "a whole number of 1 or more")
+_method = _checked(str, METHODS.__contains__, f"one of {', '.join(METHODS)}")

@@ -1,0 +1,1 @@
+"""Running a command on MPI ranks: starting them, watching them, and ending them together."""

@@ -1,0 +1,62 @@
+"""The cores that a process may use."""
+
+import os
+import socket
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+BLAS_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+CGROUP_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+@dataclass(frozen=True)
+class Seat:
+    """Where a process runs."""
+
+    node: str
+    cpus: frozenset[int]
+    """Those that it is bound to. Other processes may share them."""
+    quota: int
+    """The most cores that Slurm or a container allows all the processes on this node."""
+
+
+def own_seat() -> Seat:
+    count = os.cpu_count() or 1
+    cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(count)
+    quotas = [count]
+    with suppress(KeyError, ValueError):
+        quotas.append(int(os.environ["SLURM_CPUS_ON_NODE"]))
+    with suppress(OSError, ValueError):
+        allowed, period = map(int, CGROUP_QUOTA.read_text().split())
+        quotas.append(allowed // period)
+    node = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
+    return Seat(node, frozenset(cpus), min(quotas))
+
+
+def cores_per_rank(seats: Sequence[Seat]) -> int:
+    """The most threads that every rank can run with no core taken twice, and at least 1."""
+    nodes = defaultdict(list)
+    for seat in seats:
+        nodes[seat.node].append(seat)
+    shares = [len(seat.cpus) for seat in seats]
+    for neighbours in nodes.values():
+        cpus = frozenset().union(*(seat.cpus for seat in neighbours))
+        shares.append(min(len(cpus), neighbours[0].quota) // len(neighbours))
+    return max(1, min(shares))
+
+
+def usable_cores() -> int:
+    return cores_per_rank([own_seat()])
+
+
+def pin_blas_threads() -> None:
+    """Keep NumPy to one thread, as the cores are for ranks. Call this before it is imported."""
+    os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))

@@ -1,0 +1,107 @@
+"""Telling whether a launcher started this process, and starting ranks where none did."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import psutil
+
+from flexcep.cli.console import BAD_INPUT, FAILED
+from flexcep.cli.ranks.signals import handled_by
+from flexcep.errors import FlexcepError
+
+PARENT_VARIABLE = "FLEXCEP_PARENT"
+
+
+def launched_size(environment: Mapping[str, str] = os.environ) -> int | None:
+    """The count of processes that a launcher started, 0 if it does not say, or None if none did.
+
+    A Slurm step of one task is how any job runs, so it is free to start ranks of its own.
+    """
+    if "OMPI_COMM_WORLD_SIZE" in environment:
+        return int(environment["OMPI_COMM_WORLD_SIZE"])
+    if "MPI_LOCALNRANKS" in environment and "PMI_SIZE" in environment:  # MPICH and its kin
+        return int(environment["PMI_SIZE"])
+    if "SLURM_STEP_NUM_TASKS" in environment:
+        tasks = int(environment["SLURM_STEP_NUM_TASKS"])
+        return tasks if tasks > 1 else None
+    if "PMI_SIZE" in environment:
+        return int(environment["PMI_SIZE"])
+    return 0 if {"PMI_RANK", "PMIX_RANK", "PALS_RANKID"} & environment.keys() else None
+
+
+@dataclass(frozen=True)
+class Parent:
+    """The command that started its own ranks, as they see it."""
+
+    pid: int
+    started: float
+    """When the command began, by this process's `time.monotonic`."""
+
+    @classmethod
+    def find(cls) -> "Parent | None":
+        if PARENT_VARIABLE not in os.environ:
+            return None
+        pid, since_epoch = os.environ[PARENT_VARIABLE].split()
+        return cls(int(pid), time.monotonic() - (time.time() - float(since_epoch)))
+
+    def is_gone(self) -> bool:
+        try:
+            return psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+
+def launch(ranks: int, words: Sequence[str], started: float) -> int:
+    """Run the same command line on that many ranks of this machine, and return its status."""
+    command = [sys.executable, "-P", "-m", "flexcep", *words]
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PMI_", "PMIX_"))}
+    environment |= {
+        PARENT_VARIABLE: f"{os.getpid()} {time.time() - (time.monotonic() - started)}",
+        # Stay on this machine, also inside a Slurm job, and allow more ranks than cores.
+        "HYDRA_RMK": "user",
+        "HYDRA_LAUNCHER": "fork",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    }
+    # In a session of its own, since mpiexec kills its ranks on a second Ctrl-C.
+    process = subprocess.Popen(
+        [find_mpiexec(), "-n", str(ranks), *command],
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    received = []
+
+    def forward(number: int, _: object) -> None:
+        received.append(number)
+        process.send_signal(signal.SIGTERM)
+
+    with handled_by(forward):
+        status = process.wait()
+    if status in (0, FAILED, BAD_INPUT):
+        return status
+    if received:
+        raise KeyboardInterrupt
+    raise FlexcepError(
+        f"a rank died (mpiexec ended with status {status}), and no result was written. "
+        "Status 9 is how the system ends a process when memory runs out: try fewer --ranks. "
+        "The same command goes on from the last checkpoint, if there is one."
+    )
+
+
+def find_mpiexec() -> str:
+    """The launcher beside this Python, which belongs to its MPI, or else the one on the path."""
+    found = shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
+    if found is None:
+        raise FlexcepError(
+            "several ranks need mpiexec, and there is none. "
+            "Load your site's MPI, or install one with `pip install mpich`."
+        )
+    return found

@@ -1,0 +1,145 @@
+"""`flexcep solve`."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flexcep.cli.console import say
+from flexcep.cli.job import Job, dispatch_size, run_job
+from flexcep.results.plan import read_start
+from flexcep.results.provenance import file_source
+from flexcep.results.store import PLAN, SUMMARY, Record, read_summary
+from flexcep.results.verify import CheckFailed
+from flexcep.solve.checkpoint import CheckpointFile
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options, Status
+from flexcep.solve.progress import Progress
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+METHOD_MODULES = {
+    "cuts": "flexcep.solve.cuts.method",
+    "ph": "flexcep.solve.ph.method",
+    "hybrid": "flexcep.solve.ph.method",
+    "ef": "flexcep.solve.ef",
+}
+WHEELS = ("ph", "hybrid")
+SECONDS_PER_VALUE = 1e-6
+"""The time kept back for each value of the dispatch: to write it, read it again and check it."""
+
+
+def run(arguments: Namespace) -> int:
+    return run_job(Solve, arguments)
+
+
+class Solve(Job):
+    def __init__(self, arguments: Namespace) -> None:
+        super().__init__(arguments)
+        self.method = arguments.method
+        self.time_limit: float = arguments.time_limit
+        self.checkpoint_seconds: float = arguments.checkpoint_seconds
+        self.fresh: bool = arguments.fresh
+        self.takes_all_cores = arguments.method == "ef" and arguments.threads is None
+        plans = [plan for start in arguments.start if (plan := _plan_file(start))]
+        self.inputs["starts"] = [file_source(plan) for plan in plans]
+        self.options = Options(
+            method=arguments.method,
+            solver=arguments.solver,
+            gap=arguments.gap,
+            threads=arguments.threads or 1,
+            screen=arguments.screen,
+            starts=tuple(read_start(plan, self.case) for plan in plans),
+        )
+        self.checkpoints = CheckpointFile(self.folder, self.fingerprint, self.options)
+
+    def choose_ranks(self, asked: int | None) -> int:
+        if self.method == "ef":
+            if asked not in (None, 1):
+                say("ef is one program for one rank, so no more are started.")
+            return 1
+        if self.method in WHEELS:
+            from flexcep.solve.ph import layout
+
+            ranks = asked or layout.default_ranks(self.options.method)
+            layout.check_ranks(self.options.method, ranks)
+            return ranks
+        return super().choose_ranks(asked)
+
+    def seat(self, ranks: int, cores: int) -> None:
+        if self.method in WHEELS:
+            from flexcep.solve.ph import layout
+
+            layout.check_ranks(self.options.method, ranks)
+        if self.takes_all_cores:
+            self.options = replace(self.options, threads=cores)
+        super().seat(ranks, cores)
+
+    def make_monitor(self, started: float, is_root: bool) -> Monitor:
+        reserve = min(0.5 + SECONDS_PER_VALUE * dispatch_size(self.case), self.time_limit / 2)
+        monitor = Monitor(
+            self.options,
+            time_limit=self.time_limit - reserve,
+            started=started,
+            log=say if is_root else None,
+            checkpoints=self.checkpoints if is_root else None,
+            checkpoint_seconds=self.checkpoint_seconds,
+        )
+        if is_root and self.fresh:
+            self.checkpoints.path.unlink(missing_ok=True)
+        if is_root and (checkpoint := self.checkpoints.read(say)):
+            monitor.resume(checkpoint)
+        return monitor
+
+    def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        import_module(METHOD_MODULES[self.method]).solve(self.case, self.options, monitor, comm)
+
+    def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
+        if progress.best is None:
+            standing = "No plan was found"
+        elif math.isinf(progress.gap):
+            standing = f"The plan costs {progress.upper:,.0f} $/year, with no gap proved"
+        else:
+            standing = (
+                f"The plan costs {progress.upper:,.0f} $/year, at a gap of {progress.gap:.3%}"
+            )
+        if progress.reaches(self.options.gap):
+            return "optimal", f"{standing}."
+        again = "The same command goes on from here."
+        if monitor.interrupted:
+            return "interrupted", f"{standing}, when a signal came. {again}"
+        status: Status = "no_plan" if progress.best is None else "time_limit"
+        if monitor.remaining() > min(5.0, 0.1 * self.time_limit):
+            return status, f"{standing}, and {self.method} could get no further."
+        return status, f"{standing}, when time ran out. {again}"
+
+    def write(self, record: Record) -> dict[str, Any]:
+        try:
+            return super().write(record)
+        except CheckFailed:
+            say(f"The checkpoint of a wrong plan is set aside as {self.checkpoints.set_aside()}.")
+            raise
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "gap": self.options.gap,
+            "time_limit": self.time_limit if math.isfinite(self.time_limit) else None,
+            "screen": self.options.screen,
+            **super().settings(),
+        }
+
+
+def _plan_file(start: Path) -> Path | None:
+    """The plan that --start names, directly or by its result. A result may have none."""
+    folder = start.parent if start.name == SUMMARY else start
+    if not folder.is_dir():
+        return start
+    if read_summary(folder)["upper_bound"] is None:
+        say(f"{folder} has no plan to start from.")
+        return None
+    return folder / PLAN
