@@ -1,0 +1,51 @@
+# Every target sets up what it needs, given Python 3.11 and make.
+
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+VENV ?= .venv
+STUDY ?= demo
+# Further arguments for the command behind run, test, test-slurm or benchmark.
+ARGS ?=
+# What benchmark solves: case folders or files. Those under results/ are built first.
+CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc))
+
+BIN := $(VENV)/bin
+BUILT_CASES := $(filter results/%/case.nc,$(CASES))
+INSTALLED := $(VENV)/.installed
+
+.PHONY: help env run test test-slurm test-wheel benchmark lint
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+env: $(INSTALLED) ## Make .venv from the pins in envs/
+
+$(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "flexcep needs Python 3.11: try 'make PYTHON=/path/to/python3.11'." >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		--constraint envs/pins.txt --editable '.[dev]'
+	touch $@
+
+run: env ## Run a study on this machine (STUDY=demo)
+	$(BIN)/flexcep run $(ARGS) --config study=$(STUDY)
+
+test: env ## Run the tests
+	$(BIN)/pytest --numprocesses 2 $(ARGS)
+
+test-slurm: env ## Test the Slurm profile on a two-node cluster on loopback (needs Slurm and root)
+	$(BIN)/pytest -m slurm $(ARGS)
+
+test-wheel: env ## Install from a wheel and from a git URL, and run a study outside the checkout
+	$(BIN)/pytest -m wheel $(ARGS)
+
+benchmark: env ## Time the methods side by side (CASES=the paper's)
+	$(if $(BUILT_CASES),$(BIN)/snakemake $(BUILT_CASES) --profile profiles/local)
+	$(BIN)/flexcep benchmark $(CASES) --out results/benchmark $(ARGS)
+
+lint: env ## Check style, types, layers and the workflow
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakemake --lint

@@ -1,0 +1,15 @@
+"""From a study's config to its report. docs/workflow.md lists the targets."""
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/scenarios.smk"
+include: "workflow/rules/cases.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """The whole study: demo, unless the profile or --config study=NAME names another."""
+    input:
+        f"results/{MACHINE.study}/report/report.html",
+    default_target: True

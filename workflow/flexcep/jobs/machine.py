@@ -1,0 +1,120 @@
+"""What a profile says about the machine: where jobs are sent, and how large each one is."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+
+from flexcep.errors import InputError
+from flexcep.inputs.timeseries_settings import Settings
+from flexcep.solve.ph import layout
+from flexcep.study.document import Layer, locate, merge, read_layer
+from flexcep.study.faults import explain, suggest
+from flexcep.study.schema import Method
+
+SITE_FILE = Path("site.yaml")
+"""A user's changes to a cluster profile. Git ignores it."""
+
+KINDS = (*get_args(Method), "year")
+"""The kinds of job that are sized in a profile. All others take one core, and no queue."""
+
+WHEELS = tuple(layout.SHARES)
+RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
+
+
+class Size(Settings):
+    """The size of one job. The fields are those of docs/clusters.md."""
+
+    nodes: PositiveInt = 1
+    ranks: PositiveInt = 1
+    threads: PositiveInt = 1
+    mem_mb: PositiveInt | None = None
+    runtime: PositiveInt | None = None
+    checkpoint_seconds: PositiveFloat | None = None
+
+
+class Machine(Settings):
+    """Snakemake's `config`: the study that `all` stands for, and the machine that runs it."""
+
+    study: str = "demo"
+    cluster: bool = False
+    account: str | None = None
+    partition: str | None = None
+    launcher: str | None = None
+    jobs: dict[str, Size] = Field(default_factory=dict)
+
+    @field_validator("study", "account", "partition", mode="before")
+    @classmethod
+    def _as_text(cls, name: object) -> object:
+        return str(name) if isinstance(name, int) else name
+
+    @field_validator("launcher")
+    @classmethod
+    def _is_command(cls, launcher: str | None) -> str | None:
+        return launcher if launcher and shlex.split(launcher) else None
+
+    def size(self, grid: str, experiment: str, kind: str) -> Size:
+        """A job's size: `default`, changed by each entry that fits, the most specific last."""
+        fields: dict[str, Any] = {}
+        for key in ("default", kind, f"{grid}/{kind}", f"{grid}/{experiment}/{kind}"):
+            fields |= self.jobs.get(key, Size()).model_dump(exclude_unset=True)
+        if kind in WHEELS:
+            fields.setdefault("ranks", layout.default_ranks(kind))
+        size = Size(**fields)
+        try:
+            self._check(size, kind)
+        except InputError as error:
+            raise InputError(
+                f"the profile's size for {grid}/{experiment}/{kind}: {error}"
+            ) from None
+        return size
+
+    def resources(self, size: Size) -> dict[str, int | str | None]:
+        """What Snakemake asks of Slurm for a job of this size. None leaves a resource out."""
+        launcher = self.launcher if size.ranks > 1 else None  # The plugin refuses MPI on one task.
+        values = (size.nodes, size.ranks, size.threads, size.mem_mb, size.runtime, launcher)
+        return dict(zip(RESOURCES, values, strict=True))
+
+    def cores(self, size: Size) -> int:
+        """Snakemake's `threads`: the cores of one task on a cluster, or else of the whole job."""
+        return size.threads if self.cluster else size.ranks * size.threads
+
+    def _check(self, size: Size, kind: str) -> None:
+        if kind in WHEELS:
+            layout.check_ranks(kind, size.ranks)
+        if kind == "ef" and size.ranks > 1:
+            raise InputError(f"ef runs on one rank, not {size.ranks}; give it threads instead")
+        if size.nodes > size.ranks:
+            raise InputError(f"{size.nodes} nodes need at least as many ranks, not {size.ranks}")
+        if self.cluster and size.ranks > 1 and not self.launcher:
+            raise InputError(f"{size.ranks} ranks need a launcher, such as srun --mpi=pmi2")
+
+
+def read_machine(config: Mapping[str, Any], typed: Mapping[str, Any]) -> Machine:
+    """Check Snakemake's `config`, of which `typed` is the part from the command line.
+
+    On a cluster, site.yaml is laid over the profile, and under the command line.
+    """
+    layers = [Layer(Path("the profile's jobs.yaml (or --configfile)"), {}, (), dict(config))]
+    if config.get("cluster") and SITE_FILE.exists():
+        layers.append(read_layer(SITE_FILE))
+    layers.append(Layer(Path("--config"), {}, (), dict(typed)))
+    settings = merge(layers)
+    if "format" in settings:
+        raise InputError("choose the study in config/NAME.yaml with --config study=NAME")
+    try:
+        machine = Machine.model_validate(settings)
+    except ValidationError as error:
+        causes = explain(error, Machine, settings)
+        raise InputError(*(f"{locate(layers, keys)}: {cause}" for keys, cause in causes)) from None
+    faults = [
+        f"{locate(layers, ('jobs', key))}: should be default, or [GRID/[EXPERIMENT/]]KIND"
+        + suggest(key.rpartition("/")[2], ("default", *KINDS))
+        for key in machine.jobs
+        if key != "default" and (key.rpartition("/")[2] not in KINDS or key.count("/") > 2)
+    ]
+    if faults:
+        raise InputError(*faults)
+    return machine

@@ -1,0 +1,160 @@
+"""What the rules look up: the machine from the profile, and each file's recipe from its study.
+
+A param is a rerun trigger unless its function takes `output` or `resources`. So the science of a
+job goes in `settings`, and whatever must not cause a rerun goes in a param of the second kind.
+"""
+
+import sys
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from flexcep.errors import FlexcepError, InputError
+from flexcep.jobs.allocation import Allocation, is_interrupted
+from flexcep.jobs.machine import RESOURCES, read_machine
+from flexcep.study.config import load_study
+from flexcep.study.faults import suggest
+from flexcep.study.steps import Workplan
+
+min_version("9.27")
+
+# The name of envs/environment.yaml, used only with --software-deployment-method conda.
+CONDA = "flexcep"
+
+
+wildcard_constraints:
+    study="[^/]+",
+    grid="[^/]+",
+    experiment="[^/]+",
+    method="[^/]+",
+    place="[^/]+(/[^/]+)?",  # a grid, or an experiment that changes what its grid would share
+
+
+@contextmanager
+def refusing():
+    """End the run with the cause of a fault. All look-ups happen before the first job starts."""
+    try:
+        yield
+    except FlexcepError as error:
+        print(f"flexcep: error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+with refusing():
+    MACHINE = read_machine(config, workflow.config_settings.config)
+
+
+@cache
+@refusing()
+def workplan(study):
+    path = Path("config", f"{study}.yaml")
+    if not path.is_file():
+        known = sorted(file.stem for file in Path("config").glob("*.yaml"))
+        raise InputError(f"there is no study '{study}' in config/{suggest(study, known)}")
+    work = Workplan(load_study(path), Path("results", study))
+    if missing := work.missing_files():
+        raise InputError(*missing)
+    return work
+
+
+@refusing()
+def step(wildcards, pattern):
+    """The step that makes a file."""
+    return workplan(wildcards.study).step(pattern.format(**wildcards))
+
+
+def step_inputs(pattern):
+    return lambda wildcards: step(wildcards, pattern).inputs
+
+
+def step_params(pattern):
+    return {
+        "settings": lambda wildcards: step(wildcards, pattern).settings,
+        "step": lambda wildcards, output: step(wildcards, pattern),
+    }
+
+
+@refusing()
+def run_of(wildcards):
+    """The solve or, where there is no method, the evaluation of an experiment."""
+    method = wildcards.get("method", "evaluate")
+    return workplan(wildcards.study).run(wildcards.grid, wildcards.experiment, method)
+
+
+def run_inputs(wildcards):
+    run = run_of(wildcards)
+    # A job removes such a summary itself, but a solve that was started by hand does not.
+    if is_interrupted(run.summary):
+        workflow.dag.forcefiles.add(str(run.summary))
+    return run.inputs
+
+
+def run_settings(wildcards):
+    run = run_of(wildcards)
+    limit = [] if run.time_limit is None else ["--time-limit", str(run.time_limit)]
+    return [*run.arguments, *limit]
+
+
+def solve_kind(wildcards):
+    return wildcards.method
+
+
+def year_kind(wildcards):
+    """A check that solves again by another method than cuts needs that method's size."""
+    resolve = step(wildcards, YEAR).task.resolve
+    return resolve.method if resolve and resolve.method != "cuts" else "year"
+
+
+class Sized:
+    """The directives of a rule whose jobs take their size from the profile."""
+
+    def __init__(self, kind):
+        self.kind = kind
+
+    @refusing()
+    def size(self, wildcards):
+        return MACHINE.size(wildcards.grid, wildcards.experiment, self.kind(wildcards))
+
+    def checking(self, inputs):
+        """The input function, after a check of the size, which Snakemake would ask for late."""
+        return lambda wildcards: self.size(wildcards) and inputs(wildcards)
+
+    def threads(self, wildcards):
+        return MACHINE.cores(self.size(wildcards))
+
+    def resources(self):
+        def look_up(name):
+            return lambda wildcards: MACHINE.resources(self.size(wildcards))[name]
+
+        sizes = {name: look_up(name) for name in RESOURCES if MACHINE.cluster}
+        # Left out where unset, so that --default-resources can set them too.
+        site = {"slurm_account": MACHINE.account, "slurm_partition": MACHINE.partition}
+        return sizes | {name: value for name, value in site.items() if value}
+
+    def allocation(self, wildcards, resources, threads):
+        size, kind = self.size(wildcards), self.kind(wildcards)
+        return Allocation.granted(size, dict(resources.items()), threads, kind)
+
+
+YEAR = "results/{study}/{grid}/{experiment}/{method}/year/year.json"
+SOLVE_JOB = Sized(solve_kind)
+YEAR_JOB = Sized(year_kind)
+
+
+def study_results(wildcards):
+    return workplan(wildcards.study).targets(MACHINE.cluster)
+
+
+def report_so_far(study):
+    """Report on the results that there are."""
+    from flexcep.report.build import make_report
+
+    work = workplan(study)
+    with refusing():
+        print(f"What has finished is in {make_report(work.study, work.root)}", file=sys.stderr)
+
+
+def studies_with_report_due():
+    return [job.wildcards.study for job in workflow.dag.needrun_jobs() if job.rule.name == "report"]

@@ -1,0 +1,11 @@
+"""Make the report of a study."""
+
+import sys
+from pathlib import Path
+
+from flexcep.jobs.log import logged
+from flexcep.report.build import make_report
+
+with logged(snakemake.log[0]):
+    study = snakemake.params.study
+    print(f"The report is {make_report(study, Path('results', study.name))}", file=sys.stderr)
