@@ -40,7 +40,7 @@ grids:
     label: 500 buses
     network: {builtin: activsg500, idle_generators: true}
     site_tables: [resources/sites_bus500.csv]
-    series: {peak_factor: 1.4}
+    series: {peak_factor: 1.4, rts_area: null}
     days: {count: 12}
     fuels:  # EIA AEO 2023 Reference case, 2030, South Atlantic
       gas: {price_per_mmbtu: 3.484}

@@ -52,6 +52,11 @@ class NetworkSettings(Settings):
     default_technology: str | None = Field(
         None, description="The technology of existing generators whose fuel is not given."
     )
+    file_costs: bool = Field(
+        False,
+        description="Run each generator of a MATPOWER file at its own `gencost`, not at its "
+        "technology's cost. The generators and storage of case tables always keep their figures.",
+    )
     idle_generators: bool = Field(
         False, description="Count generators that the file has out of service as capacity."
     )

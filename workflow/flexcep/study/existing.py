@@ -1,0 +1,120 @@
+"""The grid as it stands: the network, and its generators by technology."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from flexcep.errors import InputError
+from flexcep.case.network import read_network
+from flexcep.inputs.network import Network
+from flexcep.inputs.tables import abridge
+from flexcep.inputs.timeseries_settings import Settings
+from flexcep.study.assumptions import NetworkSettings, Technology
+from flexcep.study.builtin import read_builtin
+from flexcep.study.faults import suggest
+from flexcep.study.rows import read_rows
+
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=360)]
+
+
+class BusDetails(Settings):
+    """A row of the bus table, which names its buses in a column `bus`."""
+
+    latitude: Latitude | None = Field(None, description="Degrees north.")
+    longitude: Longitude | None = Field(None, description="Degrees east.")
+    zone: str | None = Field(None, description="The zone whose load it shares.")
+    name: str | None = Field(None, description="A name for the report.")
+
+
+def read_grid(settings: NetworkSettings) -> Network:
+    """The network, with the bus table's details in place of its own."""
+    network = read_network(settings.file) if settings.file else read_builtin(str(settings.builtin))
+    rows = read_rows(filter(None, [settings.bus_table]), BusDetails, "bus")
+    buses = network.buses.copy()
+    faults = [
+        f"{row.place}, column bus: '{row.name}' is not a bus of the network"
+        for row in rows
+        if row.name not in buses.index
+    ]
+    if faults:
+        raise InputError(*abridge(faults, str(settings.bus_table)))
+    for column in BusDetails.model_fields:
+        given = pd.Series({row.name: getattr(row.values, column) for row in rows}).dropna()
+        if len(given):
+            buses[column] = given.reindex(buses.index).fillna(buses.get(column, float("nan")))
+    return replace(network, buses=buses)
+
+
+def existing_plants(
+    network: Network, settings: NetworkSettings, technologies: Mapping[str, Technology]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The plants in the network file by name, and notes on what is left out.
+
+    Each has `technology, bus, existing_mw`. One that has figures of its own has their columns
+    too, and `own` set; the others are summed by technology and bus.
+    """
+    units, notes = _units(network, settings)
+    meant: dict[str, str | None] = {}
+    for name, technology in technologies.items():
+        meant |= dict.fromkeys(technology.network_fuels.casefold().split(), name)
+    meant |= {name.casefold(): name for name in technologies}
+    meant |= {"": settings.default_technology} if settings.default_technology else {}
+    meant |= {fuel.casefold(): name for fuel, name in settings.generator_fuels.items()}
+
+    faults = []
+    for fuel, group in units.groupby("fuel"):
+        if fuel.casefold() not in meant:
+            lack = (
+                f"are of '{fuel}', which is no technology's name or fuel"
+                if fuel
+                else "have no fuel"
+            )
+            key = f"generator_fuels.{fuel}" if fuel else "default_technology"
+            faults.append(f"{settings.file}: {_amount(group)} {lack}; set network.{key}")
+        elif meant[fuel.casefold()] is None:
+            notes.append(f"{_amount(group)} of '{fuel}' are left out, as the config asks")
+    if faults:
+        raise InputError(*faults)
+
+    technology = [meant[fuel.casefold()] for fuel in units["fuel"]]
+    plants = units.assign(technology=pd.array(technology, str)).dropna(subset="technology")
+    if network.tables or settings.file_costs:
+        return plants.assign(own=True), notes
+    summed = plants.groupby(["technology", "bus"], sort=False, as_index=False)["existing_mw"].sum()
+    return summed.set_axis(summed["technology"] + "_" + summed["bus"]).assign(own=False), notes
+
+
+def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, list[str]]:
+    """The generators and stores that count, with `fuel`."""
+    if network.tables:
+        kinds = {"generator": network.tables["generators"], "storage": network.tables["storage"]}
+        table = pd.concat(table.assign(kind=kind) for kind, table in kinds.items())
+        return table.rename(columns={"technology": "fuel"}), []
+    units = network.generators.rename(columns={"capacity_mw": "existing_mw"})
+    units, notes = units[units["existing_mw"] > 0], []
+    if len(idle := units[~units["in_service"]]):
+        fate = "counted as capacity" if settings.idle_generators else "left out"
+        notes.append(f"{_amount(idle)} are out of service in the network file, and are {fate}")
+        units = units if settings.idle_generators else units.drop(idle.index)
+    if settings.file_costs and len(free := units[units["cost_per_mwh"].isna()]):
+        raise InputError(f"network.file_costs: the network gives no cost for {_amount(free)}")
+    return units[["bus", "fuel", "existing_mw", "cost_per_mwh"]], notes
+
+
+def mapping_faults(settings: NetworkSettings, technologies: Mapping[str, Technology]) -> list[str]:
+    """Faults in the technologies that the settings give to existing generators."""
+    plants = [name for name, each in technologies.items() if each.kind != "large_load"]
+    chosen = {f"generator_fuels.{fuel}": name for fuel, name in settings.generator_fuels.items()}
+    return [
+        f"network.{key}: '{name}' is no generator or storage technology{suggest(name, plants)}"
+        for key, name in (chosen | {"default_technology": settings.default_technology}).items()
+        if name is not None and name not in plants
+    ]
+
+
+def _amount(units: pd.DataFrame) -> str:
+    return f"{len(units)} generators ({units['existing_mw'].sum():,.0f} MW)"

@@ -1,0 +1,109 @@
+"""The stages of a study. Each reads the files that its task names, and writes one."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.store import read_case, write_case
+from flexcep.errors import FlexcepError
+from flexcep.files import write_csv
+from flexcep.inputs.tables import read_table
+from flexcep.results.plan import write_plan
+from flexcep.scenarios.accuracy import day_errors
+from flexcep.scenarios.days import pick_days, read_days, write_days
+from flexcep.scenarios.series import build_series, read_series, write_series
+from flexcep.study.build import build_case
+from flexcep.study.catalogue import given_technologies
+from flexcep.study.commands import Launch, launch_here, result_of
+from flexcep.study.existing import existing_plants, read_grid
+from flexcep.study.fixed_plan import put_together
+from flexcep.study.rows import read_rows
+from flexcep.study.sites import Site, weather_sites
+from flexcep.study.steps import (
+    CaseTask,
+    DaysTask,
+    PlanTask,
+    PresentTask,
+    SeriesTask,
+    Step,
+    YearTask,
+)
+from flexcep.study.year import check_year
+from flexcep.study.year_result import write_year
+
+
+def run_step(step: Step, launch: Launch | None = None) -> None:
+    """Make a step's output. `launch` starts the solves and evaluations that it needs."""
+    output, launch = step.output, launch or launch_here
+    match task := step.task:
+        case SeriesTask():
+            _series(task, output)
+        case DaysTask():
+            _days(task, output)
+        case PresentTask():
+            _present(task, output, launch)
+        case CaseTask():
+            write_case(_case(task), output)
+        case PlanTask():
+            case = read_case(task.case_file)
+            write_plan(put_together(task.fixed_plan, case, task.results), case, output)
+        case YearTask():
+            write_year(check_year(task, output.parent, launch), output)
+
+
+def _series(task: SeriesTask, output: Path) -> None:
+    network, technologies = read_grid(task.network), given_technologies(task)
+    existing, notes = existing_plants(network, task.network, technologies)
+    sites = weather_sites(read_rows(task.site_tables, Site), network, existing, technologies)
+    if network.tables:  # Their profiles are names in their own case, or in the user's table.
+        standing_in = sites.index.isin(existing.index) & ~sites["resource"].isin(
+            task.series.weather
+        )
+        sites.loc[standing_in, "profile"] = ""
+    series = build_series(task.series, network.buses, sites)
+    series = replace(series, notes=(*network.notes, *notes, *series.notes))
+    _tell(series.notes)
+    write_series(series, output)
+
+
+def _days(task: DaysTask, output: Path) -> None:
+    series = read_series(task.series_file)
+    days = pick_days(series, task.days)
+    _tell([day_errors(series, days).to_string(float_format="{:.3f}".format)])
+    write_days(days, output)
+
+
+def _case(task: CaseTask) -> Case:
+    present_mwh = None
+    if task.present_file:
+        table = read_table(task.present_file, ["technology", "mwh"])
+        present_mwh = table.numbers("mwh")[0].set_axis(table.cells["technology"])
+    profiles = read_series(task.series_file).site_profiles
+    case, notes = build_case(task, read_days(task.days_file), profiles, present_mwh, task.co_site)
+    _tell(notes)
+    return case
+
+
+def _present(task: PresentTask, output: Path, launch: Launch) -> None:
+    """Each technology's yearly output when nothing is built."""
+    case, folder = _case(task), output.parent
+    write_case(case, folder / "case.nc")
+    write_plan(pd.Series(dtype=float), case, folder / "plan.csv")
+    arguments = ["evaluate", folder / "case.nc", folder / "plan.csv", "--solver", task.solver]
+    result = result_of(launch, arguments, folder / "evaluate")
+    if result.dispatch is None:
+        raise FlexcepError(f"{result.folder}: the existing system has no dispatch: {result.status}")
+    mean_mw = result.dispatch["generation_mw"].mean("period").transpose("day", ...).to_pandas()
+    mwh = HOURS_PER_YEAR * (case.days["probability"] @ mean_mw)
+    by_technology = mwh.groupby(case.generators["technology"]).sum()
+    _tell([f"Before expansion, {result.summary['shed_mwh']:,.0f} MWh a year are shed"])
+    write_csv(by_technology.rename_axis("technology").to_frame("mwh"), output)
+
+
+def _tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
