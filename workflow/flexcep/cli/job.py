@@ -162,6 +162,8 @@ def _record(
         progress = monitor.save_progress()
         status, message = job.verdict(progress, monitor)
         record = Record(status, job.method, monitor.seconds, progress, message, provenance)
+    elif monitor.best is not None:
+        raise FlexcepError(f"{job.method} has a plan, yet claims that none exists: {proof}")
     else:
         record = Record(
             "infeasible", job.method, monitor.seconds, message=str(proof), provenance=provenance
