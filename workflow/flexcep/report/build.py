@@ -1,0 +1,57 @@
+"""Make a study's report from its folder of results."""
+
+import re
+import shutil
+from pathlib import Path
+
+from flexcep.files import atomic_path, write_csv
+from flexcep.report import gallery
+from flexcep.report.findings import Findings
+from flexcep.report.gather import gather
+from flexcep.report.latex import gap_table
+from flexcep.report.page import Picture, embed, render_page
+from flexcep.report.style import save_figure
+from flexcep.report.tables import make_tables
+from flexcep.study.schema import Study
+
+
+def make_report(study: Study, folder: Path) -> Path:
+    """Write `folder`/report/{report.html,tables/,figures/}, and return the path of the page."""
+    return write_report(gather(study, Path(folder)), Path(folder) / "report")
+
+
+def write_report(findings: Findings, folder: Path) -> Path:
+    """The page is written last, so it is there only beside the tables and figures that it shows."""
+    page = folder / "report.html"
+    page.unlink(missing_ok=True)
+    for part in (folder / "tables", folder / "figures"):
+        shutil.rmtree(part, ignore_errors=True)
+        part.mkdir(parents=True, exist_ok=True)
+    tables = _write_tables(findings, folder / "tables")
+    pictures = _write_figures(findings, folder / "figures")
+    _write_text(render_page(findings, pictures, tables), page)
+    return page
+
+
+def _write_tables(findings: Findings, folder: Path) -> list[str]:
+    for name, table in make_tables(findings).items():
+        write_csv(table, folder / f"{name}.csv")
+    _write_text(gap_table(findings), folder / "gaps.tex")
+    return sorted(path.name for path in folder.iterdir())
+
+
+def _write_figures(findings: Findings, folder: Path) -> dict[tuple[str, str, str], Picture]:
+    pictures: dict[tuple[str, str, str], Picture] = {}
+    for grid in findings.grids:
+        for kind, subject, figure in gallery.draw(grid, findings.names):
+            name = re.sub(r"[^\w-]+", "_", f"{grid.name}-{kind}-{subject[:40]}").strip("-_")
+            if any(name.lower() == picture.name.lower() for picture in pictures.values()):
+                name += f"-{len(pictures)}"
+            save_figure(figure, folder / name)
+            pictures[grid.name, kind, subject] = embed(folder / f"{name}.png")
+    return pictures
+
+
+def _write_text(text: str, path: Path) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""The figures, a subject per file. Each function takes tables and returns a matplotlib figure."""

@@ -1,0 +1,57 @@
+"""What a study's technologies, limits and targets are called."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from flexcep.report import wording
+from flexcep.report.experiment import CO2
+from flexcep.report.palette import Palette
+
+USUAL_LIMITS = {CO2: ("CO₂", "t")}
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    palette: Palette
+    limits: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """Label and unit by limit, where the study gives them."""
+
+    def technology(self, name: str) -> str:
+        return self.palette[name].label if name in self.palette else name
+
+    def limit(self, name: str) -> str:
+        return self._limit(name, 0)
+
+    def unit(self, limit: str) -> str:
+        return self._limit(limit, 1)
+
+    def target(self, target: Any) -> str:
+        """The name of a row of `Experiment.targets`."""
+        if target.kind == "limit":
+            return f"{self.limit(target.name)} limit"
+        return (
+            f"{self.technology(target.name)} {'service' if target.kind == 'tiers' else 'mandate'}"
+        )
+
+    def asked(self, target: Any) -> str:
+        if target.kind == "limit":
+            return f"at most {wording.amount(target.at_most, self.unit(target.name))} a year"
+        if target.kind == "tiers":
+            return "each tier's reliability"
+        if target.at_least == target.at_most:
+            return f"exactly {wording.count(target.at_most, 'unit')}"
+        if not wording.known(target.at_most):
+            return f"at least {wording.count(target.at_least, 'unit')}"
+        return f"{wording.number(target.at_least)} to {wording.count(target.at_most, 'unit')}"
+
+    def achieved(self, target: Any) -> str:
+        if target.kind == "limit":
+            return wording.amount(target.value, self.unit(target.name))
+        if target.kind == "tiers":
+            return "no shortfall" if target.met else f"{wording.amount(target.value, 'MWh')} short"
+        return wording.count(target.value, "unit")
+
+    def _limit(self, name: str, part: int) -> str:
+        usual = USUAL_LIMITS.get(name.lower(), (name, "units"))
+        return self.limits.get(name, usual)[part] or usual[part]
