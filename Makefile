@@ -31,7 +31,7 @@ run: env ## Run a study on this machine (STUDY=demo)
 	$(BIN)/flexcep run $(ARGS) --config study=$(STUDY)
 
 test: env ## Run the tests
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 test-slurm: env ## Test the Slurm profile on a two-node cluster on loopback (needs Slurm and root)
 	$(BIN)/pytest -m slurm $(ARGS)

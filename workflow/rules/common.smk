@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import min_version
 
 from flexcep.errors import FlexcepError, InputError
@@ -20,8 +21,10 @@ from flexcep.study.steps import Workplan
 
 min_version("9.27")
 
-# The name of envs/environment.yaml, used only with --software-deployment-method conda.
-CONDA = "flexcep"
+# Jobs run in Snakemake's own environment, which this file describes. Snakemake cannot build it from
+# a copy of the file, so with --use-conda it takes the one of that name which the user has made.
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+CONDA = "flexcep" if USES_CONDA else "../../envs/environment.yaml"
 
 
 wildcard_constraints:

@@ -21,6 +21,12 @@ from flexcep.jobs.layout import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule default:
+    input:
+        rules.all.input,
+    default_target: True
 ''',
     ".gitignore": "/.snakemake/\n/results/\n/site.yaml\n",
 }

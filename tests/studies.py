@@ -1,0 +1,103 @@
+"""Study folders to run the workflow in, as a user would."""
+
+import json
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import yaml
+
+from flexcep.jobs.layout import lay_out
+
+SMALL = """
+format: 1
+extends: config/demo.yaml
+days: {count: 2, period_hours: 12}
+solve: {gap: 0.05}
+comparisons: []
+experiments:
+  Ia: {solve: {methods: [cuts]}}
+  Ib: {solve: {methods: [cuts]}}
+  Ic: null
+  IIb: null
+  IIc: {solve: {methods: [cuts]}, year: {check: false}}
+"""
+"""Ib starts from the plan of Ia, and IIa is put together from those of Ia and IIc."""
+
+
+class StudyFolder:
+    """A folder from `flexcep init` with the study `small`, whose one grid is bus24."""
+
+    def __init__(self, path, command=(sys.executable, "-m", "flexcep", "run")):
+        self.path, self.command = Path(path), list(command)
+        self.results = self.path / "results/small"
+
+    @classmethod
+    def new(cls, path, **options):
+        lay_out(path)
+        (path / "config/small.yaml").write_text(SMALL)
+        return cls(path, **options)
+
+    def change(self, changes, file="config/small.yaml"):
+        """Set dotted keys in a YAML file."""
+        path = self.path / file
+        settings = yaml.safe_load(path.read_text()) if path.exists() else {}
+        for dotted, value in changes.items():
+            *outer, last = dotted.split(".")
+            place = settings
+            for key in outer:
+                place = place.setdefault(key, {})
+            place[last] = value
+        path.write_text(yaml.safe_dump(settings, sort_keys=False))
+
+    def start(self, *words, config=()):
+        return subprocess.Popen(
+            [*self.command, *words, "--config", "study=small", *config],
+            cwd=self.path,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *words, config=(), status=0):
+        """What `flexcep run` says."""
+        return finish(self.start(*words, config=config), status)
+
+    def due(self, *words, config=()):
+        """The files under results/small/bus24 that a run would make, and `report`."""
+        said = self.run(*words, "--dry-run", config=config)
+        outputs = re.findall(r"^ +output: results/small/(?:bus24/)?(\S+)", said, re.MULTILINE)
+        return {re.sub(r"/(summary.json|report.html|year.json)$", "", name) for name in outputs}
+
+    def summary(self, run):
+        return json.loads((self.results / "bus24" / run / "summary.json").read_text())
+
+    def log(self, run):
+        path = self.results / f"logs/bus24/{run}.log"
+        return path.read_text() if path.exists() else ""
+
+
+def target(run):
+    return f"results/small/bus24/{run}/summary.json"
+
+
+def finish(process, status, seconds=900):
+    with process:
+        try:
+            said, _ = process.communicate(timeout=seconds)
+        finally:
+            process.kill()
+    assert process.returncode == status, said
+    return said
+
+
+def wait_for(condition, what, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.2)
+    return found

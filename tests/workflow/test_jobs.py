@@ -1,0 +1,113 @@
+"""Job sizes from a profile, and the commands that they give."""
+
+import json
+import shlex
+import sys
+
+import pytest
+
+from flexcep.errors import FlexcepError, InputError
+from flexcep.jobs import allocation
+from flexcep.jobs.allocation import Allocation
+from flexcep.jobs.machine import Size, read_machine
+
+CLUSTER = {"cluster": True, "launcher": "srun --mpi=pmi2"}
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_most_specific_size_wins_key_by_key():
+    jobs = {
+        "a/Ib/ph": {"runtime": 3},
+        "a/ph": {"ranks": 8, "runtime": 2},
+        "ph": {"ranks": 6, "nodes": 2},
+        "default": {"mem_mb": 100, "runtime": 1},
+    }
+    machine = read_machine({**CLUSTER, "jobs": jobs}, {})
+    assert machine.size("a", "Ib", "ph") == Size(nodes=2, ranks=8, mem_mb=100, runtime=3)
+    assert machine.size("b", "Ib", "ph") == Size(nodes=2, ranks=6, mem_mb=100, runtime=1)
+    assert machine.size("a", "Ib", "cuts") == Size(mem_mb=100, runtime=1)
+
+
+def test_the_site_file_lies_between_profile_and_command_line(tmp_path):
+    (tmp_path / "site.yaml").write_text("account: 0123\npartition: a\njobs: {cuts: {nodes: 2}}")
+    config = {**CLUSTER, "account": "x", "partition": "b", "jobs": {"cuts": {"ranks": 4}}}
+    machine = read_machine(config, {"partition": "b"})
+    assert (machine.account, machine.partition) == ("0123", "b")
+    assert machine.size("a", "Ia", "cuts") == Size(nodes=2, ranks=4)
+    assert read_machine({}, {}).partition is None, "it is for clusters alone"
+
+
+@pytest.mark.parametrize(
+    ("site", "message"),
+    [
+        ("partiton: a", "site.yaml, line 1: partiton: .*did you mean 'partition'"),
+        ("jobs:\n  ph: {rank: 4}", "site.yaml, line 2: jobs.ph.rank: .*did you mean 'ranks'"),
+        ("jobs:\n  a/hybird: {}", "line 2: jobs.a/hybird: .*did you mean 'hybrid'"),
+        ("jobs: {cuts: {runtime: 6h}}", "runtime: should be a whole number"),
+        ("launcher: srun 'oops", "launcher: No closing quotation"),
+        ("jobs: {cuts: {nodes: 2}}", "2 nodes need at least as many ranks"),
+        ("jobs: {ef: {ranks: 2}}", "ef runs on one rank"),
+        ("launcher: ''\njobs: {cuts: {ranks: 2}}", "2 ranks need a launcher"),
+    ],
+)
+def test_a_fault_in_the_site_file_is_named(tmp_path, site, message):
+    (tmp_path / "site.yaml").write_text(site)
+    with pytest.raises(InputError, match=message):
+        machine = read_machine(CLUSTER, {})
+        machine.size("a", "Ia", "cuts"), machine.size("a", "Ia", "ef")
+
+
+def test_a_study_given_as_configfile_is_pointed_the_right_way():
+    with pytest.raises(InputError, match="--config study=NAME"):
+        read_machine({"format": 1, "grids": {}}, {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "resources", "cores", "granted"),
+    [
+        ("cuts", Size(ranks=8), {}, 2, (2, 1)),
+        ("cuts", Size(ranks=2, threads=4), {}, 5, (2, 2)),
+        ("ef", Size(threads=4), {}, 2, (1, 2)),
+        ("ph", Size(ranks=4, threads=2), {}, 2, (4, 1)),
+        ("cuts", Size(ranks=8, threads=4), {"tasks": 3, "cpus_per_task": 2}, 4, (3, 2)),
+    ],
+)
+def test_ranks_and_threads_keep_within_what_was_granted(kind, size, resources, cores, granted):
+    size = Allocation.granted(size, resources, cores, kind).size
+    assert (size.ranks, size.threads) == granted
+
+
+@pytest.mark.parametrize(
+    ("runtime", "asked", "limit"),
+    [(360, None, 20_420), (360, 21_600, 20_420), (360, 900, 900), (10, 900, 440), (1, 900, 1)],
+)
+def test_a_solve_ends_before_its_job_does(monkeypatch, runtime, asked, limit):
+    monkeypatch.setattr(allocation.time, "monotonic", lambda: allocation._STARTED + 100)
+    asking = ["--time-limit", str(asked)] if asked else []
+    command = Allocation(Size(runtime=runtime)).command(["solve", "case.nc", *asking])
+    assert command.count("--time-limit") == 1
+    assert float(command[command.index("--time-limit") + 1]) == limit
+
+
+def test_a_launcher_gets_the_rank_count_and_no_shell(tmp_path, capsys):
+    launcher = [sys.executable, "-c", "import sys; print(sys.argv[1:4])", "$(touch x); y"]
+    Allocation(Size(ranks=3), shlex.join(launcher)).run(["evaluate", "--out", "out"])
+    assert capsys.readouterr().err.endswith("['$(touch x); y', '-n', '3']\n")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_launcher_is_named():
+    with pytest.raises(FlexcepError, match="the launcher no-such-srun cannot be run"):
+        Allocation(Size(ranks=2), "no-such-srun").run(["evaluate", "--out", "out"])
+
+
+def test_an_interrupted_solve_fails_its_job(tmp_path):
+    summary = tmp_path / "summary.json"
+    summary.write_text(json.dumps({"status": "interrupted"}))
+    with pytest.raises(FlexcepError, match="was interrupted"):
+        Allocation(launcher="true").run(["solve", "--out", "."])
+    assert not summary.exists()
