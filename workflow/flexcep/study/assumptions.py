@@ -35,7 +35,9 @@ class NetworkSettings(Settings):
     """The existing grid."""
 
     file: Path | None = Field(
-        None, description="A MATPOWER `.m` or `.mat` file, or a folder of case tables."
+        None,
+        description="A MATPOWER `.m` or `.mat` file, a folder of case tables, or a case of the "
+        "package matpower, as in `matpower:case118`.",
     )
     builtin: Literal["ieee24", "activsg500"] | None = Field(
         None, description="A network that comes with flexcep, in place of `file`."
@@ -236,7 +238,12 @@ class Assets(Settings):
 
     @field_serializer("technologies", "fuels", check_fields=False)
     def _only_changes(self, rows: dict[str, Settings]) -> dict[str, Any]:
-        return {name: row.model_dump(exclude_unset=True) for name, row in rows.items()}
+        """What is set and can alter a case, so that a new label reruns nothing."""
+        words = {"label", "source"}
+        changes = {
+            name: row.model_dump(exclude_unset=True, exclude=words) for name, row in rows.items()
+        }
+        return {name: change for name, change in changes.items() if change}
 
 
 class Assumptions(Assets):

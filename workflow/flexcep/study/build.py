@@ -12,8 +12,8 @@ from flexcep.errors import InputError
 from flexcep.scenarios.days import Days
 from flexcep.study.assumptions import Assumptions, Limit
 from flexcep.study.catalogue import Entry, read_technologies
-from flexcep.study.existing import existing_plants, mapping_faults, read_grid
-from flexcep.study.faults import suggest
+from flexcep.study.existing import existing_plants, read_grid
+from flexcep.study.preflight import name_faults
 from flexcep.study.rows import read_rows
 from flexcep.study.schema import CoSited
 from flexcep.study.sites import Site, lay_out_sites
@@ -39,7 +39,7 @@ def build_case(
     co_site = co_site or {}
     network, catalogue = read_grid(setup.network), read_technologies(setup)
     technologies = {name: entry.given for name, entry in catalogue.items()}
-    if faults := mapping_faults(setup.network, technologies):
+    if faults := list(name_faults(setup, co_site, catalogue)):
         raise InputError(*faults)
     existing, _ = existing_plants(network, setup.network, technologies)
 
@@ -49,7 +49,6 @@ def build_case(
     if not faults and sites is not None:
         sites = _buildable(sites, catalogue, setup)
         faults += _mandate_faults(setup, sites, catalogue)
-    faults += _name_faults(setup, co_site, catalogue)
     if faults or sites is None or transmission is None:
         raise InputError(*faults)
 
@@ -205,30 +204,3 @@ def _mandate_faults(
             )
         elif name not in room and catalogue[name].given.size_factor:
             yield f"large_loads.{name}: has no site in the site tables; add one, or set it to null"
-
-
-def _name_faults(
-    setup: Assumptions, co_site: Mapping[str, CoSited], catalogue: Mapping[str, Entry]
-) -> Iterator[str]:
-    """Each technology that the config names is one of the right kind."""
-
-    def among(key: str, name: str, what: str, known: list[str]) -> Iterator[str]:
-        if name not in known:
-            yield f"{key}: '{name}' is no {what}{suggest(name, known)}"
-
-    loads = [name for name, entry in catalogue.items() if entry.kind == "large_load"]
-    counted = [name for name, entry in catalogue.items() if entry.kind != "storage"]
-    firm = [
-        name
-        for name, entry in catalogue.items()
-        if name not in loads and not entry.given.resource and entry.given.capex_per_kw is not None
-    ]
-    for name in setup.large_loads:
-        yield from among("large_loads", name, "large-load technology", loads)
-    for key, limit in setup.limits.items():
-        for name in limit.per_mwh:
-            what = "generator or large-load technology"
-            yield from among(f"limits.{key}.per_mwh", name, what, counted)
-    for load, brought in co_site.items():
-        what = "storage, or generator free of the weather, that can be built"
-        yield from among(f"fixed_plan.co_site.{load}", brought.technology, what, firm)

@@ -55,12 +55,12 @@ def read_technologies(setup: Assumptions) -> dict[str, Entry]:
     fuels, _ = _layered(Fuel, "fuel", setup.fuel_tables, setup.fuels)
     faults = []
     for name, technology in technologies.items():
-        place = places.get(name, f"technologies.{name}")
+        place = f"technologies.{name}" if name in setup.technologies else places[name]
         faults += [f"{place}: technology '{name}' {cause}" for cause in _faults(technology, fuels)]
         if name not in places and not {"kind", "fuel", "resource"} & technology.model_fields_set:
             faults.append(
-                f"{place}: is in no technology table{suggest(name, places)}; "
-                "to add a technology, give its kind"
+                f"{place}: is in no technology table, and has no kind, as a new technology needs"
+                + suggest(name, places)
             )
     burnt = {technology.fuel for technology in technologies.values()}
     faults += [

@@ -19,6 +19,7 @@ from flexcep.study.schema import (
     ExperimentSetup,
     Grid,
     GridSetup,
+    Links,
     Method,
     Outline,
     Setup,
@@ -128,27 +129,29 @@ class _Config:
     def grid(self, name: str) -> Grid | None:
         setup = self.check(GridSetup, self.layers(name))
         experiments: dict[str, Experiment] = {}
-        present = []
+        written: dict[str, list[Layer]] = {}
         for experiment in self.names("experiments"):
             only_on = merge(layers := self.layers(name, experiment)).get("only_on")
             if isinstance(only_on, list) and only_on and name not in map(str, only_on):
                 continue
-            present.append(experiment)
+            written[experiment] = layers
             if own := self.check(ExperimentSetup, layers):
                 experiments[experiment] = Experiment(**dict(own))
-        self.check_needs(name, experiments, present)
+        self.check_links(name, written)
         for sweep_name, sweep in self.sweeps():
             if sweep.of in experiments:
-                experiments |= self.points(name, sweep_name, sweep)
-        return setup and Grid(setup.label or name, setup, experiments)
+                experiments |= self.points(sweep_name, sweep, written)
+        return Grid(setup.label or name, setup, experiments, written) if setup else None
 
     def sweeps(self) -> Iterator[tuple[str, Sweep]]:
         for name in self.names("sweeps"):
             if sweep := self.check(Sweep, [file.under("sweeps", name) for file in self.files]):
                 yield name, sweep
 
-    def points(self, grid: str, name: str, sweep: Sweep) -> dict[str, Experiment]:
-        """The experiments of a sweep on one grid."""
+    def points(
+        self, name: str, sweep: Sweep, written: dict[str, list[Layer]]
+    ) -> dict[str, Experiment]:
+        """The experiments of a sweep on one grid. Their layers join those `written`."""
         file = next(file for file in reversed(self.files) if file.under("sweeps", name).settings)
         points: dict[str, Experiment] = {}
         for point, value in _point_values(name, sweep):
@@ -156,8 +159,10 @@ class _Config:
             for key in reversed(sweep.setting.split(".")):
                 change = {key: change}
             swept = _SweptLayer(file.file, file.lines, ("sweeps", name), change)
-            if own := self.check(ExperimentSetup, [*self.layers(grid, sweep.of), swept]):
-                marks = {
+            layers = [*written[sweep.of], swept]
+            written.setdefault(point, layers)
+            if own := self.check(ExperimentSetup, layers):
+                marks: dict[str, Any] = {
                     "description": f"{sweep.of} with {sweep.setting} = {value}",
                     "group": "",
                     "optional": sweep.optional,
@@ -167,20 +172,25 @@ class _Config:
                 points[point] = Experiment(**dict(own) | marks)
         return points
 
-    def check_needs(self, grid: str, checked: dict[str, Experiment], present: list[str]) -> None:
+    def check_links(self, grid: str, written: dict[str, list[Layer]]) -> None:
         """Each experiment's starts and sources run on the grid, and none waits for itself."""
-        for name, experiment in checked.items():
-            plan, layers = experiment.fixed_plan, self.layers(grid, name)
+        needs = {}
+        for name, layers in written.items():
+            links = self.check(Links, [layer.only(Links.model_fields) for layer in layers])
+            if links is None:
+                continue
+            needs[name], plan = links.needs, links.fixed_plan
             place = locate(layers, ("fixed_plan" if plan else "starts",))
-            for other in experiment.needs:
-                if other not in present and other in self.names("experiments"):
+            for other in links.needs:
+                if other not in written and other in self.names("experiments"):
                     self.faults.append(f"{place}: '{other}' does not run on grid {grid}")
                 else:
-                    self.known(place, other, "experiment", present)
+                    self.known(place, other, "experiment", written)
+            loads = merge([layer.under("large_loads") for layer in layers])
             for load in plan.co_site if plan else ():
-                self.known(place, load, "large load of this experiment", experiment.large_loads)
+                self.known(place, load, "large load of this experiment", loads)
         try:
-            TopologicalSorter({name: each.needs for name, each in checked.items()}).prepare()
+            TopologicalSorter(needs).prepare()
         except CycleError as error:
             circle = error.args[1]
             self.fault(("experiments", circle[0]), f"waits for its own plan: {' -> '.join(circle)}")

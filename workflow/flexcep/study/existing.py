@@ -7,14 +7,13 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from flexcep.errors import InputError
 from flexcep.case.network import read_network
+from flexcep.errors import InputError
 from flexcep.inputs.network import Network
 from flexcep.inputs.tables import abridge
 from flexcep.inputs.timeseries_settings import Settings
 from flexcep.study.assumptions import NetworkSettings, Technology
 from flexcep.study.builtin import read_builtin
-from flexcep.study.faults import suggest
 from flexcep.study.rows import read_rows
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -65,6 +64,9 @@ def existing_plants(
     meant |= {"": settings.default_technology} if settings.default_technology else {}
     meant |= {fuel.casefold(): name for fuel, name in settings.generator_fuels.items()}
 
+    if unused := {*map(str.casefold, settings.generator_fuels)} - {*units["fuel"].str.casefold()}:
+        notes.append(f"No generator is of {', '.join(sorted(unused))}, named in generator_fuels")
+
     faults = []
     for fuel, group in units.groupby("fuel"):
         if fuel.casefold() not in meant:
@@ -80,8 +82,8 @@ def existing_plants(
     if faults:
         raise InputError(*faults)
 
-    technology = [meant[fuel.casefold()] for fuel in units["fuel"]]
-    plants = units.assign(technology=pd.array(technology, str)).dropna(subset="technology")
+    chosen = [meant[fuel.casefold()] for fuel in units["fuel"]]
+    plants = units.assign(technology=pd.array(chosen, str)).dropna(subset="technology")
     if network.tables or settings.file_costs:
         return plants.assign(own=True), notes
     summed = plants.groupby(["technology", "bus"], sort=False, as_index=False)["existing_mw"].sum()
@@ -103,17 +105,6 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
     if settings.file_costs and len(free := units[units["cost_per_mwh"].isna()]):
         raise InputError(f"network.file_costs: the network gives no cost for {_amount(free)}")
     return units[["bus", "fuel", "existing_mw", "cost_per_mwh"]], notes
-
-
-def mapping_faults(settings: NetworkSettings, technologies: Mapping[str, Technology]) -> list[str]:
-    """Faults in the technologies that the settings give to existing generators."""
-    plants = [name for name, each in technologies.items() if each.kind != "large_load"]
-    chosen = {f"generator_fuels.{fuel}": name for fuel, name in settings.generator_fuels.items()}
-    return [
-        f"network.{key}: '{name}' is no generator or storage technology{suggest(name, plants)}"
-        for key, name in (chosen | {"default_technology": settings.default_technology}).items()
-        if name is not None and name not in plants
-    ]
 
 
 def _amount(units: pd.DataFrame) -> str:

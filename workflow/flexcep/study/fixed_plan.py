@@ -44,7 +44,7 @@ def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Pla
 
     if len(foreign := plan.index.difference([*technology.index, *case.branches.index])):
         raise InputError(
-            f"fixed_plan: the plans of {', '.join(recipe.sources)} build {', '.join(foreign[:10])}, "
+            f"fixed_plan: {' and '.join(recipe.sources)} built {', '.join(foreign[:10])}, "
             "for which this experiment has no site; give it their large_loads and site_tables"
         )
     return plan

@@ -1,6 +1,6 @@
 """A study: grids, the experiments on each, and how they are solved and compared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -16,6 +16,7 @@ from pydantic import (
 from flexcep.inputs.timeseries_settings import Settings
 from flexcep.scenarios.settings import DaySettings, SeriesSettings
 from flexcep.study.assumptions import Assumptions, Rate
+from flexcep.study.document import Layer
 
 FORMAT = 1
 EVALUATE = "evaluate"
@@ -117,15 +118,9 @@ class FixedPlan(Settings):
         return self
 
 
-class ExperimentSetup(Setup):
-    """One case on each grid, and what is done with it."""
+class Links(Settings):
+    """How an experiment depends on others."""
 
-    description: str = Field("", description="A line for the report.")
-    group: str = Field("", description="Experiments of one group are shown side by side.")
-    optional: bool = Field(False, description="Run it only when its result is asked for by name.")
-    only_on: tuple[str, ...] | None = Field(
-        None, min_length=1, description="The grids that it runs on. All by default."
-    )
     starts: tuple[str, ...] = Field(
         (),
         description="Experiments whose plans it tries first. Name those that it relaxes, and it "
@@ -134,14 +129,25 @@ class ExperimentSetup(Setup):
     fixed_plan: FixedPlan | None = Field(None, description="Evaluate this plan.")
 
     @property
-    def methods(self) -> tuple[str, ...]:
-        """The methods that run on any machine. The first is the main one."""
-        return (EVALUATE,) if self.fixed_plan else tuple(dict.fromkeys(self.solve.methods))
-
-    @property
     def needs(self) -> list[str]:
         """The experiments whose plans must be known first."""
         return self.fixed_plan.sources if self.fixed_plan else list(self.starts)
+
+
+class ExperimentSetup(Links, Setup):
+    """One case on each grid, and what is done with it."""
+
+    description: str = Field("", description="A line for the report.")
+    group: str = Field("", description="Experiments of one group are shown side by side.")
+    optional: bool = Field(False, description="Run it only when its result is asked for by name.")
+    only_on: tuple[str, ...] | None = Field(
+        None, min_length=1, description="The grids that it runs on. All by default."
+    )
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The methods that run on any machine. The first is the main one."""
+        return (EVALUATE,) if self.fixed_plan else tuple(dict.fromkeys(self.solve.methods))
 
 
 @dataclass(frozen=True)
@@ -210,6 +216,8 @@ class Grid:
     label: str
     setup: Setup
     experiments: dict[str, Experiment]
+    layers: dict[str, list[Layer]] = field(repr=False, compare=False)
+    """Where each experiment's settings are written."""
 
 
 @dataclass(frozen=True)

@@ -23,15 +23,8 @@ from flexcep.study.existing import existing_plants, read_grid
 from flexcep.study.fixed_plan import put_together
 from flexcep.study.rows import read_rows
 from flexcep.study.sites import Site, weather_sites
-from flexcep.study.steps import (
-    CaseTask,
-    DaysTask,
-    PlanTask,
-    PresentTask,
-    SeriesTask,
-    Step,
-    YearTask,
-)
+from flexcep.study.steps import Step
+from flexcep.study.tasks import CaseTask, DaysTask, PlanTask, PresentTask, SeriesTask, YearTask
 from flexcep.study.year import check_year
 from flexcep.study.year_result import write_year
 

@@ -7,82 +7,27 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from flexcep.errors import InputError
-from flexcep.inputs.timeseries_settings import Settings
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
-from flexcep.study.assumptions import Assets, Assumptions, Technology
+from flexcep.study.assumptions import Assets, Technology
 from flexcep.study.faults import suggest
 from flexcep.study.schema import (
     EVALUATE,
-    CoSited,
     Experiment,
     FixedPlan,
     Method,
     Setup,
-    Solver,
     Study,
-    Year,
+)
+from flexcep.study.tasks import (
+    CaseTask,
+    DaysTask,
+    PlanTask,
+    PresentTask,
+    Resolve,
+    SeriesTask,
+    Task,
+    YearTask,
 )
 
-_CASE_TABLES = "*.*"
-
-
-class SeriesTask(Assets):
-    """Downscale load and weather to the buses and sites."""
-
-    series: SeriesSettings
-
-
-class DaysTask(Settings):
-    """Pick the days."""
-
-    series_file: Path
-    days: DaySettings
-
-
-class CaseTask(Assumptions):
-    """Build a case."""
-
-    series_file: Path
-    days_file: Path
-    present_file: Path | None = None
-    co_site: dict[str, CoSited] = {}  # noqa: RUF012 (pydantic copies it)
-
-
-class PresentTask(CaseTask):
-    """Dispatch the existing system, with nothing built and no limits."""
-
-    solver: Solver
-
-
-class PlanTask(Settings):
-    """Put a fixed plan together from the results of other experiments."""
-
-    case_file: Path
-    fixed_plan: FixedPlan
-    results: dict[str, Path]
-
-
-class Resolve(Settings):
-    """How a plan that fails the full-year check is solved again."""
-
-    days: DaySettings
-    method: Method
-    gap: float
-    time_limit: float | None
-
-
-class YearTask(Settings):
-    """Check a result on every day of the series."""
-
-    series_file: Path
-    case_file: Path
-    result: Path
-    year: Year
-    solver: Solver
-    resolve: Resolve | None
-
-
-Task = SeriesTask | DaysTask | CaseTask | PlanTask | YearTask
 AssetsTask = TypeVar("AssetsTask", bound=Assets)
 
 
@@ -331,7 +276,10 @@ def _files(task: Assets) -> list[Path]:
     """The tables and networks that a task reads, and the outputs of earlier steps."""
     network = task.network.file
     files = [task.network.bus_table, *task.technology_tables, *task.site_tables]
-    files += sorted(network.glob(_CASE_TABLES)) if network and network.is_dir() else [network]
+    if network and network.is_dir():
+        files += sorted(network.glob("[!.~]*.*"))
+    elif not str(network).startswith("matpower:"):
+        files.append(network)
     if isinstance(task, CaseTask):
         files += [*task.fuel_tables, *task.transmission.candidate_tables]
         files += [task.series_file, task.days_file, task.present_file]

@@ -39,7 +39,8 @@ class CandidateBranch(Settings):
 def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFrame, list[str]]:
     """The case's branch table, and notes on corridors that get no candidate."""
     branches = network.branches.reindex(columns=[*_KEPT, "length_km"])
-    parts, notes = [branches, _listed(network, settings)], []
+    parts = [branches, _listed(network, settings)]
+    notes: list[str] = []
     if settings.parallel_candidates:
         parallel, notes = _parallel(branches[~branches["candidate"]])
         parts.append(parallel)

@@ -1,5 +1,6 @@
 """The full-year check: does a plan keep, on every day, what the representative days promised?"""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from flexcep.scenarios.days import Days, pick_days
 from flexcep.scenarios.series import read_series
 from flexcep.scenarios.settings import DaySettings
 from flexcep.study.commands import Launch, result_of
-from flexcep.study.steps import Resolve, YearTask
+from flexcep.study.tasks import Resolve, YearTask
 from flexcep.study.year_days import LIMIT, day_totals, worst_first
 from flexcep.study.year_result import Day, Round, Totals, YearCheck
 
@@ -24,12 +25,23 @@ WORST_DAYS = 10
 
 def check_year(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
     """Evaluate a plan on all days. While it fails, add its worst days and solve again, if asked."""
+    check = _rounds(task, folder, launch)
+    for place in folder.glob("round_*"):
+        number = place.name.removeprefix("round_")
+        if number.isdecimal() and int(number) >= len(check.rounds) + bool(check.message):
+            shutil.rmtree(place)  # It is left from an earlier check with more rounds.
+    return check
+
+
+def _rounds(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
     series, case = read_series(task.series_file), read_case(task.case_file)
     result = read_result(task.result)
     if result.plan is None:
         return YearCheck(rounds=(), message=f"there is no plan to check: {result.status}")
-    hours = round(case.period_hours)
-    year = _on(case, pick_days(series, DaySettings(count="all", period_hours=hours)))
+    every_day = DaySettings.model_validate(
+        {"count": "all", "period_hours": round(case.period_hours)}
+    )
+    year = _on(case, pick_days(series, every_day))
     write_case(year, folder / "case.nc")
 
     rounds: list[Round] = []
@@ -106,7 +118,7 @@ def _failures(
             )
     if case.tier_shortfall_cost is None:
         reasons += [
-            f"tier {tier['tier']} of {tier['load']} is {tier['shortfall_mwh']:,.1f} MWh a year short"
+            f"tier {tier['tier']} of {tier['load']} lacks {tier['shortfall_mwh']:,.1f} MWh a year"
             for tier in after["tiers"]
             if not tier["met"]
         ]

@@ -1,0 +1,110 @@
+"""What is derived from solves: shares of present emissions, fixed plans and the full-year check."""
+
+import json
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from flexcep.case.store import read_case
+from flexcep.errors import FlexcepError
+from flexcep.results.store import read_result
+from flexcep.study.year_result import read_year
+
+COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
+
+
+def flat_load(folder, daily_mw):
+    """Each day's load is the same in all its hours. Only turbines can be built, and at bus 2."""
+    time = pd.date_range("2025-01-06", periods=24 * len(daily_mw), freq="h", name="time")
+    pd.Series(daily_mw).repeat(24).set_axis(time).rename("load").to_csv("data/load.csv")
+    folder.write("data/sites.csv", "technology,bus,max_units\nocgt,2,3\n")
+    return """
+        large_loads: {campus: null}
+        transmission: {rating_factor: 10, candidate_tables: []}
+        solve: {gap: 1e-6}
+        experiments: {flexible: null}
+        comparisons: []
+        """
+
+
+def test_a_percentage_is_of_what_the_existing_system_emits(folder):
+    """Coal gives its 300 MW first, and gas the rest."""
+    case = folder.case(flat_load(folder, [250, 400]) + "limits: {co2: {max_per_year: 25%}}")
+    present = 8760 * ((250 + 300) / 2 * COAL_T + 100 / 2 * GAS_T)
+    assert case.limits.at["co2", "max_per_year"] == approx(0.25 * present)
+
+
+def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
+    work = folder.work("""
+        days: {count: 2}
+        limits: {co2: {max_per_year: 1000000}}
+        experiments:
+          without: {large_loads: {campus: null}}
+          late:
+            fixed_plan:
+              of: without
+              add: {firm: [campus]}
+              co_site: {campus: {technology: ccgt, mw: 110}}
+        """)
+    summary = folder.make(work, work.run("valley", "late", "evaluate").summary)
+    late = read_result(summary.parent).plan
+    without, firm = (
+        read_result(work.folder("valley", e, "cuts")).plan for e in ("without", "firm")
+    )
+    [campus] = firm.index[firm["technology"] == "campus"]
+    assert len(without) and not without["mw"].equals(firm["mw"].drop(campus))
+    assert late["mw"].to_dict() == approx(
+        without["mw"].to_dict() | {campus: 120, f"ccgt_at_{campus}": 110}
+    )
+    assert late.at[f"ccgt_at_{campus}", "bus"] == firm.at[campus, "bus"]
+
+
+def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
+    text = flat_load(folder, [300, 300]).replace(
+        "null}\n        comp", "null, late: {fixed_plan: {of: firm}}}\n        comp"
+    )
+    work = folder.work(text + "limits: {co2: {max_per_year: -1}}")
+    with pytest.raises(FlexcepError, match="has no plan to build on; its status is infeasible"):
+        folder.make(work, work.run("valley", "late", "evaluate").summary)
+    check = read_year(folder.make(work, work.year("valley", "firm", "cuts")))
+    assert (check.rounds, check.holds) == ((), False)
+
+
+def test_the_worst_day_is_added_until_the_plan_holds(folder):
+    """The system has 480 MW. The one day that it is planned on hides a day of 550."""
+    text = flat_load(folder, [400, 450, 550, 400])
+    work = folder.work(
+        text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
+    )
+    path = folder.make(work, work.year("valley", "firm", "cuts"))
+    first, second = read_year(path).rounds
+
+    coal, gas = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
+    assert (first.holds, first.days, first.promised.unserved_mwh) == (False, 4, 0)
+    assert first.promised.cost == approx(8760 * (300 * coal + 100 * gas))
+    assert first.full_year.unserved_mwh == approx(8760 * 70 / 4)
+    gas_mw = (100 + 150 + 180 + 100) / 4
+    assert first.full_year.cost == approx(8760 * (300 * coal + gas_mw * gas + 70 / 4 * 10_000))
+    assert first.full_year.limits["co2"] == approx(8760 * (300 * COAL_T + gas_mw * GAS_T))
+    assert [day.date for day in first.worst_days[:2]] == ["2025-01-08", "2025-01-07"]
+    assert first.worst_days[0].shed_mwh == approx(24 * 70)
+    days = pd.read_csv(path.with_name("days.csv"))
+    assert 365 * days["operating_cost"].mean() == approx(first.full_year.cost)
+    assert 365 * days["limit_co2"].mean() == approx(first.full_year.limits["co2"])
+
+    assert (second.holds, second.added_days) == (True, ("2025-01-08", "2025-01-07"))
+    assert second.full_year.unserved_mwh == approx(0, abs=1e-3)
+    assert read_result(path.parent / second.plan).plan["mw"].to_dict() == {"ocgt_2": 100}
+    probabilities = read_case(path.parent / "round_1/case.nc").days["probability"]
+    assert probabilities.tolist() == [0.5, 0.25, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [("{", "cannot be read"), ({"format": 2}, "has format 2"), ({"format": 1}, "not a whole")],
+)
+def test_a_check_of_another_format_is_refused(folder, tmp_path, content, said):
+    path = tmp_path / "year.json"
+    path.write_text(content if isinstance(content, str) else json.dumps(content))
+    assert said in folder.faults(read_year, path)[0]
