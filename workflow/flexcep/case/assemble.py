@@ -1,7 +1,7 @@
 """The one way into a Case: from files or from memory, every part gets the same checks."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 class Parts:
     """A case as it was given, unchecked."""
 
-    origin: str = ""
-    """What a fault's place starts with, for the parts that are not files of their own."""
+    place: Callable[[str], str] = str
+    """How a fault names a table that has no file."""
     settings: Mapping[str, Any] | None = None
     settings_source: str = "settings"
     content: dict[str, Table | pd.DataFrame | xr.DataArray | None] = field(default_factory=dict)
@@ -58,10 +58,13 @@ def assemble(parts: Parts) -> Case:
     settings, setting_faults = read_settings(parts.settings, parts.settings_source)
     tables = {table.name: read_records(parts, table) for table in schema.TABLES}
     check_tables(tables)
-    demand, availability = (_read_series(parts, kind, tables["days"]) for kind in schema.SERIES)
+    demand = _read_series(parts, "demand", tables["days"], tables["buses"].frame["bus"])
+    profiles = tables["generators"].frame["profile"]
+    availability = _read_series(parts, "availability", tables["days"], profiles)
     _check_series(demand, availability, tables)
     faults = [*parts.faults, *setting_faults]
-    faults += [fault for part in (*tables.values(), demand, availability) for fault in part.faults]
+    faults += [fault for table in tables.values() for fault in table.faults]
+    faults += demand.faults + availability.faults
     if faults:
         raise InputError(*faults)
 
@@ -104,7 +107,7 @@ def read_settings(
     for column in columns:
         text = "" if given.get(column.name) is None else str(given[column.name]).strip()
         try:
-            value = parse_number(text, Marks())
+            value = parse_number(text.replace("_", ""), Marks())
             if np.isnan(value) and column.blank is None:
                 raise ValueError(f"is missing; give {column.description} in {column.unit}")
             if column.outside(np.array(value)):
@@ -117,7 +120,7 @@ def read_settings(
 
 def read_records(parts: Parts, table: schema.TableSchema) -> Records:
     """One table with its cells checked. One that is absent or unreadable has no rows."""
-    source, given = parts.origin + table.name, parts.content.get(table.name)
+    source, given = parts.place(table.name), parts.content.get(table.name)
     names = [column.name for column in table.columns]
     faults = []
     if isinstance(given, pd.DataFrame):
@@ -152,8 +155,8 @@ def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
     return frame.set_index(table.key) if table.keyed else frame
 
 
-def _read_series(parts: Parts, kind: str, days: Records) -> Series:
-    source, given = parts.origin + kind, parts.content.get(kind)
+def _read_series(parts: Parts, kind: str, days: Records, known: pd.Series) -> Series:
+    source, given = parts.place(kind), parts.content.get(kind)
     if isinstance(given, xr.DataArray):
         return series_from_array(given, kind, source, days)
     if isinstance(given, pd.DataFrame):
@@ -161,7 +164,7 @@ def _read_series(parts: Parts, kind: str, days: Records) -> Series:
     if isinstance(given, Table):
         if kind == "availability" and given.cells.empty and len(given.cells.columns) <= 2:
             return Series(source, names=[])
-        return series_from_table(given, kind, days)
+        return series_from_table(given, kind, days, known)
     if kind in parts.content:
         return Series(source)
     if kind == "demand":

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 def check_tables(tables: Tables) -> None:
     """Add to each table the faults that it has as a part of the case."""
     check_network(tables)
+    _check_caps(tables)
     _check_tiers(tables["tiers"], tables["large_loads"])
     _check_mandates(tables["mandates"], tables["large_loads"])
     _check_limits(tables)
@@ -88,6 +89,16 @@ def _check_units(generators: Records) -> None:
     if no_room.any():
         names = ", ".join(frame.loc[no_room, "generator"].head(10))
         log.warning("%s: max_new_mw is less than one unit_mw for %s", generators.source, names)
+
+
+def _check_caps(tables: Tables) -> None:
+    """A size is always capped. Where a cost is negative, say what the lack of a cap would do."""
+    caps = {"generators": "max_new_mw", "storage": "max_new_mw", "large_loads": "max_units"}
+    for name, cap in caps.items():
+        table = tables[name]
+        for cost in ("annual_cost_per_mw", "cost_per_mwh") if cap not in table.missing else ():
+            endless = table.frame[cap].isna() & (table.frame[cost] < 0)
+            table.refuse(cost, endless, f"{{}} is a negative cost with no cap on size; set {cap}")
 
 
 def _check_tiers(tiers: Records, loads: Records) -> None:

@@ -26,7 +26,9 @@ COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys
 
 def read_folder(folder: Path) -> Parts:
     """Read the settings and the tables, keeping the faults of each for later."""
-    parts = Parts(origin=f"{folder}/", settings_source=str(folder / SETTINGS_FILE))
+    parts = Parts(
+        lambda name: str(folder / f"{name}.csv"), settings_source=str(folder / SETTINGS_FILE)
+    )
     files = _table_files(folder)
     if not (folder / SETTINGS_FILE).exists() and not files.keys() & COLUMNS.keys():
         raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")

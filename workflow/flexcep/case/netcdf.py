@@ -74,7 +74,7 @@ def _check_sizes(dataset: xr.Dataset, path: Path) -> None:
 def _parts(dataset: xr.Dataset, path: Path) -> Parts:
     names = [column.name for column in schema.SETTINGS]
     settings = {name: dataset.attrs[name] for name in names if name in dataset.attrs}
-    parts = Parts(origin=f"{path}, ", settings=settings, settings_source=str(path))
+    parts = Parts(lambda name: f"{path}, {name}", settings=settings, settings_source=str(path))
     for table in schema.TABLES:
         if table.row not in dataset.dims:
             continue

@@ -1,5 +1,6 @@
 """Demand and availability: from a wide table or an array to checked values by day and period."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
@@ -11,6 +12,8 @@ from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
 from flexcep.inputs.table_columns import Records, read_columns, suggest
 from flexcep.inputs.tables import Table, abridge, normalise
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -27,10 +30,10 @@ class Series:
     """Where the names stand."""
 
 
-def series_from_table(table: Table, kind: str, days: Records) -> Series:
+def series_from_table(table: Table, kind: str, days: Records, known: pd.Series) -> Series:
     """Check a table that has a row for each day and period, in any order."""
     keys = read_columns(table, schema.SERIES_KEYS, others=True)
-    headers = [name for name in table.cells if normalise(name) not in ("day", "period")]
+    headers = _value_headers(table, {normalise(name) for name in known})
     series = Series(table.source, header=f"{table.source}, row {table.header_row}")
     if keys.missing:
         series.faults = keys.faults
@@ -127,6 +130,20 @@ def match_names(series: Series, known: list[str], what: str | None) -> None:
         series.header,
         lambda name: f"{series.header}, column {name}: is not {what}{suggest(name, known)}",
     )
+
+
+def _value_headers(table: Table, known: set[str]) -> list[str]:
+    """All but the keys, and but columns of remarks or row numbers that name nothing known."""
+    headers = [name for name in table.cells if normalise(name) not in ("day", "period")]
+    unused = [
+        name
+        for name in headers
+        if normalise(name) not in known
+        and (name == "unnamed 1" or table.numbers(name)[0].isna().all())
+    ]
+    if unused:
+        log.warning("%s: columns that are not used: %s", table.source, ", ".join(unused))
+    return [name for name in headers if name not in unused]
 
 
 def _missing_periods(keys: Records, periods: range, days: Records) -> list[str]:

@@ -41,7 +41,7 @@ def write_case(case: Case, path: str | Path) -> None:
 
 
 def fingerprint(case: Case) -> str:
-    """A SHA-256 hash of the content, in its order, whatever form it was stored in."""
+    """A SHA-256 hash of the content, with rows in their order, whatever form it was stored in."""
     digest = hashlib.sha256(json.dumps(stored_settings(case)).encode())
 
     def add(name: str, values: np.ndarray, is_text: bool) -> None:
@@ -58,9 +58,11 @@ def fingerprint(case: Case) -> str:
             if column.name in frame:
                 name = f"{table.name}.{column.name}"
                 add(name, frame[column.name].to_numpy(), column.kind == "text")
-    add("profiles", case.availability["profile"].to_numpy(), is_text=True)
-    for kind in schema.SERIES:
-        add(kind, getattr(case, kind).to_numpy(), is_text=False)
+    profiles = case.availability["profile"].to_numpy()
+    order = profiles.argsort()
+    add("profiles", profiles[order], is_text=True)
+    add("availability", case.availability.to_numpy()[:, :, order], is_text=False)
+    add("demand", case.demand.to_numpy(), is_text=False)
     return digest.hexdigest()
 
 

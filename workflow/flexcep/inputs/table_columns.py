@@ -69,7 +69,7 @@ class Records:
 
     def refuse(self, column: str, rows: pd.Series, cause: str | pd.Series) -> None:
         """Record a fault in each row that the mask selects. "{}" in a cause is the cell's value."""
-        if column in self.missing:
+        if column in self.missing or not rows.to_numpy().any():
             return
         seen = self.faulty.setdefault(column, set())
         new = [row for row in rows.index[rows.to_numpy(bool)] if row not in seen]
@@ -184,7 +184,7 @@ def _convert(table: Table, header: str | None, column: Column, records: Records)
     else:
         records.frame[name] = float(column.default)
     if column.blank is None:
-        records.refuse(name, blank, f"is blank; give {column.description}")
+        records.refuse(name, blank, f"has no value; give {column.description}")
 
 
 def _convert_numbers(table: Table, header: str, column: Column, records: Records) -> pd.Series:

@@ -33,6 +33,8 @@ def find_marks(cells: str, separator: str) -> Marks:
     if separator != ";" and "," not in cells:
         return Marks()
     points, commas = _shows_decimal(cells, ".", ","), _shows_decimal(cells, ",", ".")
+    if separator == "," and (points or commas):  # Here a name such as "1,2" may be all the sign.
+        return Marks(point=points or None, comma=None if points and commas else commas)
     if points != commas:
         return Marks(point=points, comma=commas)
     if points:
@@ -60,7 +62,7 @@ def parse_number(cell: str, marks: Marks, percent: bool = False) -> float:
         whole = text.replace(either[1], "")
         if is_decimal is None:
             decimal = text.replace(",", ".")
-            raise ValueError(f"{cell!r} may mean {whole} or {decimal}; write {whole} or {text}0")
+            raise ValueError(f"{cell!r} may mean {whole} or {decimal}; write {whole} or {decimal}0")
         text = text.replace(",", ".") if is_decimal else whole
     elif _WITH_POINT.fullmatch(text):
         text = text.replace(",", "")
@@ -98,7 +100,7 @@ def _plain_numbers(cells: np.ndarray, marks: Marks) -> np.ndarray:
     joined = "\0".join(texts)
     if marks.comma and "." not in joined:
         texts = joined.replace(",", ".").split("\0")
-    if texts and cells.size and "_" not in joined and (marks.point or "." not in joined):
+    if cells.size and "_" not in joined and (marks.point or "." not in joined):
         try:
             return np.array([text or "nan" for text in texts], dtype=float)
         except ValueError:

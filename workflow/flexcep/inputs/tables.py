@@ -1,5 +1,6 @@
 """The one reader of tables: CSV and xlsx, as spreadsheets and people save them."""
 
+import logging
 import re
 import unicodedata
 from collections import Counter
@@ -22,6 +23,10 @@ MAX_ROWS = 10_000_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 40_000_000
 MAX_ALIKE_FAULTS = 20
+_SPLIT = re.compile(r"(^|,)[+-]?\d+,\d")
+"""Two cells that may be the halves of one number."""
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,8 @@ def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None
         separator, rows = None, sheet_rows(content, sheet, Path(path).stem, source)
     else:
         text = decode(content, source)
+        if text.startswith("```"):  # Pasted with its Markdown fence.
+            text = re.sub(r"(?m)^```\w*$", "", text)
         if text.count("\n") > MAX_ROWS:
             raise InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows")
         separator = find_separator(text, known_names)
@@ -97,7 +104,9 @@ def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None
     return Table(source, cells, marks, head[start][0])
 
 
-def abridge(faults: Sequence[Any], place: str, word: Callable[[Any], str] = str) -> list[str]:
+def abridge(
+    faults: Sequence[Any] | np.ndarray, place: str, word: Callable[[Any], str] = str
+) -> list[str]:
     """The first few of many faults of one kind, put into words, and a count of the rest."""
     more = len(faults) - MAX_ALIKE_FAULTS
     rest = [f"{place}: {more:,} more like these"] if more > 0 else []
@@ -106,14 +115,22 @@ def abridge(faults: Sequence[Any], place: str, word: Callable[[Any], str] = str)
 
 def _header_by_shape(head: list[Row]) -> int:
     used = [[position for position, cell in enumerate(cells) if cell] for _, cells in head]
-    last = Counter(positions[-1] for positions in reversed(used)).most_common(1)[0][0]
+    several = [positions for positions in used if len(positions) > 1] or used
+    last = Counter(positions[-1] for positions in reversed(several)).most_common(1)[0][0]
     first = min(positions[0] for positions in used if positions[-1] == last)
     for start, positions in enumerate(used):
-        is_comment = head[start][1][0].startswith("# ")
-        inside = positions[-1] >= last and len(positions) > (last - first) / 2
-        if inside and not is_comment:
-            return start
+        is_wide = positions[-1] >= last and len(positions) > (last - first) / 2
+        if is_wide and not _is_comment(head[start : start + 2]):
+            # Split numbers make the data wider than its header, which is then the row before.
+            is_data = all(head[start][1][position][0] in "+-.0123456789" for position in positions)
+            return start - 1 if is_data and start and len(used[start - 1]) > 1 else start
     return 0
+
+
+def _is_comment(rows: list[Row]) -> bool:
+    """A "#" marks a comment, unless data follows at once: then it is on the header."""
+    (_, cells), (_, following) = rows[0], rows[-1]
+    return cells[0].startswith("#") and not following[0][:1].isdigit()
 
 
 def _frame(top: Row, rows: Iterator[Row], separator: str | None, source: str) -> pd.DataFrame:
@@ -125,19 +142,29 @@ def _frame(top: Row, rows: Iterator[Row], separator: str | None, source: str) ->
     repeated = [name for name, count in Counter(header).items() if name and count > 1]
     faults = [f"{source}, row {top[0]}, column {name}: the header is repeated" for name in repeated]
 
-    numbers, flat = [], []
+    numbers, flat, lengths, long, split = [], [], [], [], []
     for number, cells in rows:
+        if cells == top[1] and named > 1:  # Files that were joined repeat their header.
+            continue
         if len(cells) > named and any(cells[named:]):
-            count = max(position for position, cell in enumerate(cells) if cell) + 1
-            hint = "; a number or name with a comma in it needs quotes" if separator == "," else ""
-            faults.append(f"{source}, row {number}: has {count} cells under {named} headers{hint}")
-        elif cells != top[1]:  # Files that were joined repeat their header.
-            numbers.append(number)
-            flat += cells[:named] if len(cells) >= named else cells + [""] * (named - len(cells))
-            if len(flat) > MAX_CELLS:
-                raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
+            long.append(number)
+        elif len(cells) > len(header) and separator == "," and _SPLIT.search(",".join(cells)):
+            split.append(number)
+        numbers.append(number)
+        lengths.append(len(cells))
+        flat += cells[:named] + [""] * (named - len(cells))
+        if len(flat) > MAX_CELLS:
+            raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
+    if len(lengths) < 3 or len(set(lengths)) > 1:  # Or else every row just ends in a comma.
+        long = sorted(long + split)
+    hint = "; a number or name with a comma in it needs quotes" if separator == "," else ""
+    cause = f"has more cells than the header's {named}{hint}"
+    faults += abridge(long, source, lambda number: f"{source}, row {number}: {cause}")
     if faults:
-        raise InputError(*abridge(faults, source))
+        raise InputError(*faults)
+    if separator and min(lengths, default=named) < named:
+        first = next(row for row, length in zip(numbers, lengths, strict=True) if length < named)
+        log.warning("%s, row %d: ends early; the cells that it lacks count as blank", source, first)
 
     grid = np.array(flat, dtype=object).reshape(len(numbers), named)
     kept = [at for at in range(named) if header[at] or any(grid[:, at])]
