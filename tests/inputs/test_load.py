@@ -132,6 +132,22 @@ def test_utc_column_is_preferred_to_local_time(read):
     assert_same(read("beginning_ept,beginning_utc,mw", lines).hourly, load)
 
 
+def test_midnight_that_closes_its_date(read):
+    load = true_load()
+    lines = [f"{time:%F},{(time.hour + 1) % 24}:00,{mw}" for time, mw in load.items()]
+    assert_same(read("date,time,load", lines).hourly, load)
+
+
+def test_a_row_of_units_under_the_header(read):
+    assert_same(read("time,load\n,[kW]", rows(1000 * true_load())).hourly, true_load())
+
+
+def test_a_value_column_with_time_in_its_name(read):
+    lines = [f"{row},12.5" for row in rows(true_load())]
+    with pytest.raises(InputError, match="value column is ambiguous"):
+        read("stamp,Real Time,Temperature", lines)
+
+
 def test_a_row_per_day_with_a_column_per_hour(read):
     load = true_load()
     lines = [f"{day}," + ",".join(map(str, mw)) for day, mw in load.groupby(load.index.date)]

@@ -153,9 +153,9 @@ def one_point(data):
 )
 def test_every_form_of_grid_gives_the_same(tmp_path, reference, form, resource):
     hourly = read(save(form(era5()), tmp_path / "w.nc"), resource).hourly
-    expected = reference[resource]
     # The first hour of a running sum cannot be known.
-    pd.testing.assert_frame_equal(hourly[1:], expected[1:], atol=1e-6, check_freq=False)
+    expected = reference[resource][1 if (form, resource) == (summed_by_day, "solar") else 0 :]
+    pd.testing.assert_frame_equal(hourly, expected, atol=1e-6, check_freq=False)
 
 
 def test_zip_under_the_name_of_a_netcdf_file(tmp_path, reference):
@@ -207,6 +207,10 @@ def test_other_faults_are_named(tmp_path):
         read(path, "wind", turbine="V112-3450")
     (tmp_path / "cut.nc").write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match="cannot be read as NetCDF"):
+        read(tmp_path / "cut.nc", "wind")
+    era5().to_netcdf(path, format="NETCDF3_64BIT")
+    (tmp_path / "cut.nc").write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(InputError, match="cut off"):
         read(tmp_path / "cut.nc", "wind")
     with pytest.raises(InputError, match="No such file"):
         read(tmp_path / "none.nc", "wind")
@@ -274,6 +278,6 @@ def test_table_is_matched_by_profile_site_bus_or_resource(tmp_path):
 @pytest.mark.parametrize("position", [(34.0, -81.0), (np.nan, np.nan)])
 def test_solar_table_in_the_wrong_zone_is_caught(tmp_path, position):
     path = write_table(tmp_path / "t.csv", pv=sky(HOURS + HALF_HOUR)["ghi"] / 1100)
-    assert len(read(path, "solar", sites(position), time_zone="UTC").notes) == 2
+    assert len(read(path, "solar", sites(position), time_zone="UTC").hourly) == len(HOURS)
     with pytest.raises(InputError, match=r"solar shines at night: it is centred 5\.\d hours after"):
         read(path, "solar", sites(position), time_zone="UTC-5")

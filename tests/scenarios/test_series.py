@@ -7,8 +7,9 @@ import xarray as xr
 
 from flexcep.errors import InputError
 from flexcep.inputs import rts_gmlc
+from flexcep.scenarios.days import pick_days, read_days, write_days
 from flexcep.scenarios.series import build_series, read_series, write_series
-from flexcep.scenarios.settings import SeriesSettings
+from flexcep.scenarios.settings import DaySettings, SeriesSettings
 
 BUSES = pd.DataFrame(
     {"demand_mw": [30.0, 10.0, 0.0, 60.0], "zone": ["N", "N", "S", "S"]}, index=list("1234")
@@ -138,6 +139,13 @@ def test_rts_gmlc_series_and_its_file(tmp_path):
     xr.load_dataset(tmp_path / "series.nc").assign_attrs(format=9).to_netcdf(tmp_path / "new.nc")
     with pytest.raises(InputError, match="has format 9"):
         read_series(tmp_path / "new.nc")
+
+
+def test_a_grid_without_wind_solar_or_hydro_is_stored(table, tmp_path):
+    write_series(build(load=table("l.csv", "2021-01-01", 2, {"MW": 5.0})), tmp_path / "series.nc")
+    write_days(pick_days(read_series(tmp_path / "series.nc"), DaySettings(count=1)), tmp_path / "d")
+    days = read_days(tmp_path / "d")
+    assert (days.demand.shape, days.availability.shape) == ((1, 24, 4), (1, 24, 0))
 
 
 def test_a_distant_grid_gets_varied_stand_in_profiles():

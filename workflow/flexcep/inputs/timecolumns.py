@@ -8,8 +8,10 @@ import pandas as pd
 from flexcep.errors import InputError
 from flexcep.inputs.timegaps import some
 from flexcep.inputs.timeseries_settings import TimeTableSettings
-from flexcep.inputs.timestamps import Stamps, has_times, is_stamp, parse_stamps, with_times
+from flexcep.inputs.timestamps import Stamps, has_times, is_stamp, is_time, parse_stamps, with_times
 from flexcep.inputs.timezones import zone_in_header
+
+VALUE_WORDS = {"mw", "mwh", "kw", "kwh", "gw", "gwh", "demand", "value", "availability"}
 
 _SAMPLE_ROWS = 50
 _HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "time", "period"}
@@ -95,16 +97,10 @@ def hours_across(cells: pd.DataFrame) -> dict[str, str]:
 
 
 def _is_hour(header: str, sample: pd.Series) -> bool:
-    if sample.str.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[APap][Mm])?").mean() >= 0.5:
-        return True
-    said = words(header)
-    return bool(_HOUR_WORDS.intersection(said)) and not {
-        "zone",
-        "mw",
-        "mwh",
-        "load",
-        "demand",
-    } & set(said)
+    said = set(words(header))
+    if said & _HOUR_WORDS and not said & {"load", *VALUE_WORDS}:
+        return bool(sample.map(is_time).mean() >= 0.5)
+    return bool(sample.str.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[APap][Mm])?").mean() >= 0.5)
 
 
 def _best(columns: list[str], settings: TimeTableSettings) -> str:

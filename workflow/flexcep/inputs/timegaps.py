@@ -55,10 +55,11 @@ def fill_gaps(
     A long gap is refused if it touches the years asked for, and is otherwise left out.
     """
     stamps = values.index[values.notna().any(axis="columns")]
+    if stamps.empty:
+        raise InputError(f"{source}: has no values")
+    if absent := sorted(set(years or ()) - set(stamps.year.unique())):
+        raise NoSuchYears(f"{source}: has no values in {absent}; it covers {_span(stamps)}")
     near = stamps[near_years(stamps, years)]
-    if near.empty:
-        span = f" in {sorted(years)}; it covers {_span(stamps)}" if years and len(stamps) else ""
-        raise NoSuchYears(f"{source}: has no values{span}")
     if (near[-1] - near[0]) // step * values.shape[1] > MAX_VALUES:
         raise InputError(
             f"{source}: {values.shape[1]} series from {_span(near)} are over the limit of "
@@ -71,7 +72,7 @@ def fill_gaps(
     keep = near_years(grid, years)
     faults, filled = [], []
     for name in values.columns[values.isna().any()]:
-        column = f" in '{name}'" if values.shape[1] > 1 else ""
+        column = f" in {name!r}" if values.shape[1] > 1 else ""
         missing = values[name].isna().to_numpy()
         short = 0
         for first, end in _runs(missing):
@@ -112,7 +113,7 @@ def hourly_means(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 
 def some(names: Collection[str]) -> str:
     """The first few names, quoted."""
-    shown = ", ".join(f"'{name}'" for name in list(names)[:8])
+    shown = ", ".join(repr(str(name)) for name in list(names)[:8])
     return shown + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 

@@ -54,6 +54,11 @@ def is_stamp(cell: str) -> bool:
     return bool(_STAMP.match(cell.upper()))
 
 
+def is_time(cell: str) -> bool:
+    """Whether a cell is shaped like a time of day, or like the number of an hour."""
+    return bool(_TIME_OF_DAY.match(_plain_time(cell).upper()))
+
+
 def has_times(cells: pd.Series) -> bool:
     """Whether dates come with a time of day, other than the midnight that spreadsheets add."""
     matches = (_STAMP.match(cell.upper()) for cell in cells.unique()[:100])
@@ -73,12 +78,15 @@ def parse_stamps(
 
 def with_times(stamps: Stamps, cells: pd.Series, source: str) -> Stamps:
     """The same dates at the times in another column: 13:00, 1 PM, 13 or HE13."""
-    whole = cells.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
-    # A spreadsheet keeps a time as one of its day zero, and 24:00 as the next midnight.
-    whole = whole.replace("1900-01-01 00:00:00", "24:00").str.removeprefix("1899-12-30 ")
-    parts = _split(whole, _TIME_OF_DAY)
+    parts = _split(cells.map({cell: _plain_time(cell) for cell in cells.unique()}), _TIME_OF_DAY)
     _refuse(parts["hour"].isna(), cells, source, "is not a time of day")
     return Stamps(stamps.date, _time_of_day(parts, cells, source), _utc_offset(parts))
+
+
+def _plain_time(cell: str) -> str:
+    """A spreadsheet keeps a time as one of its day zero, and 24:00 as the next midnight."""
+    cell = cell.replace("1900-01-01 00:00:00", "24:00").removeprefix("1899-12-30 ")
+    return re.sub(r"^(\d\d?)[.,]0+$", r"\1", cell)
 
 
 def _split(cells: pd.Series, pattern: re.Pattern[str]) -> pd.DataFrame:

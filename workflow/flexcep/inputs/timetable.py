@@ -9,6 +9,7 @@ import pandas as pd
 from flexcep.errors import InputError
 from flexcep.inputs.tables import MAX_ALIKE_FAULTS, Table, abridge, read_table
 from flexcep.inputs.timecolumns import (
+    VALUE_WORDS,
     find_time_columns,
     hours_across,
     named_column,
@@ -21,7 +22,6 @@ from flexcep.inputs.timestamps import has_times
 from flexcep.inputs.timezones import interval_starts
 
 _NAME_WORDS = {"zone", "bus", "node", "area", "region", "site", "profile", "name"}
-_VALUE_WORDS = {"mw", "mwh", "kw", "kwh", "gw", "gwh", "demand", "value", "availability"}
 _MISSING = {"-", "--", "\u2013", "\u2014", "#n/a", "#nv", "n/e", "missing", "empty"}
 
 
@@ -64,7 +64,8 @@ def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
     ignored = [
         named_column(table.cells, n, "ignore_columns", source) for n in settings.ignore_columns
     ]
-    table = _hours_down(replace(table, cells=table.cells.drop(columns=ignored)), settings)
+    table = replace(table, cells=_units_up(table.cells.drop(columns=ignored)))
+    table = _hours_down(table, settings)
     cells = table.cells
 
     time_columns, about_time = find_time_columns(cells, settings)
@@ -86,6 +87,8 @@ def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
             "set level to zone or bus"
         )
     has_value = values.notna().any(axis="columns")
+    if not has_value.all():
+        notes.append(f"{source}: {(~has_value).sum()} row(s) have no value")
     header = " ".join(time_columns)
     start, step, zone = interval_starts(stamps, header, names, has_value, settings, notes)
     if start.nunique() * names.nunique() > MAX_VALUES:
@@ -103,6 +106,18 @@ def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
         value_header, values, rows = None, values.droplevel(1), rows.droplevel(1)
     values = values.sort_index().rename_axis(index=None, columns=None)
     return TimeTable(source, values, rows, value_header, step, zone, tuple(notes))
+
+
+def _units_up(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells with a row of units, if the header has one under it, joined to the header."""
+    units = cells.iloc[0].str.strip("[]()")
+    if len(cells) == 1 or units.str.contains(r"\d").any() or not units.str.match("[kMG]W").any():
+        return cells
+    headers = [
+        name if unit.casefold() in ("", *words(name)) else f"{name} ({unit})"
+        for name, unit in units.items()
+    ]
+    return cells[1:].set_axis(headers, axis="columns")
 
 
 def _hours_down(table: Table, settings: TimeTableSettings) -> Table:
@@ -129,7 +144,7 @@ def _name_column(
     named = [
         name
         for name in others
-        if _NAME_WORDS.intersection(words(name)) and not _VALUE_WORDS.intersection(words(name))
+        if _NAME_WORDS.intersection(words(name)) and not VALUE_WORDS.intersection(words(name))
         if _labels(table.cells[name], repeats)
     ]
     if repeats and not named:
@@ -175,8 +190,11 @@ def _values(
                 f"{source}: the value column is ambiguous; set value_column to one of "
                 f"{some(columns)}, or set level if these are zones or buses"
             )
-        if unused := [name for name in others if name not in columns]:
-            notes.append(f"{source}: columns that are not used: {some(unused)}")
+    unused = [name for name in others if name not in columns]
+    notes.append(
+        f"{source}: values are read from {some(columns)}"
+        + (f", and not from {some(unused)}" if unused else "")
+    )
 
     values, faults = {}, list[str]()
     for name in columns:

@@ -1,12 +1,13 @@
 """From times as a file writes them to the moments at which its intervals begin."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone, tzinfo
 
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.timegaps import DAY, time_step
+from flexcep.inputs.timegaps import DAY, HOUR, time_step
 from flexcep.inputs.timeseries_settings import TimeTableSettings, parse_zone
 from flexcep.inputs.timestamps import Stamps
 
@@ -40,7 +41,8 @@ def interval_starts(
     without a value may stand at a time that the clocks skip.
     """
     source = str(settings.file)
-    wall = stamps.date + stamps.time_of_day.fillna(pd.Timedelta(0))
+    stamps = _closing_midnights(stamps, series)
+    wall = stamps.date + stamps.time_of_day
     step = time_step(pd.Index(wall), source)
     ending = _is_ending(stamps, wall, step, header, settings)
     back = step if ending else pd.Timedelta(0)
@@ -64,6 +66,16 @@ def interval_starts(
         f"{step.seconds // 60}-minute intervals in {clock}"
     )
     return start.dt.tz_convert(standard_time(zone, wall.max().year)), step, zone
+
+
+def _closing_midnights(stamps: Stamps, series: pd.Series) -> Stamps:
+    """Read 00:00 as 24:00 where it always closes its date, as when a spreadsheet has shown it."""
+    time = stamps.time_of_day.fillna(pd.Timedelta(0))
+    midnight = time == pd.Timedelta(0)
+    before = time.groupby([series.to_numpy(), stamps.date.to_numpy()]).shift()
+    if (before[midnight] >= DAY - HOUR).all():
+        time = time.mask(midnight, DAY)
+    return replace(stamps, time_of_day=time)
 
 
 def _check_steps(start: pd.Series, step: pd.Timedelta, source: str) -> None:

@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timezone
 from pathlib import Path
 from typing import get_args
@@ -11,7 +11,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.tables import abridge
-from flexcep.inputs.timegaps import HOUR, fill_gaps, hourly_means, some, time_step
+from flexcep.inputs.timegaps import HOUR, fill_gaps, hourly_means, some
 from flexcep.inputs.timeseries_settings import Resource, WeatherSettings
 from flexcep.inputs.timetable import read_time_table
 from flexcep.inputs.weather_grid import read_grid
@@ -69,7 +69,11 @@ def read_weather(
         from flexcep.inputs.weather_station import read_station
 
         weather = read_station(settings, kind, resource, sites)
-    return _from_weather(weather, settings, resource, clock, None if weather.typical else years)
+    profiles = _from_weather(weather, settings, resource, clock, None if weather.typical else years)
+    if len(named := sites.index[sites["profile"] != ""]):
+        note = f"{source}: is read by position, so the profile of {some(named)} is not used"
+        profiles = replace(profiles, notes=(*profiles.notes, note))
+    return profiles
 
 
 def _kind(path: Path) -> str:
@@ -106,10 +110,9 @@ def _from_weather(
 
     source = str(settings.file)
     notes = [f"{resource.capitalize()} is from {source}, at {len(weather.places)} place(s)"]
-    filled = {}
+    step, filled = weather.step, {}
     for name, values in weather.quantities.items():
         where = f"{source}, {name}"
-        step = time_step(values.index, source) if len(values) > 2 else HOUR
         filled[name] = fill_gaps(values, step, settings.max_gap_hours, years, where, notes)
         _check_possible(filled[name], name, source)
     table = pd.concat(filled, axis="columns", join="inner", sort=True)
@@ -121,7 +124,7 @@ def _from_weather(
             output[place] = wind_output(local, weather.wind_height_m, settings)
         else:
             check_daylight(local["ghi"], position, clock, f"{source} at {place}", notes)
-            output[place] = solar_output(local, *position, settings)
+            output[place] = solar_output(local, position.latitude, position.longitude, settings)
     if resource == "wind" and weather.wind_height_m < _LOW_WIND_M:
         notes.append(
             f"{source}: wind is given at {weather.wind_height_m:g} m, which is a poor guide to "

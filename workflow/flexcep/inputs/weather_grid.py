@@ -5,6 +5,8 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import reduce
+from operator import add
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -54,7 +56,7 @@ def read_grid(
                 quantities["roughness"] = grid.read(name)
         else:
             quantities, height_m = _sunlight(grid, parts), np.nan
-    return Weather(quantities, grid.places, grid.of_site, height_m)
+    return Weather(quantities, grid.places, grid.of_site, HOUR, height_m)
 
 
 def _sunlight(grid: "_Cells", parts: list[xr.Dataset]) -> dict[str, pd.DataFrame]:
@@ -68,7 +70,7 @@ def _sunlight(grid: "_Cells", parts: list[xr.Dataset]) -> dict[str, pd.DataFrame
             joules = joules - before
         light[name] = joules / 3600
 
-    quantities = {"ghi": sum(light[name] for name in _first(parts, _GLOBAL))}
+    quantities = {"ghi": reduce(add, (light[name] for name in _first(parts, _GLOBAL)))}
     for name in _first(parts, _DIRECT):
         quantities["dhi"] = quantities["ghi"] - light[name]
     for name in _first(parts, _TEMPERATURE):
@@ -122,8 +124,7 @@ class _Cells:
     def _read_part(self, variable: xr.DataArray) -> pd.DataFrame:
         time = pd.DatetimeIndex(variable["time"].to_numpy()).tz_localize("UTC")
         wanted = near_years(time, self._years)
-        if not wanted.any():
-            wanted[[0, -1]] = True  # Enough for the message that says what the file covers.
+        wanted[[0, -1]] = True  # So that a message can say what the file covers.
         steps = np.flatnonzero(wanted)
         if len(steps) * len(self.places) > MAX_VALUES:
             raise InputError(
@@ -211,9 +212,22 @@ def _open(path: Path) -> Iterator[list[xr.Dataset]]:
                 )
                 for file in files
             ]
+            for file, part in zip(files, parts, strict=True):
+                _check_whole(file, part, str(path))
             yield [_standard_axes(part, str(path)) for part in parts]
         except (OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"{path}: cannot be read as NetCDF: {error}") from error
+
+
+def _check_whole(file: Path, dataset: xr.Dataset, source: str) -> None:
+    """The NetCDF library reads the missing end of a classic file as zeros, without a word."""
+    with file.open("rb") as content:
+        classic = content.read(3) == b"CDF"
+    if classic and file.stat().st_size < sum(
+        values.size * np.dtype(values.encoding["dtype"]).itemsize
+        for values in dataset.variables.values()
+    ):
+        raise InputError(f"{source}: is shorter than its header says; was the download cut off?")
 
 
 def _unzip(path: Path, folder: Path) -> list[Path]:

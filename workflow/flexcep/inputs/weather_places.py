@@ -25,6 +25,7 @@ class Weather:
     """The latitude and longitude of each place."""
     of_site: pd.Series
     """The place of each site."""
+    step: pd.Timedelta
     wind_height_m: float
     typical: bool = False
 

@@ -7,7 +7,7 @@ from pvlib import iotools
 
 from flexcep.errors import InputError
 from flexcep.inputs.text import read_text
-from flexcep.inputs.timegaps import DAY, HOUR
+from flexcep.inputs.timegaps import DAY, HOUR, time_step
 from flexcep.inputs.timeseries_settings import WeatherSettings
 from flexcep.inputs.weather_places import POSITION, Weather, check_near, place_name
 
@@ -58,7 +58,8 @@ def read_station(
         if name in values
     }
     of_site = pd.Series(place.index[0], sites.index)
-    return Weather(quantities, place, of_site, _WIND_HEIGHT_M[kind], typical)
+    step = time_step(values.index, source)
+    return Weather(quantities, place, of_site, step, _WIND_HEIGHT_M[kind], typical)
 
 
 def _as_one_year(values: pd.DataFrame) -> pd.DataFrame:

@@ -38,7 +38,8 @@ def cluster_days(totals: pd.DataFrame, count: int, fixed: Sequence[int]) -> np.n
         preserve_column_means=False,
     ).clustering
     groups = np.array(clustering.cluster_assignments)
-    chosen = _fit_curves(_signatures(values[free], weights), groups, clustering.cluster_centers)
+    medoids = np.array(clustering.cluster_centers)
+    chosen = _fit_curves(_signatures(values[free], weights), groups, medoids)
     assignment[free] = free[chosen[groups]]
     return assignment
 
@@ -71,12 +72,12 @@ def _signatures(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (np.concatenate([above, means], axis=-1) * weights[:, None]).reshape(len(values), -1)
 
 
-def _fit_curves(signatures: np.ndarray, groups: np.ndarray, medoids: Sequence[int]) -> np.ndarray:
+def _fit_curves(signatures: np.ndarray, groups: np.ndarray, medoids: np.ndarray) -> np.ndarray:
     """Swap each group's day for another member while that brings the whole closer to the year.
 
     Medoids alone are biased: the middle day of a group is calmer and clearer than its mean.
     """
-    chosen = np.array(medoids)
+    chosen = medoids.copy()
     sizes = np.bincount(groups)
     error = sizes @ signatures[chosen] - signatures.sum(axis=0)
     improved = True

@@ -16,6 +16,7 @@ from flexcep.inputs.timegaps import NoSuchYears
 from flexcep.inputs.timeseries_settings import Resource, parse_zone
 from flexcep.inputs.timezones import standard_time
 from flexcep.inputs.weather import Profiles, read_weather
+from flexcep.inputs.weather_places import POSITION
 from flexcep.scenarios import calendar
 from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
 from flexcep.scenarios.settings import SeriesSettings
@@ -47,7 +48,7 @@ class Series:
 
     def totals(self) -> pd.DataFrame:
         """System-wide MW by hour: demand, net load, and what each resource could produce."""
-        output = (self.availability * self.capacity_mw).to_pandas()
+        output: pd.DataFrame = (self.availability * self.capacity_mw).to_pandas()
         by_resource = output.T.groupby(self.availability["resource"].to_numpy()).sum().T
         demand = self.demand.sum("bus").to_series()
         net_load = demand - by_resource.sum(axis="columns")
@@ -138,9 +139,8 @@ def _complete(sites: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
                 for site, resource in unknown["resource"].items()
             )
         )
-    position = ["latitude", "longitude"]
-    at_bus = buses.reindex(index=sites["bus"], columns=position).set_axis(sites.index)
-    own = sites.reindex(columns=position).astype(float)
+    at_bus = buses.reindex(index=sites["bus"], columns=POSITION).set_axis(sites.index)
+    own = sites.reindex(columns=POSITION).astype(float)
     profile = sites["profile"].fillna("") if "profile" in sites else ""
     return sites.assign(**own.fillna(at_bus.astype(float)), profile=profile)
 
