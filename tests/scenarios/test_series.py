@@ -75,6 +75,12 @@ def test_days_are_cut_at_midnight_of_standard_time(table, where, offset, at_midn
     assert any("under 24 hours" in note for note in series.notes)
 
 
+def test_a_clock_far_from_the_buses_is_noted(table):
+    load = table("l.csv", "2021-07-01", 1, {"MW": 1.0}, time_zone="UTC+5")
+    notes = build(BUSES.assign(longitude=-75.0), load=load).notes
+    assert any("10 hours from the sun" in note for note in notes)
+
+
 def test_load_in_utc_needs_to_be_told_where_it_is(table):
     with pytest.raises(InputError, match="set the time_zone of the series"):
         build(load=table("l.csv", "2021-07-01", 3, {"MW": 1.0}, time_zone="UTC"))

@@ -23,6 +23,7 @@ from flexcep.scenarios.settings import SeriesSettings
 from flexcep.scenarios.store import read_dataset, write_dataset
 
 _CONTENT = "hourly series"
+_NOTED_HOURS_FROM_SUN = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +174,11 @@ def _local_load(
         )
     clock = standard_time(zone, load.index[-1].year)
     notes.append(f"Days run from midnight to midnight at {clock}")
+    ahead = (clock.utcoffset(None) / timedelta(hours=1) - longitude / 15 + 12) % 24 - 12
+    if abs(ahead) > _NOTED_HOURS_FROM_SUN:
+        notes.append(
+            f"{clock} is {abs(ahead):.0f} hours from the sun at the buses; check time_zone"
+        )
     load = calendar.whole_days(calendar.on_clock(load, clock), settings.years, source, notes)
     return load, clock, notes
 
