@@ -73,6 +73,7 @@ def test_one_result_is_a_target_by_itself(study):
     [
         ({"experiments.IIc.solve.gapp": 0.1}, [], r"small.yaml, line \d+: .*gapp.*mean 'gap'"),
         ({"grids.bus24.site_tables": ["mine.csv"]}, [], "mine.csv: there is no such file"),
+        ({"fuels.gass": {"price_per_mmbtu": 3}}, [], "gass.*did you mean 'gas'"),
         ({}, [target("IIcc/cuts")], "no experiment 'IIcc'; did you mean 'IIc'"),
         ({}, [target("IIa/cuts")], "IIa is run by evaluate, not by cuts"),
         ({}, ["results/smal/report/report.html"], "no study 'smal'.*did you mean 'small'"),

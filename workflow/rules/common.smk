@@ -59,6 +59,10 @@ def workplan(study):
     work = Workplan(load_study(path), Path("results", study))
     if missing := work.missing_files():
         raise InputError(*missing)
+    if workflow.is_main_process:
+        from flexcep.study.preflight import check_tables  # too slow to repeat in each Slurm job
+
+        check_tables(work.study)
     return work
 
 
