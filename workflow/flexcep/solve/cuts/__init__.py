@@ -1,0 +1,1 @@
+"""Benders decomposition with budgets, inside a branch-and-bound tree."""

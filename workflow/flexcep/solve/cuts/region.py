@@ -1,0 +1,83 @@
+"""Regions of the space of plans, and the whole-number quantities that they are split on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.solve.cuts.program import Program
+
+WHOLE = 1e-6
+"""A quantity this near a whole number is one."""
+
+Split = tuple[int, float, float]
+"""A quantity, and the lower and upper bound put on it."""
+
+
+@dataclass(frozen=True)
+class Region:
+    """Bounds on the `Quantities`."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def narrowed(self, *splits: Split) -> "Region":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for quantity, least, most in splits:
+            lower[quantity] = max(lower[quantity], least)
+            upper[quantity] = min(upper[quantity], most)
+        return Region(lower, upper)
+
+    def fixed(self, assets: np.ndarray, build: np.ndarray) -> "Region":
+        """The region with some investments held at their values in `build`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[assets] = upper[assets] = build[assets]
+        return Region(lower, upper)
+
+
+def halves(quantity: int, value: float) -> tuple[Split, Split]:
+    """The two splits that leave out a fractional value: down, then up."""
+    return (quantity, 0.0, math.floor(value)), (quantity, math.ceil(value), math.inf)
+
+
+class Quantities:
+    """Every investment, and then the total units of each technology that has several sites."""
+
+    def __init__(self, program: Program) -> None:
+        table = program.candidates.reset_index(drop=True)
+        plants = table[table["integer"] & (table["kind"] != "branch")]
+        groups = [sites.index for _, sites in plants.groupby(["kind", "technology"])]
+        groups = [sites for sites in groups if len(sites) > 1]
+        self.assets = len(table)
+        self.totals = np.zeros((len(groups), self.assets))
+        for total, sites in zip(self.totals, groups, strict=True):
+            total[sites] = 1.0
+        self.integer = np.r_[program.integer, np.ones(len(groups), bool)]
+        self.whole = Region(np.zeros(len(self.integer)), self.of(program.most))
+        self.is_total = np.arange(len(self.integer)) >= self.assets
+        self.is_branch = np.r_[program.kind == "branch", np.zeros(len(groups), bool)]
+        # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
+        load_mw = (program.kind == "large_load") * table["step"].to_numpy(float)
+        weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
+        self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
+        """Roughly what a unit of each quantity moves, in M$/year."""
+
+    def of(self, build: np.ndarray) -> np.ndarray:
+        return np.concatenate([build, self.totals @ build])
+
+    def fractional(self, values: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > WHOLE))
+
+    def inside(self, build: np.ndarray, region: Region) -> bool:
+        """Whether a trial is in a region. Dropped dust may leave its totals slightly out."""
+        values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
+        return bool(np.all((region.lower - slack <= values) & (values <= region.upper + slack)))
+
+    def rounded(self, build: np.ndarray) -> np.ndarray:
+        """A quick plan near a fractional one, erring towards building. Whole totals are kept."""
+        plan = np.where(self.integer[: self.assets], np.ceil(build - 0.2), build)
+        for sites in map(np.flatnonzero, self.totals):
+            plan[sites] = np.floor(build[sites])
+            lacking = math.ceil(build[sites].sum() - 0.2) - round(plan[sites].sum())
+            plan[sites[np.argsort(plan[sites] - build[sites])[:lacking]]] += 1
+        return plan

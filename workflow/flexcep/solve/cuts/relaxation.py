@@ -1,0 +1,124 @@
+"""Rounds of cuts: the master proposes, the days answer, and the bound of a region rises."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.solve.cuts.days import Days
+from flexcep.solve.cuts.master import Master, Proposal
+from flexcep.solve.cuts.prices import Point, Prices
+from flexcep.solve.cuts.pricing import admit, solve_whole
+from flexcep.solve.cuts.program import Program
+from flexcep.solve.cuts.region import Quantities, Region
+from flexcep.solve.cuts.settings import TUNING
+
+
+class Stop(Exception):
+    """Raised by `each_round` to end the work wherever it is."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When a region has had enough rounds."""
+
+    cutoff: float = math.inf
+    """Its bound has reached this."""
+    gap: float = TUNING.least_gap
+    """Or the best point is within this share of the bound."""
+    cutoff_share: float = 0.0
+    """Or within this share of the way from the bound to the cutoff."""
+    rounds: float = math.inf
+    exhaustive: bool = True
+    """Whether to bring in every profitable candidate when the rounds run out."""
+
+    def met(self, bound: float, value: float, rounds: int) -> bool:
+        size = max(abs(bound), 1e-3)
+        lacking = min(self.cutoff - bound, 0.01 * size)
+        near = value - bound <= max(self.gap * size, self.cutoff_share * lacking)
+        return bound >= self.cutoff or near or rounds >= self.rounds
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What is known of a region that holds plans."""
+
+    bound: float
+    proposal: Proposal
+    centre: Point
+    """The best point tried."""
+
+
+class Relaxation:
+    """The case without whole numbers, and with finite prices on its hard constraints.
+
+    Both only lower the cost, so every bound found here holds for the case itself.
+    """
+
+    def __init__(self, program: Program, days: Days, each_round: Callable[[], None]) -> None:
+        self.program = program
+        self.days = days
+        self.each_round = each_round
+        self.quantities = Quantities(program)
+        self.master = Master(program, self.quantities, days.options)
+        self.prices = Prices(program)
+
+    def attempt(self, build: np.ndarray, budgets: np.ndarray | None = None) -> Point:
+        """One round: dispatch every day, and keep the cuts. By default days share alike."""
+        self.each_round()
+        program = self.program
+        if budgets is None:
+            budgets = np.tile(program.allowance[program.budgeted], (len(program.probability), 1))
+        trial = self.prices.trial(build, budgets)
+        answers = self.days.solve(trial)
+        self.master.add_cuts(answers)
+        return Point.of(program, trial, answers)
+
+    def propose(self, region: Region) -> Proposal | None:
+        self.master.set_excess_price(self.prices.excess)
+        return self.master.solve(region)
+
+    def converge(
+        self, region: Region, centre: Point, goal: Goal, step: float = TUNING.node_step
+    ) -> Estimate | None:
+        """Add cuts until the goal is met. None: the region holds no plan.
+
+        Each trial lies a `step` of the way from the best point so far to the master's optimum.
+        That point may begin outside the region, as a parent's does.
+        """
+        prices = self.prices
+        prices.resume(centre)
+        inside = self.quantities.inside(centre.build, region)
+        last_objective, improved = -math.inf, True
+        for rounds in itertools.count():
+            proposal = self.propose(region)
+            if proposal is None:
+                break
+            value = prices.value(centre) if inside else math.inf
+            if rounds >= goal.rounds and not goal.exhaustive:
+                return Estimate(admit(self.master, proposal, region, True)[0], proposal, centre)
+            if goal.met(proposal.objective, value, rounds):
+                bound, proposal = solve_whole(self.master, proposal, region)
+                if goal.met(proposal.objective, value, rounds):
+                    return Estimate(bound, proposal, centre)
+            elif admit(self.master, proposal, region, stores=rounds % 5 == 4)[1]:
+                proposal = self.master.solve(region) or proposal
+            prices.follow(proposal.use_price)
+            # A round that moved neither end would only be repeated.
+            stalled = not improved and proposal.objective <= last_objective + 1e-9 * abs(value)
+            last_objective = proposal.objective
+            point = self._step(centre, proposal, step if inside and not stalled else 1.0, region)
+            improved = not inside or prices.value(point) < prices.value(centre)
+            if improved:
+                centre, inside = point, True
+        return None
+
+    def _step(self, centre: Point, proposal: Proposal, step: float, region: Region) -> Point:
+        assets = self.quantities.assets
+        build = centre.build + step * (proposal.build - centre.build)
+        arrived = np.abs(build - proposal.build) < TUNING.dust * self.master.scale
+        build = np.where(arrived, proposal.build, build)
+        budgets = centre.budgets + step * (proposal.budgets - centre.budgets)
+        return self.attempt(build.clip(region.lower[:assets], region.upper[:assets]), budgets)

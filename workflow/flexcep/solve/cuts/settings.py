@@ -1,0 +1,68 @@
+"""The numeric settings of the decomposition. None depends on a case's name or size."""
+
+import json
+import os
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # The days
+    flow_tolerance_mw: float = 1e-5
+    """A branch's row enters a day when it is broken by more. Results are checked to 1e-3 MW."""
+    price_tolerance: float = 1e-5
+    """Shedding enters a day where it would save more $/MWh than this."""
+    day_patience: int = 10
+    """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+
+    # Prices on hard constraints, as multiples of the cost of lost load
+    first_budget_price: float = 0.1
+    least_budget_price: float = 0.003
+    budget_price_ratio: float = 3.0
+    """A budget's price follows its dual at this ratio. Steeper cuts say little near the optimum."""
+    firm_price: float = 2.0
+    """Above 1, so that ordinary load is shed before a firm tier."""
+    overload_price: float = 10.0
+    highest_price: float = 1e3
+    """Beyond this the solvers' tolerances swamp the ordinary costs."""
+    use_tolerance: float = 3e-7
+    """The share of its gross terms by which a requirement may be missed. The check allows 1e-6."""
+
+    # The master
+    cuts_per_day: int = 12
+    """The cuts that the solver holds, beside one for each candidate. The rest wait in the pool."""
+    pool_rounds: int = 30
+    least_pool: int = 2000
+    entering: int = 10
+    """The candidates brought in at a time. Early cuts flatter nearly all of them."""
+    asset_patience: int = 50
+    """Rounds after which a candidate that was never built leaves the master."""
+
+    # Steps from the best point towards the master's optimum
+    root_step: float = 0.3
+    """It closes the root in half the rounds that a trust region needs."""
+    node_step: float = 0.5
+    first_step: float = 1.0
+    dust: float = 2e-3
+    """Units, or 100 MW: a step that ends this near goes all the way, which keeps the days small."""
+
+    # The tree
+    root_gap: float = 2e-3
+    node_share: float = 0.5
+    """A node is split once its own gap is under this share of what it lacks to be pruned."""
+    node_rounds: int = 4
+    dive_rounds: int = 3
+    dive_gap: float = 1e-3
+    probes: int = 8
+    """The most splits that are tried on the master before one is chosen."""
+    heuristic_share: float = 0.3
+    """The share of rounds that dives and local search get, once there is a plan."""
+    plan_gap: float = 3e-4
+    """How well continuous sizes are fitted to whole units, unless the asked gap needs more."""
+    least_gap: float = 1e-7
+    """What the solvers' tolerances allow."""
+    actual: bool = True
+    verbose: int = 0
+
+
+TUNING = Tuning(**json.loads(os.environ.get("TUNE", "{}")))

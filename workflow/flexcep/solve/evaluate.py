@@ -1,0 +1,57 @@
+"""How a given plan fares, whether or not it meets the case's hard constraints."""
+
+from dataclasses import replace
+
+from mpi4py import MPI
+
+from flexcep.case.case import Case
+from flexcep.errors import FlexcepError
+from flexcep.model.requirements import requirements
+from flexcep.solve.cuts.fixed import dispatch_plan
+from flexcep.solve.outcome import Options, Plan, Solution
+
+LIMIT_PRICE = 0.5
+"""Of the cost of lost load, for a MWh of a limit's largest term: no load is shed to meet it."""
+TIER_PRICE = 1.0
+"""Of the cost of lost load: a tier's shortfall is unserved energy like any other."""
+KEEPING_PREMIUM = 0.02
+"""A plan that can keep every hard constraint for this share more is dispatched so."""
+
+
+def priced(case: Case) -> Case:
+    """The case with a default price on each hard limit and tier."""
+    per_mwh = [requirement.per_mwh for requirement in requirements(case)[: len(case.limits)]]
+    penalty = case.limits["penalty"]
+    default = [LIMIT_PRICE * case.lost_load_cost / rate for rate in per_mwh]
+    shortfall_cost = case.tier_shortfall_cost
+    return replace(
+        case,
+        limits=case.limits.assign(penalty=penalty.where(penalty.notna(), default)),
+        tier_shortfall_cost=(
+            TIER_PRICE * case.lost_load_cost if shortfall_cost is None else shortfall_cost
+        ),
+    )
+
+
+def evaluate(
+    case: Case, plan: Plan, options: Options, comm: MPI.Comm
+) -> tuple[Case, Solution] | None:
+    """A plan's best dispatch and the case that it was judged by, on rank 0. Call on every rank.
+
+    An optimal plan sits exactly on its limits, and may shed a little load to stay there. At the
+    default prices it would rather miss them, so it is dispatched under the hard ones as well.
+    """
+    unmandated = replace(case, mandates=case.mandates.iloc[:0])
+    lenient = dispatch_plan(priced(unmandated), plan, options, comm)
+    if comm.bcast(lenient is None):
+        if comm.rank > 0:
+            return None
+        raise FlexcepError(
+            "The plan has no dispatch at all: phase shifters or negative demand overload branches "
+            "whatever is generated or shed."
+        )
+    most = comm.bcast(lenient.cost + KEEPING_PREMIUM * abs(lenient.cost) if lenient else None)
+    strict = dispatch_plan(unmandated, plan, options, comm, cutoff=most)
+    if lenient is None:
+        return None
+    return (case, strict) if strict else (priced(case), lenient)
