@@ -147,7 +147,7 @@ def test_a_faulty_site_is_named(folder, row, said):
         ("technologies: {campus: {capex_per_kw: 5}}", "needs wacc and recovery_years"),
         ("fuels: {gaz: {price_per_mmbtu: 1}}", "no technology burns it"),
         ("technologies: {ocgt: {network_fuels: gas}}", "set network.generator_fuels.ng"),
-        ("network: {file_costs: true}", "gives no cost for 2 generators"),
+        ("network: {file_costs: true}", "gives no cost for 2 units"),
     ],
 )
 def test_a_config_that_does_not_fit_its_tables_is_refused(folder, text, said):
@@ -167,7 +167,7 @@ def test_fuels_can_be_mapped_or_left_out_with_a_note(folder, capsys):
     case = folder.case("network: {generator_fuels: {NG: ccgt, coal: null}}")
     existing = case.generators["existing_mw"]
     assert existing[existing > 0].to_dict() == {"ccgt_3": 180}
-    assert "(300 MW) of 'coal' are left out" in capsys.readouterr().err
+    assert "Left out, as the config asks: 1 unit (300 MW) of 'coal'" in capsys.readouterr().err
 
 
 def test_a_network_without_fuels_can_keep_its_own_costs(folder):

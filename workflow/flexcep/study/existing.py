@@ -69,18 +69,17 @@ def existing_plants(
 
     faults = []
     for fuel, group in units.groupby("fuel"):
-        if fuel.casefold() not in meant:
-            lack = (
-                f"are of '{fuel}', which is no technology's name or fuel"
-                if fuel
-                else "have no fuel"
+        if not fuel and fuel not in meant:
+            faults.append(f"no fuel is given for {_amount(group)}; set network.default_technology")
+        elif fuel.casefold() not in meant:
+            faults.append(
+                f"no technology stands for '{fuel}', of which it has {_amount(group)}; set "
+                f"network.generator_fuels.{fuel}, or add a technology of that name"
             )
-            key = f"generator_fuels.{fuel}" if fuel else "default_technology"
-            faults.append(f"{settings.file}: {_amount(group)} {lack}; set network.{key}")
         elif meant[fuel.casefold()] is None:
-            notes.append(f"{_amount(group)} of '{fuel}' are left out, as the config asks")
+            notes.append(f"Left out, as the config asks: {_amount(group)} of '{fuel}'")
     if faults:
-        raise InputError(*faults)
+        raise InputError(*(f"{settings.file or settings.builtin}: {fault}" for fault in faults))
 
     chosen = [meant[fuel.casefold()] for fuel in units["fuel"]]
     plants = units.assign(technology=pd.array(chosen, str)).dropna(subset="technology")
@@ -100,7 +99,7 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
     units, notes = units[units["existing_mw"] > 0], []
     if len(idle := units[~units["in_service"]]):
         fate = "counted as capacity" if settings.idle_generators else "left out"
-        notes.append(f"{_amount(idle)} are out of service in the network file, and are {fate}")
+        notes.append(f"Out of service in the network file, and {fate}: {_amount(idle)}")
         units = units if settings.idle_generators else units.drop(idle.index)
     if settings.file_costs and len(free := units[units["cost_per_mwh"].isna()]):
         raise InputError(f"network.file_costs: the network gives no cost for {_amount(free)}")
@@ -108,4 +107,4 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
 
 
 def _amount(units: pd.DataFrame) -> str:
-    return f"{len(units)} generators ({units['existing_mw'].sum():,.0f} MW)"
+    return f"{len(units)} unit{'s' * (len(units) > 1)} ({units['existing_mw'].sum():,.0f} MW)"

@@ -88,8 +88,8 @@ def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     notes = []
     if without := corridor.nunique() - len(first):
         notes.append(
-            f"{without} corridors get no parallel candidate, as their branches have no rating or a "
-            "negative reactance"
+            "Corridors with no parallel candidate, as their branches have no rating or a negative "
+            f"reactance: {without}"
         )
     copies = first.assign(candidate=True, annual_cost=np.nan)
     return copies.set_axis("new_" + copies.index.str.removeprefix("branch_")), notes
