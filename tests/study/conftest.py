@@ -7,8 +7,8 @@ from textwrap import dedent
 import pytest
 
 from flexcep.case.store import read_case
+from flexcep.cli import main
 from flexcep.errors import InputError
-from flexcep.study.commands import launch_here
 from flexcep.study.config import load_study
 from flexcep.study.stages import run_step
 from flexcep.study.steps import Workplan
@@ -37,7 +37,7 @@ class Folder:
         return Workplan(load_study("config/mine.yaml"), Path("results"))
 
     def launch(self, arguments):
-        launch_here([*arguments, "--ranks", "1"])
+        assert main([*arguments, "--ranks", "1"]) == 0
 
     def make(self, work, path):
         """Make a file and those it needs, as Snakemake would."""

@@ -9,6 +9,7 @@ from pytest import approx
 from flexcep.case.store import read_case
 from flexcep.errors import FlexcepError
 from flexcep.results.store import read_result
+from flexcep.study.commands import launch_here
 from flexcep.study.year_result import read_year
 
 COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
@@ -108,3 +109,8 @@ def test_a_check_of_another_format_is_refused(folder, tmp_path, content, said):
     path = tmp_path / "year.json"
     path.write_text(content if isinstance(content, str) else json.dumps(content))
     assert said in folder.faults(read_year, path)[0]
+
+
+def test_a_command_that_fails_is_an_error(tmp_path):
+    with pytest.raises(FlexcepError, match="ended with status 2"):
+        launch_here(["check", str(tmp_path / "absent.nc")])
