@@ -1,5 +1,8 @@
 """Which cylinders a method runs, and how its ranks are shared among them. Imports no MPI."""
 
+import math
+from itertools import pairwise
+
 from flexcep.errors import InputError
 
 SHARES = {
@@ -29,7 +32,13 @@ def share_ranks(method: str, ranks: int, days: int) -> dict[str, int]:
     check_ranks(method, ranks)
     shares = SHARES[method]
     counts = dict.fromkeys(shares, 1)
-    for _ in range(min(ranks, days * len(shares)) - len(shares)):
-        wanting = [name for name in shares if counts[name] < days]
-        counts[min(wanting, key=lambda name: counts[name] / shares[name])] += 1
-    return counts
+    # mpi-sppy slices the days in floating point, and at some counts it loses the last day.
+    usable = [count for count in range(1, days + 1) if int(count * (days / count)) == days]
+    next_count = dict(pairwise(usable))
+    while True:
+        spare = ranks - sum(counts.values())
+        growing = [name for name, n in counts.items() if next_count.get(n, math.inf) - n <= spare]
+        if not growing:
+            return counts
+        neediest = min(growing, key=lambda name: counts[name] / shares[name])
+        counts[neediest] = next_count[counts[neediest]]

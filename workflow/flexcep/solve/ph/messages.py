@@ -1,0 +1,96 @@
+"""What the cylinders tell one another. Bounds and costs are in M$/year, but for `Bounded`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcep.solve.checkpoint import State
+from flexcep.solve.cuts.region import Region
+from flexcep.solve.outcome import Solution
+
+
+class Cut(NamedTuple):
+    """What a dispatch says of its day's cost at other investments and uses. See `cuts.pool`."""
+
+    intercept: float
+    slope: np.ndarray
+    budget_slope: np.ndarray
+    prices: np.ndarray
+
+
+@dataclass(frozen=True)
+class Question:
+    """From the hub to a bounding spoke, which reads the weights from the hub's window."""
+
+    part: str
+    region: Region
+    held: np.ndarray
+    multipliers: np.ndarray
+    upper: float
+    cuts: list[list[Cut]]
+    """By day, those found since the last question."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    source: str
+    part: str
+    bound: float
+    """For the part. Minus infinity: a day gave none."""
+    narrowed: Region | None = None
+    """What is left of the part, without plans that cost more than the question's `upper`."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """From the hub to the spokes that look for plans: a consensus to round."""
+
+    centre: np.ndarray
+    budgets: np.ndarray
+    estimate: float
+    """Its cost before rounding."""
+
+
+@dataclass(frozen=True)
+class Exhausted:
+    """The hub has nothing more to try. The incumbent spoke ends the solve when it has none."""
+
+
+@dataclass(frozen=True)
+class Found:
+    source: str
+    solution: Solution
+
+
+@dataclass(frozen=True)
+class Bounded:
+    source: str
+    dollars: float
+    """A lower bound for the whole case."""
+
+
+@dataclass(frozen=True)
+class Said:
+    text: str
+
+
+@dataclass(frozen=True)
+class Refuted:
+    reason: str
+
+
+@dataclass(frozen=True)
+class SaveNow:
+    """A checkpoint is due."""
+
+
+@dataclass(frozen=True)
+class Saved:
+    cylinder: str
+    state: State
+
+
+@dataclass(frozen=True)
+class End:
+    """To rank 0, it asks for the end. From rank 0, it announces it."""

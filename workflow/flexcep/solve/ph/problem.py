@@ -1,0 +1,62 @@
+"""The quantities that the days must agree on, and their scales. Money is in M$/year."""
+
+import numpy as np
+from scipy import sparse
+
+from flexcep.case.case import HOURS_PER_YEAR
+from flexcep.solve.cuts.program import MILLION, Program
+from flexcep.solve.cuts.region import Quantities
+from flexcep.solve.ph.settings import TUNING
+
+FALLBACK_COST = 0.1
+"""M$/year for a MW: the scale of prices in a case whose plants are all free."""
+
+
+class Problem:
+    """The compiled case, with the quantities that tie its days together.
+
+    They are the investments and then the technology totals, which together are `shared` by all
+    days, and then each day's use of the requirements that couple days.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.quantities = quantities = Quantities(program)
+        totals = quantities.totals
+        self.probability = program.probability
+        self.days = len(self.probability)
+        self.assets = len(program.candidates)
+        self.shared = len(quantities.integer)
+        self.uses = int(program.budgeted.sum())
+        self.allowance = program.allowance[program.budgeted]
+        self.rules = sparse.vstack(
+            [sparse.csr_array(totals), program.matrices.mandates], format="csr"
+        )
+        """The rows on investments alone: the totals, then the mandates."""
+
+        table, case = program.candidates, program.case
+        step_mw = case.branches["rating_mw"].reindex(table.index).fillna(table["step"])
+        step_mw = step_mw.to_numpy(float).clip(min=1.0)
+        members = totals / totals.sum(axis=1, keepdims=True)
+        use_mw = np.full(self.uses, 1 / case.periods)
+        blocks = TUNING.block_mw / np.r_[step_mw, members @ step_mw, use_mw]
+        self.unit = np.maximum(blocks, np.r_[quantities.integer, np.zeros(self.uses)])
+        """The scale of each quantity."""
+
+        per_mw = np.abs(program.build_cost) / step_mw
+        plants = per_mw[(per_mw > 0) & (program.kind != "branch")]
+        typical = float(np.median(plants)) if len(plants) else FALLBACK_COST
+        worth = np.where(per_mw > 0, per_mw, typical) * step_mw
+        self.worth = np.r_[worth, members @ worth, typical * use_mw]
+        """The scale of each quantity's price: its cost, or else that of a typical plant."""
+
+        shares = np.repeat([TUNING.rho, TUNING.beta], [self.shared, self.uses])
+        self.first_rho = shares * self.worth / self.unit
+
+        # Finite prices on hard constraints are a relaxation, so bounds stay valid.
+        dearest = max(np.abs(program.operating_cost).max(), typical * MILLION / HOURS_PER_YEAR)
+        self.overload_price = 10 * dearest
+        self.highest_price = np.minimum(
+            program.penalty, np.where(program.budgeted, 100, 2) * dearest
+        )
+        """$/MWh, by requirement."""
