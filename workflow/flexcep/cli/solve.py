@@ -27,7 +27,7 @@ METHOD_MODULES = {
     "cuts": "flexcep.solve.cuts.method",
     "ph": "flexcep.solve.ph.method",
     "hybrid": "flexcep.solve.ph.method",
-    "ef": "flexcep.solve.ef",
+    "ef": "flexcep.solve.ef.method",
 }
 WHEELS = ("ph", "hybrid")
 SECONDS_PER_VALUE = 1e-6

@@ -41,8 +41,7 @@ def evaluate(
     An optimal plan sits exactly on its limits, and may shed a little load to stay there. At the
     default prices it would rather miss them, so it is dispatched under the hard ones as well.
     """
-    unmandated = replace(case, mandates=case.mandates.iloc[:0])
-    lenient = dispatch_plan(priced(unmandated), plan, options, comm)
+    lenient = dispatch_plan(priced(case), plan, options, comm)
     if comm.bcast(lenient is None):
         if comm.rank > 0:
             return None
@@ -51,7 +50,7 @@ def evaluate(
             "whatever is generated or shed."
         )
     most = comm.bcast(lenient.cost + KEEPING_PREMIUM * abs(lenient.cost) if lenient else None)
-    strict = dispatch_plan(unmandated, plan, options, comm, cutoff=most)
+    strict = dispatch_plan(case, plan, options, comm, cutoff=most)
     if lenient is None:
         return None
     return (case, strict) if strict else (priced(case), lenient)

@@ -37,7 +37,7 @@ def _environment() -> gp.Env:
 
 
 class GurobiProgram:
-    """Gurobi's rows have one side, so each row equals a variable that carries both bounds."""
+    """Gurobi's rows have one side, so a row with two equals a variable that carries both."""
 
     def __init__(self, threads: int) -> None:
         self.model = gp.Model(env=_environment())
@@ -47,7 +47,7 @@ class GurobiProgram:
         self.model.Params.FeasibilityTol = self.model.Params.OptimalityTol = 1e-7
         self.columns: list[gp.Var] = []
         self.rows: list[gp.Constr] = []
-        self.activities: list[gp.Var] = []
+        self.activities: list[gp.Var | None] = []
 
     def add_columns(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
@@ -60,12 +60,12 @@ class GurobiProgram:
         self.model.update()
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: sparse.csr_array) -> None:
-        activities = self.model.addMVar(len(lower), lower, upper).tolist()
-        matrix = sparse.hstack([entries, -sparse.eye_array(len(lower))], format="csr")
-        rows = self.model.addMConstr(matrix, self.columns + activities, "=", np.zeros(len(lower)))
+        first = len(self.rows)
+        rows = self.model.addMConstr(entries, self.columns, "=", np.zeros(len(lower)))
         self.model.update()
         self.rows += rows.tolist()
-        self.activities += activities
+        self.activities += [None] * len(lower)
+        self.bound_rows(np.arange(first, len(self.rows)), lower, upper)
 
     def delete_columns(self, columns: np.ndarray) -> None:
         self.columns = self._remove(self.columns, columns)
@@ -78,10 +78,24 @@ class GurobiProgram:
         self.model.setAttr("Obj", _pick(self.columns, columns), cost.tolist())
 
     def bound_columns(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._bound(_pick(self.columns, columns), lower, upper)
+        variables = _pick(self.columns, columns)
+        self.model.setAttr("LB", variables, lower.tolist())
+        self.model.setAttr("UB", variables, upper.tolist())
 
     def bound_rows(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._bound(_pick(self.activities, rows), lower, upper)
+        for position, least, most in zip(rows.tolist(), lower, upper, strict=True):
+            row, activity = self.rows[position], self.activities[position]
+            if activity is not None:
+                activity.LB, activity.UB = least, most
+            elif least == most or math.isinf(least) or math.isinf(most):
+                row.Sense = "=" if least == most else "<" if math.isinf(least) else ">"
+                row.RHS = most if math.isinf(least) else least
+            else:
+                row.Sense, row.RHS = "=", 0.0
+                self.activities[position] = self.model.addVar(
+                    least, most, column=gp.Column(-1, row)
+                )
+        self.model.update()
 
     def resolve(self) -> Optimum | None:
         if not self._optimise({GRB.OPTIMAL}):
@@ -135,12 +149,8 @@ class GurobiProgram:
             raise FlexcepError(f"Gurobi could not solve a program: status {self.model.Status}")
         return True
 
-    def _bound(self, variables: list[gp.Var], lower: np.ndarray, upper: np.ndarray) -> None:
-        self.model.setAttr("LB", variables, lower.tolist())
-        self.model.setAttr("UB", variables, upper.tolist())
-
     def _remove(self, items: list, positions: np.ndarray) -> list:
-        self.model.remove(_pick(items, positions))
+        self.model.remove([item for item in _pick(items, positions) if item is not None])
         self.model.update()
         return _pick(items, np.delete(np.arange(len(items)), positions))
 

@@ -165,6 +165,7 @@ class Search:
         monitor, now = self.monitor, time.monotonic()
         self.round_seconds += 0.3 * (now - self.round_began - self.round_seconds)
         self.round_began = now
+        self.plans.cost = min(self.plans.cost, monitor.upper / MILLION)
         if monitor.should_stop():
             raise Stop
         if monitor.checkpoint_due():

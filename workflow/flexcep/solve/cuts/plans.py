@@ -46,6 +46,8 @@ class Plans:
         region = relaxation.quantities.whole.fixed(np.arange(len(build)), build)
         goal = Goal(self.cost, TUNING.least_gap)
         best, values, proposal = None, None, None
+        if relaxation.master.rounds == 0:
+            relaxation.attempt(build)
         try:
             for _ in range(MOST_ROUNDS):
                 proposal = relaxation.propose(region)

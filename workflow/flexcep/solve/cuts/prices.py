@@ -94,6 +94,13 @@ class Prices:
         moved = np.sqrt(self.excess[budgeted] * wanted)
         self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
 
+    def too_low(self, use_price: np.ndarray) -> bool:
+        """Whether the master would rather pay a budget's price than keep to it."""
+        price, highest = (p[self.program.budgeted] for p in (self.excess, self.highest))
+        return (
+            self.program.cost_weight > 0 and ((use_price > 0.9 * price) & (price < highest)).any()
+        )
+
     def enforce(self, point: Point) -> bool:
         """Raise the price of whatever a point breaks, and say whether any could go higher."""
         cheap = point.missed & (self.excess < self.highest)

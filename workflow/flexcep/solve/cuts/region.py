@@ -73,11 +73,11 @@ class Quantities:
         values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
         return bool(np.all((region.lower - slack <= values) & (values <= region.upper + slack)))
 
-    def rounded(self, build: np.ndarray) -> np.ndarray:
-        """A quick plan near a fractional one, erring towards building. Whole totals are kept."""
-        plan = np.where(self.integer[: self.assets], np.ceil(build - 0.2), build)
+    def rounded(self, build: np.ndarray, slack: float = 0.2) -> np.ndarray:
+        """A quick plan: fractions above `slack` go up, and a technology's total is rounded as one."""
+        plan = np.where(self.integer[: self.assets], np.ceil(build - slack), build)
         for sites in map(np.flatnonzero, self.totals):
             plan[sites] = np.floor(build[sites])
-            lacking = math.ceil(build[sites].sum() - 0.2) - round(plan[sites].sum())
+            lacking = math.ceil(build[sites].sum() - slack) - round(plan[sites].sum())
             plan[sites[np.argsort(plan[sites] - build[sites])[:lacking]]] += 1
         return plan

@@ -20,6 +20,16 @@ class Stop(Exception):
     """Raised by `each_round` to end the work wherever it is."""
 
 
+def stop_when(should_stop: Callable[[], bool]) -> Callable[[], None]:
+    """An `each_round` that does nothing else."""
+
+    def each_round() -> None:
+        if should_stop():
+            raise Stop
+
+    return each_round
+
+
 @dataclass(frozen=True)
 class Goal:
     """When a region has had enough rounds."""
@@ -91,12 +101,13 @@ class Relaxation:
         prices = self.prices
         prices.resume(centre)
         inside = self.quantities.inside(centre.build, region)
-        last_objective, improved = -math.inf, True
+        last_objective, improved = 0.0, True
         for rounds in itertools.count():
             proposal = self.propose(region)
             if proposal is None:
                 break
-            value = prices.value(centre) if inside else math.inf
+            settled = inside and not prices.too_low(proposal.use_price)
+            value = prices.value(centre) if settled else math.inf
             if rounds >= goal.rounds and not goal.exhaustive:
                 return Estimate(admit(self.master, proposal, region, True)[0], proposal, centre)
             if goal.met(proposal.objective, value, rounds):
@@ -107,7 +118,9 @@ class Relaxation:
                 proposal = self.master.solve(region) or proposal
             prices.follow(proposal.use_price)
             # A round that moved neither end would only be repeated.
-            stalled = not improved and proposal.objective <= last_objective + 1e-9 * abs(value)
+            stalled = not improved and proposal.objective <= last_objective + 1e-9 * abs(
+                last_objective
+            )
             last_objective = proposal.objective
             point = self._step(centre, proposal, step if inside and not stalled else 1.0, region)
             improved = not inside or prices.value(point) < prices.value(centre)

@@ -19,7 +19,8 @@ class Rules:
     def __init__(self, program: Program, quantities: Quantities, lp: LinearProgram) -> None:
         days, kinds = len(program.probability), int(program.budgeted.sum())
         mandates = program.matrices.mandates
-        floor, ceiling = _use_range(program)
+        floor, most = np.stack([use_range(program, day) for day in range(days)], axis=1)
+        ceiling = most[..., :-1].clip(min=0) @ program.most + most[..., -1]
         self.block = BLOCK_MW * program.case.periods
         self.budget_columns = days + np.arange(days * kinds).reshape(days, kinds)
         self.excess_columns = days + days * kinds + np.arange(kinds)
@@ -58,15 +59,11 @@ def _free(count: int) -> tuple[np.ndarray, np.ndarray]:
     return np.full(count, -np.inf), np.full(count, np.inf)
 
 
-def _use_range(program: Program) -> tuple[np.ndarray, np.ndarray]:
-    """By (day, budget): the least use, affine in the investments, and the most use of any plan."""
+def use_range(program: Program, day: int) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that a day can use, by (budget, investment), then a constant."""
     use = program.use[program.budgeted]
     up, down = use.maximum(0), use.minimum(0)
     by_build = np.pad(program.use_by_build[program.budgeted], ((0, 0), (0, 1)))
-    floors, ceilings = [], []
-    for day in range(len(program.probability)):
-        lower, upper = (side.slope[: use.shape[1]] for side in program.matrices.bounds(day))
-        floors.append((up @ lower + down @ upper).toarray() + by_build)
-        most = (up @ upper + down @ lower).toarray() + by_build
-        ceilings.append(most[:, :-1].clip(min=0) @ program.most + most[:, -1])
-    return np.array(floors), np.array(ceilings)
+    lower, upper = (side.slope[: use.shape[1]] for side in program.matrices.bounds(day))
+    least, most = up @ lower + down @ upper, up @ upper + down @ lower
+    return least.toarray() + by_build, most.toarray() + by_build

@@ -1,0 +1,118 @@
+"""The `ef` method, whole or screened."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from mpi4py import MPI
+
+from flexcep.case.case import Case
+from flexcep.solve.backend import open_program
+from flexcep.solve.cuts.days import Days
+from flexcep.solve.cuts.feasibility import find_any_plan
+from flexcep.solve.cuts.plans import Plans
+from flexcep.solve.cuts.pricing import reduced_costs
+from flexcep.solve.cuts.program import MILLION, Program
+from flexcep.solve.cuts.relaxation import Goal, Relaxation, Stop, stop_when
+from flexcep.solve.cuts.settings import TUNING
+from flexcep.solve.ef.form import THOUSANDS, ExtensiveForm
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Infeasible, Options
+
+SOURCE = "ef"
+SCREENING_ROUNDS = 200
+
+
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
+    """Rank 0 solves alone. As the reference, `ef` screens only when it is asked to."""
+    if comm.rank > 0:
+        return
+    with suppress(Stop):
+        run = _Run(Program.compile(case), options, monitor)
+        allowed = run.screen() if options.screen else np.ones(len(run.program.most), bool)
+        if not run.solve(allowed, certifies=True) and monitor.best is None:
+            find_any_plan(run.days, run.check_time)
+            raise Infeasible("No plan meets the hard constraints.")
+
+
+class _Run:
+    """Follows the solver. Each of its plans is rounded and dispatched exactly, day by day."""
+
+    def __init__(self, program: Program, options: Options, monitor: Monitor) -> None:
+        self.program, self.options, self.monitor = program, options, monitor
+        self.check_time = stop_when(monitor.should_stop)
+        self.days = Days(program, options, MPI.COMM_SELF)
+        self.relaxation = Relaxation(program, self.days, lambda: None)
+        self.plans = Plans(self.relaxation, lambda solution: monitor.offer(solution, SOURCE))
+        self.ignored = np.zeros((len(program.probability), program.matrices.matrix.shape[0]), bool)
+        for build in map(
+            program.build, [*options.starts, *([monitor.best.plan] if monitor.best else [])]
+        ):
+            if program.meets_mandates(build):
+                self.plans.settle(build)
+
+    def screen(self) -> np.ndarray:
+        """Solve with what the relaxation uses, and return the candidates that could beat that.
+
+        A whole unit is ruled out if its reduced cost lifts the relaxation's bound above the best
+        plan. Nothing rules out a little of a continuous candidate, so those all stay.
+        """
+        program, relaxation = self.program, self.relaxation
+        goal = Goal(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
+        relaxation.each_round = self.check_time
+        first = relaxation.attempt(np.zeros_like(program.most))
+        root = relaxation.converge(relaxation.quantities.whole, first, goal, TUNING.root_step)
+        relaxation.each_round = lambda: None
+        if root is None:
+            return np.ones(len(program.most), bool)
+        self.monitor.raise_lower(root.bound * MILLION, "screening")
+        entry_cost = reduced_costs(relaxation.master, root.proposal)
+        for day, ignored in zip(self.days.days, self.ignored, strict=True):
+            ignored[np.setdiff1d(day.layout.branch_rows, day.rows)] = True
+        self.solve((root.centre.build > 0) | (program.kind == "large_load"), certifies=False)
+        return ~program.integer | (root.bound + entry_cost < self.plans.cost)
+
+    def solve(self, allowed: np.ndarray, certifies: bool) -> bool:
+        """Solve with some candidates until no ignored limit is broken. False: infeasible."""
+        self.certifies = certifies
+        while True:
+            self.form = ExtensiveForm(
+                self.program, open_program(self.options.solver, self.options.threads), allowed
+            )
+            for day, ignored in enumerate(self.ignored):
+                self.check_time()
+                self.form.add_day(day, ignored)
+            self.form.add_requirements()
+            self.last = None
+            units = np.flatnonzero(self.program.integer)
+            best = self.plans.best
+            start = {int(unit): best.build[unit] for unit in units} if best else None
+            gap, seconds = 0.99 * self.options.gap, self.monitor.remaining()
+            if not self.form.lp.search(units, gap, seconds, self, start):
+                return False
+            if self.last is None or not self._watch_broken(self.last):
+                return True
+
+    def bound(self, objective: float) -> None:
+        """Plans with a candidate that was ruled out cost more than the best, whatever this says."""
+        if self.certifies and math.isfinite(objective):
+            self.monitor.raise_lower(min(objective / THOUSANDS, self.plans.cost) * MILLION, SOURCE)
+
+    def incumbent(self, values: np.ndarray) -> None:
+        if self.last is None or not np.array_equal(values, self.last):
+            self.last = values
+            self.plans.settle(self.form.build(values))
+
+    def should_stop(self) -> bool:
+        return self.monitor.should_stop()
+
+    def _watch_broken(self, values: np.ndarray) -> bool:
+        """Stop ignoring the limits that a solution breaks, and say whether there were any."""
+        form, matrices, before = self.form, self.program.matrices, self.ignored.sum()
+        build = form.build(values)
+        for day, operation in enumerate(form.operation(values)):
+            lower, upper = (side.at(build)[form.day_width :] for side in matrices.bounds(day))
+            activity = matrices.matrix @ operation
+            margin = np.minimum(activity - lower, upper - activity)
+            self.ignored[day] &= margin > -TUNING.flow_tolerance_mw
+        return bool(self.ignored.sum() < before)
