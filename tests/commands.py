@@ -14,7 +14,7 @@ import psutil
 TESTS = Path(__file__).parent
 CASES = TESTS / "cases"
 MPIEXEC = Path(sysconfig.get_path("scripts"), "mpiexec")
-PATIENCE = 240
+PATIENCE = 120
 """Seconds after which a command counts as hung, on however busy a machine."""
 
 

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ from flexcep.solve.outcome import Method, Solver
 __all__ = ["Case", "Result", "evaluate", "read_case", "read_result", "solve"]
 
 AnyPath = str | PathLike[str]
-AnyPlan = Result | pd.DataFrame | pd.Series | Mapping[str, float] | AnyPath
+AnyPlan: TypeAlias = Result | pd.DataFrame | pd.Series | Mapping[str, float] | AnyPath
 """A result, a table like its `plan`, MW by asset (1 for a branch), or the path of a plan.csv."""
 
 

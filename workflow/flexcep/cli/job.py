@@ -16,7 +16,7 @@ from flexcep.case.case import Case
 from flexcep.case.store import describe, fingerprint, read_case
 from flexcep.cli.console import explain, say
 from flexcep.cli.ranks.cores import cores_per_rank, usable_cores
-from flexcep.cli.ranks.launch import Parent, launch, launched_size
+from flexcep.cli.ranks.launch import Parent, launch, launched_size, start_mpi
 from flexcep.cli.ranks.signals import stop_requests
 from flexcep.errors import FlexcepError
 from flexcep.results.lock import locked
@@ -93,8 +93,9 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
         job = kind(arguments)
         if (ranks := job.choose_ranks(arguments.ranks)) > 1:
             return launch(ranks, arguments.words, arguments.started)
+    start_mpi()
     with stop_requests() as signalled, ExitStack() as held:
-        from flexcep.cli.ranks.world import World  # Only a rank may start MPI.
+        from flexcep.cli.ranks.world import World
 
         world = World(launched, arguments.ranks)
         if parent := Parent.find():  # It has read the inputs, and made the remarks on them.

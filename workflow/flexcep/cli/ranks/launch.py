@@ -8,7 +8,9 @@ import sys
 import sysconfig
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 
 import psutil
 
@@ -34,6 +36,25 @@ def launched_size(environment: Mapping[str, str] = os.environ) -> int | None:
     if "PMI_SIZE" in environment:
         return int(environment["PMI_SIZE"])
     return 0 if {"PMI_RANK", "PMIX_RANK", "PALS_RANKID"} & environment.keys() else None
+
+
+def by_srun() -> bool:
+    """Whether this is one of several ranks that srun started itself, not by way of mpiexec."""
+    by_mpiexec = {"MPI_LOCALNRANKS", "OMPI_COMM_WORLD_SIZE"} & os.environ.keys()
+    return not by_mpiexec and int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
+
+
+def start_mpi() -> None:
+    """Initialise MPI, in a way that Slurm's pmi2 plugin can bear.
+
+    MPICH 5.0 passes each rank's address through PMI in a 4 kB block that it does not clear.
+    Zeros are sent in a few bytes, but what Python has left on the heap makes lines that are too
+    long for Slurm, and the ranks then wait for ever. A new thread has an unused heap.
+    """
+    if by_srun() and "PMI_FD" in os.environ:
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(import_module, "mpi4py.MPI").result()
+    import_module("mpi4py.MPI")
 
 
 @dataclass(frozen=True)

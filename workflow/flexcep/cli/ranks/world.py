@@ -1,16 +1,22 @@
-"""The ranks of one run. Importing this starts MPI."""
+"""The ranks of one run. Only a rank may import this, after `start_mpi`."""
 
+import atexit
 import math
 import os
+import re
 import sys
 import time
 from collections.abc import Callable
-from typing import NoReturn, TypeVar
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
 
 from mpi4py import MPI
 
 from flexcep.cli.console import explain
 from flexcep.cli.ranks.cores import own_seat
+from flexcep.cli.ranks.launch import by_srun
+from flexcep.cli.ranks.sentinel import Sentinel
 from flexcep.errors import InputError
 
 T = TypeVar("T")
@@ -25,6 +31,8 @@ class World:
         self.comm = MPI.COMM_WORLD
         self.is_root = self.comm.rank == 0
         size = self.comm.size
+        self.comm.barrier()
+        _unlink_shared_memory()
         if launched and launched != size:
             raise InputError(
                 f"the launcher started {launched} separate programs, not {launched} ranks of one: "
@@ -34,12 +42,15 @@ class World:
         if launched is not None and asked not in (None, size):
             raise InputError(f"--ranks asks for {asked} ranks, but the launcher gave {size}")
         self.seats = self.comm.allgather(own_seat())
+        self._sentinel = Sentinel()
+        atexit.register(self._sentinel.dismiss)
         self._control = self.comm.Dup()
         self._threads_may_talk = MPI.Query_thread() == MPI.THREAD_MULTIPLE
 
     def share(self, prepare: Callable[[], T]) -> T:
         """What `prepare` returns on rank 0, on every rank. If it fails, all exit in good order."""
-        value, status = None, 0
+        value: Any = None
+        status = 0
         if self.is_root:
             try:
                 value = prepare()
@@ -48,7 +59,7 @@ class World:
         value, status = self.comm.bcast((value, status))
         if status:
             sys.exit(status)
-        return value  # type: ignore[return-value]
+        return value
 
     def pass_stop(self, signalled: bool) -> bool:
         """Tell rank 0 of a signal on this rank. On rank 0, say whether any rank has had one."""
@@ -75,7 +86,9 @@ class World:
     def end(self, status: int) -> NoReturn:
         """End all ranks now, wherever they are."""
         sys.stdout.flush()
-        if status == 0 and self._ranks_may_leave():
+        # srun takes an abort for a failure, and mpiexec a rank that leaves on its own.
+        if status == 0 and by_srun() and self._threads_may_talk:
+            self._sentinel.dismiss()
             for rank in range(1, self.comm.size) if self.is_root else ():
                 self._control.send(None, dest=rank, tag=LEAVE)
             time.sleep(0.5)  # Stay until the others have heard.
@@ -85,13 +98,20 @@ class World:
             self.comm.Abort(status)
         os._exit(status)
 
-    def _ranks_may_leave(self) -> bool:
-        """srun takes an abort for a failure, and mpiexec a rank that leaves on its own."""
-        by_mpiexec = {"MPI_LOCALNRANKS", "OMPI_COMM_WORLD_SIZE"} & os.environ.keys()
-        return self._threads_may_talk and not by_mpiexec
-
     def _heard(self, tag: int) -> bool:
         message = self._control.improbe(tag=tag)
         if message is not None:
             message.recv()
         return message is not None
+
+
+def _unlink_shared_memory() -> None:
+    """Remove the name of the segment that these ranks have all mapped, so that it goes with them.
+
+    MPICH names it by process or job number and leaves it behind when killed. A later run that is
+    given the same number, as in a restarted container, would hang on it.
+    """
+    with suppress(OSError):
+        mapped = Path("/proc/self/maps").read_text(errors="replace")
+        for segment in set(re.findall(r"/dev/shm/mpich_shm_\w+$", mapped, re.MULTILINE)):
+            Path(segment).unlink(missing_ok=True)

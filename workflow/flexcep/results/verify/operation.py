@@ -87,7 +87,7 @@ def _buses(system: System) -> Iterator[Breach]:
         (case.branches["from_bus"], -system["flow_mw"]),
         (case.branches["to_bus"], system["flow_mw"]),
     ):
-        np.add.at(surplus, (..., system.bus_positions(buses)), injected)
+        np.add.at(surplus.T, system.bus_positions(buses), injected.T)
     yield "bus", "sheds {:.4g} MW outside its demand", _outside(shed, demand.clip(min=0))
     yield "bus", "spills {:.4g} MW that it may not", _outside(spill, np.where(may_spill, np.inf, 0))
     yield "bus", "is {:.4g} MW out of balance", abs(surplus)

@@ -1,0 +1,45 @@
+"""How a solve ends when srun, not mpiexec, started its ranks. The method is scripted."""
+
+import os
+import signal
+
+import pytest
+
+import handmade
+from commands import finished, started, summary
+from flexcep.case.store import write_case
+
+pytestmark = pytest.mark.slurm
+
+
+@pytest.fixture
+def solve(tmp_path):
+    write_case(handmade.case(), tmp_path / "case.nc")
+    return "solve", tmp_path / "case.nc", "--out", tmp_path / "out"
+
+
+@pytest.fixture
+def srun(cluster):
+    return *cluster.enter, "srun", "--partition=main", "--nodes=2", "--ntasks=2", "--mpi=pmi2"
+
+
+def test_a_signal_on_the_other_node_ends_a_stuck_method_with_a_result(srun, solve, tmp_path):
+    with started(*solve, log=tmp_path / "log", script="deaf", launcher=srun) as command:
+        os.kill(command.rank_pids()[1], signal.SIGUSR1)
+        assert command.wait() == 0, command.output
+    found = summary(tmp_path / "out")
+    assert (found["status"], found["provenance"]["nodes"]) == ("interrupted", ["n1", "n2"])
+
+
+@pytest.mark.parametrize("script", ["last_rank_raises", "last_rank_dies"])
+def test_a_fault_on_the_other_node_ends_the_step(srun, solve, tmp_path, script):
+    status, output = finished(*solve, log=tmp_path / "log", script=script, launcher=srun)
+    assert status != 0
+    assert "cuts with highs" in output
+    assert not (tmp_path / "out/summary.json").exists()
+
+
+def test_a_solve_that_ends_well_leaves_the_step_well(srun, solve, tmp_path):
+    status, output = finished(*solve, log=tmp_path / "log", script="announce", launcher=srun)
+    assert status == 0, output
+    assert summary(tmp_path / "out")["upper_bound"] == handmade.COST
