@@ -12,7 +12,7 @@ solve:
   cluster_methods: []
   gap: 0.01
   time_limit: 30
-  time_limits: {cuts: 45}
+  time_limits: {cuts: 90}
 
 year: {check: false}
 
