@@ -23,8 +23,10 @@ $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "flexcep needs Python 3.11: try 'make PYTHON=/path/to/python3.11'." >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint envs/pins.txt --editable '.[dev]'
+	@# On all cores, unlike pip. Some packages ship files that are not meant to compile.
+	$(BIN)/python -W ignore -m compileall -qq -j 0 $(VENV)/lib || true
 	touch $@
 
 run: env ## Run a study on this machine (STUDY=demo)

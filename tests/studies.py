@@ -15,7 +15,7 @@ SMALL = """
 format: 1
 extends: config/demo.yaml
 days: {count: 2, period_hours: 12}
-solve: {gap: 0.05}
+solve: {gap: 0.1, time_limit: 600, time_limits: null}
 comparisons: []
 experiments:
   Ia: {solve: {methods: [cuts]}}

@@ -3,7 +3,7 @@
 # Snakefile. No change here reruns anything.
 study: paper
 cluster: true
-launcher: srun --mpi=pmi2
+launcher: srun --mpi=pmi2 --kill-on-bad-exit
 
 # mem_mb is per node, and runtime in minutes. The paper's runs had 2 and 3 nodes for 6 hours.
 jobs:

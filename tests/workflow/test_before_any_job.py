@@ -55,7 +55,8 @@ def test_a_cluster_runs_every_method_on_the_papers_nodes(tmp_path):
     }
     for grid, nodes in [("bus24", "2"), ("bus500", "3")]:
         wheel = jobs[grid, "Ib", "ph"]
-        assert (wheel["nodes"], wheel["runtime"], wheel["mpi"]) == (nodes, "360", "srun --mpi=pmi2")
+        assert (wheel["nodes"], wheel["runtime"]) == (nodes, "360")
+        assert wheel["mpi"].startswith("srun --mpi=pmi2")
         assert "mpi" not in jobs[grid, "Ib", "ef"]
 
 

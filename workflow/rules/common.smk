@@ -66,6 +66,11 @@ def workplan(study):
     return work
 
 
+def out_of_date(file):
+    """Have a file made again if it is needed, whatever its date."""
+    workflow.dag.forcefiles.add(str(file))
+
+
 @refusing()
 def step(wildcards, pattern):
     """The step that makes a file."""
@@ -94,7 +99,7 @@ def run_inputs(wildcards):
     run = run_of(wildcards)
     # A job removes such a summary itself, but a solve that was started by hand does not.
     if is_interrupted(run.summary):
-        workflow.dag.forcefiles.add(str(run.summary))
+        out_of_date(run.summary)
     return run.inputs
 
 
@@ -151,7 +156,12 @@ YEAR_JOB = Sized(year_kind)
 
 
 def study_results(wildcards):
-    return workplan(wildcards.study).targets(MACHINE.cluster)
+    work = workplan(wildcards.study)
+    results = work.targets(MACHINE.cluster)
+    # A report that was made without them must not stand in for results that are missing.
+    if not all(result.exists() for result in results):
+        out_of_date(work.root / "report/report.html")
+    return results
 
 
 def report_so_far(study):
