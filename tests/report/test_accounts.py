@@ -2,10 +2,10 @@
 
 import math
 
-import handmade
 import numpy as np
 import pytest
 
+import handmade
 from flexcep.report.accounts import take_accounts
 from flexcep.report.experiment import Experiment
 from flexcep.report.runs import read_run

@@ -4,15 +4,13 @@ import math
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from flexcep.report import wording
 from flexcep.report.comparison import Comparison
 from flexcep.report.experiment import Experiment
 from flexcep.report.runs import Run
-
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 
 def run(lower, upper, status="time_limit", method="cuts"):
@@ -73,7 +71,6 @@ def test_a_fixed_plan_is_exact_only_once_evaluated(status, low):
 slacks = st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=1, max_size=3)
 
 
-@seeded
 @given(st.integers(-100, 100), slacks, st.integers(-100, 100), slacks)
 def test_the_interval_holds_the_true_saving(first, first_slacks, second, second_slacks):
     baseline, alternative = (
@@ -90,7 +87,6 @@ def dollars(text):
     return float(number.replace(f"{wording.SPACE}M", "e6"))
 
 
-@seeded
 @given(st.integers(-(10**11), 10**11), st.integers(1, 10**9))
 def test_a_printed_interval_holds_the_exact_one(low, width):
     shown = [dollars(end) for end in wording.money_between(low, low + width).split(" to ")]

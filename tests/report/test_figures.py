@@ -1,12 +1,14 @@
 """Colours, bus positions and the plot of gap against time."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
 from scipy.spatial.distance import pdist
 
-from flexcep.report.convergence import gap_figure
+from flexcep.report.convergence import gap_figure, gaps, until_the_end
 from flexcep.report.palette import USUAL, make_palette
 from flexcep.report.positions import bus_positions
 from flexcep.report.style import save_figure
@@ -73,6 +75,13 @@ def test_a_schematic_parts_all_buses_of_stars_and_islands(count, pairs):
     assert pdist(bus_positions(*network(count, pairs))).min() > 0.5
 
 
+@pytest.mark.parametrize(("rows", "held"), [([(3, 50, 100)], {3: 0.5, 30: 0.5}), ([], {})])
+def test_a_gap_is_held_until_its_run_ends(rows, held):
+    progress = pd.DataFrame(rows, columns=["seconds", "lower_bound", "upper_bound"], dtype=float)
+    result = SimpleNamespace(progress=progress, summary={"seconds": 30})
+    assert gaps(until_the_end(result)).to_dict() == held
+
+
 def test_gap_against_time_starts_when_both_bounds_are_known(tmp_path):
     rows = [(1, np.nan, np.inf), (2, 50, np.nan), (3, 50, 100), (8, 99, 100), (9, 100, 100)]
     progress = pd.DataFrame(rows, columns=["seconds", "lower_bound", "upper_bound"])
@@ -83,6 +92,6 @@ def test_gap_against_time_starts_when_both_bounds_are_known(tmp_path):
 
     line = figure.axes[0].get_lines()[0]
     assert line.get_xydata().tolist() == [[3, 50], [8, 1], [9, 0.01]]
-    assert [text.get_text() for text in figure.axes[0].texts] == ["no gap: ef, ph"]
+    assert [text.get_text() for text in figure.axes[0].texts] == ["gap unknown: ef, ph"]
     assert [text.get_text() for text in figure.legends[0].texts] == [label, "ef", "ph"]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["gap.v2.pdf", "gap.v2.png"]

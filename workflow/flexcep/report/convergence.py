@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
 from flexcep.report import style
+from flexcep.results.store import Result
 
 FLOOR_PERCENT = 0.01
 """Smaller gaps are drawn here, since a logarithmic axis has no zero."""
@@ -18,6 +19,13 @@ EARLIEST_SECONDS = 0.1
 COLOURS = ["#0065ad", "#d2581d", "#169564", "#2d2a24", "#b47dc6", "#e79e00", "#6fc5fd"]
 DASHES = ["-", "--", "-.", ":"]
 MARKERS = "osD^v"
+
+
+def until_the_end(result: Result) -> pd.DataFrame:
+    """A result's progress, with its last bounds held until the run ended."""
+    last = result.progress.tail(1)
+    end = last.assign(seconds=last["seconds"].clip(lower=result.summary["seconds"]))
+    return pd.concat([result.progress, end], ignore_index=True)
 
 
 def gaps(progress: pd.DataFrame | None) -> pd.Series:
@@ -52,7 +60,7 @@ def gap_figure(cases: Mapping[str, Mapping[str, pd.DataFrame | None]]) -> Figure
             first, last = min(first, seconds.min()), max(last, seconds.max())
             lowest = min(lowest, percent.min())
         if absent := [label for label in curves if label not in drawn]:
-            note = style.short("no gap: " + ", ".join(absent), 34, lines=2)
+            note = style.short("gap unknown: " + ", ".join(absent), 34, lines=2)
             axes.annotate(note, (0.03, 0.03), xycoords="axes fraction", color=style.MUTED, size=7)
         first, last = (min(first, last / 4) / 1.2, last * 1.3) if drawn else (1, 100)
         axes.set(xscale="log", yscale="log", xlim=(first, last), xlabel="Time (s)")

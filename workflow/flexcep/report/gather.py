@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from flexcep.case.store import fingerprint, read_case
@@ -25,7 +26,8 @@ from flexcep.study.year_result import read_year
 
 def gather(study: schema.Study, folder: Path) -> Findings:
     work = Workplan(study, folder)
-    grids = [_GridReader(study, work, folder, name).read() for name in study.grids]
+    readers = [_GridReader(study, work, folder, name) for name in study.grids]
+    grids = [reader.read() for reader in readers]
     declared = [each for grid in study.grids.values() for each in grid.experiments.values()]
     technologies = [
         technology
@@ -35,7 +37,8 @@ def gather(study: schema.Study, folder: Path) -> Findings:
         for table in (each.case.generators, each.case.storage, each.case.large_loads)
         for technology in table["technology"]
     ]
-    labels = {name: t.label for each in declared for name, t in _catalogue(each).items() if t.label}
+    catalogues = [catalogue for reader in readers for catalogue in reader.catalogues.values()]
+    labels = {name: t.label for each in catalogues for name, t in each.items() if t.label}
     limits = {
         name: (limit.label, limit.unit) for each in declared for name, limit in each.limits.items()
     }
@@ -60,6 +63,10 @@ class _GridReader:
     @property
     def declared(self) -> dict[str, schema.Experiment]:
         return self.study.grids[self.grid].experiments
+
+    @cached_property
+    def catalogues(self) -> dict[str, dict[str, Entry]]:
+        return {name: _catalogue(each) for name, each in self.declared.items()}
 
     def read(self) -> GridFindings:
         every = {name: self._experiment(name) for name in self.declared}
@@ -120,7 +127,7 @@ class _GridReader:
             description=declared.description,
             group=declared.group,
             fixed_plan=fixed_plan,
-            co2_t_per_mwh={name: t.co2_t_per_mwh for name, t in _catalogue(declared).items()},
+            co2_t_per_mwh={key: t.co2_t_per_mwh for key, t in self.catalogues[name].items()},
         )
 
     def _years(self, experiment: Experiment) -> Iterator[Year]:
@@ -131,7 +138,7 @@ class _GridReader:
                 continue
             if not path.exists():
                 if declared.year.check and run.method == declared.methods[0]:
-                    yield Year(experiment, run.method, None, "Not run")
+                    yield Year(experiment, run.method, None, "The check has not run.")
                 continue
             try:
                 check = read_year(path)

@@ -46,7 +46,7 @@ def _cells(experiment: Experiment, run: Run) -> list[str]:
         run.method,
         STATUSES.get(run.status, run.status),
         wording.number(run.value("lower_bound") / 1e6, 2, math.floor),
-        wording.number(run.value("upper_bound") / 1e6, 2, math.ceil),
+        wording.number(run.value("upper_bound") / 1e6, 2),
         wording.number(100 * run.value("gap"), 2, math.ceil),
         wording.number(100 * experiment.against_best(run), 1),
         wording.number(run.value("seconds")),

@@ -11,6 +11,7 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.report.accounts import Accounts, take_accounts
+from flexcep.report.convergence import until_the_end
 from flexcep.results.store import SUMMARY, read_result
 
 STATUSES = {
@@ -66,7 +67,7 @@ def read_run(folder: Path, log: Path, case: Case | None, fingerprint: str) -> Ru
             return Run(method, "outdated", "The case has changed since this run.")
         evaluated = summary["method"] == "evaluate" and result.status == "optimal"
         status = "evaluated" if evaluated else result.status
-        run = Run(method, status, summary["message"], summary, result.progress)
+        run = Run(method, status, summary["message"], summary, until_the_end(result))
         if result.plan is None or result.dispatch is None:
             return run
         return replace(run, accounts=take_accounts(case, result.plan, result.dispatch))

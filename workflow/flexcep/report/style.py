@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -37,8 +38,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.6,
-    "axes.titlesize": 8.5,
-    "axes.titleweight": "bold",
+    "axes.titlesize": 9.5,  # Not bold: a second font to embed makes a PDF half again as slow.
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
     "axes.axisbelow": True,
@@ -91,11 +91,18 @@ def panels(
 
 
 def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
-    """One entry for each label, in as many columns as fit."""
+    """One entry for each label, in as few rows as fit."""
     by_label = {str(handle.get_label()): handle for handle in handles}
     if by_label:
-        fit = int(WIDTH_INCHES / (0.45 + 0.06 * max(map(len, by_label))))
-        figure.legend(by_label.values(), by_label, loc="outside lower center", ncols=max(fit, 1))
+        inches = np.array([0.4 + 0.058 * len(label) for label in by_label])
+        columns = len(inches)
+        while columns > 1 and sum(map(max, np.array_split(inches, columns))) > WIDTH_INCHES:
+            columns -= 1
+        rows = -(-len(inches) // columns)
+        place = {"loc": "outside lower center", "ncols": -(-len(inches) // rows)}
+        legend = figure.legend(by_label.values(), by_label, **place)
+        for line in legend.get_lines():
+            line.set_markersize(min(line.get_markersize(), 8))
 
 
 def short(text: str, width: int = 24, lines: int = 1) -> str:

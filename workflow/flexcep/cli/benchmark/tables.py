@@ -19,7 +19,7 @@ MILESTONES = (0.05, 0.01, 0.005)
 
 def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequence[str]) -> str:
     """Write benchmark.csv, benchmark.md and the plot, and return the Markdown."""
-    from flexcep.report.convergence import gap_figure
+    from flexcep.report.convergence import gap_figure, until_the_end
     from flexcep.report.style import save_figure
 
     gaps = list(dict.fromkeys([*MILESTONES, measurements[0].trial.gap]))
@@ -30,7 +30,7 @@ def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequenc
         temporary.write_text(markdown, encoding="utf-8")
     curves: dict[str, dict[str, pd.DataFrame | None]] = {}
     for found in measurements:
-        progress = found.result.progress if found.result else None
+        progress = until_the_end(found.result) if found.result else None
         curves.setdefault(found.trial.name, {})[found.trial.label] = progress
     save_figure(gap_figure(curves), out / "gap_vs_time")
     return markdown

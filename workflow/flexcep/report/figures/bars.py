@@ -38,13 +38,14 @@ def annotate_bars(
     ends: np.ndarray,
     values: np.ndarray,
     prefix: str = "",
+    absent: str = wording.UNKNOWN,
     room: float = 0.3,
     rows: np.ndarray | None = None,
 ) -> None:
     """Write each row's value at its end, and widen the panel by a share `room` to hold them."""
     rows = np.arange(len(values)) if rows is None else rows
     for row, end, value in np.broadcast(rows, ends, values):
-        text = prefix + wording.figures(value) if wording.known(value) else wording.UNKNOWN
+        text = prefix + wording.figures(value) if wording.known(value) else absent
         offset = {"xytext": (4, 0), "textcoords": "offset points"}
         axes.annotate(text, (end, row), va="center", size=7, in_layout=False, **offset)
     lowest = min(axes.dataLim.x0, 0)

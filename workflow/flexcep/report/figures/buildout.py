@@ -34,7 +34,7 @@ def buildout_figure(experiments: Sequence[Experiment], palette: Palette) -> Figu
         drawn, ends = stack_bars(axes, layers)
         handles += drawn
         total = new_mw[new_mw.index.isin([kind], "kind")].sum().where(new_mw.columns.isin(plans))
-        annotate_bars(axes, ends, total.to_numpy().round(), room=0.45 / width)
+        annotate_bars(axes, ends, total.to_numpy().round(), absent="no plan", room=0.45 / width)
         axes.set(title=KINDS[kind], xlabel="New capacity (MW)")
         style.bars_across(axes, ticks=2 * width)
     panels[0].set_yticks(range(len(experiments)), [style.short(each.name) for each in experiments])

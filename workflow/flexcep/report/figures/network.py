@@ -1,5 +1,7 @@
 """Maps: what a plan builds and where, its congestion, and its nodal prices."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, patheffects
@@ -19,14 +21,18 @@ from flexcep.report.palette import Palette
 
 MOST_NAMED_BUSES = 40
 """In a larger network only the largest sites are named."""
+SHORT_SHARE = 0.02
+"""A branch shorter than this share of the map's width is hidden by its buses."""
 HEAT = ListedColormap(colormaps["inferno_r"](np.linspace(0.15, 0.9, 64)))
+SQUARE: dict[str, Any] = {"ls": "", "marker": "s", "ms": 7, "mew": 0.7, "mec": style.INK}
+DIAMOND: dict[str, Any] = {"marker": "D", "ms": 4.5, "mec": "white", "mew": 0.4}
 HALO = [patheffects.withStroke(linewidth=1.6, foreground="white")]
 
 
 @style.styled()
 def network_figure(accounts: Accounts, positions: pd.DataFrame, palette: Palette) -> Figure:
     """New plants, loads and branches on the left, and congestion on the right."""
-    figure = style.new_figure(4.7)
+    figure = style.new_figure(4.0)
     left, right = figure.subplots(1, 2)
     branches = accounts.branches
     for axes in (left, right):
@@ -35,10 +41,7 @@ def network_figure(accounts: Accounts, positions: pd.DataFrame, palette: Palette
 
     left.set_title("What is built")
     handles = _draw_sites(left, accounts.built, positions, palette)
-    if branches["new"].any():
-        new = _segments(branches[branches["new"]], positions)
-        left.add_collection(LineCollection(new, colors=style.INK, linewidths=1.3, zorder=2))
-        handles.append(Line2D([], [], color=style.INK, label="New branch"))
+    handles += _draw_new_branches(left, branches[branches["new"]], positions)
     handles.append(Line2D([], [], color=style.FAINT, linewidth=0.8, label="Existing branch"))
 
     congested = branches[branches["congested_hours"] > 0].sort_values("congested_hours")
@@ -90,6 +93,19 @@ def _segments(branches: pd.DataFrame, positions: pd.DataFrame) -> list[np.ndarra
     return list(np.stack(ends, axis=1))
 
 
+def _draw_new_branches(axes: Axes, new: pd.DataFrame, positions: pd.DataFrame) -> list[Artist]:
+    """A line for each, and a diamond where that would be too short to see."""
+    if new.empty:
+        return []
+    segments = np.array(_segments(new, positions))
+    axes.add_collection(LineCollection(list(segments), colors=style.INK, linewidths=1.3, zorder=2))
+    lengths = np.ptp(segments, axis=1).max(axis=1)
+    places = segments[lengths <= SHORT_SHARE * np.ptp(positions.to_numpy(), axis=0).max()][:, 0]
+    diamond = DIAMOND if len(places) else {}
+    axes.plot(*places.T, ls="", color=style.INK, zorder=4.5, **diamond)
+    return [Line2D([], [], color=style.INK, label="New branch", **diamond)]
+
+
 def _draw_sites(
     axes: Axes, built: pd.DataFrame, positions: pd.DataFrame, palette: Palette
 ) -> list[Artist]:
@@ -115,25 +131,13 @@ def _draw_sites(
         edges = np.r_[0, mw.cumsum() / total_mw]
         for name, start, end in zip(mw.index, edges, edges[1:], strict=False):
             look = palette[name]
-            shape = _slab(start, end) if is_load else _wedge(start, end)
+            shape = _slab(start, end, (False, bus) in totals) if is_load else _wedge(start, end)
             outline = {"edgecolor": style.INK, "linewidth": 0.7} if is_load else {"linewidth": 0.3}
             marker = axes.scatter(*positions.loc[bus], s=width**2, zorder=4, **look.fill | outline)
             marker.set_paths([shape])
             label = style.short(look.label, 28)
             drawn[is_load, name] = (
-                Line2D(
-                    [],
-                    [],
-                    ls="",
-                    marker="s",
-                    ms=7,
-                    mew=0.7,
-                    mec=style.INK,
-                    mfc=look.colour,
-                    label=label,
-                )
-                if is_load
-                else swatch(look)
+                Line2D([], [], mfc=look.colour, label=label, **SQUARE) if is_load else swatch(look)
             )
 
     largest = (
@@ -161,10 +165,10 @@ def _wedge(start: float, end: float) -> Path:
     return Path(np.asarray(path.vertices) / 2, path.codes)
 
 
-def _slab(start: float, end: float) -> Path:
-    """A share of a square with that circle's area. It hangs from its bus, to clear a pie there."""
-    corners = [(0, -start), (1, -start), (1, -end), (0, -end), (0, -start)]
-    return Path(np.array(corners) * np.sqrt(np.pi) / 2, closed=True)
+def _slab(start: float, end: float, aside: bool) -> Path:
+    """A share of a square with that circle's area. Set `aside`, its corner is at the bus."""
+    corners = np.array([(0, -start), (1, -start), (1, -end), (0, -end), (0, -start)])
+    return Path((corners + (0 if aside else (-0.5, 0.5))) * np.sqrt(np.pi) / 2, closed=True)
 
 
 def _name_buses(axes: Axes, positions: pd.DataFrame, reach: pd.Series) -> None:

@@ -53,7 +53,7 @@ def _costs(axes: Axes, experiments: Sequence[Experiment]) -> list[Artist]:
     )
     parts = np.array([investment, operation, cost - investment - operation]) / divisor
     handles, ends = stack_bars(axes, zip(COSTS, parts, strict=True))
-    annotate_bars(axes, ends, cost / divisor)
+    annotate_bars(axes, ends, cost / divisor, absent="no plan")
     axes.set(title="Cost", xlabel=f"{word}$ a year")
     return handles
 

@@ -15,7 +15,7 @@ LINEAR_UP_TO = 1000.0
 
 @style.styled()
 def price_figure(accounts: Accounts, positions: pd.DataFrame) -> Figure:
-    figure = style.new_figure(3.3)
+    figure = style.new_figure(3.5)
     places, hours = figure.subplots(1, 2)
 
     draw_network(places, accounts.branches, positions)
@@ -43,6 +43,7 @@ def price_figure(accounts: Accounts, positions: pd.DataFrame) -> Figure:
     line = {"baseline": None, "color": style.ACCENT, "linewidth": 1.3}
     hours.stairs(prices["mean"], edges, label="Mean, weighted by demand", **line)
     hours.set(title="By hour, dearest first", xlabel="Hours a year", ylabel="Price ($/MWh)")
+    hours.locator_params(axis="x", nbins=5)
     hours.use_sticky_edges = False
     hours.margins(x=0.01)
     if prices[["lowest", "highest"]].abs().max(axis=None) > LINEAR_UP_TO:
@@ -51,5 +52,5 @@ def price_figure(accounts: Accounts, positions: pd.DataFrame) -> Figure:
         hours.set_ylabel("Price ($/MWh, logarithmic beyond 100)")
     for axis in (hours.xaxis, hours.yaxis):
         axis.set_major_formatter(style.plain_numbers())
-    hours.legend(loc="upper right")
+    style.legend_below(figure, hours.get_legend_handles_labels()[0])
     return figure

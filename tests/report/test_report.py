@@ -1,0 +1,169 @@
+"""The whole report of a study, as its readers meet it."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from flexcep.report.build import make_report
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.pieces = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join("".join(self.pieces).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+        self.pieces.append("" if tag in ("a", "span") else " ")
+
+    def handle_data(self, data):
+        self.pieces.append(data)
+
+    def values(self, attribute):
+        return [attrs[attribute] for _, attrs in self.tags if attribute in attrs]
+
+
+def table(built, name):
+    return pd.read_csv(built.page.parent / "tables" / f"{name}.csv")
+
+
+def summary(built, run):
+    return json.loads((built.root / "home" / run / "summary.json").read_text())
+
+
+def test_it_opens_with_the_known_optimum_and_its_plan(built):
+    optimum = pd.read_csv(Path(__file__).parents[1] / "cases/optima.csv", index_col=0).optimum.plain
+    answer = Page(built.page).text.split("What to build, and where")[0]
+    plan = pd.read_csv(built.root / "home/flexible/cuts/plan.csv")
+    assert f"Cost a year ${optimum / 1e6:.1f} M" in answer
+    assert f"{plan.loc[plan['kind'] == 'generator', 'mw'].sum():,.0f} MW of generation" in answer
+    assert "4 of 4 met" in answer
+    assert "Does not hold" in answer
+
+
+def test_each_run_shows_what_became_of_it(built):
+    assert table(built, "gaps").set_index("experiment")["status"].to_dict() == {
+        "flexible": "optimal",
+        "no_dac": "evaluated",
+        "absent": "missing",
+        "crashed": "failed",
+        "stale": "outdated",
+        "damaged": "unreadable",
+        "impossible": "infeasible",
+        "scan_1": "optimal",
+        "scan_2": "missing",
+    }
+    text = Page(built.page).text
+    assert "No plan for absent, crashed, stale, damaged, impossible and scan_2." in text
+    assert "<b>out of memory" in text
+
+
+def test_flexibility_is_valued_from_the_bounds(built):
+    firm, flexible = summary(built, "scan_1/cuts"), summary(built, "flexible/cuts")
+    rows = table(built, "comparisons").set_index("baseline")
+    assert rows.loc["scan_1", ["saving_low", "saving_high"]].tolist() == pytest.approx(
+        [
+            firm["lower_bound"] - flexible["upper_bound"],
+            firm["upper_bound"] - flexible["lower_bound"],
+        ]
+    )
+    assert rows["verdict"].drop("no_dac").tolist() == ["saves", "unknown", "unknown"]
+
+
+def test_a_plan_that_misses_a_hard_target_is_not_compared_as_an_equal(built):
+    fixed, flexible = summary(built, "no_dac/evaluate"), summary(built, "flexible/cuts")
+    row = table(built, "comparisons").set_index("baseline").loc["no_dac"]
+    spent = fixed["investment_cost"] + fixed["operating_cost"]
+    assert fixed["penalty_cost"] > 1e6
+    assert not row["like_for_like"]
+    assert row["saving_low"] == pytest.approx(spent - flexible["upper_bound"])
+    assert row["charged_saving_low"] == pytest.approx(row["saving_low"] + fixed["penalty_cost"])
+    assert "Not like for like no_dac misses the CO₂ limit" in Page(built.page).text
+    prices = table(built, "limits").set_index("experiment")["implied_price"]
+    assert prices.isna().to_dict() == {"flexible": False, "no_dac": True, "scan_1": False}
+
+
+def test_the_full_year_stands_beside_the_promise_of_the_same_plan(built):
+    text = Page(built.page).text
+    assert "6,789 t promised 0 t 345 MWh promised 0 MWh Does not hold" in text
+    assert "2020-07-14 123 MWh" in text
+    assert "scan_1 Not checked Out of date" in text
+    assert table(built, "full_year")["unserved_mwh"].tolist() == [0, 345, 0, 0]
+
+
+def test_the_page_is_self_contained_and_its_links_lead_somewhere(built):
+    page = Page(built.page)
+    ids = page.values("id")
+    assert len(ids) == len(set(ids))
+    assert all(source.startswith("data:image/png") for source in page.values("src"))
+    links = {link for link in page.values("href") if not link.startswith("data:")}
+    assert {link[1:] for link in links if link.startswith("#")} <= set(ids)
+    files = {str(path.relative_to(built.page.parent)) for path in built.page.parent.glob("*/*")}
+    assert {link for link in links if not link.startswith("#")} == files
+    assert {Path(name).stem.split("-")[1] for name in files if name.endswith(".pdf")} == {
+        *("network", "dispatch", "prices", "outcomes", "peak_day", "sweep", "buildout"),
+        *("comparisons", "tiers", "full_year", "representative_days", "gap_against_time"),
+    }
+
+
+def test_users_text_stays_text(built):
+    page = Page(built.page)
+    assert "script" not in {tag for tag, _ in page.tags}
+    assert page.text.startswith(built.awkward)
+    assert f"'{built.awkward}" in set(table(built, "buildout")["technology"])
+    assert f"'{built.awkward}" in set(table(built, "provenance")["value"])
+
+
+def test_a_study_with_no_results_has_a_report(built, tmp_path):
+    text = Page(make_report(built.study, tmp_path)).text
+    assert "There is no plan for this experiment. Not run" in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_gap_table_compiles(built, tmp_path):
+    shutil.copy(built.page.parent / "tables/gaps.tex", tmp_path)
+    source = (
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{gaps}\end{document}"
+    )
+    (tmp_path / "paper.tex").write_text(source)
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stdout
+    assert "flexible & cuts & Gap reached & 163." in (tmp_path / "gaps.tex").read_text()
+
+
+PROBE = """<iframe src="report.html" style="width: %dpx; border: 0" onload="
+    const page = this.contentDocument, all = query => [...page.querySelectorAll(query)];
+    const shown = () => all('#home-network .panel').findIndex(panel => panel.offsetHeight);
+    const before = shown();
+    all('#home-network label')[1].click();
+    all('details').forEach(details => details.open = true);
+    document.title = JSON.stringify({
+        overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+        broken: all('img').filter(image => !image.naturalWidth).length,
+        tabs: [before, shown()],
+    })"></iframe>"""
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_page_alone_works_in_a_browser(built, tmp_path, width):
+    shutil.copy(built.page, tmp_path)
+    (tmp_path / "probe.html").write_text(PROBE % width)
+    flags = ["--headless", "--disable-gpu", "--no-first-run", "--allow-file-access-from-files"]
+    flags += ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    flags += ["--disable-sync", "--dump-dom"]
+    flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
+    command = ["chromium", *flags, (tmp_path / "probe.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    found = json.loads(re.search("<title>(.*)</title>", shown)[1])
+    assert found == {"overflow": 0, "broken": 0, "tabs": [0, 1]}
