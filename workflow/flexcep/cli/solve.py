@@ -18,6 +18,7 @@ from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Status
+from flexcep.solve.ph import layout
 from flexcep.solve.progress import Progress
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ METHOD_MODULES = {
     "hybrid": "flexcep.solve.ph.method",
     "ef": "flexcep.solve.ef.method",
 }
-WHEELS = ("ph", "hybrid")
 SECONDS_PER_VALUE = 1e-6
 """The time kept back for each value of the dispatch: to write it, read it again and check it."""
 
@@ -47,7 +47,6 @@ class Solve(Job):
         self.fresh: bool = arguments.fresh
         self.takes_all_cores = arguments.method == "ef" and arguments.threads is None
         plans = [plan for start in arguments.start if (plan := _plan_file(start))]
-        self.inputs["starts"] = [file_source(plan) for plan in plans]
         self.options = Options(
             method=arguments.method,
             solver=arguments.solver,
@@ -56,6 +55,7 @@ class Solve(Job):
             screen=arguments.screen,
             starts=tuple(read_start(plan, self.case) for plan in plans),
         )
+        self.inputs["starts"] = [file_source(plan) for plan in plans]
         self.checkpoints = CheckpointFile(self.folder, self.fingerprint, self.options)
 
     def choose_ranks(self, asked: int | None) -> int:
@@ -63,18 +63,14 @@ class Solve(Job):
             if asked not in (None, 1):
                 say("ef is one program for one rank, so no more are started.")
             return 1
-        if self.method in WHEELS:
-            from flexcep.solve.ph import layout
-
+        if self.method in layout.SHARES:
             ranks = asked or layout.default_ranks(self.options.method)
             layout.check_ranks(self.options.method, ranks)
             return ranks
         return super().choose_ranks(asked)
 
     def seat(self, ranks: int, cores: int) -> None:
-        if self.method in WHEELS:
-            from flexcep.solve.ph import layout
-
+        if self.method in layout.SHARES:
             layout.check_ranks(self.options.method, ranks)
         if self.takes_all_cores:
             self.options = replace(self.options, threads=cores)

@@ -1,0 +1,34 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+import flexcep
+from commands import CASES, TESTS
+
+
+def test_the_examples_in_the_docs_run(tmp_path, monkeypatch, capsys):
+    page = (TESTS.parent / "docs/api.md").read_text()
+    (tmp_path / "tests").symlink_to(TESTS)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert names["strained"].summary["method"] == "evaluate"
+    assert "optimal: The plan costs" in capsys.readouterr().out
+
+
+def test_bad_input_is_raised_with_its_cause(out):
+    with pytest.raises(flexcep.InputError, match="did you mean 'solar_b4'"):
+        flexcep.evaluate(CASES / "plain", {"solar_4": 10}, out, quiet=True)
+    with pytest.raises(flexcep.InputError, match=r"^argument --gap: '5' is not a fraction"):
+        flexcep.solve(CASES / "plain", out, gap=5, quiet=True)
+
+
+def test_help_needs_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "flexcep", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "evaluate" in run.stdout
+    assert "argparse" in run.stderr
+    assert not re.search("numpy|pandas|pyomo|mpi4py|snakemake", run.stderr)

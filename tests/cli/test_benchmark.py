@@ -1,0 +1,56 @@
+import math
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+from commands import CASES, finished, started, wait_for
+from flexcep.cli.benchmark import case_names
+from flexcep.cli.benchmark.tables import seconds_to
+from flexcep.errors import InputError
+
+
+def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
+    words = "benchmark", CASES / "plain", "--out", out, "--methods", "ef,cuts", "--gap", 0.3
+    with started(*words, log=log) as command:
+        command.line_with("[2/2]")
+        wait_for(lambda: psutil.Process(command.process.pid).children())
+        command.process.terminate()
+        assert command.wait() != 0
+    first = pd.read_csv(out / "benchmark.csv")
+    assert first["method"].tolist() == ["ef"]
+
+    status, output = finished(*words, log=log)
+    assert status == 0, output
+    table = pd.read_csv(out / "benchmark.csv")
+    pd.testing.assert_frame_equal(table[:1], first)
+    assert table["status"].tolist() == ["optimal", "optimal"]
+    assert table["seconds_to_30%"].between(0, table["seconds"]).all()
+    assert table["gap"].le(0.3).all()
+    assert table["peak_memory_mb"].gt(0).all()
+    assert "| To 30% (s) |" in (out / "benchmark.md").read_text()
+    assert (out / "gap_vs_time.png").exists()
+
+
+def test_the_time_to_a_gap_is_that_of_the_first_row_within_it():
+    rows = [(1, 90, None), (2, 90, 110), (3, 99, 100), (4, 99.2, 100)]
+    progress = pd.DataFrame(rows, columns=["seconds", "lower_bound", "upper_bound"])
+    assert [seconds_to(progress, gap) for gap in (0.2, 0.05, 0.01, 0.009)] == [2, 3, 3, 4]
+    assert math.isnan(seconds_to(progress, 0.005))
+
+
+@pytest.mark.parametrize(
+    ("paths", "names"),
+    [
+        (["cases/north", "south.nc"], ["north", "south"]),
+        (["r/bus24/Ib/case.nc", "r/bus500/Ib/case.nc"], ["bus24_Ib", "bus500_Ib"]),
+    ],
+)
+def test_cases_get_short_distinct_names(paths, names):
+    assert case_names(list(map(Path, paths))) == names
+
+
+def test_a_case_given_twice_is_refused():
+    with pytest.raises(InputError, match="twice"):
+        case_names([Path("north"), Path("./north")])

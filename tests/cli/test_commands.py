@@ -1,0 +1,119 @@
+"""The commands with the real methods, on cases with known optima."""
+
+import re
+import shutil
+from typing import get_args
+
+import pandas as pd
+import pytest
+
+from commands import CASES, TESTS, finished, summary, visible
+from flexcep.cli import main
+from flexcep.cli.parser import METHODS, SOLVERS, build_parser
+from flexcep.cli.ranks.cores import BLAS_VARIABLES
+from flexcep.cli.solve import METHOD_MODULES
+from flexcep.solve import outcome
+from flexcep.study import schema
+
+OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
+
+
+@pytest.fixture(autouse=True)
+def own_environment(monkeypatch):
+    """`main` pins the BLAS threads of the process that calls it."""
+    for name in BLAS_VARIABLES:
+        monkeypatch.setenv(name, "1")
+
+
+def flexcep(*words):
+    return main(list(map(str, words)))
+
+
+def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out, log, tmp_path):
+    case = CASES / "plain"
+    status, output = finished("solve", case, "--out", out, "--gap", 1e-4, "--ranks", 2, log=log)
+    assert status == 0, output
+    solved = summary(out)
+    assert solved["status"] == "optimal"
+    assert solved["upper_bound"] == pytest.approx(OPTIMA["plain"], rel=1e-4)
+    assert solved["provenance"]["ranks"] == 2
+
+    status, output = finished("evaluate", case, out / "plan.csv", "--out", out, log=log)
+    assert status == 0, output
+    assert summary(out)["upper_bound"] == pytest.approx(solved["upper_bound"], rel=1e-4)
+    assert summary(out)["missed"] == []
+
+    again = tmp_path / "again"
+    status, output = finished("solve", case, "--out", again, "--gap", 0.9, "--start", out, log=log)
+    assert status == 0, output
+    assert summary(again)["upper_bound"] <= solved["upper_bound"] * (1 + 1e-4)
+
+
+def test_evaluate_reports_what_an_empty_plan_misses(out, log, tmp_path):
+    (tmp_path / "plan.csv").write_text("asset,mw\n")
+    status, output = finished(
+        "evaluate", CASES / "plain", tmp_path / "plan.csv", "--out", out, log=log
+    )
+    assert status == 0, output
+    mandate, limit = summary(out)["missed"]
+    assert "datacenter" in mandate
+    assert "co2" in limit
+    assert summary(out)["investment_cost"] == 0 < summary(out)["penalty_cost"]
+
+
+def test_infeasibility_is_an_outcome_that_names_the_limit(out, log):
+    status, output = finished(
+        "solve", CASES / "infeasible", "--out", out, "--method", "ef", log=log
+    )
+    assert (status, summary(out)["status"]) == (0, "infeasible"), output
+    assert "co2" in summary(out)["message"]
+    assert "plan.csv" not in visible(out)
+
+
+def test_check_describes_a_case_or_lists_its_faults(tmp_path, capsys):
+    assert flexcep("check", CASES / "plain") == 0
+    assert "5 buses" in capsys.readouterr().out
+    case = shutil.copytree(CASES / "plain", tmp_path / "case")
+    (case / "buses.csv").write_text("bus\nb0\nb1\nb2\nb3\n")
+    assert flexcep("check", case) == 2
+    assert {"branches.csv", "storage.csv"} <= set(re.findall(r"\w+\.csv", capsys.readouterr().err))
+
+
+def test_bad_input_leaves_an_earlier_result_alone(solve, out, capsys):
+    out.mkdir()
+    (out / "summary.json").write_text("earlier")
+    assert flexcep(*solve, "--start", out / "absent.csv") == 2
+    assert "absent.csv" in capsys.readouterr().err
+    assert (out / "summary.json").read_text() == "earlier"
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        "--gap=5",
+        "--gap=nan",
+        "--time-limit=0",
+        "--time-limit=1h",
+        "--ranks=0",
+        "--method=x",
+        "--rank=2",
+    ],
+)
+def test_a_bad_flag_is_refused_by_name(solve, flag, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        flexcep(*solve, flag)
+    assert flag.partition("=")[0] in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_flags_config_and_api_offer_the_same_methods_and_solvers():
+    """Each names them itself, so that `--help` and reading a config need no numerical library."""
+    assert METHODS == get_args(schema.Method) == get_args(outcome.Method) == tuple(METHOD_MODULES)
+    assert SOLVERS == get_args(schema.Solver) == get_args(outcome.Solver)
+
+
+@pytest.mark.parametrize("command", ["solve", "evaluate", "benchmark"])
+def test_every_flag_is_documented(command, capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args([command, "--help"])
+    flags = set(re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)) - {"--help"}
+    assert flags <= set(re.findall(r"--[a-z-]+", (TESTS.parent / "docs/cli.md").read_text()))
