@@ -2,7 +2,7 @@ import errno
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from flexcep.errors import FlexcepError
@@ -46,7 +46,6 @@ def test_text_is_no_formula_and_comes_back_as_it_was(tmp_path):
     assert cells.to_dict("list") == {"asset": names, "=mw": ["-2.5"] * 7}
 
 
-@settings(derandomize=True, database=None)
 @given(st.text("'=+-@a1. "))
 def test_the_guard_can_always_be_undone(text):
     assert unguard_formula(guard_formula(text)) == text

@@ -62,7 +62,7 @@ def test_a_case_survives_storage_and_replaces_the_one_before(folder, tmp_path, n
         assert_same(read_case(tmp_path / name), case)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=12)
+@settings(max_examples=12)
 @example(["01", "1", "1.0", "NA", "nan", "1e3", "True", "=A1", "-1", "1,2", "a", "A", "北"], 1.234)
 @example(["#1", "'", '"a" ,b', "a;b;c", "```"], 0.0)
 @given(

@@ -192,7 +192,7 @@ def test_value_column_is_asked_for_only_when_in_doubt(read):
         read("time,Raw,Clean", lines, value_column="demand")
 
 
-@settings(derandomize=True, max_examples=15, deadline=None)
+@settings(max_examples=15)
 @given(st.sets(st.integers(1, 70), max_size=6), st.randoms(use_true_random=False))
 def test_shuffled_rows_with_short_gaps_give_the_line_back(read, lost, random):
     lines = [row for number, row in enumerate(rows(true_load())) if number not in lost]

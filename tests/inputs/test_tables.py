@@ -4,7 +4,7 @@ import gzip
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from flexcep.errors import InputError
@@ -119,7 +119,6 @@ def test_what_is_not_a_number(cell):
     assert list(causes) == [1]
 
 
-@settings(derandomize=True, database=None)
 @given(st.floats(-1e12, 1e12), st.sampled_from(["{!r}", "{:,.2f}", "{:,.3f}", "{:,.0f}", "{:E}"]))
 def test_numbers_in_either_convention(value, form):
     text = form.format(value)
@@ -151,7 +150,6 @@ def test_refusals_name_the_cause(read, content, message):
         read(content, expect=["a", "b"])
 
 
-@settings(derandomize=True, database=None, deadline=None)
 @given(st.text('a1,;\t"\n\r #.', max_size=30) | st.binary(max_size=30))
 def test_any_content_gives_a_table_or_a_message(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any.csv"

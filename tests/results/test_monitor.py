@@ -2,7 +2,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import handmade
@@ -46,7 +46,6 @@ def test_the_gap_is_relative_to_the_size_of_the_upper_bound(lower, upper, gap):
     assert monitor.gap == pytest.approx(gap)
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.booleans(), st.floats(-50, 1e6) | st.just(math.nan))))
 def test_bounds_only_improve_and_never_cross(reports):
     optimum, monitor = 1e6, Monitor(Options())

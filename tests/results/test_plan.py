@@ -32,7 +32,7 @@ def test_the_file_has_the_columns_of_the_contract_and_only_what_is_built(tmp_pat
     ]
 
 
-@settings(derandomize=True, deadline=None, max_examples=15)
+@settings(max_examples=15)
 @given(
     st.fixed_dictionaries(
         {},

@@ -117,7 +117,7 @@ def test_a_wrong_value_is_caught(case, name, place, value, fault):
         verify(case, solution.plan, solution.dispatch)
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(max_examples=60)
 @given(st.sampled_from(list(AXES)), st.integers(0, 99), st.floats(0.002, 100), st.booleans())
 def test_no_single_value_can_change_unnoticed(case, name, place, change, upwards):
     solution = handmade.solution()

@@ -67,7 +67,7 @@ def test_like_days_are_grouped(year):
     assert found == {11: 4, 50: 3, 90: 1}
 
 
-@settings(derandomize=True, max_examples=20, deadline=None)
+@settings(max_examples=20)
 @given(st.lists(st.integers(1, 3), min_size=1, max_size=9), st.data())
 def test_the_count_holds_even_among_identical_days(year, levels, data):
     count = data.draw(st.integers(1, len(levels)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -13,7 +13,6 @@ from flexcep.case.store import fingerprint, write_case
 from flexcep.study.catalogue import annuity
 
 
-@settings(derandomize=True)
 @given(st.floats(0, 0.3), st.integers(1, 80))
 def test_the_annuity_pays_off_the_investment(wacc, years):
     paid = sum(annuity(wacc, years) / (1 + wacc) ** year for year in range(1, years + 1))

@@ -189,10 +189,8 @@ def _places(value, keys=()):
 
 
 @settings(
-    derandomize=True,
     max_examples=150,
-    deadline=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 @given(
     st.data(),
