@@ -41,7 +41,7 @@ def gaps(progress: pd.DataFrame | None) -> pd.Series:
 def gap_figure(cases: Mapping[str, Mapping[str, pd.DataFrame | None]]) -> Figure:
     """A panel for each case, and a line for each labelled progress table of that case."""
     labels = dict.fromkeys(label for runs in cases.values() for label in runs)
-    looks = {
+    looks: dict[str, style.Keywords] = {
         label: {"color": colour, "linestyle": dash, "marker": marker, "label": style.short(label)}
         for label, colour, dash, marker in zip(
             labels, cycle(COLOURS), cycle(DASHES), cycle(MARKERS)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from flexcep.report.accounts import TRANSMISSION
+from flexcep.report.style import Keywords
 
 USUAL = {
     "nuclear": ("Nuclear", "#a1025b"),
@@ -51,7 +52,7 @@ class Look:
     hatch: str = ""
 
     @property
-    def fill(self) -> dict[str, object]:
+    def fill(self) -> Keywords:
         """Keywords for a bar, an area or a legend's patch."""
         return {"facecolor": self.colour, "hatch": self.hatch, "edgecolor": "white", "linewidth": 0}
 

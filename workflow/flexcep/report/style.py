@@ -27,6 +27,9 @@ FAINT = "#c9ced4"
 ACCENT = "#0065ad"
 ALERT = "#b3261e"
 
+Keywords = dict[str, Any]
+"""Arguments for matplotlib, of whatever types it takes."""
+
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A "$" in a name or a unit is a dollar sign.
     "font.size": 8,
@@ -99,7 +102,7 @@ def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
         while columns > 1 and sum(map(max, np.array_split(inches, columns))) > WIDTH_INCHES:
             columns -= 1
         rows = -(-len(inches) // columns)
-        place = {"loc": "outside lower center", "ncols": -(-len(inches) // rows)}
+        place: Keywords = {"loc": "outside lower center", "ncols": -(-len(inches) // rows)}
         legend = figure.legend(by_label.values(), by_label, **place)
         for line in legend.get_lines():
             line.set_markersize(min(line.get_markersize(), 8))

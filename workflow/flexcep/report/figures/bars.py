@@ -46,7 +46,7 @@ def annotate_bars(
     rows = np.arange(len(values)) if rows is None else rows
     for row, end, value in np.broadcast(rows, ends, values):
         text = prefix + wording.figures(value) if wording.known(value) else absent
-        offset = {"xytext": (4, 0), "textcoords": "offset points"}
+        offset: style.Keywords = {"xytext": (4, 0), "textcoords": "offset points"}
         axes.annotate(text, (end, row), va="center", size=7, in_layout=False, **offset)
     lowest = min(axes.dataLim.x0, 0)
     span = np.max(ends) - lowest or 1.0

@@ -41,16 +41,17 @@ def _intervals(axes: Axes, comparisons: list[Comparison]) -> list[Line2D]:
     for row, comparison in enumerate(comparisons):
         verdict, fair = comparison.saving.verdict, comparison.like_for_like
         label = verdict.capitalize() if fair else "Not like for like: a hard target is missed"
-        looks = {"color": COLOURS[verdict] if fair else style.INK, "linewidth": 3 if fair else 1}
+        colour = COLOURS[verdict] if fair else style.INK
+        looks: style.Keywords = {"color": colour, "linewidth": 3 if fair else 1}
         low, high = np.clip(ends[row] / divisor, *edges)
         axes.plot([low, high], [row, row], solid_capstyle="butt", **looks)
         for end, bound, arrow in zip((low, high), ends[row], "<>", strict=True):
-            marker = (
+            marker: style.Keywords = (
                 {"marker": "|", "ms": 9, "mew": 1.4}
                 if np.isfinite(bound)
                 else {"marker": arrow, "ms": 7}
             )
-            axes.plot(end, row, color=looks["color"], clip_on=False, **marker)
+            axes.plot(end, row, color=colour, clip_on=False, **marker)
         handles.append(Line2D([], [], label=label, **looks))
     labels = [
         f"{style.short(each.title, 44)}\n"

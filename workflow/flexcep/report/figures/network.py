@@ -1,6 +1,6 @@
 """Maps: what a plan builds and where, its congestion, and its nodal prices."""
 
-from typing import Any
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,16 @@ MOST_NAMED_BUSES = 40
 SHORT_SHARE = 0.02
 """A branch shorter than this share of the map's width is hidden by its buses."""
 HEAT = ListedColormap(colormaps["inferno_r"](np.linspace(0.15, 0.9, 64)))
-SQUARE: dict[str, Any] = {"ls": "", "marker": "s", "ms": 7, "mew": 0.7, "mec": style.INK}
-DIAMOND: dict[str, Any] = {"marker": "D", "ms": 4.5, "mec": "white", "mew": 0.4}
+SQUARE: style.Keywords = {"ls": "", "marker": "s", "ms": 7, "mew": 0.7, "mec": style.INK}
+DIAMOND: style.Keywords = {"marker": "D", "ms": 4.5, "mec": "white", "mew": 0.4}
 HALO = [patheffects.withStroke(linewidth=1.6, foreground="white")]
+NAME: style.Keywords = {
+    "size": 6.5,
+    "ha": "right",
+    "va": "bottom",
+    "path_effects": HALO,
+    "zorder": 5,
+}
 
 
 @style.styled()
@@ -69,9 +76,8 @@ def draw_network(axes: Axes, branches: pd.DataFrame, positions: pd.DataFrame) ->
     small = len(positions) <= MOST_NAMED_BUSES
     lines = _segments(branches, positions)
     axes.add_collection(LineCollection(lines, colors=style.FAINT, linewidths=0.9 if small else 0.5))
-    axes.scatter(
-        *positions.to_numpy().T, s=7 if small else 1, c=style.MUTED, linewidths=0, zorder=2
-    )
+    x, y = positions.to_numpy().T
+    axes.scatter(x, y, s=7 if small else 1, c=style.MUTED, linewidths=0, zorder=2)
     axes.margins(0.1)
     axes.grid(False)
     if "latitude" in positions:
@@ -128,12 +134,13 @@ def _draw_sites(
         mw = mw[[name for name in palette if name in mw]]
         width = max(points_per_root_mw * np.sqrt(total_mw), 3.0)
         reach[bus] = max(reach[bus], width / 2)
+        x, y = positions.loc[bus]
         edges = np.r_[0, mw.cumsum() / total_mw]
         for name, start, end in zip(mw.index, edges, edges[1:], strict=False):
             look = palette[name]
             shape = _slab(start, end, (False, bus) in totals) if is_load else _wedge(start, end)
             outline = {"edgecolor": style.INK, "linewidth": 0.7} if is_load else {"linewidth": 0.3}
-            marker = axes.scatter(*positions.loc[bus], s=width**2, zorder=4, **look.fill | outline)
+            marker = axes.scatter(x, y, s=width**2, zorder=4, **look.fill | outline)
             marker.set_paths([shape])
             label = style.short(look.label, 28)
             drawn[is_load, name] = (
@@ -149,12 +156,7 @@ def _draw_sites(
     key = Line2D([], [], ls="", marker="o", ms=points_per_root_mw * np.sqrt(key_mw), mew=0.6)
     key.set(markerfacecolor="none", markeredgecolor=style.MUTED)
     axes.legend([key], [f"{key_mw:,g} MW"], loc="best", borderpad=1.1, handletextpad=1.3)
-    return [
-        drawn[key]
-        for is_load in (False, True)
-        for name in palette
-        if (key := (is_load, name)) in drawn
-    ]
+    return [drawn[each] for each in product((False, True), palette) if each in drawn]
 
 
 def _wedge(start: float, end: float) -> Path:
@@ -179,6 +181,8 @@ def _name_buses(axes: Axes, positions: pd.DataFrame, reach: pd.Series) -> None:
         if named and (scaled.loc[named] - scaled.loc[bus]).abs().max(axis=1).min() < 0.035:
             continue
         named.append(bus)
-        offset = {"xytext": (-0.7 * points, 0.7 * points), "textcoords": "offset points"}
-        looks = {"size": 6.5, "ha": "right", "va": "bottom", "path_effects": HALO, "zorder": 5}
-        axes.annotate(style.short(bus, 14), positions.loc[bus], in_layout=False, **offset, **looks)
+        offset: style.Keywords = {
+            "xytext": (-0.7 * points, 0.7 * points),
+            "textcoords": "offset points",
+        }
+        axes.annotate(style.short(bus, 14), positions.loc[bus], in_layout=False, **offset, **NAME)

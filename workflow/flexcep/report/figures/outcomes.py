@@ -74,10 +74,9 @@ def _limit(axes: Axes, experiments: Sequence[Experiment], limit: str, names: Nam
     rows = np.arange(len(experiments))
     most[np.abs(most) > 3 * largest] = np.nan  # A target far out of reach would flatten the bars.
     if np.isfinite(most).any():
-        looks = {"marker": "|", "ms": 19, "mew": 1.2, "color": style.INK, "label": "Limit"}
-        handles += axes.plot(most / divisor, rows, linestyle="", **looks)
-    looks = {"marker": "D", "ms": 4.5, "mfc": "white", "mec": style.INK, "label": "Net"}
-    handles += axes.plot(net / divisor, rows, linestyle="", clip_on=False, zorder=5, **looks)
+        handles += axes.plot(most / divisor, rows, "|", ms=19, mew=1.2, c=style.INK, label="Limit")
+    looks: style.Keywords = {"ms": 4.5, "mfc": "white", "mec": style.INK, "label": "Net"}
+    handles += axes.plot(net / divisor, rows, "D", clip_on=False, zorder=5, **looks)
     annotate_bars(axes, np.fmax(ends, most / divisor), net / divisor, prefix="net ")
     axes.set(
         title=style.short(names.limit(limit)),

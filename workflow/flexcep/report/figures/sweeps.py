@@ -35,7 +35,8 @@ def sweep_figure(setting: str, points: Mapping[str, Experiment], names: Names) -
         panels[3].set(title=f"Implied price of {label}", ylabel=f"$/{unit}")
     places = range(0, len(points), -(-len(points) // MOST_TICKS))
     labels = [style.short(list(points)[place], 16) for place in places]
-    slant = {"rotation": 35, "ha": "right"} if len(labels) * max(map(len, labels)) > 36 else {}
+    crowded = len(labels) * max(map(len, labels)) > 36
+    slant: style.Keywords = {"rotation": 35, "ha": "right"} if crowded else {}
     for axes in panels:
         axes.yaxis.set_major_formatter(style.plain_numbers())
     for axes in panels[-2:]:
@@ -57,14 +58,19 @@ def _cost(axes: Axes, experiments: list[Experiment]) -> list[Artist]:
     for place, each in enumerate(experiments):
         if each.best is None or each.misses:
             text = "misses a target" if each.misses else each.status.replace("_", " ")
-            looks = {"rotation": 90, "ha": "center", "size": 7, "color": style.ALERT}
+            looks: style.Keywords = {
+                "rotation": 90,
+                "ha": "center",
+                "size": 7,
+                "color": style.ALERT,
+            }
             axes.text(place, 0.04, text, transform=axes.get_xaxis_transform(), **looks)
     axes.set(title="Cost", ylabel=f"{word}$ a year")
     return handles
 
 
 def _capacity(axes: Axes, experiments: list[Experiment], names: Names) -> list[Artist]:
-    plans = [
+    plans: list[dict[str, float]] = [
         each.accounts.built.groupby("technology")["mw"].sum().to_dict() if each.accounts else {}
         for each in experiments
     ]
