@@ -40,7 +40,7 @@ def out_of_date(before, after):
             {"Ic/series.nc", "Ic/days.nc", "Ic/case.nc", "Ic/cuts"},
         ),
         ("experiments: {Ib: {solve: {gap: 0.02}}}", {"Ib/cuts", "Ib/ph", "Ic/cuts"}),
-        ("solve: {time_limits: {ph: 99}}", {"Ib/ph"}),
+        ("solve: {time_limits: {ph: 99}}", {"Ib/ph", "Ic/cuts"}),
         ("year: {rounds: 1}", {"IIc/cuts/year/year.json"}),
         (
             "experiments: {IIb: {fixed_plan: {co_site: {aggregator: {mw: 50}}}}}",
@@ -83,6 +83,11 @@ def test_a_start_comes_from_the_same_method_where_the_study_runs_it(folder, stud
     start = Path("results/bus24/Ia", source, "summary.json")
     assert start in run.inputs
     assert run.arguments[-2:] == ["--start", str(start)]
+
+
+def test_a_relaxation_is_offered_the_plans_of_methods_that_it_does_not_run(folder):
+    run = folder.work(extends="demo").run("bus24", "Ic", "cuts")
+    assert run.inputs[1:] == [Path("results/bus24/Ib", m, "summary.json") for m in ("cuts", "ph")]
 
 
 def test_targets_that_the_study_lacks_are_refused(folder):

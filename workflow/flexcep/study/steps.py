@@ -135,11 +135,25 @@ class Workplan:
         if experiment.fixed_plan:
             plan = case.with_name("plan.csv")
             return Run(folder, [case, plan], [EVALUATE, str(case), str(plan), *common], None)
-        # A method starts from its own plans where it can, so that methods can be compared.
-        starts = [self._summary(grid, start, method) for start in experiment.starts]
+        starts = self._starts(grid, experiment, method)
         arguments = ["solve", str(case), "--method", method, *common, "--gap", str(solve.gap)]
         arguments += [word for start in starts for word in ("--start", str(start))]
         return Run(folder, [case, *starts], arguments, solve.seconds(method))
+
+    def _starts(self, grid: str, experiment: Experiment, method: str) -> list[Path]:
+        """The results whose plans a solve is offered.
+
+        A method starts from its own plans where it can, so that methods can be compared. The main
+        one also takes those that no other would, since any of them may be the best.
+        """
+        starts = []
+        for name in experiment.starts:
+            methods = [method]
+            if method == experiment.methods[0]:
+                theirs = self._experiment(grid, name).methods
+                methods += [other for other in theirs if other not in experiment.methods]
+            starts += [self._summary(grid, name, each) for each in methods]
+        return list(dict.fromkeys(starts))
 
     @cached_property
     def _steps(self) -> dict[Path, Step]:
