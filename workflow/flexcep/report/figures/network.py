@@ -108,7 +108,8 @@ def _draw_new_branches(axes: Axes, new: pd.DataFrame, positions: pd.DataFrame) -
     lengths = np.ptp(segments, axis=1).max(axis=1)
     places = segments[lengths <= SHORT_SHARE * np.ptp(positions.to_numpy(), axis=0).max()][:, 0]
     diamond = DIAMOND if len(places) else {}
-    axes.plot(*places.T, ls="", color=style.INK, zorder=4.5, **diamond)
+    size: style.Keywords = {} if len(positions) <= MOST_NAMED_BUSES else {"ms": 2.8}
+    axes.plot(*places.T, ls="", color=style.INK, zorder=4.5, **diamond | size)
     return [Line2D([], [], color=style.INK, label="New branch", **diamond)]
 
 

@@ -77,7 +77,7 @@ def _limit(axes: Axes, experiments: Sequence[Experiment], limit: str, names: Nam
         handles += axes.plot(most / divisor, rows, "|", ms=19, mew=1.2, c=style.INK, label="Limit")
     looks: style.Keywords = {"ms": 4.5, "mfc": "white", "mec": style.INK, "label": "Net"}
     handles += axes.plot(net / divisor, rows, "D", clip_on=False, zorder=5, **looks)
-    annotate_bars(axes, np.fmax(ends, most / divisor), net / divisor, prefix="net ")
+    annotate_bars(axes, np.fmax(ends, most / divisor), net / divisor, prefix=" net ")
     axes.set(
         title=style.short(names.limit(limit)),
         xlabel=f"{word}{style.short(names.unit(limit), 14)} a year",
