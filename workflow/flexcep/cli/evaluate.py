@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flexcep.cli.job import Job, run_job
+from flexcep.errors import InputError
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
+from flexcep.results.store import PLAN, read_summary
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Status
 from flexcep.solve.progress import Progress
@@ -27,12 +31,13 @@ class Evaluate(Job):
         super().__init__(arguments)
         self.plan = read_plan(arguments.plan, self.case)
         self.inputs["plan"] = file_source(arguments.plan)
+        self.made_for_case = _solved_case(arguments.plan) == self.fingerprint
         self.options = Options(solver=arguments.solver, gap=1e-6, threads=arguments.threads or 1)
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         from flexcep.solve.evaluate import evaluate  # A launcher of ranks has no use for Pyomo.
 
-        if found := evaluate(self.case, self.plan, self.options, comm):
+        if found := evaluate(self.case, self.plan, self.options, comm, self.made_for_case):
             self.case, solution = found  # The result is checked against the case as priced.
             monitor.offer(solution, self.method)
 
@@ -40,3 +45,12 @@ class Evaluate(Job):
         if progress.best is None:
             return "interrupted", "A signal came before the plan was evaluated."
         return "optimal", f"The plan costs {progress.upper:,.0f} $/year at its best dispatch."
+
+
+def _solved_case(plan: Path) -> str | None:
+    """The fingerprint of the case that a plan was solved for, if it lies in that solve's result."""
+    with suppress(InputError, KeyError):
+        summary = read_summary(plan.parent)
+        if plan.name == PLAN and summary["method"] != Evaluate.method:
+            return summary["provenance"]["inputs"]["case"]["fingerprint"]
+    return None

@@ -13,7 +13,7 @@ from flexcep.model.series import series_items
 def label(
     case: Case, matrices: Matrices, values: np.ndarray, prices: np.ndarray, limit_prices: np.ndarray
 ) -> xr.Dataset:
-    """The dataset of a `Solution`, from values by (day, column) and prices by (day, bus, period)."""
+    """A `Solution`'s dataset, from values by (day, column) and prices by (day, bus, period)."""
 
     def take(variable: str) -> np.ndarray:
         return values[:, matrices.columns[variable].T]

@@ -34,13 +34,18 @@ def priced(case: Case) -> Case:
 
 
 def evaluate(
-    case: Case, plan: Plan, options: Options, comm: MPI.Comm
+    case: Case, plan: Plan, options: Options, comm: MPI.Comm, made_for_case: bool = False
 ) -> tuple[Case, Solution] | None:
     """A plan's best dispatch and the case that it was judged by, on rank 0. Call on every rank.
 
     An optimal plan sits exactly on its limits, and may shed a little load to stay there. At the
     default prices it would rather miss them, so it is dispatched under the hard ones as well.
+    A plan that was `made_for_case` is known to keep them, and does so at any premium.
     """
+    if made_for_case:
+        strict = dispatch_plan(case, plan, options, comm)
+        if comm.bcast(strict is not None):
+            return (case, strict) if strict else None
     lenient = dispatch_plan(priced(case), plan, options, comm)
     if comm.bcast(lenient is None):
         if comm.rank > 0:

@@ -1,7 +1,7 @@
 """What a method is asked, and what it gives back."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -10,7 +10,7 @@ Method = Literal["cuts", "ph", "hybrid", "ef"]
 Solver = Literal["highs", "gurobi"]
 Status = Literal["optimal", "time_limit", "interrupted", "no_plan", "infeasible"]
 
-Plan = pd.Series
+Plan: TypeAlias = pd.Series
 """What is newly built, by asset name: MW of a generator, store or large load, 1 for a branch.
 
 An asset that is absent is not built.

@@ -27,7 +27,7 @@ RESCUES: list[dict[str, Any]] = [DEFAULTS, DEFAULTS | {"solver": "ipm"}]
 
 class HighsProgram:
     def __init__(self, threads: int) -> None:
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # Its type stubs lack some of its methods.
         # Devex: steepest-edge weights would be computed afresh after every added row.
         self._set(output_flag=False, threads=threads, simplex_dual_edge_weight_strategy=1, **WARM)
 

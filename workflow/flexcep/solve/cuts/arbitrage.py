@@ -3,34 +3,67 @@
 import numpy as np
 import pandas as pd
 
+from flexcep.case.case import Case
+
 CHUNK = 512
 """Price series handled together, so that the working arrays stay in cache."""
 
 
-def earnings(prices: np.ndarray, stores: pd.DataFrame, period_hours: float) -> np.ndarray:
+def earnings(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     """The best cyclic arbitrage, in $/MWh summed over periods, by (..., store).
 
-    `prices` is by (..., store, period). This is the dual of the store's own linear program:
-    choose a worth v[t] of stored energy to minimise
+    `prices` is by (..., store, period), and `stores` their `terms`. This is the dual of a store's
+    own linear program: choose a worth v[t] of stored energy to minimise
 
         sum(charge_efficiency * (v - buy)+ + (sell - v)+ + duration * (v[t + 1] - v[t])+).
 
     That splits exactly by levels of v. At each level, every period is either above or below it,
     and the cheapest such labelling of the cycle is a two-state dynamic program.
     """
-    shape = prices.shape[:-1]
-    efficiency, delivered, cost, hours = (
-        np.broadcast_to(stores[column].to_numpy(float), shape).reshape(-1, 1)
-        for column in ("charge_efficiency", "discharge_efficiency", "cost_per_mwh", "hours")
-    )
-    prices = prices.reshape(-1, prices.shape[-1])
-    buy, sell, duration = prices / efficiency, prices * delivered - cost, hours / period_hours
-    total = np.zeros(len(prices))
+    buy, sell, efficiency, duration = _trades(prices, stores)
+    total = np.zeros(len(buy))
     trading = np.flatnonzero(sell.max(axis=1) > buy.min(axis=1))
     for start in range(0, len(trading), CHUNK):
         part = trading[start : start + CHUNK]
         total[part] = _by_levels(buy[part], sell[part], efficiency[part], duration[part])
-    return total.reshape(shape)
+    return total.reshape(prices.shape[:-1])
+
+
+def ceiling(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
+    """No less than `earnings`, and far quicker: the dual's value at one good guess of v.
+
+    The guess follows the price only when that leaves the band in which trading loses money, and
+    stops short of the peaks and troughs that are too brief to fill or empty the store.
+    """
+    buy, sell, efficiency, duration = _trades(prices, stores)
+    periods = buy.shape[1]
+    to_empty, to_fill = (
+        np.ceil(time).clip(1, periods).astype(int) for time in (duration, duration / efficiency)
+    )
+    highest = np.take_along_axis(np.sort(sell), periods - to_empty, axis=1)
+    lowest = np.take_along_axis(np.sort(buy), to_fill - 1, axis=1)
+    above, below = np.minimum(sell, highest).T.copy(), np.maximum(buy, lowest).T.copy()
+    worth = np.zeros_like(above)
+    for t in (*range(periods), *range(periods)):  # The first lap finds where the cycle begins.
+        np.minimum(np.maximum(worth[t - 1], above[t]), below[t], out=worth[t])
+    worth = worth.T
+    rises = (np.roll(worth, -1, axis=1) - worth).clip(min=0)
+    total = efficiency * (worth - buy).clip(min=0) + (sell - worth).clip(min=0) + duration * rises
+    return total.sum(axis=1).reshape(prices.shape[:-1])
+
+
+def terms(case: Case, names: pd.Index) -> np.ndarray:
+    """By store: the two efficiencies, the cost of a MWh, and the periods that it lasts."""
+    columns = ["charge_efficiency", "discharge_efficiency", "cost_per_mwh", "hours"]
+    return case.storage.reindex(names)[columns].to_numpy(float) / [1, 1, 1, case.period_hours]
+
+
+def _trades(prices: np.ndarray, stores: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A row for each series: the prices of a stored MWh, the efficiency and the duration."""
+    each = np.broadcast_to(stores, (*prices.shape[:-1], 4)).reshape(-1, 4)
+    efficiency, delivered, cost, duration = each.T[..., None]
+    prices = prices.reshape(-1, prices.shape[-1]).astype(float)
+    return prices / efficiency, prices * delivered - cost, efficiency, duration
 
 
 def _by_levels(

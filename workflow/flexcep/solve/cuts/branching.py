@@ -52,7 +52,7 @@ class Branching:
         if quantities.is_total[open_].any():
             open_ = open_[quantities.is_total[open_]]
         for quantity in open_[np.argsort(-self._scores(open_, values))[: TUNING.probes]]:
-            if len(open_) > 1 and not self.counts[:, quantity].all():
+            if len(open_) > 1 and self.counts[:, quantity].min() < TUNING.reliable:
                 for move in _moves(quantity, values[quantity]):
                     self.learn(move, proposal.objective, probe(self.master, region, move.split))
         best = open_[np.argmax(self._scores(open_, values))]

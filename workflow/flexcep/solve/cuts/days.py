@@ -65,7 +65,7 @@ class Days:
     def _answer(self, name: str, *arguments: Any) -> list:
         share = getattr(self, name)(*arguments)
         self._meet()
-        return self.comm.gather(share)
+        return self.comm.gather(share) or []
 
     def _share(self, request: Any) -> Any:
         self._meet()

@@ -8,7 +8,7 @@ from flexcep.solve.cuts.days import Days
 from flexcep.solve.cuts.plans import Plans
 from flexcep.solve.cuts.prices import Point
 from flexcep.solve.cuts.program import Program
-from flexcep.solve.cuts.relaxation import Relaxation
+from flexcep.solve.cuts.relaxation import Goal, Relaxation
 from flexcep.solve.cuts.tree import Tree
 from flexcep.solve.outcome import Infeasible
 
@@ -42,13 +42,11 @@ def broken(program: Program, point: Point) -> list[str]:
     """The hard constraints that a point breaks."""
     missed = np.flatnonzero(point.missed & np.isinf(program.penalty))
     names = [str(program.requirements[position]) for position in missed]
-    return names + ["the branch ratings and bus balances"] * (point.overload_mw > 0)
+    return names + (["the branch ratings and bus balances"] if point.overload_mw else [])
 
 
 def _culprits(relaxation: Relaxation, tree: Tree) -> str:
     """What is still broken at the best point of the node that came nearest."""
-    from flexcep.solve.cuts.relaxation import Goal
-
     node = tree.nodes[0]
     region = relaxation.quantities.whole.narrowed(*node.splits)
     estimate = relaxation.converge(

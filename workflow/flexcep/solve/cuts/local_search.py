@@ -9,9 +9,9 @@ from flexcep.solve.cuts.pricing import reduced_costs
 class LocalSearch:
     """Tries the neighbours of the best plan one at a time, the most promising first."""
 
-    def __init__(self, plans: Plans, gap: float) -> None:
+    def __init__(self, plans: Plans) -> None:
         self.plans = plans
-        self.gap = gap
+        self.around = np.zeros_like(plans.relaxation.program.most)
         self.tried: set[tuple[int, int]] = set()
 
     def step(self) -> bool:
@@ -21,6 +21,10 @@ class LocalSearch:
         if best is None:
             return False
         units = np.flatnonzero(relaxation.program.integer)
+        # What failed beside one plan will fail beside its neighbour, but not beside a far one.
+        if np.abs(best.build - self.around)[units].sum() > 2:
+            self.tried.clear()
+        self.around = best.build
         relaxation.prices.resume(best)
         proposal = relaxation.propose(relaxation.quantities.whole.fixed(units, best.build))
         if proposal is None:
@@ -36,7 +40,7 @@ class LocalSearch:
             build = np.append(best.build, 0.0)
             build[[dropped, added]] += -1, 1
             if relaxation.program.meets_mandates(build[:-1]):
-                plans.complete(build[:-1], best, self.gap)
+                plans.complete(build[:-1], best)
                 return True
         return False
 

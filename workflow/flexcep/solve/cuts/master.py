@@ -45,12 +45,15 @@ class Master:
         self.held = np.zeros(0, int)
         self.cuts = np.zeros(0, int)
         self.rounds = 0
+        self.excess_price = np.zeros(program.budgeted.sum())
         self.last_built = np.zeros(quantities.assets, int)
         self.always_held = (program.kind == "large_load") | (options.screen is False)
         self.hold(np.flatnonzero(self.always_held))
 
-    def set_excess_price(self, price: np.ndarray) -> None:
-        self.lp.set_costs(self.rules.excess_columns, self.per_block * price[self.program.budgeted])
+    def raise_excess_price(self, price: np.ndarray) -> None:
+        """The days' prices fall too. If these did, the bound would, and the rounds could cycle."""
+        self.excess_price = np.maximum(self.excess_price, price[self.program.budgeted])
+        self.lp.set_costs(self.rules.excess_columns, self.per_block * self.excess_price)
 
     def hold(self, assets: np.ndarray) -> None:
         """Bring candidates in."""
@@ -92,6 +95,15 @@ class Master:
             optimum = self.lp.resolve()
         return None
 
+    def solve_within(self, region: Region, margin: np.ndarray) -> Proposal | None:
+        """The same with a margin on each budget, which makes the objective no bound."""
+        rows, free = self.rules.expectation_rows, np.full(len(margin), -np.inf)
+        allowance = self.program.allowance[self.program.budgeted]
+        self.lp.bound_rows(rows, free, (allowance - margin) / self.rules.block)
+        proposal = self.solve(region)
+        self.lp.bound_rows(rows, free, allowance / self.rules.block)
+        return proposal
+
     def load(self, cuts: np.ndarray) -> None:
         """Bring cuts in from the pool."""
         pool, rules = self.pool, self.rules
@@ -123,18 +135,21 @@ class Master:
         build = np.zeros(assets)
         build[self.held] = np.where(steps < 1e-9, 0.0, steps) * self.scale[self.held]
         rule_duals, weights = np.split(optimum.duals, [rules.height])
+        # The dual of a tier is arbitrary where its load is not built.
+        owed = self.program.use_by_build[self.program.budgeted]
+        moot = owed.any(axis=1) & (owed @ build <= 0)
         return Proposal(
             objective=optimum.objective,
             build=build.clip(region.lower[:assets], region.upper[:assets]),
             budgets=optimum.values[rules.budget_columns] * rules.block,
-            use_price=-rule_duals[rules.expectation_rows] / self.per_block,
+            use_price=np.where(moot, 0.0, -rule_duals[rules.expectation_rows] / self.per_block),
             rule_duals=rule_duals,
             cuts=self.cuts[weights > 0],
             weights=weights[weights > 0],
         )
 
     def _drop_idle(self) -> None:
-        """Keep the cuts that bound last. Each round adds one for every day, so none is unbounded."""
+        """Keep the cuts that bound last. Each round adds one for every day, so all have one."""
         room = TUNING.cuts_per_day * len(self.program.probability) + len(self.held)
         room = min(room, len(self.pool.day) // 2)
         idle = np.sort(np.argsort(-self.pool.last_used[self.cuts], kind="stable")[room:])

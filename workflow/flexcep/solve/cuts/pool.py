@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexcep.solve.backend.program import Optimum
-from flexcep.solve.cuts.arbitrage import earnings
+from flexcep.solve.cuts import arbitrage
 from flexcep.solve.cuts.day import Answer
 from flexcep.solve.cuts.program import Program
 from flexcep.solve.cuts.settings import TUNING
@@ -22,21 +22,23 @@ class Pool:
 
     FIELDS = ("day", "intercept", "slope", "budget_slope", "prices")
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, slots: int | None = None) -> None:
         case = program.case
-        slots = max(TUNING.least_pool, TUNING.pool_rounds * len(case.days))
+        days, cut_bytes = len(case.days), 8 * len(program.most) + 4 * len(case.buses) * case.periods
+        fitting = min(TUNING.pool_rounds * max(days, 10), int(TUNING.pool_bytes / cut_bytes))
+        slots = slots or max(fitting, 2 * TUNING.cuts_per_day * days)
         self.program = program
         self.day = np.zeros(slots, int)
         self.intercept = np.full(slots, -np.inf)
-        self.slope = np.zeros((slots, len(program.most)))
+        self.slope = np.zeros((slots, len(program.most)), order="F")
         self.budget_slope = np.zeros((slots, program.budgeted.sum()))
         self.prices = np.zeros((slots, len(case.buses), case.periods), np.float32)
         self.last_used = np.full(slots, -1)
         self.clock = 0
         self.is_store = program.kind == "storage"
-        self.stores = case.storage.reindex(program.candidates.index)
-        self.stores["cost_per_mwh"] *= program.cost_weight
-        self.store_bus = case.buses.index.get_indexer(self.stores["bus"])
+        self.stores = arbitrage.terms(case, program.candidates.index)
+        self.stores[:, 2] *= program.cost_weight
+        self.store_bus = case.buses.index.get_indexer(program.candidates["bus"])
 
     def add(self, answers: list[Answer], kept: np.ndarray) -> np.ndarray:
         """Store a cut for each day, in slots other than `kept`, and return their slots."""
@@ -64,18 +66,20 @@ class Pool:
 
     def store_slopes(self, prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
         """What a MW of each store saves, in M$/year, at prices by (..., store, period)."""
-        period_hours = self.program.case.period_hours
-        saved = earnings(prices.astype(float), self.stores.iloc[stores], period_hours)
-        return -self.program.to_money * saved
+        return -self.program.to_money * arbitrage.earnings(prices, self.stores[stores])
 
     def most_broken(
         self, build: np.ndarray, budgets: np.ndarray, master: Optimum, held: np.ndarray
     ) -> np.ndarray:
         """For each day, the cut not `held` that an optimum of the master breaks most."""
         built = np.flatnonzero(build)
-        excess = self.intercept + self.slopes(np.arange(len(self.day)), built) @ build[built]
-        excess += np.einsum("ik,ik->i", self.budget_slope, budgets[self.day])
-        excess -= master.values[self.day]
+        filled = slice(np.count_nonzero(self.last_used >= 0))  # Slots fill from the first.
+        days = self.day[filled]
+        excess = self.intercept[filled] + self.slope[filled, built] @ build[built]
+        unknown = np.flatnonzero(np.isnan(excess))
+        excess[unknown] = self.intercept[unknown] + self.slopes(unknown, built) @ build[built]
+        excess += np.einsum("ik,ik->i", self.budget_slope[filled], budgets[days])
+        excess -= master.values[days]
         excess[held] = 0.0
         broken = np.flatnonzero(excess > CUT_TOLERANCE * max(abs(master.objective), 1.0))
         broken = broken[np.argsort(-excess[broken])]

@@ -41,9 +41,7 @@ class Point:
             trial,
             cost=program.build_cost @ trial.build + mean(cost),
             excess=excess,
-            budgets=(use - excess.clip(max=0))[:, program.budgeted]
-            if TUNING.actual
-            else trial.budgets,
+            budgets=(use - excess.clip(max=0))[:, program.budgeted],
             missed=np.where(program.budgeted, over_budget, use.max(axis=0) > ROUNDING_MW),
             overload_mw=mean(overload_mw) if overload_mw.max() > ROUNDING_MW else 0.0,
         )
@@ -90,16 +88,22 @@ class Prices:
         if self.program.cost_weight == 0:
             return
         budgeted = self.program.budgeted
-        wanted = (TUNING.budget_price_ratio * use_price).clip(TUNING.least_budget_price * self.unit)
+        wanted = TUNING.budget_price_ratio * np.minimum(use_price, self.excess[budgeted])
+        wanted = wanted.clip(min=TUNING.least_budget_price * self.unit)
         moved = np.sqrt(self.excess[budgeted] * wanted)
         self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
 
-    def too_low(self, use_price: np.ndarray) -> bool:
-        """Whether the master would rather pay a budget's price than keep to it."""
-        price, highest = (p[self.program.budgeted] for p in (self.excess, self.highest))
-        return (
-            self.program.cost_weight > 0 and ((use_price > 0.9 * price) & (price < highest)).any()
-        )
+    def too_low(self, use_price: np.ndarray, point: Point) -> bool:
+        """Whether a point oversteps a budget whose price the master, too, would rather pay."""
+        budgeted = self.program.budgeted
+        cheap = point.missed[budgeted] & (self.excess < self.highest)[budgeted]
+        paid = use_price > 0.9 * self.excess[budgeted]
+        return self.program.cost_weight > 0 and bool((cheap & paid).any())
+
+    def strained(self, point: Point) -> bool:
+        """Whether a point breaks hard constraints even at prices far above that of lost load."""
+        dear = np.isinf(self.program.penalty) & (self.excess > 10 * self.unit)
+        return bool((point.missed & dear).any())
 
     def enforce(self, point: Point) -> bool:
         """Raise the price of whatever a point breaks, and say whether any could go higher."""

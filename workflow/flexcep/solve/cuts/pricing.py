@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from flexcep.solve.cuts.arbitrage import ceiling, earnings
 from flexcep.solve.cuts.master import Master, Proposal
 from flexcep.solve.cuts.region import Region
 from flexcep.solve.cuts.settings import TUNING
@@ -15,17 +16,22 @@ def reduced_costs(master: Master, proposal: Proposal, stores: bool = True) -> np
     """What one more step of each candidate would cost, net of what it would earn, in M$/year.
 
     A store that is left out earns its best arbitrage at each day's nodal prices, averaged with
-    the duals of the cuts; those are the prices of a valid cut too. This is the slow part, and
-    without `stores` such a store earns nothing.
+    the duals of the cuts; those are the prices of a valid cut too. One that would not pay even
+    by a quick ceiling is given that. Without `stores` such a store earns nothing.
     """
     program, pool = master.program, master.pool
     left_out = np.setdiff1d(np.flatnonzero(pool.is_store), master.held)
     saved = proposal.weights @ pool.slope[proposal.cuts]
     saved[left_out] = 0.0
+    reduced = program.build_cost - proposal.rule_duals @ master.rules.by_build + saved
     if stores and len(left_out):
         prices = pool.mean_prices(proposal.cuts, proposal.weights)[:, pool.store_bus[left_out]]
-        saved[left_out] = program.probability @ pool.store_slopes(prices, left_out)
-    return program.build_cost - proposal.rule_duals @ master.rules.by_build + saved
+        to_year, terms = program.to_money * program.probability, pool.stores[left_out]
+        earned = to_year @ ceiling(prices, terms)
+        close = earned > reduced[left_out]
+        earned[close] = to_year @ earnings(prices[:, close], terms[close])
+        reduced[left_out] -= earned
+    return reduced
 
 
 def admit(master: Master, proposal: Proposal, region: Region, stores: bool) -> tuple[float, bool]:

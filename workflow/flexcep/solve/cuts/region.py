@@ -54,6 +54,10 @@ class Quantities:
             total[sites] = 1.0
         self.integer = np.r_[program.integer, np.ones(len(groups), bool)]
         self.whole = Region(np.zeros(len(self.integer)), self.of(program.most))
+        mandated = (self.totals[:, None] == program.matrices.mandates.toarray()).all(axis=2)
+        for group, mandate in np.argwhere(mandated):
+            least, most = program.matrices.mandate_bounds[mandate]
+            self.whole = self.whole.narrowed((self.assets + group, least, most))
         self.is_total = np.arange(len(self.integer)) >= self.assets
         self.is_branch = np.r_[program.kind == "branch", np.zeros(len(groups), bool)]
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
@@ -73,8 +77,17 @@ class Quantities:
         values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
         return bool(np.all((region.lower - slack <= values) & (values <= region.upper + slack)))
 
+    def pull(self, build: np.ndarray, target: np.ndarray, region: Region) -> np.ndarray:
+        """Bring a point into a region: clip it, then move each technology towards `target`."""
+        build = build.clip(region.lower[: self.assets], region.upper[: self.assets])
+        totals, aims = self.totals @ build, self.totals @ target
+        outside = totals.clip(region.lower[self.is_total], region.upper[self.is_total]) - totals
+        moves = (np.abs(outside) > WHOLE) & (aims != totals)
+        share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
+        return build + (share.clip(0, 1) @ self.totals) * (target - build)
+
     def rounded(self, build: np.ndarray, slack: float = 0.2) -> np.ndarray:
-        """A quick plan: fractions above `slack` go up, and a technology's total is rounded as one."""
+        """A quick plan: fractions above `slack` go up, and a technology is rounded as one."""
         plan = np.where(self.integer[: self.assets], np.ceil(build - slack), build)
         for sites in map(np.flatnonzero, self.totals):
             plan[sites] = np.floor(build[sites])

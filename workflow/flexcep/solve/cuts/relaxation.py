@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flexcep.solve.cuts.day import Answer, Trial
 from flexcep.solve.cuts.days import Days
 from flexcep.solve.cuts.master import Master, Proposal
 from flexcep.solve.cuts.prices import Point, Prices
@@ -44,6 +45,9 @@ class Goal:
     exhaustive: bool = True
     """Whether to bring in every profitable candidate when the rounds run out."""
 
+    def below(self, cutoff: float) -> "Goal":
+        return replace(self, cutoff=min(self.cutoff, cutoff))
+
     def met(self, bound: float, value: float, rounds: int) -> bool:
         size = max(abs(bound), 1e-3)
         lacking = min(self.cutoff - bound, 0.01 * size)
@@ -76,6 +80,9 @@ class Relaxation:
         self.prices = Prices(program)
 
     def attempt(self, build: np.ndarray, budgets: np.ndarray | None = None) -> Point:
+        return Point.of(self.program, *self.ask(build, budgets))
+
+    def ask(self, build: np.ndarray, budgets: np.ndarray | None) -> tuple[Trial, list[Answer]]:
         """One round: dispatch every day, and keep the cuts. By default days share alike."""
         self.each_round()
         program = self.program
@@ -84,10 +91,10 @@ class Relaxation:
         trial = self.prices.trial(build, budgets)
         answers = self.days.solve(trial)
         self.master.add_cuts(answers)
-        return Point.of(program, trial, answers)
+        return trial, answers
 
     def propose(self, region: Region) -> Proposal | None:
-        self.master.set_excess_price(self.prices.excess)
+        self.master.raise_excess_price(self.prices.excess)
         return self.master.solve(region)
 
     def converge(
@@ -106,7 +113,7 @@ class Relaxation:
             proposal = self.propose(region)
             if proposal is None:
                 break
-            settled = inside and not prices.too_low(proposal.use_price)
+            settled = inside and not prices.too_low(proposal.use_price, centre)
             value = prices.value(centre) if settled else math.inf
             if rounds >= goal.rounds and not goal.exhaustive:
                 return Estimate(admit(self.master, proposal, region, True)[0], proposal, centre)
@@ -122,16 +129,17 @@ class Relaxation:
                 last_objective
             )
             last_objective = proposal.objective
-            point = self._step(centre, proposal, step if inside and not stalled else 1.0, region)
+            length = 1.0 if stalled else step if inside else TUNING.long_step
+            point = self.step(centre, proposal, length, region)
             improved = not inside or prices.value(point) < prices.value(centre)
             if improved:
                 centre, inside = point, True
         return None
 
-    def _step(self, centre: Point, proposal: Proposal, step: float, region: Region) -> Point:
-        assets = self.quantities.assets
-        build = centre.build + step * (proposal.build - centre.build)
+    def step(self, centre: Point, proposal: Proposal, length: float, region: Region) -> Point:
+        """A round at a share of the way from a point to a proposal, pulled into the region."""
+        build = centre.build + length * (proposal.build - centre.build)
         arrived = np.abs(build - proposal.build) < TUNING.dust * self.master.scale
         build = np.where(arrived, proposal.build, build)
-        budgets = centre.budgets + step * (proposal.budgets - centre.budgets)
-        return self.attempt(build.clip(region.lower[:assets], region.upper[:assets]), budgets)
+        budgets = centre.budgets + length * (proposal.budgets - centre.budgets)
+        return self.attempt(self.quantities.pull(build, proposal.build, region), budgets)

@@ -1,7 +1,5 @@
 """The numeric settings of the decomposition. None depends on a case's name or size."""
 
-import json
-import os
 from dataclasses import dataclass
 
 
@@ -31,8 +29,9 @@ class Tuning:
     # The master
     cuts_per_day: int = 12
     """The cuts that the solver holds, beside one for each candidate. The rest wait in the pool."""
-    pool_rounds: int = 30
-    least_pool: int = 2000
+    pool_rounds: int = 1200
+    pool_bytes: float = 4e8
+    """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""
     entering: int = 10
     """The candidates brought in at a time. Early cuts flatter nearly all of them."""
     asset_patience: int = 50
@@ -42,27 +41,47 @@ class Tuning:
     root_step: float = 0.3
     """It closes the root in half the rounds that a trust region needs."""
     node_step: float = 0.5
-    first_step: float = 1.0
-    dust: float = 2e-3
+    long_step: float = 0.6
+    """From a point that will not do: outside the region, or over a budget."""
+    dust: float = 5e-3
     """Units, or 100 MW: a step that ends this near goes all the way, which keeps the days small."""
 
     # The tree
     root_gap: float = 2e-3
+    """The root's own gap when splitting begins. Its children go on converging."""
     node_share: float = 0.5
     """A node is split once its own gap is under this share of what it lacks to be pruned."""
-    node_rounds: int = 4
-    dive_rounds: int = 3
-    dive_gap: float = 1e-3
+    node_rounds: float = 0.5
+    """Rounds for each node, on average. The shared cuts already give most of a node's bound."""
+    early_visits: int = 20
+    early_rounds: int = 4
+    """The first splits on totals get this many instead: they move far from all cuts so far."""
     probes: int = 8
     """The most splits that are tried on the master before one is chosen."""
+    reliable: int = 2
+    """A split that has been measured this often each way is not tried on the master again."""
+
+    # Looking for plans
     heuristic_share: float = 0.3
     """The share of rounds that dives and local search get, once there is a plan."""
+    dive_window: float = 1e-3
+    """A dive starts only from a node whose bound is within this share of the least."""
+    sites_tried: int = 3
+    dive_rounds: int = 4
+    dive_gap: float = 3e-4
+    """Each choice of a total or site gets those rounds, or fewer once it is known this well."""
+    branch_share: float = 0.2
+    branch_rounds: int = 3
+    branch_gap: float = 3e-3
+    """A dive decides that share of the open branches at a time, and then gives them the same."""
     plan_gap: float = 3e-4
     """How well continuous sizes are fitted to whole units, unless the asked gap needs more."""
+    first_margin: float = 0.3
+    margin_growth: float = 1.5
+    margin_rounds: int = 8
+    """Sizes are aimed inside the hard budgets by that share of `plan_gap`, more in each round."""
     least_gap: float = 1e-7
     """What the solvers' tolerances allow."""
-    actual: bool = True
-    verbose: int = 0
 
 
-TUNING = Tuning(**json.loads(os.environ.get("TUNE", "{}")))
+TUNING = Tuning()

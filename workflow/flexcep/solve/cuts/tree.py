@@ -5,8 +5,7 @@ import math
 from dataclasses import dataclass, field
 
 from flexcep.solve.cuts.branching import Branching, Move
-from flexcep.solve.cuts.dive import dive
-from flexcep.solve.cuts.local_search import LocalSearch
+from flexcep.solve.cuts.heuristics import Heuristics
 from flexcep.solve.cuts.plans import Plans
 from flexcep.solve.cuts.prices import Point
 from flexcep.solve.cuts.region import Region, Split
@@ -15,6 +14,8 @@ from flexcep.solve.cuts.settings import TUNING
 
 LEAF_VISITS = 12
 """A whole proposal's bound meets its cost within a visit or two, rounding error aside."""
+VISIT_ROUNDS = 0.25
+"""What the master's work in one visit costs, as a share of a round."""
 
 
 @dataclass(order=True)
@@ -39,14 +40,12 @@ class Tree:
         self.relaxation = plans.relaxation
         self.centre = centre
         self.gap = max(gap, TUNING.least_gap)
-        self.plan_gap = max(min(self.gap / 2, TUNING.plan_gap), TUNING.least_gap)
         self.nodes = [Node(-math.inf)]
         self.closed_bound = math.inf
         """The least bound among nodes that rounding error keeps from being settled."""
         self.branching = Branching(self.relaxation.master)
-        self.local_search = LocalSearch(plans, self.plan_gap)
-        self.tree_rounds = self.heuristic_rounds = self.visits = 0
-        self.dive_next = True
+        self.heuristics = Heuristics(plans)
+        self.visits = self.visits_with_rounds = self.rounds = 0
 
     @property
     def bound(self) -> float:
@@ -65,33 +64,34 @@ class Tree:
 
     def visit(self, cutoff: float | None = None) -> None:
         """Work on the node with the least bound. It stays in the heap until it is replaced."""
-        node, master = self.nodes[0], self.relaxation.master
+        node = self.nodes[0]
         cutoff = self.cutoff if cutoff is None else cutoff
         region = self.relaxation.quantities.whole.narrowed(*node.splits)
-        goal = Goal(cutoff, self.plan_gap / 3, TUNING.node_share, TUNING.node_rounds)
-        before = master.rounds
-        estimate = self.relaxation.converge(region, node.centre or self.centre, goal)
-        self.visits += 1
-        self.tree_rounds += max(master.rounds - before, 1)
-        if node.move:
-            self.branching.learn(node.move, node.bound, estimate.bound if estimate else math.inf)
+        estimate = self._estimate(node, region, cutoff)
         successors = self._successors(node, region, estimate, cutoff) if estimate else []
-        if TUNING.verbose:
-            print(
-                "node",
-                self.visits,
-                len(node.splits),
-                node.move,
-                estimate and round(estimate.bound, 2),
-                master.rounds - before,
-                flush=True,
-            )
         heapq.heappop(self.nodes)
         for successor in successors:
             if successor.bound < self.plans.cost:
                 heapq.heappush(self.nodes, successor)
-        if estimate and len(successors) == 2:
-            self._seek_plans(region, estimate)
+        if estimate and successors and self._is_time_to_dive(successors[0]):
+            self.heuristics.take_turn(region, estimate)
+
+    def _estimate(self, node: Node, region: Region, cutoff: float) -> Estimate | None:
+        master = self.relaxation.master
+        early = self.visits < TUNING.early_visits
+        if node.move is None or (early and self._is_on_total(node.move)):
+            rounds = TUNING.early_rounds
+        else:
+            rounds = int(self.visits_with_rounds < TUNING.node_rounds * (self.visits + 1))
+        goal = Goal(cutoff, self.plans.gap / 3, TUNING.node_share, rounds)
+        before = master.rounds
+        estimate = self.relaxation.converge(region, node.centre or self.centre, goal)
+        self.visits += 1
+        self.visits_with_rounds += master.rounds > before
+        self.rounds += master.rounds - before
+        if node.move:
+            self.branching.learn(node.move, node.bound, estimate.bound if estimate else math.inf)
+        return estimate
 
     def _successors(
         self, node: Node, region: Region, estimate: Estimate, cutoff: float
@@ -101,7 +101,7 @@ class Tree:
             return [Node(bound, node.splits, centre)]
         if moves := self.branching.choose(region, estimate.proposal):
             return [Node(bound, (*node.splits, move.split), centre, move) for move in moves]
-        gap = max(self.plan_gap / 4**node.stalls, TUNING.least_gap / 2)
+        gap = max(self.plans.gap / 4**node.stalls, TUNING.least_gap / 2)
         leaf = self.plans.complete(estimate.proposal.build, centre, gap)
         stalls = node.stalls + 1 if bound - node.bound <= gap * abs(bound) else 0
         if stalls == LEAF_VISITS:
@@ -109,26 +109,13 @@ class Tree:
             return []
         return [Node(bound, node.splits, leaf.centre if leaf else centre, stalls=stalls)]
 
-    def _seek_plans(self, region: Region, estimate: Estimate) -> None:
-        """Dive from this node or search near the best plan, while heuristics are due rounds."""
-        master, share = self.relaxation.master, TUNING.heuristic_share
-        due = self.heuristic_rounds * (1 - share) <= self.tree_rounds * share
-        if not due or self.finished:
-            return
-        before, cost = master.rounds, self.plans.cost
-        if self.dive_next or not self.local_search.step():
-            dive(self.plans, region, estimate, self.plan_gap)
-            self.local_search.tried.clear() if self.plans.cost < cost else None
-            self.dive_next = False
-            self.dive_rounds = master.rounds - before
-            self.local_rounds = 0
-            if TUNING.verbose:
-                print("dive", master.rounds - before, self.plans.cost, flush=True)
-            if cost == math.inf and self.plans.cost < cost:
-                return
-        else:
-            self.local_rounds += max(master.rounds - before, 1)
-            self.dive_next = self.local_rounds > self.dive_rounds
-            if TUNING.verbose:
-                print("local", master.rounds - before, self.plans.cost, flush=True)
-        self.heuristic_rounds += max(master.rounds - before, 1)
+    def _is_time_to_dive(self, child: Node) -> bool:
+        """A dive is at its best from a leading node, once the tree has settled the totals."""
+        if child.move is None or self._is_on_total(child.move) or self.finished:
+            return False
+        leading = child.bound <= self.bound + TUNING.dive_window * abs(self.bound)
+        work = self.heuristics.rounds + self.rounds + VISIT_ROUNDS * self.visits
+        return leading and self.heuristics.rounds <= TUNING.heuristic_share * work
+
+    def _is_on_total(self, move: Move) -> bool:
+        return bool(self.relaxation.quantities.is_total[move.split[0]])

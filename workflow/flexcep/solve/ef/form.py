@@ -28,10 +28,11 @@ class ExtensiveForm:
         empty = sparse.csc_array((0, self.width))
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
         self.height = 0
-        self._add_rows(*program.matrices.mandate_bounds.T, self._row(program.matrices.mandates))
+        least_units, most_units = program.matrices.mandate_bounds.T
+        self._add_rows(least_units, most_units, self._row(program.matrices.mandates))
 
     def add_day(self, day: int, ignored: np.ndarray) -> None:
-        """Add the next day, without its `ignored` rows. A bound that moves with the plan is a row."""
+        """Add the next day but for its `ignored` rows. A bound that the plan moves is a row."""
         program, matrix = self.program, self.program.matrices.matrix
         lower, upper = program.matrices.bounds(day)
         entries = sparse.vstack([sparse.eye_array(self.day_width), matrix], format="csr")

@@ -45,11 +45,11 @@ class _Run:
         self.relaxation = Relaxation(program, self.days, lambda: None)
         self.plans = Plans(self.relaxation, lambda solution: monitor.offer(solution, SOURCE))
         self.ignored = np.zeros((len(program.probability), program.matrices.matrix.shape[0]), bool)
-        for build in map(
-            program.build, [*options.starts, *([monitor.best.plan] if monitor.best else [])]
-        ):
-            if program.meets_mandates(build):
-                self.plans.settle(build)
+        self.certifies = False
+        """Whether the solver's bound holds for the whole case."""
+        self.last: np.ndarray | None = None
+        """The solver's latest solution."""
+        self.plans.begin(monitor.best)
 
     def screen(self) -> np.ndarray:
         """Solve with what the relaxation uses, and return the candidates that could beat that.

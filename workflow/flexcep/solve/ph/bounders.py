@@ -1,13 +1,13 @@
 """The spokes that give lower bounds: each day's subproblem without its proximal term."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from flexcep.solve.cuts.day import Day, Layout
 from flexcep.solve.ph.consensus import Terms
 from flexcep.solve.ph.context import Context
+from flexcep.solve.ph.cylinder import Cylinder
 from flexcep.solve.ph.floor import FirstStage, Floor, Lowest, case_floor
 from flexcep.solve.ph.messages import Question, Reply
 from flexcep.solve.ph.post import collect, meet, share
@@ -81,13 +81,9 @@ class Certifier:
         return best
 
 
-class _BoundingSpoke(OuterBoundWSpoke):
+class _BoundingSpoke(Cylinder, OuterBoundWSpoke):
     name: str
     refinements: int
-
-    def __init__(self, *arguments: Any, context: Context) -> None:
-        super().__init__(*arguments)
-        self.context = context
 
     def main(self) -> None:
         context, comm = self.context, self.cylinder_comm

@@ -12,9 +12,7 @@ class Bundle(Pool):
     """A pool for a single day, whose clock counts the cuts that it has been given."""
 
     def __init__(self, program: Program) -> None:
-        super().__init__(program)
-        for field in (*self.FIELDS, "last_used"):
-            setattr(self, field, getattr(self, field)[: TUNING.slots].copy())
+        super().__init__(program, TUNING.slots)
 
     def keep(self, cut: Cut) -> int:
         """Put a cut in the slot that has been useless for longest, and return the slot."""

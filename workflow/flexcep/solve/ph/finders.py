@@ -1,7 +1,6 @@
 """The spokes that find plans."""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -13,17 +12,13 @@ from flexcep.solve.cuts.plans import Plans
 from flexcep.solve.cuts.relaxation import Relaxation, Stop
 from flexcep.solve.outcome import Infeasible, Plan
 from flexcep.solve.ph.context import Context
+from flexcep.solve.ph.cylinder import Cylinder
 from flexcep.solve.ph.messages import Candidate, End, Exhausted, Refuted
-from flexcep.solve.ph.rounding import round_build
 from flexcep.solve.ph.settings import TUNING
 from flexcep.solve.ph.sppy import Spoke
 
 
-class _FindingSpoke(Spoke):
-    def __init__(self, *arguments: Any, context: Context) -> None:
-        super().__init__(*arguments)
-        self.context = context
-
+class _FindingSpoke(Cylinder, Spoke):
     def main(self) -> None:
         post = self.context.post
         try:
@@ -59,8 +54,7 @@ class Incumbents:
         """Beside `cuts`, the starts, the local search and the ending are left to it."""
         self.relaxation = Relaxation(self.program, days, self._each_round)
         self.plans = Plans(self.relaxation, lambda found: context.monitor.offer(found, "incumbent"))
-        self.gap = min(TUNING.plan_gap, context.options.gap / 4)
-        self.neighbours = LocalSearch(self.plans, self.gap)
+        self.neighbours = LocalSearch(self.plans)
         self.waiting: list[Candidate] = []
         self.tried: set[bytes] = set()
         self.exhausted = self.searched = False
@@ -68,7 +62,7 @@ class Incumbents:
     def run(self) -> None:
         """Take the newest consensus first. Between two, try a neighbour of the best plan."""
         if self.alone:
-            self._try_starts()
+            self.plans.begin(self.context.monitor.best)
         busy = True
         while busy or not (self.exhausted and self.alone):
             self._read_mail(wait=not busy)
@@ -80,27 +74,15 @@ class Incumbents:
                 busy |= self.neighbours.step()
         self.context.post.send(0, End())
 
-    def _try_starts(self) -> None:
-        best = self.context.monitor.best
-        earlier = [best.plan] if best else []
-        for build in map(self.program.build, [*earlier, *self.context.options.starts]):
-            if self.program.meets_mandates(build):
-                self.relaxation.attempt(build)
-                self.plans.settle(build)
-
     def _try(self, candidate: Candidate) -> None:
         for threshold in TUNING.thresholds:
-            build = round_build(self.context.problem, candidate.centre, threshold)
+            build = self.relaxation.quantities.rounded(candidate.build, threshold)
             units = build[self.program.integer].astype(int).tobytes()
             self.plans.cost = min(self.plans.cost, self.context.upper)
             if units not in self.tried and candidate.estimate < self.plans.cost:
                 self.tried.add(units)
                 first = self.relaxation.attempt(build, candidate.budgets)
-                e = self.plans.complete(build, first, self.gap)
-                if TUNING.verbose:
-                    self.context.monitor.note(
-                        f"try {threshold} est {candidate.estimate:.1f} -> {e and round(e.bound, 1)} rounds {self.relaxation.master.rounds}"
-                    )
+                self.plans.complete(build, first)
 
     def _find_any_plan(self) -> None:
         """Failing any plan so far, find one at any cost or prove that there is none."""
@@ -137,7 +119,7 @@ class CutsSpoke(_FindingSpoke):
             context.post.send(0, End())
 
     def _hint(self) -> Plan | None:
-        newest, problem = None, self.context.problem
+        newest = None
         while (candidate := self.context.post.receive(wait=False)) is not None:
             newest = candidate
-        return None if newest is None else problem.program.plan(newest.centre[: problem.assets])
+        return None if newest is None else self.context.problem.program.plan(newest.build)

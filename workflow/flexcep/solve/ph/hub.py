@@ -16,12 +16,13 @@ from flexcep.solve.cuts.day import Day, Layout
 from flexcep.solve.ph import saved
 from flexcep.solve.ph.consensus import Consensus
 from flexcep.solve.ph.context import Context
+from flexcep.solve.ph.cylinder import Cylinder
 from flexcep.solve.ph.floor import Floor
 from flexcep.solve.ph.messages import Cut, Saved
 from flexcep.solve.ph.post import collect, share
 from flexcep.solve.ph.scenarios import local_days
 from flexcep.solve.ph.settings import TUNING
-from flexcep.solve.ph.sppy import PH, PHHub
+from flexcep.solve.ph.sppy import PH, Field, PHHub
 from flexcep.solve.ph.subproblem import Subproblem
 from flexcep.solve.ph.tree import Part, Tree
 
@@ -140,11 +141,17 @@ class Hedging(PH):
             self.consensus.centre = _read(models[0].xbars)
 
 
-class Hub(PHHub):
+class Hub(Cylinder, PHHub):
     """Publishes the weights in its window. All else travels by post, which never blocks it."""
 
     def setup_hub(self) -> None:
         pass
+
+    def send_ws(self) -> None:
+        """As in mpi-sppy, but for formatting every weight for a debugging log."""
+        buffer = self.send_buffers[Field.DUALS]
+        self.opt._populate_W_cache(buffer.array(), padding=1)
+        self.put_send_buffer(buffer, Field.DUALS)
 
     def sync_nonants(self) -> None:
         pass
@@ -153,11 +160,12 @@ class Hub(PHHub):
         pass
 
     def is_converged(self, screen_trace: bool = False) -> bool:
-        return share(self.cylinder_comm, self.opt.context.post.stopping.is_set())
+        return share(self.cylinder_comm, self.context.post.stopping.is_set())
 
     def finalize(self) -> None:
         if self.cylinder_rank == 0:
             self.opt.save()
+        super().finalize()
 
     def hub_finalize(self) -> None:
         pass

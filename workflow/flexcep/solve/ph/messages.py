@@ -46,7 +46,7 @@ class Reply:
 class Candidate:
     """From the hub to the spokes that look for plans: a consensus to round."""
 
-    centre: np.ndarray
+    build: np.ndarray
     budgets: np.ndarray
     estimate: float
     """Its cost before rounding."""

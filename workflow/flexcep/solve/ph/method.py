@@ -18,7 +18,7 @@ from flexcep.solve.ph.extensions import Multipliers, Screening, StepSizes
 from flexcep.solve.ph.finders import CutsSpoke, IncumbentSpoke
 from flexcep.solve.ph.hub import Hedging, Hub
 from flexcep.solve.ph.layout import share_ranks
-from flexcep.solve.ph.post import Post, meet
+from flexcep.solve.ph.post import Post, meet, share
 from flexcep.solve.ph.problem import Problem
 from flexcep.solve.ph.relay import Desk, Relay, split_state
 from flexcep.solve.ph.scenarios import create_scenario, scenario_names
@@ -42,7 +42,7 @@ NICENESS = {
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
     """Run on every rank. Rank 0's monitor gets the bounds and plans."""
     counts = share_ranks(options.method, comm.size, len(case.days))
-    program = Program.compile(case)
+    program = share(comm, Program.compile(case) if comm.rank == 0 else None)
     if program.candidates.empty:
         monitor.note("Nothing can be built, so there is nothing to hedge: solving by cuts")
         cuts.solve(case, options, monitor, comm)
@@ -52,8 +52,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -
     shown = ", ".join(f"{name} {count}" for name, count in counts.items())
     monitor.note(f"Ranks by cylinder: {shown}" + (f", and {spare} with no day" if spare else ""))
 
-    meet(comm)
-    wheel = comm.Split(0 if comm.rank < len(cylinders) else MPI.UNDEFINED)
+    wheel = MPI.Intracomm(comm.Split(0 if comm.rank < len(cylinders) else MPI.UNDEFINED))
     refutation = None
     if wheel != MPI.COMM_NULL:
         refutation = _run(Problem(program), options, monitor, wheel, counts, cylinders[comm.rank])
@@ -82,6 +81,7 @@ def _run(
         os.nice(NICENESS[options.method].get(cylinder, 0))  # On Linux, of this thread alone.
         context = Context(problem, options, post, leaders, monitor, restored)
         hub, *spokes = (_cylinder(name, count, context) for name, count in counts.items())
+        meet(comm)
         WheelSpinner(hub, spokes).spin(comm)
 
     if comm.rank == 0:
@@ -121,4 +121,5 @@ def _cylinder(name: str, ranks: int, context: Context) -> dict[str, Any]:
     if context.post.comm.rank == 0:
         hedging["extensions"] = MultiExtension
         hedging["extension_kwargs"] = {"ext_classes": [Multipliers, StepSizes, Screening, Steering]}
-    return ratio | {"hub_class": Hub, "opt_class": Hedging, "opt_kwargs": hedging}
+    hub = {"hub_class": Hub, "hub_kwargs": {"context": context}}
+    return ratio | hub | {"opt_class": Hedging, "opt_kwargs": hedging}

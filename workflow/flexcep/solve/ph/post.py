@@ -16,6 +16,7 @@ from mpi4py import MPI
 NAP_SECONDS = 0.002
 """Between two looks at MPI. It costs about 2% of a core."""
 SHORT_NAP_SECONDS = 1e-4
+LONG_NAP_SECONDS = 0.01
 
 
 class Post:
@@ -86,7 +87,7 @@ def meet(comm: MPI.Comm) -> None:
     arrival, nap = comm.Ibarrier(), SHORT_NAP_SECONDS
     while not arrival.Test():
         time.sleep(nap)
-        nap = min(1.5 * nap, NAP_SECONDS)
+        nap = min(1.2 * nap, LONG_NAP_SECONDS)
 
 
 def share(comm: MPI.Comm, value: Any) -> Any:

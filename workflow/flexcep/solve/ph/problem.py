@@ -39,7 +39,8 @@ class Problem:
         step_mw = step_mw.to_numpy(float).clip(min=1.0)
         members = totals / totals.sum(axis=1, keepdims=True)
         use_mw = np.full(self.uses, 1 / case.periods)
-        blocks = TUNING.block_mw / np.r_[step_mw, members @ step_mw, use_mw]
+        peak_mw = np.abs(case.demand.to_numpy()).sum(axis=2).max() or step_mw.max()
+        blocks = TUNING.block * peak_mw / np.r_[step_mw, members @ step_mw, use_mw]
         self.unit = np.maximum(blocks, np.r_[quantities.integer, np.zeros(self.uses)])
         """The scale of each quantity."""
 

@@ -5,7 +5,7 @@ from typing import Any
 from flexcep.solve.checkpoint import State
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Solution
-from flexcep.solve.ph.messages import Bounded, Found, Refuted, Said, Saved, SaveNow, End
+from flexcep.solve.ph.messages import Bounded, End, Found, Refuted, Said, Saved, SaveNow
 from flexcep.solve.ph.post import Post
 
 SAVERS = ("hub", "cuts")

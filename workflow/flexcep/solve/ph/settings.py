@@ -1,13 +1,12 @@
 """The numeric settings of progressive hedging. None depends on a case's name or size."""
 
-import json, os
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Tuning:
-    block_mw: float = 100.0
-    """A quantity's `unit` is this many MW, or one whole unit if that is larger."""
+    block: float = 0.03
+    """A quantity's `unit` is this share of peak demand, or one whole unit if that is larger."""
     rho: float = 0.5
     """At first, straying by one `unit` changes a day's price by this share of the cost."""
     beta: float = 0.5
@@ -62,6 +61,8 @@ class Tuning:
     least_iterations: int = 6
     loosest: float = 0.005
     """A part has settled when its bound is within this share of its cost, or less near the end."""
+    doubt: float = 4.0
+    """The worth of the disagreement between days must also be within this many times that."""
     roughest_plan: float = 0.1
     """Consensus is worth rounding once the days differ by less than this share of the cost."""
     fraction: float = 2e-3
@@ -72,16 +73,10 @@ class Tuning:
     """A part that cannot be split is given up after this many visits that leave its bound."""
     plunge: int = 8
     """The most splits that the hub follows before it returns to the weakest part."""
-    doubt: float = 4.0
-    """...and the worth of the disagreement between days is within this many times that."""
     thresholds: tuple[float, ...] = (0.5, 0.2)
-    """A consensus is rounded up from each of these fractions: too little costs more than too much."""
-    plan_gap: float = 5e-4
-    """How well continuous sizes are fitted to whole units, unless the gap asked needs more."""
+    """A consensus is rounded up from each of these: too little costs more than too much."""
     failed_plans: int = 3
     """After this many without a plan, the incumbent spoke asks whether any exists."""
-    verbose: int = 0
-    keep: float = 1.0
 
 
-TUNING = Tuning(**json.loads(os.environ.get("PHTUNE", "{}")))
+TUNING = Tuning()

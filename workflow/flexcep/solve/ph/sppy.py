@@ -7,7 +7,9 @@ from unittest import mock
 with contextlib.redirect_stdout(io.StringIO()), mock.patch("mpisppy.log.setup_logger"):
     from mpisppy import tt_timer
     from mpisppy.cylinders.hub import PHHub
+    from mpisppy.cylinders.spcommunicator import SPCommunicator
     from mpisppy.cylinders.spoke import OuterBoundWSpoke, Spoke
+    from mpisppy.cylinders.spwindow import Field
     from mpisppy.extensions.extension import Extension, MultiExtension
     from mpisppy.opt.ph import PH
     from mpisppy.spbase import SPBase
@@ -19,10 +21,12 @@ tt_timer.ostream = None  # Its own switch sets an attribute that Pyomo no longer
 __all__ = [
     "PH",
     "Extension",
+    "Field",
     "MultiExtension",
     "OuterBoundWSpoke",
     "PHHub",
     "SPBase",
+    "SPCommunicator",
     "Spoke",
     "WheelSpinner",
     "attach_root_node",

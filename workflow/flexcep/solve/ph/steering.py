@@ -41,19 +41,11 @@ class Steering(Extension):
         self._read_mail()
         cost, doubt = self._estimate()
         part = self.opt.part
-        if TUNING.verbose > 1 and self.opt._PHIter % 10 == 0:
-            self.context.monitor.note(
-                f"it {self.opt._PHIter} {part.name} cost {cost:.1f} doubt {doubt:.1f} bound {part.bound:.1f} held {self.opt.consensus.held.sum()}"
-            )
         if self._visit_is_over(cost, doubt):
             self._await(QUICK)
             self._ask(QUICK)
             self._await(QUICK)
             self._suggest(cost, doubt)
-            if TUNING.verbose:
-                self.context.monitor.note(
-                    f"it {self.opt._PHIter} ({self.iterations}) part {part.name} cost {cost:.1f} doubt {doubt:.1f} bound {part.bound:.1f}"
-                )
             self._move_on(cost)
             return
         for spoke, every in ((QUICK, TUNING.quick_every), (THOROUGH, TUNING.thorough_every)):
@@ -90,7 +82,10 @@ class Steering(Extension):
             return True
         tolerance = min(TUNING.loosest * abs(cost), (self.context.upper - part.bound) / 4)
         settled = cost - part.bound <= tolerance and doubt <= TUNING.doubt * tolerance
-        return settled and self.iterations >= TUNING.least_iterations
+        if not settled or self.iterations < TUNING.least_iterations:
+            return False
+        centre = self.opt.consensus.centre
+        return most_fractional(self.context.problem, centre, part.region) is not None
 
     def _move_on(self, cost: float) -> None:
         hedging, part = self.opt, self.opt.part
@@ -114,8 +109,7 @@ class Steering(Extension):
 
     def _visit(self, part: Part) -> bool:
         if part.start is not None:
-            self.opt.consensus = c = part.start.copy()
-            c.rho = c.rho**TUNING.keep * self.context.problem.first_rho ** (1 - TUNING.keep)
+            self.opt.consensus = part.start.copy()
         self.opt.part, self.iterations, self.bound_on_arrival = part, 0, part.bound
         return self._enter(part)
 
@@ -146,9 +140,10 @@ class Steering(Extension):
         self.awaited.add(spoke)
 
     def _suggest(self, cost: float, doubt: float) -> None:
-        consensus = self.opt.consensus
+        problem, consensus = self.context.problem, self.opt.consensus
         if doubt <= TUNING.roughest_plan * abs(cost) or self.opt.part.name:
-            candidate = Candidate(consensus.centre.copy(), consensus.budgets.copy(), cost)
+            build = consensus.centre[: problem.assets].clip(0, problem.program.most)
+            candidate = Candidate(build, consensus.budgets.copy(), cost)
             for spoke in self.context.leaders.keys() & {"incumbent", "cuts"}:
                 self.context.post.send(self.context.leaders[spoke], candidate)
 

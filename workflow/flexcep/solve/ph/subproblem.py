@@ -12,6 +12,7 @@ from scipy import sparse
 from flexcep.solve.backend import open_program
 from flexcep.solve.backend.program import Optimum
 from flexcep.solve.cuts.day import Day, Trial
+from flexcep.solve.cuts.rules import use_range
 from flexcep.solve.outcome import Options
 from flexcep.solve.ph.bundle import Bundle
 from flexcep.solve.ph.consensus import Terms
@@ -48,7 +49,9 @@ class Subproblem:
         self.problem = problem
         self.options = options
         self.pool = Bundle(problem.program)
-        self.ranges = _use_ranges(problem, position)
+        use_units = problem.unit[problem.shared :, None]
+        self.ranges = np.vstack([end / use_units for end in use_range(problem.program, position)])
+        """The least of each use and then the most: slopes in the investments, and a constant."""
         pieces = TUNING.pieces if proximal else 0
         self.edges = TUNING.finest_piece * TUNING.piece_ratio ** np.arange(pieces)
         self.held = np.zeros(0, int)
@@ -212,16 +215,3 @@ class Subproblem:
         investment = self.problem.program.build_cost @ quantities[: self.problem.assets]
         cost = float(investment + optimum.values[0])
         return Response(quantities, cost, cuts, duals[duals > 0], optimum.duals[self.range_rows])
-
-
-def _use_ranges(problem: Problem, position: int) -> np.ndarray:
-    """The least of each use and then the most, in `unit`s: slopes in investments, and a constant."""
-    program = problem.program
-    use = program.use[program.budgeted]
-    up, down = use.maximum(0), use.minimum(0)
-    by_build = np.pad(program.use_by_build[program.budgeted], ((0, 0), (0, 1)))
-    lower, upper = (side.slope[: use.shape[1]] for side in program.matrices.bounds(position))
-    ends = (up @ lower + down @ upper, up @ upper + down @ lower)
-    return np.vstack(
-        [(end.toarray() + by_build) / problem.unit[problem.shared :, None] for end in ends]
-    )

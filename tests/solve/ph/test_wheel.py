@@ -1,0 +1,100 @@
+"""Whole solves under real MPI, against the known optima. `wheel_driver.py` runs them."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from commands import CASES, MPIEXEC
+
+OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
+FEASIBLE = list(OPTIMA.index.drop("infeasible"))
+SPOKES = {"lagrangian", "reduced_costs"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    driver = Path(__file__).with_name("wheel_driver.py")
+    command = [MPIEXEC, "-n", "7", sys.executable, "-m", "mpi4py", driver, folder]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=1200)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    return folder
+
+
+@pytest.fixture
+def solved(folder):
+    return lambda name: json.loads((folder / f"{name}.json").read_text())
+
+
+def brackets(outcome, case, gap):
+    lower, upper, optimum = outcome["lower"], outcome["upper"], OPTIMA[case]
+    assert lower <= optimum * (1 + 1e-6)
+    assert upper >= optimum * (1 - 1e-6)
+    assert upper - lower <= gap * upper
+
+
+@pytest.mark.parametrize("case", FEASIBLE)
+def test_ph_brackets_the_optimum_with_a_plan_within_two_percent(solved, case):
+    outcome = solved(f"ph-{case}")
+    brackets(outcome, case, gap=0.2)
+    assert outcome["upper"] <= 1.02 * OPTIMA[case]
+    assert outcome["sources"][0] in SPOKES
+    assert outcome["sources"][1] == "incumbent"
+
+
+def test_hybrid_closes_the_gap_and_names_the_cylinders(solved):
+    outcome = solved("hybrid-plain")
+    brackets(outcome, "plain", gap=1e-3)
+    assert outcome["sources"][0] in SPOKES | {"cuts"}
+    assert outcome["sources"][1] in {"incumbent", "cuts"}
+
+
+@pytest.mark.parametrize("method", ["ph", "hybrid"])
+def test_an_infeasible_case_is_proved_so(solved, method):
+    outcome = solved(f"{method}-infeasible")
+    assert "limit 'co2'" in outcome["infeasible"]
+    assert outcome["upper"] == math.inf
+
+
+@pytest.mark.parametrize("method", ["ph", "hybrid"])
+def test_gurobi_gives_the_same_answer(solved, method):
+    brackets(solved(f"gurobi-{method}"), "priced_limit", gap=0.03)
+
+
+@pytest.mark.parametrize(("method", "savers"), [("ph", {"hub"}), ("hybrid", {"hub", "cuts"})])
+def test_a_solve_goes_on_with_another_count_of_ranks(solved, method, savers):
+    before, after = solved(f"before-{method}"), solved(f"after-{method}")
+    assert {name.split(".")[0] for name in after["restored"]} == savers
+    assert after["first"] == [before["lower"], before["upper"]]
+    assert any("Ranks by cylinder: hub 2" in line or "hub 3" in line for line in after["lines"])
+    brackets(after, "priced_limit", gap=0.005)
+
+
+def test_screened_and_unscreened_agree(solved):
+    for name in ("unscreened", "after-ph"):
+        brackets(solved(name), "priced_limit", gap=0.005)
+
+
+def test_a_start_is_the_first_plan(solved):
+    assert solved("started")["upper"] == pytest.approx(solved("hybrid-plain")["upper"], rel=1e-3)
+
+
+def test_a_case_with_nothing_to_build_is_dispatched(solved):
+    outcome = solved("nothing-to-build")
+    assert outcome["lower"] == pytest.approx(outcome["upper"], rel=1e-4)
+    assert outcome["lower"] > OPTIMA["priced_limit"]
+
+
+def test_no_bound_comes_of_rounds_in_which_one_day_gives_none(solved):
+    outcome = solved("no-floor")
+    assert outcome["lower"] == -math.inf
+    assert OPTIMA["priced_limit"] * (1 - 1e-6) <= outcome["upper"] < math.inf
+
+
+def test_mpi_sppy_leaves_no_file_in_the_working_folder(folder):
+    assert {path.suffix for path in folder.iterdir()} == {".json", ""}

@@ -1,0 +1,85 @@
+"""Cases whose optimum turns on something that screening leaves out at first."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from flexcep.solve.cuts.arbitrage import ceiling, earnings
+from solving import branch, generator, solved, store, tiny
+
+PLANTS = [generator("cheap", "a", 10, 300), generator("dear", "b", 60, 300)]
+
+
+def one_store_among_many():
+    """It alone pays. It charges 40 MW on the line's spare half-day, and saves 50 $/MWh."""
+    stores = [store(f"dud{i}", "ab"[i % 2], 3e5) for i in range(30)] + [store("it", "b", 1e5)]
+    line = [branch("ab", "a", "b", rating=60)]
+    case = tiny("ab", {"b": [20, 140]}, generators=PLANTS, branches=line, storage=stores)
+    return case, 4380 * (120 * 10 + 40 * 60) + 40 * 1e5
+
+
+def an_island():
+    """Two links are needed to reach it, and neither earns anything alone."""
+    links = [branch("ac", "a", "c", 0.1, 80, cost=1e6), branch("cb", "c", "b", 0.1, 80, cost=2e6)]
+    case = tiny("abc", {"b": [100]}, generators=PLANTS, branches=links)
+    return case, 8760 * (80 * 10 + 20 * 60) + 3e6
+
+
+def a_limit_that_only_a_phase_shifter_reaches():
+    """Without the shift each line would carry 50 MW, and the rating would never bind."""
+    shift_mw = 100 / 0.1 * math.radians(2)
+    lines = [branch("plain", "a", "b", rating=55), branch("shifted", "a", "b", shift=2)]
+    case = tiny("ab", {"b": [100]}, generators=PLANTS, branches=lines)
+    sent = 2 * 55 - shift_mw
+    return case, 8760 * (sent * 10 + (100 - sent) * 60)
+
+
+def a_limit_that_only_a_whole_unit_reaches():
+    """The relaxation puts 70 MW behind the line, within its rating. A whole unit is 100."""
+    plants = [
+        generator("old", "b", 60, 300),
+        generator("far", "a", 10, new=100, annual=1.0e5, unit_mw=100),
+        generator("near", "b", 10, new=100, annual=1.1e5, unit_mw=100),
+    ]
+    line = [branch("ab", "a", "b", rating=75)]
+    case = tiny("ab", {"b": [[70], [95]]}, probability=(0.9, 0.1), generators=plants, branches=line)
+    far = 1.0e7 + 8760 * (0.9 * 700 + 0.1 * (750 + 20 * 60))
+    return case, min(far, 1.1e7 + 8760 * (0.9 * 700 + 0.1 * 950))
+
+
+@pytest.mark.parametrize("screen", [True, False])
+@pytest.mark.parametrize("method", ["cuts", "ef"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        one_store_among_many,
+        an_island,
+        a_limit_that_only_a_phase_shifter_reaches,
+        a_limit_that_only_a_whole_unit_reaches,
+    ],
+)
+def test_screened_or_not_the_optimum_is_the_one_worked_by_hand(make, method, screen):
+    case, optimum = make()
+    run = solved(case, method, screen=screen)
+    assert run.upper == pytest.approx(optimum, rel=2e-6)
+    assert run.gap <= 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_arbitrage_equals_the_linear_program_of_the_store(seed):
+    random = np.random.default_rng(seed)
+    periods, period_hours = random.integers(1, 13), random.choice([0.5, 1, 4])
+    prices = random.normal(30, 40, periods).round(-1)
+    into, out, cost, hours = random.uniform([0.6, 0.6, -1, 0.2], [1, 1, 9, 9])
+    stores = np.array([[into, out, cost, hours / period_hours]])
+    same = np.eye(periods)
+    best = linprog(
+        np.r_[prices, cost - out * prices, np.zeros(periods)],
+        A_eq=np.c_[-period_hours * into * same, period_hours * same, same - np.roll(same, 1, 0)],
+        b_eq=np.zeros(periods),
+        bounds=[(0, 1)] * 2 * periods + [(0, hours)] * periods,
+    )
+    assert earnings(prices[None], stores).item() == pytest.approx(-best.fun, abs=1e-6)
+    assert ceiling(prices[None], stores).item() >= -best.fun - 1e-6

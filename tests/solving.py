@@ -1,0 +1,154 @@
+"""Small cases, and a solve in this process whose result has passed the independent check."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from mpi4py import MPI
+
+from flexcep.case.assemble import make_case
+from flexcep.case.store import read_case
+from flexcep.results.verify import verify
+from flexcep.solve.cuts import method as cuts
+from flexcep.solve.ef import method as ef
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options
+
+CASES = Path(__file__).parent / "cases"
+OPTIMA = pd.read_csv(CASES / "optima.csv", index_col="case")["optimum"].drop("infeasible")
+
+
+def small(name):
+    return read_case(CASES / name)
+
+
+def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
+    options = Options(method=method, gap=gap, **settings)
+    monitor = monitor or Monitor(options)
+    {"cuts": cuts, "ef": ef}[method].solve(case, options, monitor, MPI.COMM_SELF)
+    verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
+    return monitor
+
+
+def branch(name, start, end, reactance=0.1, rating=None, cost=None, shift=0.0):
+    """A candidate if it has a cost."""
+    return {
+        "branch": name,
+        "from_bus": start,
+        "to_bus": end,
+        "reactance_pu": reactance,
+        "rating_mw": rating,
+        "shift_deg": shift,
+        "candidate": cost is not None,
+        "annual_cost": cost or 0.0,
+    }
+
+
+def generator(name, bus, cost, existing=0.0, new=0.0, annual=0.0, **more):
+    return {
+        "generator": name,
+        "bus": bus,
+        "technology": name,
+        "existing_mw": existing,
+        "max_new_mw": new,
+        "unit_mw": None,
+        "annual_cost_per_mw": annual,
+        "cost_per_mwh": cost,
+        "min_output": 0.0,
+        "profile": None,
+    } | more
+
+
+def store(name, bus, annual, new=100.0, **more):
+    return {
+        "storage": name,
+        "bus": bus,
+        "technology": "battery",
+        "existing_mw": 0.0,
+        "max_new_mw": new,
+        "hours": 12.0,
+        "charge_efficiency": 1.0,
+        "discharge_efficiency": 1.0,
+        "annual_cost_per_mw": annual,
+        "cost_per_mwh": 0.0,
+    } | more
+
+
+def load(name, bus, unit, technology="dac", units=1, annual=0.0, cost=0.0):
+    return {
+        "load": name,
+        "bus": bus,
+        "technology": technology,
+        "unit_mw": unit,
+        "max_units": units,
+        "annual_cost_per_mw": annual,
+        "cost_per_mwh": cost,
+    }
+
+
+def tiny(buses, demand, availability=None, probability=(1.0,), **tables):
+    """A case from lists of rows. A series maps a name to values by period, or (day, period)."""
+    days = [f"d{number}" for number in range(len(probability))]
+
+    def series(columns):
+        values = {name: np.ravel(by_period) for name, by_period in columns.items()}
+        periods = len(next(iter(values.values()))) // len(days)
+        index = pd.MultiIndex.from_product([days, range(periods)], names=["day", "period"])
+        return pd.DataFrame(values, index).reset_index()
+
+    demand = series(demand)
+    return make_case(
+        base_mva=100.0,
+        period_hours=24 * len(days) / len(demand),
+        lost_load_cost=1000.0,
+        buses=pd.DataFrame({"bus": list(buses)}),
+        days=pd.DataFrame({"day": days, "probability": probability}),
+        demand=demand,
+        availability=availability and series(availability),
+        **{name: pd.DataFrame(rows) for name, rows in tables.items()},
+    )
+
+
+def random_case(seed):
+    """Four buses, two days and every feature; odd seeds have an island and a phase shifter."""
+    random = np.random.default_rng(seed)
+    u, odd = random.uniform, seed % 2
+    ring = [("a", "b"), ("b", "c"), ("c", "a")] + [("c", "d")] * (not odd)
+    branches = [
+        branch(f"old{i}", *ends, u(0.05, 0.2), u(40, 90), shift=u(-2, 2) * (odd and i == 0))
+        for i, ends in enumerate(ring)
+    ] + [
+        branch(f"new{i}", *ends, u(0.05, 0.2), u(40, 90), cost=u(2e5, 3e6))
+        for i, ends in enumerate([("a", "d"), ("b", "d"), ("a", "b")])
+    ]
+    return tiny(
+        "abcd",
+        demand={bus: u(10, 70, (2, 3)) for bus in "bcd"},
+        availability={"wind": u(0, 1, (2, 3))},
+        probability=(0.3, 0.7),
+        branches=branches,
+        generators=[
+            generator("coal", "a", u(20, 30), existing=u(60, 120), min_output=0.2 * odd),
+            generator("gas", "b", u(40, 60), new=100, annual=u(5e4, 1e5), unit_mw=50),
+            generator("gas2", "d", 55, new=50, annual=9e4, unit_mw=50, technology="gas"),
+            generator("wind", "c", 0, new=200, annual=u(1e5, 2e5), profile="wind"),
+        ],
+        storage=[store("battery", "c", u(2e4, 9e4), charge_efficiency=0.9, cost_per_mwh=1)],
+        large_loads=[
+            load("dac_a", "a", 25, units=3, annual=u(1e5, 4e5), cost=5),
+            load("dac_c", "c", 25, units=3, annual=u(1e5, 4e5), cost=5),
+            load("campus_b", "b", u(20, 40), "campus", cost=-4),
+            load("campus_c", "c", u(20, 40), "campus", cost=-4),
+        ],
+        tiers=[
+            {"technology": "dac", "up_to": 1.0, "reliability": 1.0},
+            {"technology": "campus", "up_to": 0.5, "reliability": 1.0},
+            {"technology": "campus", "up_to": 1.0, "reliability": u(0.3, 0.9)},
+        ],
+        mandates=[{"technology": "campus", "min_units": 1, "max_units": 1}],
+        limits=[{"limit": "co2", "max_per_year": u(1e5, 4e5), "penalty": None}],
+        limit_terms=[
+            {"limit": "co2", "technology": name, "per_mwh": rate}
+            for name, rate in [("coal", 0.9), ("gas", 0.4), ("dac", -0.5)]
+        ],
+    )

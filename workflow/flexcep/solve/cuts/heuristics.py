@@ -1,0 +1,57 @@
+"""Which way of looking for a better plan to try next."""
+
+import numpy as np
+
+from flexcep.solve.cuts.dive import dive
+from flexcep.solve.cuts.local_search import LocalSearch
+from flexcep.solve.cuts.plans import Plans
+from flexcep.solve.cuts.region import Region
+from flexcep.solve.cuts.relaxation import Estimate, Goal
+from flexcep.solve.cuts.settings import TUNING
+
+
+class Heuristics:
+    """Dives from the tree's nodes, dives beside the best plan, and local search, in turn."""
+
+    def __init__(self, plans: Plans) -> None:
+        self.plans = plans
+        self.local_search = LocalSearch(plans)
+        self.turns = self.rounds = 0
+        self.moved: set[tuple[bytes, int]] = set()
+
+    def take_turn(self, region: Region, estimate: Estimate) -> None:
+        """Dive once, then spend no more rounds than that took on the best plan's neighbours."""
+        master = self.plans.relaxation.master
+        before = master.rounds
+        if self.turns % 2 == 0 or not self._move_a_unit():
+            dive(self.plans, region, estimate)
+        self.turns += 1
+        last_round = 2 * master.rounds - before
+        while master.rounds <= last_round and self.local_search.step():
+            pass
+        self.rounds += max(master.rounds - before, 1)
+
+    def _move_a_unit(self) -> bool:
+        """Take a unit from a site of the best plan, and let a dive settle all that is smaller.
+
+        Local search cannot do this: a plant's site pays only with the branches that suit it.
+        """
+        best, relaxation = self.plans.best, self.plans.relaxation
+        if best is None:
+            return False
+        quantities = relaxation.quantities
+        weight = quantities.weight[: quantities.assets]
+        sites = np.flatnonzero(quantities.totals.any(axis=0) & (best.build > 0))
+        for site in sites[np.argsort(-weight[sites], kind="stable")]:
+            peers = sites[weight[sites] >= 0.5 * weight[site]]
+            move = (np.c_[peers, best.build[peers]].tobytes(), site)
+            if move in self.moved:
+                continue
+            self.moved.add(move)
+            kept = [(peer, best.build[peer], np.inf) for peer in peers[peers != site]]
+            region = quantities.whole.narrowed(*kept, (site, 0, best.build[site] - 1))
+            goal = Goal(self.plans.cost, TUNING.dive_gap, rounds=TUNING.dive_rounds)
+            if estimate := relaxation.converge(region, best, goal):
+                dive(self.plans, region, estimate)
+            return True
+        return False

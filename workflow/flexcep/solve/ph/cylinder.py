@@ -1,0 +1,22 @@
+"""What the hub and the spokes have in common."""
+
+from typing import Any
+
+from flexcep.solve.ph.context import Context
+from flexcep.solve.ph.post import meet
+from flexcep.solve.ph.sppy import SPCommunicator
+
+
+class Cylinder(SPCommunicator):
+    """Sleeps until all ranks have come, wherever mpi-sppy would next spin for the slowest."""
+
+    def __init__(self, *arguments: Any, context: Context) -> None:
+        super().__init__(*arguments)
+        self.context = context
+
+    def make_windows(self) -> None:
+        meet(self.fullcomm)
+        super().make_windows()
+
+    def finalize(self) -> None:
+        meet(self.fullcomm)
