@@ -26,7 +26,7 @@ Hints = Callable[[], Plan | None]
 
 ROOT_REPORT_ROUNDS = 10
 """The root's bound is worked out for the whole case this often."""
-RESCUE_ROUNDS = 25
+RESCUE_ROUNDS = 20
 RESCUE_GAP = 0.01
 """With no plan yet and time for only that many rounds, a rough one is made by rounding."""
 PLANLESS_VISITS = 30
@@ -126,8 +126,9 @@ class Search:
 
     def rescue(self) -> None:
         """Round the best fractional point, and roughly fit its continuous sizes."""
-        build = self.relaxation.quantities.rounded(self.tree.centre.build)
-        self.plans.complete(build, self.tree.centre, RESCUE_GAP)
+        point = self.relaxation.latest or self.tree.centre
+        build = self.relaxation.quantities.rounded(point.build)
+        self.plans.complete(build, point, RESCUE_GAP, RESCUE_ROUNDS // 4)
 
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))

@@ -42,13 +42,16 @@ class Plans:
             if program.meets_mandates(build):
                 self.settle(build)
 
-    def complete(self, build: np.ndarray, centre: Point, gap: float = 0.0) -> Estimate | None:
+    def complete(
+        self, build: np.ndarray, centre: Point, gap: float = 0.0, rounds: float = math.inf
+    ) -> Estimate | None:
         """Fit the continuous sizes to the whole units of `build`, unless they cannot be best."""
         relaxation, program = self.relaxation, self.relaxation.program
         gap = gap or self.gap
         units = np.flatnonzero(program.integer)
         region = relaxation.quantities.whole.fixed(units, program.tidy(build))
-        estimate = relaxation.converge(region, centre, Goal(self.cost, gap))
+        goal = Goal(self.cost, gap, rounds=rounds, exhaustive=False)
+        estimate = relaxation.converge(region, centre, goal)
         if estimate and max(estimate.bound, relaxation.prices.value(estimate.centre)) < self.cost:
             self.settle(self._with_room(region, estimate, gap))
         return estimate

@@ -1,6 +1,7 @@
 """Screening by price: what the candidates that the master leaves out would earn."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -51,12 +52,19 @@ def admit(master: Master, proposal: Proposal, region: Region, stores: bool) -> t
     return proposal.objective - profit.sum() if stores else -math.inf, len(best) > 0
 
 
-def solve_whole(master: Master, proposal: Proposal, region: Region) -> tuple[float, Proposal]:
-    """Go on from a proposal until no candidate is worth bringing in, and return the bound."""
-    while True:
+def certify(
+    master: Master, proposal: Proposal, region: Region, suffices: Callable[[float], bool]
+) -> tuple[float | None, Proposal]:
+    """Bring candidates in until none would pay, and return the region's bound.
+
+    None: the objective fell so far that it no longer `suffices`, and it is time for more cuts.
+    Going on would bring in all that the cuts so far flatter, and the next round would be slow.
+    """
+    while suffices(proposal.objective):
         bound, entered = admit(master, proposal, region, stores=False)
         if not entered and bound == -math.inf:
             bound, entered = admit(master, proposal, region, stores=True)
         if not entered:
             return bound, proposal
         proposal = master.solve(region) or proposal
+    return None, proposal

@@ -86,9 +86,15 @@ class Quantities:
         share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
         return build + (share.clip(0, 1) @ self.totals) * (target - build)
 
-    def rounded(self, build: np.ndarray, slack: float = 0.2) -> np.ndarray:
-        """A quick plan: fractions above `slack` go up, and a technology is rounded as one."""
-        plan = np.where(self.integer[: self.assets], np.ceil(build - slack), build)
+    def rounded(
+        self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.03
+    ) -> np.ndarray:
+        """A quick plan: fractions above `slack` go up, and a technology is rounded as one.
+
+        Branches have a slack of their own: a missing one sheds load, and a spare one is cheap.
+        """
+        slacks = np.where(self.is_branch[: self.assets], branch_slack, slack)
+        plan = np.where(self.integer[: self.assets], np.ceil(build - slacks), build)
         for sites in map(np.flatnonzero, self.totals):
             plan[sites] = np.floor(build[sites])
             lacking = math.ceil(build[sites].sum() - slack) - round(plan[sites].sum())

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from flexcep.solve.cuts.day import Answer, Trial
 from flexcep.solve.cuts.days import Days
 from flexcep.solve.cuts.master import Master, Proposal
 from flexcep.solve.cuts.prices import Point, Prices
-from flexcep.solve.cuts.pricing import admit, solve_whole
+from flexcep.solve.cuts.pricing import admit, certify
 from flexcep.solve.cuts.program import Program
 from flexcep.solve.cuts.region import Quantities, Region
 from flexcep.solve.cuts.settings import TUNING
@@ -78,6 +79,8 @@ class Relaxation:
         self.quantities = Quantities(program)
         self.master = Master(program, self.quantities, days.options)
         self.prices = Prices(program)
+        self.latest: Point | None = None
+        """The best point of the latest rounds, in whatever region."""
 
     def attempt(self, build: np.ndarray, budgets: np.ndarray | None = None) -> Point:
         return Point.of(self.program, *self.ask(build, budgets))
@@ -117,9 +120,10 @@ class Relaxation:
             value = prices.value(centre) if settled else math.inf
             if rounds >= goal.rounds and not goal.exhaustive:
                 return Estimate(admit(self.master, proposal, region, True)[0], proposal, centre)
-            if goal.met(proposal.objective, value, rounds):
-                bound, proposal = solve_whole(self.master, proposal, region)
-                if goal.met(proposal.objective, value, rounds):
+            suffices = partial(goal.met, value=value, rounds=rounds)
+            if suffices(proposal.objective):
+                bound, proposal = certify(self.master, proposal, region, suffices)
+                if bound is not None:
                     return Estimate(bound, proposal, centre)
             elif admit(self.master, proposal, region, stores=rounds % 5 == 4)[1]:
                 proposal = self.master.solve(region) or proposal
@@ -133,7 +137,8 @@ class Relaxation:
             point = self.step(centre, proposal, length, region)
             improved = not inside or prices.value(point) < prices.value(centre)
             if improved:
-                centre, inside = point, True
+                self.latest = centre = point
+                inside = True
         return None
 
     def step(self, centre: Point, proposal: Proposal, length: float, region: Region) -> Point:

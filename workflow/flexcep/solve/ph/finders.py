@@ -9,7 +9,7 @@ from flexcep.solve.cuts.days import Days
 from flexcep.solve.cuts.feasibility import find_any_plan
 from flexcep.solve.cuts.local_search import LocalSearch
 from flexcep.solve.cuts.plans import Plans
-from flexcep.solve.cuts.relaxation import Relaxation, Stop
+from flexcep.solve.cuts.relaxation import Goal, Relaxation, Stop
 from flexcep.solve.outcome import Infeasible, Plan
 from flexcep.solve.ph.context import Context
 from flexcep.solve.ph.cylinder import Cylinder
@@ -75,14 +75,23 @@ class Incumbents:
         self.context.post.send(0, End())
 
     def _try(self, candidate: Candidate) -> None:
-        for threshold in TUNING.thresholds:
-            build = self.relaxation.quantities.rounded(candidate.build, threshold)
+        for thresholds in TUNING.thresholds:
+            build = self.relaxation.quantities.rounded(candidate.build, *thresholds)
             units = build[self.program.integer].astype(int).tobytes()
             self.plans.cost = min(self.plans.cost, self.context.upper)
             if units not in self.tried and candidate.estimate < self.plans.cost:
                 self.tried.add(units)
-                first = self.relaxation.attempt(build, candidate.budgets)
-                self.plans.complete(build, first)
+                self._fit(build, candidate)
+
+    def _fit(self, build: np.ndarray, candidate: Candidate) -> None:
+        relaxation, plans = self.relaxation, self.plans
+        region = relaxation.quantities.whole.fixed(np.flatnonzero(self.program.integer), build)
+        goal = Goal(plans.cost, plans.gap, rounds=TUNING.glance_rounds, exhaustive=False)
+        glance = relaxation.converge(region, relaxation.attempt(build, candidate.budgets), goal)
+        if glance:
+            cost = glance.proposal.objective
+            lost = (cost - candidate.estimate) / max(abs(cost), 1.0)
+            plans.complete(build, glance.centre, max(plans.gap, TUNING.roughness * min(lost, 1.0)))
 
     def _find_any_plan(self) -> None:
         """Failing any plan so far, find one at any cost or prove that there is none."""

@@ -73,8 +73,11 @@ class Tuning:
     """A part that cannot be split is given up after this many visits that leave its bound."""
     plunge: int = 8
     """The most splits that the hub follows before it returns to the weakest part."""
-    thresholds: tuple[float, ...] = (0.5, 0.2)
-    """A consensus is rounded up from each of these: too little costs more than too much."""
+    thresholds: tuple[tuple[float, float], ...] = ((0.2, 0.03), (0.5, 0.3))
+    """The fractions from which plants and branches are rounded up. Too little costs the most."""
+    glance_rounds: int = 8
+    roughness: float = 0.05
+    """A rounding is then fitted only to this share of what it has lost against the consensus."""
     failed_plans: int = 3
     """After this many without a plan, the incumbent spoke asks whether any exists."""
 
