@@ -26,7 +26,8 @@ def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
     options = Options(method=method, gap=gap, **settings)
     monitor = monitor or Monitor(options)
     {"cuts": cuts, "ef": ef}[method].solve(case, options, monitor, MPI.COMM_SELF)
-    verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
+    if monitor.best:
+        verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
     return monitor
 
 

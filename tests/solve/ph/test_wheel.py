@@ -11,6 +11,8 @@ import pytest
 
 from commands import CASES, MPIEXEC
 
+pytestmark = pytest.mark.xdist_group("wheel")
+
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
 FEASIBLE = list(OPTIMA.index.drop("infeasible"))
 SPOKES = {"lagrangian", "reduced_costs"}

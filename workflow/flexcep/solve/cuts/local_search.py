@@ -20,6 +20,7 @@ class LocalSearch:
         best = plans.best
         if best is None:
             return False
+        relaxation.each_round()  # A neighbour may be ruled out without any round.
         units = np.flatnonzero(relaxation.program.integer)
         # What failed beside one plan will fail beside its neighbour, but not beside a far one.
         if np.abs(best.build - self.around)[units].sum() > 2:
