@@ -44,6 +44,9 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
     assert summary(out)["missed"] == []
 
     again = tmp_path / "again"
+    status, output = finished("solve", case, "--out", again, "--gap", 0.9, log=log)
+    assert status == 0, output
+    assert summary(again)["upper_bound"] > solved["upper_bound"] * (1 + 1e-4)
     status, output = finished("solve", case, "--out", again, "--gap", 0.9, "--start", out, log=log)
     assert status == 0, output
     assert summary(again)["upper_bound"] <= solved["upper_bound"] * (1 + 1e-4)

@@ -59,7 +59,7 @@ def test_the_first_level_follows_from_the_last(day):
 
 def test_a_twin_candidate_is_relaxed_by_the_rating_of_its_twin(day):
     expected = {"new_flow[new,0]": 1, "angle[a,0]": -0.5, "angle[b,0]": 0.5, "build[new]": 40}
-    assert row(day.new_ohm["new", 0, 1]) == pytest.approx(expected | {"1": -40})
+    assert row(day.new_ohm["new", 1, 0]) == pytest.approx(expected | {"1": -40})
 
 
 def test_the_balance_has_every_term_at_its_bus(day):

@@ -13,6 +13,8 @@ import pytest
 
 from flexcep.report.build import make_report
 
+pytestmark = pytest.mark.xdist_group("report")
+
 
 class Page(HTMLParser):
     def __init__(self, path):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +10,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from commands import CASES, MPIEXEC
+from commands import CASES, MPIEXEC, TESTS
+from solving import random_case
+from solving import solved as solved_here
 
 pytestmark = pytest.mark.xdist_group("wheel")
 
@@ -23,7 +26,10 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     driver = Path(__file__).with_name("wheel_driver.py")
     command = [MPIEXEC, "-n", "7", sys.executable, "-m", "mpi4py", driver, folder]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=1200)
+    env = os.environ | {"PYTHONPATH": str(TESTS)}
+    done = subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, timeout=1200
+    )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     return folder
 
@@ -75,6 +81,13 @@ def test_a_solve_goes_on_with_another_count_of_ranks(solved, method, savers):
     assert after["first"] == [before["lower"], before["upper"]]
     assert any("Ranks by cylinder: hub 2" in line or "hub 3" in line for line in after["lines"])
     brackets(after, "priced_limit", gap=0.005)
+
+
+@pytest.mark.parametrize(("seed", "method"), [(0, "ph"), (1, "hybrid")])
+def test_a_random_case_agrees_with_the_extensive_form(solved, seed, method):
+    outcome, optimum = solved(f"random-{method}"), solved_here(random_case(seed), "ef").upper
+    assert outcome["lower"] <= optimum * (1 + 2e-6)
+    assert optimum * (1 - 2e-6) <= outcome["upper"] <= outcome["lower"] / 0.98
 
 
 def test_screened_and_unscreened_agree(solved):

@@ -23,6 +23,7 @@ from flexcep.solve.ph.bounders import Bounder
 from flexcep.solve.ph.layout import default_ranks
 from flexcep.solve.ph.method import solve
 from flexcep.solve.ph.post import meet
+from solving import random_case
 
 CASES = Path(__file__).parents[2] / "cases"
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
@@ -116,6 +117,9 @@ for method in ("ph", "hybrid"):
     shared = {"method": method, "resumable": method, "gap": 0.005}
     run(f"before-{method}", "priced_limit", until=lambda m: m.gap < 0.5, **shared)
     run(f"after-{method}", "priced_limit", ranks=WORLD.size, **shared)
+
+for seed, method in enumerate(("ph", "hybrid")):
+    run(f"random-{method}", random_case(seed), method=method, gap=0.02)
 
 run("unscreened", "priced_limit", screen=False, gap=0.005)
 run("started", "plain", starts=(start,), until=has_plan)

@@ -93,7 +93,13 @@ class Solve(Job):
         return monitor
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        import_module(METHOD_MODULES[self.method]).solve(self.case, self.options, monitor, comm)
+        from flexcep.solve.cuts.fixed import try_starts  # A launcher of ranks has no use for Pyomo.
+
+        if comm.bcast(monitor.only_starts_remain):
+            try_starts(self.case, self.options, monitor, comm)
+        else:
+            method = import_module(METHOD_MODULES[self.method])
+            method.solve(self.case, self.options, monitor, comm)
 
     def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
         if progress.best is None:

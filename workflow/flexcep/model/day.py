@@ -15,6 +15,8 @@ from flexcep.model.series import series_items, series_values
 from flexcep.model.storage import add_storage
 from flexcep.model.topology import Topology, analyse
 
+PATTERN_PERIODS = 3
+
 
 def first_stage(case: Case) -> pyo.ConcreteModel:
     """A model of what can be built, to which `add_day` adds operation."""
@@ -29,13 +31,17 @@ def add_day(
 ) -> None:
     """Fill a block of a `first_stage` model with the day at `position` in the case's days.
 
-    With no position the day's series are variables, so that one compilation serves all days.
     The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
     `use`. How a requirement is held across days is the method's choice.
+
+    With no position it is a pattern for every day and period: the series are variables, and it
+    has only enough periods to show one's neighbours. So every family of variables or constraints
+    must have the period as its last index, and treat all periods alike, round the clock.
     """
     ledger = Ledger()
     with PauseGC():
-        day.periods = pyo.RangeSet(0, case.periods - 1)
+        periods = min(case.periods, PATTERN_PERIODS) if position is None else case.periods
+        day.periods = pyo.RangeSet(0, periods - 1)
         _add_series(day, case, position)
         add_generation(day, case, ledger)
         add_storage(day, case, ledger)

@@ -36,12 +36,12 @@ def add_network(day: pyo.Block, case: Case, ledger: Ledger, topology: Topology) 
     def rating(_: pyo.Block, name: str, t: int) -> Expression:
         return -branches[name].rating_mw, ohm(name, t), branches[name].rating_mw
 
-    @day.Constraint(new, day.periods, (1, -1))
-    def new_rating(day: pyo.Block, name: str, t: int, sign: int) -> Expression:
+    @day.Constraint(new, (1, -1), day.periods)
+    def new_rating(day: pyo.Block, name: str, sign: int, t: int) -> Expression:
         return sign * day.new_flow[name, t] <= branches[name].rating_mw * build[name]
 
-    @day.Constraint(new, day.periods, (1, -1))
-    def new_ohm(day: pyo.Block, name: str, t: int, sign: int) -> Expression:
+    @day.Constraint(new, (1, -1), day.periods)
+    def new_ohm(day: pyo.Block, name: str, sign: int, t: int) -> Expression:
         slack = branches[name].big_m * (1 - build[name])
         return sign * (day.new_flow[name, t] - ohm(name, t)) <= slack
 

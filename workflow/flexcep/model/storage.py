@@ -31,7 +31,7 @@ def add_storage(day: pyo.Block, case: Case, ledger: Ledger) -> None:
     def level_max(day: pyo.Block, store: str, t: int) -> Expression:
         return day.level[store, t] <= stores[store].hours * capacity[store]
 
-    periods = case.periods
+    periods = len(day.periods)
 
     @day.Constraint(list(stores), day.periods)
     def level_change(day: pyo.Block, store: str, t: int) -> Expression:

@@ -44,6 +44,8 @@ class Monitor:
         self.earlier_seconds = 0.0
         """The time that earlier runs of this solve took."""
         self.interrupted = False
+        self.only_starts_remain = False
+        """An earlier run reached the gap, but a starting plan may be cheaper than its best."""
         self._clock = clock
         self._started = clock() if started is None else started
         self._deadline = self._started + time_limit
@@ -118,7 +120,8 @@ class Monitor:
         return 0.0 if self.interrupted else max(0.0, self._deadline - self._clock())
 
     def should_stop(self) -> bool:
-        return self.progress.reaches(self.options.gap) or self.remaining() == 0
+        done = self.progress.reaches(self.options.gap) and not self.only_starts_remain
+        return done or self.remaining() == 0
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -148,6 +151,9 @@ class Monitor:
         self.earlier_seconds = checkpoint.seconds
         self._state = {name: array.copy() for name, array in checkpoint.state.items()}
         self.restored = checkpoint.state or None
+        self.only_starts_remain = self.progress.reaches(self.options.gap) and bool(
+            self.options.starts
+        )
         self._source = "from the checkpoint"
         self.note("Resuming from the checkpoint")
         self.show()

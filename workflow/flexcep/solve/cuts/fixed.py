@@ -1,6 +1,7 @@
-"""The exact dispatch of a given plan."""
+"""The exact dispatch of given plans."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -10,8 +11,9 @@ from flexcep.model.assets import restrict
 from flexcep.solve.cuts.days import Days
 from flexcep.solve.cuts.plans import Plans
 from flexcep.solve.cuts.program import MILLION, Program
-from flexcep.solve.cuts.relaxation import Relaxation
+from flexcep.solve.cuts.relaxation import Relaxation, Stop, stop_when
 from flexcep.solve.dispatch import widen
+from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Plan, Solution
 
 
@@ -34,3 +36,13 @@ def dispatch_plan(
         plans.cost = cutoff / MILLION
         plans.settle(program.build(plan))
     return replace(found[-1], dispatch=widen(found[-1].dispatch, case)) if found else None
+
+
+def try_starts(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
+    """Offer the monitor any starting plan that beats its best. Call on every rank."""
+    days = Days(Program.compile(case), options, comm)
+    if comm.rank > 0:
+        return days.serve()
+    with days, suppress(Stop):
+        relaxation = Relaxation(days.program, days, stop_when(monitor.should_stop))
+        Plans(relaxation, lambda solution: monitor.offer(solution, "start")).begin(monitor.best)

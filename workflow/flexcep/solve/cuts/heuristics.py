@@ -23,7 +23,7 @@ class Heuristics:
         """Dive once, then spend no more rounds than that took on the best plan's neighbours."""
         master = self.plans.relaxation.master
         before = master.rounds
-        if self.turns % 2 == 0 or not self._move_a_unit():
+        if self.turns % TUNING.tree_dive_every == 0 or not self._move_a_unit():
             dive(self.plans, region, estimate)
         self.turns += 1
         last_round = 2 * master.rounds - before
@@ -42,6 +42,8 @@ class Heuristics:
         quantities = relaxation.quantities
         weight = quantities.weight[: quantities.assets]
         sites = np.flatnonzero(quantities.totals.any(axis=0) & (best.build > 0))
+        totals = np.flatnonzero(quantities.is_total)
+        same_totals = quantities.whole.fixed(totals, quantities.of(best.build))
         for site in sites[np.argsort(-weight[sites], kind="stable")]:
             peers = sites[weight[sites] >= 0.5 * weight[site]]
             move = (np.c_[peers, best.build[peers]].tobytes(), site)
@@ -49,7 +51,7 @@ class Heuristics:
                 continue
             self.moved.add(move)
             kept = [(peer, best.build[peer], np.inf) for peer in peers[peers != site]]
-            region = quantities.whole.narrowed(*kept, (site, 0, best.build[site] - 1))
+            region = same_totals.narrowed(*kept, (site, 0, best.build[site] - 1))
             goal = Goal(self.plans.cost, TUNING.dive_gap, rounds=TUNING.dive_rounds)
             if estimate := relaxation.converge(region, best, goal):
                 dive(self.plans, region, estimate)

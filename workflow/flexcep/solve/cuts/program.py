@@ -13,7 +13,8 @@ from scipy import sparse
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import candidates
-from flexcep.model.matrices import Matrices, compile_case
+from flexcep.model.compiler import compile_case
+from flexcep.model.matrices import Matrices
 from flexcep.model.requirements import Requirement, requirements
 from flexcep.solve.outcome import Plan
 

@@ -28,10 +28,10 @@ class Region:
             upper[quantity] = min(upper[quantity], most)
         return Region(lower, upper)
 
-    def fixed(self, assets: np.ndarray, build: np.ndarray) -> "Region":
-        """The region with some investments held at their values in `build`."""
+    def fixed(self, quantities: np.ndarray, values: np.ndarray) -> "Region":
+        """The region with some quantities held at their `values`."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[assets] = upper[assets] = build[assets]
+        lower[quantities] = upper[quantities] = values[quantities]
         return Region(lower, upper)
 
 

@@ -62,10 +62,15 @@ class Tuning:
     """A split that has been measured this often each way is not tried on the master again."""
 
     # Looking for plans
-    heuristic_share: float = 0.3
-    """The share of rounds that dives and local search get, once there is a plan."""
+    heuristic_share: float = 0.5
+    """The share of rounds that dives and local search get, once there is a plan.
+
+    The bound rises ever more slowly, so a better plan is as often the quicker way to a gap.
+    """
     dive_window: float = 1e-3
     """A dive starts only from a node whose bound is within this share of the least."""
+    tree_dive_every: int = 3
+    """The other dives move a unit of the best plan, which pays more often."""
     sites_tried: int = 3
     dive_rounds: int = 4
     dive_gap: float = 3e-4
