@@ -29,8 +29,8 @@ def capped_at(max_per_year):
 def test_a_limit_far_out_of_reach_is_priced_and_no_load_is_shed_for_it():
     found, solution = judge(capped_at(0.0))
     assert found.unserved_mwh == 0
-    assert found.costs.penalty == pytest.approx(876_000 * 0.5 * 1000)
-    assert solution.cost == pytest.approx(876_000 * 520)
+    assert found.costs.penalty == pytest.approx(876_000 * 0.05 * 1000)
+    assert solution.cost == pytest.approx(876_000 * 70)
 
 
 def test_a_limit_just_within_reach_is_kept():

@@ -10,8 +10,12 @@ from flexcep.model.requirements import requirements
 from flexcep.solve.cuts.fixed import dispatch_plan
 from flexcep.solve.outcome import Options, Plan, Solution
 
-LIMIT_PRICE = 0.5
-"""Of the cost of lost load, for a MWh of a limit's largest term: no load is shed to meet it."""
+LIMIT_PRICE = 0.05
+"""Of the cost of lost load, for a MWh of a limit's largest term.
+
+That is enough to switch fuels. Much more would shed load, since behind a congested branch one MWh
+shed can free several clean ones.
+"""
 TIER_PRICE = 1.0
 """Of the cost of lost load: a tier's shortfall is unserved energy like any other."""
 KEEPING_PREMIUM = 0.02
