@@ -26,7 +26,7 @@ $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint envs/pins.txt --editable '.[dev]'
 	@# On all cores, unlike pip. Some packages ship files that are not meant to compile.
-	$(BIN)/python -W ignore -m compileall -qq -j 0 $(VENV)/lib || true
+	$(BIN)/python -W ignore -m compileall -qq -j 0 $(VENV)/lib workflow/flexcep || true
 	touch $@
 
 run: env ## Run a study on this machine (STUDY=demo)

@@ -98,7 +98,8 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
         from flexcep.cli.ranks.world import World
 
         world = World(launched, arguments.ranks)
-        if parent := Parent.find():  # It has read the inputs, and made the remarks on them.
+        parent = Parent.find()
+        if parent and arguments.ranks is None:  # It has read the inputs, and remarked on them.
             for reader in ("flexcep.inputs", "flexcep.case", "flexcep.results"):
                 logging.getLogger(reader).setLevel(logging.ERROR)
         try:

@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import gc
 import math
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable
@@ -9,10 +10,13 @@ from typing import Any
 
 from flexcep.cli import study
 from flexcep.cli.ranks.cores import pin_blas_threads
+from flexcep.cli.ranks.launch import launch, launched_size
 
 METHODS = ("cuts", "ph", "hybrid", "ef")
 SOLVERS = ("highs", "gurobi")
 CASE_HELP = "a folder of tables, or a .nc file"
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
 
 
 def build_parser() -> ArgumentParser:
@@ -131,12 +135,21 @@ def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
 
     def run(arguments: Namespace) -> int | None:
         pin_blas_threads()
+        if name in ("solve", "evaluate") and _asks_for_ranks(arguments):
+            return launch(arguments.ranks, arguments.words, arguments.started)
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         return import_module(f"flexcep.cli.{name}").run(arguments)
 
     description = f"{purpose.capitalize()}."
     parser = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
     parser.set_defaults(run=run)
     return parser.add_argument
+
+
+def _asks_for_ranks(arguments: Namespace) -> bool:
+    """Whether the flags alone say what to start, so that only the ranks need import and read."""
+    several = (arguments.ranks or 1) > 1 and getattr(arguments, "method", None) != "ef"
+    return several and launched_size() is None
 
 
 def _checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:

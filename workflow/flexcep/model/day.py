@@ -1,6 +1,6 @@
 """The model of one day, with the investments that it depends on."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from flexcep.case.case import HOURS_PER_YEAR, Case

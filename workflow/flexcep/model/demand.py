@@ -1,6 +1,6 @@
 """Ordinary demand, and the two ways in which a bus can fail to balance it."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from flexcep.case.case import Case
 from flexcep.model.assets import spill_buses

@@ -1,6 +1,6 @@
 """Large loads, served tier by tier."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from flexcep.case.case import Case
 from flexcep.model.assets import load_tiers

@@ -2,7 +2,7 @@
 
 import math
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from flexcep.case.case import Case
 from flexcep.model.ledger import Expression, Ledger

@@ -7,7 +7,7 @@ what a year of such days would use.
 import math
 from dataclasses import dataclass
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import load_tiers

@@ -1,6 +1,6 @@
 """Storage, cyclic within a day."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from flexcep.case.case import Case
 from flexcep.model.ledger import Expression, Ledger

@@ -15,21 +15,23 @@ Status = highspy.HighsModelStatus
 DEFAULTS: dict[str, Any] = {"presolve": "choose", "simplex_scale_strategy": 2, "solver": "choose"}
 
 WARM: dict[str, Any] = {
-    # The programs are re-solved thousands of times for a few pivots each, and arrive scaled.
+    # The programs are re-solved thousands of times for a few pivots each.
     "presolve": "off",
-    "simplex_scale_strategy": 0,
     "solver": "simplex",
 }
+NO_SCALING, BY_LARGEST_ENTRY = 0, 4
 
 RESCUES: list[dict[str, Any]] = [DEFAULTS, DEFAULTS | {"solver": "ipm"}]
 """Tried from scratch, in turn, when a warm solve ends in numerical trouble."""
 
 
 class HighsProgram:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, scaled: bool) -> None:
         self.highs: Any = highspy.Highs()  # Its type stubs lack some of its methods.
+        self.warm = WARM | {"simplex_scale_strategy": NO_SCALING if scaled else BY_LARGEST_ENTRY}
         # Devex: steepest-edge weights would be computed afresh after every added row.
-        self._set(output_flag=False, threads=threads, simplex_dual_edge_weight_strategy=1, **WARM)
+        self._set(output_flag=False, threads=threads, simplex_dual_edge_weight_strategy=1)
+        self._set(**self.warm)
 
     def add_columns(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
@@ -64,7 +66,7 @@ class HighsProgram:
             self._set(**rescue)
             self.highs.run()
             status = self.highs.getModelStatus()
-            self._set(**WARM)
+            self._set(**self.warm)
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:

@@ -70,13 +70,20 @@ def _by_levels(
     buy: np.ndarray, sell: np.ndarray, efficiency: np.ndarray, duration: np.ndarray
 ) -> np.ndarray:
     edges = np.sort(np.hstack([buy, sell]), axis=1)
-    levels = edges[:, :-1]
+    levels, widths = edges[:, :-1], np.diff(edges, axis=1)
+    # Under every price to buy, or over every price to sell, one label all day costs nothing.
+    counts = (levels >= buy.min(axis=1)[:, None]) & (levels < sell.max(axis=1)[:, None])
+    series, level = np.nonzero(counts & (widths > 0))
+    levels, widths = levels[series, level], widths[series, level]
+    cost_below = levels < sell.T[:, series]
+    cost_above = efficiency[series, 0] * (levels >= buy.T[:, series])
+    cost_to_rise = duration[series, 0]
     # The first axis is the label of the period before the first, which the last must repeat.
     above = np.stack([np.zeros_like(levels), np.full_like(levels, np.inf)])
     below = above[::-1].copy()
     for t in range(buy.shape[1]):
-        risen = np.minimum(above, below + duration)
+        risen = np.minimum(above, below + cost_to_rise)
         np.minimum(below, above, out=below)
-        below += levels < sell[:, t, None]
-        above = np.add(risen, efficiency * (levels >= buy[:, t, None]), out=risen)
-    return (np.minimum(above[0], below[1]) * np.diff(edges, axis=1)).sum(axis=1)
+        below += cost_below[t]
+        above = np.add(risen, cost_above[t], out=risen)
+    return np.bincount(series, np.minimum(above[0], below[1]) * widths, len(buy))

@@ -40,7 +40,7 @@ def _plant_choices(quantities: Quantities, values: np.ndarray, open_: np.ndarray
     if len(totals):
         total = totals[np.argmax(quantities.weight[totals])]
         return list(halves(total, values[total]))
-    sites = open_[quantities.weight[open_] >= 0.5 * quantities.weight[open_].max()]
+    sites = quantities.as_large(open_, quantities.weight[open_].max())
     sites = sites[np.argsort(-(values[sites] % 1))[: TUNING.sites_tried]]
     sites = sites[values[sites] % 1 >= 0.25 * (values[sites[0]] % 1)]
     down, up = zip(*(halves(site, values[site]) for site in sites), strict=True)

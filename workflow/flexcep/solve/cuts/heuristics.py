@@ -45,7 +45,7 @@ class Heuristics:
         totals = np.flatnonzero(quantities.is_total)
         same_totals = quantities.whole.fixed(totals, quantities.of(best.build))
         for site in sites[np.argsort(-weight[sites], kind="stable")]:
-            peers = sites[weight[sites] >= 0.5 * weight[site]]
+            peers = quantities.as_large(sites, weight[site])
             move = (np.c_[peers, best.build[peers]].tobytes(), site)
             if move in self.moved:
                 continue

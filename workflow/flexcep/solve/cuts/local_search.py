@@ -15,25 +15,25 @@ class LocalSearch:
         self.tried: set[tuple[int, int]] = set()
 
     def step(self) -> bool:
-        """Try one more neighbour. False: none is left that the cuts give a chance."""
+        """Try neighbours until one takes a round. False: the cuts rule out all that are left."""
         plans, relaxation = self.plans, self.plans.relaxation
         best = plans.best
         if best is None:
             return False
-        relaxation.each_round()  # A neighbour may be ruled out without any round.
         units = np.flatnonzero(relaxation.program.integer)
         # What failed beside one plan will fail beside its neighbour, but not beside a far one.
         if np.abs(best.build - self.around)[units].sum() > 2:
             self.tried.clear()
         self.around = best.build
         relaxation.prices.resume(best)
-        proposal = relaxation.propose(relaxation.quantities.whole.fixed(units, best.build))
+        proposal = relaxation.propose(relaxation.quantities.with_units(best.build))
         if proposal is None:
             return False
         # The last entry stands for no asset, in a move that only drops or only adds.
         reduced = np.append(reduced_costs(relaxation.master, proposal, stores=False), 0.0)
         moves = [move for move in self._moves(best.build) if move not in self.tried]
         moves.sort(key=lambda move: reduced[move[1]] - reduced[move[0]])
+        rounds = relaxation.master.rounds
         for dropped, added in moves:
             if proposal.objective + reduced[added] - reduced[dropped] >= plans.cost:
                 break
@@ -41,7 +41,9 @@ class LocalSearch:
             build = np.append(best.build, 0.0)
             build[[dropped, added]] += -1, 1
             if relaxation.program.meets_mandates(build[:-1]):
+                relaxation.each_round()  # Many neighbours are ruled out without any round.
                 plans.complete(build[:-1], best)
+            if relaxation.master.rounds > rounds:
                 return True
         return False
 

@@ -37,7 +37,7 @@ class Master:
     def __init__(self, program: Program, quantities: Quantities, options: Options) -> None:
         self.program = program
         self.quantities = quantities
-        self.lp = open_program(options.solver, options.threads)
+        self.lp = open_program(options.solver, options.threads, scaled=False)
         self.rules = Rules(program, quantities, self.lp)
         self.pool = Pool(program)
         self.scale = np.where(program.integer, 1.0, BLOCK_MW)
@@ -61,7 +61,7 @@ class Master:
         assets = assets[~np.isin(assets, self.held)]
         if len(assets):
             in_rules = self.rules.by_build[:, assets].toarray()
-            entries = np.vstack([in_rules, -self.pool.slopes(self.cuts, assets)])
+            entries = np.vstack([in_rules, -self._slopes(self.cuts, assets)])
             scale, zeros = self.scale[assets], np.zeros(len(assets))
             cost = self.program.build_cost[assets] * scale
             self.lp.add_columns(cost, zeros, zeros, sparse.csc_array(entries * scale))
@@ -98,10 +98,9 @@ class Master:
     def solve_within(self, region: Region, margin: np.ndarray) -> Proposal | None:
         """The same with a margin on each budget, which makes the objective no bound."""
         rows, free = self.rules.expectation_rows, np.full(len(margin), -np.inf)
-        allowance = self.program.allowance[self.program.budgeted]
-        self.lp.bound_rows(rows, free, (allowance - margin) / self.rules.block)
+        self.lp.bound_rows(rows, free, self.rules.allowance - margin / self.rules.block)
         proposal = self.solve(region)
-        self.lp.bound_rows(rows, free, allowance / self.rules.block)
+        self.lp.bound_rows(rows, free, self.rules.allowance)
         return proposal
 
     def load(self, cuts: np.ndarray) -> None:
@@ -110,16 +109,23 @@ class Master:
         days = pool.day[cuts]
         assets = np.tile(rules.width + np.arange(len(self.held)), (len(cuts), 1))
         columns = np.c_[days, rules.budget_columns[days], assets]
-        by_build = pool.slopes(cuts, self.held) * self.scale[self.held]
+        by_build = self._slopes(cuts, self.held) * self.scale[self.held]
         entries = np.c_[np.ones(len(cuts)), -pool.budget_slope[cuts] * rules.block, -by_build]
         rows = sparse.csr_array(
             (entries.ravel(), columns.ravel(), columns.shape[1] * np.arange(len(cuts) + 1)),
             (len(cuts), rules.width + len(self.held)),
         )
         rows.eliminate_zeros()
-        self.lp.add_rows(pool.intercept[cuts], np.full(len(cuts), np.inf), rows)
+        at_floor = pool.intercept[cuts] + (pool.budget_slope[cuts] * rules.floor[days]).sum(axis=1)
+        self.lp.add_rows(at_floor, np.full(len(cuts), np.inf), rows)
         pool.touch(cuts)
         self.cuts = np.concatenate([self.cuts, cuts])
+
+    def _slopes(self, cuts: np.ndarray, assets: np.ndarray) -> np.ndarray:
+        """Of some cuts in some investments, as the budgets' floors move with those."""
+        floors = self.rules.floor_by_build[..., assets][self.pool.day[cuts]]
+        by_floors = np.einsum("ck,cka->ca", self.pool.budget_slope[cuts], floors)
+        return self.pool.slopes(cuts, assets) + by_floors
 
     def _resolve(self, region: Region) -> Optimum | None:
         held, scale = self.held, self.scale[self.held]
@@ -134,14 +140,15 @@ class Master:
         steps = optimum.values[rules.width :]
         build = np.zeros(assets)
         build[self.held] = np.where(steps < 1e-9, 0.0, steps) * self.scale[self.held]
+        build = build.clip(region.lower[:assets], region.upper[:assets])
         rule_duals, weights = np.split(optimum.duals, [rules.height])
         # The dual of a tier is arbitrary where its load is not built.
         owed = self.program.use_by_build[self.program.budgeted]
         moot = owed.any(axis=1) & (owed @ build <= 0)
         return Proposal(
             objective=optimum.objective,
-            build=build.clip(region.lower[:assets], region.upper[:assets]),
-            budgets=optimum.values[rules.budget_columns] * rules.block,
+            build=build,
+            budgets=rules.budgets(optimum.values, build),
             use_price=np.where(moot, 0.0, -rule_duals[rules.expectation_rows] / self.per_block),
             rule_duals=rule_duals,
             cuts=self.cuts[weights > 0],

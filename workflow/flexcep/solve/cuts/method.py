@@ -44,9 +44,6 @@ def solve(
         search = Search(days, monitor, hints)
         try:
             search.run()
-        except OutOfTime:
-            search.rescue()
-            search.run()
         finally:
             search.save()
 
@@ -80,9 +77,12 @@ class Search:
         self.relaxation.each_round = self._each_round
 
     def run(self) -> None:
-        self.try_starts()
-        self.close_root()
-        self.grow_tree()
+        for stage in (self.try_starts, self.close_root, self.grow_tree):
+            try:
+                stage()
+            except OutOfTime:  # It is raised only once.
+                self.rescue()
+                stage()
 
     def try_starts(self) -> None:
         self.plans.begin(self.monitor.best)

@@ -48,8 +48,7 @@ class Plans:
         """Fit the continuous sizes to the whole units of `build`, unless they cannot be best."""
         relaxation, program = self.relaxation, self.relaxation.program
         gap = gap or self.gap
-        units = np.flatnonzero(program.integer)
-        region = relaxation.quantities.whole.fixed(units, program.tidy(build))
+        region = relaxation.quantities.with_units(program.tidy(build))
         goal = Goal(self.cost, gap, rounds=rounds, exhaustive=False)
         estimate = relaxation.converge(region, centre, goal)
         if estimate and max(estimate.bound, relaxation.prices.value(estimate.centre)) < self.cost:

@@ -71,7 +71,7 @@ class Pool:
     def most_broken(
         self, build: np.ndarray, budgets: np.ndarray, master: Optimum, held: np.ndarray
     ) -> np.ndarray:
-        """For each day, the cut not `held` that an optimum of the master breaks most."""
+        """For each day, the few cuts not `held` that an optimum of the master breaks most."""
         built = np.flatnonzero(build)
         filled = slice(np.count_nonzero(self.last_used >= 0))  # Slots fill from the first.
         days = self.day[filled]
@@ -82,8 +82,15 @@ class Pool:
         excess -= master.values[days]
         excess[held] = 0.0
         broken = np.flatnonzero(excess > CUT_TOLERANCE * max(abs(master.objective), 1.0))
-        broken = broken[np.argsort(-excess[broken])]
-        return broken[np.unique(self.day[broken], return_index=True)[1]]
+        broken = broken[np.lexsort((-excess[broken], days[broken]))]
+        place_in_day = np.arange(len(broken)) - np.searchsorted(days[broken], days[broken])
+        return broken[place_in_day < TUNING.cuts_reloaded]
+
+    def budget_worth(self, slots: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each day's weighted sum of some cuts' slopes in its budgets, by (day, budget)."""
+        worth = np.zeros((len(self.program.probability), self.budget_slope.shape[1]))
+        np.add.at(worth, self.day[slots], weights[:, None] * self.budget_slope[slots])
+        return worth
 
     def mean_prices(self, slots: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each day's weighted mean of some cuts' nodal prices, by (day, bus, period)."""

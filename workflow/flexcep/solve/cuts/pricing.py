@@ -24,6 +24,9 @@ def reduced_costs(master: Master, proposal: Proposal, stores: bool = True) -> np
     left_out = np.setdiff1d(np.flatnonzero(pool.is_store), master.held)
     saved = proposal.weights @ pool.slope[proposal.cuts]
     saved[left_out] = 0.0
+    saved += np.tensordot(
+        pool.budget_worth(proposal.cuts, proposal.weights), master.rules.floor_by_build
+    )
     reduced = program.build_cost - proposal.rule_duals @ master.rules.by_build + saved
     if stores and len(left_out):
         prices = pool.mean_prices(proposal.cuts, proposal.weights)[:, pool.store_bus[left_out]]

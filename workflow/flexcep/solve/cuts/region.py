@@ -69,6 +69,14 @@ class Quantities:
     def of(self, build: np.ndarray) -> np.ndarray:
         return np.concatenate([build, self.totals @ build])
 
+    def with_units(self, build: np.ndarray) -> Region:
+        """The plans that have the whole units of `build`, and any continuous sizes."""
+        return self.whole.fixed(np.flatnonzero(self.integer[: self.assets]), build)
+
+    def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
+        """Those of some sites whose units have about that weight, or more."""
+        return sites[self.weight[sites] >= 0.5 * weight]
+
     def fractional(self, values: np.ndarray) -> np.ndarray:
         return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > WHOLE))
 

@@ -1,7 +1,10 @@
 """The master's fixed rows, and the columns other than investments.
 
 Columns: each day's cost, each day's budgets, then each budgeted requirement's excess.
-Rows: totals, mandates, expected budget - excess <= allowance, and least possible use <= budget.
+Rows: totals, mandates, and expected budget - excess <= allowance.
+
+A budget's column counts from the least that its day can use, which moves with the investments.
+That floor is then a bound, where it would take a row for every day and requirement.
 """
 
 import numpy as np
@@ -20,7 +23,10 @@ class Rules:
         days, kinds = len(program.probability), int(program.budgeted.sum())
         mandates = program.matrices.mandates
         floor, most = np.stack([use_range(program, day) for day in range(days)], axis=1)
-        ceiling = most[..., :-1].clip(min=0) @ program.most + most[..., -1]
+        self.floor_by_build, self.floor = floor[..., :-1], floor[..., -1]
+        """By (day, budget), and for the first by investment too."""
+        span = most - floor
+        widest = span[..., :-1].clip(min=0) @ program.most + span[..., -1]
         self.block = BLOCK_MW * program.case.periods
         self.budget_columns = days + np.arange(days * kinds).reshape(days, kinds)
         self.excess_columns = days + days * kinds + np.arange(kinds)
@@ -28,31 +34,31 @@ class Rules:
 
         cost, lower, upper = np.zeros(self.width), *_free(self.width)
         cost[:days] = program.probability
-        lower[self.excess_columns] = 0.0
-        upper[self.budget_columns] = ceiling / self.block
+        lower[days:] = 0.0
+        upper[self.budget_columns] = widest / self.block
         lp.add_columns(cost, lower, upper, sparse.csc_array((0, self.width)))
 
-        blocks = [
-            quantities.totals,
-            mandates,
-            np.zeros((kinds, quantities.assets)),
-            floor[..., :-1].reshape(days * kinds, quantities.assets) / self.block,
-        ]
+        mean_floor = np.tensordot(program.probability, floor, 1) / self.block
+        self.allowance = program.allowance[program.budgeted] / self.block - mean_floor[:, -1]
+        """The upper bounds of the expectation rows."""
+        blocks = [quantities.totals, mandates, mean_floor[:, :-1]]
         self.by_build = sparse.vstack([sparse.csr_array(rows) for rows in blocks], format="csc")
         self.height = self.by_build.shape[0]
-        self.total_rows, mandate_rows, self.expectation_rows, floor_rows = np.split(
+        self.total_rows, mandate_rows, self.expectation_rows = np.split(
             np.arange(self.height), np.cumsum([rows.shape[0] for rows in blocks[:-1]])
         )
         entries = sparse.lil_array((self.height, self.width))
         if kinds:
             entries[self.expectation_rows, self.budget_columns] = program.probability[:, None]
             entries[self.expectation_rows, self.excess_columns] = -1.0
-            entries[floor_rows, self.budget_columns.ravel()] = -1.0
         lower, upper = _free(self.height)
         lower[mandate_rows], upper[mandate_rows] = program.matrices.mandate_bounds.T
-        upper[self.expectation_rows] = program.allowance[program.budgeted] / self.block
-        upper[floor_rows] = -floor[..., -1].ravel() / self.block
+        upper[self.expectation_rows] = self.allowance
         lp.add_rows(lower, upper, entries.tocsr())
+
+    def budgets(self, values: np.ndarray, build: np.ndarray) -> np.ndarray:
+        """The budgets in a solution of the master, by (day, budget)."""
+        return values[self.budget_columns] * self.block + self.floor_by_build @ build + self.floor
 
 
 def _free(count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -29,6 +29,8 @@ class Tuning:
     # The master
     cuts_per_day: int = 12
     """The cuts that the solver holds, beside one for each candidate. The rest wait in the pool."""
+    cuts_reloaded: int = 5
+    """The broken cuts of a day that come back at a time. Every solve has a cost to set up."""
     pool_rounds: int = 1200
     pool_bytes: float = 4e8
     """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""

@@ -85,7 +85,7 @@ class Incumbents:
 
     def _fit(self, build: np.ndarray, candidate: Candidate) -> None:
         relaxation, plans = self.relaxation, self.plans
-        region = relaxation.quantities.whole.fixed(np.flatnonzero(self.program.integer), build)
+        region = relaxation.quantities.with_units(build)
         goal = Goal(plans.cost, plans.gap, rounds=TUNING.glance_rounds, exhaustive=False)
         glance = relaxation.converge(region, relaxation.attempt(build, candidate.budgets), goal)
         if glance:
