@@ -7,7 +7,7 @@ import pytest
 
 from commands import CASES, finished, started, wait_for
 from flexcep.cli.benchmark import case_names
-from flexcep.cli.benchmark.tables import seconds_to
+from flexcep.cli.benchmark.tables import seconds_to, speed_ups
 from flexcep.errors import InputError
 
 
@@ -31,6 +31,33 @@ def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
     assert table["peak_memory_mb"].gt(0).all()
     assert "| To 30% (s) |" in (out / "benchmark.md").read_text()
     assert (out / "gap_vs_time.png").exists()
+
+
+def test_repeats_take_turns_and_are_summed_up(out, log):
+    flags = "--methods", "cuts", "--ranks", "1,2", "--repeats", 2, "--gap", 0.3
+    status, output = finished("benchmark", CASES / "plain", "--out", out, *flags, log=log)
+    assert status == 0, output
+    table = pd.read_csv(out / "benchmark.csv")
+    assert table[["repeat", "ranks"]].to_numpy().tolist() == [[1, 1], [1, 2], [2, 1], [2, 2]]
+    folders = sorted(folder.name for folder in (out / "plain").iterdir())
+    assert folders == ["cuts-1", "cuts-1.2", "cuts-2", "cuts-2.2"]
+    alone = table["seconds_to_30%"][::2]
+    assert f"| 2 | {alone.median():.1f} | 1.00 | {alone.min():.1f} | 1.00 |" in output
+
+
+def test_speed_ups_are_against_the_first_and_count_runs_that_never_got_there():
+    times = {1: [30, 20, 24], 2: [16, None, 10], 4: [None, 5, None]}
+    rows = [("north", "cuts", ranks, time) for ranks in times for time in times[ranks]]
+    rows += [("south", "ef", 1, None), ("south", "cuts", 2, 7)]
+    table = speed_ups(pd.DataFrame(rows, columns=["case", "method", "ranks", "to_gap"]), "to_gap")
+    found = table[["median", "median_speed_up", "fastest", "fastest_speed_up"]].fillna(-1)
+    assert found.to_numpy().tolist() == [
+        [24, 1, 20, 1],
+        [16, 1.5, 10, 2],
+        [-1, -1, 5, 4],
+        [-1, -1, -1, -1],
+        [7, -1, 7, -1],
+    ]
 
 
 def test_the_time_to_a_gap_is_that_of_the_first_row_within_it():

@@ -102,6 +102,13 @@ def _add_benchmark(commands: Any) -> None:
         metavar="M,N",
         help="the rank counts to try with cuts (default: its own choice)",
     )
+    add(
+        "--repeats",
+        type=_count,
+        default=1,
+        metavar="N",
+        help="how often to make each run; a case's runs take turns (default: 1)",
+    )
     add("--gap", type=_gap, default=0.005, help="of each run (default: %(default)s)")
     add(
         "--time-limit",

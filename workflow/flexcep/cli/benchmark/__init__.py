@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 from flexcep.case.store import fingerprint, read_case
@@ -33,10 +34,13 @@ def run(arguments: Namespace) -> int:
 
 
 def _trials(arguments: Namespace) -> Iterator[Trial]:
-    """Every case is read first, so that a bad one is not found hours later."""
+    """Every case is read first, so that a bad one is not found hours later.
+
+    A case's methods and rank counts take turns, so that a machine's slow spell slows them alike.
+    """
     for path, name in zip(arguments.cases, case_names(arguments.cases), strict=True):
         content = fingerprint(read_case(path))
-        for method in arguments.methods:
+        for repeat, method in product(range(1, arguments.repeats + 1), arguments.methods):
             for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
                 yield Trial(
                     name=name,
@@ -48,6 +52,7 @@ def _trials(arguments: Namespace) -> Iterator[Trial]:
                     gap=arguments.gap,
                     time_limit=arguments.time_limit,
                     out=arguments.out,
+                    repeat=repeat,
                 )
 
 

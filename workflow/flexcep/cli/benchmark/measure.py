@@ -37,6 +37,8 @@ class Trial:
     gap: float
     time_limit: float
     out: Path
+    repeat: int
+    """From 1."""
 
     @property
     def label(self) -> str:
@@ -46,7 +48,8 @@ class Trial:
 
     @property
     def folder(self) -> Path:
-        return self.out / self.name / (f"{self.method}-{self.ranks}" if self.ranks else self.method)
+        name = f"{self.method}-{self.ranks}" if self.ranks else self.method
+        return self.out / self.name / (name if self.repeat == 1 else f"{name}.{self.repeat}")
 
     @property
     def log(self) -> Path:

@@ -25,13 +25,14 @@ def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequenc
     gaps = list(dict.fromkeys([*MILESTONES, measurements[0].trial.gap]))
     table = pd.DataFrame([_row(measurement, gaps) for measurement in measurements])
     write_csv(table.astype({"ranks": "Int64"}), out / "benchmark.csv")
-    markdown = _markdown(table, gaps, words)
+    markdown = _markdown(table, gaps, measurements[0].trial.gap, words)
     with atomic_path(out / "benchmark.md") as temporary:
         temporary.write_text(markdown, encoding="utf-8")
     curves: dict[str, dict[str, pd.DataFrame | None]] = {}
     for found in measurements:
-        progress = until_the_end(found.result) if found.result else None
-        curves.setdefault(found.trial.name, {})[found.trial.label] = progress
+        if found.trial.repeat == 1:
+            progress = until_the_end(found.result) if found.result else None
+            curves.setdefault(found.trial.name, {})[found.trial.label] = progress
     save_figure(gap_figure(curves), out / "gap_vs_time")
     return markdown
 
@@ -42,6 +43,20 @@ def seconds_to(progress: pd.DataFrame, gap: float) -> float:
         if relative_gap(row.lower_bound, row.upper_bound) <= gap + 1e-12:
             return row.seconds
     return math.nan
+
+
+def speed_ups(runs: pd.DataFrame, seconds: str) -> pd.DataFrame:
+    """The median and the least of some times over repeats, and how they beat a case's first.
+
+    A run that never got there counts as endless, so it cannot flatter a median.
+    """
+    times = runs.assign(time=runs[seconds].fillna(math.inf))
+    ways = times.groupby(["case", "method", "ranks"], sort=False, dropna=False)["time"]
+    table = ways.agg(runs="size", median="median", fastest="min").reset_index()
+    for name in ("median", "fastest"):
+        first = table.groupby("case")[name].transform("first")
+        table[f"{name}_speed_up"] = (first / table[name]).where(table[name] < math.inf)
+    return table.replace(math.inf, math.nan)
 
 
 def _percent(gap: float) -> str:
@@ -66,14 +81,16 @@ def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
         "solver": trial.solver,
         "hardware": hardware(),
         "date": found.date,
+        "repeat": trial.repeat,
     }
 
 
-def _markdown(table: pd.DataFrame, gaps: Sequence[float], words: Sequence[str]) -> str:
+def _markdown(
+    table: pd.DataFrame, gaps: Sequence[float], asked: float, words: Sequence[str]
+) -> str:
+    way = {"case": ("Case", "{}"), "method": ("Method", "{}"), "ranks": ("Ranks", "{:.0f}")}
     columns = {
-        "case": ("Case", "{}"),
-        "method": ("Method", "{}"),
-        "ranks": ("Ranks", "{:.0f}"),
+        **way,
         "status": ("Status", "{}"),
         **{f"seconds_to_{_percent(gap)}": (f"To {_percent(gap)} (s)", "{:,.1f}") for gap in gaps},
         "gap": ("Final gap", "{:.2%}"),
@@ -82,19 +99,22 @@ def _markdown(table: pd.DataFrame, gaps: Sequence[float], words: Sequence[str]) 
         "seconds": ("Wall (s)", "{:,.1f}"),
         "peak_memory_mb": ("Peak memory (MB)", "{:,.0f}"),
     }
-    rows = [
-        [title for title, _ in columns.values()],
-        ["---" if form == "{}" else "---:" for _, form in columns.values()],
-        *(
-            [_cell(row[name], form) for name, (_, form) in columns.items()]
-            for row in table.to_dict("records")
-        ),
-    ]
+    lines = _lines(table, columns)
+    if table["repeat"].max() > 1:
+        columns = {
+            **way,
+            "runs": ("Runs", "{:.0f}"),
+            "median": (f"Median to {_percent(asked)} (s)", "{:,.1f}"),
+            "median_speed_up": ("Speed-up", "{:.2f}"),
+            "fastest": ("Fastest (s)", "{:,.1f}"),
+            "fastest_speed_up": ("Speed-up", "{:.2f}"),
+        }
+        lines += ["", *_lines(speed_ups(table, f"seconds_to_{_percent(asked)}"), columns)]
     versions = software()["versions"]
     solver = "gurobipy" if (table["solver"] == "gurobi").any() else "highspy"
     return "\n".join(
         [
-            *(f"| {' | '.join(row)} |" for row in rows),
+            *lines,
             "",
             f"A dash: not reached. Measured on {hardware()}, with flexcep {versions['flexcep']} "
             f"and {solver} {versions.get(solver, '(not installed)')}, by",
@@ -103,6 +123,19 @@ def _markdown(table: pd.DataFrame, gaps: Sequence[float], words: Sequence[str]) 
             "",
         ]
     )
+
+
+def _lines(table: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> list[str]:
+    """A Markdown table of some columns, each with its title and its format."""
+    rows = [
+        [title for title, _ in columns.values()],
+        ["---" if form == "{}" else "---:" for _, form in columns.values()],
+        *(
+            [_cell(row[name], form) for name, (_, form) in columns.items()]
+            for row in table.to_dict("records")
+        ),
+    ]
+    return [f"| {' | '.join(row)} |" for row in rows]
 
 
 def _cell(value: Any, form: str) -> str:
