@@ -52,6 +52,26 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
     assert summary(again)["upper_bound"] <= solved["upper_bound"] * (1 + 1e-4)
 
 
+@pytest.mark.parametrize("flags", [(), ("--ranks", 2), ("--method", "ph")])
+def test_a_remark_on_the_inputs_is_made_once_however_the_ranks_start(out, log, tmp_path, flags):
+    start = tmp_path / "start.csv"
+    start.write_text("asset,mw\nnowhere,1\n")
+    words = "solve", CASES / "plain", "--out", out, "--gap", 0.9, "--start", start, *flags
+    status, output = finished(*words, log=log)
+    assert (status, output.count("nowhere")) == (0, 1), output
+
+
+def test_a_checkpoint_of_format_1_is_taken_up(out, log):
+    """The stored one is from a solve to 3%, at commit 011283a."""
+    out.mkdir()
+    shutil.copy(TESTS / "stored/plain_checkpoint_1.npz", out / "checkpoint.npz")
+    status, output = finished("solve", CASES / "plain", "--out", out, "--gap", 1e-4, log=log)
+    assert status == 0, output
+    assert "lower     158,889,318  upper     163,354,187" in output
+    assert summary(out)["upper_bound"] == pytest.approx(OPTIMA["plain"], rel=1e-4)
+    assert summary(out)["lower_bound"] <= OPTIMA["plain"] * (1 + 1e-7)
+
+
 def test_evaluate_reports_what_an_empty_plan_misses(out, log, tmp_path):
     (tmp_path / "plan.csv").write_text("asset,mw\n")
     status, output = finished(

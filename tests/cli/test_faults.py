@@ -35,8 +35,10 @@ def test_separate_programs_from_a_wrong_launcher_are_refused(solve, out, log):
     assert not out.exists()
 
 
-def test_a_bad_case_is_reported_once_on_many_ranks(out, log):
-    status, output = finished("solve", out / "absent", "--out", out, log=log, launcher=TWO_RANKS)
+@pytest.mark.parametrize("launcher", [TWO_RANKS, ()], ids=["mpiexec", "own ranks"])
+def test_a_bad_case_is_reported_once_on_many_ranks(out, log, launcher):
+    words = "solve", out / "absent", "--out", out, "--ranks", 2
+    status, output = finished(*words, log=log, launcher=launcher)
     assert (status, output.count("absent"), "Traceback" in output) == (2, 1, False), output
 
 

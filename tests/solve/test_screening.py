@@ -49,6 +49,22 @@ def a_limit_that_only_a_whole_unit_reaches():
     return case, min(far, 1.1e7 + 8760 * (0.9 * 700 + 0.1 * 950))
 
 
+def a_plant_that_must_run_under_a_limit():
+    """Its size raises the least that a day can emit. It beats half coal and half clean power."""
+    plants = [
+        generator("coal", "a", 20, 100),
+        generator("clean", "a", 70, 100),
+        generator("gas", "a", 30, new=100, annual=5e4, min_output=0.9),
+    ]
+    terms = [
+        {"limit": "co2", "technology": technology, "per_mwh": rate}
+        for technology, rate in (("coal", 0.8), ("gas", 0.4))
+    ]
+    limits = [{"limit": "co2", "max_per_year": 8760 * 90 * 0.4, "penalty": None}]
+    case = tiny("a", {"a": [90]}, generators=plants, limits=limits, limit_terms=terms)
+    return case, 8760 * 90 * 30 + 90 * 5e4
+
+
 @pytest.mark.parametrize("screen", [True, False])
 @pytest.mark.parametrize("method", ["cuts", "ef"])
 @pytest.mark.parametrize(
@@ -58,6 +74,7 @@ def a_limit_that_only_a_whole_unit_reaches():
         an_island,
         a_limit_that_only_a_phase_shifter_reaches,
         a_limit_that_only_a_whole_unit_reaches,
+        a_plant_that_must_run_under_a_limit,
     ],
 )
 def test_screened_or_not_the_optimum_is_the_one_worked_by_hand(make, method, screen):

@@ -47,6 +47,18 @@ def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, tmp_
     assert solved(case, monitor=monitor_with(tmp_path, 1e-6)).upper == pytest.approx(optimum, 3e-6)
 
 
+def looks_at_the_clock_before_a_plan(seconds_left):
+    monitor, uppers = Monitor(Options(gap=1e-4)), []
+    monitor.remaining = lambda: uppers.append(monitor.upper) or seconds_left
+    solved(small("plain"), gap=1e-4, monitor=monitor)
+    assert monitor.upper == pytest.approx(OPTIMA["plain"], rel=1e-4)
+    return uppers.count(math.inf)
+
+
+def test_a_search_that_is_short_of_time_from_its_start_rounds_a_plan_and_goes_on():
+    assert looks_at_the_clock_before_a_plan(1e-9) < looks_at_the_clock_before_a_plan(1e9) / 2
+
+
 def test_more_ranks_than_days_give_the_answer_of_one(tmp_path):
     case = small("island")
     alone = solved(case, gap=1e-3)

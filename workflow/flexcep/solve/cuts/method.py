@@ -126,12 +126,15 @@ class Search:
 
     def rescue(self) -> None:
         """Round the best fractional point, and roughly fit its continuous sizes."""
-        point = self.relaxation.latest or self.tree.centre
+        point = self._best_point()
         build = self.relaxation.quantities.rounded(point.build)
         self.plans.complete(build, point, RESCUE_GAP, RESCUE_ROUNDS // 4)
 
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
+
+    def _best_point(self) -> Point:
+        return self.relaxation.latest or self.tree.centre
 
     def _seek_any_plan(self) -> None:
         if self.sought_any_plan or self.plans.cost < math.inf:
@@ -162,5 +165,8 @@ class Search:
             self.save()
         short = monitor.remaining() < RESCUE_ROUNDS * self.round_seconds
         if short and self.plans.cost == math.inf and not self.rescued:
-            self.rescued = True
-            raise OutOfTime
+            # The first point builds nothing, and no rounding of that meets a mandate.
+            quantities = self.relaxation.quantities
+            self.rescued = quantities.inside(self._best_point().build, quantities.whole)
+            if self.rescued:
+                raise OutOfTime
