@@ -1,10 +1,12 @@
 """A fixed plan that misses hard constraints."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from mpi4py import MPI
 
 from flexcep.results.verify import audit
+from flexcep.solve.cuts import plans
 from flexcep.solve.evaluate import evaluate
 from flexcep.solve.outcome import Options
 from solving import generator, load, tiny
@@ -37,6 +39,27 @@ def test_a_limit_just_within_reach_is_kept():
     found, _ = judge(capped_at(0.8 * 8760 * 99.99))
     assert found.costs.penalty == 0
     assert found.unserved_mwh == pytest.approx(87.6, rel=1e-3)
+
+
+def test_a_limit_is_shared_among_many_unlike_days_in_a_few_rounds(monkeypatch):
+    """Clean plants displace coal in the order of their cost, on whichever days they can run."""
+    monkeypatch.setattr(plans, "MOST_ROUNDS", 14)
+    days, costs, random = 60, np.arange(21, 41), np.random.default_rng(0)
+    available = random.uniform(size=(len(costs), days)) ** 6
+    clean_mw = 50 * available.mean(axis=1)
+    used_mw = np.diff(clean_mw.cumsum().clip(max=60), prepend=0)
+    case = tiny(
+        "a",
+        {"a": [1000] * days},
+        availability={f"p{cost}": shares for cost, shares in zip(costs, available, strict=True)},
+        probability=[1 / days] * days,
+        generators=[generator("coal", "a", 20, 1000)]
+        + [generator(f"g{cost}", "a", cost, 50, profile=f"p{cost}") for cost in costs],
+        limits=[{"limit": "co2", "max_per_year": 8760 * 940, "penalty": None}],
+        limit_terms=[{"limit": "co2", "technology": "coal", "per_mwh": 1.0}],
+    )
+    _, solution = judge(case)
+    assert solution.cost == pytest.approx(8760 * (940 * 20 + used_mw @ costs), rel=2e-7)
 
 
 def test_a_firm_tier_without_power_is_unserved_energy():

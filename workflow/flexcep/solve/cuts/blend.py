@@ -25,6 +25,8 @@ class Blend:
         self.day = np.zeros(0, int)
         self.answers: list[Answer] = []
         self.dispatches: list[np.ndarray] = []
+        self.use_price = np.zeros(prices.program.budgeted.sum())
+        """What more of each budget would save the last mix, in $/MWh."""
 
     def add(self, trial: Trial, answers: list[Answer], dispatches: np.ndarray) -> Point:
         """Take a round's outcome, and return the cheapest mix at the present prices."""
@@ -79,5 +81,6 @@ class Blend:
         lp.add_rows(np.full(kinds, -np.inf), program.allowance[budgeted] / block, uses)
         optimum = lp.resolve()
         assert optimum is not None
+        self.use_price = -optimum.duals[days:] / (program.to_money * block)
         shares = optimum.values[:count].clip(min=0)
         return shares / np.bincount(self.day, shares)[self.day]

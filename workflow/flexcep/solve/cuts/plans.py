@@ -58,6 +58,9 @@ class Plans:
     def settle(self, build: np.ndarray) -> None:
         """Find the best dispatch of a fixed plan: rounds of cuts over its budgets alone.
 
+        The master tends to move one day's budget at a time, which takes rounds in step with the
+        days. So every other round offers all days the mix's own prices, and lets them choose.
+
         Prices only rise here, until the dispatch breaks nothing or they are at their highest.
         """
         relaxation, prices = self.relaxation, self.relaxation.prices
@@ -65,7 +68,7 @@ class Plans:
         blend, goal = Blend(prices, relaxation.days.options), Goal(self.cost)
         point, budgets, values = None, None, None
         try:
-            for _ in range(MOST_ROUNDS):
+            for turn in range(MOST_ROUNDS):
                 if relaxation.master.rounds:
                     proposal = relaxation.propose(region)
                     if proposal is None or proposal.objective >= self.cost:
@@ -78,7 +81,12 @@ class Plans:
                     ):
                         return
                     budgets = proposal.budgets
-                point = blend.add(*relaxation.ask(build, budgets), relaxation.days.dispatch())
+                if point and turn % 2:
+                    trial = prices.trial(build, point.budgets)
+                    answers = relaxation.ask_at_prices(build, blend.use_price)
+                else:
+                    trial, answers = relaxation.ask(build, budgets)
+                point = blend.add(trial, answers, relaxation.days.dispatch())
                 if prices.true_cost(point) < self.cost:
                     self.best, self.cost, values = point, prices.true_cost(point), blend.dispatch()
         finally:

@@ -87,14 +87,18 @@ class Relaxation:
 
     def ask(self, build: np.ndarray, budgets: np.ndarray | None) -> tuple[Trial, list[Answer]]:
         """One round: dispatch every day, and keep the cuts. By default days share alike."""
-        self.each_round()
         program = self.program
         if budgets is None:
             budgets = np.tile(program.allowance[program.budgeted], (len(program.probability), 1))
         trial = self.prices.trial(build, budgets)
-        answers = self.days.solve(trial)
-        self.master.add_cuts(answers)
-        return trial, answers
+        return trial, self._round(trial)
+
+    def ask_at_prices(self, build: np.ndarray, use_price: np.ndarray) -> list[Answer]:
+        """One round without budgets, in which the days pay `use_price` for all that they use."""
+        trial = self.prices.trial(build, self.master.rules.least(build))
+        budgeted = self.program.budgeted
+        trial.excess_price[budgeted] = use_price.clip(0.0, trial.excess_price[budgeted])
+        return self._round(trial)
 
     def propose(self, region: Region) -> Proposal | None:
         self.master.raise_excess_price(self.prices.excess)
@@ -148,3 +152,9 @@ class Relaxation:
         build = np.where(arrived, proposal.build, build)
         budgets = centre.budgets + length * (proposal.budgets - centre.budgets)
         return self.attempt(self.quantities.pull(build, proposal.build, region), budgets)
+
+    def _round(self, trial: Trial) -> list[Answer]:
+        self.each_round()
+        answers = self.days.solve(trial)
+        self.master.add_cuts(answers)
+        return answers

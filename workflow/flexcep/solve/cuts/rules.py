@@ -58,7 +58,11 @@ class Rules:
 
     def budgets(self, values: np.ndarray, build: np.ndarray) -> np.ndarray:
         """The budgets in a solution of the master, by (day, budget)."""
-        return values[self.budget_columns] * self.block + self.floor_by_build @ build + self.floor
+        return values[self.budget_columns] * self.block + self.least(build)
+
+    def least(self, build: np.ndarray) -> np.ndarray:
+        """What the days use at the very least, by (day, budget)."""
+        return self.floor_by_build @ build + self.floor
 
 
 def _free(count: int) -> tuple[np.ndarray, np.ndarray]:
