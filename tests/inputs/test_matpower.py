@@ -119,10 +119,9 @@ def test_conversions_at_the_end_of_a_distribution_case():
     [
         (CASE + "mpc.bus(:, 3) = 2 * mpc.bus(:, 3);", r"line 36: 'mpc.bus\(:, 3\) = .* code"),
         (CASE + "mpc = scale_load(2, mpc);", "line 36: .* code"),
-        (CASE + "if 0\nmpc.baseMVA = 1;\nend", "line 36: 'if 0'"),
+        (CASE + "while 0\nmpc.baseMVA = 1;\nend", "line 36: 'while 0'"),
         (CASE.replace("];\nmpc.gen =", "]';\nmpc.gen ="), "line 4: .* code"),
         (CASE + "mpc.dcline = [1 5 1];", "dcline, row 1.*DC lines are not modelled"),
-        (CASE.replace("0  0.2 ", "0  0 "), "branch, row 2, column BR_X: zero reactance"),
         (CASE.replace("5   6 ", "5   7 "), "branch, row 6, column T_BUS: 7 is not a known bus"),
         (CASE.replace("300 1 -10", "20 1 -10"), "bus, row 3, column BUS_I: repeats"),
         (CASE.replace("-10", "NaN"), "bus, row 3, column PD: nan is not a finite number"),
@@ -132,7 +131,7 @@ def test_conversions_at_the_end_of_a_distribution_case():
         (CASE[:600], "line 17: the bracket is never closed"),
         ("x = 1;", "is not a MATPOWER case"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_refusals_name_the_place_and_cause(read, text, message):
     with pytest.raises(InputError, match=rf"tiny\.m.*{message}"):

@@ -16,7 +16,7 @@ from flexcep.inputs.matpower import packaged_case
 FOLDER = packaged_case("case9").parent
 LARGE = r"case(_ACTIVSg\d+k|_SyntheticUSA|[2-9]\d{3}\D*|\d{5}\D*)"
 NAMES = sorted(p.stem for p in FOLDER.glob("case*.m") if not re.fullmatch(LARGE, p.stem))
-REFUSED = {"case_RTS_GMLC": "DC lines are not modelled", "case59": "PMAX: is infinite"}
+REFUSED = {"case_RTS_GMLC": "DC lines are not modelled"}
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass:PendingDeprecationWarning")
 
@@ -82,6 +82,24 @@ def test_packaged_cases_up_to_2000_buses(name):
             read_network(f"matpower:{name}")
     else:
         assert_same_flows(packaged_case(name))
+
+
+def test_case8387pegase():
+    assert_same_flows(packaged_case("case8387pegase"))
+
+
+def test_zero_reactance_gives_the_flows_of_merged_buses(tmp_path):
+    path = packaged_case("case9")
+    (tmp_path / "tie.m").write_text(path.read_text().replace("0.017\t0.092", "0.017\t0"))
+    case = reference_case(path)
+    flows, _ = dc_flows(read_network(tmp_path / "tie.m"), case["gen"][:, 1], ["1"])
+
+    # The tie is the second branch, from bus 4 to bus 5.
+    case["bus"][3, 2] += case["bus"][4, 2]
+    case["bus"], case["branch"] = np.delete(case["bus"], 4, 0), np.delete(case["branch"], 1, 0)
+    case["branch"][1, 0] = 4
+    merged = rundcpf(case, ppoption(VERBOSE=0, OUT_ALL=0))[0]["branch"][:, 13]
+    np.testing.assert_allclose(flows, np.insert(merged, 1, 90 + merged[1]), atol=1e-3)
 
 
 @pytest.mark.parametrize("name", ["case300_ieee", "case500_goc"])

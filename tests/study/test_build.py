@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from flexcep.case.store import fingerprint, write_case
+from flexcep.inputs.matpower import packaged_case
 from flexcep.study.catalogue import annuity
 
 
@@ -174,6 +175,33 @@ def test_a_network_without_fuels_can_keep_its_own_costs(folder):
     units = folder.case(text).generators.query("existing_mw > 0")
     assert units["cost_per_mwh"].tolist() == approx([14, 15, 30, 40, 10])
     assert units["max_new_mw"].sum() == 0
+
+
+@pytest.mark.parametrize("costs", ["true", "false"])
+def test_pmin_is_dropped_with_a_note_or_kept(folder, capsys, costs):
+    network = f"file: 'matpower:case9', default_technology: nuclear, file_costs: {costs}"
+    dropped = folder.case(f"network: {{{network}}}").generators.query("existing_mw > 0")
+    assert dropped["min_output"].tolist() == [0.8] * 3
+    assert "(PMIN), which a study drops unless" in capsys.readouterr().err
+    kept = folder.case(f"network: {{{network}, file_min_output: true}}").generators
+    kept = kept.query("existing_mw > 0")
+    assert (kept["min_output"] * kept["existing_mw"]).tolist() == approx([10, 10, 10])
+    assert kept["cost_per_mwh"].tolist() == dropped["cost_per_mwh"].tolist()
+
+
+@pytest.mark.parametrize(("keep", "least_mw"), [("false", 0), ("true", 10)])
+def test_an_unlimited_source_can_serve_all_that_the_case_draws(folder, keep, least_mw):
+    text = packaged_case("case9").read_text()
+    folder.write("data/grid.m", text.replace("100\t1\t250\t10", "100\t1\t1e9\t10"))
+    case = folder.case(f"""
+        network: {{file: data/grid.m, default_technology: nuclear, file_min_output: {keep}}}
+        series: {{peak_factor: 20}}
+        """)
+    source = case.generators.loc["gen1"]
+    loads_mw = (case.large_loads["unit_mw"] * case.large_loads["max_units"]).sum()
+    assert 20 * 315 + loads_mw < source["existing_mw"] < 1e5
+    assert source["min_output"] * source["existing_mw"] == approx(least_mw)
+    assert case.generators.query("existing_mw > 0")["cost_per_mwh"].nunique() == 1
 
 
 def test_a_network_of_case_tables_keeps_its_assets_as_they_are(folder):

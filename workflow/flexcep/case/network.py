@@ -74,6 +74,7 @@ def _network(base_mva: float, frames: dict[str, pd.DataFrame], notes: list[str])
         fuel=plants["technology"],
         in_service=True,
         cost_per_mwh=plants["cost_per_mwh"],
+        unlimited=False,
     )
     return Network(
         base_mva,

@@ -9,7 +9,8 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.matpower_files import Fields, read_m, read_mat
-from flexcep.inputs.network import MIN_REACTANCE_PU, Network, remark, shape_notes
+from flexcep.inputs.matpower_generators import read_generators
+from flexcep.inputs.network import MIN_REACTANCE_PU, PLACEHOLDER_MW, Network, remark, shape_notes
 from flexcep.inputs.table_columns import Records, suggest
 
 ISOLATED = 4
@@ -29,7 +30,12 @@ COLUMNS = {
     "dcline": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2},
 }
 _MAY_BE_INFINITE = ("RATE_A", "PMIN", "PMAX")
+_LARGEST = {"PD": 1e8, "GS": 1e8, "BASE_KV": 1e4, "BR_X": 1e6, "SHIFT": 360}
+"""What a case can hold, in either sign."""
 _ANGLE_LIMITS = slice(11, 13)
+_TIE_PU = 1e-6
+_TIE_SHARE = 1e-4
+"""A zero reactance becomes _TIE_PU, or this share of the median reactance if that is less."""
 _READ = {*COLUMNS, "version", "baseMVA", "gencost", "genfuel", "bus_name"}
 
 
@@ -62,12 +68,16 @@ def read_matpower(path: Path) -> Network:
     dead = bus.loc[bus["BUS_TYPE"] == ISOLATED, "BUS_I"]
     buses = _buses(bus, _texts(fields, "bus_name", len(bus), path), notes)
     branches = _branches(branch, dead, buses["base_kv"], notes)
-    generators = _generators(gen, dead, _texts(fields, "genfuel", len(gen), path), notes)
-    generators["cost_per_mwh"] = _costs(fields.get("gencost"), generators["capacity_mw"])
+    gen = gen.set_axis(_names("gen", gen.index).rename("generator")).assign(
+        bus=_names("", gen["GEN_BUS"]),
+        fuel=pd.array([fuel.lower() for fuel in _texts(fields, "genfuel", len(gen), path)], str),
+        in_service=((gen["GEN_STATUS"] > 0) & ~gen["GEN_BUS"].isin(dead)).to_numpy(),
+    )
+    demand_mw = buses["demand_mw"].clip(lower=0).sum()
+    generators = read_generators(gen, fields.get("gencost"), demand_mw, notes)
 
-    angles = np.abs(fields["branch"][:, _ANGLE_LIMITS])
-    limited = ((angles > 0) & (angles < 360)).any(axis=1)
-    notes += remark("Angle limits, which are not modelled", _names("line", branch.index[limited]))
+    limited = _names("line", branch.index[_has_angle_limit(fields["branch"])])
+    notes += remark("Angle limits, which are not modelled", limited)
     notes += remark("DC lines out of service, left out", _names("row ", dcline.index))
     notes += remark("Fields that are not used", sorted(fields.keys() - _READ))
     notes += shape_notes(buses, branches)
@@ -88,6 +98,9 @@ def _records(fields: Fields, name: str, path: Path) -> Records:
     for column, values in frame.items():
         bad = values.isna() if column in _MAY_BE_INFINITE else ~np.isfinite(values)
         records.refuse(column, bad, "{} is not a finite number")
+        if largest := _LARGEST.get(column):
+            cause = f"{{}} is beyond {largest:,.0f}; is its unit wrong?"
+            records.refuse(column, values.abs() > largest, cause)
     return records
 
 
@@ -98,14 +111,9 @@ def _check(bus: Records, gen: Records, branch: Records, dcline: Records) -> None
     bus.refuse_repeats("BUS_I")
     for records, column in ((gen, "GEN_BUS"), (branch, "F_BUS"), (branch, "T_BUS")):
         records.refuse(column, ~records.frame[column].isin(numbers), "{} is not a known bus")
-    gen.refuse("PMAX", gen.frame["PMAX"] == np.inf, "is infinite; a plan needs the unit's capacity")
+    gen.refuse("PMIN", gen.frame["PMIN"] >= PLACEHOLDER_MW, "{} MW is no minimum output")
     lines = branch.frame
     used = _in_service(lines, numbers[bus.frame["BUS_TYPE"] == ISOLATED])
-    branch.refuse(
-        "BR_X",
-        used & (lines["BR_X"].abs() < MIN_REACTANCE_PU) & (lines["F_BUS"] != lines["T_BUS"]),
-        "zero reactance leaves the DC flow undefined; merge the two buses or give a small one",
-    )
     for column in ("RATE_A", "TAP"):
         branch.refuse(column, used & (lines[column] < 0), "{} is negative")
     dcline.refuse(
@@ -119,6 +127,14 @@ def _in_service(branch: pd.DataFrame, dead: pd.Series) -> pd.Series:
     return (branch["BR_STATUS"] != 0) & ~branch["F_BUS"].isin(dead) & ~branch["T_BUS"].isin(dead)
 
 
+def _has_angle_limit(branch: np.ndarray) -> np.ndarray:
+    """In MATPOWER, a full turn or a pair of zeros is no limit, but one zero alone is a limit."""
+    if branch.shape[1] < _ANGLE_LIMITS.stop:
+        return np.zeros(len(branch), bool)
+    low, high = branch[:, _ANGLE_LIMITS].T
+    return ((low > -360) | (high < 360)) & ((low != 0) | (high != 0))
+
+
 def _buses(bus: pd.DataFrame, names: list[str], notes: list[str]) -> pd.DataFrame:
     bus = bus.set_axis(_names("", bus["BUS_I"]).rename("bus"))
     dead = bus["BUS_TYPE"] == ISOLATED
@@ -128,7 +144,7 @@ def _buses(bus: pd.DataFrame, names: list[str], notes: list[str]) -> pd.DataFram
     notes += remark("Buses out of service (type 4), kept without demand", bus.index[dead])
     notes += remark("Shunt conductances, counted as demand", bus.index[(bus["GS"] != 0) & ~dead])
     columns = {
-        "name": names,
+        "name": [name.replace("\t", " ") for name in names],
         "latitude": np.nan,
         "longitude": np.nan,
         "zone": _names("", bus["ZONE" if by_zone else "BUS_AREA"]),
@@ -148,11 +164,15 @@ def _branches(
     branch = branch[used & ~loop]
     starts, ends = _names("", branch["F_BUS"]), _names("", branch["T_BUS"])
     steps_voltage = np.abs(base_kv[starts].to_numpy() - base_kv[ends].to_numpy()) > 0
+    placeholder = branch["RATE_A"] >= PLACEHOLDER_MW
+    notes += remark(
+        f"Ratings of {PLACEHOLDER_MW:,.0f} MW or more, read as unlimited", branch.index[placeholder]
+    )
     columns = {
         "from_bus": starts,
         "to_bus": ends,
-        "reactance_pu": branch["BR_X"] * branch["TAP"].replace(0.0, 1.0),
-        "rating_mw": branch["RATE_A"].replace([0.0, np.inf], np.nan),
+        "reactance_pu": _with_ties(branch["BR_X"] * branch["TAP"].replace(0.0, 1.0), notes),
+        "rating_mw": branch["RATE_A"].mask(placeholder).replace(0.0, np.nan),
         "shift_deg": branch["SHIFT"],
         "candidate": False,
         "annual_cost": 0.0,
@@ -161,41 +181,13 @@ def _branches(
     return pd.DataFrame(columns, branch.index)
 
 
-def _generators(
-    gen: pd.DataFrame, dead: pd.Series, fuels: list[str], notes: list[str]
-) -> pd.DataFrame:
-    gen = gen.set_axis(_names("gen", gen.index).rename("generator"))
-    used = (gen["GEN_STATUS"] > 0) & ~gen["GEN_BUS"].isin(dead)
-    capacity_mw = gen["PMAX"].clip(lower=0)
-    notes += remark("Generators out of service", gen.index[~used])
-    notes += remark("Generators with no capacity", gen.index[used & (capacity_mw == 0)])
-    notes += remark(
-        "Generators that may consume (PMIN below 0), taken as producing only",
-        gen.index[used & (gen["PMIN"] < 0)],
-    )
-    columns = {
-        "bus": _names("", gen["GEN_BUS"]),
-        "capacity_mw": capacity_mw,
-        "min_mw": gen["PMIN"].clip(0, capacity_mw),
-        "fuel": pd.array([fuel.lower() for fuel in fuels], dtype=str),
-        "in_service": used,
-    }
-    return pd.DataFrame(columns, gen.index)
-
-
-def _costs(gencost: object, capacity_mw: pd.Series) -> np.ndarray:
-    """The mean marginal cost of each unit over its range, in $/MWh; NaN where there is no curve."""
-    costs = np.full(len(capacity_mw), np.nan)
-    if not isinstance(gencost, np.ndarray) or gencost.ndim != 2 or gencost.shape[1] < 5:
-        return costs
-    for unit, (row, most_mw) in enumerate(zip(gencost, capacity_mw, strict=False)):
-        model, count, values = row[0], int(np.nan_to_num(row[3])), row[4:]
-        if model == 2 and 1 <= count <= len(values):
-            costs[unit] = np.polyval(values[: count - 1], most_mw)
-        elif model == 1 and 2 <= count <= len(values) // 2:
-            mw, cost = values[2 * count - 2 : 2 * count] - values[:2]
-            costs[unit] = cost / mw if mw > 0 else np.nan
-    return costs
+def _with_ties(reactance_pu: pd.Series, notes: list[str]) -> pd.Series:
+    """Give zero reactances a tiny one. Merging their buses would lose their ratings and names."""
+    zero = reactance_pu.abs() < MIN_REACTANCE_PU
+    tie_pu = np.fmin(_TIE_PU, _TIE_SHARE * reactance_pu[~zero].abs().median())
+    tie_pu = max(tie_pu, MIN_REACTANCE_PU)
+    notes += remark(f"Branches with zero reactance, given {tie_pu:.2g} p.u.", zero.index[zero])
+    return reactance_pu.mask(zero, tie_pu)
 
 
 def _texts(fields: Fields, name: str, count: int, path: Path) -> list[str]:

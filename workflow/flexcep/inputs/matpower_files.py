@@ -2,6 +2,7 @@
 
 A .m file is a program. It is never run: its literal data is read, MATPOWER's own statements for
 converting units are recognised, and any other statement is refused, since it may change the data.
+A block that the file switches off is passed over.
 """
 
 import io
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from flexcep.errors import InputError
+from flexcep.inputs.matpower_blocks import running_statements
 from flexcep.inputs.text import read_bytes, read_text
 
 MAX_NETWORK_MB = 100
@@ -30,19 +32,22 @@ _STATEMENT = re.compile(
 )
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*=\s*(.*)", re.DOTALL)
 _QUOTIENT = re.compile(r"([^/]+)/(?:sqrt\(([^/]+)\)|([^/]+))")
-_HARMLESS = re.compile(
-    r"function\b.*|define_constants|return|end(function)?|\[[\w\s,~]*\]\s*=\s*idx_\w+"
-)
+_HARMLESS = re.compile(r"function\b.*|define_constants|end(function)?|\[[\w\s,~]*\]\s*=\s*idx_\w+")
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _PD, _QD, _BASE_KV, _R, _X = 2, 3, 9, 2, 3
+_GEN = {"PG": 1, "QG": 2, "QMAX": 3, "QMIN": 4, "PMAX": 8, "PMIN": 9}
+_LIMITS = ("QMIN", "QMAX", "PMIN", "PMAX")
+_FIND_UNBOUNDED = f"k=find({'&'.join(f'isinf(mpc.gen(:{limit}))' for limit in _LIMITS)})"
+_FIX_OUTPUT = re.compile(r"mpc\.gen\(k(([PQ])M(?:IN|AX))\)=mpc\.gen\(k(\2G)\)")
 
 
 def read_m(path: Path) -> tuple[Fields, list[str]]:
     """The fields of a .m file, and notes on the conversions that it asks for."""
     fields: Fields = {}
-    scalars: dict[str, float] = {}
+    scalars: dict[str, Any] = {"true": 1.0, "false": 0.0}
     notes, case = [], "mpc"
-    for line, statement in _statements(read_text(path, MAX_NETWORK_MB)):
+    statements = _statements(read_text(path, MAX_NETWORK_MB))
+    for line, statement in running_statements(statements, scalars, path):
         if header := re.match(r"function\s+\[?\s*(\w+)\s*\]?\s*=", statement):
             case = header[1]
         if _HARMLESS.fullmatch(statement):
@@ -56,7 +61,7 @@ def read_m(path: Path) -> tuple[Fields, list[str]]:
                 scalars[name] = value.item()
                 continue
         try:
-            notes += _convert_units(statement.replace(f"{case}.", "mpc."), fields, scalars)
+            notes += _apply(statement.replace(f"{case}.", "mpc."), fields, scalars)
         except (LookupError, TypeError, ValueError, ArithmeticError):
             shown = " ".join(statement.split())[:80]
             raise InputError(
@@ -135,6 +140,8 @@ def _literal(text: str, path: Path, line: int) -> Any:
         return [_unquote(first[0]) for first in firsts if first]
     if re.fullmatch(_STRING, text):
         return [_unquote(text)]
+    if text in ("true", "false"):
+        return np.array([[float(text == "true")]])
     try:
         return np.array([[_number(text)]])
     except (ValueError, ZeroDivisionError):
@@ -171,8 +178,8 @@ def _unquote(text: str) -> str:
     return text[1:-1].replace(quote * 2, quote).strip() if quote in "'\"" else text
 
 
-def _convert_units(statement: str, fields: Fields, scalars: dict[str, float]) -> list[str]:
-    """Apply one of the statements that MATPOWER's distribution cases end in."""
+def _apply(statement: str, fields: Fields, scalars: dict[str, Any]) -> list[str]:
+    """Apply one of the statements that the distribution cases and case8387pegase end in."""
     match re.sub(r"[\s,]", "", statement):
         case "Vbase=mpc.bus(1BASE_KV)*1e3":
             scalars["Vbase"] = float(fields["bus"][0, _BASE_KV]) * 1e3
@@ -189,6 +196,13 @@ def _convert_units(statement: str, fields: Fields, scalars: dict[str, float]) ->
         case "mpc.bus(:PD)=mpc.bus(:PD)*pf":
             fields["bus"][:, _PD] *= scalars["pf"]
             return [f"Demand is multiplied by the power factor {scalars['pf']:g}, as the file asks"]
+        case code if code == _FIND_UNBOUNDED:
+            limits = fields["gen"][:, [_GEN[limit] for limit in _LIMITS]]
+            scalars["k"] = np.flatnonzero(np.isinf(limits).all(axis=1))
+        case code if fix := _FIX_OUTPUT.fullmatch(code):
+            fields["gen"][scalars["k"], _GEN[fix[1]]] = fields["gen"][scalars["k"], _GEN[fix[3]]]
+            if fix[1] == "PMAX":
+                return ["Generators without limits are held to their output PG, as the file asks"]
         case _:
             raise LookupError(statement)
     return []

@@ -10,6 +10,8 @@ from scipy.sparse import csgraph
 
 MIN_REACTANCE_PU = 1e-10
 """A smaller reactance counts as zero."""
+PLACEHOLDER_MW = 1e6
+"""No plant or branch is this large: exporters write such a figure to mean no limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,10 @@ class Network:
     branches: pd.DataFrame
     """Those in service, with the columns of a case's branches, and `transformer`."""
     generators: pd.DataFrame
-    """`bus, capacity_mw, min_mw, fuel, cost_per_mwh, in_service`."""
+    """`bus, capacity_mw, min_mw, fuel, cost_per_mwh, in_service, unlimited`.
+
+    The capacity of an unlimited source is a stand-in, which a case raises if it could bind.
+    """
     notes: tuple[str, ...] = ()
     """What was changed or left out on reading, and what is unusual."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -59,6 +59,11 @@ class NetworkSettings(Settings):
         description="Run each generator of a MATPOWER file at its own `gencost`, not at its "
         "technology's cost. The generators and storage of case tables always keep their figures.",
     )
+    file_min_output: bool = Field(
+        False,
+        description="Hold each generator of a MATPOWER file to its own `PMIN` in every period, "
+        "not to its technology's `min_output`. No unit is ever switched off.",
+    )
     idle_generators: bool = Field(
         False, description="Count generators that the file has out of service as capacity."
     )

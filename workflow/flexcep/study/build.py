@@ -8,6 +8,7 @@ import pandas as pd
 
 from flexcep.case.assemble import make_case
 from flexcep.case.case import Case
+from flexcep.case.schema import MAX_MW
 from flexcep.errors import InputError
 from flexcep.scenarios.days import Days
 from flexcep.study.assumptions import Assumptions, Limit
@@ -22,6 +23,8 @@ from flexcep.study.transmission import make_branches
 Part = TypeVar("Part")
 
 _BUS_COLUMNS = ["name", "latitude", "longitude", "zone", "base_kv"]
+_PEAK_MARGIN = 3.0
+"""The full-year check meets hours above the peak of the case's own periods."""
 
 
 def build_case(
@@ -52,7 +55,7 @@ def build_case(
     if faults or sites is None or transmission is None:
         raise InputError(*faults)
 
-    assets = _with_co_sited(sites, co_site, catalogue)
+    assets = _with_ample_sources(_with_co_sited(sites, co_site, catalogue), days)
     assets["profile"] = profiles.reindex(assets.index).fillna("")
     kinds = {kind: assets[assets["kind"] == kind] for kind in _COLUMNS}
     counted = assets.loc[assets["kind"] != "storage", "technology"].unique()
@@ -148,6 +151,21 @@ def _with_co_sited(
         return sites
     new = pd.DataFrame.from_dict(beside, orient="index").assign(existing_mw=0.0, cost_factor=1.0)
     return pd.concat([sites, _with_figures(new, catalogue).assign(unit_mw=np.nan)])
+
+
+def _with_ample_sources(assets: pd.DataFrame, days: Days) -> pd.DataFrame:
+    """The assets, with each unlimited source able to serve all that the case can draw."""
+    if "unlimited" not in assets:
+        return assets
+    peak_mw = float(days.demand.clip(min=0).sum("bus").max())
+    drawing = assets.loc[assets["kind"] != "generator", ["existing_mw", "max_new_mw"]]
+    ample_mw = min(np.ceil(_PEAK_MARGIN * peak_mw + drawing.sum(axis=None)), MAX_MW)
+    given_mw = assets["existing_mw"]
+    short = assets["unlimited"].eq(True) & (given_mw < ample_mw)
+    return assets.assign(
+        existing_mw=given_mw.mask(short, ample_mw),
+        min_output=assets["min_output"].mask(short, assets["min_output"] * given_mw / ample_mw),
+    )
 
 
 def _with_figures(sites: pd.DataFrame, catalogue: Mapping[str, Entry]) -> pd.DataFrame:

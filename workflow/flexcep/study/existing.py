@@ -83,10 +83,28 @@ def existing_plants(
 
     chosen = [meant[fuel.casefold()] for fuel in units["fuel"]]
     plants = units.assign(technology=pd.array(chosen, str)).dropna(subset="technology")
-    if network.tables or settings.file_costs:
+    if network.tables:
         return plants.assign(own=True), notes
-    summed = plants.groupby(["technology", "bus"], sort=False, as_index=False)["existing_mw"].sum()
-    return summed.set_axis(summed["technology"] + "_" + summed["bus"]).assign(own=False), notes
+    own = plants["unlimited"] | settings.file_costs | settings.file_min_output
+    summed = plants[~own].groupby(["technology", "bus"], sort=False, as_index=False)
+    summed = summed["existing_mw"].sum().assign(own=False)
+    summed = summed.set_axis(summed["technology"] + "_" + summed["bus"])
+    if not own.any():
+        return summed, notes
+    return pd.concat([_with_own_figures(plants[own], settings, technologies), summed]), notes
+
+
+def _with_own_figures(
+    units: pd.DataFrame, settings: NetworkSettings, technologies: Mapping[str, Technology]
+) -> pd.DataFrame:
+    """MATPOWER units that stay apart, with those of the file's figures that the config asks for."""
+    if settings.file_min_output:
+        min_output = units["min_mw"] / units["existing_mw"]
+    else:
+        usual = units["technology"].map(lambda name: technologies[name].min_output)
+        min_output = usual.mask(units["unlimited"], 0.0)
+    unused = ["min_mw"] if settings.file_costs else ["min_mw", "cost_per_mwh"]
+    return units.drop(columns=unused).assign(min_output=min_output, own=True)
 
 
 def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, list[str]]:
@@ -103,7 +121,9 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
         units = units if settings.idle_generators else units.drop(idle.index)
     if settings.file_costs and len(free := units[units["cost_per_mwh"].isna()]):
         raise InputError(f"network.file_costs: the network gives no cost for {_amount(free)}")
-    return units[["bus", "fuel", "existing_mw", "cost_per_mwh"]], notes
+    if settings.file_min_output:
+        notes.append(f"PMIN is kept as minimum output: {units['min_mw'].sum():,.0f} MW in all")
+    return units[["bus", "fuel", "existing_mw", "min_mw", "cost_per_mwh", "unlimited"]], notes
 
 
 def _amount(units: pd.DataFrame) -> str:
