@@ -6,6 +6,8 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 from flexcep.results.store import read_result
 from flexcep.study.config import load_study
 from flexcep.study.preflight import check_tables
@@ -32,6 +34,15 @@ def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
     for study in studies:
         check_tables(study)
     assert {"paper", "demo", "south_carolina", "recipe3"} <= {study.name for study in studies}
+
+
+@pytest.mark.parametrize("nothing", ["null", "{wind: null, solar: null}"])
+def test_south_carolina_needs_no_weather_file_once_weather_is_null(folder, nothing):
+    path = Path("config/south_carolina.yaml")
+    path.write_text(
+        re.sub(r"  weather:\n.*", f"  weather: {nothing}", path.read_text(), flags=re.S)
+    )
+    assert load_study(path).grids["bus500"].setup.series.files() == [Path("data/DUK.csv")]
 
 
 def test_the_tutorial_shows_its_files_as_they_are(top):

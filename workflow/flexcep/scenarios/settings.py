@@ -2,9 +2,9 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from flexcep.inputs.timeseries_settings import (
     LoadSettings,
@@ -43,6 +43,14 @@ class SeriesSettings(Settings):
         default_factory=dict,
         description="A file for each of wind, solar and hydro. RTS-GMLC stands in for any other.",
     )
+
+    @field_validator("weather", mode="before")
+    @classmethod
+    def _null_is_no_file(cls, weather: Any) -> Any:
+        """As where it takes an inherited file away."""
+        if isinstance(weather, dict):
+            return {resource: file for resource, file in weather.items() if file is not None}
+        return {} if weather is None else weather
 
     def files(self) -> list[Path]:
         """The user's files that the series is made from."""
