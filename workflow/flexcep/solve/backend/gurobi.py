@@ -1,7 +1,11 @@
 """Gurobi, through gurobipy."""
 
 import math
+import signal
+import threading
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 
@@ -11,7 +15,21 @@ from gurobipy import GRB
 from scipy import sparse
 
 from flexcep.errors import FlexcepError
+from flexcep.solve.backend.guard import Guard
 from flexcep.solve.backend.program import Optimum, Watcher
+from flexcep.solve.backend.verdict import Attempt, Verdict, is_answered
+
+RESCUES: list[dict[str, int]] = [
+    {"Presolve": 0, "NumericFocus": 1},
+    {"Method": GRB.METHOD_BARRIER, "BarHomogeneous": 1, "NumericFocus": 2, "DualReductions": 0},
+    {"Method": GRB.METHOD_PRIMAL, "Presolve": 0, "NumericFocus": 3, "ScaleFlag": 2},
+]
+"""Tried from cold, in turn, when a solve ends without an answer."""
+
+CLAIMS = {GRB.INFEASIBLE: Verdict.INFEASIBLE, GRB.INF_OR_UNBD: Verdict.INFEASIBLE_OR_UNBOUNDED}
+STATUS_WORDS = {
+    getattr(GRB.Status, name): name.lower() for name in dir(GRB.Status) if name.isupper()
+}
 
 
 @contextmanager
@@ -36,6 +54,27 @@ def _environment() -> gp.Env:
         return gp.Env(params={"OutputFlag": 0})
 
 
+@cache
+def _solver_thread() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, "gurobi")
+
+
+def _optimise(model: gp.Model, callback: Callable | None) -> None:
+    """Solve on any thread but the main one, where gurobipy would keep Ctrl-C to itself.
+
+    Passing the signal on afterwards is second best: a short solve ends without saying that it came.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return model.optimize(callback)
+    solving = _solver_thread().submit(model.optimize, callback)
+    try:
+        return solving.result()
+    finally:
+        while not solving.done():  # A signal's handler has raised an exception.
+            model.terminate()
+            wait([solving], timeout=0.05)
+
+
 class GurobiProgram:
     """Gurobi's rows have one side, so a row with two equals a variable that carries both."""
 
@@ -48,6 +87,7 @@ class GurobiProgram:
         self.columns: list[gp.Var] = []
         self.rows: list[gp.Constr] = []
         self.activities: list[gp.Var | None] = []
+        self.told_to_stop = False
 
     def add_columns(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
@@ -98,7 +138,8 @@ class GurobiProgram:
         self.model.update()
 
     def resolve(self) -> Optimum | None:
-        if not self._optimise({GRB.OPTIMAL}):
+        solves = (self._run({GRB.OPTIMAL}, rescue) for rescue in [{}, *RESCUES])
+        if not is_answered("Gurobi", solves):
             return None
         duals = np.array(self.model.getAttr("Pi", self.rows))
         return Optimum(self.model.ObjVal, np.array(self.model.getAttr("X", self.columns)), duals)
@@ -115,44 +156,77 @@ class GurobiProgram:
         model.Params.Method = GRB.METHOD_BARRIER
         model.Params.DualReductions = 1
         model.Params.MIPGap = gap
-        model.Params.TimeLimit = max(seconds, 0.0)
         for column in _pick(self.columns, integers):
             column.VType = GRB.INTEGER
         for position, value in (start or {}).items():
             self.columns[position].Start = value
 
-        def follow(model: gp.Model, where: int) -> None:
-            if where == GRB.Callback.MIPSOL:
-                watcher.incumbent(np.array(model.cbGetSolution(self.columns)))
-            elif where == GRB.Callback.MIP:
-                bound = model.cbGet(GRB.Callback.MIP_OBJBND)
-                watcher.bound(bound if abs(bound) < GRB.INFINITY else -math.inf)
-            if watcher.should_stop():
-                model.terminate()
-
-        if not self._optimise({GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED}, follow):
+        deadline = time.monotonic() + seconds
+        searches = (self._run_watched(deadline, watcher, rescue) for rescue in [{}, *RESCUES])
+        if not is_answered("Gurobi", searches):
             return False
         if model.SolCount:
             watcher.incumbent(np.array(model.getAttr("X", self.columns)))
         if len(integers):
-            watcher.bound(model.ObjBound if abs(model.ObjBound) < GRB.INFINITY else -math.inf)
+            watcher.bound(_bound(model.ObjBound))
         elif model.Status == GRB.OPTIMAL:
             watcher.bound(model.ObjVal)
         return True
 
-    def _optimise(self, expected: set[int], callback: Callable | None = None) -> bool:
+    def _run_watched(self, deadline: float, watcher: Watcher, rescue: dict[str, int]) -> Attempt:
+        def report(model: gp.Model, where: int) -> bool:
+            if where == GRB.Callback.MIPSOL:
+                watcher.incumbent(np.array(model.cbGetSolution(self.columns)))
+            elif where == GRB.Callback.MIP:
+                watcher.bound(_bound(model.cbGet(GRB.Callback.MIP_OBJBND)))
+            return watcher.should_stop()
+
+        def follow(model: gp.Model, where: int) -> None:
+            if guard.stops(lambda: report(model, where)):
+                self.told_to_stop = True
+                model.terminate()
+
+        self.model.Params.TimeLimit = max(deadline - time.monotonic(), 0.0)
+        with Guard() as guard:
+            return self._run({GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED}, rescue, follow)
+
+    def _run(
+        self, answers: set[int], rescue: dict[str, int], callback: Callable | None = None
+    ) -> Attempt:
+        """One attempt: from the last basis, or from cold with the parameters of a `rescue`."""
+        model = self.model
+        usual = {name: getattr(model.Params, name) for name in rescue}
         with explained():
-            self.model.optimize(callback)
-        if self.model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-            return False
-        if self.model.Status not in expected:
-            raise FlexcepError(f"Gurobi could not solve a program: status {self.model.Status}")
-        return True
+            if rescue:
+                model.reset()
+            self._set(rescue)
+            try:
+                _optimise(model, callback)
+                status = model.Status
+            except gp.GurobiError as error:
+                if error.errno != GRB.Error.NUMERIC:
+                    raise
+                status = GRB.NUMERIC
+            finally:
+                self._set(usual)
+        if status == GRB.INTERRUPTED and not self.told_to_stop:
+            signal.raise_signal(signal.SIGINT)  # Before version 14, any thread's solve takes it.
+            return Verdict.TROUBLE, STATUS_WORDS[status]
+        verdict = Verdict.ANSWERED if status in answers else CLAIMS.get(status, Verdict.TROUBLE)
+        return verdict, STATUS_WORDS[status]
+
+    def _set(self, parameters: dict[str, int]) -> None:
+        for name, value in parameters.items():
+            self.model.setParam(name, value)
 
     def _remove(self, items: list, positions: np.ndarray) -> list:
         self.model.remove([item for item in _pick(items, positions) if item is not None])
         self.model.update()
         return _pick(items, np.delete(np.arange(len(items)), positions))
+
+
+def _bound(objective: float) -> float:
+    return objective if abs(objective) < GRB.INFINITY else -math.inf
 
 
 def _pick(items: list, positions: np.ndarray) -> list:

@@ -45,7 +45,10 @@ class LinearProgram(Protocol):
     def bound_rows(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
 
     def resolve(self) -> Optimum | None:
-        """Solve by the dual simplex method, from the last basis. None: infeasible."""
+        """Solve by the dual simplex method, from the last basis.
+
+        None: infeasible, as a second solve from cold has confirmed.
+        """
 
     def search(
         self,
@@ -55,4 +58,7 @@ class LinearProgram(Protocol):
         watcher: Watcher,
         start: dict[int, float] | None = None,
     ) -> bool:
-        """Solve once, as a large MILP or LP, telling the watcher. False: proved infeasible."""
+        """Solve once, as a large MILP or LP, telling the watcher. What that raises is raised here.
+
+        False: infeasible, as a second solve from cold has confirmed.
+        """

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from flexcep.errors import FlexcepError
 from flexcep.solve.backend import open_program
 from flexcep.solve.backend.program import Optimum
 from flexcep.solve.cuts.day import Answer
@@ -84,6 +85,8 @@ class Master:
             sites = self.quantities.totals[region.lower[assets:] > 0].any(axis=0)
             self.hold(np.flatnonzero(sites & (region.upper[:assets] > 0)))
             optimum = self._resolve(region)
+        if optimum is None:
+            return None
         while optimum is not None:
             proposal = self._read(optimum, region)
             broken = self.pool.most_broken(proposal.build, proposal.budgets, optimum, self.cuts)
@@ -93,7 +96,7 @@ class Master:
                 return proposal
             self.load(broken)
             optimum = self.lp.resolve()
-        return None
+        raise FlexcepError("The solver calls the master infeasible after a cut, which cannot be")
 
     def solve_within(self, region: Region, margin: np.ndarray) -> Proposal | None:
         """The same with a margin on each budget, which makes the objective no bound."""

@@ -31,8 +31,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
         run = _Run(Program.compile(case), options, monitor)
         allowed = run.screen() if options.screen else np.ones(len(run.program.most), bool)
         if not run.solve(allowed, certifies=True) and monitor.best is None:
-            find_any_plan(run.days, run.check_time)
-            raise Infeasible("No plan meets the hard constraints.")
+            run.check_infeasibility()
 
 
 class _Run:
@@ -92,6 +91,14 @@ class _Run:
                 return False
             if self.last is None or not self._watch_broken(self.last):
                 return True
+
+    def check_infeasibility(self) -> None:
+        """Raise `Infeasible`, with the constraints that fail, unless a plan refutes the solver."""
+        build = find_any_plan(self.days, self.check_time)
+        if build is None:
+            raise Infeasible("No plan meets the hard constraints.")
+        self.monitor.note("the solver calls the case infeasible, but it has a plan: try cuts")
+        self.plans.settle(build)
 
     def bound(self, objective: float) -> None:
         """Plans with a candidate that was ruled out cost more than the best, whatever this says."""
