@@ -11,7 +11,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from flexcep.case.store import read_case, write_case
 from flexcep.report.build import make_report
+from flexcep.results.store import Record, write_result
+from solving import solved
 
 pytestmark = pytest.mark.xdist_group("report")
 
@@ -50,6 +53,26 @@ def test_it_opens_with_the_known_optimum_and_its_plan(built):
     assert f"{plan.loc[plan['kind'] == 'generator', 'mw'].sum():,.0f} MW of generation" in answer
     assert "4 of 4 met" in answer
     assert "Does not hold" in answer
+
+
+def test_wasteful_storage_is_named_and_an_older_summary_still_shows(built, tmp_path):
+    assert "at once" not in Page(built.page).text
+    case = read_case(Path(__file__).parents[1] / "cases/storage_burns_floor")
+    record = Record("optimal", "cuts", 1, solved(case).progress)
+    for name in ("flexible", "stale"):
+        write_result(tmp_path / "home" / name / "cuts", case, record)
+        write_case(case, tmp_path / "home" / name / "case.nc")
+    older = tmp_path / "home/stale/cuts/summary.json"
+    added = ("simultaneous_storage_mwh", "storage_waste", "warnings")
+    kept = {key: value for key, value in json.loads(older.read_text()).items() if key not in added}
+    older.write_text(json.dumps(kept))
+
+    page = make_report(built.study, tmp_path)
+    assert "In flexible, storage charges and discharges 414,947 MWh a year" in Page(page).text
+    rows = pd.read_csv(page.parent / "tables/experiments.csv", index_col="experiment")
+    assert rows.loc["flexible", "simultaneous_storage_mwh"] == pytest.approx(414_947, abs=1)
+    assert rows.loc["stale", "status"] == "optimal"
+    assert pd.isna(rows.loc["stale", "simultaneous_storage_mwh"])
 
 
 def test_each_run_shows_what_became_of_it(built):

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 TINY_CASE = 10_000
 """With fewer values than this in a dispatch, starting ranks takes longer than they save."""
+SECONDS_PER_VALUE = 1e-6
+"""The time kept back for each value of the dispatch: to write it, read it again and check it."""
 
 
 class Job(ABC):
@@ -43,6 +45,7 @@ class Job(ABC):
 
     def __init__(self, arguments: Namespace) -> None:
         self.folder: Path = arguments.out
+        self.time_limit: float = arguments.time_limit
         self.case = read_case(arguments.case)
         self.fingerprint = fingerprint(self.case)
         self.inputs: dict[str, Any] = {
@@ -62,7 +65,14 @@ class Job(ABC):
             self.options = replace(self.options, threads=cores)
 
     def make_monitor(self, started: float, is_root: bool) -> Monitor:
-        return Monitor(self.options, started=started, log=say if is_root else None)
+        log = say if is_root else None
+        return Monitor(self.options, time_limit=self.working_seconds, started=started, log=log)
+
+    @property
+    def working_seconds(self) -> float:
+        """The time limit, less what it takes to write the result."""
+        reserve = 0.5 + SECONDS_PER_VALUE * dispatch_size(self.case)
+        return self.time_limit - min(reserve, self.time_limit / 2)
 
     @abstractmethod
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
@@ -173,4 +183,6 @@ def _record(
     summary = job.write(record)
     for missed in summary["missed"]:
         say(f"Missed: {missed}")
+    for warning in summary["warnings"]:
+        say(f"Warning: {warning}.")
     say(f"{record.status}: {record.message}\nThe result is in {job.folder}")

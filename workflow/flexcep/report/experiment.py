@@ -109,6 +109,11 @@ class Experiment:
         return ""
 
     @property
+    def warnings(self) -> list[str]:
+        """Those of the plan that is shown. A result of an earlier release has none."""
+        return self.best.summary.get("warnings", []) if self.best else []
+
+    @property
     def limits(self) -> dict[str, dict]:
         return self.best.summary["limits"] if self.best else {}
 

@@ -104,6 +104,7 @@ def _experiments(grid: GridFindings) -> Iterator[Row]:
             "lower_bound": np.nan if each.fixed_plan else each.bounds[0],
             "gap": each.gap,
             **{key: each.value(key) for key in (*COSTS, "unserved_mwh", "shed_mwh")},
+            "simultaneous_storage_mwh": each.value("simultaneous_storage_mwh"),
             "miss_charge": each.miss_charge if each.best else np.nan,
             "hard_targets_missed": len(each.misses) if each.best else np.nan,
             **swept.get(each.name, {"sweep": "", "setting": "", "value": ""}),

@@ -12,6 +12,7 @@ from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.files import write_csv
 from flexcep.inputs.table_columns import Column, Records, read_columns
+from flexcep.inputs.table_margins import without_margins
 from flexcep.inputs.tables import abridge, read_table
 from flexcep.solve.outcome import Plan
 
@@ -83,6 +84,7 @@ def read_start(path: str | Path, case: Case) -> Plan:
 
 def _read(path: str | Path) -> Records:
     table = read_table(path, expect=[column.name for column in COLUMNS])
+    table = without_margins(table, {"units": "units", "mw": "MW"})
     records = read_columns(table, COLUMNS, others=True)
     if not (table.find("mw") or table.find("units")):
         records.faults.append(f"{path}, row {table.header_row}: has no column mw or units")

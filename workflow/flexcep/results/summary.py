@@ -47,6 +47,9 @@ def summarise(record: Record) -> dict[str, Any]:
         "limits": {},
         "tiers": [],
         "missed": [],
+        "simultaneous_storage_mwh": None,
+        "storage_waste": {},
+        "warnings": [],
         "provenance": record.provenance,
     }
 
@@ -66,6 +69,9 @@ def describe_plan(checked: Audit, dispatch: xr.Dataset) -> dict[str, Any]:
         "limits": limits,
         "tiers": checked.tiers.to_dict("records"),
         "missed": checked.missed,
+        "simultaneous_storage_mwh": float(checked.waste["simultaneous_mwh"].sum()),
+        "storage_waste": checked.waste.to_dict("index"),
+        "warnings": checked.warnings,
     }
 
 

@@ -15,6 +15,7 @@ from flexcep.errors import FlexcepError
 from flexcep.results.verify.operation import operation_faults
 from flexcep.results.verify.plan import missed_mandates, plan_faults
 from flexcep.results.verify.system import RELATIVE_TOLERANCE, System, layout_faults
+from flexcep.results.verify.waste import waste_table, waste_warnings
 from flexcep.results.verify.year import Costs, costs, limit_table, missed_targets, tier_table
 
 __all__ = ["Audit", "CheckFailed", "audit", "verify"]
@@ -42,6 +43,13 @@ class Audit:
     """`value, max_per_year, excess, met` by limit."""
     tiers: pd.DataFrame
     """`load, technology, tier, required, served, shortfall_mwh, met` for the loads built."""
+    waste: pd.DataFrame
+    """`simultaneous_mwh, wasted_mwh` for the stores that charge and discharge at once."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the model allows, but a planner should know of."""
+        return waste_warnings(self.waste)
 
     @property
     def unserved_mwh(self) -> float:
@@ -67,6 +75,7 @@ def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool
         shed_mwh=float(system.yearly("shed_mw").sum()),
         limits=limits,
         tiers=tiers,
+        waste=waste_table(system),
     )
 
 

@@ -91,7 +91,11 @@ class System:
 
     def yearly(self, name: str) -> np.ndarray:
         """The expected MWh a year of a variable in MW."""
-        return np.einsum("d,dt...->...", self._hours, self[name])
+        return self.over_year(self[name])
+
+    def over_year(self, mw: np.ndarray) -> np.ndarray:
+        """The same of any array by (day, period, ...)."""
+        return np.einsum("d,dt...->...", self._hours, mw)
 
     def _tiers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The size and the reliability of each (load, tier)."""
