@@ -51,7 +51,7 @@ def random_prices(problem, seed):
     return weights - problem.probability @ weights, random.uniform(0, highest)
 
 
-def question_of(problem, held, multipliers):
+def question_of(problem, held, multipliers, weights=None):
     """With a first cut for each day, at the largest plan of what is held."""
     layout, whole = Layout(problem.program, True), problem.quantities.whole
     trial = np.r_[problem.quantities.of(problem.program.most * held), problem.allowance]
@@ -63,7 +63,9 @@ def question_of(problem, held, multipliers):
         ]
         for day in range(problem.days)
     ]
-    return Question("", whole, held, multipliers, math.inf, cuts)
+    if weights is None:
+        weights = np.zeros((problem.days, problem.shared))
+    return Question("", whole, held, weights, multipliers, math.inf, cuts)
 
 
 def lagrangian_in_pyomo(problem, day, weights, multipliers):
@@ -87,10 +89,10 @@ def lagrangian_in_pyomo(problem, day, weights, multipliers):
 def test_a_subproblem_converges_to_the_days_lagrangian(name, day):
     problem = problem_of(name)
     weights, multipliers = random_prices(problem, day)
-    question = question_of(problem, np.ones(problem.assets, bool), multipliers)
+    question = question_of(problem, np.ones(problem.assets, bool), multipliers, weights)
     terms = Terms(np.r_[weights[day], multipliers], question.region, question.held)
     bounder = Bounder(context_of(problem), [day], refinements=80)
-    bounder.floors(question, weights[[day]])
+    bounder.floors(question)
     response = bounder.subproblems[day].solve(terms)
     expected = lagrangian_in_pyomo(problem, day, weights[day], multipliers)
     assert response.cost + terms.price @ response.quantities == pytest.approx(expected, rel=1e-5)
@@ -117,9 +119,10 @@ def test_a_bound_holds_for_any_prices_and_whatever_is_left_out(name, seed):
     problem = problem_of(name)
     weights, multipliers = random_prices(problem, seed)
     held = np.random.default_rng(seed).random(problem.assets) < 0.8
-    question = question_of(problem, held | (problem.program.kind == "large_load"), multipliers)
+    held |= problem.program.kind == "large_load"
+    question = question_of(problem, held, multipliers, weights)
     context = context_of(problem)
-    floors = Bounder(context, list(range(problem.days)), 6).floors(question, weights)
+    floors = Bounder(context, list(range(problem.days)), 6).floors(question)
     assert Certifier(context).certify(question, floors).bound <= OPTIMA[name]
 
 
@@ -128,8 +131,7 @@ def test_left_out_candidates_that_decide_the_optimum_are_priced_in(name, kind):
     problem = problem_of(name)
     held, context = problem.program.kind != kind, context_of(problem)
     question = question_of(problem, held, np.zeros(problem.uses))
-    weights = np.zeros((problem.days, problem.shared))
-    floors = Bounder(context, list(range(problem.days)), 30).floors(question, weights)
+    floors = Bounder(context, list(range(problem.days)), 30).floors(question)
     certifier = Certifier(context)
     assert certifier.certify(question, floors).bound <= OPTIMA[name]
     screened = question.region.fixed(np.flatnonzero(~held), np.zeros(problem.assets))
@@ -143,8 +145,8 @@ def test_a_round_in_which_one_subproblem_returns_no_bound_gives_none(monkeypatch
 
     def bound(seed):
         weights, multipliers = random_prices(problem, seed)
-        question = question_of(problem, held, multipliers)
-        return certifier.certify(question, bounder.floors(question, weights))
+        question = question_of(problem, held, multipliers, weights)
+        return certifier.certify(question, bounder.floors(question))
 
     first = bound(1)
     with monkeypatch.context() as patch:

@@ -10,10 +10,10 @@ from flexcep.solve.ph.context import Context
 from flexcep.solve.ph.cylinder import Cylinder
 from flexcep.solve.ph.floor import FirstStage, Floor, Lowest, case_floor
 from flexcep.solve.ph.messages import Question, Reply
-from flexcep.solve.ph.post import collect, meet, share
+from flexcep.solve.ph.post import collect, share
 from flexcep.solve.ph.scenarios import local_days
 from flexcep.solve.ph.settings import TUNING
-from flexcep.solve.ph.sppy import OuterBoundWSpoke
+from flexcep.solve.ph.sppy import Spoke
 from flexcep.solve.ph.subproblem import Subproblem
 
 BLENDS = (1.0, 0.5, 0.2, 0.05, 0.0)
@@ -32,18 +32,16 @@ class Bounder:
             layout = Layout(problem.program, context.screen)
             self.days = {day: Day(layout, day, options) for day in days}
 
-    def floors(self, question: Question, weights: np.ndarray) -> list[Floor | None]:
-        """Each day's floor under these weights, which are by (day, shared quantity)."""
-        return [
-            self._floor(day, question, day_weights)
-            for day, day_weights in zip(self.subproblems, weights, strict=True)
-        ]
+    def floors(self, question: Question) -> list[Floor | None]:
+        """Each day's floor under the question's weights and multipliers."""
+        return [self._floor(day, question) for day in self.subproblems]
 
-    def _floor(self, day: int, question: Question, weights: np.ndarray) -> Floor | None:
+    def _floor(self, day: int, question: Question) -> Floor | None:
         subproblem = self.subproblems[day]
         for cut in question.cuts[day]:
             subproblem.learn(cut)
-        terms = Terms(np.r_[weights, question.multipliers], question.region, question.held)
+        prices = np.r_[question.weights[day], question.multipliers]
+        terms = Terms(prices, question.region, question.held)
         response = subproblem.solve(terms)
         for _ in range(self.refinements):
             if response is None or self.context.post.stopping.is_set():
@@ -81,20 +79,16 @@ class Certifier:
         return best
 
 
-class _BoundingSpoke(Cylinder, OuterBoundWSpoke):
+class _BoundingSpoke(Cylinder, Spoke):
     name: str
     refinements: int
 
     def main(self) -> None:
         context, comm = self.context, self.cylinder_comm
-        days = local_days(self.opt)
-        bounder, certifier = Bounder(context, days, self.refinements), Certifier(context)
+        bounder = Bounder(context, local_days(self.opt), self.refinements)
+        certifier = Certifier(context)
         while question := share(comm, context.post.receive(True) if comm.rank == 0 else None):
-            # A read that meets the hub's ranks at different iterations leaves the older weights.
-            meet(comm)
-            self.update_Ws()
-            weights = np.nan_to_num(self.localWs).reshape(len(days), -1)
-            floors = collect(comm, bounder.floors(question, weights))
+            floors = collect(comm, bounder.floors(question))
             if comm.rank == 0:
                 lowest = certifier.certify(question, floors)
                 none = Reply(self.name, question.part, -math.inf)

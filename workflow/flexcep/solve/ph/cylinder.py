@@ -15,8 +15,8 @@ class Cylinder(SPCommunicator):
         self.context = context
 
     def make_windows(self) -> None:
+        """None are made. Over TCP, Open MPI 4 refuses them to a program that has threads."""
         meet(self.fullcomm)
-        super().make_windows()
 
     def finalize(self) -> None:
         meet(self.fullcomm)

@@ -22,7 +22,7 @@ from flexcep.solve.ph.messages import Cut, Saved
 from flexcep.solve.ph.post import collect, share
 from flexcep.solve.ph.scenarios import local_days
 from flexcep.solve.ph.settings import TUNING
-from flexcep.solve.ph.sppy import PH, Field, PHHub
+from flexcep.solve.ph.sppy import PH, PHHub
 from flexcep.solve.ph.subproblem import Subproblem
 from flexcep.solve.ph.tree import Part, Tree
 
@@ -62,6 +62,8 @@ class Hedging(PH):
         self.steps: list[Step] = []
         self.before = self.consensus.copy()
         """The terms under which the `steps` were taken."""
+        self.weights = self.consensus.weights.copy()
+        """As the last update left them, before any extension changed the consensus."""
         super().__init__(*arguments, **keywords)
 
         layout = Layout(problem.program, context.screen)
@@ -137,21 +139,22 @@ class Hedging(PH):
         models = [scenario._mpisppy_model for scenario in self.local_scenarios.values()]
         weights = collect(self.mpicomm, [_read(model.W) for model in models])
         if self.cylinder_rank == 0:
-            self.consensus.weights = np.array(weights)
+            self.weights = np.array(weights)
+            self.consensus.weights = self.weights.copy()
             self.consensus.centre = _read(models[0].xbars)
 
 
 class Hub(Cylinder, PHHub):
-    """Publishes the weights in its window. All else travels by post, which never blocks it."""
+    """Has nothing to publish in a window: all travels by post, which never blocks it."""
 
     def setup_hub(self) -> None:
         pass
 
     def send_ws(self) -> None:
-        """As in mpi-sppy, but for formatting every weight for a debugging log."""
-        buffer = self.send_buffers[Field.DUALS]
-        self.opt._populate_W_cache(buffer.array(), padding=1)
-        self.put_send_buffer(buffer, Field.DUALS)
+        pass
+
+    def send_terminate(self) -> None:
+        pass
 
     def sync_nonants(self) -> None:
         pass

@@ -21,11 +21,13 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Question:
-    """From the hub to a bounding spoke, which reads the weights from the hub's window."""
+    """From the hub to a bounding spoke."""
 
     part: str
     region: Region
     held: np.ndarray
+    weights: np.ndarray
+    """By (day, shared quantity)."""
     multipliers: np.ndarray
     upper: float
     cuts: list[list[Cut]]

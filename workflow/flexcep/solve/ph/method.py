@@ -18,7 +18,7 @@ from flexcep.solve.ph.extensions import Multipliers, Screening, StepSizes
 from flexcep.solve.ph.finders import CutsSpoke, IncumbentSpoke
 from flexcep.solve.ph.hub import Hedging, Hub
 from flexcep.solve.ph.layout import share_ranks
-from flexcep.solve.ph.post import Post, meet, share
+from flexcep.solve.ph.post import Post, meet, require_threads, share
 from flexcep.solve.ph.problem import Problem
 from flexcep.solve.ph.relay import Desk, Relay, split_state
 from flexcep.solve.ph.scenarios import create_scenario, scenario_names
@@ -41,6 +41,7 @@ NICENESS = {
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
     """Run on every rank. Rank 0's monitor gets the bounds and plans."""
+    require_threads(options.method)
     counts = share_ranks(options.method, comm.size, len(case.days))
     program = share(comm, Program.compile(case) if comm.rank == 0 else None)
     if program.candidates.empty:

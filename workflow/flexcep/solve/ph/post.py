@@ -1,8 +1,8 @@
 """Messages between cylinders, and waiting without spinning.
 
-mpi-sppy's windows hold arrays of a fixed length, and a read of one spins until its owner next
-calls MPI. So each rank works in a thread, while its main thread keeps MPI moving and carries
-what does not fit a window: cuts, dispatches and checkpoints.
+mpi-sppy's windows hold arrays of a fixed length, a read of one spins until its owner next calls
+MPI, and not every MPI grants them across nodes. So each rank works in a thread, while its main
+thread carries two-sided messages: weights, cuts, dispatches and checkpoints.
 """
 
 import queue
@@ -13,10 +13,23 @@ from typing import Any
 
 from mpi4py import MPI
 
+from flexcep.errors import FlexcepError
+
 NAP_SECONDS = 0.002
 """Between two looks at MPI. It costs about 2% of a core."""
 SHORT_NAP_SECONDS = 1e-4
 LONG_NAP_SECONDS = 0.01
+
+
+def require_threads(method: str) -> None:
+    """Refuse an MPI that does not let two threads call it at once."""
+    if (granted := MPI.Query_thread()) < MPI.THREAD_MULTIPLE:
+        levels = {MPI.THREAD_SINGLE: "SINGLE", MPI.THREAD_FUNNELED: "FUNNELED"}
+        raise FlexcepError(
+            f"{method} needs MPI_THREAD_MULTIPLE, and {MPI.get_vendor()[0]} granted only "
+            f"MPI_THREAD_{levels.get(granted, 'SERIALIZED')}. Unset MPI4PY_RC_THREAD_LEVEL, or "
+            "load an MPI that was built with threads. The methods cuts and ef do not need them."
+        )
 
 
 class Post:

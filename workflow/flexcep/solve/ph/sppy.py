@@ -8,8 +8,7 @@ with contextlib.redirect_stdout(io.StringIO()), mock.patch("mpisppy.log.setup_lo
     from mpisppy import tt_timer
     from mpisppy.cylinders.hub import PHHub
     from mpisppy.cylinders.spcommunicator import SPCommunicator
-    from mpisppy.cylinders.spoke import OuterBoundWSpoke, Spoke
-    from mpisppy.cylinders.spwindow import Field
+    from mpisppy.cylinders.spoke import Spoke
     from mpisppy.extensions.extension import Extension, MultiExtension
     from mpisppy.opt.ph import PH
     from mpisppy.spbase import SPBase
@@ -21,9 +20,7 @@ tt_timer.ostream = None  # Its own switch sets an attribute that Pyomo no longer
 __all__ = [
     "PH",
     "Extension",
-    "Field",
     "MultiExtension",
-    "OuterBoundWSpoke",
     "PHHub",
     "SPBase",
     "SPCommunicator",

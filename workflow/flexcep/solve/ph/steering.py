@@ -131,6 +131,7 @@ class Steering(Extension):
             hedging.part.name,
             hedging.region,
             hedging.before.held,
+            hedging.weights,
             hedging.consensus.multipliers,
             self.context.upper,
             cuts=[list(islice(reversed(cuts), count))[::-1] for cuts in hedging.history],
