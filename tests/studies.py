@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -25,6 +26,19 @@ experiments:
   IIc: {solve: {methods: [cuts]}, year: {check: false}}
 """
 """Ib starts from the plan of Ia, and IIa is put together from those of Ia and IIc."""
+
+OPEN_MPI = (
+    "MPI4PY_LIBMPI=libmpi.so.40",
+    "OMPI_ALLOW_RUN_AS_ROOT=1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
+    "OMPI_MCA_pml=ob1",
+    "OMPI_MCA_btl=tcp,self",
+    "OMPI_MCA_btl_tcp_if_include=lo",
+    "OMPI_MCA_oob_tcp_if_include=lo",
+    "OMPI_MCA_osc=^sm,ucx",
+    "OMPI_MCA_mpi_yield_when_idle=1",
+)
+"""For `env`: Debian's Open MPI 4 in place of the MPICH wheel, over TCP as between nodes."""
 
 
 class StudyFolder:
@@ -79,6 +93,27 @@ class StudyFolder:
     def log(self, run):
         path = self.results / f"logs/bus24/{run}.log"
         return path.read_text() if path.exists() else ""
+
+
+class Submitter(StudyFolder):
+    """A study folder whose runs are `snakemake --profile slurm`, on the test cluster."""
+
+    QUICKLY = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
+
+    def __init__(self, path, cluster, variables=()):
+        self.python = [*cluster.enter, "env", f"--chdir={path}", *variables, sys.executable]
+        super().__init__(path, [*self.python, "-m", "snakemake", "--profile=slurm", *self.QUICKLY])
+
+    def copy(self, path, cluster):
+        return Submitter(shutil.copytree(self.path, path, symlinks=True), cluster)
+
+    def doctor(self, *words, status=0):
+        """By the part examined: the verdict, and what is said of it."""
+        command = [*self.python, "-m", "flexcep", "doctor", *self.QUICKLY, *words]
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        said = re.sub(r"\n +", " ", finish(process, status))
+        found = re.findall(r"^(.+?)  +(works|note|FAILS|untried) +(.*)", said, re.MULTILINE)
+        return {part: (verdict, text) for part, verdict, text in found}
 
 
 def target(run):

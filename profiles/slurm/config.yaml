@@ -8,8 +8,7 @@ local-cores: 2
 # How long a result may take to show on a shared file system, in seconds.
 latency-wait: 60
 
-# sacct waits for ever without an accounting database. The plugin goes back to it by itself where
-# squeue forgets finished jobs too soon.
+# The rules ask squeue first whatever this says, and this spares a warning about it.
 slurm-status-command: squeue
 # Keeps settings out of the shell line of sbatch --wrap.
 slurm-pass-command-as-script: true

@@ -3,7 +3,7 @@
 # Snakefile. No change here reruns anything.
 study: paper
 cluster: true
-launcher: srun --mpi=pmi2 --kill-on-bad-exit
+launcher: auto  # srun, with the PMI that suits the MPI library
 
 # mem_mb is per node, and runtime in minutes. The paper's runs had 2 and 3 nodes for 6 hours.
 jobs:
@@ -13,6 +13,7 @@ jobs:
   ph: {ranks: 16}
   hybrid: {ranks: 16}
   ef: {threads: 8, mem_mb: 32000}
+  evaluate: {runtime: 30}
   year: {ranks: 8, mem_mb: 16000, runtime: 120}
 
   # 26 days. Beyond a rank for each day, in each cylinder of ph and hybrid, ranks would idle.

@@ -72,6 +72,21 @@ def test_a_checkpoint_of_format_1_is_taken_up(out, log):
     assert summary(out)["lower_bound"] <= OPTIMA["plain"] * (1 + 1e-7)
 
 
+def test_an_evaluation_that_runs_out_of_time_gives_no_cost(out, log, tmp_path):
+    (plan := tmp_path / "plan.csv").write_text("asset,mw\n")
+    words = "evaluate", CASES / "plain", plan, "--out", out, "--time-limit", 0.01
+    status, output = finished(*words, log=log)
+    assert status == 0, output
+    assert (summary(out)["status"], summary(out)["upper_bound"]) == ("time_limit", None)
+
+
+def test_a_wheel_names_a_thread_level_that_is_too_low(out, log):
+    words = "solve", CASES / "plain", "--method", "ph", "--out", out
+    status, output = finished(*words, log=log, env={"MPI4PY_RC_THREAD_LEVEL": "funneled"})
+    assert status == 1
+    assert "ph needs MPI_THREAD_MULTIPLE, and MPICH granted only MPI_THREAD_FUNNELED" in output
+
+
 def test_evaluate_reports_what_an_empty_plan_misses(out, log, tmp_path):
     (tmp_path / "plan.csv").write_text("asset,mw\n")
     status, output = finished(

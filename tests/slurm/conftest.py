@@ -9,14 +9,36 @@ from pathlib import Path
 
 import pytest
 
-from studies import wait_for
+from studies import Submitter, wait_for
 
 PROGRAMS = ["unshare", "nsenter", "ip", "mungekey", "munged", "slurmctld", "slurmd", "srun"]
+PROGRAMS += ["mpiexec.openmpi"]
+SETTINGS = {"mpi_default": "none", "min_job_age": 3600, "requeue": 0}
 
 
 class Cluster:
-    def __init__(self, namespace_pid):
+    """Its clients find it through SLURM_CONF alone."""
+
+    def __init__(self, namespace_pid, folder):
+        self.folder = folder
         self.enter = ["nsenter", f"--target={namespace_pid}", "--net", "--mount"]
+        self.enter += ["env", f"SLURM_CONF={folder}/slurm.conf"]
+        self.settings = None
+
+    def configure(self, **changes):
+        """Write slurm.conf, with the defaults for all but these, and have the daemons read it."""
+        before, self.settings = self.settings, SETTINGS | changes
+        template = Path(__file__).with_name("slurm.conf").read_text()
+        host = socket.gethostname().partition(".")[0]
+        text = template.format(host=host, folder=self.folder, **self.settings)
+        if self.settings != before:
+            (self.folder / "slurm.conf").write_text(text)
+            if before:
+                self.run("scontrol", "reconfigure")
+
+    def wait_until_idle(self):
+        idle = ["sinfo", "--noheader", "--partition=main", "--states=idle", "--format=%D"]
+        wait_for(lambda: self.run(*idle).strip() == "2", "two idle nodes")
 
     def run(self, *command):
         """The output of a command that is run inside the cluster's namespaces."""
@@ -26,14 +48,14 @@ class Cluster:
 
     def jobs(self, folder):
         """What Slurm knows of each job that was submitted from a folder, oldest first."""
-        lines = self.run("scontrol", "--oneliner", "show", "jobs").splitlines()
+        lines = self.run("scontrol", "--all", "--oneliner", "show", "jobs").splitlines()
         jobs = [dict(w.split("=", 1) for w in line.split() if "=" in w) for line in lines]
         jobs = [job for job in jobs if job.get("WorkDir") == str(folder)]
         return sorted(jobs, key=lambda job: int(job["JobId"]))
 
     def empty_queue(self):
         self.run("scancel", "--user=root")
-        wait_for(lambda: not self.run("squeue", "--noheader"), "an empty queue")
+        wait_for(lambda: not self.run("squeue", "--all", "--noheader"), "an empty queue")
 
 
 @contextmanager
@@ -56,22 +78,18 @@ def running(command, log):
 def started_cluster(tmp_path_factory):
     missing = [program for program in PROGRAMS if not shutil.which(program)]
     if missing or os.geteuid() != 0:
-        pytest.fail(
-            f"Run as root, with slurm-wlm, munge and iproute2 installed; missing: {missing}"
-        )
+        pytest.fail(f"Run as root, with the packages of docs/contributing.md; missing: {missing}")
     folder = tmp_path_factory.mktemp("cluster")
-    for name in ["etc", "state", "n1", "n2"]:
+    for name in ["state", "n1", "n2"]:
         (folder / name).mkdir()
-    template = Path(__file__).with_name("slurm.conf").read_text()
-    host = socket.gethostname().partition(".")[0]
-    (folder / "etc/slurm.conf").write_text(template.format(host=host, folder=folder))
 
     with ExitStack() as stack:
         hold = ["unshare", "--net", "--mount", "sh", "-c", "echo ready; exec sleep infinity"]
         holder = stack.enter_context(running(hold, folder / "hold.log"))
         wait_for((folder / "hold.log").read_text, "the namespaces")
         assert (folder / "hold.log").read_text() == "ready\n"
-        cluster = Cluster(holder.pid)
+        cluster = Cluster(holder.pid, folder)
+        cluster.configure()
 
         def start(name, *command):
             stack.enter_context(running([*cluster.enter, *command], folder / f"{name}.log"))
@@ -79,8 +97,8 @@ def started_cluster(tmp_path_factory):
         cluster.run("ip", "link", "set", "lo", "up")
         # getaddrinfo finds no address while 127.0.0.1 is the only one.
         cluster.run("ip", "address", "add", "127.0.0.2/8", "dev", "lo")
-        # SLURM_CONF would not do: Snakemake drops it inside a job.
-        cluster.run("mount", "--bind", folder / "etc", "/etc/slurm")
+        (folder / "hosts").write_text(f"127.0.0.1 localhost {socket.gethostname()} n1 n2\n")
+        cluster.run("mount", "--bind", folder / "hosts", "/etc/hosts")
         # MPICH names its shared memory by job id, and each cluster counts from 1.
         cluster.run("mount", "--types", "tmpfs", "tmpfs", "/dev/shm")
         cluster.run("mungekey", "--create", f"--keyfile={folder}/munge.key")
@@ -91,9 +109,10 @@ def started_cluster(tmp_path_factory):
         wait_for((folder / "munge.sock").exists, "munged")
         start("slurmctld", "slurmctld", "-D", "-c")
         for node in ["n1", "n2"]:
-            start(node, "slurmd", "-D", "-N", node)
-        idle = ["sinfo", "--noheader", "--partition=main", "--states=idle", "--format=%D"]
-        wait_for(lambda: cluster.run(*idle).strip() == "2", "two idle nodes")
+            # With host names of their own, MPI takes the nodes for two machines.
+            slurmd = f"hostname {node} && exec slurmd -D -N {node}"
+            start(node, "unshare", "--uts", "sh", "-c", slurmd)
+        cluster.wait_until_idle()
         yield cluster
 
 
@@ -102,3 +121,52 @@ def cluster(started_cluster):
     """The cluster, with nothing left running after the test."""
     yield started_cluster
     started_cluster.empty_queue()
+    started_cluster.configure()
+
+
+SITE = {
+    "partition": "other",
+    "jobs.default": {"mem_mb": 2000, "runtime": 30},
+    "jobs.bus24/cuts": {"nodes": 2, "ranks": 4},
+    "jobs.bus24/ph": {"nodes": 2, "ranks": 4, "mem_mb": 2000, "checkpoint_seconds": 1},
+    "jobs.bus24/hybrid": {"nodes": 2, "ranks": 5, "mem_mb": 2000},
+    "jobs.ef": {"threads": 2, "mem_mb": 2000},
+    "jobs.year": {"nodes": 2, "ranks": 2, "mem_mb": 2000},
+}
+EVERY_KIND_OF_JOB = {
+    "experiments.Ib": None,
+    "experiments.IIc": None,
+    "experiments.IIa.fixed_plan.add": None,
+    "experiments.IIa.large_loads": {"hyperscaler": None, "aggregator": None},
+    "headline": "Ia",
+    "limits.co2.max_per_year": "25%",
+    "experiments.Ia.solve": {"methods": ["cuts"], "cluster_methods": ["ph", "hybrid", "ef"]},
+    "experiments.Ia.year": {"check": True},
+}
+
+
+@pytest.fixture(scope="session")
+def new_study(started_cluster, tmp_path_factory):
+    """Makes a small study that has a job of every kind, to be run with those variables set."""
+
+    def make(variables=()):
+        path = tmp_path_factory.mktemp("slurm") / "study"
+        study = Submitter.new(path, cluster=started_cluster, variables=variables)
+        study.change(SITE, "site.yaml")
+        study.change(EVERY_KIND_OF_JOB)
+        return study
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def with_case(new_study):
+    study = new_study()
+    study.run("results/small/bus24/Ia/case.nc")
+    return study
+
+
+@pytest.fixture
+def study(with_case, cluster, tmp_path):
+    """A study whose first case is built."""
+    return with_case.copy(tmp_path / "copy", cluster)

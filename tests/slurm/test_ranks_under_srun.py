@@ -1,13 +1,15 @@
-"""How a solve ends when srun, not mpiexec, started its ranks. The method is scripted."""
+"""How a solve starts and ends under srun. Where it is made to fail, the method is scripted."""
 
 import os
 import signal
+import sys
 
 import pytest
 
 import handmade
 from commands import finished, started, summary
 from flexcep.case.store import write_case
+from studies import OPEN_MPI
 
 pytestmark = pytest.mark.slurm
 
@@ -43,3 +45,18 @@ def test_a_solve_that_ends_well_leaves_the_step_well(srun, solve, tmp_path):
     status, output = finished(*solve, log=tmp_path / "log", script="announce", launcher=srun)
     assert status == 0, output
     assert summary(tmp_path / "out")["upper_bound"] == handmade.COST
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("pmi", ["pmi2", "pmix"])
+@pytest.mark.parametrize("mpi", [(), OPEN_MPI], ids=["MPICH", "Open MPI"])
+def test_a_solve_inside_a_step_of_one_task_starts_by_itself(
+    cluster, solve, tmp_path, mpi, pmi, ranks
+):
+    # As under a workflow tool, the task's own child has its variables, but not its PMI socket.
+    parent = sys.executable, "-c", "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"
+    step = *cluster.enter, *mpi, "srun", "--ntasks=1", "--cpus-per-task=2", f"--mpi={pmi}", *parent
+    status, output = finished(*solve, "--ranks", ranks, log=tmp_path / "log", launcher=step)
+    assert status == 0, output
+    found = summary(tmp_path / "out")
+    assert (found["status"], found["provenance"]["ranks"]) == ("optimal", ranks)

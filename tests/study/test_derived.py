@@ -10,6 +10,7 @@ from flexcep.case.store import read_case
 from flexcep.errors import FlexcepError
 from flexcep.results.store import read_result
 from flexcep.study.commands import launch_here
+from flexcep.study.stages import run_step
 from flexcep.study.year_result import read_year
 
 COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
@@ -99,6 +100,23 @@ def test_the_worst_day_is_added_until_the_plan_holds(folder):
     assert read_result(path.parent / second.plan).plan["mw"].to_dict() == {"ocgt_2": 100}
     probabilities = read_case(path.parent / "round_1/case.nc").days["probability"]
     assert probabilities.tolist() == [0.5, 0.25, 0.25]
+
+
+def test_a_check_leaves_time_to_evaluate_each_plan_that_it_solves(folder):
+    text = flat_load(folder, [400, 450, 550, 400])
+    work = folder.work(
+        text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
+    )
+    step = work.step(work.year("valley", "firm", "cuts"))
+    for needed in step.inputs:
+        folder.make(work, needed)
+    run_step(step, folder.launch, seconds=0)
+    check = read_year(step.output)
+    assert (len(check.rounds), check.message) == (1, "the job's time is used up")
+
+    run_step(step, folder.launch, seconds=100)
+    solved = read_result(step.output.parent / "round_1/solve").summary
+    assert solved["provenance"]["settings"]["time_limit"] < 100
 
 
 @pytest.mark.parametrize(

@@ -56,8 +56,16 @@ def test_a_cluster_runs_every_method_on_the_papers_nodes(tmp_path):
     for grid, nodes in [("bus24", "2"), ("bus500", "3")]:
         wheel = jobs[grid, "Ib", "ph"]
         assert (wheel["nodes"], wheel["runtime"]) == (nodes, "360")
-        assert wheel["mpi"].startswith("srun --mpi=pmi2")
+        assert wheel["mpi"] == "auto"
         assert "mpi" not in jobs[grid, "Ib", "ef"]
+
+
+def test_the_login_node_runs_nothing_that_needs_a_solver_or_mpi(study):
+    study.change({"limits.co2.max_per_year": "25%", "experiments.Ia.year": {"check": True}})
+    said = study.run("all", "--dry-run", "--profile", "slurm")
+    queued = set(re.findall(r"^rule (\w+):", said, re.MULTILINE))
+    assert queued >= {"present", "solve", "evaluate", "year"}
+    assert not queued & set(re.findall(r"^localrule (\w+):", said, re.MULTILINE))
 
 
 def test_a_laptop_runs_the_same_study_with_cuts_alone(tmp_path):

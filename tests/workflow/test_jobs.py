@@ -6,9 +6,10 @@ import sys
 
 import pytest
 
-from flexcep.errors import FlexcepError, InputError
+from flexcep.errors import FlexcepError, InputError, OutOfTime
 from flexcep.jobs import allocation
 from flexcep.jobs.allocation import Allocation
+from flexcep.jobs.launcher import launchers
 from flexcep.jobs.machine import Size, read_machine
 
 CLUSTER = {"cluster": True, "launcher": "srun --mpi=pmi2"}
@@ -61,6 +62,35 @@ def test_a_fault_in_the_site_file_is_named(tmp_path, site, message):
         machine.size("a", "Ia", "cuts"), machine.size("a", "Ia", "ef")
 
 
+def test_no_job_has_more_ranks_than_gurobi_has_licences():
+    jobs = {"default": {"nodes": 6, "ranks": 12}}
+    machine = read_machine({**CLUSTER, "gurobi_licences": 4, "jobs": jobs}, {})
+    assert machine.size("a", "Ia", "ph", "gurobi") == Size(nodes=4, ranks=4)
+    assert machine.size("a", "Ia", "ph", "highs") == Size(nodes=6, ranks=12)
+    with pytest.raises(InputError, match=r"hybrid needs 5 ranks.*gurobi_licences is 4"):
+        machine.size("a", "Ia", "hybrid", "gurobi")
+
+
+def test_the_doctors_job_is_small_in_a_profile_that_does_not_name_it():
+    machine = read_machine({**CLUSTER, "jobs": {"default": {"runtime": 360, "ranks": 64}}}, {})
+    assert machine.size("", "", "doctor") == Size(nodes=2, ranks=2, mem_mb=2000, runtime=3)
+
+
+@pytest.mark.parametrize(
+    ("library", "plugins", "first"),
+    [
+        ("MPICH Version: 5.0.2", "none pmi2 pmix", "srun --mpi=pmi2 "),
+        ("Intel(R) MPI Library 2021.9 for Linux* OS", "none pmi2", "srun --mpi=pmi2 "),
+        ("MPICH Version: 4.2 configure: --with-pmix=/usr", "none pmi2 pmix", "srun --mpi=pmix "),
+        ("Open MPI v4.1.4, package: Debian OpenMPI", "none pmi2 pmix", "srun --mpi=pmix "),
+        ("Open MPI v4.1.4, package: Debian OpenMPI", "none pmi2", "mpiexec"),
+        ("MPI VERSION : CRAY MPICH version 8.1.28", "cray_shasta pmi2", "srun --kill"),
+    ],
+)
+def test_the_launcher_follows_from_the_mpi_library(library, plugins, first):
+    assert launchers(library, plugins)[0].startswith(first)
+
+
 def test_a_study_given_as_configfile_is_pointed_the_right_way():
     with pytest.raises(InputError, match="--config study=NAME"):
         read_machine({"format": 1, "grids": {}}, {})
@@ -91,6 +121,16 @@ def test_a_solve_ends_before_its_job_does(monkeypatch, runtime, asked, limit):
     command = Allocation(Size(runtime=runtime)).command(["solve", "case.nc", *asking])
     assert command.count("--time-limit") == 1
     assert float(command[command.index("--time-limit") + 1]) == limit
+
+
+def test_an_evaluation_ends_before_its_job_does_and_then_fails_it(tmp_path):
+    job = Allocation(Size(runtime=600), "true")
+    command = job.command(["evaluate", "case.nc", "plan.csv"])
+    assert float(command[command.index("--time-limit") + 1]) <= 0.95 * 36_000
+    (tmp_path / "summary.json").write_text(json.dumps({"status": "time_limit"}))
+    with pytest.raises(OutOfTime, match="runtime of 600 minutes"):
+        job.run(["evaluate", "--out", "."])
+    assert not (tmp_path / "summary.json").exists()
 
 
 def test_a_launcher_gets_the_rank_count_and_no_shell(tmp_path, capsys):

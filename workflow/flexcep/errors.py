@@ -5,6 +5,10 @@ class FlexcepError(Exception):
     """A failure whose message says all that a user needs; no traceback is shown."""
 
 
+class OutOfTime(FlexcepError):
+    """A job's time ran out before work that cannot be cut short was done."""
+
+
 class InputError(FlexcepError):
     """Bad input. Each fault names its file, its place in the file and its cause."""
 

@@ -1,4 +1,3 @@
-PRESENT = "results/{study}/{place}/present/generation.csv"
 CASE = "results/{study}/{grid}/{experiment}/case.nc"
 FIXED_PLAN = "results/{study}/{grid}/{experiment}/plan.csv"
 
@@ -6,16 +5,19 @@ FIXED_PLAN = "results/{study}/{grid}/{experiment}/plan.csv"
 rule present:
     """What the system generates before expansion, for limits that are a share of that."""
     input:
-        step_inputs(PRESENT),
+        PRESENT_JOB.checking(step_inputs(PRESENT)),
     output:
         PRESENT,
     params:
         **step_params(PRESENT),
+        allocation=PRESENT_JOB.allocation,
     log:
         "results/{study}/logs/{place}/present.log",
     benchmark:
         "results/{study}/benchmarks/{place}/present.tsv"
-    localrule: True
+    threads: PRESENT_JOB.threads
+    resources:
+        **PRESENT_JOB.resources(),
     conda:
         CONDA
     script:

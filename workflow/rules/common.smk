@@ -5,6 +5,7 @@ job goes in `settings`, and whatever must not cause a rerun goes in a param of t
 """
 
 import sys
+from collections import namedtuple
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -47,6 +48,9 @@ def refusing():
 
 with refusing():
     MACHINE = read_machine(config, workflow.config_settings.config)
+
+if MACHINE.gurobi_licences:
+    workflow.register_resource("gurobi_licences", MACHINE.gurobi_licences)
 
 
 @cache
@@ -109,25 +113,39 @@ def run_settings(wildcards):
     return [*run.arguments, *limit]
 
 
-def solve_kind(wildcards):
-    return wildcards.method
+Work = namedtuple("Work", "grid experiment kind solver")  # All that a job's size depends on
 
 
-def year_kind(wildcards):
+def solve_work(wildcards):
+    kind = wildcards.get("method", "evaluate")
+    return Work(wildcards.grid, wildcards.experiment, kind, run_of(wildcards).solver)
+
+
+def present_work(wildcards):
+    grid, _, experiment = wildcards.place.partition("/")
+    return Work(grid, experiment, "evaluate", step(wildcards, PRESENT).task.solver)
+
+
+def year_work(wildcards):
     """A check that solves again by another method than cuts needs that method's size."""
-    resolve = step(wildcards, YEAR).task.resolve
-    return resolve.method if resolve and resolve.method != "cuts" else "year"
+    task = step(wildcards, YEAR).task
+    kind = task.resolve.method if task.resolve and task.resolve.method != "cuts" else "year"
+    return Work(wildcards.grid, wildcards.experiment, kind, task.solver)
+
+
+def doctor_work(wildcards):
+    return Work("", "", "doctor", wildcards.solver)
 
 
 class Sized:
     """The directives of a rule whose jobs take their size from the profile."""
 
-    def __init__(self, kind):
-        self.kind = kind
+    def __init__(self, work):
+        self.work = work
 
     @refusing()
     def size(self, wildcards):
-        return MACHINE.size(wildcards.grid, wildcards.experiment, self.kind(wildcards))
+        return MACHINE.size(*self.work(wildcards))
 
     def checking(self, inputs):
         """The input function, after a check of the size, which Snakemake would ask for late."""
@@ -136,23 +154,31 @@ class Sized:
     def threads(self, wildcards):
         return MACHINE.cores(self.size(wildcards))
 
+    def licences(self, wildcards):
+        return self.size(wildcards).ranks if self.work(wildcards).solver == "gurobi" else 0
+
     def resources(self):
         def look_up(name):
             return lambda wildcards: MACHINE.resources(self.size(wildcards))[name]
 
         sizes = {name: look_up(name) for name in RESOURCES if MACHINE.cluster}
+        if MACHINE.gurobi_licences or MACHINE.slurm_licence:
+            sizes["gurobi_licences"] = self.licences
         # Left out where unset, so that --default-resources can set them too.
         site = {"slurm_account": MACHINE.account, "slurm_partition": MACHINE.partition}
         return sizes | {name: value for name, value in site.items() if value}
 
     def allocation(self, wildcards, resources, threads):
-        size, kind = self.size(wildcards), self.kind(wildcards)
+        size, kind = self.size(wildcards), self.work(wildcards).kind
         return Allocation.granted(size, dict(resources.items()), threads, kind)
 
 
 YEAR = "results/{study}/{grid}/{experiment}/{method}/year/year.json"
-SOLVE_JOB = Sized(solve_kind)
-YEAR_JOB = Sized(year_kind)
+PRESENT = "results/{study}/{place}/present/generation.csv"
+SOLVE_JOB = Sized(solve_work)
+PRESENT_JOB = Sized(present_work)
+YEAR_JOB = Sized(year_work)
+DOCTOR_JOB = Sized(doctor_work)
 
 
 def study_results(wildcards):

@@ -27,16 +27,19 @@ rule solve:
 rule evaluate:
     """Operate a fixed plan on the representative days."""
     input:
-        run_inputs,
+        SOLVE_JOB.checking(run_inputs),
     output:
         "results/{study}/{grid}/{experiment}/evaluate/summary.json",
     params:
         settings=run_settings,
+        allocation=SOLVE_JOB.allocation,
     log:
         "results/{study}/logs/{grid}/{experiment}/evaluate.log",
     benchmark:
         "results/{study}/benchmarks/{grid}/{experiment}/evaluate.tsv"
-    localrule: True
+    threads: SOLVE_JOB.threads
+    resources:
+        **SOLVE_JOB.resources(),
     conda:
         CONDA
     script:

@@ -5,4 +5,5 @@ from flexcep.jobs.log import logged
 from flexcep.study.stages import run_step
 
 with logged(snakemake.log[0]):
-    run_step(snakemake.params.step, snakemake.params.get("allocation", Allocation()).run)
+    allocation = snakemake.params.get("allocation", Allocation())
+    run_step(snakemake.params.step, allocation.run, allocation.seconds_left())

@@ -42,6 +42,8 @@ class Evaluate(Job):
             monitor.offer(solution, self.method)
 
     def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
+        if progress.best is None and not monitor.interrupted:
+            return "time_limit", "Time ran out before the plan was evaluated."
         if progress.best is None:
             return "interrupted", "A signal came before the plan was evaluated."
         return "optimal", f"The plan costs {progress.upper:,.0f} $/year at its best dispatch."

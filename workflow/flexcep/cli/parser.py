@@ -8,7 +8,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli import study
+from flexcep.cli import doctor, study
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.cli.ranks.launch import launch, launched_size
 
@@ -29,6 +29,7 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("flexcep"))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     study.add_commands(commands)
+    doctor.add_command(commands)
     for add_command in (_add_solve, _add_evaluate, _add_check, _add_benchmark):
         add_command(commands)
     return parser
@@ -40,13 +41,6 @@ def _add_solve(commands: Any) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="for the result and the checkpoint")
     add("--method", choices=METHODS, default="cuts", help="default: %(default)s")
     add("--gap", type=_gap, default=0.005, help="stop at this relative gap (default: %(default)s)")
-    add(
-        "--time-limit",
-        type=_seconds,
-        default=math.inf,
-        metavar="SECONDS",
-        help="wall time for the whole command (default: none)",
-    )
     _add_machine_flags(add)
     add(
         "--start",
@@ -122,6 +116,13 @@ def _add_benchmark(commands: Any) -> None:
 
 
 def _add_machine_flags(add: Callable[..., object]) -> None:
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=math.inf,
+        metavar="SECONDS",
+        help="wall time for the whole command (default: none)",
+    )
     add(
         "--ranks",
         type=_count,

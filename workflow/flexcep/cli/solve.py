@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexcep.cli.console import say
-from flexcep.cli.job import Job, dispatch_size, run_job
+from flexcep.cli.job import Job, run_job
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, SUMMARY, Record, read_summary
@@ -30,8 +30,6 @@ METHOD_MODULES = {
     "hybrid": "flexcep.solve.ph.method",
     "ef": "flexcep.solve.ef.method",
 }
-SECONDS_PER_VALUE = 1e-6
-"""The time kept back for each value of the dispatch: to write it, read it again and check it."""
 
 
 def run(arguments: Namespace) -> int:
@@ -42,7 +40,6 @@ class Solve(Job):
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
         self.method = arguments.method
-        self.time_limit: float = arguments.time_limit
         self.checkpoint_seconds: float = arguments.checkpoint_seconds
         self.fresh: bool = arguments.fresh
         self.takes_all_cores = arguments.method == "ef" and arguments.threads is None
@@ -77,10 +74,9 @@ class Solve(Job):
         super().seat(ranks, cores)
 
     def make_monitor(self, started: float, is_root: bool) -> Monitor:
-        reserve = min(0.5 + SECONDS_PER_VALUE * dispatch_size(self.case), self.time_limit / 2)
         monitor = Monitor(
             self.options,
-            time_limit=self.time_limit - reserve,
+            time_limit=self.working_seconds,
             started=started,
             log=say if is_root else None,
             checkpoints=self.checkpoints if is_root else None,

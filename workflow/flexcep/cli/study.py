@@ -46,12 +46,18 @@ def init(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     """Become Snakemake, with the local profile unless another is named."""
     words = arguments.passed_on
-    if not Path("Snakefile").is_file():
-        raise InputError(f"{Path.cwd()} has no Snakefile; `flexcep init DIR` lays out a study")
+    command = snakemake_command()
     named = any(word.partition("=")[0] == "--profile" for word in words)
     if not named and "SNAKEMAKE_PROFILE" not in os.environ:
-        from flexcep.cli.ranks.launch import find_mpiexec
+        from flexcep.jobs.launcher import find_mpiexec
 
         find_mpiexec()  # Without MPI, say so now and not in the first solve.
         words = ["--profile", "profiles/local", *words]
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *words])
+    os.execv(sys.executable, [*command, *words])
+
+
+def snakemake_command() -> list[str]:
+    """The command that runs the study in this folder."""
+    if not Path("Snakefile").is_file():
+        raise InputError(f"{Path.cwd()} has no Snakefile; `flexcep init DIR` lays out a study")
+    return [sys.executable, "-P", "-m", "snakemake"]

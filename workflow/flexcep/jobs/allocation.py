@@ -14,7 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from flexcep.errors import FlexcepError
+from flexcep.errors import FlexcepError, OutOfTime
+from flexcep.jobs.launcher import launcher_command
 from flexcep.jobs.machine import WHEELS, Size
 
 RESERVE_SECONDS = 60.0
@@ -56,18 +57,17 @@ class Allocation:
     def command(self, arguments: Sequence[str]) -> list[str]:
         """The whole command line for these arguments of `flexcep`."""
         size, words = self.size, list(arguments)
-        if words[0] == "solve":
-            seconds = self.seconds_left()
-            if "--time-limit" in words:
-                at = words.index("--time-limit")
-                seconds = min(seconds, float(words[at + 1]))
-                del words[at : at + 2]
-            if math.isfinite(seconds):
-                words += ["--time-limit", f"{seconds:g}"]
-            if size.checkpoint_seconds:
-                words += ["--checkpoint-seconds", f"{size.checkpoint_seconds:g}"]
+        seconds = self.seconds_left()
+        if "--time-limit" in words:
+            at = words.index("--time-limit")
+            seconds = min(seconds, float(words[at + 1]))
+            del words[at : at + 2]
+        if math.isfinite(seconds):
+            words += ["--time-limit", f"{seconds:g}"]
+        if words[0] == "solve" and size.checkpoint_seconds:
+            words += ["--checkpoint-seconds", f"{size.checkpoint_seconds:g}"]
         words += ["--ranks", str(size.ranks), "--threads", str(size.threads)]
-        launch = [*shlex.split(self.launcher), "-n", str(size.ranks)] if self.launcher else []
+        launch = launcher_command(self.launcher, size.ranks) if self.launcher else []
         return [*launch, sys.executable, "-P", "-m", "flexcep", *words]
 
     def run(self, arguments: Sequence[str]) -> None:
@@ -75,25 +75,36 @@ class Allocation:
         command = self.command(arguments)
         print(shlex.join(command), file=sys.stderr)
         with _outliving_signals():
-            status = _relay(command, self._environment())
+            status = _relay(command, self.environment())
         summary = Path(arguments[arguments.index("--out") + 1]) / "summary.json"
         if is_interrupted(summary):
             summary.unlink()
             raise FlexcepError(f"{summary.parent} was interrupted; the same command resumes it")
+        if arguments[0] == "evaluate" and _status(summary) == "time_limit":
+            summary.unlink()
+            raise OutOfTime(
+                f"{summary.parent} needs more than the job's runtime of {self.size.runtime} "
+                "minutes. Raise `runtime` or `ranks` for this job in site.yaml."
+            )
         if status:
             raise FlexcepError(f"{summary.parent} failed with status {status}; the cause is above")
 
-    def _environment(self) -> dict[str, str]:
+    def environment(self) -> dict[str, str]:
+        """That of the launcher."""
         # Since Slurm 22.05, srun does not inherit this from the job.
         return {**os.environ, "SRUN_CPUS_PER_TASK": str(self.size.threads)}
 
 
 def is_interrupted(summary: Path) -> bool:
     """Whether this is the summary of a solve that a signal stopped."""
+    return _status(summary) == "interrupted"
+
+
+def _status(summary: Path) -> str | None:
     try:
-        return json.loads(summary.read_bytes())["status"] == "interrupted"
+        return json.loads(summary.read_bytes())["status"]
     except (OSError, ValueError, KeyError, TypeError):
-        return False
+        return None
 
 
 def _relay(command: Sequence[str], environment: Mapping[str, str]) -> int:

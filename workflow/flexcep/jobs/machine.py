@@ -5,7 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    field_validator,
+)
 
 from flexcep.errors import InputError
 from flexcep.inputs.timeseries_settings import Settings
@@ -17,11 +24,14 @@ from flexcep.study.schema import Method
 SITE_FILE = Path("site.yaml")
 """A user's changes to a cluster profile. Git ignores it."""
 
-KINDS = (*get_args(Method), "year")
+KINDS = (*get_args(Method), "evaluate", "year", "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
 
 WHEELS = tuple(layout.SHARES)
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
+
+DOCTOR_SIZE = {"nodes": 2, "ranks": 2, "threads": 1, "mem_mb": 2000, "runtime": 3}
+"""Laid over `default`, so that the doctor's job is small in any profile."""
 
 
 class Size(Settings):
@@ -43,6 +53,9 @@ class Machine(Settings):
     account: str | None = None
     partition: str | None = None
     launcher: str | None = None
+    resubmissions: NonNegativeInt = 20
+    gurobi_licences: PositiveInt | None = None
+    slurm_licence: str | None = Field(None, pattern=r"^[\w.@-]+$")
     jobs: dict[str, Size] = Field(default_factory=dict)
 
     @field_validator("study", "account", "partition", mode="before")
@@ -55,20 +68,25 @@ class Machine(Settings):
     def _is_command(cls, launcher: str | None) -> str | None:
         return launcher if launcher and shlex.split(launcher) else None
 
-    def size(self, grid: str, experiment: str, kind: str) -> Size:
-        """A job's size: `default`, changed by each entry that fits, the most specific last."""
+    def size(self, grid: str, experiment: str, kind: str, solver: str = "highs") -> Size:
+        """A job's size: `default`, changed by each entry that fits, the most specific last.
+
+        Each rank takes one of Gurobi's licences, so no job gets more ranks than there are those.
+        """
         fields: dict[str, Any] = {}
         for key in ("default", kind, f"{grid}/{kind}", f"{grid}/{experiment}/{kind}"):
+            fields |= DOCTOR_SIZE if key == "doctor" else {}
             fields |= self.jobs.get(key, Size()).model_dump(exclude_unset=True)
         if kind in WHEELS:
             fields.setdefault("ranks", layout.default_ranks(kind))
         size = Size(**fields)
         try:
             self._check(size, kind)
+            if solver == "gurobi":
+                size = self._within_licences(size, kind)
         except InputError as error:
-            raise InputError(
-                f"the profile's size for {grid}/{experiment}/{kind}: {error}"
-            ) from None
+            job = "/".join(filter(None, (grid, experiment, kind)))
+            raise InputError(f"the profile's size for {job}: {error}") from None
         return size
 
     def resources(self, size: Size) -> dict[str, int | str | None]:
@@ -81,6 +99,14 @@ class Machine(Settings):
         """Snakemake's `threads`: the cores of one task on a cluster, or else of the whole job."""
         return size.threads if self.cluster else size.ranks * size.threads
 
+    def _within_licences(self, size: Size, kind: str) -> Size:
+        ranks = min(size.ranks, self.gurobi_licences or size.ranks)
+        if kind in WHEELS and ranks < (least := layout.default_ranks(kind)):
+            raise InputError(
+                f"{kind} needs {least} ranks, each with a licence, but gurobi_licences is {ranks}"
+            )
+        return size.model_copy(update={"ranks": ranks, "nodes": min(size.nodes, ranks)})
+
     def _check(self, size: Size, kind: str) -> None:
         if kind in WHEELS:
             layout.check_ranks(kind, size.ranks)
@@ -89,7 +115,7 @@ class Machine(Settings):
         if size.nodes > size.ranks:
             raise InputError(f"{size.nodes} nodes need at least as many ranks, not {size.ranks}")
         if self.cluster and size.ranks > 1 and not self.launcher:
-            raise InputError(f"{size.ranks} ranks need a launcher, such as srun --mpi=pmi2")
+            raise InputError(f"{size.ranks} ranks need a launcher, such as auto or srun --mpi=pmi2")
 
 
 def read_machine(config: Mapping[str, Any], typed: Mapping[str, Any]) -> Machine:

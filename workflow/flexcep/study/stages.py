@@ -1,5 +1,6 @@
 """The stages of a study. Each reads the files that its task names, and writes one."""
 
+import math
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -29,8 +30,8 @@ from flexcep.study.year import check_year
 from flexcep.study.year_result import write_year
 
 
-def run_step(step: Step, launch: Launch | None = None) -> None:
-    """Make a step's output. `launch` starts the solves and evaluations that it needs."""
+def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf) -> None:
+    """Make a step's output. `launch` starts its solves and evaluations, which have `seconds`."""
     output, launch = step.output, launch or launch_here
     match task := step.task:
         case SeriesTask():
@@ -45,7 +46,7 @@ def run_step(step: Step, launch: Launch | None = None) -> None:
             case = read_case(task.case_file)
             write_plan(put_together(task.fixed_plan, case, task.results), case, output)
         case YearTask():
-            write_year(check_year(task, output.parent, launch), output)
+            write_year(check_year(task, output.parent, launch, seconds), output)
 
 
 def _series(task: SeriesTask, output: Path) -> None:

@@ -55,6 +55,7 @@ class Run:
     arguments: list[str]
     """The command line after `flexcep`, without time limit, ranks and threads."""
     time_limit: float | None
+    solver: str = "highs"
 
     @property
     def summary(self) -> Path:
@@ -134,11 +135,12 @@ class Workplan:
         common = ["--out", str(folder), "--solver", solve.solver]
         if experiment.fixed_plan:
             plan = case.with_name("plan.csv")
-            return Run(folder, [case, plan], [EVALUATE, str(case), str(plan), *common], None)
+            arguments = [EVALUATE, str(case), str(plan), *common]
+            return Run(folder, [case, plan], arguments, None, solve.solver)
         starts = self._starts(grid, experiment, method)
         arguments = ["solve", str(case), "--method", method, *common, "--gap", str(solve.gap)]
         arguments += [word for start in starts for word in ("--start", str(start))]
-        return Run(folder, [case, *starts], arguments, solve.seconds(method))
+        return Run(folder, [case, *starts], arguments, solve.seconds(method), solve.solver)
 
     def _starts(self, grid: str, experiment: Experiment, method: str) -> list[Path]:
         """The results whose plans a solve is offered.

@@ -1,6 +1,8 @@
 """The full-year check: does a plan keep, on every day, what the representative days promised?"""
 
+import math
 import shutil
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.case.store import read_case, write_case
-from flexcep.errors import FlexcepError
+from flexcep.errors import FlexcepError, OutOfTime
 from flexcep.files import write_csv
 from flexcep.results.plan import sizes
 from flexcep.results.store import PLAN, Result, read_result
@@ -21,11 +23,20 @@ from flexcep.study.year_days import LIMIT, day_totals, worst_first
 from flexcep.study.year_result import Day, Round, Totals, YearCheck
 
 WORST_DAYS = 10
+EVALUATION_MARGIN = 1.5
+"""A further round keeps back this many times what the last evaluation took, for its own."""
+LEAST_SOLVE_SECONDS = 10.0
+OUT_OF_TIME = "the job's time is used up"
 
 
-def check_year(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
-    """Evaluate a plan on all days. While it fails, add its worst days and solve again, if asked."""
-    check = _rounds(task, folder, launch)
+def check_year(
+    task: YearTask, folder: Path, launch: Launch, seconds: float = math.inf
+) -> YearCheck:
+    """Evaluate a plan on all days. While it fails, add its worst days and solve again, if asked.
+
+    A further round is begun only if its solve and its evaluation fit within `seconds`.
+    """
+    check = _rounds(task, folder, launch, time.monotonic() + seconds)
     for place in folder.glob("round_*"):
         number = place.name.removeprefix("round_")
         if number.isdecimal() and int(number) >= len(check.rounds) + bool(check.message):
@@ -33,7 +44,7 @@ def check_year(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
     return check
 
 
-def _rounds(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
+def _rounds(task: YearTask, folder: Path, launch: Launch, deadline: float) -> YearCheck:
     series, case = read_series(task.series_file), read_case(task.case_file)
     result = read_result(task.result)
     if result.plan is None:
@@ -49,7 +60,13 @@ def _rounds(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
     place = folder
     while True:
         command = ["evaluate", folder / "case.nc", result.folder / PLAN, "--solver", task.solver]
-        found = result_of(launch, command, place / "evaluate")
+        began = time.monotonic()
+        try:
+            found = result_of(launch, command, place / "evaluate")
+        except OutOfTime:
+            if not rounds:
+                raise
+            return YearCheck(rounds=tuple(rounds), message=OUT_OF_TIME)
         if found.plan is None or found.dispatch is None:
             raise FlexcepError(f"{found.folder}: the plan has no dispatch: {found.status}")
         days = day_totals(year, sizes(found.plan), found.dispatch)
@@ -74,12 +91,16 @@ def _rounds(task: YearTask, folder: Path, launch: Launch) -> YearCheck:
         if len(rounds) > task.year.rounds or not further:
             cause = "the rounds are used up" if further else "every day is in the case"
             return YearCheck(rounds=tuple(rounds), message=cause)
+        now = time.monotonic()
+        seconds = deadline - now - EVALUATION_MARGIN * (now - began)
+        if seconds < LEAST_SOLVE_SECONDS:
+            return YearCheck(rounds=tuple(rounds), message=OUT_OF_TIME)
 
         added += further[: task.year.days_per_round]
         case = _on(case, pick_days(series, task.resolve.days, extra=added))
         place = folder / f"round_{len(rounds)}"
         write_case(case, place / "case.nc")
-        result = _solve(place, result, task.resolve, task.solver, launch)
+        result = _solve(place, result, task.resolve, task.solver, launch, seconds)
         if result.plan is None:
             cause = f"with {', '.join(added)} added, the solve ended as {result.status}"
             return YearCheck(rounds=tuple(rounds), message=cause)
@@ -91,10 +112,13 @@ def _on(case: Case, days: Days) -> Case:
     return replace(case, days=days.days, demand=days.demand, availability=availability)
 
 
-def _solve(place: Path, start: Result, how: Resolve, solver: str, launch: Launch) -> Result:
+def _solve(
+    place: Path, start: Result, how: Resolve, solver: str, launch: Launch, seconds: float
+) -> Result:
     command: list[object] = ["solve", place / "case.nc", "--method", how.method, "--gap", how.gap]
     command += ["--solver", solver, "--start", start.folder / PLAN]
-    command += ["--time-limit", how.time_limit] if how.time_limit else []
+    seconds = min(seconds, how.time_limit or math.inf)
+    command += ["--time-limit", seconds] if math.isfinite(seconds) else []
     return result_of(launch, command, place / "solve")
 
 

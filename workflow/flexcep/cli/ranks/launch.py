@@ -1,11 +1,9 @@
 """Telling whether a launcher started this process, and starting ranks where none did."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
-import sysconfig
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,8 +15,20 @@ import psutil
 from flexcep.cli.console import BAD_INPUT, FAILED
 from flexcep.cli.ranks.signals import handled_by
 from flexcep.errors import FlexcepError
+from flexcep.jobs.launcher import find_mpiexec
 
 PARENT_VARIABLE = "FLEXCEP_PARENT"
+LAUNCHER_PREFIXES = ("PMI_", "PMI2_", "PMIX_", "SLURM_")
+KEPT_VARIABLES = ("SLURM_CONF", "SLURM_CPUS_ON_NODE")
+ON_THIS_MACHINE = {
+    "HYDRA_RMK": "user",
+    "HYDRA_LAUNCHER": "fork",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+"""Has mpiexec allow more ranks than cores, and not bind two solves to the same ones."""
 
 
 def launched_size(environment: Mapping[str, str] = os.environ) -> int | None:
@@ -44,17 +54,43 @@ def by_srun() -> bool:
     return not by_mpiexec and int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1
 
 
+def without_launcher(environment: Mapping[str, str]) -> dict[str, str]:
+    """The environment less what ties MPI to the Slurm step or the launcher that it runs in.
+
+    A descendant of a step's task inherits those variables but not the step's PMI socket, and
+    Open MPI takes them to mean that srun started it. Either way `MPI_Init` would die.
+    """
+    return {
+        name: value
+        for name, value in environment.items()
+        if name in KEPT_VARIABLES or not name.startswith(LAUNCHER_PREFIXES)
+    }
+
+
 def start_mpi() -> None:
-    """Initialise MPI, in a way that Slurm's pmi2 plugin can bear.
+    """Initialise MPI: by itself if this is the only process, and else through the launcher."""
+    if launched_size() in (None, 1) and "OMPI_COMM_WORLD_SIZE" not in os.environ:
+        _start_alone()
+    elif by_srun() and "PMI_FD" in os.environ:
+        _start_under_pmi2()
+    import_module("mpi4py.MPI")
+
+
+def _start_alone() -> None:
+    for name in os.environ.keys() - without_launcher(os.environ).keys():
+        del os.environ[name]
+    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # It needs no daemon.
+
+
+def _start_under_pmi2() -> None:
+    """Initialise MPI in a way that Slurm's pmi2 plugin can bear.
 
     MPICH 5.0 passes each rank's address through PMI in a 4 kB block that it does not clear.
     Zeros are sent in a few bytes, but what Python has left on the heap makes lines that are too
     long for Slurm, and the ranks then wait for ever. A new thread has an unused heap.
     """
-    if by_srun() and "PMI_FD" in os.environ:
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(import_module, "mpi4py.MPI").result()
-    import_module("mpi4py.MPI")
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(import_module, "mpi4py.MPI").result()
 
 
 @dataclass(frozen=True)
@@ -82,15 +118,8 @@ class Parent:
 def launch(ranks: int, words: Sequence[str], started: float) -> int:
     """Run the same command line on that many ranks of this machine, and return its status."""
     command = [sys.executable, "-P", "-m", "flexcep", *words]
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PMI_", "PMIX_"))}
-    environment |= {
-        PARENT_VARIABLE: f"{os.getpid()} {time.time() - (time.monotonic() - started)}",
-        # Stay on this machine, also inside a Slurm job, and allow more ranks than cores.
-        "HYDRA_RMK": "user",
-        "HYDRA_LAUNCHER": "fork",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    }
+    environment = without_launcher(os.environ) | ON_THIS_MACHINE
+    environment[PARENT_VARIABLE] = f"{os.getpid()} {time.time() - (time.monotonic() - started)}"
     # In a session of its own, since mpiexec kills its ranks on a second Ctrl-C.
     process = subprocess.Popen(
         [find_mpiexec(), "-n", str(ranks), *command],
@@ -115,14 +144,3 @@ def launch(ranks: int, words: Sequence[str], started: float) -> int:
         "Status 9 is how the system ends a process when memory runs out: try fewer --ranks. "
         "The same command goes on from the last checkpoint, if there is one."
     )
-
-
-def find_mpiexec() -> str:
-    """The launcher beside this Python, which belongs to its MPI, or else the one on the path."""
-    found = shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
-    if found is None:
-        raise FlexcepError(
-            "several ranks need mpiexec, and there is none. "
-            "Load your site's MPI, or install one with `pip install mpich`."
-        )
-    return found
