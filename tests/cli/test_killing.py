@@ -26,18 +26,29 @@ def kill_with_ranks(pid):
     wait_for(lambda: all(is_gone(process.pid) for process in processes))
 
 
-def test_bounds_survive_each_kill_and_the_solve_ends_right(out, log):
+@pytest.mark.parametrize(
+    ("method", "rank_counts", "states", "gap"),
+    [
+        ("cuts", (2, 1), {"node_bounds"}, 1e-4),
+        ("ph", (5, 4), {"hub.part_bound"}, 0.02),
+        ("hybrid", (6, 5), {"hub.part_bound", "cuts.node_bounds"}, 1e-4),
+    ],
+    ids=["cuts", "ph", "hybrid"],
+)
+def test_bounds_survive_each_kill_and_the_solve_ends_right(
+    method, rank_counts, states, gap, out, log
+):
     moments = random.Random(4)
-    file = CheckpointFile(out, fingerprint(read_case(CASE)), Options())
-    words = "solve", CASE, "--out", out
+    file = CheckpointFile(out, fingerprint(read_case(CASE)), Options(method=method))
+    words = "solve", CASE, "--out", out, "--method", method
     history = ()
 
     def has_advanced():
         time.sleep(0.03)
         saved = file.read(pytest.fail)
-        return saved and len(saved.progress.history) > len(history)
+        return saved and states <= saved.state.keys() and len(saved.progress.history) > len(history)
 
-    for ranks in (2, 1):
+    for ranks in rank_counts:
         flags = "--gap", 0, "--ranks", ranks, "--checkpoint-seconds", 0.02
         with started(*words, *flags, log=log) as command:
             wait_for(lambda: has_advanced() or command.process.poll() is not None)
@@ -49,7 +60,7 @@ def test_bounds_survive_each_kill_and_the_solve_ends_right(out, log):
         assert saved.history[: len(history)] == history
         history = saved.history
 
-    status, output = finished(*words, "--gap", 1e-4, log=log)
+    status, output = finished(*words, "--gap", gap, log=log)
     assert status == 0, output
     assert "Resuming" in output
     found = summary(out)
