@@ -1,7 +1,9 @@
 """A case as a folder of plain tables."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,10 +16,14 @@ from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
-from flexcep.inputs.tables import normalise, read_table
+from flexcep.inputs.table_margins import data_end, in_units, units_by_header, without_totals
+from flexcep.inputs.table_numbers import Marks, parse_number
+from flexcep.inputs.tables import Table, normalise, read_table
 from flexcep.inputs.text import read_text
 
 SETTINGS_FILE = "case.yaml"
+SETTINGS_NAMES = (SETTINGS_FILE, "case.yml")
+"""The names that the settings may have, in upper or lower case."""
 TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
 COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
     schema.SERIES, schema.SERIES_KEYS
@@ -26,14 +32,17 @@ COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys
 
 def read_folder(folder: Path) -> Parts:
     """Read the settings and the tables, keeping the faults of each for later."""
-    parts = Parts(
-        lambda name: str(folder / f"{name}.csv"), settings_source=str(folder / SETTINGS_FILE)
-    )
     files = _table_files(folder)
-    if not (folder / SETTINGS_FILE).exists() and not files.keys() & COLUMNS.keys():
+    settings_file, *other_settings = _settings_files(folder) or [folder / SETTINGS_FILE]
+    parts = Parts(lambda name: str(folder / f"{name}.csv"), settings_source=str(settings_file))
+    if not settings_file.exists() and not files.keys() & COLUMNS.keys():
         raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")
     try:
-        parts.settings = _read_yaml(folder / SETTINGS_FILE)
+        if other_settings:
+            raise InputError(
+                f"{settings_file}: {other_settings[0].name} also holds the settings; keep one file"
+            )
+        parts.settings = _read_yaml(settings_file)
     except InputError as error:
         parts.faults += error.faults
     else:
@@ -45,6 +54,7 @@ def read_folder(folder: Path) -> Parts:
         if stem not in COLUMNS and near:
             parts.faults.append(f"{paths[0]}: is not a table of a case; rename it {near[0]}.csv")
             parts.content[near[0]] = None
+    tables: dict[str, Table] = {}
     for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
         parts.content[name] = None
@@ -52,9 +62,18 @@ def read_folder(folder: Path) -> Parts:
             if twins or path.suffix.lower() not in TABLE_SUFFIXES:
                 cause = f"{twins[0].name} is the same table" if twins else "is not CSV or xlsx"
                 raise InputError(f"{path}: {cause}; keep one file, such as {name}.csv")
-            parts.content[name] = read_table(path, [column.name for column in COLUMNS[name]])
+            table = read_table(path, [column.name for column in COLUMNS[name]])
+            hours = _period_hours(parts) if name == "demand" else None
+            tables[name] = in_units(table, _units(name, table), hours)
         except InputError as error:
             parts.faults += error.faults
+    data = {
+        name: replace(table, cells=table.cells[: data_end(table, _units(name, table))])
+        for name, table in tables.items()
+    }
+    for name, table in tables.items():
+        others = [data[other] for other in data if other != name]
+        parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
     return parts
 
 
@@ -63,6 +82,9 @@ def write_folder(case: Case, folder: Path) -> None:
     for name, paths in (_table_files(folder) if folder.is_dir() else {}).items():
         if name in COLUMNS and (twins := [path for path in paths if path.name != f"{name}.csv"]):
             raise InputError(f"{twins[0]}: is in the way of {name}.csv; write to another folder")
+    for path in _settings_files(folder) if folder.is_dir() else []:
+        if path.name != SETTINGS_FILE:
+            raise InputError(f"{path}: is in the way of {SETTINGS_FILE}; write to another folder")
     tables = {table.name: stored_table(case, table) for table in schema.TABLES}
     tables["demand"] = _wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
     tables["availability"] = _wide(case.availability)
@@ -71,6 +93,41 @@ def write_folder(case: Case, folder: Path) -> None:
         stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
         for name, table in tables.items():
             stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
+
+
+def _settings_files(folder: Path) -> list[Path]:
+    """The files named as the settings. Where case.yaml is one, it hides another suffix."""
+    paths = sorted(path for path in folder.iterdir() if path.name.lower() in SETTINGS_NAMES)
+    return [path for path in paths if path.name.lower() == SETTINGS_FILE] or paths
+
+
+def _units(name: str, table: Table) -> dict[str, str]:
+    """The unit of each of a table's columns of numbers, by header."""
+    numeric = [column for column in COLUMNS[name] if column.kind in ("number", "whole")]
+    units = units_by_header(table, {column.name: column.unit for column in numeric})
+    if name not in schema.SERIES:
+        return units
+    values = [header for header in table.cells if header != table.find("day")]
+    return dict.fromkeys(values, schema.SERIES[name].unit) | units
+
+
+def _period_hours(parts: Parts) -> float | None:
+    with suppress(ValueError):  # The check of the settings reports it.
+        hours = parse_number((parts.settings or {}).get("period_hours", ""), Marks())
+        return hours if hours > 0 else None
+    return None
+
+
+def _in_use(tables: list[Table], header: str, name: str) -> bool:
+    """Whether another table refers to a name from a column of its kind."""
+    kind = normalise(header)
+    for table in tables:
+        if kind == "bus" and table.find("period") and name in table.cells:
+            return True
+        for column in (column for column in table.cells if normalise(column).endswith(kind)):
+            if table.cells[column].eq(name).any():
+                return True
+    return False
 
 
 def _table_files(folder: Path) -> dict[str, list[Path]]:

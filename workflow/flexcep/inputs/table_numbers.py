@@ -8,7 +8,7 @@ import numpy as np
 NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none"})
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _DOLLAR = re.compile(r"^([+-]?)\s*\$\s*|\s*\$$")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def _spelling(decimal: str, group: str) -> str:
@@ -43,7 +43,7 @@ def find_marks(cells: str, separator: str) -> Marks:
 
 
 def _shows_decimal(cells: str, decimal: str, group: str) -> bool:
-    one_way = rf"^(?!{_EITHER.pattern}$)(?=.*[.,]){_spelling(decimal, group)}$"
+    one_way = rf"^(?!{TWO_READINGS.pattern}$)(?=.*[.,]){_spelling(decimal, group)}$"
     return (decimal in cells or group in cells) and bool(re.search(one_way, cells, re.MULTILINE))
 
 
@@ -57,7 +57,7 @@ def parse_number(cell: str, marks: Marks, percent: bool = False) -> float:
     if bracketed := re.fullmatch(r"(\$?)\s*\((.+)\)", text):
         text = "-" + "".join(bracketed.groups())
     text = _GROUP_SPACE.sub("", _DOLLAR.sub(r"\1", text))
-    if either := _EITHER.fullmatch(text):
+    if either := TWO_READINGS.fullmatch(text):
         is_decimal = marks.point if either[1] == "." else marks.comma
         whole = text.replace(either[1], "")
         if is_decimal is None:

@@ -7,8 +7,8 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import filterfalse, islice
 from xml.etree.ElementTree import ParseError
 
 from flexcep.errors import InputError
@@ -18,6 +18,9 @@ MAX_UNPACKED_MB = 1000
 MAX_SHEET_ROWS = 1 << 20
 SEPARATORS = "\t;|,"
 """In order of precedence: decimal commas can make a comma look like the separator."""
+COMMENT = re.compile(r"""["']?(?:#|//|/\*|%|!|--|\*|;\s|\{)""")
+"""How a line of comment begins."""
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 Row = tuple[int, list[str]]
 """A row's number as an editor or a spreadsheet shows it, and its cells."""
@@ -27,40 +30,64 @@ def find_separator(text: str, known_names: Callable[[list[str]], int]) -> str:
     """The separator that shows most of the expected headers, then most rows of one width."""
     if stated := re.match(r'"?sep=(.)"?\s*\n', text, re.IGNORECASE):
         return stated[1]
-    head = list(islice(filter(str.strip, io.StringIO(text[:2_000_000])), HEAD_ROWS))
+    lines = list(filter(str.strip, io.StringIO(text[:2_000_000])))
+    head = list(islice(filterfalse(COMMENT.match, lines), HEAD_ROWS)) or lines[:HEAD_ROWS]
 
     def fit(separator: str) -> tuple[int, int, bool]:
         try:
-            rows = list(csv.reader(head, delimiter=separator, skipinitialspace=True))
+            rows, top = (
+                [
+                    next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                    for line in part
+                ]
+                for part in (head, lines[:50])
+            )
         except csv.Error:
             return -1, 0, False
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        names = max(map(known_names, rows[:50]), default=0)
+        names = max(map(known_names, top), default=0)
         return names, max(widths.values(), default=0), not widths and separator == ","
 
     return max(SEPARATORS, key=fit)
 
 
-def text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
-    """Split text into rows. A quote that is never closed is a fault, not one long cell."""
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    if '"' in text:
-        padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
-        lines = (padding.sub('"', line) if line.count('""') == 0 else line for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    number = 0
-    try:
-        for number, row in enumerate(reader, start=1):
-            yield number, list(map(str.strip, row))
-    except csv.Error as error:
-        cause = "a quotation mark is not closed at the end of its cell"
-        if "field limit" in str(error):
-            cause += f", or a cell has over {csv.field_size_limit():,} characters"
-        raise InputError(f"{source}, row {number + 1}: {cause}") from None
+def text_rows(text: str, separator: str, source: str, broken: dict[int, str]) -> Iterator[Row]:
+    """Split text into rows. A quote that is never closed is a fault, not one long cell.
+
+    Titles and comments may use quotes as they like. So where a row may be one, it is split at
+    every separator, and its fault is put in `broken` for the caller to judge.
+    """
+    padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
+    has_quotes = '"' in text
+    number = row_start = read_to = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal read_to
+        for line in _LINE.finditer(text, row_start):
+            read_to = line.end()
+            yield padding.sub('"', line[0]) if has_quotes and '""' not in line[0] else line[0]
+
+    while row_start < len(text):
+        try:
+            for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True):
+                number, row_start = number + 1, read_to
+                yield number, list(map(str.strip, row))
+        except csv.Error as error:
+            cause = "a quotation mark is not closed at the end of its cell"
+            if "field limit" in str(error):
+                cause += f", or a cell has over {csv.field_size_limit():,} characters"
+            line = next(_LINE.finditer(text, row_start))[0]
+            number, row_start = number + 1, row_start + len(line)
+            broken[number] = f"{source}, row {number}: {cause}"
+            if number > HEAD_ROWS and not COMMENT.match(line):
+                raise InputError(broken[number]) from None
+            yield number, list(map(str.strip, line.split(separator)))
 
 
-def sheet_rows(content: bytes, sheet: str | None, name: str, source: str) -> Iterator[Row]:
-    """The rows of the sheet asked for, or of the one called `name`, or of the only one in use."""
+def sheet_rows(
+    content: bytes, sheet: str | None, names: Sequence[str], source: str
+) -> Iterator[Row]:
+    """The rows of the sheet asked for, or of one named in `names`, or of the only one in use."""
     import openpyxl  # Slow to import, and most tables are CSV.
 
     try:
@@ -83,7 +110,7 @@ def sheet_rows(content: bytes, sheet: str | None, name: str, source: str) -> Ite
             for page in formulas.worksheets
             if page.sheet_state == "visible" and any(map(any, page.iter_rows(values_only=True)))
         ]
-        title = _choose_sheet(book.sheetnames, used, sheet, name, source)
+        title = _choose_sheet(book.sheetnames, used, sheet, names, source)
         written = enumerate(formulas[title].iter_rows(values_only=True), start=1)
         for number, row in enumerate(book[title].iter_rows(), start=1):
             if number > MAX_SHEET_ROWS:
@@ -107,17 +134,18 @@ def sheet_rows(content: bytes, sheet: str | None, name: str, source: str) -> Ite
 
 
 def _choose_sheet(
-    titles: list[str], used: list[str], sheet: str | None, name: str, source: str
+    titles: list[str], used: list[str], sheet: str | None, names: Sequence[str], source: str
 ) -> str:
-    for title in titles if sheet else used:
-        if title.strip().casefold() == (sheet or name).strip().casefold():
-            return title
+    for name in [sheet] if sheet else names:
+        for title in titles if sheet else used:
+            if title.strip().casefold() == name.strip().casefold():
+                return title
     if sheet:
         raise InputError(f"{source}: has no sheet {sheet!r}, only {', '.join(map(repr, titles))}")
     if len(used) > 1:
         raise InputError(
             f"{source}: has data on the sheets {', '.join(map(repr, used))}; name the one to read "
-            f"{name!r}, like the file, or remove the others"
+            f"{names[0]!r}, like the file, or remove the others"
         )
     return (used or titles)[0]
 

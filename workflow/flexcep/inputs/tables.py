@@ -16,7 +16,7 @@ import pandas as pd
 from flexcep.errors import InputError
 from flexcep.files import unguard_formula
 from flexcep.inputs.table_numbers import Marks, find_marks, parse_numbers
-from flexcep.inputs.table_rows import HEAD_ROWS, Row, find_separator, sheet_rows, text_rows
+from flexcep.inputs.table_rows import COMMENT, HEAD_ROWS, Row, find_separator, sheet_rows, text_rows
 from flexcep.inputs.text import decode, read_bytes
 
 MAX_ROWS = 10_000_000
@@ -25,6 +25,9 @@ MAX_CELLS = 40_000_000
 MAX_ALIKE_FAULTS = 20
 _SPLIT = re.compile(r"(^|,)[+-]?\d+,\d")
 """Two cells that may be the halves of one number."""
+_REMARK = re.compile(r"(?:#+|//|%)\s")
+"""How a comment among the rows begins. Without the space it may be a name, such as #1."""
+_MAX_COMMENT_ROWS = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +41,8 @@ class Table:
     """Trimmed text, "" where blank, under the headers as written, by row number in the file."""
     marks: Marks
     header_row: int = 1
+    titles: tuple[str, ...] = ()
+    """The lines above the header."""
 
     def find(self, *names: str) -> str | None:
         """The header that spells the first of `names` that is there."""
@@ -62,11 +67,18 @@ def normalise(header: str) -> str:
     return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
 
 
-def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None = None) -> Table:
+def read_table(
+    path: str | Path,
+    expect: Collection[str] = (),
+    sheet: str | None = None,
+    *,
+    usual_sheets: Sequence[str] = (),
+    find_header: Callable[[list[list[str]]], int] | None = None,
+) -> Table:
     """Read a table, passing over titles above its header, and empty rows and columns.
 
     The header is the row with most of the names in `expect`; without them, it is the first row
-    that is as wide as the table.
+    that is as wide as the table, or the one that `find_header` picks from there on.
     """
     source, content = str(path), read_bytes(path)
     names = {normalise(name).replace("_", "") for name in expect}
@@ -74,8 +86,9 @@ def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None
     def known_names(row: list[str]) -> int:
         return len(names & {normalise(cell).replace("_", "") for cell in row}) if names else 0
 
+    broken: dict[int, str] = {}
     if content.startswith(b"PK\x03\x04"):
-        separator, rows = None, sheet_rows(content, sheet, Path(path).stem, source)
+        separator, rows = None, sheet_rows(content, sheet, [Path(path).stem, *usual_sheets], source)
     else:
         text = decode(content, source)
         if text.startswith("```"):  # Pasted with its Markdown fence.
@@ -85,15 +98,20 @@ def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None
         separator = find_separator(text, known_names)
         if text.count(separator) > MAX_CELLS:
             raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
-        rows = text_rows(text, separator, source)
+        rows = text_rows(text, separator, source, broken)
 
     filled = (row for row in rows if any(row[1]))
-    head = list(islice(filled, HEAD_ROWS))
+    head = _head(filled)
     if not head:
         raise InputError(f"{source}: is empty")
-    known = [known_names(cells) for _, cells in head[:50]]
-    start = known.index(max(known)) if max(known) else _header_by_shape(head)
-    cells = _frame(head[start], chain(head[start + 1 :], filled), separator, source)
+    start = _header_by_names(head, known_names)
+    if start is None:
+        start = _header_by_shape(head)
+        start += find_header([cells for _, cells in head[start:]]) if find_header else 0
+    if head[start][0] in broken:
+        raise InputError(broken[head[start][0]])
+    body = _data_rows(head[start], chain(head[start + 1 :], filled), broken, source)
+    cells = _frame(head[start], body, separator, source)
 
     joined = "\n".join(cells.to_numpy().ravel().tolist())
     if "'" in joined:
@@ -101,7 +119,8 @@ def read_table(path: str | Path, expect: Collection[str] = (), sheet: str | None
     if separator is None:
         cells = cells.map(lambda cell: unicodedata.normalize("NFC", cell)).astype(object)
     marks = find_marks(joined, separator) if separator else Marks()
-    return Table(source, cells, marks, head[start][0])
+    titles = tuple(", ".join(filter(None, cells)) for _, cells in head[:start])
+    return Table(source, cells, marks, head[start][0], titles)
 
 
 def abridge(
@@ -113,9 +132,29 @@ def abridge(
     return [*map(word, faults[:MAX_ALIKE_FAULTS]), *rest]
 
 
+def _head(rows: Iterator[Row]) -> list[Row]:
+    """The first rows, however many comments stand above them."""
+    comments = []
+    for row in rows:
+        comments.append(row)
+        if not COMMENT.match(row[1][0]) or len(comments) > _MAX_COMMENT_ROWS:
+            break
+    return comments + list(islice(rows, HEAD_ROWS - 1))
+
+
+def _header_by_names(head: list[Row], known_names: Callable[[list[str]], int]) -> int | None:
+    """The first row with most known names. A comment that lists them gives way to the header."""
+    comments = sum(bool(COMMENT.match(cells[0])) for _, cells in head)
+    ranks = [
+        (known_names(cells), not COMMENT.match(cells[0])) for _, cells in head[: comments + 50]
+    ]
+    return ranks.index(max(ranks)) if max(ranks)[0] else None
+
+
 def _header_by_shape(head: list[Row]) -> int:
     used = [[position for position, cell in enumerate(cells) if cell] for _, cells in head]
-    several = [positions for positions in used if len(positions) > 1] or used
+    plain = [at for at, row in zip(used, head, strict=True) if not COMMENT.match(row[1][0])] or used
+    several = [positions for positions in plain if len(positions) > 1] or plain
     last = Counter(positions[-1] for positions in reversed(several)).most_common(1)[0][0]
     first = min(positions[0] for positions in used if positions[-1] == last)
     for start, positions in enumerate(used):
@@ -128,9 +167,24 @@ def _header_by_shape(head: list[Row]) -> int:
 
 
 def _is_comment(rows: list[Row]) -> bool:
-    """A "#" marks a comment, unless data follows at once: then it is on the header."""
+    """A mark such as "#" begins a comment, unless data follows: then it is on the header."""
     (_, cells), (_, following) = rows[0], rows[-1]
-    return cells[0].startswith("#") and not following[0][:1].isdigit()
+    return bool(COMMENT.match(cells[0])) and not following[0][:1].isdigit()
+
+
+def _data_rows(top: Row, rows: Iterator[Row], broken: dict[int, str], source: str) -> Iterator[Row]:
+    """The rows under the header, but for comments that cannot be rows of the table."""
+    width, comments = len(top[1]), []
+    for number, cells in rows:
+        unlike = number in broken or len(cells) > width or (width > 1 and not any(cells[1:]))
+        if unlike and _REMARK.match(cells[0]):
+            comments.append(number)
+        elif number in broken:
+            raise InputError(broken[number])
+        else:
+            yield number, cells
+    if comments:
+        log.warning("%s, row %d: left out %d comment(s)", source, comments[0], len(comments))
 
 
 def _frame(top: Row, rows: Iterator[Row], separator: str | None, source: str) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from typing import Any, Generic, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError
+from flexcep.inputs.table_margins import without_margins
+from flexcep.inputs.table_units import unit_in_name
 from flexcep.inputs.tables import Table, abridge, normalise, read_table
 from flexcep.study.faults import explain, suggest
 
@@ -49,6 +51,8 @@ def read_rows(paths: Iterable[Path], model: type[Model], key: str = "") -> list[
 def _rows(table: Table, model: type[Model], key: str) -> list[Row[Model]]:
     if len(table.cells) > MAX_ROWS:
         raise InputError(f"{table.source}: has more than the limit of {MAX_ROWS:,} rows")
+    numeric = [name for name, field in model.model_fields.items() if _is_number(field.annotation)]
+    table = without_margins(table, {name: unit_in_name(name) for name in numeric})
     cells: dict[int, dict[str, Any]] = {number: {} for number in table.cells.index}
     faults: dict[tuple[int, str], str] = {}
     for name, header in _headers(table, model, key).items():
