@@ -1,6 +1,5 @@
 """Load files in the forms that people have, each against the series that it was written from."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -9,36 +8,7 @@ from hypothesis import strategies as st
 from flexcep.errors import InputError
 from flexcep.inputs.load import read_load
 from flexcep.inputs.timeseries_settings import LoadSettings
-
-EASTERN = "America/New_York"
-HOUR = pd.Timedelta(hours=1)
-SPRING, AUTUMN = "2021-03-13", "2021-11-06"
-
-
-def true_load(start="2021-01-12", days=3, zone=EASTERN):
-    """Whole local days on which no two hours have the same load."""
-    end = pd.Timestamp(start) + pd.Timedelta(days=days)
-    time = pd.date_range(start, end, freq="h", tz=zone, inclusive="left")
-    return pd.Series(1000.5 + np.arange(len(time)), time)
-
-
-def rows(load, spelling="%Y-%m-%d %H:%M"):
-    return [f"{time.strftime(spelling)},{mw}" for time, mw in load.items()]
-
-
-def assert_same(hourly, load):
-    assert list(hourly.index.tz_convert("UTC")) == list(load.index.tz_convert("UTC"))
-    np.testing.assert_allclose(hourly.to_numpy().ravel(), load.to_numpy().ravel())
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    def read(header, lines, years=None, encoding="utf-8", **options):
-        path = tmp_path_factory.mktemp("load") / "load.csv"
-        path.write_text("\n".join([header, *lines]) + "\n", encoding=encoding)
-        return read_load(LoadSettings(file=path, **{"time_zone": EASTERN, **options}), years)
-
-    return read
+from inputs.load_files import AUTUMN, EASTERN, HOUR, SPRING, assert_same, rows, true_load
 
 
 @pytest.mark.parametrize(
@@ -237,7 +207,6 @@ def test_impossible_values(read, value, cause):
         ("2021-01-12 10:00,lots", "row 12, column 'load': 'lots' is not a number"),
         ("2021-01-12 10:00,inf", "row 12, column 'load': 'inf' is not a"),
         ("2021-02-30 10:00,1000", "row 12, column 'time': '2021-02-30 10:00' is not a date"),
-        ("2021-01-12 10:20,1000", "row 12: .* steps of 60 minutes"),
         ("2021-01-12 09:00,1000", "rows 11 and 12"),
         (",1000", "row 12, column 'time'"),
     ],

@@ -5,19 +5,23 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import tzinfo
 
+import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.timegaps import HOUR, fill_gaps, hourly_means, near_years
+from flexcep.inputs.load_checks import impossible, oddities
+from flexcep.inputs.load_units import Unit, unit_in, units_in
+from flexcep.inputs.table_units import bare, conversion
+from flexcep.inputs.timegaps import fill_gaps, hourly_means, near_years, some
 from flexcep.inputs.timeseries_settings import LoadSettings
-from flexcep.inputs.timetable import read_time_table
+from flexcep.inputs.timetable import TimeTable, read_time_table
 
-_UNIT = re.compile(r"[\s_(\[,]*(?<![A-Za-z])([kMG]Wh?)(?![A-Za-z])[)\]]?", re.IGNORECASE)
-_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_MAX_MW = 3e6
-"""About twice the peak of the world's largest grid."""
-_OUTLIER = 10.0
-_SPIKE = 3.0
+_MW = Unit("MW", 1.0, is_energy=False)
+_ADVICE = "set unit to kW, MW, GW, kWh, MWh or GWh"
+_AMOUNT = re.compile(r"(?i)(?<![(\[\d,])\d[\d.,]*[ -]?(?:[kmg]|kilo|mega|giga)w")
+"""In a title, a quantity such as '500 MW' says nothing of the values' unit."""
+_SAME_LEVEL = 1.2
+"""Values within this ratio of each other have not followed a change of step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +40,14 @@ def read_load(settings: LoadSettings, years: Collection[int] | None = None) -> L
     """Read a load file. Faults outside `years`, if given, are passed over."""
     table = read_time_table(settings, several=settings.level != "system")
     source, notes = str(settings.file), list(table.notes)
-    factors = [
-        _to_mw(table.value_header or name, table.step, settings, notes) for name in table.values
-    ]
-    load = table.values * factors
+    headers = _unit_headers(table)
+    load = pd.DataFrame(
+        {name: _in_mw(table, name, headers[name], settings, years, notes) for name in table.values},
+        table.values.index,
+    )
 
     if settings.impossible_values != "keep":
-        for cause, wrong in _impossible(load, settings.level).items():
+        for cause, wrong in impossible(load, settings.level).items():
             if settings.impossible_values == "refuse":
                 advice = "mend it, or set impossible_values to fill or keep"
                 table.refuse(wrong, years, f"is impossible: it {cause}; {advice}")
@@ -50,37 +55,118 @@ def read_load(settings: LoadSettings, years: Collection[int] | None = None) -> L
                 notes.append(f"{source}: took {count} value(s) as missing, since each {cause}")
             load = load.mask(wrong)
 
-    load = fill_gaps(load, table.step, settings.max_gap_hours, years, source, notes)
-    load.columns = [_UNIT.sub("", name).strip(" _") or name for name in load]
+    load = fill_gaps(load, table.step, settings.max_gap_hours, years, source, notes, to_ends=True)
+    load.columns = [_without_unit(name) if name in headers[name] else name for name in load]
     if load.columns.has_duplicates:
         twice = load.columns[load.columns.duplicated()][0]
         raise InputError(f"{source}: '{twice}' is given in two units; put one in ignore_columns")
     hourly = hourly_means(load, table.step)
     if hourly.empty:
         raise InputError(f"{source}: has no whole hour of load")
+    if settings.level != "bus":
+        notes += oddities(hourly, source)
     return Load(hourly, table.zone, tuple(dict.fromkeys(notes)))
 
 
-def _to_mw(header: str, step: pd.Timedelta, settings: LoadSettings, notes: list[str]) -> float:
-    stated = _UNIT.search(header)
-    unit = settings.unit or (stated[1] if stated else "MW")
-    if unit.lower() != "mw":
-        notes.append(f"{settings.file}: converted {unit} to mean MW")
-    return _MW[unit[0].lower()] * (HOUR / step if unit.lower().endswith("h") else 1.0)
-
-
-def _impossible(load: pd.DataFrame, level: str) -> dict[str, pd.DataFrame]:
-    """Values that cannot be right, by cause. One bus may well switch off, or export."""
-    size = load.abs()
-    usual = size.where(size > 0).quantile(0.9)
-    causes = {
-        f"is over {_MAX_MW:,.0f} MW, so its unit may be wrong": size > _MAX_MW,
-        f"is over {_OUTLIER:g} times the series' usual high": size > _OUTLIER * usual,
+def _unit_headers(table: TimeTable) -> dict[str, list[str]]:
+    """For each series, the headers and names that state its unit."""
+    if table.value_header:
+        return {
+            name: [table.value_header, *([name] if _without_unit(name) != name else [])]
+            for name in table.values
+        }
+    units = {name: unit_in(name) for name in table.values}
+    # Among headers without a unit, a W is a name, as for west.
+    return {
+        name: [name] if unit and (len(unit.name) > 1 or all(units.values())) else []
+        for name, unit in units.items()
     }
-    if level != "bus":
-        ratio = load / load.where(load > 0).rolling(5, center=True, min_periods=3).median()
-        causes["is zero or negative"] = (load <= 0) & (usual.notna() | (level == "system"))
-        causes[f"differs {_SPIKE:g}-fold from the values around it"] = (ratio > _SPIKE) | (
-            (ratio > 0) & (ratio < 1 / _SPIKE)
+
+
+def _without_unit(name: str) -> str:
+    unit = unit_in(name)
+    return unit.rest if unit and unit.rest else name
+
+
+def _in_mw(
+    table: TimeTable,
+    name: str,
+    headers: list[str],
+    settings: LoadSettings,
+    years: Collection[int] | None,
+    notes: list[str],
+) -> np.ndarray:
+    """A series as mean MW. Its unit and the length of its intervals may differ from row to row."""
+    values, hours = table.values[name], table.hours[name]
+    by_row = table.rows[name].map(table.row_units).fillna("") if len(table.row_units) else None
+    factor = pd.Series(np.nan, values.index)
+    for cell in [""] if by_row is None else by_row[values.notna()].unique():
+        rows = values.notna() if by_row is None else by_row == cell
+        unit = _unit(table, name, headers, cell, rows, settings, notes)
+        factor = factor.mask(rows, unit.size / hours if unit.is_energy else unit.size)
+        if unit.size != 1 or unit.is_energy:
+            notes.append(f"{table.source}: converted {unit.name} to mean MW")
+        if unit.is_energy:
+            if not settings.unit:
+                _check_energy(table, name, rows, unit, years)
+            # A stray row may or may not have taken a part of its interval's energy.
+            factor = factor.mask(rows & table.split[name])
+    return (values * factor).to_numpy()
+
+
+def _unit(
+    table: TimeTable,
+    name: str,
+    headers: list[str],
+    cell: str,
+    rows: pd.Series,
+    settings: LoadSettings,
+    notes: list[str],
+) -> Unit:
+    """The unit of the setting; or of the row's `cell` and the header; or of the titles; or MW."""
+    header = table.value_header or name
+    place = f"{table.source}, column '{header}'"
+    stated = [unit for text in headers for unit in units_in(text)]
+    for text in filter(None, (bare(cell), table.header_units.get(header))):
+        if unit := unit_in(f"({text})"):
+            stated.append(unit)
+        elif not settings.unit and conversion(text, "1") is None:
+            row = f" in row {table.rows[name][rows].iloc[0]:.0f}" if text == bare(cell) else ""
+            raise InputError(
+                f"{place}: '{text}'{row} is not a unit of load; convert it, or {_ADVICE}"
+            )
+    stated = stated or [unit for line in table.titles for unit in units_in(_AMOUNT.sub("", line))]
+    hourly = bool(table.hours[name][rows].eq(1).all())
+
+    def meaning(unit: Unit) -> tuple[float, bool]:
+        return unit.size, unit.is_energy and not hourly
+
+    if settings.unit and (given := unit_in(settings.unit)):
+        if others := [unit.name for unit in stated if meaning(unit) != meaning(given)]:
+            notes.append(f"{table.source}: says {others[0]}, but is read in {given.name}, as set")
+        return given
+    if len(set(map(meaning, stated))) > 1:
+        names = dict.fromkeys(unit.name for unit in stated)
+        raise InputError(
+            f"{place}: the unit is ambiguous, as the file gives {some(names)}; {_ADVICE}"
         )
-    return causes
+    if not stated:
+        which = "some of its columns" if any(map(unit_in, table.values)) else "its values"
+        notes.append(
+            f"{table.source}: gives no unit for {which}, so MW is assumed; if not, set unit"
+        )
+    return stated[0] if stated else _MW
+
+
+def _check_energy(
+    table: TimeTable, name: str, rows: pd.Series, unit: Unit, years: Collection[int] | None
+) -> None:
+    """Energy per interval follows the interval's length. If it does not, it may be mean power."""
+    values, hours = table.values[name][rows].dropna(), table.hours[name][rows].dropna()
+    ratio = values / values.shift()
+    unmoved = hours.diff().abs().gt(0) & ratio.between(1 / _SAME_LEVEL, _SAME_LEVEL)
+    cause = (
+        f"is like the value before it, though the time step changes and the unit is {unit.name}; "
+        "set unit, to a power such as MW if these are means, or else to an energy such as MWh"
+    )
+    table.refuse(unmoved.to_frame(name), years, cause)

@@ -2,19 +2,33 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, timezone
 
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.inputs.table_columns import FLAGS
 from flexcep.inputs.timegaps import some
+from flexcep.inputs.timemarks import zone_in_header
 from flexcep.inputs.timeseries_settings import TimeTableSettings
-from flexcep.inputs.timestamps import Stamps, has_times, is_stamp, is_time, parse_stamps, with_times
-from flexcep.inputs.timezones import zone_in_header
+from flexcep.inputs.timestamps import (
+    Stamps,
+    has_times,
+    is_stamp,
+    is_time,
+    parse_stamps,
+    with_times,
+    with_zones,
+)
 
 VALUE_WORDS = {"mw", "mwh", "kw", "kwh", "gw", "gwh", "demand", "value", "availability"}
 
 _SAMPLE_ROWS = 50
-_HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "time", "period"}
+_HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "time", "period", "settlementperiod"}
+_PERIOD_WORDS = {"sp", "interval", "ptu", "isp", "tp", "hh", "halfhour", "quarter", "slot"}
+_ZONE_HEADER = re.compile(r"(?:local)?(?:timezone|tz|zeitzone)(?:name|code)?|(?:utc|gmt|tz)offset")
+_FLAG_HEADER = re.compile(r"(?:is)?(?:dst|daylightsavings?(?:time)?|repeated(?:hour)?)(?:flag)?")
 _DATE_WORDS = {"date", "datetime", "time", "timestamp"}
 _PARTS = {"year", "month", "day", "minute", "weekday"}
 
@@ -27,6 +41,8 @@ def words(header: str) -> list[str]:
 def named_column(cells: pd.DataFrame, name: str, setting: str, source: str) -> str:
     """The column that a setting names, whatever its case and spacing."""
     alike = [column for column in cells if "".join(words(column)) == "".join(words(name))]
+    # A row of units, once joined to the header, need not be named.
+    alike = alike or [c for c in cells if words(re.sub(r" \([^()]*\)$", "", c)) == words(name)]
     if name not in cells and len(alike) != 1:
         raise InputError(
             f"{source}: {setting} is '{name}', but the columns are {some(cells.columns)}"
@@ -45,8 +61,12 @@ def find_time_columns(
     parts = {words(name)[0]: name for name in cells if len(words(name)) == 1}
     parts = {part: name for part, name in parts.items() if part in _PARTS}
     hours = [name for name in cells if name not in dated and _is_hour(name, sample[name])]
+    hours = hours or [name for name in cells if _is_period(name, cells[name])]
+    clock = [*_headed(cells, _ZONE_HEADER), *_headed(cells, _FLAG_HEADER)]
+    hours = [name for name in hours if name not in clock]
     others = [name for name in cells if _DATE_WORDS.intersection(words(name)) and name not in dated]
-    about_time = {*dated, *hours, *parts.values()}
+    others = [name for name in others if name not in clock]
+    about_time = {*dated, *hours, *clock, *parts.values()}
     minute = [parts["minute"]] if "minute" in parts else []
 
     if settings.time_columns:
@@ -77,11 +97,20 @@ def read_stamps(
         month, day, *rest = rest
         first = (first + "-" + month + "-" + day).rename(", ".join(columns[:3]))
     stamps = parse_stamps(first, source, settings.date_format, notes)
-    if not rest:
+    if rest:
+        hour, *minute = rest
+        time = (hour + ":" + minute[0].str.zfill(2)).rename(hour.name) if minute else hour
+        stamps = with_times(stamps, time, source)
+    if zone_in_header(" ".join(columns)) == UTC:  # Other columns then describe the local time.
         return stamps
-    hour, *minute = rest
-    time = (hour + ":" + minute[0].str.zfill(2)).rename(hour.name) if minute else hour
-    return with_times(stamps, time, source)
+    for name in _headed(cells, _ZONE_HEADER):
+        stamps = with_zones(stamps, cells[name])
+        if cells[name].nunique() == 1 and "/" in cells[name].iloc[0]:
+            stamps = replace(stamps, zone=zone_in_header(cells[name].iloc[0]))
+    for name in _headed(cells, _FLAG_HEADER):
+        flagged = cells[name].map(lambda cell: FLAGS.get(cell.casefold(), cell in ("*", "X")))
+        stamps = replace(stamps, mark=stamps.mark.mask(flagged & (stamps.mark == ""), "DST"))
+    return stamps
 
 
 def hours_across(cells: pd.DataFrame) -> dict[str, str]:
@@ -96,6 +125,17 @@ def hours_across(cells: pd.DataFrame) -> dict[str, str]:
     )
 
 
+def _headed(cells: pd.DataFrame, pattern: re.Pattern[str]) -> list[str]:
+    return [name for name in cells if pattern.fullmatch("".join(words(name)))]
+
+
+def _is_period(header: str, cells: pd.Series) -> bool:
+    said = set(words(header))
+    if not said & _PERIOD_WORDS or said & {"load", *VALUE_WORDS}:
+        return False
+    return bool(cells.str.fullmatch(r"\d{1,3}").mean() >= 0.5) and cells.nunique() >= 23
+
+
 def _is_hour(header: str, sample: pd.Series) -> bool:
     said = set(words(header))
     if said & _HOUR_WORDS and not said & {"load", *VALUE_WORDS}:
@@ -107,9 +147,10 @@ def _best(columns: list[str], settings: TimeTableSettings) -> str:
     """Of several columns that give the time: UTC unless another zone is set, then a beginning."""
     wants_utc = (settings.time_zone or "UTC").upper() in ("UTC", "GMT")
     for preferred in (
-        lambda name: (zone_in_header(name) is not None) == wants_utc,
+        lambda name: isinstance(zone_in_header(name), timezone) == wants_utc,
+        lambda name: ("local" in words(name)) != wants_utc,
         lambda name: (
-            bool({"end", "ending", "to"} & set(words(name))) == (settings.hour == "ending")
+            bool({"end", "ending", "to", "bis"} & set(words(name))) == (settings.hour == "ending")
         ),
     ):
         columns = [name for name in columns if preferred(name)] or columns

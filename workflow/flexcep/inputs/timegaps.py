@@ -49,16 +49,21 @@ def fill_gaps(
     years: Collection[int] | None,
     source: str,
     notes: list[str],
+    to_ends: bool = False,
 ) -> pd.DataFrame:
     """Values at every step, with short gaps bridged by straight lines.
 
-    A long gap is refused if it touches the years asked for, and is otherwise left out.
+    A long gap is refused if it touches the years asked for, and is otherwise left out. With
+    `to_ends`, a short run of blank rows at either end is a gap too, and takes the nearest value.
     """
     stamps = values.index[values.notna().any(axis="columns")]
     if stamps.empty:
         raise InputError(f"{source}: has no values")
     if absent := sorted(set(years or ()) - set(stamps.year.unique())):
         raise NoSuchYears(f"{source}: has no values in {absent}; it covers {_span(stamps)}")
+    if to_ends:
+        ends = values.index[[0, -1]]
+        stamps = stamps.union(ends[abs(ends - stamps[[0, -1]]) <= max_gap_hours * HOUR])
     near = stamps[near_years(stamps, years)]
     if (near[-1] - near[0]) // step * values.shape[1] > MAX_VALUES:
         raise InputError(
@@ -88,7 +93,8 @@ def fill_gaps(
                     "mend it, raise that setting, or choose other years"
                 )
             else:
-                filled.append(gap)
+                at_end = first == 0 or end == len(grid)
+                filled.append(f"{gap} (by the nearest value)" if at_end else gap)
                 short += end - first
         if short > _MAX_FILLED_SHARE * wanted.sum():
             faults.append(

@@ -50,12 +50,12 @@ class TimeTableSettings(Settings):
     time_zone: ZoneName | None = Field(
         None,
         description="The clock of the file: UTC, a fixed offset (UTC-5) or a zone with daylight "
-        "saving (America/New_York). Needed unless the stamps or their header give it.",
+        "saving (America/New_York). Needed unless the file gives it.",
     )
     hour: Literal["beginning", "ending"] | None = Field(
         None,
         description="Whether a stamp begins or ends its interval. By default it begins it, "
-        "unless the header says 'ending' or the hours run up to 24.",
+        "unless the file says 'ending', its hours run up to 24, or it is from EIA-930.",
     )
     time_columns: tuple[str, ...] | None = Field(
         None,
@@ -68,6 +68,16 @@ class TimeTableSettings(Settings):
         None,
         description="The spelling of the date alone, such as %d/%m/%Y, where the file leaves "
         "it in doubt.",
+    )
+    decimal_mark: Literal["point", "comma"] | None = Field(
+        None,
+        description="The decimal mark, where numbers such as 10.250 leave it in doubt. The other "
+        "mark then groups thousands.",
+    )
+    select_rows: dict[str, str] | None = Field(
+        None,
+        description="Read only the rows that have these values in these columns, such as "
+        "{respondent: DUK}.",
     )
     name_column: str | None = Field(
         None, description="In a long table, the column that names the zone, bus or profile."
@@ -89,7 +99,7 @@ class LoadSettings(TimeTableSettings):
     )
     unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = Field(
         None,
-        description="Mean power, or energy per interval. By default the header's unit, or MW.",
+        description="Mean power, or energy per interval. By default the file's unit, or MW.",
     )
     impossible_values: Literal["refuse", "fill", "keep"] = Field(
         "refuse",

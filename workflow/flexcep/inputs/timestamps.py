@@ -1,7 +1,9 @@
 """Dates and times of day, in the spellings that people and programs write."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,22 +13,29 @@ from flexcep.inputs.tables import abridge
 from flexcep.inputs.timegaps import DAY
 
 _TIME = (
-    r"(?P<hour>\d{1,2})(?::?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r"(?P<hour>\d{1,2})(?P<hour_mark>[AB](?=:))?"
+    r"(?::?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[AP])\.?M\.?)?"
 )
 _ZONE = (
-    r"\s*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{1,3}T)?"
-    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>\d{1,2}?)(?::?(?P<zone_minute>[0-5]\d))?)?"
+    r"\s*[(\[]?(?:(?P<utc>Z|UTC|GMT)|(?P<mark>[A-Z]{1,4}T|MES?Z|MSK|[ABXR*]))?"
+    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>\d{1,2}?)(?::?(?P<zone_minute>[0-5]\d))?)?[)\]]?"
+    r"(?: ?\[[A-Z/_]+\]| \(?[A-Z]{2,4}T\)?)?"
 )
+# An interval, "start - end", is known by its start.
+_END = r"(?P<end>(?: - | ?\u2013 ?| TO | BIS |/(?=\d{4}-)|-(?=\d+[-/.]\d+[-/.]|\d\d?:\d\d)).+)?"
 _DATE = (
     r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? )?(?P<date>"
     r"\d{1,4}(?:ST|ND|RD|TH)?[-/. ]+(?:\d{1,2}|[A-Z]{3,9})[-/., ]+\d{1,4}"
     r"|[A-Z]{3,9}[-/. ]+\d{1,2}(?:ST|ND|RD|TH)?[-/., ]+\d{2,4}"
     r"|\d\d[A-Z]{3}\d{4}|(?:19|20)\d\d[01]\d[0-3]\d)"
 )
-# An interval, "start - end", is known by its start.
-_STAMP = re.compile(rf"^{_DATE}(?:(?:[T:_]|,? +|(?<=\d{{8}})){_TIME}{_ZONE})?(?: [-\u2013] .+)?$")
-_TIME_OF_DAY = re.compile(rf"^(?:(?:HE|HOUR|H) ?)?{_TIME}{_ZONE}(?: [-\u2013] .+)?$")
+_STAMP = re.compile(rf"^{_DATE}(?:(?:[T:_]|,? +|(?<=\d{{8}})){_TIME}{_ZONE})?{_END}$")
+_TIME_OF_DAY = re.compile(rf"^(?:(?:HE|HOUR|H) ?)?{_TIME}{_ZONE}{_END}$")
+_ZONE_ALONE = re.compile(rf"^{_ZONE}$")
+_MAX_OFFSETS = 4
+"""More than so many offsets, as in 00:00-01:00, 01:00-02:00 and so on, are the ends of ranges."""
+_PERIODS_A_DAY = (48, 96, 144, 288)
 _PLAIN_FORMATS = (
     *("%Y %m %d", "%Y%m%d", "%d%b%Y", "%Y %b %d"),
     *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%b %d %y"),
@@ -47,6 +56,17 @@ class Stamps:
     """Up to 25 hours, and missing where a cell is only a date."""
     utc_offset: pd.Series
     """Missing where a cell states none."""
+    mark: pd.Series
+    """An abbreviation such as EDT, or the mark of a repeated hour such as X; or else blank."""
+    form: Literal["time", "range", "number", "period"] = "time"
+    """What gave the time: a time, a range's start, an hour counted from 1, or a shorter period."""
+    zone: tzinfo | None = None
+    """The zone that a column names."""
+
+    @property
+    def wall(self) -> pd.Series:
+        """The time on the file's clock."""
+        return self.date + self.time_of_day
 
 
 def is_stamp(cell: str) -> bool:
@@ -56,7 +76,7 @@ def is_stamp(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     """Whether a cell is shaped like a time of day, or like the number of an hour."""
-    return bool(_TIME_OF_DAY.match(_plain_time(cell).upper()))
+    return bool(re.fullmatch(r"\d{3}", cell) or _TIME_OF_DAY.match(_plain_time(cell).upper()))
 
 
 def has_times(cells: pd.Series) -> bool:
@@ -73,14 +93,63 @@ def parse_stamps(
     parts = _split(cells, _STAMP)
     # A spelling that only `date_format` describes is all date.
     date = _parse_dates(parts["date"].fillna(cells), cells, source, date_format, notes)
-    return Stamps(date, _time_of_day(parts, cells, source), _utc_offset(parts))
+    return _stamps(date, parts, cells, source)
 
 
 def with_times(stamps: Stamps, cells: pd.Series, source: str) -> Stamps:
-    """The same dates at the times in another column: 13:00, 1 PM, 13 or HE13."""
-    parts = _split(cells.map({cell: _plain_time(cell) for cell in cells.unique()}), _TIME_OF_DAY)
+    """The same dates at the times in another column: 13:00, 1 PM, 13, HE13 or period 27."""
+    plain = cells.map({cell: _plain_time(cell) for cell in cells.unique()})
+    if (period_ends := _period_ends(plain, source)) is not None:
+        return replace(stamps, time_of_day=period_ends, form="period")
+    parts = _split(plain, _TIME_OF_DAY)
     _refuse(parts["hour"].isna(), cells, source, "is not a time of day")
-    return Stamps(stamps.date, _time_of_day(parts, cells, source), _utc_offset(parts))
+    timed = _stamps(stamps.date, parts, cells, source)
+    hours = parts["hour"]
+    counted = parts[["minute", "half"]].isna().all(axis=None) and hours.min() == 1
+    is_number = counted and hours.max() >= 23 and timed.form == "time"
+    return replace(timed, form="number") if is_number else timed
+
+
+def with_zones(stamps: Stamps, cells: pd.Series) -> Stamps:
+    """The same stamps with the marks or offsets in another column: EDT, UTC or -05:00."""
+    signed = cells.str.replace(r"^(?=\d)", "+", regex=True).str.removesuffix(".0")
+    parts = _split(signed, _ZONE_ALONE)
+    return replace(
+        stamps,
+        utc_offset=stamps.utc_offset.fillna(_utc_offset(parts)),
+        mark=stamps.mark.mask(stamps.mark == "", parts["mark"].fillna("")),
+    )
+
+
+def _stamps(date: pd.Series, parts: pd.DataFrame, cells: pd.Series, source: str) -> Stamps:
+    offset, is_range = _utc_offset(parts), parts["end"].notna().mean() > 0.5
+    if offset.nunique() > _MAX_OFFSETS and (parts["sign"].dropna() == "-").all():
+        offset, is_range = offset.mask(offset.notna()), True
+    mark = parts["mark"].fillna(parts["hour_mark"]).fillna("")
+    time = _time_of_day(parts, cells, source)
+    return Stamps(date, time, offset, mark, "range" if is_range else "time")
+
+
+def _period_ends(cells: pd.Series, source: str) -> pd.Series | None:
+    """The time after midnight at which each period ends, if cells number parts of an hour."""
+    is_number = cells.str.fullmatch(r"\d{1,3}")
+    numbers = cells[is_number].astype(int)
+    distinct = np.unique(numbers)
+    # Numbers with gaps between them are times such as 130, or hours with a faulty one.
+    run = np.split(distinct, 1 + np.flatnonzero(np.diff(distinct) > 8))[0]
+    if not run.size or run[-1] <= 30 or len(run) < 0.75 * len(distinct) or len(run) < 26:
+        return None
+    _refuse(~is_number, cells, source, "is not the number of a period")
+    numbers += int(distinct[0] == 0)
+    last = run[-1] + int(distinct[0] == 0)
+    for count in _PERIODS_A_DAY:
+        if abs(last - count) <= count / 24:
+            _refuse(numbers > count * 25 / 24, cells, source, f"is past a day's {count} periods")
+            return numbers * (DAY / count)
+    raise InputError(
+        f"{source}, column '{cells.name}': counts up to {last}, but a day has 24 hours or 48, 96, "
+        "144 or 288 periods; give a whole day, or name a column of times in time_columns"
+    )
 
 
 def _plain_time(cell: str) -> str:
@@ -93,9 +162,10 @@ def _split(cells: pd.Series, pattern: re.Pattern[str]) -> pd.DataFrame:
     codes, distinct = pd.factorize(cells)
     text = pd.Series(distinct, dtype=object).str.upper().str.replace(r"\s+", " ", regex=True)
     parts = text.str.extract(pattern)
-    for name in ("hour", "minute", "zone_hour", "zone_minute"):
-        parts[name] = parts[name].astype(float)
-    parts["second"] = parts["second"].str.replace(",", ".").astype(float)
+    for name in parts.columns.intersection(
+        ["hour", "minute", "second", "zone_hour", "zone_minute"]
+    ):
+        parts[name] = parts[name].str.replace(",", ".").astype(float)
     return parts.take(codes).set_axis(cells.index)
 
 
@@ -116,9 +186,8 @@ def _time_of_day(parts: pd.DataFrame, cells: pd.Series, source: str) -> pd.Serie
     hour, half = parts["hour"], parts["half"]
     _refuse((hour > 25) | (half.notna() & (hour > 12)), cells, source, "has no hour of the day")
     hour = hour.where(half.isna(), hour % 12 + 12 * (half == "P"))
-    # Spreadsheets drift by a second, as in 00:59:59.
-    minutes = (60 * hour + parts["minute"].fillna(0) + parts["second"].fillna(0) / 60).round()
-    return pd.to_timedelta(minutes, unit="min")
+    seconds = 3600 * hour + 60 * parts["minute"].fillna(0) + parts["second"].fillna(0).round()
+    return pd.to_timedelta(seconds, unit="s")
 
 
 def _utc_offset(parts: pd.DataFrame) -> pd.Series:

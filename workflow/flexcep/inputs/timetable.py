@@ -4,120 +4,137 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
+import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables import MAX_ALIKE_FAULTS, Table, abridge, read_table
-from flexcep.inputs.timecolumns import (
-    VALUE_WORDS,
-    find_time_columns,
-    hours_across,
-    named_column,
-    read_stamps,
-    words,
-)
+from flexcep.inputs.table_margins import SUMMARY
+from flexcep.inputs.table_numbers import Marks
+from flexcep.inputs.tables import Table, abridge, read_table
+from flexcep.inputs.timecolumns import find_time_columns, hours_across, named_column, read_stamps
 from flexcep.inputs.timegaps import MAX_VALUES, some
+from flexcep.inputs.timelayouts import USUAL_SHEETS, with_layout
+from flexcep.inputs.timerows import find_header, units_up, without_summaries
 from flexcep.inputs.timeseries_settings import TimeTableSettings
 from flexcep.inputs.timestamps import has_times
-from flexcep.inputs.timezones import interval_starts
+from flexcep.inputs.timesteps import Steps, even_steps
+from flexcep.inputs.timevalues import (
+    find_name_column,
+    find_unit_column,
+    read_values,
+    units_off_cells,
+)
+from flexcep.inputs.timezones import Moments, read_moments
 
-_NAME_WORDS = {"zone", "bus", "node", "area", "region", "site", "profile", "name"}
-_MISSING = {"-", "--", "\u2013", "\u2014", "#n/a", "#nv", "n/e", "missing", "empty"}
+_MARKS = {"point": Marks(point=True, comma=False), "comma": Marks(point=False, comma=True)}
 
 
 @dataclass(frozen=True, eq=False)
-class TimeTable:
-    """Values as the file gives them: sorted, but with their gaps."""
+class TimeTable(Steps):
+    """Values as the file gives them, in its standard time: on one step, but with their gaps."""
 
     source: str
-    values: pd.DataFrame
-    """By (start of interval in the file's standard time, series)."""
-    rows: pd.DataFrame
-    """The row of the file for each value: by time and, in a long table, by series."""
     value_header: str | None
     """The header over the values of a long table."""
-    step: pd.Timedelta
     zone: tzinfo
     notes: tuple[str, ...]
+    titles: tuple[str, ...]
+    """The lines above the header."""
+    header_units: dict[str, str]
+    """By header, a unit that the file gives for a column apart from its header."""
+    row_units: pd.Series
+    """By row, the cell in the column of units. Empty if there is none."""
 
     def refuse(self, wrong: pd.DataFrame, years: Collection[int] | None, cause: str) -> None:
         """Raise a fault for each wrong value in the given years."""
         if years:
             wrong = wrong[wrong.index.year.isin(years)]
+        at, of = wrong.to_numpy().nonzero()
+        if not at.size:
+            return
+        rows, values = (
+            frame.loc[wrong.index, wrong.columns].to_numpy()[at, of]
+            for frame in (self.rows, self.values)
+        )
+        places = pd.DataFrame({"row": rows, "of": of, "value": values}).drop_duplicates()
 
-        def word(place: tuple[int, int]) -> str:
-            time, name = wrong.index[place[0]], wrong.columns[place[1]]
-            row = self.rows.at[time, name] if self.value_header else self.rows.loc[time].item()
-            value, column = self.values.at[time, name], self.value_header or name
-            return f"{self.source}, row {row:.0f}, column '{column}': {value:.10g} {cause}"
+        def word(place: np.ndarray) -> str:
+            row, column = place[0], self.value_header or wrong.columns[int(place[1])]
+            return f"{self.source}, row {row:.0f}, column '{column}': {place[2]:.10g} {cause}"
 
-        if places := list(zip(*wrong.to_numpy().nonzero(), strict=True)):
-            raise InputError(*abridge(places, self.source, word))
+        raise InputError(*abridge(places.to_numpy(), self.source, word))
+
+    def fractions(self, notes: list[str]) -> pd.DataFrame:
+        """The values, with those that the file says are percentages divided by 100."""
+        values = self.values.copy()
+        for name in values:
+            header = self.value_header or name
+            units = [header, self.header_units.get(header, ""), *self.row_units.unique()]
+            in_percent = any("%" in unit or "percent" in unit.casefold() for unit in units)
+            # A spreadsheet keeps a cell that it shows as 30% as 0.3.
+            if in_percent and values[name].max() > 1:
+                values[name] /= 100
+                notes.append(f"{self.source}: converted the percentages in '{header}' to fractions")
+        return values
 
 
 def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
     """Read one series or, if `several`, a column or a run of rows for each series."""
-    table = read_table(settings.file, sheet=settings.sheet)
-    source, notes = table.source, list[str]()
-    if table.cells.empty:
-        raise InputError(f"{source}: has no rows under its header")
-    ignored = [
-        named_column(table.cells, n, "ignore_columns", source) for n in settings.ignore_columns
-    ]
-    table = replace(table, cells=_units_up(table.cells.drop(columns=ignored)))
+    notes: list[str] = []
+    table, header_units = _read(settings)
+    table, settings, in_utc = with_layout(table, settings, notes)
     table = _hours_down(table, settings)
-    cells = table.cells
+    time_columns, about_time = find_time_columns(table.cells, settings)
+    table = without_summaries(table, time_columns, notes)
+    source, cells = table.source, table.cells
 
-    time_columns, about_time = find_time_columns(cells, settings)
     stamps = read_stamps(cells, time_columns, settings, notes)
+    if in_utc:
+        stamps = replace(stamps, utc_offset=stamps.utc_offset.fillna(pd.Timedelta(0)))
     others = [name for name in cells if name not in about_time]
+    unit_column = find_unit_column(table, [n for n in others if n != settings.name_column])
+    others = [name for name in others if name != unit_column]
+    table, cell_units = units_off_cells(table, others)
     repeats = len(cells) >= 1.5 * len(cells[time_columns].drop_duplicates())
-    name_column = _name_column(table, others, settings, several, repeats)
+    name_column = find_name_column(table, others, settings, several, repeats)
     others = [name for name in others if name != name_column]
-    values = _values(table, others, settings, several and not name_column, notes)
+    values = read_values(table, others, settings, several and not name_column, notes)
+    names = _series_names(table, name_column, several)
 
-    names = cells[name_column] if name_column else pd.Series("", cells.index)
-    if name_column and (names == "").any():
-        raise InputError(
-            f"{source}, row {(names == '').idxmax()}, column '{name_column}': is blank"
-        )
-    if not several and names.nunique() > 1:
-        raise InputError(
-            f"{source}: column '{name_column}' names several series ({some(names.unique())}); "
-            "set level to zone or bus"
-        )
     has_value = values.notna().any(axis="columns")
     if not has_value.all():
         notes.append(f"{source}: {(~has_value).sum()} row(s) have no value")
     header = " ".join(time_columns)
-    start, step, zone = interval_starts(stamps, header, names, has_value, settings, notes)
-    if start.nunique() * names.nunique() > MAX_VALUES:
-        raise InputError(f"{source}: its times by its series are over the limit of {MAX_VALUES:,}")
+    moments = read_moments(stamps, header, table.titles, names, has_value, settings, notes)
+    by_time, rows = _by_time(values, moments, names, bool(name_column), source, notes)
+    steps = even_steps(by_time, rows, moments.ending, source, notes)
+    notes.append(_note_on_stamps(moments, steps, source))
+    row_units = cells[unit_column].groupby(level=0).first() if unit_column else pd.Series()
+    return TimeTable(
+        **vars(steps),
+        source=source,
+        value_header=values.columns[0] if name_column else None,
+        zone=moments.zone,
+        notes=tuple(notes),
+        titles=table.titles,
+        header_units=header_units | cell_units,
+        row_units=row_units,
+    )
 
-    key = pd.MultiIndex.from_arrays([start[has_value.array], names[has_value.array]])
-    values = values[has_value.array]
-    rows = pd.DataFrame({"row": values.index}, key)
-    values = _without_repeats(values.set_axis(key), rows["row"], source, notes)
-    rows = rows[~key.duplicated()]
-    if name_column:
-        value_header = values.columns[0]
-        values, rows = values[value_header].unstack(), rows["row"].unstack()
-    else:
-        value_header, values, rows = None, values.droplevel(1), rows.droplevel(1)
-    values = values.sort_index().rename_axis(index=None, columns=None)
-    return TimeTable(source, values, rows, value_header, step, zone, tuple(notes))
 
-
-def _units_up(cells: pd.DataFrame) -> pd.DataFrame:
-    """The cells with a row of units, if the header has one under it, joined to the header."""
-    units = cells.iloc[0].str.strip("[]()")
-    if len(cells) == 1 or units.str.contains(r"\d").any() or not units.str.match("[kMG]W").any():
-        return cells
-    headers = [
-        name if unit.casefold() in ("", *words(name)) else f"{name} ({unit})"
-        for name, unit in units.items()
+def _read(settings: TimeTableSettings) -> tuple[Table, dict[str, str]]:
+    """The table without its ignored columns and its row of units, and the units of that row."""
+    table = read_table(
+        settings.file, sheet=settings.sheet, usual_sheets=USUAL_SHEETS, find_header=find_header
+    )
+    if table.cells.empty:
+        raise InputError(f"{table.source}: has no rows under its header")
+    ignored = [
+        named_column(table.cells, name, "ignore_columns", table.source)
+        for name in settings.ignore_columns
     ]
-    return cells[1:].set_axis(headers, axis="columns")
+    marks = _MARKS[settings.decimal_mark] if settings.decimal_mark else table.marks
+    return units_up(replace(table, cells=table.cells.drop(columns=ignored), marks=marks))
 
 
 def _hours_down(table: Table, settings: TimeTableSettings) -> Table:
@@ -129,88 +146,67 @@ def _hours_down(table: Table, settings: TimeTableSettings) -> Table:
     columns, _ = find_time_columns(rest, settings)
     if len(columns) != 1 or has_times(rest[columns[0]]):
         return table  # The numbered columns are buses.
-    cells = table.cells.rename(columns=hours).melt(
-        list(rest), var_name="hour of day", value_name="hourly value", ignore_index=False
+    kept = [name for name in rest if not SUMMARY.match(name)]
+    cells = (
+        table.cells[[*kept, *hours]]
+        .rename(columns=hours)
+        .melt(kept, var_name="hour of day", value_name="hourly value", ignore_index=False)
     )
     return replace(table, cells=cells.sort_index(kind="stable"))
 
 
-def _name_column(
-    table: Table, others: list[str], settings: TimeTableSettings, several: bool, repeats: bool
-) -> str | None:
-    """The column that names each row's series, if the table is long."""
-    if settings.name_column:
-        return named_column(table.cells, settings.name_column, "name_column", table.source)
-    named = [
-        name
-        for name in others
-        if _NAME_WORDS.intersection(words(name)) and not VALUE_WORDS.intersection(words(name))
-        if _labels(table.cells[name], repeats)
-    ]
-    if repeats and not named:
-        named = [n for n in others if not _has_numbers(table, n) and table.cells[n].nunique() > 1]
-    if repeats and len(named) > 1:
+def _series_names(table: Table, name_column: str | None, several: bool) -> pd.Series:
+    """The series of each row of a long table; in a wide one, nothing."""
+    if not name_column:
+        return pd.Series("", table.cells.index)
+    names = table.cells[name_column]
+    if (blank := names == "").any():
+        raise InputError(f"{table.source}, row {blank.idxmax()}, column '{name_column}': is blank")
+    if not several and names.nunique() > 1:
         raise InputError(
-            f"{table.source}: any of {some(named)} could name the series; set name_column"
+            f"{table.source}: column '{name_column}' names several series "
+            f"({some(names.unique())}); set level to zone or bus, or choose one with "
+            f"'select_rows: {{{name_column}: {names.iloc[0]}}}'"
         )
-    return named[0] if len(named) == 1 and (several or repeats) else None
+    return names
 
 
-def _labels(cells: pd.Series, repeats: bool) -> bool:
-    """Whether a column such as 'Bus' holds names, unlike one such as 'Bus 7' that holds values."""
-    about = set(words(str(cells.name))) - _NAME_WORDS - {"id", "number", "no", "load", "code"}
-    return not about and (repeats or cells.nunique() == 1)
-
-
-def _has_numbers(table: Table, name: str) -> bool:
-    cells = table.cells[name]
-    filled = cells[cells != ""]
-    sample = filled.iloc[:: 1 + len(filled) // 100].to_frame()
-    values, _ = replace(table, cells=sample).numbers(name, percent=True)
-    return bool(values.notna().any())
-
-
-def _values(
-    table: Table, others: list[str], settings: TimeTableSettings, several: bool, notes: list[str]
-) -> pd.DataFrame:
-    """The columns of values as numbers, missing where the file says so."""
-    source = table.source
-    if settings.value_column:
-        columns = [named_column(table.cells, settings.value_column, "value_column", source)]
+def _by_time(
+    values: pd.DataFrame,
+    moments: Moments,
+    names: pd.Series,
+    is_long: bool,
+    source: str,
+    notes: list[str],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The values, and the row of each, by (moment of the stamp, series)."""
+    if moments.time.nunique() * names.nunique() > MAX_VALUES:
+        raise InputError(f"{source}: its times by its series are over the limit of {MAX_VALUES:,}")
+    given = values.notna().any(axis="columns").array
+    if not given.any():
+        raise InputError(f"{source}: has no values")
+    key = pd.MultiIndex.from_arrays([moments.time[given], names[given]])
+    rows = pd.Series(values.index[given], key)
+    values = _without_repeats(values[given].set_axis(key), rows, source, notes)
+    rows = rows[~key.duplicated()]
+    if is_long:
+        values, by_time = values.iloc[:, 0].unstack(), rows.unstack()
     else:
-        # A column without a header is a row number, unless there is no other.
-        columns = [name for name in others if _has_numbers(table, name)]
-        columns = [name for name in columns if not name.startswith("unnamed ")] or columns
-        if not columns:
-            raise InputError(
-                f"{source}: has no column of numbers among {some(table.cells.columns)}"
-            )
-        if len(columns) > 1 and not several:
-            raise InputError(
-                f"{source}: the value column is ambiguous; set value_column to one of "
-                f"{some(columns)}, or set level if these are zones or buses"
-            )
-    unused = [name for name in others if name not in columns]
-    notes.append(
-        f"{source}: values are read from {some(columns)}"
-        + (f", and not from {some(unused)}" if unused else "")
-    )
+        values = values.droplevel(1)
+        repeated = np.broadcast_to(rows.to_numpy(float)[:, None], values.shape)
+        by_time = pd.DataFrame(repeated, values.index, values.columns, copy=False)
+    time = pd.DatetimeIndex(moments.time.dropna().unique()).sort_values()
+    return values.reindex(time).rename_axis(columns=None), by_time.reindex(time)
 
-    values, faults = {}, list[str]()
-    for name in columns:
-        text = table.cells[name].reset_index(drop=True)
-        numbers, causes = replace(table, cells=text.to_frame()).numbers(name, percent=True)
-        values[name] = numbers.to_numpy()
-        causes = causes[~text[causes.index].str.casefold().isin(_MISSING)]
-        faults += [
-            f"{source}, row {table.cells.index[position]}, column '{name}': {cause}"
-            for position, cause in causes.items()
-        ]
-        if len(faults) > MAX_ALIKE_FAULTS:
-            break
-    if faults:
-        raise InputError(*abridge(faults, source))
-    return pd.DataFrame(values, table.cells.index)
+
+def _note_on_stamps(moments: Moments, steps: Steps, source: str) -> str:
+    hours = pd.unique(steps.hours.to_numpy().ravel(order="K"))
+    lengths = "- or ".join(f"{60 * size:g}" for size in sorted(hours[~np.isnan(hours)]))
+    return (
+        f"{source}: stamps are read as the {'end' if moments.ending else 'beginning'} of "
+        f"{lengths}-minute intervals in {moments.clock}"
+        + (f", {moments.reason}" if moments.reason else "")
+    )
 
 
 def _without_repeats(
