@@ -14,19 +14,13 @@ from flexcep.inputs.tables import abridge
 from flexcep.inputs.timegaps import HOUR, fill_gaps, hourly_means, some
 from flexcep.inputs.timeseries_settings import Resource, WeatherSettings
 from flexcep.inputs.timetable import read_time_table
+from flexcep.inputs.weather_checks import check_possible, doubts
 from flexcep.inputs.weather_grid import read_grid
+from flexcep.inputs.weather_hours import means_by_hour
 from flexcep.inputs.weather_places import POSITION, Weather
 
 # pvlib and windpowerlib are imported where they are used: they take seconds to load.
 
-_POSSIBLE = {
-    "wind_speed": (0, 120, "m/s"),
-    "roughness": (-0.01, 20, "m"),
-    "ghi": (-20, 1600, "W/m2"),
-    "dhi": (-20, 1600, "W/m2"),
-    "dni": (-20, 1600, "W/m2"),
-    "temp_air": (-95, 65, "C"),
-}
 _ROUNDING = 0.02
 """How far a table's availability may stray from 0 to 1 and be clipped."""
 _LOW_WIND_M = 50
@@ -105,16 +99,17 @@ def _from_weather(
     clock: timezone,
     years: Collection[int] | None,
 ) -> Profiles:
-    from flexcep.inputs.weather_daylight import check_daylight
-    from flexcep.inputs.weather_power import solar_output, wind_output
+    from flexcep.inputs.weather_daylight import check_brightness, check_daylight
+    from flexcep.inputs.weather_power import assumptions, solar_output, wind_output
 
     source = str(settings.file)
     notes = [f"{resource.capitalize()} is from {source}, at {len(weather.places)} place(s)"]
+    notes += weather.notes
     step, filled = weather.step, {}
     for name, values in weather.quantities.items():
         where = f"{source}, {name}"
         filled[name] = fill_gaps(values, step, settings.max_gap_hours, years, where, notes)
-        _check_possible(filled[name], name, source)
+        check_possible(filled[name], name, source)
     table = pd.concat(filled, axis="columns", join="inner", sort=True)
 
     output = {}
@@ -123,30 +118,18 @@ def _from_weather(
         if resource == "wind":
             output[place] = wind_output(local, weather.wind_height_m, settings)
         else:
+            check_brightness(local["ghi"], position, f"{source} at {place}", notes)
             check_daylight(local["ghi"], position, clock, f"{source} at {place}", notes)
             output[place] = solar_output(local, position.latitude, position.longitude, settings)
+    hourly = means_by_hour(pd.DataFrame(output), step, clock)
+    notes += doubts(hourly, resource, source)
+    notes += [f"{source}: {each}" for each in assumptions(resource, filled.keys(), settings)]
     if resource == "wind" and weather.wind_height_m < _LOW_WIND_M:
         notes.append(
             f"{source}: wind is given at {weather.wind_height_m:g} m, which is a poor guide to "
             "hub height and tends to understate output; ERA5 wind at 100 m is better"
         )
-    if resource == "solar" and "dhi" not in filled:
-        notes.append(f"{source}: has no direct radiation, so it is estimated by the Erbs model")
-    if resource == "solar" and "temp_air" not in filled:
-        notes.append(f"{source}: has no air temperature, so 20 C is assumed")
-    hourly = hourly_means(pd.DataFrame(output), step)
-    hourly.index = hourly.index.floor("h")
     return Profiles(hourly, weather.of_site, tuple(notes), weather.typical)
-
-
-def _check_possible(values: pd.DataFrame, name: str, source: str) -> None:
-    low, high, unit = _POSSIBLE[name]
-    if len(wrong := values[(values < low) | (values > high)].stack().dropna()):
-        (time, place), value = wrong.index[0], wrong.iloc[0]
-        raise InputError(
-            f"{source}: {name} of {value:g} {unit} at {place} on {time:%Y-%m-%d %H:%M %Z} is "
-            f"impossible ({len(wrong)} such values); check the file's units"
-        )
 
 
 def _from_table(
@@ -159,12 +142,14 @@ def _from_table(
     table = read_time_table(settings, several=True)
     source, notes = str(settings.file), list(table.notes)
     of_site = _columns_of_sites(table.values.columns, resource, sites, source)
-    values = table.values[of_site.unique()]
+    values = table.fractions(notes)[of_site.unique()]
     stray = (values < -_ROUNDING) | (values > 1 + _ROUNDING)
     table.refuse(stray, years, "is not a fraction of capacity, from 0 to 1")
     if clipped := ((values < 0) | (values > 1)).sum(axis=None):
         notes.append(f"{source}: clipped {clipped} values to the range from 0 to 1")
-    values = fill_gaps(values.clip(0, 1), table.step, settings.max_gap_hours, years, source, notes)
+    values = fill_gaps(
+        values.clip(0, 1), table.step, settings.max_gap_hours, years, source, notes, to_ends=True
+    )
     hourly = hourly_means(values, table.step)
     if resource == "solar":
         from flexcep.inputs.weather_daylight import check_daylight
@@ -172,6 +157,7 @@ def _from_table(
         for column, position in sites[POSITION].groupby(of_site).first().iterrows():
             light = hourly[column].shift(freq=HOUR / 2)
             check_daylight(light, position, clock, f"{source}, '{column}'", notes)
+    notes += doubts(hourly, resource, source)
     return Profiles(hourly, of_site, (f"{resource.capitalize()} is from {source}", *notes))
 
 

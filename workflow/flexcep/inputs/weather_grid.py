@@ -1,14 +1,8 @@
 """ERA5 files and atlite cutouts. Only the cells and years that are needed are read."""
 
-import shutil
-import zipfile
-import zlib
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection
 from functools import reduce
 from operator import add
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -18,18 +12,12 @@ from flexcep.errors import InputError
 from flexcep.inputs.tables import abridge
 from flexcep.inputs.timegaps import HOUR, MAX_VALUES, near_years
 from flexcep.inputs.timeseries_settings import WeatherSettings
+from flexcep.inputs.weather_netcdf import BOUNDS, open_grid
 from flexcep.inputs.weather_places import POSITION, Weather, check_near, place_name
-
-MAX_UNZIPPED_BYTES = 50 * 10**9
-MAX_ZIP_MEMBERS = 1000
+from flexcep.inputs.weather_units import is_stated, parse_unit
 
 _BLOCK_VALUES = 4_000_000
 """Values read at once, which bounds memory whatever the size of the file."""
-_AXES = {
-    "time": ("valid_time", "time"),
-    "latitude": ("latitude", "lat", "y"),
-    "longitude": ("longitude", "lon", "x"),
-}
 # The ways to give each quantity, best first: ERA5's names, old and new, then atlite's.
 _WIND = {("u100", "v100"): 100.0, ("wnd100m",): 100.0, ("u10", "v10"): 10.0}
 _ROUGHNESS = (("fsr",), ("roughness",))
@@ -37,7 +25,19 @@ _GLOBAL = (("ssrd",), ("msdwswrf",), ("avg_sdswrf",), ("influx_direct", "influx_
 _DIRECT = (("fdir",), ("msdrswrf",), ("avg_sdirswrf",), ("influx_direct",))
 _TEMPERATURE = (("t2m",), ("temperature",))
 _ACCUMULATED = ("ssrd", "fdir")
-_NOISE_JOULES = 3600.0
+_USUAL_UNITS = {
+    name: (kind, "J m-2" if name in _ACCUMULATED else unit)
+    for choices, kind, unit in [
+        (_WIND, "speed", "m s-1"),
+        (_ROUGHNESS, "length", "m"),
+        ((*_GLOBAL, *_DIRECT), "radiation", "W m-2"),
+        (_TEMPERATURE, "temperature", "K"),
+    ]
+    for names in choices
+    for name in names
+}
+_NOISE_W_PER_M2 = 1.0
+_MOST_W_PER_M2 = 1600.0
 
 
 def read_grid(
@@ -45,7 +45,7 @@ def read_grid(
 ) -> Weather:
     """The weather of the grid cell that holds each site."""
     source = str(settings.file)
-    with _open(settings.file) as parts:
+    with open_grid(settings.file) as parts:
         _check_content(parts, resource, source)
         grid = _Cells(parts, sites, years, settings)
         if resource == "wind":
@@ -55,35 +55,44 @@ def read_grid(
             for name in _first(parts, _ROUGHNESS):
                 quantities["roughness"] = grid.read(name)
         else:
+            names = _first(parts, _GLOBAL)
             quantities, height_m = _sunlight(grid, parts), np.nan
-    return Weather(quantities, grid.places, grid.of_site, HOUR, height_m)
+        middle = grid.middle(names[0])
+    quantities = {name: values.shift(freq=middle) for name, values in quantities.items()}
+    notes = tuple(dict.fromkeys(grid.notes))
+    return Weather(quantities, grid.places, grid.of_site, grid.step, height_m, notes=notes)
 
 
 def _sunlight(grid: "_Cells", parts: list[xr.Dataset]) -> dict[str, pd.DataFrame]:
-    light = {name: grid.read(name) for name in {*_first(parts, _GLOBAL), *_first(parts, _DIRECT)}}
-    by_day = "ssrd" in light and _adds_up_by_day(light["ssrd"])
-    for name in light.keys() & _ACCUMULATED:
-        joules = light[name]
-        if by_day:
-            before = joules.shift(freq=HOUR).reindex(joules.index)
-            before.loc[joules.index.hour == 1] = 0.0
-            joules = joules - before
-        light[name] = joules / 3600
+    names = dict.fromkeys([*_first(parts, _GLOBAL), *_first(parts, _DIRECT)])
+    light = {name: grid.read(name) for name in names}
+    if "ssrd" in light and (restart := _restart(light["ssrd"], grid.step)) is not None:
+        grid.notes.append(f"{grid.source}: its radiation is a running sum, which is taken apart")
+        for name in light.keys() & _ACCUMULATED:
+            sums = light[name]
+            before = sums.shift(freq=grid.step).reindex(sums.index)
+            before.loc[(sums.index - sums.index.normalize()).isin(restart)] = 0.0
+            light[name] = sums - before
 
     quantities = {"ghi": reduce(add, (light[name] for name in _first(parts, _GLOBAL)))}
     for name in _first(parts, _DIRECT):
         quantities["dhi"] = quantities["ghi"] - light[name]
     for name in _first(parts, _TEMPERATURE):
-        quantities["temp_air"] = grid.read(name) - 273.15
-    # Radiation is that of the hour before its stamp.
-    return {name: values.shift(freq=-HOUR / 2) for name, values in quantities.items()}
+        quantities["temp_air"] = grid.read(name)
+    return quantities
 
 
-def _adds_up_by_day(joules: pd.DataFrame) -> bool:
-    """ERA5-Land accumulates from 00:00 UTC, so its values fall only at 01:00."""
-    falls = joules.diff() < -_NOISE_JOULES
-    restarts = joules.index.hour == 1
-    return bool(falls[restarts].any(axis=None) and falls[~restarts].mean(axis=None) < 0.01)
+def _restart(light: pd.DataFrame, step: pd.Timedelta) -> list[pd.Timedelta] | None:
+    """The time of day, if any, at which a running sum starts anew; None if it is no such sum.
+
+    ERA5-Land sums from 00:00 UTC, so its values fall only at 01:00. Another start is believed only
+    of values that are too large for one step.
+    """
+    falls = (light.diff() < -_NOISE_W_PER_M2).mean(axis="columns")
+    by_time = falls.groupby(light.index - light.index.normalize()).mean()
+    restart = [by_time.idxmax()] if by_time.any() else []
+    likely = restart == [step] or light.max(axis=None) > _MOST_W_PER_M2
+    return restart if likely and by_time.drop(restart).mean() < 0.01 else None
 
 
 class _Cells:
@@ -96,30 +105,59 @@ class _Cells:
         years: Collection[int] | None,
         settings: WeatherSettings,
     ) -> None:
-        self._parts, self._years, self._source = parts, years, str(settings.file)
+        self._parts, self._years, self.source = parts, years, str(settings.file)
+        self.step = _steps(parts).mode().min()
+        self.notes: list[str] = []
         latitudes, longitudes = (parts[0][axis].to_numpy().astype(float) for axis in POSITION)
         if latitudes.size == longitudes.size == 1:
             rows = columns = np.zeros(len(sites), int)
         else:
-            rows, columns = _locate(sites, latitudes, longitudes, self._source)
+            rows, columns = _locate(sites, latitudes, longitudes, self.source)
         cells, cell_of_site = np.unique(np.c_[rows, columns], axis=0, return_inverse=True)
         self._rows, self._columns = cells.T
         position = np.c_[latitudes[self._rows], longitudes[self._columns]]
         self.places = pd.DataFrame(position, [place_name(*cell) for cell in position], POSITION)
         self.of_site = pd.Series(self.places.index[cell_of_site.ravel()], sites.index)
         if latitudes.size == longitudes.size == 1:
-            check_near(sites, self.places, settings.max_distance_km, self._source)
+            check_near(sites, self.places, settings.max_distance_km, self.source)
 
     def read(self, name: str) -> pd.DataFrame:
-        """A variable by (time, place)."""
-        pieces = [self._read_part(part[name]) for part in self._parts if name in part]
+        """A variable by (stamp, place), in the units of a Weather."""
+        pieces = [self._converted(part, name) for part in self._parts if name in part]
         values = pd.concat(pieces).groupby(level=0).first()
         if len(values) and len(empty := values.columns[values.isna().all()]):
             site = self.of_site[self.of_site == empty[0]].index[0]
             raise InputError(
-                f"{self._source}: {name} has no values at {empty[0]}, the cell of site '{site}'"
+                f"{self.source}: {name} has no values at {empty[0]}, the cell of site '{site}'"
             )
         return values
+
+    def middle(self, name: str) -> pd.Timedelta:
+        """The time from a variable's stamp to the moment that its value stands for."""
+        part = next(part for part in self._parts if name in part)
+        is_light = _USUAL_UNITS[name][0] == "radiation"
+        if is_light and "time: point" in part[name].attrs.get("cell_methods", ""):
+            return pd.Timedelta(0)
+        if bounds := part.attrs[BOUNDS]:
+            return (bounds[0] + bounds[1]) / 2
+        self.notes.append(
+            f"{self.source}: {name} is taken to be of the {self.step.seconds // 60} minutes "
+            f"{'before' if is_light else 'after'} each stamp"
+        )
+        return -self.step / 2 if is_light else self.step / 2
+
+    def _converted(self, part: xr.Dataset, name: str) -> pd.DataFrame:
+        kind, usual = _USUAL_UNITS[name]
+        attributes = {key.lower(): str(value) for key, value in part[name].attrs.items()}
+        entries = (attributes.get(key, "") for key in ("units", "unit", "grib_units"))
+        stated, where = next(filter(is_stated, entries), None), f"{self.source}, {name}"
+        unit = parse_unit(stated or usual, kind, where)
+        if stated is None:
+            self.notes.append(f"{where}: states no unit, so {usual} is assumed")
+        elif unit != parse_unit(usual, kind, where):
+            self.notes.append(f"{where}: is read in {stated}, as the file states")
+        start, end = part.attrs[BOUNDS] or (self.step, self.step)
+        return unit.convert(self._read_part(part[name]), end - start or self.step)
 
     def _read_part(self, variable: xr.DataArray) -> pd.DataFrame:
         time = pd.DatetimeIndex(variable["time"].to_numpy()).tz_localize("UTC")
@@ -128,7 +166,7 @@ class _Cells:
         steps = np.flatnonzero(wanted)
         if len(steps) * len(self.places) > MAX_VALUES:
             raise InputError(
-                f"{self._source}: {len(steps):,} hours at {len(self.places):,} cells are over "
+                f"{self.source}: {len(steps):,} hours at {len(self.places):,} cells are over "
                 f"the limit of {MAX_VALUES:,} values; choose fewer years"
             )
         top, left = self._rows.min(), self._columns.min()
@@ -187,10 +225,10 @@ def _check_content(parts: list[xr.Dataset], resource: str, source: str) -> None:
             f"{source}: lacks the variables for {resource}: it needs "
             f"{', or '.join(' and '.join(names) for names in choices)}; it has {', '.join(present)}"
         )
-    time = np.unique(np.concatenate([part["time"].to_numpy() for part in parts]))
-    steps = np.diff(time) / HOUR.to_timedelta64()
-    if not steps.size or np.mean(steps == 1) < 0.9:
-        seen = ", ".join(f"{step:g}" for step in np.unique(steps)[:6]) or "0"
+    steps = _steps(parts)
+    usual = steps.mode().min()
+    if steps.empty or HOUR % usual or (steps == usual).mean() < 0.9:
+        seen = ", ".join(f"{step:g}" for step in np.unique(steps / HOUR)[:6]) or "0"
         faults.append(f"{source}: its time steps are {seen} hours; every hour is needed")
     if any(not part[axis].equals(parts[0][axis]) for part in parts for axis in POSITION):
         faults.append(f"{source}: the files in the archive are on different grids")
@@ -198,80 +236,5 @@ def _check_content(parts: list[xr.Dataset], resource: str, source: str) -> None:
         raise InputError(*faults)
 
 
-@contextmanager
-def _open(path: Path) -> Iterator[list[xr.Dataset]]:
-    """The file, or each file of an archive, opened lazily with axes of standard names."""
-    with ExitStack() as stack:
-        try:
-            files = [path]
-            if zipfile.is_zipfile(path):
-                files = _unzip(path, Path(stack.enter_context(TemporaryDirectory())))
-            parts = [
-                stack.enter_context(
-                    xr.open_dataset(file, engine="netcdf4", cache=False, decode_timedelta=False)
-                )
-                for file in files
-            ]
-            for file, part in zip(files, parts, strict=True):
-                _check_whole(file, part, str(path))
-            yield [_standard_axes(part, str(path)) for part in parts]
-        except (OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"{path}: cannot be read as NetCDF: {error}") from error
-
-
-def _check_whole(file: Path, dataset: xr.Dataset, source: str) -> None:
-    """The NetCDF library reads the missing end of a classic file as zeros, without a word."""
-    with file.open("rb") as content:
-        classic = content.read(3) == b"CDF"
-    if classic and file.stat().st_size < sum(
-        values.size * np.dtype(values.encoding["dtype"]).itemsize
-        for values in dataset.variables.values()
-    ):
-        raise InputError(f"{source}: is shorter than its header says; was the download cut off?")
-
-
-def _unzip(path: Path, folder: Path) -> list[Path]:
-    with zipfile.ZipFile(path) as archive:
-        members = [
-            member
-            for member in archive.infolist()
-            if member.filename.lower().endswith((".nc", ".nc4"))
-            and not member.filename.startswith("__MACOSX")
-        ]
-        if not members:
-            held = ", ".join(archive.namelist()[:5])
-            raise InputError(f"{path}: the archive holds no .nc file, only {held or 'nothing'}")
-        size = sum(member.file_size for member in members)
-        if size > MAX_UNZIPPED_BYTES or len(members) > MAX_ZIP_MEMBERS:
-            raise InputError(
-                f"{path}: holds {len(members):,} files of {size / 1e9:.1f} GB, over the limit of "
-                f"{MAX_ZIP_MEMBERS:,} files and {MAX_UNZIPPED_BYTES / 1e9:g} GB"
-            )
-        if size > shutil.disk_usage(folder).free:
-            raise InputError(
-                f"{path}: unzipping needs {size / 1e9:.1f} GB, more than is free in "
-                f"{folder.parent}; set TMPDIR to a larger disk"
-            )
-        return [Path(archive.extract(member, folder)) for member in members]
-
-
-def _standard_axes(dataset: xr.Dataset, source: str) -> xr.Dataset:
-    for axis, names in _AXES.items():
-        name = next((name for name in names if name in dataset.indexes), None)
-        # A download for one point has its position as plain numbers, not as axes.
-        point = next((n for n in names if n in dataset.coords and not dataset[n].ndim), None)
-        if name is None and point is not None:
-            name, dataset = point, dataset.expand_dims(point)
-        if name is None or not dataset.sizes[name]:
-            raise InputError(
-                f"{source}: has no {axis} axis ({' or '.join(names)}), so it is neither ERA5 nor "
-                f"an atlite cutout; its axes are {', '.join(map(str, dataset.dims)) or 'none'}"
-            )
-        if name != axis:
-            dataset = dataset.drop_vars(axis, errors="ignore").rename({name: axis})
-    if dataset["time"].dtype.kind != "M":
-        raise InputError(f"{source}: its time axis does not hold dates of the ordinary calendar")
-    others = [dim for dim in dataset.dims if dim not in (*_AXES, "expver")]
-    dataset = dataset.squeeze([dim for dim in others if dataset.sizes[dim] == 1], drop=True)
-    layered = [name for name, values in dataset.items() if set(values.dims) & set(others)]
-    return dataset.drop_vars(layered)
+def _steps(parts: list[xr.Dataset]) -> pd.Series:
+    return pd.Series(np.diff(np.unique(np.concatenate([part["time"] for part in parts]))))

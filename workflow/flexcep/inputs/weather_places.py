@@ -28,6 +28,8 @@ class Weather:
     step: pd.Timedelta
     wind_height_m: float
     typical: bool = False
+    notes: tuple[str, ...] = ()
+    """What was assumed or converted on reading."""
 
 
 def distances_km(here: pd.DataFrame, there: pd.DataFrame) -> np.ndarray:

@@ -1,6 +1,7 @@
 """From the weather of one place to the output of a wind or solar farm there."""
 
 import difflib
+from collections.abc import Collection
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,24 @@ _TURBULENCE = 0.1
 _AIR_C = 20.0
 _POWER_PER_KELVIN = -0.0037
 _INVERTER_EFFICIENCY = 0.96
+
+
+def assumptions(resource: str, given: Collection[str], settings: WeatherSettings) -> list[str]:
+    """The farm that is modelled, and what stands in for the quantities that a file lacks."""
+    if resource == "wind":
+        farm = f"{settings.turbine} turbines with hubs at {settings.hub_height_m:g} m"
+        stand_ins = {"roughness": f"has no roughness length, so {_ROUGHNESS_M:g} m is assumed"}
+    else:
+        mount = "that track" if settings.tracking else f"fixed at {settings.tilt_deg:g} degrees"
+        farm = f"panels {mount}, with a DC/AC ratio of {settings.dc_ac_ratio:g}"
+        stand_ins = {
+            "dhi": "has no direct radiation, so it is estimated by the Erbs model",
+            "temp_air": f"has no air temperature, so {_AIR_C:g} C is assumed",
+        }
+        if "dni" in given:
+            stand_ins["dhi"] = "has no diffuse radiation, so it is estimated by the Erbs model"
+    lacking = [words for name, words in stand_ins.items() if name not in given]
+    return [f"output is that of {farm}, less losses of {100 * settings.losses:g}%", *lacking]
 
 
 def wind_output(weather: pd.DataFrame, height_m: float, settings: WeatherSettings) -> pd.Series:
