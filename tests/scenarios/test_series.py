@@ -49,6 +49,25 @@ def test_load_is_divided_by_the_networks_demand(table):
     assert first_hour(build(load=buses)) == [3, -2, 0, 1]
 
 
+@pytest.mark.parametrize(
+    ("columns", "level", "peak_factor", "warning"),
+    [
+        ({"MW": 140.0}, "system", None, None),
+        ({"MW": 1e5}, "system", None, "it is 1,000 times the network's demand of 100 MW"),
+        ({"MW": 0.1}, "system", None, "it is 0.001 times the network's demand"),
+        ({"MW": 1e5}, "system", 1.4, None),
+        ({"N": 40.0, "S": 0.06}, "zone", None, "zone 'S' is implausible: it peaks at under 1/10"),
+        ({"N": 4e4, "S": 60.0}, "zone", 1, "zone 'S' is implausible"),
+        ({"1": 30.0, "2": 0.01, "4": 60.0}, "bus", None, "bus '2' is implausible"),
+        ({"1": 30.0, "2": 0.0, "3": 5.0, "4": 60.0}, "bus", None, None),
+    ],
+)
+def test_load_out_of_proportion_is_named(table, columns, level, peak_factor, warning):
+    load = table("l.csv", "2021-01-01", 1, columns, level=level)
+    found = [note for note in build(load=load, peak_factor=peak_factor).notes if "Warning" in note]
+    assert [warning in note and "l.csv" in note for note in found] == [True] * bool(warning)
+
+
 def test_no_zone_is_dropped_or_left_without_load(table):
     with pytest.raises(InputError, match=r"no zone 'W'.*\n.*no load for zone 'S'"):
         build(load=table("l.csv", "2021-01-01", 1, {"N": 1.0, "W": 1.0}, level="zone"))

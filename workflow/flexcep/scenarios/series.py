@@ -19,6 +19,7 @@ from flexcep.inputs.weather import Profiles, read_weather
 from flexcep.inputs.weather_places import POSITION
 from flexcep.scenarios import calendar
 from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
+from flexcep.scenarios.plausibility import load_doubts
 from flexcep.scenarios.settings import SeriesSettings
 from flexcep.scenarios.store import read_dataset, write_dataset
 
@@ -83,6 +84,7 @@ def build_series(settings: SeriesSettings, buses: pd.DataFrame, sites: pd.DataFr
     load = _scaled(load.loc[availability.index], settings, buses["demand_mw"].sum(), notes)
     level, source = (settings.load.level, settings.load.file) if settings.load else ("system", "")
     demand = load_to_buses(load, level, buses, str(source or "RTS-GMLC load"))
+    notes += load_doubts(demand, buses, level, str(source or "RTS-GMLC load"))
 
     time = demand.index.to_numpy("datetime64[ns]")
     profile = {
@@ -160,13 +162,14 @@ def _local_load(
 
     longitude = buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
     if settings.time_zone:
-        zone = parse_zone(settings.time_zone)
+        zone, origin = parse_zone(settings.time_zone), "the config"
     elif file_zone not in (None, UTC):
-        zone = file_zone
+        zone, origin = file_zone, "the load file"
     elif pd.notna(longitude):
         zone = timezone(timedelta(hours=round(((longitude + 180) % 360 - 180) / 15)))
+        origin = "the buses' longitude"
     elif settings.load is None and not settings.weather:
-        zone = timezone(timedelta(hours=rts_gmlc.UTC_OFFSET_HOURS))
+        zone, origin = timezone(timedelta(hours=rts_gmlc.UTC_OFFSET_HOURS)), "RTS-GMLC"
     else:
         raise InputError(
             f"{source}: days are cut at local midnight, but neither the load nor the buses say "
@@ -174,6 +177,8 @@ def _local_load(
         )
     clock = standard_time(zone, load.index[-1].year)
     notes.append(f"Days run from midnight to midnight at {clock}")
+    if not settings.time_zone:
+        notes.append(f"The series has no time_zone, so {clock} is assumed, from {origin}")
     ahead = (clock.utcoffset(None) / timedelta(hours=1) - longitude / 15 + 12) % 24 - 12
     if abs(ahead) > _NOTED_HOURS_FROM_SUN:
         notes.append(
