@@ -51,7 +51,7 @@ def test_all_that_needs_a_solver_is_queued_at_the_profiles_sizes(finished, clust
         "present": ("1", "1"),
         "solve_Ia_cuts": ("2", "4"),
         "solve_Ia_ph": ("2", "4"),
-        "solve_Ia_hybrid": ("2", "5"),
+        "solve_Ia_hybrid": ("2", "6"),  # Slurm gives both nodes the larger share.
         "solve_Ia_ef": ("1", "2"),
         "evaluate_IIa": ("1", "1"),
         "year_Ia_cuts": ("2", "2"),
