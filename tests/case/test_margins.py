@@ -51,6 +51,7 @@ def test_two_files_of_settings_are_refused(folder):
         ("generators", "max_new_mw", "kilowatts", 1e3),
         ("generators", "annual_cost_per_mw", "$/kW-yr", 1e-3),
         ("generators", "cost_per_mwh", "USD per kWh", 1e-3),
+        ("generators", "annual_cost_per_mw", "k$", 1e-3),
         ("branches", "annual_cost", "M$/year", 1e-6),
         ("storage", "charge_efficiency", "%", 100),
         ("storage", "hours", "(min)", 60),

@@ -114,6 +114,19 @@ class TestClockChanges:
             assert_same(result.hourly, load)
 
 
+def test_periods_across_or_beside_their_times(read):
+    header = "Date," + ",".join(f"SP{period}" for period in range(1, 49)) + ",Total"
+    across = read(header, ["2021-06-01" + ",90,110" * 24 + ",4800"])
+    lines = [f"2021-06-01,{n + 1},{n // 2}:{n % 2 * 3}0,{90 + n % 2 * 20}" for n in range(48)]
+    for result in (across, read("Date,Period,Time,Load", lines)):
+        assert_same(result.hourly, 0 * true_load("2021-06-01", days=1) + 100)
+
+
+def test_a_mark_of_several_zones_is_named(read):
+    result = read("time,load", rows(true_load(), "%F %R IST"))
+    assert noted(result, "row 2: IST is not a mark of America/New_York")
+
+
 def test_a_day_of_50_periods_needs_its_zone(read):
     lines = [f"2021-10-31,{period},100" for period in range(1, 51)]
     assert len(read("date,SP,load", lines, time_zone="Europe/London").hourly) == 25

@@ -49,6 +49,16 @@ def test_missing_rows_are_no_change_of_step(read):
     assert_same(read("time,MWh", lines).hourly, load)
 
 
+@pytest.mark.parametrize("first", [0, 10, 22])
+def test_a_few_hourly_rows_among_half_hours(read, first):
+    load = 0 * true_load(days=1) + 100
+    lines = rows(in_steps(load, [30], energy=True))
+    lines[2 * first : 2 * first + 4] = rows(load[first : first + 2])
+    result = read("time,MWh", lines)
+    assert set(result.hourly.iloc[:, 0]) == {100}
+    assert noted(result, "took 2 value(s) as missing, which may hold the energy of a gap")
+
+
 def test_energy_that_ignores_its_step_is_ambiguous(read):
     load = true_load()
     lines = rows(in_steps(load, [60, 15, 15]))
@@ -78,11 +88,12 @@ def test_steps_that_shift_are_refused(read):
     [
         *((name, 1e3) for name in ["DemandKW", "demandkw", "LOADKW", "kWDemand", "Load in kW"]),
         *((name, 1e3) for name in ["ZoneKw", "KW_DEL", "Load [Kilowatt]", "Load (kVA)", "kWh/h"]),
+        *((name, 1e3) for name in ["Load (K W)", "load_k_w"]),
         *((name, 2e-3 / 4) for name in ["EnergyGWh", "gigawatt-hours", "Load (GW h)", "GW-hr"]),
         *((name, 500) for name in ["usageKWH", "Last [Kilowattstunden]", "kilowatt hours"]),
         *((name, 1e-3) for name in ["LoadGW", "Gigawatts", "Load (1000 MW)", "thousand MW"]),
         *((name, 1e6) for name in ["Load (W)", "power_w", "watts"]),
-        *((name, 0.5) for name in ["megawatthours", "MWhr", "DemandMWh"]),
+        *((name, 0.5) for name in ["megawatthours", "MWhr", "load_mw_h", "DemandMWh"]),
         *((name, 1) for name in ["Hawkwell", "LGW", "Watts Bar", "Bus 1000 MW", "Zone W", "TW"]),
     ],
 )
@@ -105,6 +116,7 @@ def test_a_series_is_named_without_its_unit(header, name):
         ("time,load,UOM", ",kilowatts"),
         ("time,load,measure", ",KWH"),
         ("time,load", " kW"),
+        ("time,load\n# units: kW", ""),
         ("time,load\nyyyy-mm-dd hh:mm,kilowatts", ""),
         ("time,load\n-,(kW)", ""),
         ("# A 500 MW system; all values in kW\ntime,load", ""),
@@ -128,6 +140,8 @@ def test_a_unit_that_changes_from_row_to_row(read):
     [
         ("time,load_mw,unit", ",kW", "ambiguous, as the file gives 'mw', 'kW'; set unit"),
         ("time,load_mw\n,GW", "", "ambiguous, as the file gives 'GW', 'mw'; set unit"),
+        ("time,load\n,horsepower", "", "'horsepower' is not a unit of load.*set unit"),
+        ("time,load (MMBtu)", "", "'MMBtu' is not a unit of load.*set unit"),
         ("time,load,unit", ",therms", "'therms' in row 2 is not a unit of load.*set unit"),
     ],
 )

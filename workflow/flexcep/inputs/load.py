@@ -12,7 +12,7 @@ from flexcep.errors import InputError
 from flexcep.inputs.load_checks import impossible, oddities
 from flexcep.inputs.load_units import Unit, unit_in, units_in
 from flexcep.inputs.table_units import bare, conversion
-from flexcep.inputs.timegaps import fill_gaps, hourly_means, near_years, some
+from flexcep.inputs.timegaps import HOUR, fill_gaps, hourly_means, near_years, some
 from flexcep.inputs.timeseries_settings import LoadSettings
 from flexcep.inputs.timetable import TimeTable, read_time_table
 
@@ -20,6 +20,9 @@ _MW = Unit("MW", 1.0, is_energy=False)
 _ADVICE = "set unit to kW, MW, GW, kWh, MWh or GWh"
 _AMOUNT = re.compile(r"(?i)(?<![(\[\d,])\d[\d.,]*[ -]?(?:[kmg]|kilo|mega|giga)w")
 """In a title, a quantity such as '500 MW' says nothing of the values' unit."""
+_OTHER_UNIT = re.compile(r"(?i)(?<=[(\[])(?:\w*btu|therms?|[km]?var)\b")
+_LONGER_INTERVAL = 1.7
+"""Energy this far above its neighbours', beside a gap, may be that of the gap as well."""
 _SAME_LEVEL = 1.2
 """Values within this ratio of each other have not followed a change of step."""
 
@@ -111,6 +114,12 @@ def _in_mw(
                 _check_energy(table, name, rows, unit, years)
             # A stray row may or may not have taken a part of its interval's energy.
             factor = factor.mask(rows & table.split[name])
+            if (spanning := rows & _spans_gap(values * factor, table.step)).any():
+                notes.append(
+                    f"{table.source}, row {table.rows[name][spanning].iloc[0]:.0f}: took "
+                    f"{spanning.sum()} value(s) as missing, which may hold the energy of a gap"
+                )
+                factor = factor.mask(spanning)
     return (values * factor).to_numpy()
 
 
@@ -127,7 +136,8 @@ def _unit(
     header = table.value_header or name
     place = f"{table.source}, column '{header}'"
     stated = [unit for text in headers for unit in units_in(text)]
-    for text in filter(None, (bare(cell), table.header_units.get(header))):
+    other = _OTHER_UNIT.search(header)
+    for text in filter(None, (bare(cell), table.header_units.get(header), other and other[0])):
         if unit := unit_in(f"({text})"):
             stated.append(unit)
         elif not settings.unit and conversion(text, "1") is None:
@@ -151,11 +161,16 @@ def _unit(
             f"{place}: the unit is ambiguous, as the file gives {some(names)}; {_ADVICE}"
         )
     if not stated:
-        which = "some of its columns" if any(map(unit_in, table.values)) else "its values"
-        notes.append(
-            f"{table.source}: gives no unit for {which}, so MW is assumed; if not, set unit"
-        )
+        notes.append(f"{table.source}: MW is assumed where it gives no unit; if not MW, set unit")
     return stated[0] if stated else _MW
+
+
+def _spans_gap(load: pd.Series, step: pd.Timedelta) -> pd.Series:
+    """Values that stand out beside missing steps, as a few hourly rows do among half hours."""
+    before, after = (load.shift(by, freq=step).reindex(load.index) for by in (1, -1))
+    whole = load.where(before.notna() & after.notna())
+    around = np.fmax(whole.ffill(limit=8), whole.bfill(limit=8))
+    return whole.isna() & (load > _LONGER_INTERVAL * around) & (around > 0) & (step < HOUR)
 
 
 def _check_energy(

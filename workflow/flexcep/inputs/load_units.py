@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-_PREFIX = r"kilo ?|mega ?|giga ?|tera ?|[kmgt]"
+_PREFIX = r"kilo ?|mega ?|giga ?|tera ?|[kmgt]|[kmg][ _](?=w)"
 _QUANTITY = r"load|demand|power|energy|consumption|usage|value|total|net|gross|avg|last|in"
 _UNIT = re.compile(
     rf"""(?ix)
@@ -11,7 +11,7 @@ _UNIT = re.compile(
       | (?<![a-z]) | (?-i:(?<=[a-z])(?=[KMGT])|(?=kW)) | (?P<quantity>{_QUANTITY}))
     (?P<unit>
       (?P<prefix>{_PREFIX})?
-      (?:(?:watts?|w)(?P<hour>[-_ .·*]?(?:hours?|hrs?|stunden?)|[.·*-]?h|(?<=w)\ h(?=\W*$))?
+      (?:(?:watts?|w)(?P<hour>[-_ .·*]?(?:hours?|hrs?|stunden?)|[.·*-]?h|(?<=w)[ _]h(?=\W*$))?
         | (?P<apparent>va)(?P<apparent_hour>h)?
         | (?P<joule>joules?|j))
       (?P<per_hour>\ ?/\ ?h(?:r|our)?)?
@@ -19,6 +19,7 @@ _UNIT = re.compile(
     )
     (?:(?![a-z]) | (?-i:(?=[A-Z][a-z])) | (?={_QUANTITY}))"""
 )
+_DOUBTFUL = re.compile(r"w(?:el|e|a|h|avg|med|atts?)?|tw[ea]?|[kmg](?:w[ea]|[ _]w)|t?vah?|[kmgt]?j")
 _MW = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _TIMES = {"thousand": 1e3, "million": 1e6, "万": 1e4, "000": 1e3}
 _JOULES_PER_WH = 3600
@@ -61,9 +62,7 @@ def units_in(text: str) -> list[Unit]:
 def _is_sure(found: re.Match[str], before: str, after: str) -> bool:
     """Letters such as W, TW or GJ are as likely to be a name, unless they stand in brackets."""
     letters = found["unit"].lower()
-    if not re.fullmatch(
-        r"w(?:el|e|a|h|avg|med|atts?)?|tw[ea]?|[kmg]w[ea]|t?vah?|[kmgt]?j", letters
-    ):
+    if not _DOUBTFUL.fullmatch(letters):
         return True
     bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
     after_quantity = re.search(rf"(?i)(?:{_QUANTITY})[ _]$", before) and not after

@@ -62,6 +62,8 @@ def in_units(table: Table, units: Mapping[str, str], period_hours: float | None 
         if unit.casefold() in NO_UNIT or unit == wanted:
             continue
         factor = conversion(unit, wanted)
+        if factor is None and wanted.startswith("$/"):  # The header says per what.
+            factor = conversion(unit, "$")
         if factor is None and period_hours and (energy := conversion(unit, f"{wanted} h")):
             factor = energy / period_hours
         if factor is None and (not wanted or wanted.startswith("1/")):

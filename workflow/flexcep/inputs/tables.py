@@ -42,7 +42,7 @@ class Table:
     marks: Marks
     header_row: int = 1
     titles: tuple[str, ...] = ()
-    """The lines above the header."""
+    """The lines above the header, and comments among the rows."""
 
     def find(self, *names: str) -> str | None:
         """The header that spells the first of `names` that is there."""
@@ -110,8 +110,12 @@ def read_table(
         start += find_header([cells for _, cells in head[start:]]) if find_header else 0
     if head[start][0] in broken:
         raise InputError(broken[head[start][0]])
-    body = _data_rows(head[start], chain(head[start + 1 :], filled), broken, source)
+    comments: list[Row] = []
+    body = _data_rows(head[start], chain(head[start + 1 :], filled), broken, comments)
     cells = _frame(head[start], body, separator, source)
+
+    if comments:
+        log.warning("%s, row %d: left out %d comment(s)", source, comments[0][0], len(comments))
 
     joined = "\n".join(cells.to_numpy().ravel().tolist())
     if "'" in joined:
@@ -119,7 +123,7 @@ def read_table(
     if separator is None:
         cells = cells.map(lambda cell: unicodedata.normalize("NFC", cell)).astype(object)
     marks = find_marks(joined, separator) if separator else Marks()
-    titles = tuple(", ".join(filter(None, cells)) for _, cells in head[:start])
+    titles = tuple(", ".join(filter(None, cells)) for _, cells in head[:start] + comments)
     return Table(source, cells, marks, head[start][0], titles)
 
 
@@ -172,19 +176,19 @@ def _is_comment(rows: list[Row]) -> bool:
     return bool(COMMENT.match(cells[0])) and not following[0][:1].isdigit()
 
 
-def _data_rows(top: Row, rows: Iterator[Row], broken: dict[int, str], source: str) -> Iterator[Row]:
-    """The rows under the header, but for comments that cannot be rows of the table."""
-    width, comments = len(top[1]), []
+def _data_rows(
+    top: Row, rows: Iterator[Row], broken: dict[int, str], comments: list[Row]
+) -> Iterator[Row]:
+    """The rows under the header, but for those put in `comments`, which cannot be rows of it."""
+    width = len(top[1])
     for number, cells in rows:
         unlike = number in broken or len(cells) > width or (width > 1 and not any(cells[1:]))
         if unlike and _REMARK.match(cells[0]):
-            comments.append(number)
+            comments.append((number, cells))
         elif number in broken:
             raise InputError(broken[number])
         else:
             yield number, cells
-    if comments:
-        log.warning("%s, row %d: left out %d comment(s)", source, comments[0], len(comments))
 
 
 def _frame(top: Row, rows: Iterator[Row], separator: str | None, source: str) -> pd.DataFrame:

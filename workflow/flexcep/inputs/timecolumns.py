@@ -67,6 +67,8 @@ def find_time_columns(
     others = [name for name in cells if _DATE_WORDS.intersection(words(name)) and name not in dated]
     others = [name for name in others if name not in clock]
     about_time = {*dated, *hours, *clock, *parts.values()}
+    periods = [n for n in hours if cells[n].nunique() >= 46 and cells[n].str.isdigit().all()]
+    hours = periods if len(periods) == 1 else hours
     minute = [parts["minute"]] if "minute" in parts else []
 
     if settings.time_columns:
@@ -114,10 +116,16 @@ def read_stamps(
 
 
 def hours_across(cells: pd.DataFrame) -> dict[str, str]:
-    """The hour of each column, in a table with a row per day and columns such as HE01 to HE24."""
-    matches = (re.fullmatch(r"(?i)(?:he|hour|hr|h)?[ _]?(\d\d?)(?::00){0,2}", n) for n in cells)
+    """The hour or period of each column, where a row is a day, under headers such as HE01."""
+    matches = (
+        re.fullmatch(r"(?i)(?:he|hour|hr|h|sp|period)?[ _]?(\d\d?)(?::00){0,2}", n) for n in cells
+    )
     hours = {match.string: int(match[1]) for match in matches if match}
-    full_days = (list(range(24)), list(range(1, 25)), list(range(1, 26)))
+    full_days = (
+        list(range(24)),
+        list(range(1, 25)),
+        *(list(range(1, n + 1)) for n in (25, 48, 50, 96)),
+    )
     return (
         {name: str(hour) for name, hour in hours.items()}
         if list(hours.values()) in full_days

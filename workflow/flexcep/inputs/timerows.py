@@ -40,7 +40,12 @@ def units_up(table: Table) -> tuple[Table, dict[str, str]]:
     """
     cells = table.cells
     units = cells.iloc[0].map(bare)
-    if len(cells) == 1 or units.map(_is_datum).any() or not units.map(_is_any_unit).any():
+    is_words = not units.str.contains(r"\d").any() and not COMMENT.match(units.iloc[0])
+    if (
+        len(cells) == 1
+        or units.map(_is_datum).any()
+        or not (is_words or any(map(_is_any_unit, units)))
+    ):
         return table, {}
     headers, others = [], {}
     for name, unit in units.items():

@@ -74,11 +74,11 @@ def even_steps(
     spread, spread_rows = np.full(shape, np.nan), np.full(shape, np.nan, np.float32)
     hours, split = np.full(shape, np.nan), np.full(shape, False)
     given_values = values.to_numpy(float)
-    for columns, at, part in found:
+    for group, at, part in found:
         starts, of = _spans(part, step)
-        target = np.ix_(grid.searchsorted(starts), columns)
-        spread[target] = given_values[np.ix_(at[of], columns)]
-        spread_rows[target] = row_of[np.ix_(at[of], columns)]
+        target = np.ix_(grid.searchsorted(starts), group)
+        spread[target] = given_values[np.ix_(at[of], group)]
+        spread_rows[target] = row_of[np.ix_(at[of], group)]
         hours[target], split[target] = part.length[of, None] / _HOUR_S, part.split[of, None]
     index = pd.to_datetime(grid, unit="s", utc=True).tz_convert(values.index.tz).as_unit("us")
     frames = [

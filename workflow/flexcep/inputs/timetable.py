@@ -39,7 +39,7 @@ class TimeTable(Steps):
     zone: tzinfo
     notes: tuple[str, ...]
     titles: tuple[str, ...]
-    """The lines above the header."""
+    """The lines above the header, and comments among the rows."""
     header_units: dict[str, str]
     """By header, a unit that the file gives for a column apart from its header."""
     row_units: pd.Series
@@ -110,6 +110,8 @@ def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
     steps = even_steps(by_time, rows, moments.ending, source, notes)
     notes.append(_note_on_stamps(moments, steps, source))
     row_units = cells[unit_column].groupby(level=0).first() if unit_column else pd.Series()
+    if len(stated := row_units[row_units != ""].unique()) == 1:
+        row_units[:] = stated[0]
     return TimeTable(
         **vars(steps),
         source=source,

@@ -77,6 +77,12 @@ def read_moments(
         _check_offsets(offset, zone, year, source)
         time = place_in_zone(stamps, offset, zone, ending, series, has_value, source, notes)
         clock = str(zone)
+        unknown = offset.isna() & stamps.mark.str.fullmatch("[A-Z]+T") & (stamps.mark != "DST")
+        if unknown.any():
+            notes.append(
+                f"{source}, row {unknown.idxmax()}: {stamps.mark[unknown.array].iloc[0]} is not a "
+                f"mark of {zone}, in which the stamps are read; check time_zone"
+            )
     else:
         raise InputError(
             f"{source}: the time zone is ambiguous, since '{header}' does not state one"

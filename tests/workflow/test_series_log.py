@@ -1,0 +1,24 @@
+"""What the readers assume reaches the log of the job that builds the series."""
+
+import pandas as pd
+
+from studies import StudyFolder
+
+
+def test_assumed_defaults_stand_in_the_log(tmp_path):
+    study = StudyFolder.new(tmp_path)
+    hours = pd.date_range("2020-06-01", periods=72, freq="h")
+    lines = ["Zeit,load,état", *(f"{hour},2000,ok" for hour in hours), "Total,144000,"]
+    (tmp_path / "load.csv").write_text("\n".join(lines), encoding="cp1252")
+    study.change({"series.load": {"file": "load.csv", "time_zone": "UTC-8"}})
+    study.run("results/small/bus24/series.nc")
+    log = study.log("series")
+    for said in (
+        "is read as Windows-1252",
+        "left out totals or remarks, which have no time: row 74",
+        "values are read from 'load', and not from 'état'",
+        "beginning of 60-minute intervals in UTC-08:00, which is assumed",
+        "MW is assumed",
+        "Days run from midnight to midnight at UTC-08:00",
+    ):
+        assert said in log
