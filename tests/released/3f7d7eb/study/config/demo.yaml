@@ -1,0 +1,29 @@
+# The paper's six experiments at a size that a laptop solves in minutes, with every method in use.
+format: 1
+extends: config/paper.yaml
+title: flexcep demo
+description: >-
+  The six experiments of Valencia Zuluaga, Watson and Pang (arXiv 2510.19781) on 24 buses, with four
+  representative days in periods of three hours.
+
+days: {count: 4, period_hours: 3}
+
+solve:
+  cluster_methods: []
+  gap: 0.01
+  time_limit: 30
+  time_limits: {cuts: 90}
+
+year: {check: false}
+
+grids:
+  bus500: null
+
+experiments:
+  Ia:
+    solve: {methods: [cuts, ef]}
+  Ib:
+    solve: {methods: [cuts, ph]}
+  IIc:
+    solve: {methods: [cuts, hybrid]}
+    year: {check: true}

@@ -1,0 +1,26 @@
+# The paper's experiments on the 500-bus network, with real load and weather for South Carolina.
+# The two data files are yours to download: docs/tutorial.md says where from.
+#
+#   flexcep run --config study=south_carolina
+format: 1
+extends: config/paper.yaml
+title: South Carolina with EIA-930 load and ERA5 weather
+description: >-
+  The synthetic 500-bus network under the load shape of Duke Energy Carolinas and the weather of
+  2020. Hydro follows RTS-GMLC as a stand-in.
+
+grids:
+  bus24: null
+  bus500:
+    series:
+      load:
+        file: data/DUK.csv
+        value_column: cleaned demand (MW)
+        time_zone: UTC
+        hour: ending  # EIA-930 reports the mean over the hour before each stamp
+      years: [2020]
+      time_zone: America/New_York
+      peak_factor: 1.4  # The utility is larger than the network, so only its shape is used
+      weather:
+        wind: {file: data/era5.nc}
+        solar: {file: data/era5.nc}

@@ -1,0 +1,22 @@
+# Slurm. Job sizes are in jobs.yaml, and docs/clusters.md says what to set for your site.
+configfile: jobs.yaml
+executor: slurm
+jobs: 100
+scheduler: greedy
+# For the small rules, which run where Snakemake does.
+local-cores: 2
+# How long a result may take to show on a shared file system, in seconds.
+latency-wait: 60
+
+# sacct waits for ever without an accounting database. The plugin goes back to it by itself where
+# squeue forgets finished jobs too soon.
+slurm-status-command: squeue
+# Keeps settings out of the shell line of sbatch --wrap.
+slurm-pass-command-as-script: true
+show-failed-logs: true
+
+# Do all that can be done when a job fails, and take up what was cut off.
+keep-going: true
+rerun-incomplete: true
+# Not `code`: an upgrade of flexcep should not repeat finished solves.
+rerun-triggers: [mtime, params, input]

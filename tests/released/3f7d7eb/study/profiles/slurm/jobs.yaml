@@ -1,0 +1,28 @@
+# The size of each job. docs/clusters.md explains the keys.
+# To change any, or to set account and partition, write the same keys in site.yaml beside the
+# Snakefile. No change here reruns anything.
+study: paper
+cluster: true
+launcher: srun --mpi=pmi2 --kill-on-bad-exit
+
+# mem_mb is per node, and runtime in minutes. The paper's runs had 2 and 3 nodes for 6 hours.
+jobs:
+  default: {nodes: 1, ranks: 1, threads: 1, mem_mb: 8000, runtime: 360}
+
+  cuts: {ranks: 4, runtime: 60}
+  ph: {ranks: 16}
+  hybrid: {ranks: 16}
+  ef: {threads: 8, mem_mb: 32000}
+  year: {ranks: 8, mem_mb: 16000, runtime: 120}
+
+  # 26 days. Beyond a rank for each day, in each cylinder of ph and hybrid, ranks would idle.
+  bus24/cuts: {ranks: 13}
+  bus24/ph: {nodes: 2, ranks: 52, mem_mb: 32000}
+  bus24/hybrid: {nodes: 2, ranks: 52, mem_mb: 32000}
+
+  # 12 days.
+  bus500/cuts: {ranks: 12, mem_mb: 24000}
+  bus500/ph: {nodes: 3, ranks: 36, mem_mb: 64000}
+  bus500/hybrid: {nodes: 3, ranks: 36, mem_mb: 64000}
+  bus500/ef: {mem_mb: 120000}
+  bus500/year: {ranks: 16, mem_mb: 64000, runtime: 240}

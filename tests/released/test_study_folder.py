@@ -1,0 +1,150 @@
+"""A folder from the release's `flexcep init` goes on working after an upgrade."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import flexcep
+from released.support import METHODS, RELEASE, read_json, recorded, run
+
+pytestmark = pytest.mark.slow
+
+VALLEY = "results/valley/valley"
+RULES = {
+    "series": "series.nc",
+    "days": "days.nc",
+    "present": "present/generation.csv",
+    "case": "firm/case.nc",
+    "solve": "firm/cuts/summary.json",
+    "fixed_plan": "fixed/plan.csv",
+    "evaluate": "fixed/evaluate/summary.json",
+    "year": "firm/cuts/year/year.json",
+}
+SITE = """
+study: valley
+cluster: true
+account: planning
+partition: compute
+launcher: srun --mpi=pmix
+jobs:
+  default: {mem_mb: 1111}
+  cuts: {ranks: 6, nodes: 2}
+  ph: {ranks: 4}
+  hybrid: {ranks: 5}
+  ef: {threads: 2}
+  year: {ranks: 3}
+  valley/cuts: {runtime: 77}
+  valley/firm/cuts: {threads: 2, checkpoint_seconds: 30}
+"""
+
+
+def jobs(said):
+    """The lines that Snakemake prints about each job, by its output."""
+    found = re.findall(r"^(?:local)?rule (\w+):\n((?: +.*\n)+)", said, re.MULTILINE)
+    listed = [
+        {"rule": rule, **dict(re.findall(r"^ +(\w+): (.*)", lines, re.MULTILINE))}
+        for rule, lines in found
+    ]
+    return {job.get("output", job["rule"]): job for job in listed}
+
+
+def report(name):
+    return f"results/{name}/report/report.html"
+
+
+def assert_report_has_the_recorded_figures(page):
+    assert "A datacenter campus in the valley" in page.read_text(encoding="utf-8")
+    for path in sorted(RELEASE.glob("recorded/report/*.csv")):
+        old = pd.read_csv(path).drop(columns="message", errors="ignore")
+        new = pd.read_csv(page.parent / "tables" / path.name)
+        pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-9, atol=1e-6, obj=path.name)
+
+
+def test_an_upgrade_reruns_nothing_but_reports(study):
+    reports = [report(name) for name in ("valley", "demo", "paper", "every_key")]
+    due = jobs(run("flexcep", "run", *reports, "--dry-run", cwd=study))
+    assert {name: job["reason"] for name, job in due.items() if name not in reports} == {}
+    assert due.keys() == {*reports}
+
+
+def test_a_changed_setting_still_reruns_what_the_release_made(study):
+    """Without this, the test above could pass because Snakemake ignores the old records."""
+    config = study / "config/valley.yaml"
+    config.write_text(config.read_text().replace("days_per_round: 2", "days_per_round: 3"))
+    due = jobs(run("flexcep", "run", "--dry-run", "--config", "study=valley", cwd=study))
+    assert due.keys() == {f"{VALLEY}/{RULES['year']}", report("valley"), "default"}
+
+
+def test_the_slurm_profile_adds_only_the_methods_of_the_cluster(study):
+    due = jobs(run("snakemake", "--dry-run", "--profile", "slurm", "all", cwd=study))
+    assert due.keys() == {"all", report("paper")} | {
+        f"results/paper/{grid}/{experiment}/{method}/summary.json"
+        for grid in ("bus24", "bus500")
+        for experiment in ("Ia", "Ib", "Ic", "IIc")
+        for method in ("ph", "hybrid", "ef")
+    }
+    resources = due["results/paper/bus500/Ia/ph/summary.json"]["resources"].split(", ")
+    assert {"nodes=3", "tasks=36", "mem_mb=64000", "runtime=360"} <= {*resources}
+
+
+def test_every_rule_target_and_profile_key_is_taken(study):
+    shutil.rmtree(study / "results")
+    (study / "site.yaml").write_text(SITE)
+    targets = {f"{VALLEY}/{name}": rule for rule, name in RULES.items()}
+    targets |= {f"{VALLEY}/firm/{method}/summary.json": "solve" for method in METHODS}
+    targets |= {report("valley"): "report", "all": "all", "report_now": "report_now"}
+    words = *targets, "--dry-run", "--profile", "profiles/slurm"
+    due = jobs(run("flexcep", "run", *words, cwd=study))
+    assert {name: due[name]["rule"] for name in targets} == targets
+    assert {
+        *("nodes=2", "tasks=6", "cpus_per_task=2", "mem_mb=1111", "runtime=77"),
+        *("slurm_account=planning", "slurm_partition=compute", "mpi=srun --mpi=pmix"),
+    } <= {*due[f"{VALLEY}/{RULES['solve']}"]["resources"].split(", ")}
+
+
+def test_a_run_makes_the_report_from_the_old_results(study):
+    """Its tables show what was read of the series, days, cases, results and year.json."""
+    said = run("flexcep", "run", "--cores", 1, "--config", "study=valley", cwd=study)
+    assert jobs(said).keys() == {report("valley"), "default"}
+    assert_report_has_the_recorded_figures(study / report("valley"))
+
+
+def test_python_makes_the_report_from_the_old_results(study, monkeypatch):
+    from flexcep.report.build import make_report
+    from flexcep.study.config import load_study
+
+    monkeypatch.chdir(study)
+    page = make_report(load_study("config/valley.yaml"), Path("results/valley"))
+    assert page == Path(report("valley"))
+    assert_report_has_the_recorded_figures(page)
+
+
+def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):
+    old, new = RELEASE / "study" / VALLEY, study / VALLEY
+    shutil.rmtree(new / "firm/cuts/year")
+    names = "flexible/case.nc", RULES["fixed_plan"], RULES["year"]
+    targets = [f"{VALLEY}/{name}" for name in names]
+    for target in targets:
+        (study / target).unlink(missing_ok=True)
+    assert jobs(run("flexcep", "run", *targets, "--cores", 1, cwd=study)).keys() == {*targets}
+
+    for name in ("flexible/case.nc", "firm/cuts/year/case.nc"):
+        before, after = flexcep.read_case(old / name), flexcep.read_case(new / name)
+        for field in recorded("cases")["case"]:
+            was, now = getattr(before, field), getattr(after, field)
+            if isinstance(was, xr.DataArray):
+                xr.testing.assert_allclose(now, was, rtol=1e-12)
+            elif isinstance(was, pd.DataFrame):
+                pd.testing.assert_frame_equal(now[was.columns], was, rtol=1e-12, obj=field)
+            else:
+                assert now == was, field
+    was, now = (pd.read_csv(folder / RULES["fixed_plan"]) for folder in (old, new))
+    pd.testing.assert_frame_equal(now[was.columns], was)
+    [was], [now] = (read_json(folder / RULES["year"])["rounds"] for folder in (old, new))
+    assert was.keys() <= now.keys()
+    assert now["holds"] == was["holds"]
+    assert now["full_year"]["cost"] == pytest.approx(was["full_year"]["cost"], rel=1e-6)
