@@ -21,6 +21,6 @@ grids:
       years: [2020]
       time_zone: America/New_York
       peak_factor: 1.4  # The utility is larger than the network, so only its shape is used
-      weather:
+      weather:  # Without the ERA5 file, write `weather: null`, and RTS-GMLC stands in
         wind: {file: data/era5.nc}
         solar: {file: data/era5.nc}

@@ -39,9 +39,7 @@ def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
 @pytest.mark.parametrize("nothing", ["null", "{wind: null, solar: null}"])
 def test_south_carolina_needs_no_weather_file_once_weather_is_null(folder, nothing):
     path = Path("config/south_carolina.yaml")
-    path.write_text(
-        re.sub(r"  weather:\n.*", f"  weather: {nothing}", path.read_text(), flags=re.S)
-    )
+    path.write_text(re.sub(r"  weather:.*", f"  weather: {nothing}", path.read_text(), flags=re.S))
     assert load_study(path).grids["bus500"].setup.series.files() == [Path("data/DUK.csv")]
 
 
