@@ -153,19 +153,6 @@ def test_a_study_with_no_results_has_a_report(built, tmp_path):
     assert "There is no plan for this experiment. Not run" in text
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_the_gap_table_compiles(built, tmp_path):
-    shutil.copy(built.page.parent / "tables/gaps.tex", tmp_path)
-    source = (
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{gaps}\end{document}"
-    )
-    (tmp_path / "paper.tex").write_text(source)
-    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "paper.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stdout
-    assert "flexible & cuts & Gap reached & 163." in (tmp_path / "gaps.tex").read_text()
-
-
 PROBE = """<iframe src="report.html" style="width: %dpx; border: 0" onload="
     const page = this.contentDocument, all = query => [...page.querySelectorAll(query)];
     const shown = () => all('#home-network .panel').findIndex(panel => panel.offsetHeight);

@@ -5,36 +5,24 @@ import math
 from flexcep.report import wording
 from flexcep.report.experiment import Experiment
 from flexcep.report.findings import Findings
+from flexcep.report.latex_text import escape
 from flexcep.report.runs import STATUSES, Run
 
 HEADER = [
     ["Experiment", "Method", "Outcome", "Lower bound", "Upper bound", "Gap", "Cost", "Time"],
     ["", "", "", "(M$/year)", "(M$/year)", "(%)", "(% of best)", "(s)"],
 ]
-ESCAPES = str.maketrans(
-    {
-        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-        **{sign: f"{{{sign}}}" for sign in "[]*"},  # After a row's end they would be options.
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "\n": " ",
-        wording.UNKNOWN: "--",
-        wording.MINUS: "$-$",
-        **{digit: rf"\textsubscript{{{value}}}" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-    }
-)
+_LABEL_COLUMN = "@{}p{36em}@{}"
+"""A paragraph that is narrower than the table, so that a long label wraps."""
 
 
 def gap_table(findings: Findings) -> str:
     """A `tabular` of the runs that optimise. Fixed plans have no gap, and are left out."""
-    lines = [r"\begin{tabular}{lllrrrrr}", r"\toprule", *map(_row, HEADER)]
+    lines = [r"\begin{tabular}{@{}lllrrrrr@{}}", r"\toprule", *map(_row, HEADER)]
     for grid in findings.grids:
-        label = grid.label.translate(ESCAPES)
-        lines += [r"\midrule", rf"\multicolumn{{{len(HEADER[0])}}}{{l}}{{\itshape {label}}} \\"]
+        label = rf"\raggedright\itshape {escape(grid.label)}"
+        span = rf"\multicolumn{{{len(HEADER[0])}}}{{{_LABEL_COLUMN}}}{{{label}}}"
+        lines += [r"\midrule", rf"{span} \\"]
         for each in grid.experiments:
             for place, run in enumerate(() if each.fixed_plan else each.runs):
                 lines.append(_row(["" if place else each.name, *_cells(each, run)]))
@@ -54,4 +42,4 @@ def _cells(experiment: Experiment, run: Run) -> list[str]:
 
 
 def _row(cells: list[str]) -> str:
-    return " & ".join(cell.translate(ESCAPES) for cell in cells) + r" \\"
+    return " & ".join(map(escape, cells)) + r" \\"
