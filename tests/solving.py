@@ -9,8 +9,7 @@ from mpi4py import MPI
 from flexcep.case.assemble import make_case
 from flexcep.case.store import read_case
 from flexcep.results.verify import verify
-from flexcep.solve.cuts import method as cuts
-from flexcep.solve.ef import method as ef
+from flexcep.solve.methods import solve
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 
@@ -25,7 +24,7 @@ def small(name):
 def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
     options = Options(method=method, gap=gap, **settings)
     monitor = monitor or Monitor(options)
-    {"cuts": cuts, "ef": ef}[method].solve(case, options, monitor, MPI.COMM_SELF)
+    solve(case, options, monitor, MPI.COMM_SELF)
     if monitor.best:
         verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
     return monitor

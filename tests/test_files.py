@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from flexcep.errors import FlexcepError
 from flexcep.files import atomic_path, guard_formula, unguard_formula, write_csv
-from flexcep.inputs.tables import read_table
+from flexcep.inputs.tables.table import read_table
 
 
 def test_the_old_file_stays_until_the_new_one_is_whole(tmp_path):

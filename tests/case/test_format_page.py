@@ -4,7 +4,10 @@ import re
 from pathlib import Path
 
 from flexcep.case import schema
-from flexcep.inputs import table_columns, table_rows, tables, text
+from flexcep.inputs import text
+from flexcep.inputs.tables import columns as table_columns
+from flexcep.inputs.tables import rows as table_rows
+from flexcep.inputs.tables import table as tables
 
 PAGE = Path(__file__).parents[2] / "docs" / "formats.md"
 KINDS = {"text": "text", "flag": "true or false", "number": "{}", "whole": "whole, {}"}

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.load import read_load
-from flexcep.inputs.timeseries_settings import LoadSettings, WeatherSettings
-from flexcep.inputs.weather import read_weather
+from flexcep.inputs.load.reader import read_load
+from flexcep.inputs.settings import LoadSettings, WeatherSettings
+from flexcep.inputs.weather.reader import read_weather
 from flexcep.scenarios.series import build_series
 from flexcep.scenarios.settings import SeriesSettings
 

@@ -23,7 +23,7 @@ from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 from flexcep.solve.progress import Progress
 from flexcep.study.config import load_study
-from flexcep.study.year_result import Day, Round, Totals, YearCheck, write_year
+from flexcep.study.year.record import Day, Round, Totals, YearCheck, write_year
 
 AWKWARD = r'=1+1 <script>alert("x")</script> $\bad{$ & 50%_#~^ [a]'
 

@@ -1,12 +1,14 @@
 """A fixed plan that misses hard constraints."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from mpi4py import MPI
 
+from flexcep.operation import settling
 from flexcep.results.verify import audit
-from flexcep.solve.cuts import plans
 from flexcep.solve.evaluate import evaluate
 from flexcep.solve.outcome import Options
 from solving import generator, load, tiny
@@ -43,7 +45,7 @@ def test_a_limit_just_within_reach_is_kept():
 
 def test_a_limit_is_shared_among_many_unlike_days_in_a_few_rounds(monkeypatch):
     """Clean plants displace coal in the order of their cost, on whichever days they can run."""
-    monkeypatch.setattr(plans, "MOST_ROUNDS", 14)
+    monkeypatch.setattr(settling, "TUNING", replace(settling.TUNING, settling_rounds=14))
     days, costs, random = 60, np.arange(21, 41), np.random.default_rng(0)
     available = random.uniform(size=(len(costs), days)) ** 6
     clean_mw = 50 * available.mean(axis=1)

@@ -11,7 +11,7 @@ from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.study.config import load_study
 from flexcep.study.stages import run_step
-from flexcep.study.steps import Workplan
+from flexcep.study.steps.workplan import Workplan
 
 TOP = Path(__file__).parents[2]
 

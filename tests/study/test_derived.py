@@ -9,9 +9,9 @@ from pytest import approx
 from flexcep.case.store import read_case
 from flexcep.errors import FlexcepError
 from flexcep.results.store import read_result
-from flexcep.study.commands import launch_here
 from flexcep.study.stages import run_step
-from flexcep.study.year_result import read_year
+from flexcep.study.steps.commands import launch_here
+from flexcep.study.year.record import read_year
 
 COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from flexcep.results.store import read_result
+from flexcep.study.building.preflight import check_tables
 from flexcep.study.config import load_study
-from flexcep.study.preflight import check_tables
 from flexcep.study.reference import updated
-from flexcep.study.year_result import read_year
+from flexcep.study.year.record import read_year
 
 
 def blocks(page, language):

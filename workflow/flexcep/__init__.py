@@ -1,7 +1,6 @@
-"""Grid expansion planning with flexible large loads.
+"""Grid expansion planning with flexible large loads. docs/api.md describes the names offered here.
 
-The names here are those of `flexcep.api`. It is imported on first use, so that the command line
-starts at once.
+Each is imported on first use, so that the command line starts at once.
 """
 
 from importlib import import_module
@@ -12,23 +11,45 @@ from flexcep.errors import FlexcepError, InputError
 
 if TYPE_CHECKING:
     from flexcep.api import Case, Result, evaluate, read_case, read_result, solve
+    from flexcep.case.network import read_network
+    from flexcep.case.store import write_case
+    from flexcep.jobs.layout import SNAKEFILE
+    from flexcep.report.build import make_report
+    from flexcep.study.config import load_study
 
 __all__ = [
+    "SNAKEFILE",
     "Case",
     "FlexcepError",
     "InputError",
     "Result",
     "evaluate",
+    "load_study",
+    "make_report",
     "read_case",
+    "read_network",
     "read_result",
     "solve",
+    "write_case",
 ]
+
+_OUTSIDE_API = {
+    "SNAKEFILE": "jobs.layout",
+    "load_study": "study.config",
+    "make_report": "report.build",
+    "read_network": "case.network",
+    "write_case": "case.store",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module("flexcep.api"), name)
+        return getattr(import_module(f"flexcep.{_OUTSIDE_API.get(name, 'api')}"), name)
     raise AttributeError(f"module 'flexcep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 class _CallablePackage(ModuleType):

@@ -20,7 +20,8 @@ from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError, InputError
 from flexcep.files import write_csv
 from flexcep.results.store import PLAN, Result, read_result
-from flexcep.solve.outcome import Method, Solver
+from flexcep.solve.methods import DEFAULT
+from flexcep.solve.outcome import Solver
 
 __all__ = ["Case", "Result", "evaluate", "read_case", "read_result", "solve"]
 
@@ -33,7 +34,7 @@ def solve(
     case: Case | AnyPath,
     out: AnyPath,
     *,
-    method: Method = "cuts",
+    method: str = DEFAULT,
     gap: float = 0.005,
     time_limit: float | None = None,
     ranks: int | None = None,
@@ -93,7 +94,7 @@ def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> Result:
     command = [sys.executable, "-P", "-m", "flexcep", *words, *_flags(out=out)]
     lines: list[str] = []
 
-    def relay() -> None:
+    def echo() -> None:
         for line in process.stdout or ():
             lines.append(line)
             if not quiet:
@@ -103,10 +104,10 @@ def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> Result:
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
     ) as process:
         try:
-            relay()
+            echo()
         except KeyboardInterrupt:
             process.send_signal(signal.SIGTERM)
-            relay()
+            echo()
             process.wait()
             raise
     if process.returncode:

@@ -5,19 +5,19 @@ FIXED_PLAN = "results/{study}/{grid}/{experiment}/plan.csv"
 rule present:
     """What the system generates before expansion, for limits that are a share of that."""
     input:
-        PRESENT_JOB.checking(step_inputs(PRESENT)),
+        EXISTING_SYSTEM_JOB.checking(step_inputs(EXISTING_SYSTEM)),
     output:
-        PRESENT,
+        EXISTING_SYSTEM,
     params:
-        **step_params(PRESENT),
-        allocation=PRESENT_JOB.allocation,
+        **step_params(EXISTING_SYSTEM),
+        allocation=EXISTING_SYSTEM_JOB.allocation,
     log:
         "results/{study}/logs/{place}/present.log",
     benchmark:
         "results/{study}/benchmarks/{place}/present.tsv"
-    threads: PRESENT_JOB.threads
+    threads: EXISTING_SYSTEM_JOB.threads
     resources:
-        **PRESENT_JOB.resources(),
+        **EXISTING_SYSTEM_JOB.resources(),
     conda:
         CONDA
     script:

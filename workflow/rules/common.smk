@@ -17,8 +17,8 @@ from flexcep.errors import FlexcepError, InputError
 from flexcep.jobs.allocation import Allocation, is_interrupted
 from flexcep.jobs.machine import RESOURCES, read_machine
 from flexcep.study.config import load_study
-from flexcep.study.faults import suggest
-from flexcep.study.steps import Workplan
+from flexcep.study.config.faults import suggest
+from flexcep.study.steps.workplan import Workplan
 
 min_version("9.27")
 
@@ -64,7 +64,7 @@ def workplan(study):
     if missing := work.missing_files():
         raise InputError(*missing)
     if workflow.is_main_process:
-        from flexcep.study.preflight import check_tables  # too slow to repeat in each Slurm job
+        from flexcep.study.building.preflight import check_tables  # too slow to repeat in each Slurm job
 
         check_tables(work.study)
     return work
@@ -121,9 +121,9 @@ def solve_work(wildcards):
     return Work(wildcards.grid, wildcards.experiment, kind, run_of(wildcards).solver)
 
 
-def present_work(wildcards):
+def existing_system_work(wildcards):
     grid, _, experiment = wildcards.place.partition("/")
-    return Work(grid, experiment, "evaluate", step(wildcards, PRESENT).task.solver)
+    return Work(grid, experiment, "evaluate", step(wildcards, EXISTING_SYSTEM).task.solver)
 
 
 def year_work(wildcards):
@@ -174,9 +174,9 @@ class Sized:
 
 
 YEAR = "results/{study}/{grid}/{experiment}/{method}/year/year.json"
-PRESENT = "results/{study}/{place}/present/generation.csv"
+EXISTING_SYSTEM = "results/{study}/{place}/present/generation.csv"
 SOLVE_JOB = Sized(solve_work)
-PRESENT_JOB = Sized(present_work)
+EXISTING_SYSTEM_JOB = Sized(existing_system_work)
 YEAR_JOB = Sized(year_work)
 DOCTOR_JOB = Sized(doctor_work)
 

@@ -106,7 +106,7 @@ def test_a_case_with_nothing_to_build_is_dispatched(solved):
 
 
 def test_no_bound_comes_of_rounds_in_which_one_day_gives_none(solved):
-    outcome = solved("no-floor")
+    outcome = solved("no-minorant")
     assert outcome["lower"] == -math.inf
     assert OPTIMA["priced_limit"] * (1 - 1e-6) <= outcome["upper"] < math.inf
 

@@ -17,12 +17,11 @@ from flexcep.case.assemble import make_case
 from flexcep.case.store import fingerprint, read_case
 from flexcep.results.verify import verify
 from flexcep.solve.checkpoint import CheckpointFile
+from flexcep.solve.methods import METHODS, solve
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
-from flexcep.solve.ph.bounders import Bounder
-from flexcep.solve.ph.layout import default_ranks
-from flexcep.solve.ph.method import solve
-from flexcep.solve.ph.post import meet
+from flexcep.solve.ph.spokes.lagrangian import Lagrangian
+from flexcep.solve.ph.wheel.mailbox import barrier
 from solving import random_case
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -44,8 +43,8 @@ class Until(Monitor):
 def run(name, case, ranks=None, until=None, resumable=None, **settings):
     options = Options(**{"method": "ph"} | settings)
     case = read_case(CASES / case) if isinstance(case, str) else case
-    ranks = ranks or default_ranks(options.method)
-    meet(WORLD)
+    ranks = ranks or METHODS[options.method].least_ranks
+    barrier(WORLD)
     comm = WORLD.Split(0 if WORLD.rank < ranks else MPI.UNDEFINED)
     if comm == MPI.COMM_NULL:
         return None
@@ -81,11 +80,13 @@ def near(case):
     return lambda m: math.isfinite(optimum) and m.upper <= 1.02 * optimum and m.gap < 0.2
 
 
-def without_one_floor():
-    """The second day gives no floor to any question of either spoke."""
-    floor = Bounder._floor
+def without_one_minorant():
+    """The second day gives no minorant for any request of either spoke."""
+    minorant = Lagrangian._minorant
     return mock.patch.object(
-        Bounder, "_floor", lambda self, day, *rest: None if day == 1 else floor(self, day, *rest)
+        Lagrangian,
+        "_minorant",
+        lambda self, day, *rest: None if day == 1 else minorant(self, day, *rest),
     )
 
 
@@ -109,7 +110,7 @@ for case in OPTIMA.index:
     run(f"ph-{case}", case, until=near(case))
 run("hybrid-infeasible", "infeasible", method="hybrid")
 start = run("hybrid-plain", "plain", method="hybrid", gap=1e-3)
-meet(WORLD)
+barrier(WORLD)
 start = WORLD.bcast(start and start.plan)
 
 for method in ("ph", "hybrid"):
@@ -124,6 +125,6 @@ for seed, method in enumerate(("ph", "hybrid")):
 run("unscreened", "priced_limit", screen=False, gap=0.005)
 run("started", "plain", starts=(start,), until=has_plan)
 run("nothing-to-build", with_nothing_to_build(), gap=1e-4)
-with without_one_floor() if WORLD.rank else nullcontext():
-    run("no-floor", "priced_limit", until=has_plan)
-meet(WORLD)
+with without_one_minorant() if WORLD.rank else nullcontext():
+    run("no-minorant", "priced_limit", until=has_plan)
+barrier(WORLD)

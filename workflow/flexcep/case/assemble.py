@@ -14,9 +14,9 @@ from flexcep.case.case import Case
 from flexcep.case.checks import check_tables
 from flexcep.case.series import Series, match_names, series_from_array, series_from_table
 from flexcep.errors import InputError
-from flexcep.inputs.table_columns import Column, Records, read_columns, suggest, table_of
-from flexcep.inputs.table_numbers import Marks, parse_number
-from flexcep.inputs.tables import Table
+from flexcep.inputs.tables.columns import Column, Records, read_columns, suggest, table_of
+from flexcep.inputs.tables.numbers import Marks, parse_number
+from flexcep.inputs.tables.table import Table
 
 PROBABILITY_EXACT = 1e-6
 """Probabilities whose sum is further from 1 were rounded, and are scaled."""

@@ -5,9 +5,9 @@ import logging
 import pandas as pd
 
 from flexcep.case import schema
-from flexcep.inputs.network import MIN_REACTANCE_PU
-from flexcep.inputs.table_columns import Records
-from flexcep.inputs.tables import normalise
+from flexcep.inputs.networks.network import MIN_REACTANCE_PU
+from flexcep.inputs.tables.columns import Records
+from flexcep.inputs.tables.table import normalise
 
 PROBABILITY_ROUNDING = 1.001e-3
 """Three days of 0.333 pass."""

@@ -16,9 +16,9 @@ from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
-from flexcep.inputs.table_margins import data_end, in_units, units_by_header, without_totals
-from flexcep.inputs.table_numbers import Marks, parse_number
-from flexcep.inputs.tables import Table, normalise, read_table
+from flexcep.inputs.tables.margins import data_end, in_units, units_by_header, without_totals
+from flexcep.inputs.tables.numbers import Marks, parse_number
+from flexcep.inputs.tables.table import Table, normalise, read_table
 from flexcep.inputs.text import read_text
 
 SETTINGS_FILE = "case.yaml"

@@ -12,7 +12,7 @@ from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path
-from flexcep.inputs.table_columns import Column
+from flexcep.inputs.tables.columns import Column
 
 _TYPES = {"text": object, "number": float, "whole": float, "flag": bool}
 

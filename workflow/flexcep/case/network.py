@@ -11,8 +11,8 @@ from flexcep.case.assemble import Parts, assemble, finish_table, read_records, r
 from flexcep.case.checks import check_network
 from flexcep.case.store import read_parts
 from flexcep.errors import InputError
-from flexcep.inputs.matpower import packaged_case, read_matpower
-from flexcep.inputs.network import Network, shape_notes
+from flexcep.inputs.networks.matpower.reader import packaged_case, read_matpower
+from flexcep.inputs.networks.network import Network, shape_notes
 
 PACKAGED = "matpower:"
 _BUSES = replace(schema.BUSES, columns=(*schema.BUSES.columns, schema.BUS_DEMAND))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from flexcep.inputs.table_columns import Column
+from flexcep.inputs.tables.columns import Column
 
 FORMAT = 1
 MAX_TABLE_ROWS = 1_000_000

@@ -10,8 +10,8 @@ import xarray as xr
 
 from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
-from flexcep.inputs.table_columns import Records, read_columns, suggest
-from flexcep.inputs.tables import Table, abridge, normalise
+from flexcep.inputs.tables.columns import Records, read_columns, suggest
+from flexcep.inputs.tables.table import Table, abridge, normalise
 
 log = logging.getLogger(__name__)
 

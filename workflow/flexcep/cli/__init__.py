@@ -1,4 +1,7 @@
-"""The `flexcep` command. Each subcommand imports what it needs only when it runs."""
+"""The `flexcep` command. Each subcommand imports what it needs only when it runs.
+
+`parser.py` lists the commands. `job.py` is the course of a solve, from its inputs to its result.
+"""
 
 import sys
 import time

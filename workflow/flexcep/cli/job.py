@@ -58,7 +58,7 @@ class Job(ABC):
             return 1
         return asked or min(usable_cores(), len(self.case.days))
 
-    def seat(self, ranks: int, cores: int) -> None:
+    def fit(self, ranks: int, cores: int) -> None:
         """Fit the job to its ranks, each of which has that many cores."""
         if self.options.threads > cores:
             say(f"Each rank has {cores} of the cores, so it runs that many solver threads.")
@@ -124,7 +124,7 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
 
 
 def _take_folder(job: Job, world: World, held: ExitStack) -> Job:
-    job.seat(world.comm.size, cores_per_rank(world.seats))
+    job.fit(world.comm.size, cores_per_rank(world.placements))
     if (parent := Parent.find()) and parent.is_gone():
         raise FlexcepError("the command that started these ranks has ended")
     held.enter_context(locked(job.folder, say))
@@ -147,7 +147,7 @@ def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool
         "inputs": job.inputs,
         "solver": job.options.solver,
         "ranks": world.comm.size,
-        "nodes": [seat.node for seat in world.seats],
+        "nodes": [placement.node for placement in world.placements],
         "resumed_at_seconds": round(monitor.earlier_seconds, 3),
         **(software() if world.is_root else {}),
     }

@@ -11,8 +11,8 @@ from typing import Any
 from flexcep.cli import doctor, study
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.cli.ranks.launch import launch, launched_size
+from flexcep.solve.methods import DEFAULT, METHODS
 
-METHODS = ("cuts", "ph", "hybrid", "ef")
 SOLVERS = ("highs", "gurobi")
 CASE_HELP = "a folder of tables, or a .nc file"
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -39,7 +39,7 @@ def _add_solve(commands: Any) -> None:
     add = _command(commands, "solve", "find a plan, and a bound on how much cheaper any can be")
     add("case", type=Path, metavar="CASE", help=CASE_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="for the result and the checkpoint")
-    add("--method", choices=METHODS, default="cuts", help="default: %(default)s")
+    add("--method", choices=METHODS, default=DEFAULT, help="default: %(default)s")
     add("--gap", type=_gap, default=0.005, help="stop at this relative gap (default: %(default)s)")
     _add_machine_flags(add)
     add(
@@ -156,7 +156,8 @@ def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
 
 def _asks_for_ranks(arguments: Namespace) -> bool:
     """Whether the flags alone say what to start, so that only the ranks need import and read."""
-    several = (arguments.ranks or 1) > 1 and getattr(arguments, "method", None) != "ef"
+    one_rank = "method" in arguments and METHODS[arguments.method].one_rank
+    several = (arguments.ranks or 1) > 1 and not one_rank
     return several and launched_size() is None
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,20 +15,13 @@ from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, SUMMARY, Record, read_summary
 from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
+from flexcep.solve.methods import METHODS, solve
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Status
-from flexcep.solve.ph import layout
 from flexcep.solve.progress import Progress
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-METHOD_MODULES = {
-    "cuts": "flexcep.solve.cuts.method",
-    "ph": "flexcep.solve.ph.method",
-    "hybrid": "flexcep.solve.ph.method",
-    "ef": "flexcep.solve.ef.method",
-}
 
 
 def run(arguments: Namespace) -> int:
@@ -42,7 +34,7 @@ class Solve(Job):
         self.method = arguments.method
         self.checkpoint_seconds: float = arguments.checkpoint_seconds
         self.fresh: bool = arguments.fresh
-        self.takes_all_cores = arguments.method == "ef" and arguments.threads is None
+        self.takes_all_cores = METHODS[self.method].one_rank and arguments.threads is None
         plans = [plan for start in arguments.start if (plan := _plan_file(start))]
         self.options = Options(
             method=arguments.method,
@@ -56,22 +48,21 @@ class Solve(Job):
         self.checkpoints = CheckpointFile(self.folder, self.fingerprint, self.options)
 
     def choose_ranks(self, asked: int | None) -> int:
-        if self.method == "ef":
+        method = METHODS[self.method]
+        if method.one_rank:
             if asked not in (None, 1):
-                say("ef is one program for one rank, so no more are started.")
+                say(f"{self.method} is one program for one rank, so no more are started.")
             return 1
-        if self.method in layout.SHARES:
-            ranks = asked or layout.default_ranks(self.options.method)
-            layout.check_ranks(self.options.method, ranks)
-            return ranks
+        if method.cylinders:
+            method.check_ranks(asked or method.least_ranks)
+            return asked or method.least_ranks
         return super().choose_ranks(asked)
 
-    def seat(self, ranks: int, cores: int) -> None:
-        if self.method in layout.SHARES:
-            layout.check_ranks(self.options.method, ranks)
+    def fit(self, ranks: int, cores: int) -> None:
+        METHODS[self.method].check_ranks(ranks)
         if self.takes_all_cores:
             self.options = replace(self.options, threads=cores)
-        super().seat(ranks, cores)
+        super().fit(ranks, cores)
 
     def make_monitor(self, started: float, is_root: bool) -> Monitor:
         monitor = Monitor(
@@ -89,13 +80,14 @@ class Solve(Job):
         return monitor
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.solve.cuts.fixed import try_starts  # A launcher of ranks has no use for Pyomo.
+        from flexcep.solve.benders.fixed_plan import (
+            try_starts,  # A launcher of ranks has no use for Pyomo.
+        )
 
         if comm.bcast(monitor.only_starts_remain):
             try_starts(self.case, self.options, monitor, comm)
         else:
-            method = import_module(METHOD_MODULES[self.method])
-            method.solve(self.case, self.options, monitor, comm)
+            solve(self.case, self.options, monitor, comm)
 
     def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
         if progress.best is None:

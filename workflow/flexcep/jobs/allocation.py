@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from flexcep.errors import FlexcepError, OutOfTime
 from flexcep.jobs.launcher import launcher_command
-from flexcep.jobs.machine import WHEELS, Size
+from flexcep.jobs.machine import Size, least_ranks
 
 RESERVE_SECONDS = 60.0
 RESERVE_SHARE = 0.05
@@ -41,7 +41,7 @@ class Allocation:
             ranks, threads = resources["tasks"], resources["cpus_per_task"]
         else:
             # A wheel needs all its ranks, even where they must share cores.
-            ranks = size.ranks if kind in WHEELS else min(size.ranks, cores)
+            ranks = size.ranks if least_ranks(kind) > 1 else min(size.ranks, cores)
             threads = max(1, min(size.threads, cores // ranks))
         changes = {"ranks": ranks, "threads": threads, "runtime": resources.get("runtime")}
         return cls(size.model_copy(update=changes), resources.get("mpi"))
@@ -75,7 +75,7 @@ class Allocation:
         command = self.command(arguments)
         print(shlex.join(command), file=sys.stderr)
         with _outliving_signals():
-            status = _relay(command, self.environment())
+            status = _run_and_echo(command, self.environment())
         summary = Path(arguments[arguments.index("--out") + 1]) / "summary.json"
         if is_interrupted(summary):
             summary.unlink()
@@ -107,7 +107,7 @@ def _status(summary: Path) -> str | None:
         return None
 
 
-def _relay(command: Sequence[str], environment: Mapping[str, str]) -> int:
+def _run_and_echo(command: Sequence[str], environment: Mapping[str, str]) -> int:
     try:
         process = subprocess.Popen(
             command,

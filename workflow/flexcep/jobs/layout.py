@@ -17,7 +17,7 @@ _COPIED = ("config", "profiles", "resources")
 _WRITTEN = {
     "Snakefile": '''"""The rules come with the installed flexcep. Add your own below."""
 
-from flexcep.jobs.layout import SNAKEFILE
+from flexcep import SNAKEFILE
 
 
 include: SNAKEFILE

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import (
     Field,
@@ -15,23 +15,26 @@ from pydantic import (
 )
 
 from flexcep.errors import InputError
-from flexcep.inputs.timeseries_settings import Settings
-from flexcep.solve.ph import layout
-from flexcep.study.document import Layer, locate, merge, read_layer
-from flexcep.study.faults import explain, suggest
-from flexcep.study.schema import Method
+from flexcep.inputs.settings import Settings
+from flexcep.solve.methods import METHODS
+from flexcep.study.config.document import Layer, locate, merge, read_layer
+from flexcep.study.config.faults import explain, suggest
 
 SITE_FILE = Path("site.yaml")
 """A user's changes to a cluster profile. Git ignores it."""
 
-KINDS = (*get_args(Method), "evaluate", "year", "doctor")
+KINDS = (*METHODS, "evaluate", "year", "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
 
-WHEELS = tuple(layout.SHARES)
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
 
 DOCTOR_SIZE = {"nodes": 2, "ranks": 2, "threads": 1, "mem_mb": 2000, "runtime": 3}
 """Laid over `default`, so that the doctor's job is small in any profile."""
+
+
+def least_ranks(kind: str) -> int:
+    """The fewest ranks that a job of this kind can work with."""
+    return METHODS[kind].least_ranks if kind in METHODS else 1
 
 
 class Size(Settings):
@@ -77,8 +80,7 @@ class Machine(Settings):
         for key in ("default", kind, f"{grid}/{kind}", f"{grid}/{experiment}/{kind}"):
             fields |= DOCTOR_SIZE if key == "doctor" else {}
             fields |= self.jobs.get(key, Size()).model_dump(exclude_unset=True)
-        if kind in WHEELS:
-            fields.setdefault("ranks", layout.default_ranks(kind))
+        fields.setdefault("ranks", least_ranks(kind))
         size = Size(**fields)
         try:
             self._check(size, kind)
@@ -101,17 +103,17 @@ class Machine(Settings):
 
     def _within_licences(self, size: Size, kind: str) -> Size:
         ranks = min(size.ranks, self.gurobi_licences or size.ranks)
-        if kind in WHEELS and ranks < (least := layout.default_ranks(kind)):
+        if ranks < (least := least_ranks(kind)):
             raise InputError(
                 f"{kind} needs {least} ranks, each with a licence, but gurobi_licences is {ranks}"
             )
         return size.model_copy(update={"ranks": ranks, "nodes": min(size.nodes, ranks)})
 
     def _check(self, size: Size, kind: str) -> None:
-        if kind in WHEELS:
-            layout.check_ranks(kind, size.ranks)
-        if kind == "ef" and size.ranks > 1:
-            raise InputError(f"ef runs on one rank, not {size.ranks}; give it threads instead")
+        if method := METHODS.get(kind):
+            method.check_ranks(size.ranks)
+        if method and method.one_rank and size.ranks > 1:
+            raise InputError(f"{kind} runs on one rank, not {size.ranks}; give it threads instead")
         if size.nodes > size.ranks:
             raise InputError(f"{size.nodes} nodes need at least as many ranks, not {size.ranks}")
         if self.cluster and size.ranks > 1 and not self.launcher:

@@ -17,8 +17,8 @@ def add_demand(day: pyo.Block, case: Case, ledger: Ledger) -> None:
         return day.shed[bus, t] <= day.sheddable[bus, t]
 
     for bus, t in day.demand:
-        ledger.post(bus, t, -day.demand[bus, t])
+        ledger.inject(bus, t, -day.demand[bus, t])
     for (bus, t), shed in day.shed.items():
-        ledger.post(bus, t, shed, case.lost_load_cost * shed)
+        ledger.inject(bus, t, shed, case.lost_load_cost * shed)
     for (bus, t), spill in day.spill.items():
-        ledger.post(bus, t, -spill, case.lost_load_cost * spill)
+        ledger.inject(bus, t, -spill, case.lost_load_cost * spill)

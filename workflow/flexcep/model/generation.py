@@ -24,4 +24,4 @@ def add_generation(day: pyo.Block, case: Case, ledger: Ledger) -> None:
     for generator in case.generators.itertuples():
         for t in day.periods:
             output = day.output[generator.Index, t]
-            ledger.post(generator.bus, t, output, generator.cost_per_mwh * output)
+            ledger.inject(generator.bus, t, output, generator.cost_per_mwh * output)

@@ -22,4 +22,4 @@ def add_large_loads(day: pyo.Block, case: Case, ledger: Ledger) -> None:
     for tier in tiers.itertuples():
         for t in day.periods:
             served = day.served[*tier.Index, t]
-            ledger.post(tier.bus, t, -served, tier.cost_per_mwh * served)
+            ledger.inject(tier.bus, t, -served, tier.cost_per_mwh * served)

@@ -1,4 +1,4 @@
-"""Where the families of constraints post what they add to the balances and to the cost."""
+"""Where the families of constraints enter what they add to the balances and to the cost."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ Expression = Any
 
 @dataclass
 class Ledger:
-    """One day's terms. Each family posts its own, and `day.py` sums them."""
+    """One day's terms. Each family enters its own, and `day.py` sums them."""
 
     injections: dict[tuple[str, int], list[Expression]] = field(
         default_factory=lambda: defaultdict(list)
@@ -19,7 +19,7 @@ class Ledger:
     costs: list[Expression] = field(default_factory=list)
     """$/hour, a term for each asset and period."""
 
-    def post(self, bus: str, period: int, injection: Expression, cost: Expression = None) -> None:
+    def inject(self, bus: str, period: int, injection: Expression, cost: Expression = None) -> None:
         self.injections[bus, period].append(injection)
         if cost is not None:
             self.costs.append(cost)

@@ -42,4 +42,4 @@ def add_storage(day: pyo.Block, case: Case, ledger: Ledger) -> None:
         for t in day.periods:
             discharge = day.discharge[name, t]
             delivered = store.discharge_efficiency * discharge - day.charge[name, t]
-            ledger.post(store.bus, t, delivered, store.cost_per_mwh * discharge)
+            ledger.inject(store.bus, t, delivered, store.cost_per_mwh * discharge)

@@ -5,17 +5,17 @@ import shutil
 from pathlib import Path
 
 from flexcep.files import atomic_path, write_csv
-from flexcep.report import gallery
-from flexcep.report.findings import Findings
-from flexcep.report.gather import gather
-from flexcep.report.latex import gap_table
-from flexcep.report.page import Picture, embed, render_page
+from flexcep.report.figures import gallery
+from flexcep.report.numbers.findings import Findings
+from flexcep.report.numbers.gather import gather
+from flexcep.report.numbers.tables import make_tables
+from flexcep.report.page.html import Picture, embed, render_page
+from flexcep.report.page.latex import gap_table
 from flexcep.report.style import save_figure
-from flexcep.report.tables import make_tables
-from flexcep.study.schema import Study
+from flexcep.study.config.schema import Study
 
 
-def make_report(study: Study, folder: Path) -> Path:
+def make_report(study: Study, folder: Path | str) -> Path:
     """Write `folder`/report/{report.html,tables/,figures/}, and return the path of the page."""
     return write_report(gather(study, Path(folder)), Path(folder) / "report")
 

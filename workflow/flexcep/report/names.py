@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flexcep.report import wording
-from flexcep.report.experiment import CO2
+from flexcep.report.numbers.experiment import CO2
 from flexcep.report.palette import Palette
 
 USUAL_LIMITS = {CO2: ("CO₂", "t")}

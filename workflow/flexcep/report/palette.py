@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from flexcep.report.accounts import TRANSMISSION
+from flexcep.report.numbers.accounts import TRANSMISSION
 from flexcep.report.style import Keywords
 
 USUAL = {

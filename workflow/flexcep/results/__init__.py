@@ -1,1 +1,4 @@
-"""Result files, and the independent check of what they say."""
+"""The result folder: plan, dispatch and summary. Start at `store.py`.
+
+`verify/` checks each result against the case, with no code from the model or the methods.
+"""

@@ -11,9 +11,9 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.files import write_csv
-from flexcep.inputs.table_columns import Column, Records, read_columns
-from flexcep.inputs.table_margins import without_margins
-from flexcep.inputs.tables import abridge, read_table
+from flexcep.inputs.tables.columns import Column, Records, read_columns
+from flexcep.inputs.tables.margins import without_margins
+from flexcep.inputs.tables.table import abridge, read_table
 from flexcep.solve.outcome import Plan
 
 COLUMNS = (

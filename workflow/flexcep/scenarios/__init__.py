@@ -1,1 +1,1 @@
-"""From hourly series to series at buses, and from those to representative days."""
+"""Hourly series at each bus and site (`series.py`), and their representative days (`days.py`)."""

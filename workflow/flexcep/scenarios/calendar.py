@@ -6,7 +6,7 @@ from datetime import timezone
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.timegaps import HOUR
+from flexcep.inputs.time_axis.gaps import HOUR
 
 WeatherYear = int | str | dict[int, int] | None
 

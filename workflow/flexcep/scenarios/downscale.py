@@ -5,9 +5,9 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs import rts_gmlc
-from flexcep.inputs.tables import normalise
-from flexcep.inputs.timegaps import some
-from flexcep.inputs.weather_places import POSITION, distances_km
+from flexcep.inputs.tables.table import normalise
+from flexcep.inputs.time_axis.gaps import some
+from flexcep.inputs.weather.places import POSITION, distances_km
 
 _REGION_KM = 500.0
 """A site farther than this from every plant is outside the region of RTS-GMLC."""

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flexcep.inputs.timegaps import some
+from flexcep.inputs.time_axis.gaps import some
 
 _FACTORS = {"system": 5.0, "zone": 10.0, "bus": 100.0}
 """A network's demand is one snapshot, which says less about a part than about the whole."""

@@ -11,12 +11,12 @@ import xarray as xr
 
 from flexcep.errors import InputError
 from flexcep.inputs import rts_gmlc
-from flexcep.inputs.load import read_load
-from flexcep.inputs.timegaps import NoSuchYears
-from flexcep.inputs.timeseries_settings import Resource, parse_zone
-from flexcep.inputs.timezones import standard_time
-from flexcep.inputs.weather import Profiles, read_weather
-from flexcep.inputs.weather_places import POSITION
+from flexcep.inputs.load.reader import read_load
+from flexcep.inputs.settings import Resource, parse_zone
+from flexcep.inputs.time_axis.gaps import NoSuchYears
+from flexcep.inputs.time_axis.zones import standard_time
+from flexcep.inputs.weather.places import POSITION
+from flexcep.inputs.weather.reader import Profiles, read_weather
 from flexcep.scenarios import calendar
 from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
 from flexcep.scenarios.plausibility import load_doubts

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from flexcep.inputs.timeseries_settings import (
+from flexcep.inputs.settings import (
     LoadSettings,
     Resource,
     Settings,

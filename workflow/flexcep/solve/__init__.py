@@ -1,1 +1,6 @@
-"""The solution methods and what they share."""
+"""The methods that find a plan and a lower bound. `methods.py` is their table: start there.
+
+`cuts/`, `ph/`, `hybrid/` and `ef/` are a method each, and only `hybrid` imports another. All of
+them complete their plans with the Benders machinery in `benders/`. A method reports to a
+`monitor.Monitor`, which keeps the bounds, the clock and the checkpoint.
+"""

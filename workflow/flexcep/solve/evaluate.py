@@ -7,7 +7,7 @@ from mpi4py import MPI
 from flexcep.case.case import Case
 from flexcep.errors import FlexcepError
 from flexcep.model.requirements import requirements
-from flexcep.solve.cuts.fixed import dispatch_plan
+from flexcep.solve.benders.fixed_plan import dispatch_plan
 from flexcep.solve.outcome import Options, Plan, Solution
 
 LIMIT_PRICE = 0.05

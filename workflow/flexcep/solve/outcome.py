@@ -6,7 +6,8 @@ from typing import Literal, TypeAlias
 import pandas as pd
 import xarray as xr
 
-Method = Literal["cuts", "ph", "hybrid", "ef"]
+from flexcep.solve.methods import DEFAULT
+
 Solver = Literal["highs", "gurobi"]
 Status = Literal["optimal", "time_limit", "interrupted", "no_plan", "infeasible"]
 
@@ -21,7 +22,8 @@ An asset that is absent is not built.
 class Options:
     """The settings that every method takes."""
 
-    method: Method = "cuts"
+    method: str = DEFAULT
+    """Its name in `methods.METHODS`."""
     solver: Solver = "highs"
     gap: float = 0.005
     threads: int = 1

@@ -1,1 +1,8 @@
-"""A study: its config, and the steps from a user's files to the cases that are solved."""
+"""A study: from its config and a user's files to cases, and on to the full-year check.
+
+config/      the schema, and reading a config
+steps/       the files that a study consists of, and what each depends on: start here
+stages.py    making one of those files
+building/    from settings and tables to a case
+year/        the full-year check
+"""

@@ -16,11 +16,11 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from flexcep.study.existing import BusDetails
-from flexcep.study.faults import models_in
-from flexcep.study.schema import ExperimentSetup, GridSetup, Outline, Setup
-from flexcep.study.sites import Site
-from flexcep.study.transmission import CandidateBranch
+from flexcep.study.building.existing import BusDetails
+from flexcep.study.building.sites import Site
+from flexcep.study.building.transmission import CandidateBranch
+from flexcep.study.config.faults import models_in
+from flexcep.study.config.schema import ExperimentSetup, GridSetup, Outline, Setup
 
 MARK = "<!-- The rest is written by `python -m flexcep.study.reference docs/config.md`. -->"
 

@@ -12,22 +12,29 @@ from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError
 from flexcep.files import write_csv
-from flexcep.inputs.tables import read_table
+from flexcep.inputs.tables.table import read_table
 from flexcep.results.plan import write_plan
 from flexcep.scenarios.accuracy import day_errors
 from flexcep.scenarios.days import pick_days, read_days, write_days
 from flexcep.scenarios.series import build_series, read_series, write_series
-from flexcep.study.build import build_case
-from flexcep.study.catalogue import given_technologies
-from flexcep.study.commands import Launch, launch_here, result_of
-from flexcep.study.existing import existing_plants, read_grid
-from flexcep.study.fixed_plan import put_together
-from flexcep.study.rows import read_rows
-from flexcep.study.sites import Site, weather_sites
-from flexcep.study.steps import Step
-from flexcep.study.tasks import CaseTask, DaysTask, PlanTask, PresentTask, SeriesTask, YearTask
-from flexcep.study.year import check_year
-from flexcep.study.year_result import write_year
+from flexcep.study.building.case import build_case
+from flexcep.study.building.catalogue import given_technologies
+from flexcep.study.building.existing import existing_plants, read_grid
+from flexcep.study.building.fixed_plan import put_together
+from flexcep.study.building.rows import read_rows
+from flexcep.study.building.sites import Site, weather_sites
+from flexcep.study.steps.commands import Launch, launch_here, result_of
+from flexcep.study.steps.tasks import (
+    CaseTask,
+    DaysTask,
+    ExistingSystemTask,
+    PlanTask,
+    SeriesTask,
+    YearTask,
+)
+from flexcep.study.steps.workplan import Step
+from flexcep.study.year.check import check_year
+from flexcep.study.year.record import write_year
 
 
 def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf) -> None:
@@ -38,8 +45,8 @@ def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf
             _series(task, output)
         case DaysTask():
             _days(task, output)
-        case PresentTask():
-            _present(task, output, launch)
+        case ExistingSystemTask():
+            _existing_system(task, output, launch)
         case CaseTask():
             write_case(_case(task), output)
         case PlanTask():
@@ -72,17 +79,17 @@ def _days(task: DaysTask, output: Path) -> None:
 
 
 def _case(task: CaseTask) -> Case:
-    present_mwh = None
-    if task.present_file:
-        table = read_table(task.present_file, ["technology", "mwh"])
-        present_mwh = table.numbers("mwh")[0].set_axis(table.cells["technology"])
+    existing_mwh = None
+    if task.existing_output_file:
+        table = read_table(task.existing_output_file, ["technology", "mwh"])
+        existing_mwh = table.numbers("mwh")[0].set_axis(table.cells["technology"])
     profiles = read_series(task.series_file).site_profiles
-    case, notes = build_case(task, read_days(task.days_file), profiles, present_mwh, task.co_site)
+    case, notes = build_case(task, read_days(task.days_file), profiles, existing_mwh, task.co_site)
     _tell(notes)
     return case
 
 
-def _present(task: PresentTask, output: Path, launch: Launch) -> None:
+def _existing_system(task: ExistingSystemTask, output: Path, launch: Launch) -> None:
     """Each technology's yearly output when nothing is built."""
     case, folder = _case(task), output.parent
     write_case(case, folder / "case.nc")

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 from flexcep.case.store import fingerprint, read_case
-from flexcep.cli.benchmark.measure import Measurement, Trial, measure, recall
+from flexcep.cli.benchmark.measure import Measurement, TimedRun, measure, recall
 from flexcep.cli.benchmark.tables import write_outputs
 from flexcep.cli.console import FAILED, say
 from flexcep.errors import InputError
@@ -14,26 +14,26 @@ from flexcep.results.lock import locked
 
 
 def run(arguments: Namespace) -> int:
-    trials = list(_trials(arguments))
+    timed_runs = list(_timed_runs(arguments))
     with locked(arguments.out, say):
-        done = {} if arguments.fresh else {trial: recall(trial) for trial in trials}
+        done = {} if arguments.fresh else {timed: recall(timed) for timed in timed_runs}
         measurements: list[Measurement] = []
-        for number, trial in enumerate(trials, start=1):
-            kept = done.get(trial)
-            doing = f"kept from {kept.date}" if kept else f"see {trial.log}"
-            say(f"[{number}/{len(trials)}] {trial.name}, {trial.label}: {doing}")
-            done[trial] = kept or measure(trial)
-            measurements = [found for other in trials if (found := done.get(other))]
-            if not kept or number == len(trials):
+        for number, timed in enumerate(timed_runs, start=1):
+            kept = done.get(timed)
+            doing = f"kept from {kept.date}" if kept else f"see {timed.log}"
+            say(f"[{number}/{len(timed_runs)}] {timed.name}, {timed.label}: {doing}")
+            done[timed] = kept or measure(timed)
+            measurements = [found for other in timed_runs if (found := done.get(other))]
+            if not kept or number == len(timed_runs):
                 table = write_outputs(measurements, arguments.out, arguments.words)
     print(table)
-    failures = [found.trial.log for found in measurements if found.exit_status]
+    failures = [found.timed.log for found in measurements if found.exit_status]
     for log in failures:
         say(f"flexcep: error: a run failed; see {log}")
     return FAILED if failures else 0
 
 
-def _trials(arguments: Namespace) -> Iterator[Trial]:
+def _timed_runs(arguments: Namespace) -> Iterator[TimedRun]:
     """Every case is read first, so that a bad one is not found hours later.
 
     A case's methods and rank counts take turns, so that a machine's slow spell slows them alike.
@@ -42,7 +42,7 @@ def _trials(arguments: Namespace) -> Iterator[Trial]:
         content = fingerprint(read_case(path))
         for repeat, method in product(range(1, arguments.repeats + 1), arguments.methods):
             for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
-                yield Trial(
+                yield TimedRun(
                     name=name,
                     case=path,
                     fingerprint=content,

@@ -27,7 +27,7 @@ SAMPLE_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
-class Trial:
+class TimedRun:
     name: str
     case: Path
     fingerprint: str
@@ -75,7 +75,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Measurement:
-    trial: Trial
+    timed: TimedRun
     result: Result | None
     """None if the run failed."""
     exit_status: int
@@ -85,12 +85,12 @@ class Measurement:
     date: str
 
 
-def measure(trial: Trial) -> Measurement:
+def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
-    trial.folder.mkdir(parents=True, exist_ok=True)
-    _stored(trial).unlink(missing_ok=True)
-    command = [sys.executable, "-P", "-m", "flexcep", "solve", str(trial.case.absolute())]
-    command += ["--out", str(trial.folder.absolute()), "--fresh", *trial.flags()]
+    timed.folder.mkdir(parents=True, exist_ok=True)
+    _stored(timed).unlink(missing_ok=True)
+    command = [sys.executable, "-P", "-m", "flexcep", "solve", str(timed.case.absolute())]
+    command += ["--out", str(timed.folder.absolute()), "--fresh", *timed.flags()]
     started, peak, stops = time.monotonic(), 0, []
 
     def stop(number: int, _: object) -> None:
@@ -98,7 +98,7 @@ def measure(trial: Trial) -> Measurement:
         process.terminate()
 
     with (
-        trial.log.open("w") as log,
+        timed.log.open("w") as log,
         subprocess.Popen(command, stdout=log, stderr=log) as process,
         handled_by(stop),
     ):
@@ -111,22 +111,22 @@ def measure(trial: Trial) -> Measurement:
         "peak_memory_mb": peak / 1e6,
         "date": date.today().isoformat(),
     }
-    result = None if process.returncode else read_result(trial.folder)
+    result = None if process.returncode else read_result(timed.folder)
     if stops or (result is not None and result.status == "interrupted"):
         raise KeyboardInterrupt
     if result is not None:
-        with atomic_path(_stored(trial)) as temporary:
-            temporary.write_text(json.dumps({**trial.conditions(), "figures": figures}, indent=2))
-    return Measurement(trial, result, process.returncode, **figures)
+        with atomic_path(_stored(timed)) as temporary:
+            temporary.write_text(json.dumps({**timed.conditions(), "figures": figures}, indent=2))
+    return Measurement(timed, result, process.returncode, **figures)
 
 
-def recall(trial: Trial) -> Measurement | None:
+def recall(timed: TimedRun) -> Measurement | None:
     """What an earlier benchmark measured under the same conditions, if anything."""
     with suppress(OSError, ValueError, KeyError, InputError):
-        stored = json.loads(_stored(trial).read_bytes())
+        stored = json.loads(_stored(timed).read_bytes())
         figures = stored.pop("figures")
-        if stored == trial.conditions():
-            return Measurement(trial, read_result(trial.folder), 0, **figures)
+        if stored == timed.conditions():
+            return Measurement(timed, read_result(timed.folder), 0, **figures)
     return None
 
 
@@ -143,12 +143,13 @@ def hardware() -> str:
 @cache
 def _code_hash() -> str:
     package = Path(str(resources.files("flexcep")))
-    sources = sorted([*package.glob("model/**/*.py"), *package.glob("solve/**/*.py")])
+    layers = ("model", "operation", "solve")
+    sources = sorted(source for layer in layers for source in package.glob(f"{layer}/**/*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
-def _stored(trial: Trial) -> Path:
-    return trial.folder / "measurement.json"
+def _stored(timed: TimedRun) -> Path:
+    return timed.folder / "measurement.json"
 
 
 def _resident_bytes(pid: int) -> int:

@@ -19,20 +19,20 @@ MILESTONES = (0.05, 0.01, 0.005)
 
 def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequence[str]) -> str:
     """Write benchmark.csv, benchmark.md and the plot, and return the Markdown."""
-    from flexcep.report.convergence import gap_figure, until_the_end
+    from flexcep.report.figures.convergence import gap_figure, until_the_end
     from flexcep.report.style import save_figure
 
-    gaps = list(dict.fromkeys([*MILESTONES, measurements[0].trial.gap]))
+    gaps = list(dict.fromkeys([*MILESTONES, measurements[0].timed.gap]))
     table = pd.DataFrame([_row(measurement, gaps) for measurement in measurements])
     write_csv(table.astype({"ranks": "Int64"}), out / "benchmark.csv")
-    markdown = _markdown(table, gaps, measurements[0].trial.gap, words)
+    markdown = _markdown(table, gaps, measurements[0].timed.gap, words)
     with atomic_path(out / "benchmark.md") as temporary:
         temporary.write_text(markdown, encoding="utf-8")
     curves: dict[str, dict[str, pd.DataFrame | None]] = {}
     for found in measurements:
-        if found.trial.repeat == 1:
+        if found.timed.repeat == 1:
             progress = until_the_end(found.result) if found.result else None
-            curves.setdefault(found.trial.name, {})[found.trial.label] = progress
+            curves.setdefault(found.timed.name, {})[found.timed.label] = progress
     save_figure(gap_figure(curves), out / "gap_vs_time")
     return markdown
 
@@ -64,12 +64,12 @@ def _percent(gap: float) -> str:
 
 
 def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
-    trial, result = found.trial, found.result
+    timed, result = found.timed, found.result
     summary = result.summary if result else {}
     return {
-        "case": trial.name,
-        "method": trial.method,
-        "ranks": summary["provenance"]["ranks"] if result else trial.ranks,
+        "case": timed.name,
+        "method": timed.method,
+        "ranks": summary["provenance"]["ranks"] if result else timed.ranks,
         "status": summary.get("status", "failed"),
         **{
             f"seconds_to_{_percent(gap)}": seconds_to(result.progress, gap) if result else math.nan
@@ -78,10 +78,10 @@ def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
         **{key: summary.get(key) for key in ("gap", "lower_bound", "upper_bound")},
         "seconds": round(found.seconds, 1),
         "peak_memory_mb": round(found.peak_memory_mb),
-        "solver": trial.solver,
+        "solver": timed.solver,
         "hardware": hardware(),
         "date": found.date,
-        "repeat": trial.repeat,
+        "repeat": timed.repeat,
     }
 
 

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli.ranks.cores import own_seat, pin_blas_threads
+from flexcep.cli.ranks.cores import own_placement, pin_blas_threads
 from flexcep.cli.ranks.launch import start_mpi
 
 MARK = "flexcep-probe: "
@@ -72,9 +72,9 @@ def solver(name: Any) -> dict[str, Any]:
     import numpy as np
     from scipy import sparse
 
-    from flexcep.solve.backend import open_program
+    from flexcep.operation.backend import open_lp
 
-    program, ones = open_program(name), np.ones(LICENCE_COLUMNS)
+    program, ones = open_lp(name), np.ones(LICENCE_COLUMNS)
     program.add_columns(ones.cumsum(), 0 * ones, ones, sparse.csc_array((0, len(ones))))
     program.add_rows(np.array([2.0]), np.array([2.0]), sparse.csr_array(ones[None]))
     optimum = program.resolve()
@@ -94,7 +94,7 @@ def wait_for(path: Path) -> bool:
 def main(probe: str, *arguments: str) -> None:
     pin_blas_threads()
     probes: dict[str, Any] = {each.__name__: each for each in (messages, windows, folder, solver)}
-    line: dict[str, Any] = {"node": own_seat().node}
+    line: dict[str, Any] = {"node": own_placement().node}
     try:
         line |= probes[probe](*arguments)
     except Exception as error:

@@ -18,7 +18,7 @@ CGROUP_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 @dataclass(frozen=True)
-class Seat:
+class Placement:
     """Where a process runs."""
 
     node: str
@@ -28,7 +28,7 @@ class Seat:
     """The most cores that Slurm or a container allows all the processes on this node."""
 
 
-def own_seat() -> Seat:
+def own_placement() -> Placement:
     count = os.cpu_count() or 1
     cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(count)
     quotas = [count]
@@ -38,23 +38,23 @@ def own_seat() -> Seat:
         allowed, period = map(int, CGROUP_QUOTA.read_text().split())
         quotas.append(allowed // period)
     node = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
-    return Seat(node, frozenset(cpus), min(quotas))
+    return Placement(node, frozenset(cpus), min(quotas))
 
 
-def cores_per_rank(seats: Sequence[Seat]) -> int:
+def cores_per_rank(placements: Sequence[Placement]) -> int:
     """The most threads that every rank can run with no core taken twice, and at least 1."""
     nodes = defaultdict(list)
-    for seat in seats:
-        nodes[seat.node].append(seat)
-    shares = [len(seat.cpus) for seat in seats]
+    for placement in placements:
+        nodes[placement.node].append(placement)
+    shares = [len(placement.cpus) for placement in placements]
     for neighbours in nodes.values():
-        cpus = frozenset().union(*(seat.cpus for seat in neighbours))
+        cpus = frozenset().union(*(placement.cpus for placement in neighbours))
         shares.append(min(len(cpus), neighbours[0].quota) // len(neighbours))
     return max(1, min(shares))
 
 
 def usable_cores() -> int:
-    return cores_per_rank([own_seat()])
+    return cores_per_rank([own_placement()])
 
 
 def pin_blas_threads() -> None:

@@ -14,7 +14,7 @@ from typing import Any, NoReturn, TypeVar
 from mpi4py import MPI
 
 from flexcep.cli.console import explain
-from flexcep.cli.ranks.cores import own_seat
+from flexcep.cli.ranks.cores import own_placement
 from flexcep.cli.ranks.launch import by_srun
 from flexcep.cli.ranks.sentinel import Sentinel
 from flexcep.errors import InputError
@@ -41,7 +41,7 @@ class World:
             )
         if launched is not None and asked not in (None, size):
             raise InputError(f"--ranks asks for {asked} ranks, but the launcher gave {size}")
-        self.seats = self.comm.allgather(own_seat())
+        self.placements = self.comm.allgather(own_placement())
         self._sentinel = Sentinel()
         atexit.register(self._sentinel.dismiss)
         self._control = self.comm.Dup()

@@ -1,1 +1,1 @@
-"""The figures, a subject per file. Each function takes tables and returns a matplotlib figure."""
+"""A file for each kind of figure. `gallery.py` chooses those that a grid gets."""

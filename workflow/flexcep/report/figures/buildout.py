@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flexcep.report import style
-from flexcep.report.accounts import KINDS
-from flexcep.report.experiment import Experiment
 from flexcep.report.figures.bars import annotate_bars, stack_bars
+from flexcep.report.numbers.accounts import KINDS
+from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.palette import Palette
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from flexcep.report import style, wording
-from flexcep.report.comparison import Comparison
+from flexcep.report.numbers.comparison import Comparison
 
 COLOURS = {"saves": style.ACCENT, "costs more": "#d2581d", "undecided": "#8b949e"}
 

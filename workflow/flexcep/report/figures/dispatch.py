@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from flexcep.report import style
-from flexcep.report.accounts import NEGLIGIBLE_MW, Accounts
 from flexcep.report.figures.bars import swatch
+from flexcep.report.numbers.accounts import NEGLIGIBLE_MW, Accounts
 from flexcep.report.palette import Look, Palette
 
 MOST_DAYS = 28

@@ -15,8 +15,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from flexcep.report import style
-from flexcep.report.accounts import Accounts
 from flexcep.report.figures.bars import swatch
+from flexcep.report.numbers.accounts import Accounts
 from flexcep.report.palette import Palette
 
 MOST_NAMED_BUSES = 40

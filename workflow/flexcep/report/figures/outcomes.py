@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flexcep.report import style, wording
-from flexcep.report.experiment import Experiment, used_quantities
 from flexcep.report.figures.bars import annotate_bars, stack_bars
 from flexcep.report.figures.dispatch import LOSSES
 from flexcep.report.names import Names
+from flexcep.report.numbers.experiment import Experiment, used_quantities
 from flexcep.report.palette import Look
 
 MOST_LIMITS = 4

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from flexcep.report import style
-from flexcep.report.accounts import Accounts
 from flexcep.report.figures.network import MOST_NAMED_BUSES, draw_network
+from flexcep.report.numbers.accounts import Accounts
 
 LINEAR_UP_TO = 1000.0
 """$/MWh. A few hours of scarcity above this would flatten all others on a linear axis."""

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flexcep.report import style, wording
-from flexcep.report.experiment import Experiment, used_quantities
 from flexcep.report.figures.bars import swatch
 from flexcep.report.names import Names
+from flexcep.report.numbers.experiment import Experiment, used_quantities
 
 MOST_TICKS = 12
 

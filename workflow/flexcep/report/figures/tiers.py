@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flexcep.report import style
-from flexcep.report.experiment import Experiment
+from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.palette import Palette
 
 

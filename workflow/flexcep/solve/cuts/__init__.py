@@ -1,1 +1,4 @@
-"""Benders decomposition with budgets, inside a branch-and-bound tree."""
+"""The method `cuts`: branch and Benders cut, with the parts in `solve/benders/`.
+
+`method.py` has its steps, and `state.py` its checkpoint.
+"""

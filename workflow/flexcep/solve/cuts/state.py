@@ -4,24 +4,24 @@ import heapq
 
 import numpy as np
 
+from flexcep.solve.benders.relaxation import Relaxation
+from flexcep.solve.benders.tree.search import Node, Tree
 from flexcep.solve.checkpoint import State
-from flexcep.solve.cuts.relaxation import Relaxation
-from flexcep.solve.cuts.tree import Node, Tree
 
 
 def pack(tree: Tree) -> State:
     """The cuts that the master holds, the open nodes, and what branching has learnt."""
     master = tree.relaxation.master
-    splits = [split for node in tree.nodes for split in node.splits]
+    changes = [change for node in tree.nodes for change in node.changes]
     return {
         **{f"cut_{name}": getattr(master.pool, name)[master.cuts] for name in master.pool.FIELDS},
         "held": master.held,
         "centre_build": tree.centre.build,
         "centre_budgets": tree.centre.budgets,
-        "centre_prices": tree.centre.trial.excess_price,
+        "centre_prices": tree.centre.first_stage.excess_price,
         "node_bounds": np.array([node.bound for node in tree.nodes], float),
-        "node_depths": np.array([len(node.splits) for node in tree.nodes], int),
-        "node_splits": np.array(splits, float).reshape(-1, 3),
+        "node_depths": np.array([len(node.changes) for node in tree.nodes], int),
+        "node_splits": np.array(changes, float).reshape(-1, 3),
         "closed_bound": np.array([tree.closed_bound]),
         "gains": tree.branching.gains,
         "counts": tree.branching.counts,
@@ -36,15 +36,15 @@ def restore_cuts(relaxation: Relaxation, state: State) -> None:
         getattr(master.pool, name)[slots] = state[f"cut_{name}"]
     master.hold(state["held"])
     master.load(slots)
-    relaxation.prices.excess[:] = state["centre_prices"]
+    relaxation.penalties.excess[:] = state["centre_prices"]
 
 
 def restore_nodes(tree: Tree, state: State) -> None:
     """Fill a new tree."""
-    splits = iter(state["node_splits"].tolist())
+    changes = iter(state["node_splits"].tolist())
     tree.nodes = []
     for bound, depth in zip(state["node_bounds"].tolist(), state["node_depths"], strict=True):
-        path = [next(splits) for _ in range(depth)]
+        path = [next(changes) for _ in range(depth)]
         heapq.heappush(tree.nodes, Node(bound, tuple((int(q), low, high) for q, low, high in path)))
     tree.closed_bound = float(state["closed_bound"][0])
     tree.branching.gains[:], tree.branching.counts[:] = state["gains"], state["counts"]

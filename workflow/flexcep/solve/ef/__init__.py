@@ -1,1 +1,4 @@
-"""The extensive form: all days in one program, as the reference and the baseline."""
+"""The method `ef`: the extensive form, with all days in one MILP. It is the reference.
+
+`form.py` builds it, and `method.py` follows the solver.
+"""

@@ -4,9 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from flexcep.model.matrices import Bound
-from flexcep.solve.backend.program import LinearProgram
-from flexcep.solve.cuts.program import Program
-from flexcep.solve.cuts.rules import BLOCK_MW
+from flexcep.operation import BLOCK_MW, CompiledCase
+from flexcep.operation.backend import LinearProgram
 
 THOUSANDS = 1e3
 """The objective is in k$/year: this many to a M$."""
@@ -15,33 +14,33 @@ THOUSANDS = 1e3
 class ExtensiveForm:
     """Columns: the investments, each requirement's excess, then each day's operation in turn."""
 
-    def __init__(self, program: Program, lp: LinearProgram, allowed: np.ndarray) -> None:
-        self.program = program
+    def __init__(self, compiled: CompiledCase, lp: LinearProgram, allowed: np.ndarray) -> None:
+        self.compiled = compiled
         self.lp = lp
-        self.scale = np.where(program.integer, 1.0, BLOCK_MW)
-        self.assets, self.day_width = len(self.scale), len(program.operating_cost)
-        self.width = self.first_day = self.assets + len(program.requirements)
-        hard = np.isinf(program.penalty)
-        cost = np.r_[program.build_cost * self.scale, program.to_money * program.penalty]
+        self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
+        self.assets, self.day_width = len(self.scale), len(compiled.operating_cost)
+        self.width = self.first_day = self.assets + len(compiled.requirements)
+        hard = np.isinf(compiled.penalty)
+        cost = np.r_[compiled.build_cost * self.scale, compiled.to_money * compiled.penalty]
         cost[self.assets :][hard] = 0.0
-        most = np.r_[program.most * allowed / self.scale, np.where(hard, 0.0, np.inf)]
+        most = np.r_[compiled.most * allowed / self.scale, np.where(hard, 0.0, np.inf)]
         empty = sparse.csc_array((0, self.width))
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
         self.height = 0
-        least_units, most_units = program.matrices.mandate_bounds.T
-        self._add_rows(least_units, most_units, self._row(program.matrices.mandates))
+        least_units, most_units = compiled.matrices.mandate_bounds.T
+        self._add_rows(least_units, most_units, self._row(compiled.matrices.mandates))
 
     def add_day(self, day: int, ignored: np.ndarray) -> None:
         """Add the next day but for its `ignored` rows. A bound that the plan moves is a row."""
-        program, matrix = self.program, self.program.matrices.matrix
-        lower, upper = program.matrices.bounds(day)
+        compiled, matrix = self.compiled, self.compiled.matrices.matrix
+        lower, upper = compiled.matrices.bounds(day)
         entries = sparse.vstack([sparse.eye_array(self.day_width), matrix], format="csr")
         kept = np.r_[np.ones(self.day_width, bool), ~ignored]
         (least, lower_moves), (most, upper_moves) = _constant(lower), _constant(upper)
         fixed_least = np.where(lower_moves, -np.inf, least)
         fixed_most = np.where(upper_moves, np.inf, most)
 
-        cost = THOUSANDS * program.to_money * program.probability[day] * program.operating_cost
+        cost = THOUSANDS * compiled.to_money * compiled.probability[day] * compiled.operating_cost
         own = slice(self.day_width)
         empty = sparse.csc_array((self.height, self.day_width))
         self.lp.add_columns(cost, fixed_least[own], fixed_most[own], empty)
@@ -62,15 +61,15 @@ class ExtensiveForm:
 
     def add_requirements(self) -> None:
         """expected use - excess <= allowance. For a hard firm tier that binds every period."""
-        program = self.program
-        count = len(program.requirements)
-        by_build = program.probability.sum() * program.use_by_build * self.scale
-        by_day = sparse.kron(program.probability[None, :], program.use)
+        compiled = self.compiled
+        count = len(compiled.requirements)
+        by_build = compiled.probability.sum() * compiled.use_by_build * self.scale
+        by_day = sparse.kron(compiled.probability[None, :], compiled.use)
         entries = [sparse.csr_array(by_build), -sparse.eye_array(count), by_day]
-        self._add_rows(np.full(count, -np.inf), program.allowance, sparse.hstack(entries, "csr"))
+        self._add_rows(np.full(count, -np.inf), compiled.allowance, sparse.hstack(entries, "csr"))
 
     def build(self, values: np.ndarray) -> np.ndarray:
-        return self.program.tidy(values[: self.assets] * self.scale)
+        return self.compiled.tidy(values[: self.assets] * self.scale)
 
     def operation(self, values: np.ndarray) -> np.ndarray:
         """By (day, column)."""

@@ -7,14 +7,13 @@ import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.solve.backend import open_program
-from flexcep.solve.cuts.days import Days
-from flexcep.solve.cuts.feasibility import find_any_plan
-from flexcep.solve.cuts.plans import Plans
-from flexcep.solve.cuts.pricing import reduced_costs
-from flexcep.solve.cuts.program import MILLION, Program
-from flexcep.solve.cuts.relaxation import Goal, Relaxation, Stop, stop_when
-from flexcep.solve.cuts.settings import TUNING
+from flexcep.operation import FLOW_TOLERANCE_MW, MILLION, CompiledCase, Subproblems
+from flexcep.operation.backend import open_lp
+from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.master.column_generation import reduced_costs
+from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
+from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.ef.form import THOUSANDS, ExtensiveForm
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
@@ -28,8 +27,8 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
     if comm.rank > 0:
         return
     with suppress(Stop):
-        run = _Run(Program.compile(case), options, monitor)
-        allowed = run.screen() if options.screen else np.ones(len(run.program.most), bool)
+        run = _Run(CompiledCase.compile(case), options, monitor)
+        allowed = run.screen() if options.screen else np.ones(len(run.compiled.most), bool)
         if not run.solve(allowed, certifies=True) and monitor.best is None:
             run.check_infeasibility()
 
@@ -37,18 +36,22 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
 class _Run:
     """Follows the solver. Each of its plans is rounded and dispatched exactly, day by day."""
 
-    def __init__(self, program: Program, options: Options, monitor: Monitor) -> None:
-        self.program, self.options, self.monitor = program, options, monitor
+    def __init__(self, compiled: CompiledCase, options: Options, monitor: Monitor) -> None:
+        self.compiled, self.options, self.monitor = compiled, options, monitor
         self.check_time = stop_when(monitor.should_stop)
-        self.days = Days(program, options, MPI.COMM_SELF)
-        self.relaxation = Relaxation(program, self.days, lambda: None)
-        self.plans = Plans(self.relaxation, lambda solution: monitor.offer(solution, SOURCE))
-        self.ignored = np.zeros((len(program.probability), program.matrices.matrix.shape[0]), bool)
+        self.subproblems = Subproblems(compiled, options, MPI.COMM_SELF)
+        self.relaxation = Relaxation(self.subproblems, options)
+        self.incumbent = Incumbent(
+            self.relaxation, lambda solution: monitor.offer(solution, SOURCE)
+        )
+        self.ignored = np.zeros(
+            (len(compiled.probability), compiled.matrices.matrix.shape[0]), bool
+        )
         self.certifies = False
         """Whether the solver's bound holds for the whole case."""
         self.last: np.ndarray | None = None
         """The solver's latest solution."""
-        self.plans.begin(monitor.best)
+        self.incumbent.begin(monitor.best)
 
     def screen(self) -> np.ndarray:
         """Solve with what the relaxation uses, and return the candidates that could beat that.
@@ -56,70 +59,72 @@ class _Run:
         A whole unit is ruled out if its reduced cost lifts the relaxation's bound above the best
         plan. Nothing rules out a little of a continuous candidate, so those all stay.
         """
-        program, relaxation = self.program, self.relaxation
-        goal = Goal(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
+        compiled, relaxation = self.compiled, self.relaxation
+        stopping = StoppingRule(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
         relaxation.each_round = self.check_time
-        first = relaxation.attempt(np.zeros_like(program.most))
-        root = relaxation.converge(relaxation.quantities.whole, first, goal, TUNING.root_step)
+        first = relaxation.evaluate(np.zeros_like(compiled.most))
+        root = relaxation.converge(relaxation.quantities.whole, first, stopping, TUNING.root_step)
         relaxation.each_round = lambda: None
         if root is None:
-            return np.ones(len(program.most), bool)
+            return np.ones(len(compiled.most), bool)
         self.monitor.raise_lower(root.bound * MILLION, "screening")
-        entry_cost = reduced_costs(relaxation.master, root.proposal)
-        for day, ignored in zip(self.days.days, self.ignored, strict=True):
-            ignored[np.setdiff1d(day.layout.branch_rows, day.rows)] = True
-        self.solve((root.centre.build > 0) | (program.kind == "large_load"), certifies=False)
-        return ~program.integer | (root.bound + entry_cost < self.plans.cost)
+        entry_cost = reduced_costs(relaxation.master, root.solution)
+        for rows, ignored in zip(self.subproblems.unmonitored_rows(), self.ignored, strict=True):
+            ignored[rows] = True
+        self.solve((root.centre.build > 0) | (compiled.kind == "large_load"), certifies=False)
+        return ~compiled.integer | (root.bound + entry_cost < self.incumbent.cost)
 
     def solve(self, allowed: np.ndarray, certifies: bool) -> bool:
-        """Solve with some candidates until no ignored limit is broken. False: infeasible."""
+        """Solve with some candidates until no ignored limit is violated. False: infeasible."""
         self.certifies = certifies
         while True:
             self.form = ExtensiveForm(
-                self.program, open_program(self.options.solver, self.options.threads), allowed
+                self.compiled, open_lp(self.options.solver, self.options.threads), allowed
             )
             for day, ignored in enumerate(self.ignored):
                 self.check_time()
                 self.form.add_day(day, ignored)
             self.form.add_requirements()
             self.last = None
-            units = np.flatnonzero(self.program.integer)
-            best = self.plans.best
+            units = np.flatnonzero(self.compiled.integer)
+            best = self.incumbent.best
             start = {int(unit): best.build[unit] for unit in units} if best else None
             gap, seconds = 0.99 * self.options.gap, self.monitor.remaining()
             if not self.form.lp.search(units, gap, seconds, self, start):
                 return False
-            if self.last is None or not self._watch_broken(self.last):
+            if self.last is None or not self._monitor_violated(self.last):
                 return True
 
     def check_infeasibility(self) -> None:
         """Raise `Infeasible`, with the constraints that fail, unless a plan refutes the solver."""
-        build = find_any_plan(self.days, self.check_time)
+        build = find_any_plan(self.subproblems, self.options, self.check_time)
         if build is None:
             raise Infeasible("No plan meets the hard constraints.")
         self.monitor.note("the solver calls the case infeasible, but it has a plan: try cuts")
-        self.plans.settle(build)
+        self.incumbent.settle(build)
 
     def bound(self, objective: float) -> None:
         """Plans with a candidate that was ruled out cost more than the best, whatever this says."""
         if self.certifies and math.isfinite(objective):
-            self.monitor.raise_lower(min(objective / THOUSANDS, self.plans.cost) * MILLION, SOURCE)
+            self.monitor.raise_lower(
+                min(objective / THOUSANDS, self.incumbent.cost) * MILLION, SOURCE
+            )
 
-    def incumbent(self, values: np.ndarray) -> None:
+    def solution(self, values: np.ndarray) -> None:
         if self.last is None or not np.array_equal(values, self.last):
             self.last = values
-            self.plans.settle(self.form.build(values))
+            self.incumbent.settle(self.form.build(values))
 
     def should_stop(self) -> bool:
         return self.monitor.should_stop()
 
-    def _watch_broken(self, values: np.ndarray) -> bool:
+    def _monitor_violated(self, values: np.ndarray) -> bool:
         """Stop ignoring the limits that a solution breaks, and say whether there were any."""
-        form, matrices, before = self.form, self.program.matrices, self.ignored.sum()
+        form, matrices, before = self.form, self.compiled.matrices, self.ignored.sum()
         build = form.build(values)
         for day, operation in enumerate(form.operation(values)):
             lower, upper = (side.at(build)[form.day_width :] for side in matrices.bounds(day))
             activity = matrices.matrix @ operation
             margin = np.minimum(activity - lower, upper - activity)
-            self.ignored[day] &= margin > -TUNING.flow_tolerance_mw
+            self.ignored[day] &= margin > -FLOW_TOLERANCE_MW
         return bool(self.ignored.sum() < before)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from flexcep.solve.cuts.pool import Pool
-from flexcep.solve.cuts.program import Program
-from flexcep.solve.ph.messages import Cut
+from flexcep.operation import CompiledCase
+from flexcep.solve.benders.master.cut_pool import CutPool
 from flexcep.solve.ph.settings import TUNING
+from flexcep.solve.ph.wheel.messages import Cut
 
 
-class Bundle(Pool):
+class Bundle(CutPool):
     """A pool for a single day, whose clock counts the cuts that it has been given."""
 
-    def __init__(self, program: Program) -> None:
-        super().__init__(program, TUNING.slots)
+    def __init__(self, compiled: CompiledCase) -> None:
+        super().__init__(compiled, TUNING.slots)
 
     def keep(self, cut: Cut) -> int:
         """Put a cut in the slot that has been useless for longest, and return the slot."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flexcep.solve.cuts.region import Region
+from flexcep.solve.benders.domain import Domain
 from flexcep.solve.ph.problem import Problem
 
 
@@ -15,7 +15,7 @@ class Terms:
 
     price: np.ndarray
     """The day's weights, then the multipliers."""
-    region: Region
+    domain: Domain
     held: np.ndarray
     """Which candidates are not screened out."""
     centre: np.ndarray | None = None
@@ -48,12 +48,12 @@ class Consensus:
             multipliers=np.zeros(problem.uses),
             budgets=np.tile(problem.allowance, (problem.days, 1)),
             rho=problem.first_rho.copy(),
-            held=(problem.program.kind == "large_load") | (build > 0) | (not screen),
+            held=(problem.compiled.kind == "large_load") | (build > 0) | (not screen),
         )
 
     def copy(self) -> "Consensus":
         return deepcopy(self)
 
-    def terms(self, day: int, region: Region) -> Terms:
+    def terms(self, day: int, domain: Domain) -> Terms:
         price = np.r_[self.weights[day], self.multipliers]
-        return Terms(price, region, self.held, np.r_[self.centre, self.budgets[day]], self.rho)
+        return Terms(price, domain, self.held, np.r_[self.centre, self.budgets[day]], self.rho)

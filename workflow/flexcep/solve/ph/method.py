@@ -1,4 +1,4 @@
-"""`ph` and `hybrid`: a wheel of one hub and its spokes, each a cylinder of one or more ranks."""
+"""The method `ph`: a wheel of one hub and its spokes, each a cylinder of one or more ranks."""
 
 import os
 import sys
@@ -8,59 +8,53 @@ from typing import Any
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.solve.cuts import method as cuts
-from flexcep.solve.cuts.program import Program
+from flexcep.operation import CompiledCase
+from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
-from flexcep.solve.ph.bounders import LagrangianSpoke, ReducedCostSpoke
-from flexcep.solve.ph.context import Context
-from flexcep.solve.ph.extensions import Multipliers, Screening, StepSizes
-from flexcep.solve.ph.finders import CutsSpoke, IncumbentSpoke
-from flexcep.solve.ph.hub import Hedging, Hub
-from flexcep.solve.ph.layout import share_ranks
-from flexcep.solve.ph.post import Post, meet, require_threads, share
+from flexcep.solve.ph.hub.branching import BranchAndBound
+from flexcep.solve.ph.hub.extensions import Multipliers, Screening, StepSizes
+from flexcep.solve.ph.hub.hedging import Hedging, Hub
 from flexcep.solve.ph.problem import Problem
-from flexcep.solve.ph.relay import Desk, Relay, split_state
-from flexcep.solve.ph.scenarios import create_scenario, scenario_names
-from flexcep.solve.ph.sppy import MultiExtension, SPBase, WheelSpinner
-from flexcep.solve.ph.steering import Steering
+from flexcep.solve.ph.spokes.incumbent import IncumbentSpoke
+from flexcep.solve.ph.spokes.lagrangian import LagrangianSpoke, ReducedCostSpoke
+from flexcep.solve.ph.wheel.context import Context
+from flexcep.solve.ph.wheel.mailbox import Mailbox, barrier, broadcast, require_threads
+from flexcep.solve.ph.wheel.monitors import RemoteMonitor, RootMonitor, split_state
+from flexcep.solve.ph.wheel.nonants import create_scenario, scenario_names
+from flexcep.solve.ph.wheel.ranks import share_ranks
+from flexcep.solve.ph.wheel.sppy import MultiExtension, SPBase, WheelSpinner
 
-SPOKES = {
+SPOKES: dict[str, type] = {
     "lagrangian": LagrangianSpoke,
     "reduced_costs": ReducedCostSpoke,
     "incumbent": IncumbentSpoke,
-    "cuts": CutsSpoke,
 }
 
-NICENESS = {
-    "ph": {"lagrangian": 5},
-    "hybrid": {"hub": 8, "lagrangian": 12, "reduced_costs": 8, "incumbent": 8},
-}
-"""Where ranks outnumber cores, these yield to the cylinder on which the gap depends most."""
 
-
-def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
-    """Run on every rank. Rank 0's monitor gets the bounds and plans."""
+def solve(
+    case: Case,
+    options: Options,
+    monitor: Monitor,
+    comm: MPI.Intracomm,
+    spokes: dict[str, type] = SPOKES,
+) -> None:
+    """Share the ranks among the cylinders, and spin the wheel. Call this on every rank."""
     require_threads(options.method)
     counts = share_ranks(options.method, comm.size, len(case.days))
-    program = share(comm, Program.compile(case) if comm.rank == 0 else None)
-    if program.candidates.empty:
-        monitor.note("Nothing can be built, so there is nothing to hedge: solving by cuts")
-        cuts.solve(case, options, monitor, comm)
-        return
-    cylinders = [name for name, count in counts.items() for _ in range(count)]
-    spare = comm.size - len(cylinders)
+    compiled = broadcast(comm, CompiledCase.compile(case) if comm.rank == 0 else None)
+    spare = comm.size - sum(counts.values())
     shown = ", ".join(f"{name} {count}" for name, count in counts.items())
     monitor.note(f"Ranks by cylinder: {shown}" + (f", and {spare} with no day" if spare else ""))
 
-    wheel = MPI.Intracomm(comm.Split(0 if comm.rank < len(cylinders) else MPI.UNDEFINED))
-    refutation = None
+    wheel = MPI.Intracomm(comm.Split(0 if comm.rank < comm.size - spare else MPI.UNDEFINED))
+    proof = None
     if wheel != MPI.COMM_NULL:
-        refutation = _run(Problem(program), options, monitor, wheel, counts, cylinders[comm.rank])
+        proof = _run(Problem(compiled), options, monitor, wheel, counts, spokes)
         wheel.Free()
-    meet(comm)
-    if refutation is not None:
-        raise Infeasible(refutation)
+    barrier(comm)
+    if proof is not None:
+        raise Infeasible(proof)
 
 
 def _run(
@@ -69,35 +63,39 @@ def _run(
     monitor: Monitor,
     comm: MPI.Intracomm,
     counts: dict[str, int],
-    cylinder: str,
+    spokes: dict[str, type],
 ) -> str | None:
     """Take this rank's place in the wheel. On rank 0, return any proof of infeasibility."""
     leaders = dict(zip(counts, accumulate(counts.values(), initial=0), strict=False))
-    post = Post(comm)
+    cylinder = [name for name, first in leaders.items() if first <= comm.rank][-1]
+    mailbox = Mailbox(comm)
     states = split_state(monitor.restored)
     starts = {rank: (monitor.progress, states.get(name)) for name, rank in leaders.items()}
     progress, restored = comm.scatter([starts.get(rank, (None, None)) for rank in range(comm.size)])
 
     def spin(monitor: Monitor) -> None:
-        os.nice(NICENESS[options.method].get(cylinder, 0))  # On Linux, of this thread alone.
-        context = Context(problem, options, post, leaders, monitor, restored)
-        hub, *spokes = (_cylinder(name, count, context) for name, count in counts.items())
-        meet(comm)
-        WheelSpinner(hub, spokes).spin(comm)
+        # On Linux this is the priority of the calling thread alone.
+        os.nice(METHODS[options.method].cylinders[cylinder].niceness)
+        context = Context(problem, options, mailbox, leaders, monitor, restored)
+        hub, *others = (
+            _cylinder(spokes.get(name), count, context) for name, count in counts.items()
+        )
+        barrier(comm)
+        WheelSpinner(hub, others).spin(comm)
 
     if comm.rank == 0:
-        desk = Desk(monitor, post, leaders)
-        post.run(lambda: spin(monitor), desk.deliver, desk.tick)
-        desk.save()
-        return desk.refutation
-    relay = Relay(options, post, cylinder, monitor.remaining())
-    relay.progress, relay.restored = progress or relay.progress, restored
-    post.run(lambda: spin(relay), relay.deliver, lambda: None)
+        root = RootMonitor(monitor, mailbox, leaders)
+        mailbox.run(lambda: spin(monitor), root.deliver, root.tick)
+        root.save()
+        return root.proof_of_infeasibility
+    remote = RemoteMonitor(options, mailbox, cylinder, monitor.remaining())
+    remote.progress, remote.restored = progress or remote.progress, restored
+    mailbox.run(lambda: spin(remote), remote.deliver, lambda: None)
     return None
 
 
-def _cylinder(name: str, ranks: int, context: Context) -> dict[str, Any]:
-    """A hub or a spoke, as mpi-sppy wants it described."""
+def _cylinder(spoke_class: type | None, ranks: int, context: Context) -> dict[str, Any]:
+    """A spoke or, with no class, the hub, as mpi-sppy wants it described."""
     scenarios = {
         "all_scenario_names": scenario_names(context.problem),
         "scenario_creator": create_scenario,
@@ -106,8 +104,8 @@ def _cylinder(name: str, ranks: int, context: Context) -> dict[str, Any]:
     }
     # With every ratio at 1, mpi-sppy would deal the ranks out in turn rather than in blocks.
     ratio = {"rank_ratio": 2.0 * ranks}
-    if name != "hub":
-        spoke = {"spoke_class": SPOKES[name], "spoke_kwargs": {"context": context}}
+    if spoke_class is not None:
+        spoke = {"spoke_class": spoke_class, "spoke_kwargs": {"context": context}}
         return ratio | spoke | {"opt_class": SPBase, "opt_kwargs": scenarios}
     hedging = scenarios | {"context": context}
     hedging["options"] = {
@@ -119,8 +117,10 @@ def _cylinder(name: str, ranks: int, context: Context) -> dict[str, Any]:
         "verbose": False,
         "display_progress": False,
     }
-    if context.post.comm.rank == 0:
+    if context.mailbox.comm.rank == 0:
         hedging["extensions"] = MultiExtension
-        hedging["extension_kwargs"] = {"ext_classes": [Multipliers, StepSizes, Screening, Steering]}
+        hedging["extension_kwargs"] = {
+            "ext_classes": [Multipliers, StepSizes, Screening, BranchAndBound]
+        }
     hub = {"hub_class": Hub, "hub_kwargs": {"context": context}}
     return ratio | hub | {"opt_class": Hedging, "opt_kwargs": hedging}

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from flexcep.case.case import HOURS_PER_YEAR
-from flexcep.solve.cuts.program import MILLION, Program
-from flexcep.solve.cuts.region import Quantities
+from flexcep.operation import MILLION, CompiledCase
+from flexcep.solve.benders.domain import Quantities
 from flexcep.solve.ph.settings import TUNING
 
 FALLBACK_COST = 0.1
@@ -19,22 +19,22 @@ class Problem:
     days, and then each day's use of the requirements that couple days.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.quantities = quantities = Quantities(program)
+    def __init__(self, compiled: CompiledCase) -> None:
+        self.compiled = compiled
+        self.quantities = quantities = Quantities(compiled)
         totals = quantities.totals
-        self.probability = program.probability
+        self.probability = compiled.probability
         self.days = len(self.probability)
-        self.assets = len(program.candidates)
+        self.assets = len(compiled.candidates)
         self.shared = len(quantities.integer)
-        self.uses = int(program.budgeted.sum())
-        self.allowance = program.allowance[program.budgeted]
+        self.uses = int(compiled.budgeted.sum())
+        self.allowance = compiled.allowance[compiled.budgeted]
         self.rules = sparse.vstack(
-            [sparse.csr_array(totals), program.matrices.mandates], format="csr"
+            [sparse.csr_array(totals), compiled.matrices.mandates], format="csr"
         )
         """The rows on investments alone: the totals, then the mandates."""
 
-        table, case = program.candidates, program.case
+        table, case = compiled.candidates, compiled.case
         step_mw = case.branches["rating_mw"].reindex(table.index).fillna(table["step"])
         step_mw = step_mw.to_numpy(float).clip(min=1.0)
         members = totals / totals.sum(axis=1, keepdims=True)
@@ -44,8 +44,8 @@ class Problem:
         self.unit = np.maximum(blocks, np.r_[quantities.integer, np.zeros(self.uses)])
         """The scale of each quantity."""
 
-        per_mw = np.abs(program.build_cost) / step_mw
-        plants = per_mw[(per_mw > 0) & (program.kind != "branch")]
+        per_mw = np.abs(compiled.build_cost) / step_mw
+        plants = per_mw[(per_mw > 0) & (compiled.kind != "branch")]
         typical = float(np.median(plants)) if len(plants) else FALLBACK_COST
         worth = np.where(per_mw > 0, per_mw, typical) * step_mw
         self.worth = np.r_[worth, members @ worth, typical * use_mw]
@@ -54,10 +54,10 @@ class Problem:
         shares = np.repeat([TUNING.rho, TUNING.beta], [self.shared, self.uses])
         self.first_rho = shares * self.worth / self.unit
 
-        # Finite prices on hard constraints are a relaxation, so bounds stay valid.
-        dearest = max(np.abs(program.operating_cost).max(), typical * MILLION / HOURS_PER_YEAR)
+        # Finite penalties on hard constraints are a relaxation, so bounds stay valid.
+        dearest = max(np.abs(compiled.operating_cost).max(), typical * MILLION / HOURS_PER_YEAR)
         self.overload_price = 10 * dearest
         self.highest_price = np.minimum(
-            program.penalty, np.where(program.budgeted, 100, 2) * dearest
+            compiled.penalty, np.where(compiled.budgeted, 100, 2) * dearest
         )
         """$/MWh, by requirement."""

@@ -37,7 +37,7 @@ class Tuning:
     saved_cuts: int = 40
     """The cuts of each day that a checkpoint keeps. They are most of its size."""
     price_margin: float = 0.3
-    """A dispatch may overstep its budget at this share above the multiplier: cuts stay shallow."""
+    """A dispatch may exceed its budget at this share above the multiplier: cuts stay shallow."""
 
     screen_every: int = 3
     entering_plants: int = 2
@@ -51,28 +51,28 @@ class Tuning:
 
     quick_every: int = 3
     thorough_every: int = 12
-    """The fewest iterations between two questions to the reduced-cost or Lagrangian spoke."""
+    """The fewest iterations between two requests to the reduced-cost or Lagrangian spoke."""
     refinements: int = 2
-    """The dispatches of its own that the Lagrangian spoke spends on each day and question."""
+    """The dispatches of its own that the Lagrangian spoke spends on each day and request."""
 
     root_iterations: int = 200
     node_iterations: int = 30
-    """The most iterations before the hub splits the whole case, or a part, settled or not."""
+    """The most iterations at the root, or at a node, before the hub branches anyway."""
     least_iterations: int = 6
     loosest: float = 0.005
-    """A part has settled when its bound is within this share of its cost, or less near the end."""
-    doubt: float = 4.0
+    """A node has converged with its bound within this share of its cost, or less near the end."""
+    disagreement: float = 4.0
     """The worth of the disagreement between days must also be within this many times that."""
     roughest_plan: float = 0.1
     """Consensus is worth rounding once the days differ by less than this share of the cost."""
     fraction: float = 2e-3
     """Nearer than this to a whole number is whole."""
     totals_first: float = 10.0
-    """How much more a fractional technology total counts than a site, in choosing a split."""
+    """How much more a fractional technology total counts than a site, in branching."""
     idle_visits: int = 4
-    """A part that cannot be split is given up after this many visits that leave its bound."""
+    """A node that cannot branch is given up after this many visits that leave its bound."""
     plunge: int = 8
-    """The most splits that the hub follows before it returns to the weakest part."""
+    """The most branchings that the hub follows before it returns to the weakest node."""
     thresholds: tuple[tuple[float, float], ...] = ((0.2, 0.03), (0.5, 0.3))
     """The fractions from which plants and branches are rounded up. Too little costs the most."""
     glance_rounds: int = 8

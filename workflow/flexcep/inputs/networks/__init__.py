@@ -1,0 +1,1 @@
+"""Existing grids. Each reader gives a `network.Network`."""

@@ -1,0 +1,140 @@
+"""The compiled case in the units that the decomposition works in.
+
+Money is M$/year between the days and the master, and $/MWh within a day. A requirement's use is
+scaled by its `per_mwh` and summed over a day's periods, so its price is in $/MWh too.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.model.assets import candidates
+from flexcep.model.compiler import compile_case
+from flexcep.model.matrices import Matrices
+from flexcep.model.requirements import Requirement, requirements
+
+MILLION = 1e6
+BLOCK_MW = 100.0
+"""Solvers count continuous investments and budgets in blocks of this size."""
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledCase:
+    """A `build` is (candidate,), in steps: whole units, single MW or one branch."""
+
+    case: Case
+    matrices: Matrices
+    candidates: pd.DataFrame
+    requirements: list[Requirement]
+    cost_weight: float = 1.0
+    """Zero turns the search for the best plan into one for any plan."""
+
+    @classmethod
+    def compile(cls, case: Case) -> "CompiledCase":
+        return cls(case, compile_case(case), candidates(case), requirements(case))
+
+    def without_costs(self) -> "CompiledCase":
+        return replace(self, cost_weight=0.0)
+
+    @property
+    def hours(self) -> float:
+        """The hours of a year that a period stands for."""
+        return HOURS_PER_YEAR / self.case.periods
+
+    @property
+    def to_money(self) -> float:
+        """From a day's objective to M$/year."""
+        return self.hours / MILLION
+
+    @cached_property
+    def probability(self) -> np.ndarray:
+        return self.case.days["probability"].to_numpy(float)
+
+    @cached_property
+    def build_cost(self) -> np.ndarray:
+        return self.cost_weight * self.candidates["annual_cost"].to_numpy(float) / MILLION
+
+    @cached_property
+    def operating_cost(self) -> np.ndarray:
+        return self.cost_weight * self.matrices.cost / self.hours
+
+    @cached_property
+    def most(self) -> np.ndarray:
+        return self.candidates["most"].to_numpy(float)
+
+    @cached_property
+    def integer(self) -> np.ndarray:
+        return self.candidates["integer"].to_numpy(bool)
+
+    @cached_property
+    def kind(self) -> np.ndarray:
+        return self.candidates["kind"].to_numpy(str)
+
+    @cached_property
+    def per_mwh(self) -> np.ndarray:
+        return np.array([requirement.per_mwh for requirement in self.requirements], float)
+
+    @cached_property
+    def use(self) -> sparse.csr_array:
+        """(requirement, column): G in a day's use G y + H x."""
+        return (sparse.diags_array(1 / (self.hours * self.per_mwh)) @ self.matrices.use).tocsr()
+
+    @cached_property
+    def use_by_build(self) -> np.ndarray:
+        """(requirement, candidate): H in a day's use G y + H x."""
+        return self.matrices.use_by_build.toarray() / (self.hours * self.per_mwh)[:, None]
+
+    @cached_property
+    def allowance(self) -> np.ndarray:
+        return np.array([r.allowance for r in self.requirements]) / (self.hours * self.per_mwh)
+
+    @cached_property
+    def penalty(self) -> np.ndarray:
+        """The price of missing each requirement; infinite where it is hard."""
+        penalties = [
+            np.inf if r.penalty is None else self.cost_weight * r.penalty for r in self.requirements
+        ]
+        return np.array(penalties) * self.per_mwh
+
+    @cached_property
+    def budgeted(self) -> np.ndarray:
+        """Which requirements couple days, and so have a budget for each."""
+        return np.array([r.couples_days for r in self.requirements], bool)
+
+    def use_range(self, day: int) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that a day can use of each budget, as affine functions of x.
+
+        Each is (budget, candidate + 1), and its last column is the constant.
+        """
+        use = self.use[self.budgeted]
+        up, down = use.maximum(0), use.minimum(0)
+        by_build = np.pad(self.use_by_build[self.budgeted], ((0, 0), (0, 1)))
+        lower, upper = (side.slope[: use.shape[1]] for side in self.matrices.bounds(day))
+        least, most = up @ lower + down @ upper, up @ upper + down @ lower
+        return least.toarray() + by_build, most.toarray() + by_build
+
+    def plan(self, build: np.ndarray) -> pd.Series:
+        """What is built, by asset: MW, or 1 for a branch."""
+        return (self.candidates["step"] * build)[build > 0].rename(None)
+
+    def build(self, plan: pd.Series) -> np.ndarray:
+        """The nearest that this case allows to a plan, which may come from another case."""
+        return self.tidy(self.steps(plan))
+
+    def steps(self, plan: pd.Series) -> np.ndarray:
+        """Like `build`, without rounding."""
+        steps = plan.reindex(self.candidates.index).fillna(0.0) / self.candidates["step"]
+        return steps.to_numpy(float).clip(0, self.most)
+
+    def tidy(self, build: np.ndarray) -> np.ndarray:
+        """Round whole units, and keep within the bounds."""
+        return np.where(self.integer, np.round(build), build).clip(0, self.most)
+
+    def meets_mandates(self, build: np.ndarray) -> bool:
+        units = self.matrices.mandates @ build
+        least, most = self.matrices.mandate_bounds.T
+        return bool(np.all((least <= units) & (units <= most)))

@@ -1,0 +1,76 @@
+"""From the columns of the compiled model to a dispatch that names every asset."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.case.case import Case
+from flexcep.model.assets import load_tiers, spill_buses
+from flexcep.model.matrices import Matrices
+from flexcep.model.series import series_items
+
+
+def label(
+    case: Case, matrices: Matrices, values: np.ndarray, prices: np.ndarray, limit_prices: np.ndarray
+) -> xr.Dataset:
+    """A dispatch as a dataset, from values by (day, column) and prices by (day, bus, period)."""
+
+    def take(variable: str) -> np.ndarray:
+        return values[:, matrices.columns[variable].T]
+
+    def at_buses(variable: str, buses: list[str] | pd.Index) -> np.ndarray:
+        full = np.zeros_like(angle)
+        full[..., case.buses.index.get_indexer(buses)] = take(variable)
+        return full
+
+    angle = take("angle")
+    branches = matrices.topology.branches
+    across = angle[..., branches["start"]] - angle[..., branches["end"]]
+    flow = branches["mw_per_mrad"].to_numpy() * (across - branches["shift_mrad"].to_numpy())
+    flow[..., branches["candidate"].to_numpy(bool)] = take("new_flow")
+
+    tiers = load_tiers(case).reset_index()
+    served = np.zeros((*angle.shape[:2], len(case.large_loads), _tier_count(case)))
+    loads = case.large_loads.index.get_indexer(tiers["load"])
+    served[..., loads, tiers["tier"].to_numpy(int)] = take("served")
+
+    when = ("day", "period")
+    return xr.Dataset(
+        {
+            "generation_mw": ((*when, "generator"), take("output")),
+            "charge_mw": ((*when, "storage"), take("charge")),
+            "discharge_mw": ((*when, "storage"), take("discharge")),
+            "level_mwh": ((*when, "storage"), take("level")),
+            "served_mw": ((*when, "load", "tier"), served),
+            "shed_mw": ((*when, "bus"), at_buses("shed", series_items(case)["sheddable"])),
+            "spill_mw": ((*when, "bus"), at_buses("spill", spill_buses(case))),
+            "angle_rad": ((*when, "bus"), angle / 1000),
+            "price_per_mwh": ((*when, "bus"), prices.transpose(0, 2, 1)),
+            "flow_mw": ((*when, "branch"), flow),
+            "limit_price": ("limit", limit_prices),
+        },
+        coords=_coordinates(case),
+    )
+
+
+def widen(dispatch: xr.Dataset, case: Case) -> xr.Dataset:
+    """The dispatch of a restricted case, as one of the whole case: what was left out is idle."""
+    return dispatch.reindex(_coordinates(case), fill_value=0.0)
+
+
+def _tier_count(case: Case) -> int:
+    return max(case.tiers["technology"].value_counts(), default=0)
+
+
+def _coordinates(case: Case) -> dict[str, np.ndarray]:
+    named = {
+        "day": case.days,
+        "generator": case.generators,
+        "storage": case.storage,
+        "load": case.large_loads,
+        "bus": case.buses,
+        "branch": case.branches,
+        "limit": case.limits,
+    }
+    numbered = {"period": np.arange(case.periods), "tier": np.arange(_tier_count(case))}
+    return {name: table.index.to_numpy(object) for name, table in named.items()} | numbered

@@ -1,0 +1,52 @@
+"""A first stage together with what it costs once every day is dispatched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.operation.compiled import CompiledCase
+from flexcep.operation.settings import TUNING
+from flexcep.operation.stages import FirstStage, SubproblemResult
+
+ROUNDING_MW = 1e-4
+"""An overload or a firm tier's shortfall that is smaller over a whole day is none."""
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A point that a method has evaluated. It may violate hard constraints."""
+
+    first_stage: FirstStage
+    cost: float
+    """Investment and expected operation, in M$/year."""
+    excess: np.ndarray
+    """Expected use beyond each requirement's allowance."""
+    budgets: np.ndarray
+    """What each day used, and an equal part of what was left over."""
+    missed: np.ndarray
+    """Which requirements are missed by more than their tolerance."""
+    overload_mw: float
+
+    @classmethod
+    def of(
+        cls, compiled: CompiledCase, first_stage: FirstStage, results: list[SubproblemResult]
+    ) -> "Iterate":
+        cost, use, gross_use, overload_mw = (
+            np.array([getattr(result, field) for result in results])
+            for field in ("cost", "use", "gross_use", "overload_mw")
+        )
+        mean = compiled.probability.dot
+        excess = mean(use) - compiled.allowance
+        over_budget = excess > TUNING.use_tolerance * mean(gross_use) + 1e-10
+        return cls(
+            first_stage,
+            cost=compiled.build_cost @ first_stage.build + mean(cost),
+            excess=excess,
+            budgets=(use - excess.clip(max=0))[:, compiled.budgeted],
+            missed=np.where(compiled.budgeted, over_budget, use.max(axis=0) > ROUNDING_MW),
+            overload_mw=mean(overload_mw) if overload_mw.max() > ROUNDING_MW else 0.0,
+        )
+
+    @property
+    def build(self) -> np.ndarray:
+        return self.first_stage.build

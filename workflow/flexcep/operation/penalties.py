@@ -1,0 +1,78 @@
+"""The finite penalties at which a day may violate constraints, so that it always has a dispatch.
+
+That gives the problem complete recourse, so no feasibility cuts are needed.
+"""
+
+import math
+
+import numpy as np
+
+from flexcep.operation.compiled import CompiledCase
+from flexcep.operation.iterate import Iterate
+from flexcep.operation.settings import TUNING
+from flexcep.operation.stages import FirstStage
+
+
+class Penalties:
+    """In $/MWh. None exceeds the case's own penalty, so the penalised case is a relaxation."""
+
+    def __init__(self, compiled: CompiledCase) -> None:
+        self.compiled = compiled
+        self.unit = max(compiled.case.lost_load_cost, 1.0)
+        self.highest = np.minimum(TUNING.highest_price * self.unit, compiled.penalty)
+        first = np.where(compiled.budgeted, TUNING.first_budget_price, TUNING.firm_price)
+        self.excess = np.minimum(first * self.unit, self.highest)
+        self.overload = TUNING.overload_price * self.unit
+
+    def first_stage(self, build: np.ndarray, budgets: np.ndarray) -> FirstStage:
+        return FirstStage(build, budgets, self.excess.copy(), self.overload)
+
+    def value(self, point: Iterate) -> float:
+        """A point's cost with these penalties."""
+        broken = self.excess @ point.excess.clip(min=0) + self.overload * point.overload_mw
+        return point.cost + self.compiled.to_money * broken
+
+    def true_cost(self, point: Iterate) -> float:
+        """A point's cost in the case itself: infinite if it breaks a hard constraint."""
+        penalty = self.compiled.penalty
+        hard = np.isinf(penalty)
+        if point.overload_mw or point.missed[hard].any():
+            return math.inf
+        return point.cost + self.compiled.to_money * penalty[~hard] @ point.excess[~hard].clip(
+            min=0
+        )
+
+    def resume(self, point: Iterate) -> None:
+        """Go back to the budgets' penalties at a point."""
+        budgeted = self.compiled.budgeted
+        self.excess[budgeted] = point.first_stage.excess_price[budgeted]
+
+    def follow(self, use_price: np.ndarray) -> None:
+        """Move each budget's penalty halfway, in ratio, to a few times its dual."""
+        if self.compiled.cost_weight == 0:
+            return
+        budgeted = self.compiled.budgeted
+        wanted = TUNING.budget_price_ratio * np.minimum(use_price, self.excess[budgeted])
+        wanted = wanted.clip(min=TUNING.least_budget_price * self.unit)
+        moved = np.sqrt(self.excess[budgeted] * wanted)
+        self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
+
+    def too_low(self, use_price: np.ndarray, point: Iterate) -> bool:
+        """Whether a point exceeds a budget whose penalty the master, too, would rather pay."""
+        budgeted = self.compiled.budgeted
+        cheap = point.missed[budgeted] & (self.excess < self.highest)[budgeted]
+        paid = use_price > 0.9 * self.excess[budgeted]
+        return self.compiled.cost_weight > 0 and bool((cheap & paid).any())
+
+    def strained(self, point: Iterate) -> bool:
+        """Whether a point breaks hard constraints even at penalties far above lost load's."""
+        dear = np.isinf(self.compiled.penalty) & (self.excess > 10 * self.unit)
+        return bool((point.missed & dear).any())
+
+    def enforce(self, point: Iterate) -> bool:
+        """Raise the penalty on whatever a point breaks, and say whether any could go higher."""
+        cheap = point.missed & (self.excess < self.highest)
+        self.excess[cheap] = np.minimum(10 * self.excess[cheap], self.highest[cheap])
+        overloads = point.overload_mw > 0 and self.overload < TUNING.highest_price * self.unit
+        self.overload *= 10 if overloads else 1
+        return bool(cheap.any() or overloads)

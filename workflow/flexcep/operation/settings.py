@@ -1,0 +1,52 @@
+"""The settings of operation. None depends on a case's name or size."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+FLOW_TOLERANCE_MW = 1e-5
+"""A branch's row enters a day when it is violated by more. Results are checked to 1e-3 MW."""
+LEAST_GAP = 1e-7
+"""The smallest relative gap that the solvers' tolerances allow."""
+
+
+class SolverOptions(Protocol):
+    """What operation reads of a solve's options."""
+
+    @property
+    def solver(self) -> str: ...
+
+    @property
+    def threads(self) -> int: ...
+
+    @property
+    def screen(self) -> bool | None:
+        """False: every row and column is in a subproblem from the start."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # The subproblems
+    price_tolerance: float = 1e-5
+    """Shedding enters a day where it would save more $/MWh than this."""
+    day_patience: int = 10
+    """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+
+    # Penalties on hard constraints, as multiples of the cost of lost load
+    first_budget_price: float = 0.1
+    least_budget_price: float = 0.003
+    budget_price_ratio: float = 3.0
+    """A budget's penalty follows its dual at this ratio. Steep cuts say little near the optimum."""
+    firm_price: float = 2.0
+    """Above 1, so that ordinary load is shed before a firm tier."""
+    overload_price: float = 10.0
+    highest_price: float = 1e3
+    """Beyond this the solvers' tolerances swamp the ordinary costs."""
+    use_tolerance: float = 3e-7
+    """The share of its gross terms by which a requirement may be missed. The check allows 1e-6."""
+
+    # Settling
+    settling_rounds: int = 200
+    """A fixed plan's budgets settle in a few rounds. This ends a loop on rounding error."""
+
+
+TUNING = Tuning()

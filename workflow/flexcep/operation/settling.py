@@ -1,0 +1,85 @@
+"""Settling a plan: its best dispatch under the limits and tiers that couple the days."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from flexcep.operation.combination import ConvexCombination
+from flexcep.operation.iterate import Iterate
+from flexcep.operation.penalties import Penalties
+from flexcep.operation.settings import LEAST_GAP, TUNING
+from flexcep.operation.stages import FirstStage, SubproblemResult
+from flexcep.operation.subproblems import Subproblems
+
+
+class Allocation(NamedTuple):
+    """Budgets for the days to try, and a lower bound on the plan's cost in M$/year."""
+
+    budgets: np.ndarray
+    bound: float
+
+
+class BudgetMaster(Protocol):
+    """A Benders master, which learns from each round how to share out the budgets."""
+
+    subproblems: Subproblems
+    penalties: Penalties
+
+    def allocate(self, build: np.ndarray) -> Allocation | None:
+        """The best budgets by the cuts so far. None: the plan is not allowed."""
+
+    def least_use(self, build: np.ndarray) -> np.ndarray:
+        """(day, budget): what the days use at the very least."""
+
+    def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
+        """Solve the subproblems, and keep their cuts."""
+
+
+def settle(
+    build: np.ndarray, master: BudgetMaster, cutoff: float = math.inf
+) -> Iterator[tuple[Iterate, float, np.ndarray]]:
+    """Yield ever cheaper dispatches under `cutoff` that meet every hard constraint.
+
+    Each comes with its cost in M$/year, and its values by (day, column). The last is the best.
+
+    The master tends to move one day's budget at a time, which takes rounds in step with the days.
+    So every other round has no budgets: the days pay the combination's prices, and choose their
+    own use. Penalties only rise here, until nothing is violated or they are at their highest.
+    """
+    penalties = master.penalties
+    combination = ConvexCombination(penalties, master.subproblems.options)
+    point = None
+    for turn in range(TUNING.settling_rounds):
+        allocation = master.allocate(build)
+        if allocation is None or allocation.bound >= cutoff:
+            return
+        if (
+            point
+            and _is_near(penalties.value(point), allocation.bound)
+            and not penalties.enforce(point)
+        ):
+            return
+        if point and turn % 2:
+            first_stage = penalties.first_stage(build, point.budgets)
+            results = master.add_cuts(_at_prices(build, master, combination.use_price))
+        else:
+            first_stage = penalties.first_stage(build, allocation.budgets)
+            results = master.add_cuts(first_stage)
+        point = combination.add(first_stage, results, master.subproblems.dispatch())
+        if (cost := penalties.true_cost(point)) < cutoff:
+            cutoff = cost
+            yield point, cost, combination.dispatch()
+
+
+def _is_near(cost: float, bound: float) -> bool:
+    return cost - bound <= LEAST_GAP * max(abs(bound), 1e-3)
+
+
+def _at_prices(build: np.ndarray, master: BudgetMaster, use_price: np.ndarray) -> FirstStage:
+    """With the least budgets, a day pays the penalty on all that it chooses to use."""
+    first_stage = master.penalties.first_stage(build, master.least_use(build))
+    budgeted = master.subproblems.compiled.budgeted
+    first_stage.excess_price[budgeted] = use_price.clip(0.0, first_stage.excess_price[budgeted])
+    return first_stage

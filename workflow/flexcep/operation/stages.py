@@ -1,0 +1,44 @@
+"""What a day's subproblem is given, and what it gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """The decisions made before any day is dispatched, and the penalties on what a day violates."""
+
+    build: np.ndarray
+    """(candidate,): the investments x, in steps. They need not be whole."""
+    budgets: np.ndarray
+    """(day, budget): each day's share b of the requirements that couple the days."""
+    excess_price: np.ndarray
+    """(requirement,): $/MWh of use beyond a budget, or of a firm tier's shortfall."""
+    overload_price: float
+    """$/MWh beyond a branch's rating."""
+
+
+@dataclass(frozen=True)
+class SubproblemResult:
+    """A day's best dispatch at a `FirstStage`, and its Benders optimality cut:
+
+        the day's cost at any x and b  >=  intercept + slope @ x + budget_slope @ b
+
+    Money is in M$ for a year of such days.
+    """
+
+    cost: float
+    """Of operation, without the penalties."""
+    use: np.ndarray
+    """(requirement,)"""
+    gross_use: np.ndarray
+    """The use with every term counted as positive: the scale of its tolerance."""
+    overload_mw: float
+    intercept: float
+    slope: np.ndarray
+    """(candidate,). NaN for a store with no capacity: its slope follows from `prices`."""
+    budget_slope: np.ndarray
+    """(budget,)"""
+    prices: np.ndarray
+    """(bus, period): the nodal prices in $/MWh."""

@@ -1,0 +1,89 @@
+"""Which figures a grid gets. Each is drawn only when there is something to show."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from flexcep.report.figures.buildout import buildout_figure
+from flexcep.report.figures.comparisons import comparisons_figure
+from flexcep.report.figures.convergence import gap_figure, gaps
+from flexcep.report.figures.days import duration_figure
+from flexcep.report.figures.dispatch import days_figure, one_day_figure
+from flexcep.report.figures.network import network_figure
+from flexcep.report.figures.outcomes import outcomes_figure
+from flexcep.report.figures.positions import bus_positions
+from flexcep.report.figures.prices import price_figure
+from flexcep.report.figures.sweeps import sweep_figure
+from flexcep.report.figures.tiers import tiers_figure
+from flexcep.report.figures.year import year_figure
+from flexcep.report.names import Names
+from flexcep.report.numbers.experiment import Experiment
+from flexcep.report.numbers.findings import GridFindings
+
+MOST_SIDE_BY_SIDE = 4
+
+Drawn = tuple[str, str, Figure]
+"""A figure's kind, its subject (an experiment, group or sweep; none for the grid), and itself."""
+
+
+def draw(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+    yield from _of_plans(grid, names)
+    yield from _of_groups(grid, names)
+    yield from _of_grid(grid, names)
+
+
+def hardest_day(experiments: list[Experiment]) -> str | None:
+    """Of the days that all their plans share, that with the highest net load in the first."""
+    peaks = [each.accounts.peak_net_load_mw for each in experiments if each.accounts]
+    shared = pd.concat(peaks, axis=1, join="inner")
+    return None if shared.empty else str(shared.iloc[:, 0].idxmax())
+
+
+def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+    positions = pd.DataFrame()
+    for each in grid.featured:
+        if each.case is None or each.accounts is None:
+            continue
+        if not positions.index.equals(each.case.buses.index):
+            positions = bus_positions(each.case.buses, each.case.branches)
+        yield "network", each.name, network_figure(each.accounts, positions, names.palette)
+        yield "dispatch", each.name, days_figure(each.accounts, names.palette)
+        yield "prices", each.name, price_figure(each.accounts, positions)
+
+
+def _of_groups(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+    for group, members in grid.groups.items():
+        plans = {each.name: each.accounts for each in members if each.accounts}
+        if plans:
+            yield "outcomes", group, outcomes_figure(members, names)
+        if len(plans) > 1 and (day := hardest_day(members)):
+            plans = dict(list(plans.items())[:MOST_SIDE_BY_SIDE])
+            yield "peak_day", group, one_day_figure(plans, day, names.palette)
+    for sweep in grid.sweeps:
+        if any(point.best for point in sweep.points.values()):
+            yield "sweep", sweep.name, sweep_figure(sweep.setting, sweep.points, names)
+
+
+def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+    featured = grid.featured
+    if any(each.best for each in featured):
+        yield "buildout", "", buildout_figure(featured, names.palette)
+    if any(each.saving.verdict != "unknown" for each in grid.comparisons):
+        yield "comparisons", "", comparisons_figure(grid.comparisons)
+    if tiered := [each for each in featured if len(each.tiers)]:
+        yield "tiers", "", tiers_figure(tiered, names.palette)
+    checks = {
+        y.label: y.check.rounds[0] for y in grid.years if y.check and y.experiment in featured
+    }
+    if checks:
+        yield "full_year", "", year_figure(checks, names)
+    if grid.day_sets:
+        yield "representative_days", "", duration_figure(grid.day_sets[0].curves)
+    progress = {
+        each.name: {run.method: run.progress for run in each.runs}
+        for each in featured
+        if not each.fixed_plan
+    }
+    if any(len(gaps(table)) for runs in progress.values() for table in runs.values()):
+        yield "gap_against_time", "", gap_figure(progress)

@@ -1,0 +1,1 @@
+"""What the results say. `gather.py` reads a study's folder into `findings.Findings`."""

@@ -1,0 +1,82 @@
+"""One method's run on one experiment, whatever became of it."""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flexcep.case.case import Case
+from flexcep.errors import InputError
+from flexcep.report.figures.convergence import until_the_end
+from flexcep.report.numbers.accounts import Accounts, take_accounts
+from flexcep.results.store import SUMMARY, read_result
+
+STATUSES = {
+    "optimal": "Gap reached",
+    "evaluated": "Plan evaluated",
+    "time_limit": "Time limit",
+    "interrupted": "Interrupted",
+    "no_plan": "No plan found",
+    "infeasible": "Infeasible",
+    "missing": "Not run",
+    "failed": "Failed or unfinished",
+    "outdated": "Out of date",
+    "unreadable": "Unreadable",
+}
+"""A summary's statuses, and those of a run that left no summary to use."""
+LOG_BYTES = 2000
+DAMAGE = (InputError, KeyError, TypeError, ValueError)
+"""What reading a result raises once its files have been cut short, edited or mixed up."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    method: str
+    status: str
+    message: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    progress: pd.DataFrame | None = None
+    accounts: Accounts | None = None
+    """None if there is no plan."""
+    log: str = ""
+    """The end of a failed run's log."""
+
+    def value(self, key: str) -> float:
+        """A number of the summary, or NaN."""
+        value = self.summary.get(key)
+        return math.nan if value is None else value
+
+
+def read_run(folder: Path, log: Path, case: Case | None, fingerprint: str) -> Run:
+    """Read the result in `folder`, which is named for its method, if it is one of this case."""
+    method = folder.name
+    if not (folder / SUMMARY).exists():
+        if log.is_file():
+            return Run(method, "failed", "It started and recorded no outcome.", log=_tail(log))
+        return Run(method, "missing")
+    if case is None:
+        return Run(method, "outdated", "Its case is missing or cannot be read.")
+    try:
+        result = read_result(folder)
+        summary = result.summary
+        solved = summary["provenance"].get("inputs", {}).get("case", {}).get("fingerprint")
+        if solved not in (None, fingerprint):
+            return Run(method, "outdated", "The case has changed since this run.")
+        evaluated = summary["method"] == "evaluate" and result.status == "optimal"
+        status = "evaluated" if evaluated else result.status
+        run = Run(method, status, summary["message"], summary, until_the_end(result))
+        if result.plan is None or result.dispatch is None:
+            return run
+        return replace(run, accounts=take_accounts(case, result.plan, result.dispatch))
+    except DAMAGE as error:
+        return Run(method, "unreadable", str(error))
+
+
+def _tail(log: Path) -> str:
+    with log.open("rb") as file:
+        start = file.seek(max(file.seek(0, os.SEEK_END) - LOG_BYTES, 0))
+        text = file.read().decode(errors="replace")
+    return (text.split("\n", 1)[-1] if start else text).strip()

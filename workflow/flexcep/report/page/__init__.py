@@ -1,0 +1,1 @@
+"""The page (`html.py`, with `templates/`), and the gap table for LaTeX."""

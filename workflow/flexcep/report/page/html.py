@@ -1,0 +1,74 @@
+"""The page: one HTML file that needs no network, no script and no other file."""
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+
+from flexcep.report import wording
+from flexcep.report.figures.dispatch import MOST_DAYS
+from flexcep.report.figures.gallery import hardest_day
+from flexcep.report.numbers.accounts import KINDS
+from flexcep.report.numbers.experiment import used_quantities
+from flexcep.report.numbers.findings import Findings
+from flexcep.report.numbers.runs import STATUSES
+from flexcep.report.numbers.tables import flatten
+
+FILTERS = [
+    *(wording.amount, wording.count, wording.duration, wording.figures, wording.gap),
+    *(wording.listing, wording.money, wording.money_between, wording.number, wording.percent),
+    *(flatten, hardest_day, used_quantities),
+]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as the page embeds it."""
+
+    name: str
+    source: str
+    width: int
+    height: int
+
+
+def embed(png: Path) -> Picture:
+    """Flat colours lose nothing visible to a palette, which makes the file a third the size."""
+    with Image.open(png) as image, io.BytesIO() as packed:
+        small = image.convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+        )
+        small.save(packed, "png")
+        source = "data:image/png;base64," + base64.b64encode(packed.getvalue()).decode()
+        return Picture(png.stem, source, *image.size)
+
+
+def render_page(
+    findings: Findings, pictures: Mapping[tuple[str, str, str], Picture], tables: Iterable[str]
+) -> str:
+    """`pictures` are by grid, kind and subject, and `tables` are names of files."""
+    environment = Environment(
+        loader=PackageLoader("flexcep.report.page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update({function.__name__: function for function in FILTERS})
+    environment.tests["known"] = wording.known
+    environment.globals.update(
+        names=findings.names,
+        pictures=pictures,
+        floor=math.floor,
+        ceil=math.ceil,
+        KINDS=KINDS,
+        MOST_DAYS=MOST_DAYS,
+        STATUSES=STATUSES,
+    )
+    page = environment.get_template("report.html")
+    return page.render(study=findings, tables=list(tables), version=metadata.version("flexcep"))

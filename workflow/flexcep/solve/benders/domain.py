@@ -1,0 +1,114 @@
+"""The quantities that the tree branches on, and a node's bounds on them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.operation import CompiledCase
+
+WHOLE = 1e-6
+"""A quantity this near a whole number is one."""
+
+BoundChange = tuple[int, float, float]
+"""A quantity, and the lower and upper bound put on it."""
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Bounds on the `Quantities`."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def narrowed(self, *changes: BoundChange) -> "Domain":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for quantity, least, most in changes:
+            lower[quantity] = max(lower[quantity], least)
+            upper[quantity] = min(upper[quantity], most)
+        return Domain(lower, upper)
+
+    def fixed(self, quantities: np.ndarray, values: np.ndarray) -> "Domain":
+        """The domain with some quantities held at their `values`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[quantities] = upper[quantities] = values[quantities]
+        return Domain(lower, upper)
+
+
+def halves(quantity: int, value: float) -> tuple[BoundChange, BoundChange]:
+    """The two branches that leave out a fractional value: down, then up."""
+    return (quantity, 0.0, math.floor(value)), (quantity, math.ceil(value), math.inf)
+
+
+class Quantities:
+    """Every investment, and then the total units of each technology that has several sites."""
+
+    def __init__(self, compiled: CompiledCase) -> None:
+        table = compiled.candidates.reset_index(drop=True)
+        plants = table[table["integer"] & (table["kind"] != "branch")]
+        groups = [sites.index for _, sites in plants.groupby(["kind", "technology"])]
+        groups = [sites for sites in groups if len(sites) > 1]
+        self.assets = len(table)
+        self.totals = np.zeros((len(groups), self.assets))
+        for total, sites in zip(self.totals, groups, strict=True):
+            total[sites] = 1.0
+        self.integer = np.r_[compiled.integer, np.ones(len(groups), bool)]
+        self.whole = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
+        mandated = (self.totals[:, None] == compiled.matrices.mandates.toarray()).all(axis=2)
+        for group, mandate in np.argwhere(mandated):
+            least, most = compiled.matrices.mandate_bounds[mandate]
+            self.whole = self.whole.narrowed((self.assets + group, least, most))
+        self.is_total = np.arange(len(self.integer)) >= self.assets
+        self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
+        # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
+        load_mw = (compiled.kind == "large_load") * table["step"].to_numpy(float)
+        weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
+        self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
+        """Roughly what a unit of each quantity moves, in M$/year."""
+
+    def of(self, build: np.ndarray) -> np.ndarray:
+        return np.concatenate([build, self.totals @ build])
+
+    def with_units(self, build: np.ndarray) -> Domain:
+        """The plans that have the whole units of `build`, and any continuous sizes."""
+        return self.whole.fixed(np.flatnonzero(self.integer[: self.assets]), build)
+
+    def only(self, build: np.ndarray) -> Domain:
+        """The domain of this one plan."""
+        return self.whole.fixed(np.arange(self.assets), build)
+
+    def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
+        """Those of some sites whose units have about that weight, or more."""
+        return sites[self.weight[sites] >= 0.5 * weight]
+
+    def fractional(self, values: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > WHOLE))
+
+    def inside(self, build: np.ndarray, domain: Domain) -> bool:
+        """Whether a point is in a domain. Snapping may leave its totals slightly out."""
+        values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
+        return bool(np.all((domain.lower - slack <= values) & (values <= domain.upper + slack)))
+
+    def pull(self, build: np.ndarray, target: np.ndarray, domain: Domain) -> np.ndarray:
+        """Bring a point into a domain: clip it, then move each technology towards `target`."""
+        build = build.clip(domain.lower[: self.assets], domain.upper[: self.assets])
+        totals, aims = self.totals @ build, self.totals @ target
+        outside = totals.clip(domain.lower[self.is_total], domain.upper[self.is_total]) - totals
+        moves = (np.abs(outside) > WHOLE) & (aims != totals)
+        share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
+        return build + (share.clip(0, 1) @ self.totals) * (target - build)
+
+    def rounded(
+        self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.03
+    ) -> np.ndarray:
+        """A quick plan: fractions above `slack` go up, and a technology is rounded as one.
+
+        Branches have a slack of their own: a missing one sheds load, and a spare one is cheap.
+        """
+        slacks = np.where(self.is_branch[: self.assets], branch_slack, slack)
+        plan = np.where(self.integer[: self.assets], np.ceil(build - slacks), build)
+        for sites in map(np.flatnonzero, self.totals):
+            plan[sites] = np.floor(build[sites])
+            lacking = math.ceil(build[sites].sum() - slack) - round(plan[sites].sum())
+            plan[sites[np.argsort(plan[sites] - build[sites])[:lacking]]] += 1
+        return plan

@@ -1,0 +1,182 @@
+"""The master problem: investments x and budgets b, with cuts in place of the days' costs z.
+
+    min   annual_cost @ x + sum_d p_d z_d + penalty @ e
+    s.t.  z_d >= intercept_i + slope_i @ x + budget_slope_i @ b_d     for each cut i of day d
+          sum_d p_d b_d - e <= allowance,   e >= 0
+          the mandates, and a domain's bounds on x and on the technologies' totals
+
+x is (candidate,), b is (day, budget), z is (day,) and the excess e is (budget,).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from flexcep.errors import FlexcepError
+from flexcep.operation import BLOCK_MW, CompiledCase, SubproblemResult
+from flexcep.operation.backend import Optimum, open_lp
+from flexcep.solve.benders.domain import Domain, Quantities
+from flexcep.solve.benders.master.coupling import Coupling
+from flexcep.solve.benders.master.cut_pool import CutPool
+from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.outcome import Options
+
+
+@dataclass(frozen=True)
+class MasterSolution:
+    """An optimum of the master over the candidates that it holds."""
+
+    objective: float
+    build: np.ndarray
+    budgets: np.ndarray
+    use_price: np.ndarray
+    """$/MWh, by budgeted requirement."""
+    coupling_duals: np.ndarray
+    cuts: np.ndarray
+    weights: np.ndarray
+    """The binding cuts and their duals, which sum to the probability of each day."""
+
+
+class Master:
+    """After the `Coupling` come a column for each candidate held, and a row for each cut held."""
+
+    def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
+        self.compiled = compiled
+        self.quantities = quantities
+        self.lp = open_lp(options.solver, options.threads, scaled=False)
+        self.coupling = Coupling(compiled, quantities, self.lp)
+        self.pool = CutPool(compiled)
+        self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
+        self.per_block = compiled.to_money * self.coupling.block
+        self.held = np.zeros(0, int)
+        self.cuts = np.zeros(0, int)
+        self.rounds = 0
+        self.excess_price = np.zeros(compiled.budgeted.sum())
+        self.last_built = np.zeros(quantities.assets, int)
+        self.always_held = (compiled.kind == "large_load") | (options.screen is False)
+        self.hold(np.flatnonzero(self.always_held))
+
+    def raise_excess_price(self, price: np.ndarray) -> None:
+        """The days' penalties also fall. If these did, so would the bound: rounds could cycle."""
+        self.excess_price = np.maximum(self.excess_price, price[self.compiled.budgeted])
+        self.lp.set_costs(self.coupling.excess_columns, self.per_block * self.excess_price)
+
+    def hold(self, assets: np.ndarray) -> None:
+        """Bring candidates in."""
+        self.last_built[assets] = self.rounds
+        assets = assets[~np.isin(assets, self.held)]
+        if len(assets):
+            in_coupling = self.coupling.by_build[:, assets].toarray()
+            entries = np.vstack([in_coupling, -self._slopes(self.cuts, assets)])
+            scale, zeros = self.scale[assets], np.zeros(len(assets))
+            cost = self.compiled.build_cost[assets] * scale
+            self.lp.add_columns(cost, zeros, zeros, sparse.csc_array(entries * scale))
+            self.held = np.concatenate([self.held, assets])
+
+    def add_cuts(self, results: list[SubproblemResult]) -> None:
+        self.rounds += 1
+        self._drop_idle()
+        self.load(self.pool.add(results, self.cuts))
+
+    def solve(self, domain: Domain) -> MasterSolution | None:
+        """The best point of a domain, by all cuts in the pool. None: the domain holds no plan."""
+        assets = self.quantities.assets
+        if (domain.lower > domain.upper).any():
+            return None
+        self.hold(np.flatnonzero(domain.lower[:assets] > 0))
+        optimum = self._resolve(domain)
+        if optimum is None:
+            # A total may ask for more units than the sites held can take.
+            sites = self.quantities.totals[domain.lower[assets:] > 0].any(axis=0)
+            self.hold(np.flatnonzero(sites & (domain.upper[:assets] > 0)))
+            optimum = self._resolve(domain)
+        if optimum is None:
+            return None
+        while optimum is not None:
+            solution = self._read(optimum, domain)
+            violated = self.pool.most_violated(solution.build, solution.budgets, optimum, self.cuts)
+            if not len(violated):
+                self.pool.touch(solution.cuts)
+                self.last_built[solution.build > 0] = self.rounds
+                return solution
+            self.load(violated)
+            optimum = self.lp.resolve()
+        raise FlexcepError("The solver calls the master infeasible after a cut, which cannot be")
+
+    def solve_within(self, domain: Domain, margin: np.ndarray) -> MasterSolution | None:
+        """The same with a margin on each budget, which makes the objective no bound."""
+        rows, free = self.coupling.expectation_rows, np.full(len(margin), -np.inf)
+        self.lp.bound_rows(rows, free, self.coupling.allowance - margin / self.coupling.block)
+        solution = self.solve(domain)
+        self.lp.bound_rows(rows, free, self.coupling.allowance)
+        return solution
+
+    def load(self, cuts: np.ndarray) -> None:
+        """Bring cuts in from the pool."""
+        pool, coupling = self.pool, self.coupling
+        days = pool.day[cuts]
+        assets = np.tile(coupling.width + np.arange(len(self.held)), (len(cuts), 1))
+        columns = np.c_[days, coupling.budget_columns[days], assets]
+        by_build = self._slopes(cuts, self.held) * self.scale[self.held]
+        entries = np.c_[np.ones(len(cuts)), -pool.budget_slope[cuts] * coupling.block, -by_build]
+        rows = sparse.csr_array(
+            (entries.ravel(), columns.ravel(), columns.shape[1] * np.arange(len(cuts) + 1)),
+            (len(cuts), coupling.width + len(self.held)),
+        )
+        rows.eliminate_zeros()
+        at_least_use = pool.intercept[cuts] + (
+            pool.budget_slope[cuts] * coupling.least_use[days]
+        ).sum(axis=1)
+        self.lp.add_rows(at_least_use, np.full(len(cuts), np.inf), rows)
+        pool.touch(cuts)
+        self.cuts = np.concatenate([self.cuts, cuts])
+
+    def _slopes(self, cuts: np.ndarray, assets: np.ndarray) -> np.ndarray:
+        """Of some cuts in some investments, as the days' least uses move with those."""
+        least_uses = self.coupling.least_use_by_build[..., assets][self.pool.day[cuts]]
+        by_least_uses = np.einsum("ck,cka->ca", self.pool.budget_slope[cuts], least_uses)
+        return self.pool.slopes(cuts, assets) + by_least_uses
+
+    def _resolve(self, domain: Domain) -> Optimum | None:
+        held, scale = self.held, self.scale[self.held]
+        columns = self.coupling.width + np.arange(len(held))
+        self.lp.bound_columns(columns, domain.lower[held] / scale, domain.upper[held] / scale)
+        totals = self.quantities.is_total
+        self.lp.bound_rows(self.coupling.total_rows, domain.lower[totals], domain.upper[totals])
+        return self.lp.resolve()
+
+    def _read(self, optimum: Optimum, domain: Domain) -> MasterSolution:
+        coupling, assets = self.coupling, self.quantities.assets
+        steps = optimum.values[coupling.width :]
+        build = np.zeros(assets)
+        build[self.held] = np.where(steps < 1e-9, 0.0, steps) * self.scale[self.held]
+        build = build.clip(domain.lower[:assets], domain.upper[:assets])
+        coupling_duals, weights = np.split(optimum.duals, [coupling.height])
+        # The dual of a tier is arbitrary where its load is not built.
+        owed = self.compiled.use_by_build[self.compiled.budgeted]
+        moot = owed.any(axis=1) & (owed @ build <= 0)
+        return MasterSolution(
+            objective=optimum.objective,
+            build=build,
+            budgets=coupling.budgets(optimum.values, build),
+            use_price=np.where(
+                moot, 0.0, -coupling_duals[coupling.expectation_rows] / self.per_block
+            ),
+            coupling_duals=coupling_duals,
+            cuts=self.cuts[weights > 0],
+            weights=weights[weights > 0],
+        )
+
+    def _drop_idle(self) -> None:
+        """Keep the cuts that bound last. Each round adds one for every day, so all have one."""
+        room = TUNING.cuts_per_day * len(self.compiled.probability) + len(self.held)
+        room = min(room, len(self.pool.day) // 2)
+        idle = np.sort(np.argsort(-self.pool.last_used[self.cuts], kind="stable")[room:])
+        self.lp.delete_rows(self.coupling.height + idle)
+        self.cuts = np.delete(self.cuts, idle)
+
+        unbuilt = self.rounds - self.last_built[self.held] > TUNING.asset_patience
+        idle = np.flatnonzero(unbuilt & ~self.always_held[self.held])
+        self.lp.delete_columns(self.coupling.width + idle)
+        self.held = np.delete(self.held, idle)

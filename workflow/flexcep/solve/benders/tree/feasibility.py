@@ -1,0 +1,56 @@
+"""Whether a case has any plan at all: the same tree, with only the hard constraints penalised."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from flexcep.operation import CompiledCase, Iterate, Subproblems
+from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
+from flexcep.solve.benders.tree.search import Tree
+from flexcep.solve.outcome import Infeasible, Options
+
+VIOLATION = 1e-4
+"""M$/year at the first penalties: a bound above this is no rounding error."""
+
+
+def find_any_plan(
+    subproblems: Subproblems, options: Options, each_round: Callable[[], None]
+) -> np.ndarray | None:
+    """Investments that can meet every hard constraint, or raise `Infeasible` with the proof.
+
+    None: rounding error leaves the question open. The days start afresh afterwards.
+    """
+    compiled = subproblems.compiled.without_costs()
+    subproblems.restart(with_costs=False)
+    relaxation = Relaxation(subproblems, options, each_round, compiled)
+    incumbent = Incumbent(relaxation, lambda _: None)
+    tree = Tree(
+        incumbent, relaxation.evaluate(np.where(compiled.kind == "large_load", 0, compiled.most)), 0
+    )
+    while incumbent.best is None and tree.nodes and tree.nodes[0].bound < VIOLATION:
+        tree.visit(VIOLATION)
+    if incumbent.best is None and tree.bound >= VIOLATION:
+        if not tree.nodes:
+            raise Infeasible("No plan meets the mandates: their sites allow too few units.")
+        raise Infeasible(f"No plan meets {_culprits(relaxation, tree)}.")
+    subproblems.restart(with_costs=True)
+    return incumbent.best.build if incumbent.best else None
+
+
+def broken(compiled: CompiledCase, point: Iterate) -> list[str]:
+    """The hard constraints that a point breaks."""
+    missed = np.flatnonzero(point.missed & np.isinf(compiled.penalty))
+    names = [str(compiled.requirements[position]) for position in missed]
+    return names + (["the branch ratings and bus balances"] if point.overload_mw else [])
+
+
+def _culprits(relaxation: Relaxation, tree: Tree) -> str:
+    """What is still broken at the best point of the node that came nearest."""
+    node = tree.nodes[0]
+    domain = relaxation.quantities.whole.narrowed(*node.changes)
+    relaxed = relaxation.converge(
+        domain, node.centre or tree.centre, StoppingRule(gap=1e-5, rounds=40), 1.0
+    )
+    names = broken(relaxation.compiled, relaxed.centre) if relaxed else []
+    return " together with ".join(names) or "the hard constraints"

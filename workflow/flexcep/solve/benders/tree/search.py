@@ -1,0 +1,124 @@
+"""Best-first branch and bound. All nodes share one master and one pool of cuts."""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+
+from flexcep.operation import LEAST_GAP, Iterate
+from flexcep.solve.benders.domain import BoundChange, Domain
+from flexcep.solve.benders.heuristics.schedule import Heuristics
+from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
+from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.tree.branching import Branching, Direction
+
+LEAF_VISITS = 12
+"""An integral solution's bound meets its cost within a visit or two, rounding error aside."""
+VISIT_ROUNDS = 0.25
+"""What the master's work in one visit costs, as a share of a round."""
+
+
+@dataclass(order=True)
+class Node:
+    bound: float
+    changes: tuple[BoundChange, ...] = field(default=(), compare=False)
+    centre: Iterate | None = field(default=None, compare=False)
+    """Where its rounds begin. None: where the root's ended."""
+    direction: Direction | None = field(default=None, compare=False)
+    """How it was made from its parent, until its first visit."""
+    stalls: int = field(default=0, compare=False)
+
+
+class Tree:
+    """The open nodes cover every plan that may be better than the best.
+
+    A node that is within the asked gap stays open, so a later run can ask for a smaller one.
+    """
+
+    def __init__(self, incumbent: Incumbent, centre: Iterate, gap: float) -> None:
+        self.incumbent = incumbent
+        self.relaxation = incumbent.relaxation
+        self.centre = centre
+        self.gap = max(gap, LEAST_GAP)
+        self.nodes = [Node(-math.inf)]
+        self.closed_bound = math.inf
+        """The least bound among nodes that rounding error keeps from being settled."""
+        self.branching = Branching(self.relaxation.master)
+        self.heuristics = Heuristics(incumbent)
+        self.visits = self.visits_with_rounds = self.rounds = 0
+
+    @property
+    def bound(self) -> float:
+        open_ = self.nodes[0].bound if self.nodes else math.inf
+        return min(open_, self.closed_bound, self.incumbent.cost)
+
+    @property
+    def cutoff(self) -> float:
+        """The bound at which a node is within the asked gap."""
+        cost = self.incumbent.cost
+        return cost - self.gap * abs(cost) * (1 - 1e-6) if cost < math.inf else math.inf
+
+    @property
+    def finished(self) -> bool:
+        return not self.nodes or self.nodes[0].bound >= self.cutoff
+
+    def visit(self, cutoff: float | None = None) -> None:
+        """Work on the node with the least bound. It stays in the heap until it is replaced."""
+        node = self.nodes[0]
+        cutoff = self.cutoff if cutoff is None else cutoff
+        domain = self.relaxation.quantities.whole.narrowed(*node.changes)
+        relaxed = self._relax(node, domain, cutoff)
+        successors = self._successors(node, domain, relaxed, cutoff) if relaxed else []
+        heapq.heappop(self.nodes)
+        for successor in successors:
+            if successor.bound < self.incumbent.cost:
+                heapq.heappush(self.nodes, successor)
+        if relaxed and successors and self._is_time_to_dive(successors[0]):
+            self.heuristics.take_turn(domain, relaxed)
+
+    def _relax(self, node: Node, domain: Domain, cutoff: float) -> RelaxedSolution | None:
+        master = self.relaxation.master
+        early = self.visits < TUNING.early_visits
+        if node.direction is None or (early and self._is_on_total(node.direction)):
+            rounds = TUNING.early_rounds
+        else:
+            rounds = int(self.visits_with_rounds < TUNING.node_rounds * (self.visits + 1))
+        stopping = StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
+        before = master.rounds
+        relaxed = self.relaxation.converge(domain, node.centre or self.centre, stopping)
+        self.visits += 1
+        self.visits_with_rounds += master.rounds > before
+        self.rounds += master.rounds - before
+        if node.direction:
+            self.branching.learn(node.direction, node.bound, relaxed.bound if relaxed else math.inf)
+        return relaxed
+
+    def _successors(
+        self, node: Node, domain: Domain, relaxed: RelaxedSolution, cutoff: float
+    ) -> list[Node]:
+        bound, centre = max(node.bound, relaxed.bound), relaxed.centre
+        if bound >= cutoff:
+            return [Node(bound, node.changes, centre)]
+        if directions := self.branching.choose(domain, relaxed.solution):
+            return [
+                Node(bound, (*node.changes, direction.change), centre, direction)
+                for direction in directions
+            ]
+        gap = max(self.incumbent.gap / 4**node.stalls, LEAST_GAP / 2)
+        leaf = self.incumbent.fit_continuous(relaxed.solution.build, centre, gap)
+        stalls = node.stalls + 1 if bound - node.bound <= gap * abs(bound) else 0
+        if stalls == LEAF_VISITS:
+            self.closed_bound = min(self.closed_bound, bound)
+            return []
+        return [Node(bound, node.changes, leaf.centre if leaf else centre, stalls=stalls)]
+
+    def _is_time_to_dive(self, node: Node) -> bool:
+        """A dive is at its best from a leading node, once the tree has settled the totals."""
+        if node.direction is None or self._is_on_total(node.direction) or self.finished:
+            return False
+        leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
+        work = self.heuristics.rounds + self.rounds + VISIT_ROUNDS * self.visits
+        return leading and self.heuristics.rounds <= TUNING.heuristic_share * work
+
+    def _is_on_total(self, direction: Direction) -> bool:
+        return bool(self.relaxation.quantities.is_total[direction.change[0]])

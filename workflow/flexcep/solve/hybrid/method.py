@@ -1,0 +1,33 @@
+"""`ph` and `cuts` side by side. They share their plans, and the better bound counts."""
+
+from mpi4py import MPI
+
+from flexcep.case.case import Case
+from flexcep.solve.cuts import method as cuts
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options, Plan
+from flexcep.solve.ph import method as ph
+from flexcep.solve.ph.spokes.incumbent import IncumbentFinder
+from flexcep.solve.ph.wheel.messages import End
+
+
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
+    """Call this on every rank."""
+    ph.solve(case, options, monitor, comm, ph.SPOKES | {"cuts": CutsSpoke})
+
+
+class CutsSpoke(IncumbentFinder):
+    """The whole of `cuts`, which also evaluates the hub's consensus for its cuts."""
+
+    def search(self) -> None:
+        context = self.context
+        case = context.problem.compiled.case
+        cuts.solve(case, context.options, context.monitor, self.cylinder_comm, self._hint)
+        if self.cylinder_rank == 0:
+            context.mailbox.send(0, End())
+
+    def _hint(self) -> Plan | None:
+        newest = None
+        while (point := self.context.mailbox.receive(wait=False)) is not None:
+            newest = point
+        return None if newest is None else self.context.problem.compiled.plan(newest.build)

@@ -1,0 +1,93 @@
+"""The table of methods. To add one, write its `solve` and give it a row here.
+
+The command line, a study's config and the profiles all read this table, so it imports no solver.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from flexcep.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from flexcep.case.case import Case
+    from flexcep.solve.monitor import Monitor
+    from flexcep.solve.outcome import Options
+
+
+class Cylinder(NamedTuple):
+    """One of the groups of ranks in an mpi-sppy wheel."""
+
+    share: int
+    """Of the ranks, against the other cylinders' shares."""
+    niceness: int = 0
+    """Where ranks outnumber cores, it yields by this to the one on which the gap depends most."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    module: str
+    """It has `solve(case, options, monitor, comm)`, which every rank calls."""
+    one_rank: bool = False
+    """It uses the solver's threads, and no further ranks."""
+    cylinders: Mapping[str, Cylinder] = field(default_factory=dict)
+    """Those of a wheel, in the order of their ranks."""
+
+    @property
+    def least_ranks(self) -> int:
+        return max(len(self.cylinders), 1)
+
+    def check_ranks(self, ranks: int) -> None:
+        """Refuse a count of ranks that leaves a cylinder without one."""
+        if ranks < self.least_ranks:
+            raise InputError(
+                f"--ranks: {self.name} needs at least {self.least_ranks} MPI ranks, one for each "
+                f"of its cylinders ({', '.join(self.cylinders)}), but has {ranks}. "
+                "They may share cores."
+            )
+
+
+_ROWS = (
+    Method("cuts", "flexcep.solve.cuts.method"),
+    Method(
+        "ph",
+        "flexcep.solve.ph.method",
+        cylinders={
+            "hub": Cylinder(4),
+            "lagrangian": Cylinder(1, niceness=5),
+            "reduced_costs": Cylinder(2),
+            "incumbent": Cylinder(1),
+        },
+    ),
+    Method(
+        "hybrid",
+        "flexcep.solve.hybrid.method",
+        cylinders={
+            "hub": Cylinder(3, niceness=8),
+            "lagrangian": Cylinder(1, niceness=12),
+            "reduced_costs": Cylinder(1, niceness=8),
+            "incumbent": Cylinder(1, niceness=8),
+            "cuts": Cylinder(6),
+        },
+    ),
+    Method("ef", "flexcep.solve.ef.method", one_rank=True),
+)
+METHODS = {method.name: method for method in _ROWS}
+DEFAULT = "cuts"
+
+
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
+    """Run the method that the options name. Call this on every rank."""
+    from flexcep.model.assets import candidates
+
+    method = METHODS[options.method]
+    if method.cylinders and candidates(case).empty:
+        monitor.note(f"Nothing can be built, so there is nothing to hedge: solving by {DEFAULT}")
+        method = METHODS[DEFAULT]
+    import_module(method.module).solve(case, options, monitor, comm)

@@ -1,0 +1,1 @@
+"""The spokes: `lagrangian.py` gives lower bounds, and `incumbent.py` gives plans."""

@@ -1,0 +1,119 @@
+"""Messages between cylinders, and waiting without spinning.
+
+mpi-sppy's windows hold arrays of a fixed length, a read of one spins until its owner next calls
+MPI, and not every MPI grants them across nodes. So each rank works in a thread, while its main
+thread carries two-sided messages: weights, cuts, dispatches and checkpoints.
+"""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from mpi4py import MPI
+
+from flexcep.errors import FlexcepError
+
+NAP_SECONDS = 0.002
+"""Between two looks at MPI. It costs about 2% of a core."""
+SHORT_NAP_SECONDS = 1e-4
+LONG_NAP_SECONDS = 0.01
+
+
+def require_threads(method: str) -> None:
+    """Refuse an MPI that does not let two threads call it at once."""
+    if (granted := MPI.Query_thread()) < MPI.THREAD_MULTIPLE:
+        levels = {MPI.THREAD_SINGLE: "SINGLE", MPI.THREAD_FUNNELED: "FUNNELED"}
+        raise FlexcepError(
+            f"{method} needs MPI_THREAD_MULTIPLE, and {MPI.get_vendor()[0]} granted only "
+            f"MPI_THREAD_{levels.get(granted, 'SERIALIZED')}. Unset MPI4PY_RC_THREAD_LEVEL, or "
+            "load an MPI that was built with threads. The methods cuts and ef do not need them."
+        )
+
+
+class Mailbox:
+    """One rank's messages. Any thread may send, and messages between two ranks keep their order."""
+
+    def __init__(self, comm: MPI.Comm) -> None:
+        self.comm = comm.Dup()
+        self.outbox: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.stopping = threading.Event()
+        self._sending: list[MPI.Request] = []
+
+    def send(self, rank: int, message: Any) -> None:
+        self.outbox.put((rank, message))
+
+    def receive(self, wait: bool) -> Any | None:
+        """The next message for the worker. None: there is none, or the solve ended first."""
+        while not self.stopping.is_set():
+            try:
+                return self.inbox.get(wait, timeout=0.05)
+            except queue.Empty:
+                if not wait:
+                    break
+        return None
+
+    def run(
+        self, work: Callable[[], None], deliver: Callable[[Any], None], tick: Callable[[], None]
+    ) -> None:
+        """Run `work` in a thread, and carry messages until all ranks are done with both.
+
+        An exception in the work is raised here at once, for the caller to end all ranks.
+        """
+        failures: list[BaseException] = []
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                failures.append(error)
+
+        worker = threading.Thread(target=guarded, name="cylinder", daemon=True)
+        worker.start()
+        ending = None
+        while ending is None or not ending.Test():
+            working = worker.is_alive()
+            if failures:
+                raise failures[0]
+            while (found := self.comm.improbe()) is not None:
+                deliver(found.recv())
+            if ending is None:
+                tick()
+                # A synchronous send ends once it is received, so none is lost at the barrier.
+                if self._flush() and not working:
+                    ending = self.comm.Ibarrier()
+            time.sleep(SHORT_NAP_SECONDS if self._sending else NAP_SECONDS)
+        self.comm.Free()
+
+    def _flush(self) -> bool:
+        while not self.outbox.empty():
+            rank, message = self.outbox.get()
+            self._sending.append(self.comm.issend(message, rank))
+        self._sending = [request for request in self._sending if not request.Test()]
+        return not self._sending
+
+
+def barrier(comm: MPI.Comm) -> None:
+    """A barrier at which ranks sleep, so that more ranks than cores still get on."""
+    arrival, nap = comm.Ibarrier(), SHORT_NAP_SECONDS
+    while not arrival.Test():
+        time.sleep(nap)
+        nap = min(1.2 * nap, LONG_NAP_SECONDS)
+
+
+def broadcast(comm: MPI.Comm, value: Any) -> Any:
+    """Rank 0's value, on every rank."""
+    if comm.size == 1:
+        return value
+    barrier(comm)
+    return comm.bcast(value)
+
+
+def gather(comm: MPI.Comm, values: list) -> list:
+    """All ranks' lists joined in order on rank 0, and an empty list on the others."""
+    if comm.size == 1:
+        return values
+    barrier(comm)
+    return [value for node in comm.gather(values) or [] for value in node]

@@ -1,0 +1,110 @@
+"""A user's table as rows of typed settings, so that tables and config share one schema."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from flexcep.errors import InputError
+from flexcep.inputs.tables.margins import without_margins
+from flexcep.inputs.tables.table import Table, abridge, normalise, read_table
+from flexcep.inputs.tables.units import unit_in_name
+from flexcep.study.config.faults import explain, suggest
+
+MAX_ROWS = 100_000
+_FREE_TEXT = {"note", "notes", "comment", "comments", "source"}
+_SHARES = ("wacc", "capture_rate", "min_output", "efficiency", "factor")
+"""The endings of the columns that may be written as percentages."""
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Row(Generic[Model]):
+    """One row, and where it stands."""
+
+    place: str
+    name: str
+    """Its cell in the column that names the rows, if there is one."""
+    values: Model
+
+
+def read_rows(paths: Iterable[Path], model: type[Model], key: str = "") -> list[Row[Model]]:
+    """The rows of several tables whose columns are the model's fields and `key`.
+
+    A blank cell leaves its field unset. An unknown column is a fault, as it may be a misspelt one.
+    """
+    rows: list[Row[Model]] = []
+    faults: list[str] = []
+    for path in paths:
+        try:
+            rows += _rows(read_table(path, [key, *model.model_fields]), model, key)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return rows
+
+
+def _rows(table: Table, model: type[Model], key: str) -> list[Row[Model]]:
+    if len(table.cells) > MAX_ROWS:
+        raise InputError(f"{table.source}: has more than the limit of {MAX_ROWS:,} rows")
+    numeric = [name for name, field in model.model_fields.items() if _is_number(field.annotation)]
+    table = without_margins(table, {name: unit_in_name(name) for name in numeric})
+    cells: dict[int, dict[str, Any]] = {number: {} for number in table.cells.index}
+    faults: dict[tuple[int, str], str] = {}
+    for name, header in _headers(table, model, key).items():
+        column = table.cells[header]
+        if name != key and _is_number(model.model_fields[name].annotation):
+            column, causes = table.numbers(header, percent=name.endswith(_SHARES))
+            faults |= {(number, name): cause for number, cause in causes.items()}
+        for number, value in column[column.notna() & (column != "")].items():
+            cells[number][name] = value
+
+    rows, first = [], dict[str, int]()
+    for number, given in cells.items():
+        name = given.pop(key, "")
+        if key and not name:
+            faults[number, key] = "is blank"
+        elif key and first.setdefault(name, number) != number:
+            faults[number, key] = f"'{name}' is also in row {first[name]}"
+        try:
+            rows.append(Row(f"{table.source}, row {number}", name, model.model_validate(given)))
+        except ValidationError as error:
+            for keys, cause in explain(error, model, given):
+                faults.setdefault((number, str(keys[0]) if keys else ""), cause)
+    if faults:
+        placed = [
+            f"{table.source}, row {number}{name and ', column '}{name}: {cause}"
+            for (number, name), cause in sorted(faults.items())
+        ]
+        raise InputError(*abridge(placed, table.source))
+    return rows
+
+
+def _headers(table: Table, model: type[BaseModel], key: str) -> dict[str, str]:
+    """The header of each column that is there, by field."""
+    fields = [*filter(None, [key]), *model.model_fields]
+    known = {name.replace("_", ""): name for name in fields}
+    top = f"{table.source}, row {table.header_row}, column"
+    headers: dict[str, str] = {}
+    faults = []
+    for header in table.cells.columns:
+        name = known.get(normalise(header).replace("_", ""))
+        if name in headers:
+            faults.append(f"{top} {header}: repeats column {headers[name]}")
+        elif name:
+            headers[name] = header
+        elif normalise(header) not in _FREE_TEXT:
+            faults.append(f"{top} {header}: is not a known column{suggest(header, fields)}")
+    needed = [name for name in fields if name == key or model.model_fields[name].is_required()]
+    faults += [f"{top} {name}: the column is missing" for name in needed if name not in headers]
+    if faults:
+        raise InputError(*faults)
+    return headers
+
+
+def _is_number(annotation: Any) -> bool:
+    return annotation in (int, float) or any(map(_is_number, get_args(annotation)))

@@ -1,0 +1,132 @@
+"""The branches of a case: the existing ones, and candidates with their yearly costs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from flexcep.errors import InputError
+from flexcep.inputs.networks.network import Network
+from flexcep.inputs.settings import Settings
+from flexcep.inputs.tables.table import abridge
+from flexcep.study.building.catalogue import annuity
+from flexcep.study.building.rows import read_rows
+from flexcep.study.config.assumptions import Transmission
+
+_ENDS = ["from_bus", "to_bus"]
+_KEPT = [*_ENDS, "reactance_pu", "rating_mw", "shift_deg", "candidate", "annual_cost"]
+_LINE_KV_RATIO = 1.1
+"""Ends whose voltages differ by more than this factor are joined by a transformer."""
+
+
+class CandidateBranch(Settings):
+    """A row of a table of candidate branches, which names them in a column `branch`."""
+
+    from_bus: str = Field(description="One end.")
+    to_bus: str = Field(description="The other end.")
+    reactance_pu: float = Field(description="Its reactance on the network's MVA base.")
+    rating_mw: PositiveFloat = Field(description="The most that it carries.")
+    shift_deg: float = Field(0, description="Its phase shift.")
+    annual_cost: NonNegativeFloat | None = Field(
+        None, description="Its cost in $/year. By default from its rating, voltage and length."
+    )
+    length_km: PositiveFloat | None = Field(
+        None, description="Its length. By default from its reactance and voltage."
+    )
+
+
+def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFrame, list[str]]:
+    """The case's branch table, and notes on corridors that get no candidate."""
+    branches = network.branches.reindex(columns=[*_KEPT, "length_km"])
+    parts = [branches, _listed(network, settings)]
+    notes: list[str] = []
+    if settings.parallel_candidates:
+        parallel, notes = _parallel(branches[~branches["candidate"]])
+        parts.append(parallel)
+    table = pd.concat([part for part in parts if len(part)] or [branches])
+    if len(repeated := table.index[table.index.duplicated()]):
+        faults = [f"transmission: two branches are named '{name}'" for name in repeated]
+        raise InputError(*abridge(faults, "transmission"))
+
+    table["annual_cost"] = table["annual_cost"].astype(float)
+    if (unpriced := table["candidate"] & table["annual_cost"].isna()).any():
+        factor = annuity(settings.wacc, settings.recovery_years)
+        table.loc[unpriced, "annual_cost"] = factor * _investment(
+            table[unpriced], network, settings
+        )
+    table["annual_cost"] *= settings.cost_factor
+    table["rating_mw"] *= settings.rating_factor
+    return table[_KEPT], notes
+
+
+def _listed(network: Network, settings: Transmission) -> pd.DataFrame:
+    rows = read_rows(settings.candidate_tables, CandidateBranch, "branch")
+    faults = []
+    for row in rows:
+        branch = row.values
+        faults += [
+            f"{row.place}, column {end}: '{getattr(branch, end)}' is not a bus of the network"
+            for end in _ENDS
+            if getattr(branch, end) not in network.buses.index
+        ]
+        if branch.from_bus == branch.to_bus:
+            faults.append(f"{row.place}, column to_bus: is the same as from_bus")
+        if branch.reactance_pu == 0:
+            faults.append(f"{row.place}, column reactance_pu: must not be zero")
+    if faults:
+        raise InputError(*abridge(faults, "the candidate tables"))
+    table = pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
+    return table.assign(candidate=True)
+
+
+def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A copy of each corridor's first branch that has a rating and a positive reactance."""
+    corridor = pd.Series(map(frozenset, existing[_ENDS].to_numpy()), existing.index, dtype=object)
+    plain = existing["rating_mw"].notna() & (existing["reactance_pu"] > 0)
+    first = existing[plain][~corridor[plain].duplicated()]
+    notes = []
+    if without := corridor.nunique() - len(first):
+        notes.append(
+            "Corridors with no parallel candidate, as their branches have no rating or a negative "
+            f"reactance: {without}"
+        )
+    copies = first.assign(candidate=True, annual_cost=np.nan)
+    return copies.set_axis("new_" + copies.index.str.removeprefix("branch_")), notes
+
+
+def _investment(branches: pd.DataFrame, network: Network, settings: Transmission) -> np.ndarray:
+    """In $: a line by its MW-km, a transformer by its MW."""
+    ends = np.array([network.buses["base_kv"][branches[end]] for end in _ENDS], dtype=float)
+    if len(unknown := branches.index[~(ends > 0).all(axis=0)]):
+        raise InputError(
+            f"transmission: {len(unknown)} candidate branches, such as '{unknown[0]}', cannot be "
+            "costed, as the network gives their buses no voltage; list the candidates with their "
+            "annual_cost in candidate_tables, and set parallel_candidates to false"
+        )
+    kv = ends.max(axis=0)
+    line = kv <= _LINE_KV_RATIO * ends.min(axis=0)
+    ohm = branches["reactance_pu"].abs().to_numpy(float) * kv**2 / network.base_mva
+    estimate_km = ohm / _nearest(settings.reactance_ohm_per_km, kv)
+    length_km = branches["length_km"].to_numpy(float)
+    length_km = np.where(length_km > 0, length_km, estimate_km)
+
+    per_mw = np.zeros(len(branches))
+    for chosen, key, size in [
+        (line, "line_cost_per_mw_km", length_km),
+        (~line, "transformer_cost_per_mw", np.ones(len(branches))),
+    ]:
+        if not chosen.any():
+            continue
+        if not (costs := getattr(settings, key)):
+            raise InputError(
+                f"transmission.{key}: is needed to cost {chosen.sum()} candidate branches, such as "
+                f"'{branches.index[chosen][0]}' at {kv[chosen][0]:g} kV"
+            )
+        per_mw[chosen] = _nearest(costs, kv[chosen]) * size[chosen]
+    return per_mw * branches["rating_mw"].to_numpy(float)
+
+
+def _nearest(by_kv: Mapping[float, float], kv: np.ndarray) -> np.ndarray:
+    levels, values = np.array(sorted(by_kv.items())).T
+    return values[abs(levels - kv[:, None]).argmin(axis=1)]

@@ -1,0 +1,236 @@
+"""A study: grids, the experiments on each, and how they are solved and compared."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from flexcep.inputs.settings import Settings
+from flexcep.scenarios.settings import DaySettings, SeriesSettings
+from flexcep.solve.methods import DEFAULT, METHODS
+from flexcep.study.config.assumptions import Assumptions, Rate
+from flexcep.study.config.document import Layer
+
+FORMAT = 1
+EVALUATE = "evaluate"
+"""The method of an experiment whose plan is fixed."""
+
+# As in solve.outcome, which takes too long to import for reading a config.
+if TYPE_CHECKING:
+    Method = str
+else:
+    Method = Literal[tuple(METHODS)]
+Solver = Literal["highs", "gurobi"]
+
+
+class Solve(Settings):
+    """How a plan is optimised. Cores, ranks and memory are set in the profile."""
+
+    methods: tuple[Method, ...] = Field(
+        (DEFAULT,),
+        min_length=1,
+        description="The methods to run. Fixed plans, comparisons and the full-year check use "
+        "the first.",
+    )
+    cluster_methods: tuple[Method, ...] = Field(
+        (), description="Further methods that run only under a cluster's profile."
+    )
+    solver: Solver = Field("highs", description="The solver.")
+    gap: Rate = Field(0.005, description="The gap at which a solve stops, such as 0.005 for 0.5%.")
+    time_limit: PositiveFloat | None = Field(
+        None, description="The seconds that a solve may take. A Slurm job's time caps it."
+    )
+    time_limits: dict[Method, PositiveFloat] = Field(
+        default_factory=dict, description="Time limits of single methods, in place of that."
+    )
+
+    def seconds(self, method: str) -> float | None:
+        """The time limit of one method."""
+        own: dict[Any, float] = self.time_limits
+        return own.get(method, self.time_limit)
+
+
+class Year(Settings):
+    """The check of a plan on every day of the series."""
+
+    check: bool = Field(False, description="Run the check.")
+    extra_unserved_mwh: NonNegativeFloat = Field(
+        1,
+        description="A plan holds if it meets the hard limits and tiers, and its unserved energy "
+        "exceeds that on the representative days by no more than this many MWh a year.",
+    )
+    rounds: NonNegativeInt = Field(
+        0,
+        description="How many times a plan that does not hold is solved again with its worst "
+        "days added. Fixed plans never are.",
+    )
+    days_per_round: PositiveInt = Field(3, description="The days added in each round.")
+
+
+class Setup(Assumptions):
+    """Settings that may stand at the top of the file, in a grid or in an experiment."""
+
+    series: SeriesSettings = Field(SeriesSettings(), description="Hourly load and weather.")
+    days: DaySettings = Field(DaySettings(), description="The representative days.")
+    solve: Solve = Field(Solve(), description="Methods, gap and time.")
+    year: Year = Field(Year(), description="The full-year check.")
+
+
+class GridSetup(Setup):
+    """A network with its series. Every experiment runs on it."""
+
+    label: str = Field("", description="Its name in the report.")
+
+
+class CoSited(Settings):
+    """A plant or store that each unit of a large load brings to its bus."""
+
+    technology: str = Field(description="A generator or storage technology.")
+    mw: PositiveFloat = Field(description="Its size for each unit of the load.")
+
+
+class FixedPlan(Settings):
+    """A plan that is put together and evaluated, not optimised. Empty, it builds nothing."""
+
+    of: str | None = Field(None, description="The experiment whose plan is taken whole.")
+    file: Path | None = Field(None, description="A `plan.csv` to take whole, in place of that.")
+    add: dict[str, tuple[str, ...]] = Field(
+        default_factory=dict,
+        description="By experiment, the technologies that are built as in its plan.",
+    )
+    co_site: dict[str, CoSited] = Field(
+        default_factory=dict, description="By large-load technology, what is built beside it."
+    )
+
+    @property
+    def sources(self) -> list[str]:
+        """The experiments whose plans it needs."""
+        return list(dict.fromkeys([*filter(None, [self.of]), *self.add]))
+
+    @model_validator(mode="after")
+    def _one_base(self) -> Self:
+        if self.of and self.file:
+            raise ValueError("give of or file, not both")
+        return self
+
+
+class Links(Settings):
+    """How an experiment depends on others."""
+
+    starts: tuple[str, ...] = Field(
+        (),
+        description="Experiments whose plans it tries first. Name those that it relaxes, and it "
+        "never comes out dearer than they do.",
+    )
+    fixed_plan: FixedPlan | None = Field(None, description="Evaluate this plan.")
+
+    @property
+    def needs(self) -> list[str]:
+        """The experiments whose plans must be known first."""
+        return self.fixed_plan.sources if self.fixed_plan else list(self.starts)
+
+
+class ExperimentSetup(Links, Setup):
+    """One case on each grid, and what is done with it."""
+
+    description: str = Field("", description="A line for the report.")
+    group: str = Field("", description="Experiments of one group are shown side by side.")
+    optional: bool = Field(False, description="Run it only when its result is asked for by name.")
+    only_on: tuple[str, ...] | None = Field(
+        None, min_length=1, description="The grids that it runs on. All by default."
+    )
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The methods that run on any machine. The first is the main one."""
+        return (EVALUATE,) if self.fixed_plan else tuple(dict.fromkeys(self.solve.methods))
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The sweep that an experiment is a point of, and its value there."""
+
+    name: str
+    setting: str
+    value: Any
+
+
+class Experiment(ExperimentSetup):
+    """An experiment with all its settings on one grid."""
+
+    sweep: SweepPoint | None = None
+
+
+class Sweep(Settings):
+    """Copies of an experiment, named `<sweep>_<value>`, that differ in one setting."""
+
+    of: str = Field(description="The experiment to copy.")
+    setting: str = Field(description="The setting, with dots: `limits.co2.max_per_year`.")
+    values: tuple[Any, ...] | dict[str, Any] = Field(
+        min_length=1,
+        max_length=1000,
+        description="A list of values, or a mapping from name to value. Each point tries the "
+        "plans of the experiment and of the point before, so go from tight to loose.",
+    )
+    optional: bool = Field(False, description="Run a point only when it is asked for by name.")
+
+
+class Comparison(Settings):
+    """What an alternative saves against a baseline."""
+
+    title: str = Field(description="Its title in the report.")
+    baseline: str = Field(description="An experiment.")
+    alternative: str = Field(description="Another experiment.")
+
+
+class Outline(Settings):
+    """The keys that stand only at the top of a file."""
+
+    format: Literal[1] = Field(description="The version of the config format.")
+    extends: Path | None = Field(
+        None, description="A config to start from. What this file sets wins over all in that."
+    )
+    title: str = Field("", description="The report's title. The file's name by default.")
+    description: str = Field("", description="The report's opening words.")
+    grids: dict[str, dict[str, Any]] = Field(min_length=1, description="The grids, by name.")
+    experiments: dict[str, dict[str, Any]] = Field(
+        min_length=1, description="The experiments, by name."
+    )
+    sweeps: dict[str, Sweep] = Field(default_factory=dict, description="The sweeps, by name.")
+    comparisons: tuple[Comparison, ...] | None = Field(None, description="Costs to compare.")
+    headline: str | None = Field(
+        None,
+        description="The experiment that the report opens with. By default the last that is "
+        "optimised and not optional.",
+    )
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A grid's own settings, and its experiments in the config's order, sweep points last."""
+
+    label: str
+    setup: Setup
+    experiments: dict[str, Experiment]
+    layers: dict[str, list[Layer]] = field(repr=False, compare=False)
+    """Where each experiment's settings are written."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked config, with every experiment's settings worked out on every grid."""
+
+    name: str
+    title: str
+    description: str
+    grids: dict[str, Grid]
+    comparisons: tuple[Comparison, ...]
+    headline: str
