@@ -1,4 +1,4 @@
-"""From a study's config to its report. docs/workflow.md lists the targets."""
+"""From a study's config to its report. docs/how-to/workflow.md lists the targets."""
 
 
 include: "workflow/rules/common.smk"

@@ -1,5 +1,5 @@
 # The experiments of Valencia Zuluaga, Watson and Pang (arXiv 2510.19781), on public data.
-# docs/config.md lists every key, and docs/data.md every assumption.
+# docs/reference/config.md lists every key, and docs/explanation/data.md every assumption.
 format: 1
 title: Grid expansion with flexible large loads
 description: >-
@@ -21,7 +21,7 @@ limits:
 large_loads:
   dac: {}
 
-# Branch costs are in dollars of 2022; docs/data.md derives them.
+# Branch costs are in dollars of 2022; docs/explanation/data.md derives them.
 transmission:
   parallel_candidates: true
   transformer_cost_per_mw: {230: 5756, 345: 6717, 500: 8673}

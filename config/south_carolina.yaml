@@ -1,5 +1,5 @@
 # The paper's experiments on the 500-bus network, with real load and weather for South Carolina.
-# The two data files are yours to download: docs/tutorial.md says where from.
+# The two data files are yours to download: docs/start/tutorial.md says where from.
 #
 #   flexcep run --config study=south_carolina
 format: 1

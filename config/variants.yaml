@@ -1,4 +1,4 @@
-# Variants of the 24-bus case for docs/benchmarks.md.
+# Variants of the 24-bus case for docs/explanation/benchmarks.md.
 format: 1
 extends: config/paper.yaml
 title: flexcep benchmark variants

@@ -3,7 +3,7 @@
 #     conda env create --file envs/environment.yaml
 #
 # Conda supplies Python and pip the rest, at the tested versions. No MPI library is installed, so
-# mpi4py loads the site's: see docs/clusters.md.
+# mpi4py loads the site's: see docs/how-to/clusters.md.
 name: flexcep
 channels:
   - conda-forge

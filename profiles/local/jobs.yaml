@@ -1,4 +1,4 @@
-# The size of each job, within --cores. docs/clusters.md explains the keys.
+# The size of each job, within --cores. docs/how-to/clusters.md explains the keys.
 # ph and hybrid take the fewest ranks that they can work with.
 study: demo
 

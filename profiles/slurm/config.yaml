@@ -1,4 +1,4 @@
-# Slurm. Job sizes are in jobs.yaml, and docs/clusters.md says what to set for your site.
+# Slurm. Job sizes are in jobs.yaml, and docs/how-to/clusters.md says what to set for your site.
 configfile: jobs.yaml
 executor: slurm
 jobs: 100

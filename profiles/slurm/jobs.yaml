@@ -1,4 +1,4 @@
-# The size of each job. docs/clusters.md explains the keys.
+# The size of each job. docs/how-to/clusters.md explains the keys.
 # To change any, or to set account and partition, write the same keys in site.yaml beside the
 # Snakefile. No change here reruns anything.
 study: paper

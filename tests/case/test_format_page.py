@@ -1,4 +1,4 @@
-"""The tables of docs/formats.md are those of the schema. Run this file to write them again."""
+"""The tables of the page on formats are those of the schema. Run this file to write them again."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from flexcep.inputs.tables import columns as table_columns
 from flexcep.inputs.tables import rows as table_rows
 from flexcep.inputs.tables import table as tables
 
-PAGE = Path(__file__).parents[2] / "docs" / "formats.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/formats.md"
 KINDS = {"text": "text", "flag": "true or false", "number": "{}", "whole": "whole, {}"}
 
 

@@ -9,7 +9,7 @@ from commands import CASES, TESTS
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch, capsys):
-    page = (TESTS.parent / "docs/api.md").read_text()
+    page = (TESTS.parent / "docs/reference/api.md").read_text()
     (tmp_path / "tests").symlink_to(TESTS)
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -152,4 +152,6 @@ def test_every_flag_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         build_parser().parse_args([command, "--help"])
     flags = set(re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert flags <= set(re.findall(r"--[a-z-]+", (TESTS.parent / "docs/cli.md").read_text()))
+    assert flags <= set(
+        re.findall(r"--[a-z-]+", (TESTS.parent / "docs/reference/cli.md").read_text())
+    )

@@ -78,7 +78,9 @@ def running(command, log):
 def started_cluster(tmp_path_factory):
     missing = [program for program in PROGRAMS if not shutil.which(program)]
     if missing or os.geteuid() != 0:
-        pytest.fail(f"Run as root, with the packages of docs/contributing.md; missing: {missing}")
+        pytest.fail(
+            f"Run as root, with the packages of docs/how-to/contributing.md; missing: {missing}"
+        )
     folder = tmp_path_factory.mktemp("cluster")
     for name in ["state", "n1", "n2"]:
         (folder / name).mkdir()

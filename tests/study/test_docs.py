@@ -21,13 +21,13 @@ def blocks(page, language):
 
 
 def test_the_config_reference_is_current(top):
-    page = (top / "docs/config.md").read_text(encoding="utf-8")
-    assert page == updated(page), "run: python -m flexcep.study.reference docs/config.md"
+    page = (top / "docs/reference/config.md").read_text(encoding="utf-8")
+    assert page == updated(page), "run: python -m flexcep.study.reference docs/reference/config.md"
     assert "| None |" not in page, "a key has no description"
 
 
 def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
-    recipes = blocks(top / "docs/config.md", "yaml")
+    recipes = blocks(top / "docs/reference/config.md", "yaml")
     for number, recipe in enumerate(recipes):
         folder.write(f"config/recipe{number}.yaml", recipe)
     studies = [load_study(path) for path in Path("config").glob("*.yaml")]
@@ -44,7 +44,7 @@ def test_south_carolina_needs_no_weather_file_once_weather_is_null(folder, nothi
 
 
 def test_the_tutorial_shows_its_files_as_they_are(top):
-    page, files = top / "docs/tutorial.md", top / "docs/tutorial"
+    page, files = top / "docs/start/tutorial.md", top / "docs/tutorial"
     assert "\n".join(blocks(page, "yaml")) == (files / "config/valley.yaml").read_text()
     tables = ("technologies", "sites", "new_lines")
     assert blocks(page, "csv") == [(files / f"data/{name}.csv").read_text() for name in tables]
@@ -53,7 +53,7 @@ def test_the_tutorial_shows_its_files_as_they_are(top):
 def test_the_tutorial_runs(top, tmp_path):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     done = subprocess.run(
-        ["sh", "-ec", "".join(blocks(top / "docs/tutorial.md", "sh"))],
+        ["sh", "-ec", "".join(blocks(top / "docs/start/tutorial.md", "sh"))],
         cwd=tmp_path,
         env=os.environ | {"PATH": path, "FLEXCEP": str(top)},
         stdin=subprocess.DEVNULL,

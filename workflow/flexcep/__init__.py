@@ -1,4 +1,4 @@
-"""Grid expansion planning with flexible large loads. docs/api.md describes the names offered here.
+"""Grid expansion planning with flexible large loads. The names here are the public ones.
 
 Each is imported on first use, so that the command line starts at once.
 """

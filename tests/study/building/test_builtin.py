@@ -99,7 +99,7 @@ def test_no_fewer_candidates_than_the_reference_cases(folder, shared, grid):
 
 def test_the_figures_on_the_data_page_are_those_of_the_tables(folder, top):
     catalogue = read_technologies(folder.work(extends="paper").study.grids["bus24"].setup)
-    page = (top / "docs/data.md").read_text(encoding="utf-8")
+    page = (top / "docs/explanation/data.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(\w+)` \|[\d. ]+\|([\d ]+)\| (\S+) \| (\S+) \|$", page, re.MULTILINE)
     assert {row[0] for row in rows} == catalogue.keys() - {"oil", "hydro"}
     for name, per_kw, per_mwh, co2 in rows:

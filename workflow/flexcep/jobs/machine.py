@@ -38,7 +38,7 @@ def least_ranks(kind: str) -> int:
 
 
 class Size(Settings):
-    """The size of one job. The fields are those of docs/clusters.md."""
+    """The size of one job. The fields are those of docs/how-to/clusters.md."""
 
     nodes: PositiveInt = 1
     ranks: PositiveInt = 1

@@ -1,6 +1,6 @@
-"""The reference part of docs/config.md, from the schema.
+"""The reference part of docs/reference/config.md, from the schema.
 
-`python -m flexcep.study.reference docs/config.md` brings the page up to date.
+`python -m flexcep.study.reference docs/reference/config.md` brings the page up to date.
 """
 
 import json
@@ -22,7 +22,7 @@ from flexcep.study.building.transmission import CandidateBranch
 from flexcep.study.config.faults import models_in
 from flexcep.study.config.schema import ExperimentSetup, GridSetup, Outline, Setup
 
-MARK = "<!-- The rest is written by `python -m flexcep.study.reference docs/config.md`. -->"
+MARK = "<!-- The rest is written by `python -m flexcep.study.reference"
 
 _WORDS = {
     int: "whole number",
@@ -51,7 +51,7 @@ def reference() -> str:
 
 def updated(page: str) -> str:
     """The page with a current reference after its mark."""
-    return f"{page.partition(MARK)[0]}{MARK}\n\n{reference()}"
+    return f"{page.partition(MARK)[0]}{MARK} THIS_FILE`. -->\n\n{reference()}"
 
 
 def _sections(
