@@ -1,4 +1,4 @@
-"""The Pyomo model read into `Matrices`: one period of one day, repeated round the clock."""
+"""The Pyomo model read into `Matrices`: one period of one day, repeated for every period."""
 
 import math
 from typing import Any

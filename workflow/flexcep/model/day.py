@@ -32,11 +32,11 @@ def add_day(
     """Fill a block of a `first_stage` model with the day at `position` in the case's days.
 
     The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
-    `use`. How a requirement is held across days is the method's choice.
+    `use`. Each method enforces the requirements across days in its own way.
 
     With no position it is a pattern for every day and period: the series are variables, and it
     has only enough periods to show one's neighbours. So every family of variables or constraints
-    must have the period as its last index, and treat all periods alike, round the clock.
+    must have the period as its last index, and treat all periods alike, as a cycle.
     """
     ledger = Ledger()
     with PauseGC():

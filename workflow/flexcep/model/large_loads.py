@@ -8,7 +8,7 @@ from flexcep.model.ledger import Expression, Ledger
 
 
 def add_large_loads(day: pyo.Block, case: Case, ledger: Ledger) -> None:
-    """0 <= served <= share * capacity, for each tier. `requirements.py` holds its reliability."""
+    """0 <= served <= share * capacity, for each tier. Its reliability is a requirement."""
     capacity = day.model().capacity
     tiers = load_tiers(case)
     share = tiers["share"].to_dict()

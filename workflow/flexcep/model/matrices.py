@@ -10,7 +10,12 @@ from flexcep.model.topology import Topology
 
 @dataclass(frozen=True)
 class Bound:
-    """One side of the bounds of a day's columns, then of its rows: affine in the investments."""
+    """The lower or the upper bounds of a day's columns and then its rows, at investments x:
+
+        bound = slope @ [x, 1] + infinite
+
+    `slope` is (column + row, candidate + 1). `infinite` is +-inf where there is no bound, else 0.
+    """
 
     slope: sparse.csr_array
     """The last column is the constant."""

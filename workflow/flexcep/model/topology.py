@@ -17,15 +17,15 @@ class Topology:
     branches: pd.DataFrame
     """The case's branches with `mw_per_mrad`, `shift_mrad`, and for candidates `big_m` in MW."""
     reference_reach: dict[str, float]
-    """One bus of each island of existing branches, and how far from zero its angle need go."""
+    """One bus of each island of existing branches, and the bound on its |angle| in mrad."""
 
 
 def analyse(case: Case) -> Topology:
     """Bound the angle across each candidate, so that an unbuilt one constrains nothing.
 
     Within an island, the bound is the shortest path over existing branches, each as long as the
-    widest angle that it can hold. Between islands, every part of the built network can be turned
-    as a whole until one of its reference buses is at zero. No two buses are then further apart
+    widest angle that it can hold. Between islands, every part of the built network can have its
+    angles shifted until one of its reference buses is at zero. No two buses are then further apart
     than a walk across all the islands and the candidates that join them.
     """
     buses = case.buses.index
@@ -95,7 +95,7 @@ def _across_parallel(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
 def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -> pd.Series:
     """The most that each unrated branch can carry, with negative reactances and shifts too.
 
-    Its flow is what phase shifters drive round loops, plus shift factors times injections. The
+    Its flow is what phase shifters drive round loops, plus its PTDF times the injections. The
     injections, candidates' flows among them, move no more than the whole supply.
     """
     old = branches[~branches["candidate"]]

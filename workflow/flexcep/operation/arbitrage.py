@@ -30,7 +30,7 @@ def earnings(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
 
 
 def ceiling(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
-    """No less than `earnings`, and far quicker: the dual's value at one good guess of v.
+    """An upper bound on `earnings` that is far quicker: the dual's value at one good guess of v.
 
     The guess follows the price only when that leaves the band in which trading loses money, and
     stops short of the peaks and troughs that are too brief to fill or empty the store.

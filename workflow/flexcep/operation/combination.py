@@ -35,12 +35,12 @@ class ConvexCombination:
         self.results: list[SubproblemResult] = []
         self.dispatches: list[np.ndarray] = []
         self.use_price = np.zeros(penalties.compiled.budgeted.sum())
-        """What more of each budget would save the last combination, in $/MWh."""
+        """(budget,): the duals of the allowances in the last combination, in $/MWh."""
 
     def add(
         self, first_stage: FirstStage, results: list[SubproblemResult], dispatches: np.ndarray
     ) -> Iterate:
-        """Take a round's outcome, and return the cheapest combination at the current penalties."""
+        """Take a round's results, and return the cheapest combination at the current penalties."""
         self.day = np.r_[self.day, np.arange(len(results))]
         self.results += results
         self.dispatches += [dispatch.copy() for dispatch in dispatches]

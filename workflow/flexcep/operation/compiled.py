@@ -122,7 +122,7 @@ class CompiledCase:
         return (self.candidates["step"] * build)[build > 0].rename(None)
 
     def build(self, plan: pd.Series) -> np.ndarray:
-        """The nearest that this case allows to a plan, which may come from another case."""
+        """The nearest `build` that this case allows to a plan, which may be another case's."""
         return self.tidy(self.steps(plan))
 
     def steps(self, plan: pd.Series) -> np.ndarray:

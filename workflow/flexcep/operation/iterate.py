@@ -9,7 +9,7 @@ from flexcep.operation.settings import TUNING
 from flexcep.operation.stages import FirstStage, SubproblemResult
 
 ROUNDING_MW = 1e-4
-"""An overload or a firm tier's shortfall that is smaller over a whole day is none."""
+"""An overload or a firm tier's shortfall counts as zero if its sum over a day is smaller."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Iterate:
     excess: np.ndarray
     """Expected use beyond each requirement's allowance."""
     budgets: np.ndarray
-    """What each day used, and an equal part of what was left over."""
+    """(day, budget): each day's use, plus the part of the allowance that is left unused."""
     missed: np.ndarray
     """Which requirements are missed by more than their tolerance."""
     overload_mw: float

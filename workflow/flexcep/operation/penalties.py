@@ -43,12 +43,12 @@ class Penalties:
         )
 
     def resume(self, point: Iterate) -> None:
-        """Go back to the budgets' penalties at a point."""
+        """Restore the budgets' penalties to those at which a point was evaluated."""
         budgeted = self.compiled.budgeted
         self.excess[budgeted] = point.first_stage.excess_price[budgeted]
 
     def follow(self, use_price: np.ndarray) -> None:
-        """Move each budget's penalty halfway, in ratio, to a few times its dual."""
+        """Move each budget's penalty to the geometric mean of itself and a few times its dual."""
         if self.compiled.cost_weight == 0:
             return
         budgeted = self.compiled.budgeted
@@ -58,7 +58,7 @@ class Penalties:
         self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
 
     def too_low(self, use_price: np.ndarray, point: Iterate) -> bool:
-        """Whether a point exceeds a budget whose penalty the master, too, would rather pay."""
+        """Whether a point exceeds a budget whose dual has nearly reached its penalty."""
         budgeted = self.compiled.budgeted
         cheap = point.missed[budgeted] & (self.excess < self.highest)[budgeted]
         paid = use_price > 0.9 * self.excess[budgeted]

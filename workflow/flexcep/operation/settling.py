@@ -44,9 +44,10 @@ def settle(
 
     Each comes with its cost in M$/year, and its values by (day, column). The last is the best.
 
-    The master tends to move one day's budget at a time, which takes rounds in step with the days.
-    So every other round has no budgets: the days pay the combination's prices, and choose their
-    own use. Penalties only rise here, until nothing is violated or they are at their highest.
+    The master tends to move one day's budget at a time, which is slow with many days.
+    So every other round is a Dantzig-Wolfe pricing step: the days have no budgets, pay the
+    convex combination's duals, and choose their own use. Penalties only rise here, until nothing
+    is violated or they are at their highest.
     """
     penalties = master.penalties
     combination = ConvexCombination(penalties, master.subproblems.options)

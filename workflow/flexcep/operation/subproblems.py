@@ -62,7 +62,7 @@ class Subproblems:
         return self._call("_unmonitored_rows")
 
     def restart(self, with_costs: bool) -> None:
-        """Start afresh, on the case or on its twin without costs."""
+        """Rebuild the subproblems, with the case's costs or with all costs at zero."""
         self._call("_restart", with_costs)
 
     def _solve(self, first_stage: FirstStage) -> list[SubproblemResult]:

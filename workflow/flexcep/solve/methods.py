@@ -24,9 +24,9 @@ class Cylinder(NamedTuple):
     """One of the groups of ranks in an mpi-sppy wheel."""
 
     share: int
-    """Of the ranks, against the other cylinders' shares."""
+    """Its share of the ranks, relative to the other cylinders' shares."""
     niceness: int = 0
-    """Where ranks outnumber cores, it yields by this to the one on which the gap depends most."""
+    """Its `nice` value, so that on shared cores it yields to the cylinders that matter more."""
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,7 @@ class Monitor:
             return self.progress
 
     def resume(self, checkpoint: Checkpoint) -> None:
-        """Go on from where an earlier run came to."""
+        """Resume from where an earlier run stopped."""
         self.progress = self._written = checkpoint.progress
         self.earlier_seconds = checkpoint.seconds
         self._state = {name: array.copy() for name, array in checkpoint.state.items()}

@@ -1,4 +1,4 @@
-"""When a solver is believed. A node that is wrongly called empty would lift the lower bound."""
+"""When a solver is believed. A node that is wrongly called infeasible would inflate the bound."""
 
 from collections.abc import Iterable
 from enum import Enum, auto

@@ -1,4 +1,4 @@
-"""One day's linear program, alive in the solver and holding only what has mattered lately.
+"""One day's subproblem, which stays in the solver with only its recently active rows and columns.
 
 With investments x and budgets b fixed, the day's operation y solves
 
@@ -177,7 +177,11 @@ class Subproblem:
         self.column_idle = np.concatenate([self.column_idle, np.zeros(len(columns), int)])
 
     def _duals(self, optimum: Optimum, vectors: "_Vectors") -> tuple[np.ndarray, np.ndarray]:
-        """The duals of all the model's rows, and the reduced costs of all its columns."""
+        """The duals p (row,) of all the model's rows, and the reduced costs c - p A (column,).
+
+        An absent row has a dual of zero. The eliminated balances have -p F B^-1, where F holds
+        the other rows' entries in the angles, so that every angle's reduced cost is zero.
+        """
         ptdf = self.structure.ptdf
         duals = np.zeros(self.structure.height)
         duals[self.rows] = optimum.duals

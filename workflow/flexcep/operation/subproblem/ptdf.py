@@ -44,16 +44,16 @@ class PTDF:
         self.inverse = factorise(first).solve(np.eye(free.sum())) if free.any() else np.eye(0)
 
     def solve(self, mismatch: np.ndarray) -> np.ndarray:
-        """The angles that make up a mismatch of the balances. The matrix is symmetric."""
+        """B^-1 mismatch, (bus * period,). B is symmetric, so this also serves for duals."""
         return (self.inverse @ mismatch.reshape(-1, self.periods)).ravel()
 
     def of_rows(self, rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
-        """The entries of a few rows."""
+        """The entries a - f B^-1 N, by (row, column), computed for a few rows at a time."""
         factors = self._solve_each(self.by_angle[rows])
         return _denoised((self.rows[rows] - factors @ self.balances)[:, columns])
 
     def of_columns(self, rows: np.ndarray, columns: np.ndarray) -> sparse.csc_array:
-        """The entries of a few columns."""
+        """The same entries, by (row, column), computed for a few columns at a time."""
         angles = self._solve_each(self.injections[columns])
         return _denoised((self.columns[:, columns][rows] - self.by_angle[rows] @ angles.T).tocsc())
 

@@ -9,7 +9,7 @@ from flexcep.operation.subproblem.ptdf import PTDF
 class Structure:
     """The classes of rows and columns, which are the same on every day.
 
-    A column enters when it has capacity or, for shedding and spilling, when its price is met. A
+    A column enters when it has capacity or, for shedding and spilling, when it would pay. A
     store's rows enter with it, and a branch's when they are violated. Rows other than a store's
     can be violated at a penalty, by two slack columns numbered after the real ones.
     """

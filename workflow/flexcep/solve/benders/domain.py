@@ -36,7 +36,7 @@ class Domain:
 
 
 def halves(quantity: int, value: float) -> tuple[BoundChange, BoundChange]:
-    """The two branches that leave out a fractional value: down, then up."""
+    """The two bound changes that exclude a fractional value: down, then up."""
     return (quantity, 0.0, math.floor(value)), (quantity, math.ceil(value), math.inf)
 
 
@@ -64,7 +64,7 @@ class Quantities:
         load_mw = (compiled.kind == "large_load") * table["step"].to_numpy(float)
         weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
         self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
-        """Roughly what a unit of each quantity moves, in M$/year."""
+        """Roughly how much one step of each quantity changes the cost, in M$/year."""
 
     def of(self, build: np.ndarray) -> np.ndarray:
         return np.concatenate([build, self.totals @ build])

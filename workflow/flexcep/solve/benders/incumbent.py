@@ -61,9 +61,9 @@ class Incumbent:
                 self.found(self._solution(build, values))
 
     def _with_room(self, domain: Domain, relaxed: RelaxedSolution, gap: float) -> np.ndarray:
-        """Sizes that can keep the hard budgets, at a cost of about `gap`.
+        """Continuous sizes that can meet the hard requirements, for about `gap` more cost.
 
-        The stability centre exceeds them a little, and a plan that is a little short keeps them
+        The stability centre exceeds them a little, and a plan that is a little small meets them
         only by shedding load. So the master gets tighter limits until a point meets the real ones.
         """
         relaxation, compiled = self.relaxation, self.relaxation.compiled
@@ -80,7 +80,7 @@ class Incumbent:
         return point.build
 
     def _solution(self, build: np.ndarray, values: np.ndarray) -> Solution:
-        """A day's own prices depend on its budget. The master's duals weigh them to the year's."""
+        """Label a dispatch. Its nodal prices are the cuts', averaged with the master's duals."""
         compiled = self.relaxation.compiled
         solution = self.relaxation.solve_master(self.relaxation.quantities.only(build))
         assert solution is not None

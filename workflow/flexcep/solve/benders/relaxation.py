@@ -47,7 +47,7 @@ def stop_when(should_stop: Callable[[], bool]) -> Callable[[], None]:
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """When a domain has had enough rounds."""
+    """When the cutting-plane loop may stop on a domain."""
 
     cutoff: float = math.inf
     """Its bound has reached this."""
@@ -71,7 +71,7 @@ class StoppingRule:
 
 @dataclass(frozen=True)
 class RelaxedSolution:
-    """What is known of a domain that holds plans."""
+    """A feasible domain's lower bound, with the master's last solution in it."""
 
     bound: float
     solution: MasterSolution
@@ -80,7 +80,7 @@ class RelaxedSolution:
 
 
 class Relaxation:
-    """The case without whole numbers, and with finite penalties on its hard constraints.
+    """The case with divisible units, and with finite penalties on its hard constraints.
 
     Both only lower the cost, so every bound found here holds for the case itself.
     """

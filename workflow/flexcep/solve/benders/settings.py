@@ -23,7 +23,7 @@ class Tuning:
     """It closes the root in half the rounds that a trust region needs."""
     node_step: float = 0.5
     long_step: float = 0.6
-    """From a point that will not do: outside the domain, or over a budget."""
+    """The step from a centre that is outside the domain, or that exceeds a budget."""
     snap_distance: float = 5e-3
     """Units, or 100 MW: a step that ends this near goes all the way, which keeps the days small."""
 
@@ -31,7 +31,7 @@ class Tuning:
     root_gap: float = 2e-3
     """The root's own gap when branching begins. Its children go on converging."""
     node_share: float = 0.5
-    """A node is branched on once its own gap is under this share of what it lacks to be pruned."""
+    """A node is branched on once its own gap is under this share of its way to the cutoff."""
     node_rounds: float = 0.5
     """Rounds for each node, on average. The shared cuts already give most of a node's bound."""
     early_visits: int = 20
@@ -59,7 +59,7 @@ class Tuning:
     branch_share: float = 0.2
     branch_rounds: int = 3
     branch_gap: float = 3e-3
-    """A dive decides that share of the open branches at a time, and then gives them the same."""
+    """A dive fixes that share of the open branches at a time, then runs to these rounds or gap."""
     plan_gap: float = 3e-4
     """How well continuous sizes are fitted to whole units, unless the asked gap needs more."""
     first_margin: float = 0.3

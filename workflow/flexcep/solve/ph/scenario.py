@@ -5,7 +5,7 @@ In the quantities q = (investments x, technology totals, uses u), it is
     min   annual_cost @ x + z + price @ q + rho / 2 @ (q - centre)^2
     s.t.  z >= intercept_i + slope_i @ x + budget_slope_i @ u       for each cut i of the day
 
-with the quadratic term made piecewise linear. With the dispatch itself in it, it takes ten times as
+with the quadratic term made piecewise linear. With the dispatch inside, a solve is ten times as
 long, since every investment then has a row in every period. The cuts hold under any weights and
 multipliers, so they carry over between iterations.
 """
@@ -86,7 +86,7 @@ class ScenarioProblem:
         )
 
     def solve(self, terms: Terms) -> ScenarioSolution | None:
-        """The optimum by the cuts so far. None: the solver found none, or there is no cut."""
+        """The optimum under the cuts so far. None: the solver found none, or there is no cut."""
         if not self.pool.clock:
             return None
         problem = self.problem

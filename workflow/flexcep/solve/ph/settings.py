@@ -14,7 +14,7 @@ class Tuning:
     step_factor: float = 1.3
     """What rho or beta changes by in one iteration. Larger factors make them oscillate."""
     imbalance: float = 3.0
-    """They change when one residual is this many times the other."""
+    """Rho and beta change when one residual is this many times the other."""
     dual_weight: float = 0.5
     """Below 1, balancing favours agreement between days over a still consensus."""
     step_range: float = 30.0
@@ -62,7 +62,7 @@ class Tuning:
     loosest: float = 0.005
     """A node has converged with its bound within this share of its cost, or less near the end."""
     disagreement: float = 4.0
-    """The worth of the disagreement between days must also be within this many times that."""
+    """The disagreement between days, valued at cost, must be within this many times that too."""
     roughest_plan: float = 0.1
     """Consensus is worth rounding once the days differ by less than this share of the cost."""
     fraction: float = 2e-3

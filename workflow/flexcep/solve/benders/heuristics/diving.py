@@ -37,7 +37,7 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
 def _plant_choices(
     quantities: Quantities, values: np.ndarray, open_: np.ndarray
 ) -> list[BoundChange]:
-    """Either half of the weightiest total, or else one more unit at one of the likeliest sites."""
+    """Round the costliest total down or up, or else round up one of the likeliest sites."""
     totals = open_[quantities.is_total[open_]]
     if len(totals):
         total = totals[np.argmax(quantities.weight[totals])]
@@ -71,8 +71,8 @@ def _best_child(
 def _decide_branches(master: Master, domain: Domain, relaxed: RelaxedSolution) -> Domain:
     """Fix the plants, and some of the branches that are nearest to being built.
 
-    Branches that are not in use are closed too. A fraction of one steers flows cheaply, so with
-    them open every needed branch would look dispensable, one after another.
+    Unused branches are fixed at zero too. A fraction of one steers flows cheaply, so with
+    them free every needed branch would look dispensable, one after another.
     """
     quantities, compiled, solution = master.quantities, master.compiled, relaxed.solution
     unused = (solution.build == 0) & (relaxed.centre.build < TUNING.snap_distance)

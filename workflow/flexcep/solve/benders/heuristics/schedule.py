@@ -32,7 +32,7 @@ class Heuristics:
         self.rounds += max(master.rounds - before, 1)
 
     def _move_a_unit(self) -> bool:
-        """Take a unit from a site of the best plan, and let a dive settle all that is smaller.
+        """Take a unit from a site of the best plan, and let a dive decide all that is smaller.
 
         Local search cannot do this: a plant's site pays only with the branches that suit it.
         """

@@ -24,8 +24,9 @@ def reduced_costs(master: Master, solution: MasterSolution, stores: bool = True)
     """What one more step of each candidate would cost, net of what it would earn, in M$/year.
 
     A store that is left out earns its best arbitrage at each day's nodal prices, averaged with
-    the duals of the cuts; those are the prices of a valid cut too. One that would not pay even
-    by a quick ceiling is given that. Without `stores` such a store earns nothing.
+    the duals of the cuts; those are the prices of a valid cut too. If a quick upper bound on
+    those earnings shows that the store cannot pay, that bound is used in their place. With
+    `stores` false, a store that is left out earns nothing.
     """
     compiled, pool = master.compiled, master.pool
     left_out = np.setdiff1d(np.flatnonzero(pool.is_store), master.held)
@@ -70,7 +71,7 @@ def generate_columns(
     """Bring candidates in until none would pay, and return the domain's bound.
 
     None: the objective fell so far that it no longer `suffices`, and it is time for more cuts.
-    Going on would bring in all that seem to pay by too few cuts, and slow the next round.
+    Going on would add candidates that only seem to pay for lack of cuts, and slow the next round.
     """
     while suffices(solution.objective):
         bound, entered = price_columns(master, solution, domain, stores=False)

@@ -3,8 +3,11 @@
 Columns: each day's cost, each day's budgets, then each budgeted requirement's excess.
 Rows: totals, mandates, and expected budget - excess <= allowance.
 
-A budget's column counts from the least that its day can use, which moves with the investments.
-That minimum is then a bound, where it would take a row for every day and requirement.
+A budget's column is measured from the least that its day can use, which is affine in x:
+
+    budgets = block * column + least_use_by_build @ x + least_use          (day, budget)
+
+That minimum is then the bound column >= 0, and needs no row for every day and requirement.
 """
 
 import numpy as np

@@ -58,12 +58,12 @@ class Master:
         self.hold(np.flatnonzero(self.always_held))
 
     def raise_excess_price(self, price: np.ndarray) -> None:
-        """The days' penalties also fall. If these did, so would the bound: rounds could cycle."""
+        """Only raise the master's penalties: lowering them lowers the bound, and could cycle."""
         self.excess_price = np.maximum(self.excess_price, price[self.compiled.budgeted])
         self.lp.set_costs(self.coupling.excess_columns, self.per_block * self.excess_price)
 
     def hold(self, assets: np.ndarray) -> None:
-        """Bring candidates in."""
+        """Add columns for the candidates that the master does not hold yet."""
         self.last_built[assets] = self.rounds
         assets = assets[~np.isin(assets, self.held)]
         if len(assets):
@@ -105,7 +105,7 @@ class Master:
         raise FlexcepError("The solver calls the master infeasible after a cut, which cannot be")
 
     def solve_within(self, domain: Domain, margin: np.ndarray) -> MasterSolution | None:
-        """The same with a margin on each budget, which makes the objective no bound."""
+        """`solve` with each allowance tightened by a margin. The objective is then no bound."""
         rows, free = self.coupling.expectation_rows, np.full(len(margin), -np.inf)
         self.lp.bound_rows(rows, free, self.coupling.allowance - margin / self.coupling.block)
         solution = self.solve(domain)
@@ -133,7 +133,10 @@ class Master:
         self.cuts = np.concatenate([self.cuts, cuts])
 
     def _slopes(self, cuts: np.ndarray, assets: np.ndarray) -> np.ndarray:
-        """Of some cuts in some investments, as the days' least uses move with those."""
+        """slope + budget_slope @ d(least use)/dx, by (cut, asset).
+
+        The second term arises because a budget's column is measured from its day's least use.
+        """
         least_uses = self.coupling.least_use_by_build[..., assets][self.pool.day[cuts]]
         by_least_uses = np.einsum("ck,cka->ca", self.pool.budget_slope[cuts], least_uses)
         return self.pool.slopes(cuts, assets) + by_least_uses
@@ -169,7 +172,7 @@ class Master:
         )
 
     def _drop_idle(self) -> None:
-        """Keep the cuts that bound last. Each round adds one for every day, so all have one."""
+        """Drop idle cuts and candidates. Each round adds a cut for every day, so all keep one."""
         room = TUNING.cuts_per_day * len(self.compiled.probability) + len(self.held)
         room = min(room, len(self.pool.day) // 2)
         idle = np.sort(np.argsort(-self.pool.last_used[self.cuts], kind="stable")[room:])

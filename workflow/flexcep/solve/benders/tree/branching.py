@@ -19,7 +19,7 @@ class Direction:
 
 
 def strong_branch(master: Master, domain: Domain, change: BoundChange) -> float:
-    """What the cuts and candidates so far say that a bound change costs. It is no bound."""
+    """The master's objective after a bound change. Absent candidates make it an estimate."""
     solution = master.solve(domain.narrowed(change))
     return solution.objective if solution else np.inf
 

@@ -42,7 +42,7 @@ class Tree:
         self.gap = max(gap, LEAST_GAP)
         self.nodes = [Node(-math.inf)]
         self.closed_bound = math.inf
-        """The least bound among nodes that rounding error keeps from being settled."""
+        """The least bound among nodes that rounding error keeps from converging."""
         self.branching = Branching(self.relaxation.master)
         self.heuristics = Heuristics(incumbent)
         self.visits = self.visits_with_rounds = self.rounds = 0
@@ -113,7 +113,7 @@ class Tree:
         return [Node(bound, node.changes, leaf.centre if leaf else centre, stalls=stalls)]
 
     def _is_time_to_dive(self, node: Node) -> bool:
-        """A dive is at its best from a leading node, once the tree has settled the totals."""
+        """A dive is at its best from a leading node, once the tree has decided the totals."""
         if node.direction is None or self._is_on_total(node.direction) or self.finished:
             return False
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)

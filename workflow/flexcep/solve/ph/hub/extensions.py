@@ -52,7 +52,10 @@ class StepSizes(Extension):
 
 
 def residuals(hedging: Hedging) -> tuple[np.ndarray, np.ndarray]:
-    """By quantity, as root mean squares: the distance from its centre, and the centre's move."""
+    """The primal and dual residuals, each (quantity,), with E over the days:
+
+    sqrt(E[(quantity - centre)^2])   and   sqrt(E[(centre - previous centre)^2])
+    """
     probability = hedging.context.problem.probability
     centres, before = (
         np.c_[np.tile(state.centre, (len(probability), 1)), state.budgets]
@@ -106,7 +109,7 @@ class Screening(Extension):
             consensus.rho[best] = problem.first_rho[best]
 
     def _prepare(self, slopes: np.ndarray) -> None:
-        """Weigh each left-out candidate so that, should it enter, all days find it equally good.
+        """Set each absent candidate's weights so that all days would find it equally good.
 
         Earnings above its cost will be competed away, so they are scaled down to it. Weights at
         the level of lost load would take hundreds of iterations to unwind.

@@ -29,7 +29,7 @@ from flexcep.solve.ph.wheel.sppy import PH, PHHub
 
 @dataclass(frozen=True)
 class Step:
-    """What one day came to in one iteration."""
+    """The solution of one day's scenario problem in one iteration."""
 
     quantities: np.ndarray
     cost: float
@@ -111,7 +111,7 @@ class Hedging(PH):
         return 0.0
 
     def _step(self, day: int) -> Step:
-        """Solve, dispatch the outcome for one more cut, and solve again.
+        """Solve the scenario problem, add the subproblem's cut at its solution, and solve again.
 
         A day that finds no optimum, or no time, stays at the consensus for this iteration.
         """

@@ -15,7 +15,7 @@ from flexcep.solve.ph.wheel.messages import BoundReply
 @dataclass(eq=False)
 class Node:
     name: str
-    """The way to it from the whole case, a letter for each branching."""
+    """Its path from the root, with `d` (down) or `u` (up) for each branching."""
     domain: Domain
     bound: float = -math.inf
     start: Consensus | None = None
@@ -61,7 +61,7 @@ class Tree:
 
 
 def most_fractional(problem: Problem, centre: np.ndarray, domain: Domain) -> int | None:
-    """The whole-number quantity whose fraction is worth most. None: all are whole."""
+    """The integer quantity whose fraction is worth most. None: all are whole."""
     fraction = np.abs(centre - np.round(centre))
     inside = (domain.lower < centre) & (centre < domain.upper)
     score = fraction * problem.worth[: problem.shared]

@@ -52,7 +52,7 @@ class RoundingHeuristic:
         self.context = context
         self.compiled = context.problem.compiled
         self.alone = "cuts" not in context.leaders
-        """Beside `cuts`, the starts, the local search and the ending are left to it."""
+        """Beside `cuts`, the starting plans, local search and termination are left to it."""
         self.relaxation = Relaxation(subproblems, context.options, self._each_round)
         self.incumbent = Incumbent(
             self.relaxation, lambda found: context.monitor.offer(found, "incumbent")

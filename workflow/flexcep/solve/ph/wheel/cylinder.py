@@ -8,7 +8,7 @@ from flexcep.solve.ph.wheel.sppy import SPCommunicator
 
 
 class Cylinder(SPCommunicator):
-    """Sleeps until all ranks have come, wherever mpi-sppy would next spin for the slowest."""
+    """Waits asleep for all ranks wherever mpi-sppy would busy-wait for the slowest."""
 
     def __init__(self, *arguments: Any, context: Context) -> None:
         super().__init__(*arguments)

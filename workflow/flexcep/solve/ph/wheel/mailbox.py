@@ -16,7 +16,7 @@ from mpi4py import MPI
 from flexcep.errors import FlexcepError
 
 NAP_SECONDS = 0.002
-"""Between two looks at MPI. It costs about 2% of a core."""
+"""The time between two polls of MPI. Polling costs about 2% of a core."""
 SHORT_NAP_SECONDS = 1e-4
 LONG_NAP_SECONDS = 0.01
 

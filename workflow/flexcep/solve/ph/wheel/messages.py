@@ -1,4 +1,4 @@
-"""What the cylinders tell one another. Bounds and costs are in M$/year, but for `NewBound`."""
+"""What the cylinders tell one another. Bounds and costs are in M$/year, except in `NewBound`."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from flexcep.solve.outcome import Solution
 
 
 class Cut(NamedTuple):
-    """What a dispatch says of its day's cost at other investments and uses. See `CutPool`."""
+    """A Benders cut on one day's operating cost, in the investments and uses. See `CutPool`."""
 
     intercept: float
     slope: np.ndarray
@@ -39,7 +39,7 @@ class BoundReply:
     source: str
     node: str
     bound: float
-    """For the node. Minus infinity: a day gave none."""
+    """The node's lower bound. It is minus infinity if a day gave no minorant."""
     narrowed: Domain | None = None
     """What is left of the domain, without plans that cost more than the request's `upper`."""
 
