@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from pkgutil import resolve_name
 
 import pytest
 
@@ -17,6 +18,21 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch, capsys):
         exec(example, names)
     assert names["strained"].summary["method"] == "evaluate"
     assert "optimal: The plan costs" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", flexcep.__all__)
+def test_every_public_name_resolves_and_is_described(name):
+    page = (TESTS.parent / "docs/reference/api.md").read_text()
+    assert re.search(rf"`{name}[`(]", page)
+    assert getattr(flexcep, name) is not None
+
+
+def test_the_longer_paths_in_the_docs_resolve():
+    page = (TESTS.parent / "docs/reference/api.md").read_text()
+    paths = re.findall(r"`(flexcep(?:\.\w+){2,})`", page)
+    assert paths
+    for path in paths:
+        assert resolve_name(path) is not None
 
 
 def test_bad_input_is_raised_with_its_cause(out):
