@@ -12,7 +12,7 @@ BIN := $(VENV)/bin
 BUILT_CASES := $(filter results/%/case.nc,$(CASES))
 INSTALLED := $(VENV)/.installed
 
-.PHONY: help env run test test-slurm test-wheel benchmark lint
+.PHONY: help env run test test-slurm test-wheel benchmark docs lint
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -44,6 +44,9 @@ test-wheel: env ## Install from a wheel and from a git URL, and run a study outs
 benchmark: env ## Time the methods side by side (CASES=the paper's)
 	$(if $(BUILT_CASES),$(BIN)/snakemake $(BUILT_CASES) --profile profiles/local)
 	$(BIN)/flexcep benchmark $(CASES) --out results/benchmark $(ARGS)
+
+docs: env ## Build the manual into site/; a broken link or equation fails it
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 lint: env ## Check style, types, layers and the workflow
 	$(BIN)/ruff check .
