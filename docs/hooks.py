@@ -10,6 +10,7 @@ log = logging.getLogger("mkdocs.hooks.equations")
 
 # How pymdownx.arithmatex marks $...$ (a span) and $$...$$ (a div).
 EQUATION = re.compile(r'<(span|div) class="arithmatex">(.*?)</\1>', re.DOTALL)
+BAR = re.compile(r"<mo>(&#x0007C;|&#x02016;)</mo>")
 
 
 def on_page_content(content, page, **_):
@@ -30,6 +31,8 @@ def on_page_content(content, page, **_):
 def _mathml(latex, display):
     # The converter knows this layout only by the name that it has outside an equation.
     mathml = convert(latex.replace("{aligned}", "{align*}"), display=display)
+    # Left to itself, a browser stretches and pads the two bars of |x| or ||x|| unequally.
+    mathml = BAR.sub(r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>', mathml)
     if unknown := re.search(r"\\[A-Za-z]+", mathml):
         raise ValueError(f"unknown command {unknown[0]}")
     return mathml

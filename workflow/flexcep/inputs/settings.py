@@ -117,7 +117,7 @@ class WeatherSettings(TimeTableSettings):
         "all, a mapping from load year to weather year, or 'typical' for a typical-year file.",
     )
     max_distance_km: float = Field(
-        100, gt=0, description="How far a site may be from the place of a one-place file."
+        100, gt=0, description="How far a site may be from an NSRDB or EPW file's location."
     )
     turbine: str = Field("V112/3450", description="A turbine type that windpowerlib knows.")
     hub_height_m: float = Field(100, ge=10, le=300, description="The turbine's hub height.")

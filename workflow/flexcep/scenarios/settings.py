@@ -41,7 +41,7 @@ class SeriesSettings(Settings):
     )
     weather: dict[Resource, WeatherSettings] = Field(
         default_factory=dict,
-        description="A file for each of wind, solar and hydro. RTS-GMLC stands in for any other.",
+        description="A file for each of wind, solar and hydro. Any without one uses RTS-GMLC.",
     )
 
     @field_validator("weather", mode="before")

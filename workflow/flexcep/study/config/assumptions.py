@@ -96,19 +96,19 @@ class Technology(Settings):
         None, description="The years over which the investment is paid off."
     )
     variable_om_per_mwh: float = Field(
-        0, description="Running cost beside fuel, in $/MWh. Negative for a load that earns."
+        0, description="Non-fuel running cost, in $/MWh. Negative for a load that earns."
     )
     fuel: str | None = Field(None, description="The fuel that a generator burns.")
     heat_rate: PositiveFloat | None = Field(None, description="Fuel burnt, in MMBtu/MWh.")
     capture_rate: Fraction = Field(0, description="The share of the fuel's CO2 that is captured.")
     other_co2_t_per_mwh: float = Field(
-        0, description="CO2 beside the fuel's, in t/MWh. Negative for direct air capture."
+        0, description="CO2 other than the fuel's, in t/MWh. Negative for direct air capture."
     )
-    min_output: Fraction = Field(0, description="A generator's least output, as a share of size.")
+    min_output: Fraction = Field(0, description="Minimum output, as a share of capacity.")
     resource: Resource | None = Field(
         None, description="The weather that limits a generator. Without it, always available."
     )
-    hours: PositiveFloat | None = Field(None, description="Storage: energy over power.")
+    hours: PositiveFloat | None = Field(None, description="Storage: MWh held per MW of power.")
     round_trip_efficiency: Annotated[float, Field(gt=0, le=1)] | None = Field(
         None, description="Storage: energy out over energy in, split evenly between the two."
     )
@@ -116,7 +116,7 @@ class Technology(Settings):
         1, description="Scales what may be built at every site. 0 rules the technology out."
     )
     network_fuels: str = Field(
-        "", description="The fuels in network files that mean this technology, between spaces."
+        "", description="Fuels in network files that mean this technology, separated by spaces."
     )
     source: str = Field("", description="Where the figures come from.")
 
@@ -130,7 +130,7 @@ class Fuel(Settings):
 
 
 class Transmission(Settings):
-    """Branch ratings and candidate branches. A figure by voltage holds for the voltage nearest."""
+    """Branch ratings and candidate branches. Of figures by kV, a branch takes the nearest."""
 
     rating_factor: PositiveFloat = Field(
         1, description="Scales the rating of every branch, existing or candidate, but no cost."
@@ -265,7 +265,7 @@ class Assumptions(Assets):
     )
     large_loads: dict[str, LargeLoad] = Field(
         default_factory=dict,
-        description="The large-load technologies that may be built. Others' sites are not used.",
+        description="The large-load technologies that may be built. Sites of others are ignored.",
     )
     limits: dict[str, Limit] = Field(default_factory=dict, description="Yearly limits, by name.")
     lost_load_cost: PositiveFloat = Field(10_000, description="The cost of shed load, in $/MWh.")

@@ -49,7 +49,7 @@ class Solve(Settings):
         None, description="The seconds that a solve may take. A Slurm job's time caps it."
     )
     time_limits: dict[Method, PositiveFloat] = Field(
-        default_factory=dict, description="Time limits of single methods, in place of that."
+        default_factory=dict, description="Overrides `time_limit` for single methods."
     )
 
     def seconds(self, method: str) -> float | None:
@@ -98,13 +98,13 @@ class CoSited(Settings):
 
 
 class FixedPlan(Settings):
-    """A plan that is put together and evaluated, not optimised. Empty, it builds nothing."""
+    """A plan that is assembled and evaluated, not optimised. An empty one builds nothing."""
 
     of: str | None = Field(None, description="The experiment whose plan is taken whole.")
-    file: Path | None = Field(None, description="A `plan.csv` to take whole, in place of that.")
+    file: Path | None = Field(None, description="A `plan.csv` to take whole, in place of `of`.")
     add: dict[str, tuple[str, ...]] = Field(
         default_factory=dict,
-        description="By experiment, the technologies that are built as in its plan.",
+        description="For each experiment named, the technologies to copy from its plan.",
     )
     co_site: dict[str, CoSited] = Field(
         default_factory=dict, description="By large-load technology, what is built beside it."
@@ -127,8 +127,8 @@ class Links(Settings):
 
     starts: tuple[str, ...] = Field(
         (),
-        description="Experiments whose plans it tries first. Name those that it relaxes, and it "
-        "never comes out dearer than they do.",
+        description="Experiments whose plans it tries first. If it is a relaxation of one of "
+        "them, its result never costs more than that one's.",
     )
     fixed_plan: FixedPlan | None = Field(None, description="Evaluate this plan.")
 
@@ -178,7 +178,7 @@ class Sweep(Settings):
         min_length=1,
         max_length=1000,
         description="A list of values, or a mapping from name to value. Each point tries the "
-        "plans of the experiment and of the point before, so go from tight to loose.",
+        "plans of the experiment and of the point before, so list the tightest first.",
     )
     optional: bool = Field(False, description="Run a point only when it is asked for by name.")
 
@@ -196,7 +196,7 @@ class Outline(Settings):
 
     format: Literal[1] = Field(description="The version of the config format.")
     extends: Path | None = Field(
-        None, description="A config to start from. What this file sets wins over all in that."
+        None, description="A config to start from. This file overrides its settings."
     )
     title: str = Field("", description="The report's title. The file's name by default.")
     description: str = Field("", description="The report's opening words.")
