@@ -9,10 +9,11 @@ ARGS ?=
 CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc))
 
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 BUILT_CASES := $(filter results/%/case.nc,$(CASES))
 INSTALLED := $(VENV)/.installed
 
-.PHONY: help env run test test-slurm test-wheel benchmark docs lint
+.PHONY: help env run test test-all test-slurm test-wheel benchmark docs lint
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -32,8 +33,11 @@ $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
 run: env ## Run a study on this machine (STUDY=demo)
 	$(BIN)/flexcep run $(ARGS) --config study=$(STUDY)
 
-test: env ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+test: env ## Run the quick tests, in about three minutes
+	$(PYTEST) -m 'not slow and not slurm and not wheel' $(ARGS)
+
+test-all: env ## Run the slow tests too
+	$(PYTEST) $(ARGS)
 
 test-slurm: env ## Test the Slurm profile on a two-node cluster on loopback (needs Slurm and root)
 	$(BIN)/pytest -m slurm $(ARGS)

@@ -10,6 +10,8 @@ from flexcep.cli.benchmark import case_names
 from flexcep.cli.benchmark.tables import seconds_to, speed_ups
 from flexcep.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
     words = "benchmark", CASES / "plain", "--out", out, "--methods", "ef,cuts", "--gap", 0.3

@@ -28,6 +28,7 @@ def flexcep(*words):
     return main(list(map(str, words)))
 
 
+@pytest.mark.slow
 def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out, log, tmp_path):
     case = CASES / "plain"
     status, output = finished("solve", case, "--out", out, "--gap", 1e-4, "--ranks", 2, log=log)
@@ -52,6 +53,7 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
 
 
 @pytest.mark.parametrize("flags", [(), ("--ranks", 2), ("--method", "ph")])
+@pytest.mark.slow
 def test_a_remark_on_the_inputs_is_made_once_however_the_ranks_start(out, log, tmp_path, flags):
     start = tmp_path / "start.csv"
     start.write_text("asset,mw\nnowhere,1\n")
@@ -79,6 +81,7 @@ def test_an_evaluation_that_runs_out_of_time_gives_no_cost(out, log, tmp_path):
     assert (summary(out)["status"], summary(out)["upper_bound"]) == ("time_limit", None)
 
 
+@pytest.mark.slow
 def test_a_wheel_names_a_thread_level_that_is_too_low(out, log):
     words = "solve", CASES / "plain", "--method", "ph", "--out", out
     status, output = finished(*words, log=log, env={"MPI4PY_RC_THREAD_LEVEL": "funneled"})

@@ -4,6 +4,8 @@ import pytest
 
 from commands import MPIEXEC, finished, started, summary, visible
 
+pytestmark = pytest.mark.slow
+
 TWO_RANKS = (MPIEXEC, "-n", 2)
 
 

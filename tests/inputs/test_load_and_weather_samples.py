@@ -13,6 +13,8 @@ from flexcep.inputs.weather.reader import read_weather
 from flexcep.scenarios.series import build_series
 from flexcep.scenarios.settings import SeriesSettings
 
+pytestmark = pytest.mark.slow
+
 EIA = {"time_zone": "UTC", "hour": "ending"}
 PLACES = {
     "era5_old_feedinlib.nc": (52.6, 13.35),

@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.repn import generate_standard_repn
 
-from flexcep.model.day import add_day, first_stage
+from flexcep.model.day import add_day, investment_model
 from flexcep.model.requirements import requirements
 from solving import OPTIMA, branch, generator, load, small, store, tiny
 
@@ -24,7 +24,7 @@ def day():
             {"technology": "dac", "up_to": 1.0, "reliability": 0.0},
         ],
     )
-    model = first_stage(case)
+    model = investment_model(case)
     model.day = pyo.Block()
     add_day(model.day, case, 0)
     yield model.day
@@ -89,7 +89,7 @@ def test_pyomo_alone_finds_the_known_optimum():
     """With numbers for the series, and none of the compilation that the methods share."""
     case = small("odd_branches")
     probability = dict(enumerate(case.days["probability"]))
-    model = first_stage(case)
+    model = investment_model(case)
     model.days = pyo.Block(list(probability), rule=lambda day, d: add_day(day, case, d))
     model.kept = pyo.ConstraintList()
     for i, requirement in enumerate(requirements(case)):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from flexcep.operation.arbitrage import ceiling, earnings
+from flexcep.operation.arbitrage import earnings, earnings_bound
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -22,4 +22,4 @@ def test_arbitrage_equals_the_linear_program_of_the_store(seed):
         bounds=[(0, 1)] * 2 * periods + [(0, hours)] * periods,
     )
     assert earnings(prices[None], stores).item() == pytest.approx(-best.fun, abs=1e-6)
-    assert ceiling(prices[None], stores).item() >= -best.fun - 1e-6
+    assert earnings_bound(prices[None], stores).item() >= -best.fun - 1e-6

@@ -16,7 +16,7 @@ from flexcep.report.build import make_report
 from flexcep.results.store import Record, write_result
 from solving import solved
 
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 
 
 class Page(HTMLParser):

@@ -50,6 +50,7 @@ def test_the_tutorial_shows_its_files_as_they_are(top):
     assert blocks(page, "csv") == [(files / f"data/{name}.csv").read_text() for name in tables]
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(top, tmp_path):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     done = subprocess.run(

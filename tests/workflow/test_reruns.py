@@ -7,7 +7,7 @@ import pytest
 
 from studies import StudyFolder, target
 
-pytestmark = pytest.mark.xdist_group("small study")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("small study")]
 
 
 @pytest.fixture(scope="module")

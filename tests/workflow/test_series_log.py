@@ -1,8 +1,11 @@
 """What the readers assume reaches the log of the job that builds the series."""
 
 import pandas as pd
+import pytest
 
 from studies import StudyFolder
+
+pytestmark = pytest.mark.slow
 
 
 def test_assumed_defaults_stand_in_the_log(tmp_path):

@@ -11,6 +11,8 @@ from scipy import sparse
 from commands import CASES, PATIENCE, TESTS, finished, summary
 from flexcep.operation.backend import open_lp
 
+pytestmark = pytest.mark.slow
+
 
 def signalled(words, number, log, solve=30, pause=0.5):
     settings = {"SIGNAL": int(number), "SOLVE": solve, "PAUSE": pause}

@@ -13,6 +13,8 @@ from flexcep.case.store import fingerprint, read_case
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.outcome import Options
 
+pytestmark = pytest.mark.slow
+
 CASE = CASES / "plain"
 OPTIMUM = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]["plain"]
 

@@ -8,6 +8,8 @@ import pytest
 import handmade
 from commands import MPIEXEC, finished, is_gone, started, summary, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_signal_interrupts_and_each_rerun_goes_on(solve, out, log):
     seconds = 0

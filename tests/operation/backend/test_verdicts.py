@@ -15,7 +15,7 @@ from flexcep.operation.backend import open_lp
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 from flexcep.solve.ph.minorant import InvestmentLP, Minorant
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from solving import OPTIMA, small, solved
 
 Status = highspy.HighsModelStatus
@@ -176,9 +176,9 @@ def test_the_bounds_hold_when_every_first_attempt_says_infeasible(
 
 
 def test_ph_keeps_a_node_that_is_wrongly_called_empty(solver, liar):
-    problem = Problem(CompiledCase.compile(small("plain")))
+    problem = HedgingProblem(CompiledCase.compile(small("plain")))
     investments = InvestmentLP(problem, Options(solver=solver))
-    question = Minorant(0.0, problem.compiled.build_cost), problem.quantities.whole
+    question = Minorant(0.0, problem.compiled.build_cost), problem.quantities.root_domain
     honest = investments.minimum(*question)
     liar.at("infeasible")
     assert investments.minimum(*question).bound == pytest.approx(honest.bound)

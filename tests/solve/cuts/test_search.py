@@ -59,6 +59,7 @@ def test_a_search_that_is_short_of_time_from_its_start_rounds_a_plan_and_goes_on
     assert looks_at_the_clock_before_a_plan(1e-9) < looks_at_the_clock_before_a_plan(1e9) / 2
 
 
+@pytest.mark.slow
 def test_more_ranks_than_days_give_the_answer_of_one(tmp_path):
     case = small("island")
     alone = solved(case, gap=1e-3)

@@ -14,7 +14,7 @@ from commands import CASES, MPIEXEC, TESTS
 from solving import random_case
 from solving import solved as solved_here
 
-pytestmark = pytest.mark.xdist_group("wheel")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
 
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
 FEASIBLE = list(OPTIMA.index.drop("infeasible"))

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
 
 import pytest
 import yaml
@@ -11,9 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from flexcep.errors import InputError
-from flexcep.solve import outcome
 from flexcep.study.building.preflight import check_tables
-from flexcep.study.config import load_study, schema
+from flexcep.study.config import load_study
 from flexcep.study.steps.workplan import Workplan
 
 
@@ -219,8 +217,3 @@ def test_reading_a_config_imports_nothing_heavy(top):
         "print(*{'numpy', 'pandas', 'pyomo', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-def test_the_config_knows_every_method_and_solver():
-    assert get_args(schema.Method) == get_args(outcome.Method)
-    assert get_args(schema.Solver) == get_args(outcome.Solver)

@@ -10,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from flexcep.case.case import Case
-from flexcep.model.day import add_day, first_stage
+from flexcep.model.day import add_day, investment_model
 from flexcep.model.matrices import BoundTemplate, Matrices
 from flexcep.model.series import series_values
 from flexcep.model.topology import analyse
@@ -29,7 +29,7 @@ def compile_case(case: Case) -> Matrices:
     topology = analyse(case)
     series = series_values(case)
     with PauseGC():
-        model = first_stage(case)
+        model = investment_model(case)
         model.day = day = pyo.Block()
         add_day(day, case, None, topology)
         reader = _Reader(model, list(series), case.periods)

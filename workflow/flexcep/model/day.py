@@ -18,7 +18,7 @@ from flexcep.model.topology import Topology, analyse
 PATTERN_PERIODS = 3
 
 
-def first_stage(case: Case) -> pyo.ConcreteModel:
+def investment_model(case: Case) -> pyo.ConcreteModel:
     """A model of what can be built, to which `add_day` adds operation."""
     model = pyo.ConcreteModel()
     add_investment(model, case)
@@ -29,7 +29,7 @@ def first_stage(case: Case) -> pyo.ConcreteModel:
 def add_day(
     day: pyo.Block, case: Case, position: int | None, topology: Topology | None = None
 ) -> None:
-    """Fill a block of a `first_stage` model with the day at `position` in the case's days.
+    """Fill a block of a `investment_model` model with the day at `position` in the case's days.
 
     The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
     `use`. Each method enforces the requirements across days in its own way.

@@ -29,7 +29,7 @@ def earnings(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     return total.reshape(prices.shape[:-1])
 
 
-def ceiling(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
+def earnings_bound(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     """An upper bound on `earnings` that is far quicker: the dual's value at one good guess of v.
 
     The guess follows the price only when that leaves the band in which trading loses money, and

@@ -123,14 +123,14 @@ class CompiledCase:
 
     def build(self, plan: pd.Series) -> np.ndarray:
         """The nearest `build` that this case allows to a plan, which may be another case's."""
-        return self.tidy(self.steps(plan))
+        return self.round_and_clip(self.steps(plan))
 
     def steps(self, plan: pd.Series) -> np.ndarray:
         """Like `build`, without rounding."""
         steps = plan.reindex(self.candidates.index).fillna(0.0) / self.candidates["step"]
         return steps.to_numpy(float).clip(0, self.most)
 
-    def tidy(self, build: np.ndarray) -> np.ndarray:
+    def round_and_clip(self, build: np.ndarray) -> np.ndarray:
         """Round whole units, and keep within the bounds."""
         return np.where(self.integer, np.round(build), build).clip(0, self.most)
 

@@ -64,7 +64,7 @@ class Penalties:
         paid = use_price > 0.9 * self.excess[budgeted]
         return self.compiled.cost_weight > 0 and bool((cheap & paid).any())
 
-    def strained(self, point: Iterate) -> bool:
+    def violated_even_so(self, point: Iterate) -> bool:
         """Whether a point breaks hard constraints even at penalties far above lost load's."""
         dear = np.isinf(self.compiled.penalty) & (self.excess > 10 * self.unit)
         return bool((point.missed & dear).any())

@@ -12,16 +12,16 @@ from flexcep.solve.benders.domain import Domain
 from flexcep.solve.ph.consensus import Consensus
 from flexcep.solve.ph.hub import state
 from flexcep.solve.ph.hub.extensions import Multipliers, StepSizes
-from flexcep.solve.ph.hub.hedging import Step
+from flexcep.solve.ph.hub.hedging import ScenarioIterate
 from flexcep.solve.ph.hub.tree import Node, Tree
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.wheel.messages import BoundReply, Cut
 
 
 @pytest.fixture(scope="module")
 def problem():
     """Two days, of probability 1/4 and 3/4, and two uses: a limit and a tier."""
-    return Problem(CompiledCase.compile(handmade.case()))
+    return HedgingProblem(CompiledCase.compile(handmade.case()))
 
 
 def hedging_after(problem, shared, excess):
@@ -31,7 +31,7 @@ def hedging_after(problem, shared, excess):
         context=SimpleNamespace(problem=problem),
         before=consensus.copy(),
         consensus=consensus,
-        steps=[Step(day, 0.0) for day in quantities],
+        steps=[ScenarioIterate(day, 0.0) for day in quantities],
     )
 
 

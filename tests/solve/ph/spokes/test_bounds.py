@@ -14,14 +14,14 @@ from hypothesis import strategies as st
 
 from commands import CASES
 from flexcep.case.store import read_case
-from flexcep.model.day import add_day, first_stage
+from flexcep.model.day import add_day, investment_model
 from flexcep.operation import MILLION, CompiledCase, open_subproblems
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 from flexcep.solve.ph.consensus import Terms
 from flexcep.solve.ph.minorant import InvestmentLP, Minimum, Minorant
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.scenario import ScenarioProblem
 from flexcep.solve.ph.spokes.lagrangian import DualBound, Lagrangian
 from flexcep.solve.ph.wheel.context import Context
@@ -33,7 +33,7 @@ OPTIONS = Options(method="ph")
 
 @cache
 def problem_of(name):
-    return Problem(CompiledCase.compile(read_case(CASES / name)))
+    return HedgingProblem(CompiledCase.compile(read_case(CASES / name)))
 
 
 def context_of(problem):
@@ -53,24 +53,20 @@ def random_prices(problem, seed):
 def request_of(problem, held, multipliers, weights=None):
     """With a first cut for each day, at the largest plan of what is held."""
     days = open_subproblems(problem.compiled, range(problem.days), OPTIONS)
-    whole = problem.quantities.whole
-    first_stage = np.r_[problem.quantities.of(problem.compiled.most * held), problem.allowance]
+    root_domain = problem.quantities.root_domain
+    tried = np.r_[problem.quantities.of(problem.compiled.most * held), problem.allowance]
     cuts = [
-        [
-            ScenarioProblem(problem, day, OPTIONS, False).dispatch(
-                days[day], first_stage, multipliers
-            )
-        ]
+        [ScenarioProblem(problem, day, OPTIONS, False).dispatch(days[day], tried, multipliers)]
         for day in range(problem.days)
     ]
     if weights is None:
         weights = np.zeros((problem.days, problem.shared))
-    return BoundRequest("", whole, held, weights, multipliers, math.inf, cuts)
+    return BoundRequest("", root_domain, held, weights, multipliers, math.inf, cuts)
 
 
 def lagrangian_in_pyomo(problem, day, weights, multipliers):
     compiled = problem.compiled
-    model = first_stage(compiled.case)
+    model = investment_model(compiled.case)
     model.day = pyo.Block()
     add_day(model.day, compiled.case, day)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
@@ -162,11 +158,13 @@ def test_the_lowest_point_of_a_minorant_meets_the_mandates():
     names = problem.compiled.candidates.index
     slope = pd.Series(1.0, names)
     slope[["datacenter_b1", "datacenter_b2", "datacenter_b4", "ocgt_b2"]] = 7, 5, 9, -2
-    first_stage, whole = InvestmentLP(problem, OPTIONS), problem.quantities.whole
+    investments, root_domain = InvestmentLP(problem, OPTIONS), problem.quantities.root_domain
     minorant = Minorant(100.0, slope.to_numpy())
-    assert first_stage.minimum(minorant, whole).bound == pytest.approx(100 + 5 - 6 * 2)
-    no_site = whole.fixed(np.flatnonzero(names.str.startswith("datacenter")), 0 * minorant.slope)
-    assert first_stage.minimum(minorant, no_site) is None
+    assert investments.minimum(minorant, root_domain).bound == pytest.approx(100 + 5 - 6 * 2)
+    no_site = root_domain.fixed(
+        np.flatnonzero(names.str.startswith("datacenter")), 0 * minorant.slope
+    )
+    assert investments.minimum(minorant, no_site) is None
 
 
 def test_reduced_costs_rule_out_only_what_costs_more_than_the_best_plan():

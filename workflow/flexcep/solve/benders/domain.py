@@ -53,11 +53,11 @@ class Quantities:
         for total, sites in zip(self.totals, groups, strict=True):
             total[sites] = 1.0
         self.integer = np.r_[compiled.integer, np.ones(len(groups), bool)]
-        self.whole = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
+        self.root_domain = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
         mandated = (self.totals[:, None] == compiled.matrices.mandates.toarray()).all(axis=2)
         for group, mandate in np.argwhere(mandated):
             least, most = compiled.matrices.mandate_bounds[mandate]
-            self.whole = self.whole.narrowed((self.assets + group, least, most))
+            self.root_domain = self.root_domain.narrowed((self.assets + group, least, most))
         self.is_total = np.arange(len(self.integer)) >= self.assets
         self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
@@ -71,11 +71,11 @@ class Quantities:
 
     def with_units(self, build: np.ndarray) -> Domain:
         """The plans that have the whole units of `build`, and any continuous sizes."""
-        return self.whole.fixed(np.flatnonzero(self.integer[: self.assets]), build)
+        return self.root_domain.fixed(np.flatnonzero(self.integer[: self.assets]), build)
 
     def only(self, build: np.ndarray) -> Domain:
         """The domain of this one plan."""
-        return self.whole.fixed(np.arange(self.assets), build)
+        return self.root_domain.fixed(np.arange(self.assets), build)
 
     def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
         """Those of some sites whose units have about that weight, or more."""

@@ -42,11 +42,11 @@ class Incumbent:
         """Fit the continuous sizes to the whole units of `build`, unless they cannot be best."""
         relaxation, compiled = self.relaxation, self.relaxation.compiled
         gap = gap or self.gap
-        domain = relaxation.quantities.with_units(compiled.tidy(build))
+        domain = relaxation.quantities.with_units(compiled.round_and_clip(build))
         stopping = StoppingRule(self.cost, gap, rounds=rounds, exhaustive=False)
         relaxed = relaxation.converge(domain, centre, stopping)
         if relaxed and max(relaxed.bound, relaxation.penalties.value(relaxed.centre)) < self.cost:
-            self.settle(self._with_room(domain, relaxed, gap))
+            self.settle(self._with_margin(domain, relaxed, gap))
         return relaxed
 
     def settle(self, build: np.ndarray) -> None:
@@ -60,7 +60,7 @@ class Incumbent:
             if values is not None:
                 self.found(self._solution(build, values))
 
-    def _with_room(self, domain: Domain, relaxed: RelaxedSolution, gap: float) -> np.ndarray:
+    def _with_margin(self, domain: Domain, relaxed: RelaxedSolution, gap: float) -> np.ndarray:
         """Continuous sizes that can meet the hard requirements, for about `gap` more cost.
 
         The stability centre exceeds them a little, and a plan that is a little small meets them

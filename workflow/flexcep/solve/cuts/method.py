@@ -100,8 +100,8 @@ class BranchAndCut:
             stopping = StoppingRule(
                 tree.cutoff, TUNING.root_gap, rounds=ROOT_REPORT_ROUNDS, exhaustive=False
             )
-            whole = relaxation.quantities.whole
-            relaxed = relaxation.converge(whole, tree.centre, stopping, TUNING.root_step)
+            root_domain = relaxation.quantities.root_domain
+            relaxed = relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step)
             if relaxed is None:
                 return
             tree.centre = relaxed.centre
@@ -109,7 +109,7 @@ class BranchAndCut:
             self._report_bound()
             if relaxation.master.rounds - before < ROOT_REPORT_ROUNDS:
                 return
-            if relaxation.penalties.strained(relaxed.centre):
+            if relaxation.penalties.violated_even_so(relaxed.centre):
                 self._seek_any_plan()
             hinted = self._try_hint()
             if hinted and relaxation.penalties.value(hinted) < relaxation.penalties.value(
@@ -176,6 +176,6 @@ class BranchAndCut:
         if short and self.incumbent.cost == math.inf and not self.rounded:
             # The first point builds nothing, and no rounding of that meets a mandate.
             quantities = self.relaxation.quantities
-            self.rounded = quantities.inside(self._best_point().build, quantities.whole)
+            self.rounded = quantities.inside(self._best_point().build, quantities.root_domain)
             if self.rounded:
                 raise ShortOfTime

@@ -69,7 +69,7 @@ class ExtensiveForm:
         self._add_rows(np.full(count, -np.inf), compiled.allowance, sparse.hstack(entries, "csr"))
 
     def build(self, values: np.ndarray) -> np.ndarray:
-        return self.compiled.tidy(values[: self.assets] * self.scale)
+        return self.compiled.round_and_clip(values[: self.assets] * self.scale)
 
     def operation(self, values: np.ndarray) -> np.ndarray:
         """By (day, column)."""

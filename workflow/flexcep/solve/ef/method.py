@@ -63,7 +63,9 @@ class _Run:
         stopping = StoppingRule(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
         relaxation.each_round = self.check_time
         first = relaxation.evaluate(np.zeros_like(compiled.most))
-        root = relaxation.converge(relaxation.quantities.whole, first, stopping, TUNING.root_step)
+        root = relaxation.converge(
+            relaxation.quantities.root_domain, first, stopping, TUNING.root_step
+        )
         relaxation.each_round = lambda: None
         if root is None:
             return np.ones(len(compiled.most), bool)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcep.solve.benders.domain import Domain
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Consensus:
     held: np.ndarray
 
     @classmethod
-    def first(cls, problem: Problem, start: np.ndarray | None, screen: bool) -> "Consensus":
+    def first(cls, problem: HedgingProblem, start: np.ndarray | None, screen: bool) -> "Consensus":
         build = np.zeros(problem.assets) if start is None else start
         return cls(
             centre=problem.quantities.of(build),

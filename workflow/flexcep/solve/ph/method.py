@@ -15,7 +15,7 @@ from flexcep.solve.outcome import Infeasible, Options
 from flexcep.solve.ph.hub.branching import BranchAndBound
 from flexcep.solve.ph.hub.extensions import Multipliers, Screening, StepSizes
 from flexcep.solve.ph.hub.hedging import Hedging, Hub
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.spokes.incumbent import IncumbentSpoke
 from flexcep.solve.ph.spokes.lagrangian import LagrangianSpoke, ReducedCostSpoke
 from flexcep.solve.ph.wheel.context import Context
@@ -50,7 +50,7 @@ def solve(
     wheel = MPI.Intracomm(comm.Split(0 if comm.rank < comm.size - spare else MPI.UNDEFINED))
     proof = None
     if wheel != MPI.COMM_NULL:
-        proof = _run(Problem(compiled), options, monitor, wheel, counts, spokes)
+        proof = _run(HedgingProblem(compiled), options, monitor, wheel, counts, spokes)
         wheel.Free()
     barrier(comm)
     if proof is not None:
@@ -58,7 +58,7 @@ def solve(
 
 
 def _run(
-    problem: Problem,
+    problem: HedgingProblem,
     options: Options,
     monitor: Monitor,
     comm: MPI.Intracomm,

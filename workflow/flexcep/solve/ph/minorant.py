@@ -16,7 +16,7 @@ from scipy import sparse
 from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.outcome import Options
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 
 NOISE = 1e-7
 """A smaller reduced cost, in M$/year for a step, is the solver's tolerance."""
@@ -29,14 +29,14 @@ class Minorant:
     constant: float
     slope: np.ndarray
 
-    def towards(self, other: "Minorant", broadcast: float) -> "Minorant":
+    def towards(self, other: "Minorant", share: float) -> "Minorant":
         """A convex combination of two minorants of one cost, which is another."""
-        constant = self.constant + broadcast * (other.constant - self.constant)
-        return Minorant(constant, self.slope + broadcast * (other.slope - self.slope))
+        constant = self.constant + share * (other.constant - self.constant)
+        return Minorant(constant, self.slope + share * (other.slope - self.slope))
 
 
 def expected_minorant(
-    problem: Problem, days: Sequence[Minorant], multipliers: np.ndarray
+    problem: HedgingProblem, days: Sequence[Minorant], multipliers: np.ndarray
 ) -> Minorant:
     """A minorant of the case's cost, from those of each day's operation and priced uses.
 
@@ -73,14 +73,14 @@ class Minimum:
 class InvestmentLP:
     """The investments with their totals and mandates, and nothing else."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: HedgingProblem, options: Options) -> None:
         self.problem = problem
         self.lp = open_lp(options.solver, options.threads)
         zeros = np.zeros(problem.assets)
         self.lp.add_columns(zeros, zeros, zeros, sparse.csc_array((0, problem.assets)))
         totals = np.zeros(problem.shared - problem.assets)
         least, most = problem.compiled.matrices.mandate_bounds.T
-        self.lp.add_rows(np.r_[totals, least], np.r_[totals, most], problem.rules)
+        self.lp.add_rows(np.r_[totals, least], np.r_[totals, most], problem.investment_rows)
 
     def minimum(self, minorant: Minorant, domain: Domain) -> Minimum | None:
         """None: the domain holds no plan."""
@@ -94,5 +94,7 @@ class InvestmentLP:
         optimum = self.lp.resolve()
         if optimum is None:
             return None
-        reduced = np.r_[minorant.slope - optimum.duals @ self.problem.rules, optimum.duals[totals]]
+        reduced = np.r_[
+            minorant.slope - optimum.duals @ self.problem.investment_rows, optimum.duals[totals]
+        ]
         return Minimum(minorant.constant + optimum.objective, optimum.values, reduced)

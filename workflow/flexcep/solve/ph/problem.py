@@ -12,7 +12,7 @@ FALLBACK_COST = 0.1
 """M$/year for a MW: the scale of prices in a case whose plants are all free."""
 
 
-class Problem:
+class HedgingProblem:
     """The compiled case, with the quantities that tie its days together.
 
     They are the investments and then the technology totals, which together are `shared` by all
@@ -29,7 +29,7 @@ class Problem:
         self.shared = len(quantities.integer)
         self.uses = int(compiled.budgeted.sum())
         self.allowance = compiled.allowance[compiled.budgeted]
-        self.rules = sparse.vstack(
+        self.investment_rows = sparse.vstack(
             [sparse.csr_array(totals), compiled.matrices.mandates], format="csr"
         )
         """The rows on investments alone: the totals, then the mandates."""

@@ -21,7 +21,7 @@ from flexcep.solve.outcome import Options
 from flexcep.solve.ph.bundle import Bundle
 from flexcep.solve.ph.consensus import Terms
 from flexcep.solve.ph.minorant import Minorant
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.settings import TUNING
 from flexcep.solve.ph.wheel.messages import Cut
 
@@ -46,10 +46,12 @@ class ScenarioProblem:
     """Columns: the operating cost, the quantities held, then the pieces of their proximal terms.
 
     Rows: the totals, the mandates, the range of each use, each quantity's distance from its
-    centre, then the cuts that have been binding lately. The solver counts in `Problem.unit`s.
+    centre, then the cuts that have been binding lately. The solver counts in `problem.unit`s.
     """
 
-    def __init__(self, problem: Problem, position: int, options: Options, proximal: bool) -> None:
+    def __init__(
+        self, problem: HedgingProblem, position: int, options: Options, proximal: bool
+    ) -> None:
         self.problem = problem
         self.options = options
         self.pool = Bundle(problem.compiled)
@@ -150,28 +152,28 @@ class ScenarioProblem:
             np.r_[free, np.tile(lengths, 2 * count)],
             sparse.csc_array((0, self.width)),
         )
-        rules = self._add_rules()
-        self.range_rows = np.arange(rules - len(self.ranges), rules)
-        self.anchor_rows = rules + np.arange(count if pieces else 0)
-        self.first_cut = rules + len(self.anchor_rows)
+        investment_rows = self._add_investment_rows()
+        self.range_rows = np.arange(investment_rows - len(self.ranges), investment_rows)
+        self.anchor_rows = investment_rows + np.arange(count if pieces else 0)
+        self.first_cut = investment_rows + len(self.anchor_rows)
         if pieces:
             each = sparse.eye_array(count)
             by_piece = sparse.kron(each, np.repeat([[-1.0, 1.0]], pieces, axis=1))
             entries = sparse.hstack([sparse.csr_array((count, 1)), each, by_piece], format="csr")
             self.lp.add_rows(np.zeros(count), np.zeros(count), entries)
 
-    def _add_rules(self) -> int:
+    def _add_investment_rows(self) -> int:
         problem = self.problem
         totals, uses = problem.shared - problem.assets, problem.uses
-        rules = np.pad(problem.rules.toarray(), ((0, 0), (0, totals + uses)))
-        rules[:totals, problem.assets : problem.shared] = -np.eye(totals)
+        investment_rows = np.pad(problem.investment_rows.toarray(), ((0, 0), (0, totals + uses)))
+        investment_rows[:totals, problem.assets : problem.shared] = -np.eye(totals)
         ranges = np.pad(-self.ranges[:, :-1], ((0, 0), (0, totals + uses)))
         ranges[:, problem.shared :] = np.tile(np.diag(1 / problem.unit[problem.shared :]), (2, 1))
         least, most = problem.compiled.matrices.mandate_bounds.T
         least_use, most_use = np.split(self.ranges[:, -1], 2)
         lower = np.r_[np.zeros(totals), least, least_use, np.full(uses, -np.inf)]
         upper = np.r_[np.zeros(totals), most, np.full(uses, np.inf), most_use]
-        self._add_rows(lower, upper, 0.0, np.vstack([rules, ranges])[:, self.held])
+        self._add_rows(lower, upper, 0.0, np.vstack([investment_rows, ranges])[:, self.held])
         return len(lower)
 
     def _add_rows(

@@ -21,7 +21,7 @@ class Tuning:
     """They stay within this factor of their first values."""
     beta_range: float = 1e4
     """Beta may grow further: where a requirement can barely be met, its price is very high."""
-    still: float = 1e-4
+    residual_tolerance: float = 1e-4
     """A smaller residual is noise, and changes neither."""
 
     finest_piece: float = 1e-3
@@ -75,8 +75,8 @@ class Tuning:
     """The most branchings that the hub follows before it returns to the weakest node."""
     thresholds: tuple[tuple[float, float], ...] = ((0.2, 0.03), (0.5, 0.3))
     """The fractions from which plants and branches are rounded up. Too little costs the most."""
-    glance_rounds: int = 8
-    roughness: float = 0.05
+    first_fit_rounds: int = 8
+    fit_gap_share: float = 0.05
     """A rounding is then fitted only to this share of what it has lost against the consensus."""
     failed_plans: int = 3
     """After this many without a plan, the incumbent spoke asks whether any exists."""

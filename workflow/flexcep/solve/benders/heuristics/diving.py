@@ -77,7 +77,7 @@ def _decide_branches(master: Master, domain: Domain, relaxed: RelaxedSolution) -
     quantities, compiled, solution = master.quantities, master.compiled, relaxed.solution
     unused = (solution.build == 0) & (relaxed.centre.build < TUNING.snap_distance)
     decided = np.flatnonzero(compiled.integer & ((compiled.kind != "branch") | unused))
-    domain = domain.fixed(decided, compiled.tidy(solution.build))
+    domain = domain.fixed(decided, compiled.round_and_clip(solution.build))
     undecided = len(quantities.fractional(quantities.of(solution.build)))
     for _ in range(math.ceil(undecided * TUNING.branch_share)):
         values = quantities.of(solution.build)

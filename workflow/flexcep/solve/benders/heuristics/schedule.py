@@ -43,7 +43,7 @@ class Heuristics:
         weight = quantities.weight[: quantities.assets]
         sites = np.flatnonzero(quantities.totals.any(axis=0) & (best.build > 0))
         totals = np.flatnonzero(quantities.is_total)
-        same_totals = quantities.whole.fixed(totals, quantities.of(best.build))
+        same_totals = quantities.root_domain.fixed(totals, quantities.of(best.build))
         for site in sites[np.argsort(-weight[sites], kind="stable")]:
             peers = quantities.as_large(sites, weight[site])
             move = (np.c_[peers, best.build[peers]].tobytes(), site)

@@ -39,7 +39,7 @@ def reduced_costs(master: Master, solution: MasterSolution, stores: bool = True)
     if stores and len(left_out):
         prices = pool.mean_prices(solution.cuts, solution.weights)[:, pool.store_bus[left_out]]
         to_year, terms = compiled.to_money * compiled.probability, pool.stores[left_out]
-        earned = to_year @ arbitrage.ceiling(prices, terms)
+        earned = to_year @ arbitrage.earnings_bound(prices, terms)
         close = earned > reduced[left_out]
         earned[close] = to_year @ arbitrage.earnings(prices[:, close], terms[close])
         reduced[left_out] -= earned

@@ -48,7 +48,7 @@ def broken(compiled: CompiledCase, point: Iterate) -> list[str]:
 def _culprits(relaxation: Relaxation, tree: Tree) -> str:
     """What is still broken at the best point of the node that came nearest."""
     node = tree.nodes[0]
-    domain = relaxation.quantities.whole.narrowed(*node.changes)
+    domain = relaxation.quantities.root_domain.narrowed(*node.changes)
     relaxed = relaxation.converge(
         domain, node.centre or tree.centre, StoppingRule(gap=1e-5, rounds=40), 1.0
     )

@@ -66,7 +66,7 @@ class Tree:
         """Work on the node with the least bound. It stays in the heap until it is replaced."""
         node = self.nodes[0]
         cutoff = self.cutoff if cutoff is None else cutoff
-        domain = self.relaxation.quantities.whole.narrowed(*node.changes)
+        domain = self.relaxation.quantities.root_domain.narrowed(*node.changes)
         relaxed = self._relax(node, domain, cutoff)
         successors = self._successors(node, domain, relaxed, cutoff) if relaxed else []
         heapq.heappop(self.nodes)

@@ -43,8 +43,8 @@ class StepSizes(Extension):
         strayed, moved = residuals(self.opt)
         primal = strayed / problem.unit
         dual = TUNING.dual_weight * consensus.rho * moved / problem.worth
-        grow = primal > np.maximum(TUNING.imbalance * dual, TUNING.still)
-        shrink = dual > np.maximum(TUNING.imbalance * primal, TUNING.still)
+        grow = primal > np.maximum(TUNING.imbalance * dual, TUNING.residual_tolerance)
+        shrink = dual > np.maximum(TUNING.imbalance * primal, TUNING.residual_tolerance)
         rho = consensus.rho * TUNING.step_factor ** (grow.astype(int) - shrink)
         first = problem.first_rho
         most = np.repeat([TUNING.step_range, TUNING.beta_range], [problem.shared, problem.uses])

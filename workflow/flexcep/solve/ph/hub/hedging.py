@@ -28,7 +28,7 @@ from flexcep.solve.ph.wheel.sppy import PH, PHHub
 
 
 @dataclass(frozen=True)
-class Step:
+class ScenarioIterate:
     """The solution of one day's scenario problem in one iteration."""
 
     quantities: np.ndarray
@@ -45,10 +45,10 @@ class Hedging(PH):
     def __init__(self, *arguments: Any, context: Context, **keywords: Any) -> None:
         self.context = context
         problem, options = context.problem, context.options
-        whole = problem.quantities.whole
+        root_domain = problem.quantities.root_domain
         start = problem.compiled.build(options.starts[0]) if options.starts else None
         self.consensus = Consensus.first(problem, start, context.screen)
-        self.tree = Tree([Node("", whole)])
+        self.tree = Tree([Node("", root_domain)])
         self.history: list[deque[Cut]] = [
             deque(maxlen=TUNING.saved_cuts) for _ in range(problem.days)
         ]
@@ -59,7 +59,7 @@ class Hedging(PH):
                 kept.extend(day_cuts)
         self.node = self.tree.nodes[0]
         self.domain = self.node.domain
-        self.steps: list[Step] = []
+        self.steps: list[ScenarioIterate] = []
         self.before = self.consensus.copy()
         """The terms under which the `steps` were taken."""
         self.weights = self.consensus.weights.copy()
@@ -68,7 +68,7 @@ class Hedging(PH):
 
         self.days = open_subproblems(problem.compiled, local_days(self), options)
         self.scenarios = {day: ScenarioProblem(problem, day, options, True) for day in self.days}
-        self.own_steps: dict[int, Step] = {}
+        self.own_steps: dict[int, ScenarioIterate] = {}
         history = broadcast(self.mpicomm, self.history)
         for day, scenario_problem in self.scenarios.items():
             for cut in history[day]:
@@ -110,14 +110,14 @@ class Hedging(PH):
         data.solution_available, data.outer_bound = True, -math.inf
         return 0.0
 
-    def _step(self, day: int) -> Step:
+    def _step(self, day: int) -> ScenarioIterate:
         """Solve the scenario problem, add the subproblem's cut at its solution, and solve again.
 
         A day that finds no optimum, or no time, stays at the consensus for this iteration.
         """
         consensus, scenario_problem = self.consensus, self.scenarios[day]
         terms = consensus.terms(day, self.domain)
-        standstill = Step(np.r_[consensus.centre, consensus.budgets[day]], 0.0)
+        standstill = ScenarioIterate(np.r_[consensus.centre, consensus.budgets[day]], 0.0)
         if self.context.mailbox.stopping.is_set():
             return standstill
         guess = scenario_problem.solve(terms)
@@ -128,10 +128,10 @@ class Hedging(PH):
         error = scenario_problem.estimates(tried).max() - expected
         solution = scenario_problem.solve(terms)
         if solution is None:
-            return Step(standstill.quantities, 0.0, cut=cut)
+            return ScenarioIterate(standstill.quantities, 0.0, cut=cut)
         screening = self.context.screen and self._PHIter % TUNING.screen_every == 0
         minorant = scenario_problem.minorant(solution) if screening else None
-        return Step(solution.quantities, solution.cost, error, cut, minorant)
+        return ScenarioIterate(solution.quantities, solution.cost, error, cut, minorant)
 
     def Update_W(self, verbose: bool) -> None:
         super().Update_W(verbose)

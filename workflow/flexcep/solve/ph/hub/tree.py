@@ -7,7 +7,7 @@ import numpy as np
 
 from flexcep.solve.benders.domain import Domain, halves
 from flexcep.solve.ph.consensus import Consensus
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.settings import TUNING
 from flexcep.solve.ph.wheel.messages import BoundReply
 
@@ -60,7 +60,7 @@ class Tree:
         return min(hopeful, key=lambda node: node.bound, default=None)
 
 
-def most_fractional(problem: Problem, centre: np.ndarray, domain: Domain) -> int | None:
+def most_fractional(problem: HedgingProblem, centre: np.ndarray, domain: Domain) -> int | None:
     """The integer quantity whose fraction is worth most. None: all are whole."""
     fraction = np.abs(centre - np.round(centre))
     inside = (domain.lower < centre) & (centre < domain.upper)

@@ -82,7 +82,7 @@ class RoundingHeuristic:
             build = self.relaxation.quantities.rounded(point.build, *thresholds)
             units = build[self.compiled.integer].astype(int).tobytes()
             self.incumbent.cost = min(self.incumbent.cost, self.context.upper)
-            if units not in self.tried and point.relaxed < self.incumbent.cost:
+            if units not in self.tried and point.cost < self.incumbent.cost:
                 self.tried.add(units)
                 self._fit(build, point)
 
@@ -90,14 +90,14 @@ class RoundingHeuristic:
         relaxation, incumbent = self.relaxation, self.incumbent
         domain = relaxation.quantities.with_units(build)
         stopping = StoppingRule(
-            incumbent.cost, incumbent.gap, rounds=TUNING.glance_rounds, exhaustive=False
+            incumbent.cost, incumbent.gap, rounds=TUNING.first_fit_rounds, exhaustive=False
         )
-        glance = relaxation.converge(domain, relaxation.evaluate(build, point.budgets), stopping)
-        if glance:
-            cost = glance.solution.objective
-            lost = (cost - point.relaxed) / max(abs(cost), 1.0)
+        first_fit = relaxation.converge(domain, relaxation.evaluate(build, point.budgets), stopping)
+        if first_fit:
+            cost = first_fit.solution.objective
+            lost = (cost - point.cost) / max(abs(cost), 1.0)
             incumbent.fit_continuous(
-                build, glance.centre, max(incumbent.gap, TUNING.roughness * min(lost, 1.0))
+                build, first_fit.centre, max(incumbent.gap, TUNING.fit_gap_share * min(lost, 1.0))
             )
 
     def _find_any_plan(self) -> None:

@@ -6,13 +6,13 @@ from flexcep.operation import MILLION
 from flexcep.solve.checkpoint import State
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.wheel.mailbox import Mailbox
 
 
 @dataclass(frozen=True)
 class Context:
-    problem: Problem
+    problem: HedgingProblem
     options: Options
     mailbox: Mailbox
     leaders: dict[str, int]

@@ -116,4 +116,4 @@ def gather(comm: MPI.Comm, values: list) -> list:
     if comm.size == 1:
         return values
     barrier(comm)
-    return [value for node in comm.gather(values) or [] for value in node]
+    return [value for part in comm.gather(values) or [] for value in part]

@@ -50,7 +50,7 @@ class ConsensusPoint:
 
     build: np.ndarray
     budgets: np.ndarray
-    relaxed: float
+    cost: float
     """Its cost before rounding."""
 
 

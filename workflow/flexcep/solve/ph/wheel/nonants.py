@@ -2,15 +2,15 @@
 
 import pyomo.environ as pyo
 
-from flexcep.solve.ph.problem import Problem
+from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.wheel.sppy import SPBase, attach_root_node
 
 
-def scenario_names(problem: Problem) -> list[str]:
+def scenario_names(problem: HedgingProblem) -> list[str]:
     return [str(position) for position in range(problem.days)]
 
 
-def create_scenario(name: str, problem: Problem) -> pyo.ConcreteModel:
+def create_scenario(name: str, problem: HedgingProblem) -> pyo.ConcreteModel:
     """The investments are the non-anticipative variables, and the totals their surrogates.
 
     The constraints are in the day's `ScenarioProblem`, which is solved in the scenario's place.
