@@ -11,6 +11,8 @@ from scipy.sparse.linalg import SuperLU, splu
 from flexcep.case.case import Case
 from flexcep.errors import InputError
 
+PATHS_AT_ONCE = 256
+
 
 @dataclass(frozen=True)
 class Topology:
@@ -49,8 +51,7 @@ def analyse(case: Case) -> Topology:
     joins = new[island[new["start"]] != island[new["end"]]]
     walk = 2 * radius.sum() + joins["span"].nlargest(len(references) - 1).sum()
 
-    starts, row = np.unique(new["start"], return_inverse=True)
-    path = csgraph.dijkstra(graph, False, starts)[row, new["end"]] if len(new) else np.zeros(0)
+    path = _shortest_paths(graph, new["start"].to_numpy(), new["end"].to_numpy())
     across = np.where(np.isinf(path), walk, path) + new["shift_mrad"].abs()
     across = np.fmin(across, _across_parallel(new, branches[old]))
     branches["big_m"] = across * new["mw_per_mrad"].abs()
@@ -80,6 +81,17 @@ def _graph(branches: pd.DataFrame, size: int) -> sparse.csr_array:
     edges = branches.groupby(["start", "end"], as_index=False)["span"].min()
     ends = edges["start"].to_numpy(np.int32), edges["end"].to_numpy(np.int32)
     return sparse.csr_array((edges["span"].to_numpy(float), ends), shape=(size, size))
+
+
+def _shortest_paths(graph: sparse.csr_array, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Between each pair of buses. A few are found at a time, to need no matrix of all buses."""
+    lengths = np.zeros(len(starts))
+    in_order = np.argsort(starts)
+    for first in range(0, len(starts), PATHS_AT_ONCE):
+        pairs = in_order[first : first + PATHS_AT_ONCE]
+        sources, row = np.unique(starts[pairs], return_inverse=True)
+        lengths[pairs] = csgraph.dijkstra(graph, False, sources)[row, ends[pairs]]
+    return lengths
 
 
 def _across_parallel(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:

@@ -28,6 +28,12 @@ class Tuning:
     # The subproblems
     price_tolerance: float = 1e-5
     """Shedding enters a day where it would save more $/MWh than this."""
+    entering: float = 5
+    entering_growth: float = 1.5
+    """The rows or columns that enter each period in one pass, and how that grows with the passes.
+
+    Most overloads vanish with the worst few, and every row on a flow is dense.
+    """
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
 

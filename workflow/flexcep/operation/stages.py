@@ -17,6 +17,8 @@ class FirstStage:
     """(requirement,): $/MWh of use beyond a budget, or of a firm tier's shortfall."""
     overload_price: float
     """$/MWh beyond a branch's rating."""
+    copper_plate: bool = False
+    """Whether to look for no overloads. That is a relaxation, so its cuts are valid too."""
 
 
 @dataclass(frozen=True)

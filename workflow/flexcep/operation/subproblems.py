@@ -86,6 +86,8 @@ class Subproblems:
 
     def _gather(self, name: str, *arguments: Any) -> list:
         share = getattr(self, name)(*arguments)
+        if self.comm.size == 1:
+            return [share]
         self._barrier()
         return self.comm.gather(share) or []
 

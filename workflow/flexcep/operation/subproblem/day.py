@@ -14,7 +14,7 @@ Every bound is affine in x, so the duals give a subgradient of the cost, and wit
 where + and - are the positive and negative parts. y is (variable * period,) and x (candidate,).
 """
 
-from dataclasses import dataclass
+import itertools
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +25,7 @@ from flexcep.operation.backend.interface import Optimum
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 from flexcep.operation.stages import FirstStage, SubproblemResult
 from flexcep.operation.subproblem.structure import Structure
+from flexcep.operation.subproblem.vectors import Side, Vectors
 
 
 class Subproblem:
@@ -34,7 +35,10 @@ class Subproblem:
         self.structure = structure
         self.position = position
         self.lp = open_lp(options.solver, options.threads)
-        self.bounds = structure.compiled.matrices.bounds(position)
+        budgets = len(structure.budget_rows)
+        self.lower, self.upper = (
+            Side.of(bound, budgets) for bound in structure.compiled.matrices.bounds(position)
+        )
         self.columns = np.zeros(0, int)
         self.rows = np.zeros(0, int)
         self.column_idle = np.zeros(0, int)
@@ -42,10 +46,9 @@ class Subproblem:
         self.values = np.zeros(0)
         self.solves = 0
         ptdf = structure.ptdf
-        demand = self.bounds[0].at(structure.compiled.most)[structure.width + ptdf.solved_rows]
-        self.demand = demand
-        self.shifted = np.flatnonzero(np.diff(ptdf.by_angle.indptr))
-        self.shift = (ptdf.by_angle @ ptdf.solve(demand))[self.shifted]
+        self.demand = self.lower.constant[structure.width + ptdf.solved_rows]
+        self.shift = ptdf.by_angle @ ptdf.solve(self.demand)
+        """What the demand adds to each row through the eliminated angles."""
 
     def solve(self, first_stage: FirstStage) -> SubproblemResult:
         """Solve; add the violated rows and the columns of negative reduced cost; repeat."""
@@ -54,14 +57,18 @@ class Subproblem:
         if structure.screen and self.solves % TUNING.day_patience == 0:
             self._drop_idle()
         vectors = self._update(first_stage)
-        while True:
+        for passes in itertools.count():
             optimum = self.lp.resolve()
             if optimum is None:
                 raise FlexcepError("The solver found no dispatch for a day that always has one")
             self.values = optimum.values
-            violated, margin = self._separate(vectors)
+            most = TUNING.entering * TUNING.entering_growth**passes
+            if first_stage.copper_plate:
+                violated, margin = np.zeros(0, int), np.zeros(len(structure.branch_rows))
+            else:
+                violated, margin = self._separate(vectors, most)
             duals, reduced = self._duals(optimum, vectors)
-            wanted = self._price(vectors, reduced)
+            wanted = self._price(vectors, reduced, most)
             if not len(violated) and not len(wanted):
                 break
             self._add_columns(wanted, vectors)
@@ -83,27 +90,25 @@ class Subproblem:
         """The model's rows on branch flows that the solver does not hold now."""
         return np.setdiff1d(self.structure.branch_rows, self.rows)
 
-    def _update(self, first_stage: FirstStage) -> "_Vectors":
+    def _update(self, first_stage: FirstStage) -> Vectors:
         """Give the solver the costs and bounds of this first stage, and any new capacity."""
         structure, compiled = self.structure, self.structure.compiled
         budgeted = compiled.budgeted
-        left = (
-            first_stage.budgets[self.position] - compiled.use_by_build[budgeted] @ first_stage.build
-        )
-        lower, upper = (np.concatenate([side.at(first_stage.build), left]) for side in self.bounds)
-        shift = np.zeros(structure.height)
-        shift[self.shifted] = self.shift
-        slack_cost = np.full((structure.height, 2), first_stage.overload_price)
-        slack_cost[structure.budget_rows] = np.outer(first_stage.excess_price[budgeted], [0, 1])
-        cost = compiled.operating_cost + structure.firm_use @ first_stage.excess_price[~budgeted]
-        vectors = _Vectors(cost, slack_cost.ravel(), lower, upper, shift)
+        lower, upper = self.lower.at(first_stage.build), self.upper.at(first_stage.build)
+        left = first_stage.budgets[self.position] - structure.owed @ first_stage.build
+        lower[structure.width + structure.budget_rows] = left
+        upper[structure.width + structure.budget_rows] = left
+        cost = compiled.operating_cost + first_stage.excess_price[~budgeted] @ structure.firm_use
+        budget_price = np.outer(first_stage.excess_price[budgeted], [0, 1]).ravel()
+        slack_prices = np.r_[first_stage.overload_price, budget_price]
+        vectors = Vectors(cost, slack_prices, lower, upper, self.shift)
 
         real = np.flatnonzero(self.columns < structure.width)
         slack = np.flatnonzero(self.columns >= structure.width)
         columns = self.columns[real]
         self.lp.bound_columns(real, lower[columns], upper[columns])
         self.lp.set_costs(real, cost[columns])
-        self.lp.set_costs(slack, vectors.slack_cost[self.columns[slack] - structure.width])
+        self.lp.set_costs(slack, vectors.slack_cost(self.columns[slack] - structure.width))
         self.lp.bound_rows(np.arange(len(self.rows)), *vectors.row_bounds(self.rows))
 
         if self.solves == 1:
@@ -118,21 +123,33 @@ class Subproblem:
         self._add_columns(np.flatnonzero(usable), vectors)
         return vectors
 
-    def _separate(self, vectors: "_Vectors") -> tuple[np.ndarray, np.ndarray]:
+    def _separate(self, vectors: Vectors, most: float) -> tuple[np.ndarray, np.ndarray]:
         """The absent rows on flows that are violated, and the slack of all of them in MW."""
         structure = self.structure
         flows = structure.branch_matrix @ self.dispatch()
         rows = structure.width + structure.branch_rows
         margin = np.minimum(flows - vectors.lower[rows], vectors.upper[rows] - flows)
-        return _absent(structure.branch_rows[margin < -FLOW_TOLERANCE_MW], self.rows), margin
+        violated = np.flatnonzero(margin < -FLOW_TOLERANCE_MW)
+        violated = violated[~np.isin(structure.branch_rows[violated], self.rows)]
+        return self._worst(structure.branch_rows[violated], margin[violated], most), margin
 
-    def _price(self, vectors: "_Vectors", reduced: np.ndarray) -> np.ndarray:
+    def _price(self, vectors: Vectors, reduced: np.ndarray, most: float) -> np.ndarray:
         """The absent columns for shedding and spilling that would lower the cost."""
         by_price = self.structure.by_price
         wanted = by_price[reduced[by_price] < -TUNING.price_tolerance]
-        return _absent(wanted[vectors.upper[wanted] > 0], self.columns)
+        wanted = _absent(wanted[vectors.upper[wanted] > 0], self.columns)
+        return self._worst(wanted, reduced[wanted], most)
 
-    def _add_columns(self, columns: np.ndarray, vectors: "_Vectors") -> None:
+    def _worst(self, places: np.ndarray, values: np.ndarray, most: float) -> np.ndarray:
+        """Of some rows or columns, the `most` in each period that have the lowest values."""
+        if len(places) <= most:
+            return places
+        periods = places % self.structure.ptdf.periods
+        order = np.lexsort((values, periods))
+        rank = np.arange(len(order)) - np.searchsorted(periods[order], periods[order])
+        return np.sort(places[order[rank < most]])
+
+    def _add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
         if not len(columns):
             return
         ptdf = self.structure.ptdf
@@ -144,7 +161,7 @@ class Subproblem:
         rows = np.unique(ptdf.columns[:, columns].indices)
         self._add_rows(_absent(rows[self.structure.is_storage_row[rows]], self.rows), vectors)
 
-    def _add_rows(self, rows: np.ndarray, vectors: "_Vectors") -> None:
+    def _add_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
         if not len(rows):
             return
         structure = self.structure
@@ -166,7 +183,7 @@ class Subproblem:
             (len(self.rows) + len(rows), count),
         )
         self.lp.add_columns(
-            vectors.slack_cost[slacks], np.zeros(count), np.full(count, np.inf), entries
+            vectors.slack_cost(slacks), np.zeros(count), np.full(count, np.inf), entries
         )
         self._note_columns(structure.width + slacks)
         self.rows = np.concatenate([self.rows, rows])
@@ -176,7 +193,7 @@ class Subproblem:
         self.columns = np.concatenate([self.columns, columns])
         self.column_idle = np.concatenate([self.column_idle, np.zeros(len(columns), int)])
 
-    def _duals(self, optimum: Optimum, vectors: "_Vectors") -> tuple[np.ndarray, np.ndarray]:
+    def _duals(self, optimum: Optimum, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
         """The duals p (row,) of all the model's rows, and the reduced costs c - p A (column,).
 
         An absent row has a dual of zero. The eliminated balances have -p F B^-1, where F holds
@@ -185,12 +202,12 @@ class Subproblem:
         ptdf = self.structure.ptdf
         duals = np.zeros(self.structure.height)
         duals[self.rows] = optimum.duals
-        duals[ptdf.solved_rows] = -ptdf.solve(duals @ ptdf.by_angle)
-        reduced = vectors.cost - ptdf.columns.T @ duals
+        duals[ptdf.solved_rows] = -ptdf.solve(ptdf.by_angle_t @ duals)
+        reduced = vectors.cost - ptdf.columns_t @ duals
         reduced[ptdf.angles] = 0.0
         return duals, reduced
 
-    def _count_idle(self, vectors: "_Vectors", margin: np.ndarray, reduced: np.ndarray) -> None:
+    def _count_idle(self, vectors: Vectors, margin: np.ndarray, reduced: np.ndarray) -> None:
         structure = self.structure
         idle = np.zeros(structure.width + 2 * structure.height, bool)
         idle[: structure.width] = vectors.upper[: structure.width] <= 0
@@ -215,16 +232,15 @@ class Subproblem:
     def _result(
         self,
         first_stage: FirstStage,
-        vectors: "_Vectors",
+        vectors: Vectors,
         optimum: Optimum,
         duals: np.ndarray,
         reduced: np.ndarray,
     ) -> SubproblemResult:
         structure, compiled = self.structure, self.structure.compiled
         budget_slope = duals[structure.budget_rows]
-        shadow = np.concatenate([reduced, duals[: structure.height - len(budget_slope)]])
-        lower, upper = self.bounds
-        slope = (shadow.clip(min=0) @ lower.slope + shadow.clip(max=0) @ upper.slope)[:-1]
+        shadow = np.concatenate([reduced, duals])
+        slope = self.lower.slope_of(shadow, np.maximum) + self.upper.slope_of(shadow, np.minimum)
         use_price = first_stage.excess_price.copy()
         use_price[compiled.budgeted] = -budget_slope
         slope += use_price @ compiled.use_by_build
@@ -259,22 +275,6 @@ class Subproblem:
             budget_slope=money * budget_slope,
             prices=duals[compiled.matrices.balance],
         )
-
-
-@dataclass(frozen=True)
-class _Vectors:
-    """The costs and bounds at a first stage. Bounds run over the model's columns, then its rows."""
-
-    cost: np.ndarray
-    slack_cost: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    shift: np.ndarray
-    """What the demand adds to each row through the eliminated angles."""
-
-    def row_bounds(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places = len(self.cost) + rows
-        return self.lower[places] - self.shift[rows], self.upper[places] - self.shift[rows]
 
 
 def _absent(wanted: np.ndarray, held: np.ndarray) -> np.ndarray:

@@ -17,6 +17,8 @@ from flexcep.operation.compiled import CompiledCase
 
 NOISE = 1e-9
 """A smaller factor is rounding error."""
+MOST_KEPT = 2000
+"""The rows of factors that are remembered, so that memory grows no faster than the buses."""
 
 
 class PTDF:
@@ -37,39 +39,59 @@ class PTDF:
         self.rows = sparse.vstack([matrices.matrix, compiled.use[compiled.budgeted]], format="csr")
         self.columns = self.rows.tocsc()
         self.by_angle = self.rows[:, self.angles]
+        self.columns_t, self.by_angle_t = self.columns.T, self.by_angle.T
         self.balances = self.rows[self.solved_rows]
-        self.injections = self.balances.T.tocsr()
+        self.is_flow_row = np.diff(self.by_angle.indptr) > 0
         # Every period has the same network.
-        first = self.by_angle[self.solved_rows][:: self.periods, :: self.periods]
-        self.inverse = factorise(first).solve(np.eye(free.sum())) if free.any() else np.eye(0)
+        first = slice(None, None, self.periods)
+        self._injections = self.balances[first][:, first].T.tocsr()
+        self._lu = factorise(self.by_angle[self.solved_rows][first, first]) if free.any() else None
+        self._factors: dict[int, np.ndarray] = {}
 
     def solve(self, mismatch: np.ndarray) -> np.ndarray:
         """B^-1 mismatch, (bus * period,). B is symmetric, so this also serves for duals."""
-        return (self.inverse @ mismatch.reshape(-1, self.periods)).ravel()
+        if self._lu is None:
+            return mismatch
+        return self._lu.solve(mismatch.reshape(-1, self.periods)).ravel()
 
     def of_rows(self, rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
-        """The entries a - f B^-1 N, by (row, column), computed for a few rows at a time."""
-        factors = self._solve_each(self.by_angle[rows])
-        return _denoised((self.rows[rows] - factors @ self.balances)[:, columns])
+        """The entries a - f B^-1 N, by (row, column), for a few rows."""
+        return _denoised(self.rows[rows][:, columns] - self._eliminated(rows, columns))
 
     def of_columns(self, rows: np.ndarray, columns: np.ndarray) -> sparse.csc_array:
-        """The same entries, by (row, column), computed for a few columns at a time."""
-        angles = self._solve_each(self.injections[columns])
-        return _denoised((self.columns[:, columns][rows] - self.by_angle[rows] @ angles.T).tocsc())
+        """The same entries, for a few columns."""
+        return _denoised(self.columns[:, columns][rows] - self._eliminated(rows, columns).tocsc())
 
-    def _solve_each(self, vectors: sparse.csr_array) -> sparse.csr_array:
-        """`solve` for many vectors, each of which lies in one period."""
-        count, buses = vectors.shape[0], len(self.inverse)
-        bus, period = np.divmod(vectors.indices, self.periods)
-        solved = (
-            sparse.csr_array((vectors.data, bus, vectors.indptr), (count, buses)) @ self.inverse
+    def _eliminated(self, rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
+        """f B^-1 N, by (row, column). It is zero unless both are in the same period."""
+        flows = self.is_flow_row[rows]
+        if not flows.any():
+            return sparse.csr_array((len(rows), len(columns)))
+        items, item = np.unique(rows[flows] // self.periods, return_inverse=True)
+        variables, variable = np.unique(columns // self.periods, return_inverse=True)
+        entries = self._injections[variables] @ self._factors_of(items).T
+
+        period = columns % self.periods
+        in_order = np.argsort(period, kind="stable")
+        by_period = np.split(in_order, np.bincount(period, minlength=self.periods).cumsum()[:-1])
+        places = [by_period[t] for t in rows[flows] % self.periods]
+        counts = np.zeros(len(rows), int)
+        counts[flows] = [len(place) for place in places]
+        indices = np.concatenate(places)
+        data = entries[variable[indices], item.repeat(counts[flows])]
+        return sparse.csr_array(
+            (data, indices, np.r_[0, counts.cumsum()]), (len(rows), len(columns))
         )
-        periods = np.zeros(count, int)
-        periods[np.repeat(np.arange(count), np.diff(vectors.indptr))] = period
-        vector, bus = np.nonzero(np.abs(solved) > NOISE**1.5)
-        starts = np.searchsorted(vector, np.arange(count + 1))
-        entries = solved[vector, bus], bus * self.periods + periods[vector], starts
-        return sparse.csr_array(entries, vectors.shape)
+
+    def _factors_of(self, items: np.ndarray) -> np.ndarray:
+        """f B^-1 of some rows of one period, by (row, bus). Few rows ever need them."""
+        if len(self._factors) > MOST_KEPT:
+            self._factors.clear()
+        if new := [item for item in items.tolist() if item not in self._factors]:
+            assert self._lu is not None
+            f = self.by_angle[np.array(new) * self.periods][:, :: self.periods]
+            self._factors.update(zip(new, self._lu.solve(f.T.toarray()).T, strict=True))
+        return np.array([self._factors[item] for item in items.tolist()])
 
 
 def _denoised(matrix: sparse.sparray) -> sparse.sparray:

@@ -34,7 +34,8 @@ class Structure:
         self.is_storage_row[others[~on_angles]] = True
         self.fixed_rows = np.r_[np.setdiff1d(matrices.balance, ptdf.solved_rows), self.budget_rows]
         self.gross_use = abs(compiled.use)
-        self.firm_use = compiled.use[~compiled.budgeted].T.tocsr()
+        self.firm_use = compiled.use[~compiled.budgeted]
+        self.owed = compiled.use_by_build[compiled.budgeted]
         self.stores = np.flatnonzero(compiled.kind == "storage")
         existing_mw = compiled.case.storage["existing_mw"]
         self.store_mw = existing_mw[compiled.candidates.index[self.stores]].to_numpy(float)
