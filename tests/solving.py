@@ -1,5 +1,6 @@
 """Small cases, and a solve in this process whose result has passed the independent check."""
 
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from mpi4py import MPI
 from flexcep.case.assemble import make_case
 from flexcep.case.store import read_case
 from flexcep.results.verify import verify
-from flexcep.solve.methods import solve
+from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 
@@ -22,9 +23,10 @@ def small(name):
 
 
 def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
+    """By that very method, even where it would hand the case to another."""
     options = Options(method=method, gap=gap, **settings)
     monitor = monitor or Monitor(options)
-    solve(case, options, monitor, MPI.COMM_SELF)
+    import_module(METHODS[method].module).solve(case, options, monitor, MPI.COMM_SELF)
     if monitor.best:
         verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
     return monitor

@@ -15,7 +15,7 @@ from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, SUMMARY, Record, read_summary
 from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.methods import METHODS, solve
+from flexcep.solve.methods import METHODS, choose, solve
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Status
 from flexcep.solve.progress import Progress
@@ -34,7 +34,8 @@ class Solve(Job):
         self.method = arguments.method
         self.checkpoint_seconds: float = arguments.checkpoint_seconds
         self.fresh: bool = arguments.fresh
-        self.takes_all_cores = METHODS[self.method].one_rank and arguments.threads is None
+        self.one_rank = choose(self.method, self.case).one_rank
+        self.takes_all_cores = self.one_rank and arguments.threads is None
         plans = [plan for start in arguments.start if (plan := _plan_file(start))]
         self.options = Options(
             method=arguments.method,
@@ -53,6 +54,8 @@ class Solve(Job):
             if asked not in (None, 1):
                 say(f"{self.method} is one program for one rank, so no more are started.")
             return 1
+        if self.one_rank:
+            return asked or 1
         if method.cylinders:
             method.check_ranks(asked or method.least_ranks)
             return asked or method.least_ranks

@@ -81,13 +81,39 @@ _ROWS = (
 METHODS = {method.name: method for method in _ROWS}
 DEFAULT = "cuts"
 
+HANDING_OVER = {
+    "cuts": "Nothing can be built, so there is nothing to hedge",
+    "ef": "Most candidates are branches, and the periods are few",
+}
+"""Why a method takes over from the one that was asked for."""
+SMALL_FORM = 30_000
+"""The most buses, branches and plants, summed over all periods, that `cuts` hands to `ef`."""
+
+
+def suits_extensive_form(case: Case) -> bool:
+    """Whether a case is mainly one of transmission expansion, and small enough for one MILP.
+
+    Benders cuts bound the choice of branches only weakly, and the solver's own cuts do far better.
+    """
+    from flexcep.model.assets import candidates
+
+    is_branch = candidates(case)["kind"] == "branch"
+    items = len(case.buses) + len(case.branches) + len(case.generators) + len(case.storage)
+    return is_branch.mean() > 0.5 and len(case.days) * case.periods * items <= SMALL_FORM
+
+
+def choose(name: str, case: Case) -> Method:
+    """The method that does the work when this one is asked for."""
+    from flexcep.model.assets import candidates
+
+    if METHODS[name].cylinders and candidates(case).empty:
+        return METHODS[DEFAULT]
+    return METHODS["ef" if name == DEFAULT and suits_extensive_form(case) else name]
+
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
     """Run the method that the options name. Call this on every rank."""
-    from flexcep.model.assets import candidates
-
-    method = METHODS[options.method]
-    if method.cylinders and candidates(case).empty:
-        monitor.note(f"Nothing can be built, so there is nothing to hedge: solving by {DEFAULT}")
-        method = METHODS[DEFAULT]
+    method = choose(options.method, case)
+    if method.name != options.method:
+        monitor.note(f"{HANDING_OVER[method.name]}: solving by {method.name}")
     import_module(method.module).solve(case, options, monitor, comm)

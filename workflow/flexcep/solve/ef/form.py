@@ -6,6 +6,7 @@ from scipy import sparse
 from flexcep.model.matrices import Bound
 from flexcep.operation import BLOCK_MW, CompiledCase
 from flexcep.operation.backend import LinearProgram
+from flexcep.solve.ef.circuits import Circuits
 
 THOUSANDS = 1e3
 """The objective is in k$/year: this many to a M$."""
@@ -14,7 +15,10 @@ THOUSANDS = 1e3
 class ExtensiveForm:
     """Columns: the investments, each requirement's excess, then each day's operation in turn."""
 
-    def __init__(self, compiled: CompiledCase, lp: LinearProgram, allowed: np.ndarray) -> None:
+    def __init__(
+        self, compiled: CompiledCase, circuits: Circuits, lp: LinearProgram, allowed: np.ndarray
+    ) -> None:
+        self.circuits = circuits
         self.compiled = compiled
         self.lp = lp
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
@@ -23,8 +27,11 @@ class ExtensiveForm:
         hard = np.isinf(compiled.penalty)
         cost = np.r_[compiled.build_cost * self.scale, compiled.to_money * compiled.penalty]
         cost[self.assets :][hard] = 0.0
-        most = np.r_[compiled.most * allowed / self.scale, np.where(hard, 0.0, np.inf)]
+        most = np.r_[
+            compiled.most * circuits.in_order(allowed) / self.scale, np.where(hard, 0.0, np.inf)
+        ]
         empty = sparse.csc_array((0, self.width))
+        self.build_cost = THOUSANDS * cost[: self.assets]
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
         self.height = 0
         least_units, most_units = compiled.matrices.mandate_bounds.T
@@ -36,6 +43,7 @@ class ExtensiveForm:
         lower, upper = compiled.matrices.bounds(day)
         entries = sparse.vstack([sparse.eye_array(self.day_width), matrix], format="csr")
         kept = np.r_[np.ones(self.day_width, bool), ~ignored]
+        kept[self.day_width + self.circuits.replaced_rows] = False
         (least, lower_moves), (most, upper_moves) = _constant(lower), _constant(upper)
         fixed_least = np.where(lower_moves, -np.inf, least)
         fixed_most = np.where(upper_moves, np.inf, most)
@@ -58,6 +66,9 @@ class ExtensiveForm:
         self._add_rows(
             -free[rows], most[rows], self._row(-upper.slope[rows][:, :-1], entries[rows])
         )
+        ordering = self._row(*self.circuits.rows())
+        count = ordering.shape[0]
+        self._add_rows(np.full(count, -np.inf), np.zeros(count), ordering)
 
     def add_requirements(self) -> None:
         """expected use - excess <= allowance. For a hard firm tier that binds every period."""

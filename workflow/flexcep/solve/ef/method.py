@@ -1,25 +1,36 @@
 """The `ef` method, whole or screened."""
 
 import math
+import time
 from contextlib import suppress
 
 import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.operation import FLOW_TOLERANCE_MW, MILLION, CompiledCase, Subproblems
+from flexcep.operation import FLOW_TOLERANCE_MW, LEAST_GAP, MILLION, CompiledCase, Subproblems
 from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.master.column_generation import reduced_costs
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
+from flexcep.solve.ef.circuits import Circuits
 from flexcep.solve.ef.form import THOUSANDS, ExtensiveForm
+from flexcep.solve.ef.polishing import Mutations
+from flexcep.solve.methods import suits_extensive_form
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 
 SOURCE = "ef"
 SCREENING_ROUNDS = 200
+PATIENCE_SECONDS = 10.0
+HOPELESS_GAP = 0.15
+"""A small form whose gap is still wider than this after those seconds is polished."""
+IDLE_STEPS = 100
+POLISHING_SHARE = 0.8
+"""Polishing ends after that many steps without gain, or this share of the time that is left."""
+STEP_SECONDS = 8.0
 
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
@@ -29,7 +40,11 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
     with suppress(Stop):
         run = _Run(CompiledCase.compile(case), options, monitor)
         allowed = run.screen() if options.screen else np.ones(len(run.compiled.most), bool)
-        if not run.solve(allowed, certifies=True) and monitor.best is None:
+        feasible = run.solve(allowed, certifies=True, impatient=suits_extensive_form(case))
+        if run.gave_up:
+            run.polish()
+            feasible = run.solve(allowed, certifies=True)
+        if not feasible and monitor.best is None:
             run.check_infeasibility()
 
 
@@ -38,6 +53,7 @@ class _Run:
 
     def __init__(self, compiled: CompiledCase, options: Options, monitor: Monitor) -> None:
         self.compiled, self.options, self.monitor = compiled, options, monitor
+        self.circuits = Circuits(compiled)
         self.check_time = stop_when(monitor.should_stop)
         self.subproblems = Subproblems(compiled, options, MPI.COMM_SELF)
         self.relaxation = Relaxation(self.subproblems, options)
@@ -51,6 +67,8 @@ class _Run:
         """Whether the solver's bound holds for the whole case."""
         self.last: np.ndarray | None = None
         """The solver's latest solution."""
+        self.patience_ends = math.inf
+        self.gave_up = False
         self.incumbent.begin(monitor.best)
 
     def screen(self) -> np.ndarray:
@@ -76,26 +94,27 @@ class _Run:
         self.solve((root.centre.build > 0) | (compiled.kind == "large_load"), certifies=False)
         return ~compiled.integer | (root.bound + entry_cost < self.incumbent.cost)
 
-    def solve(self, allowed: np.ndarray, certifies: bool) -> bool:
+    def solve(self, allowed: np.ndarray, certifies: bool, impatient: bool = False) -> bool:
         """Solve with some candidates until no ignored limit is violated. False: infeasible."""
-        self.certifies = certifies
-        while True:
-            self.form = ExtensiveForm(
-                self.compiled, open_lp(self.options.solver, self.options.threads), allowed
-            )
-            for day, ignored in enumerate(self.ignored):
-                self.check_time()
-                self.form.add_day(day, ignored)
-            self.form.add_requirements()
-            self.last = None
-            units = np.flatnonzero(self.compiled.integer)
-            best = self.incumbent.best
-            start = {int(unit): best.build[unit] for unit in units} if best else None
-            gap, seconds = 0.99 * self.options.gap, self.monitor.remaining()
-            if not self.form.lp.search(units, gap, seconds, self, start):
-                return False
-            if self.last is None or not self._monitor_violated(self.last):
+        self.certifies, self.gave_up = certifies, False
+        self.patience_ends = time.monotonic() + PATIENCE_SECONDS if impatient else math.inf
+        while self._search(allowed, 0.99 * self.options.gap, math.inf):
+            if self.gave_up or self.last is None or not self._monitor_violated(self.last):
                 return True
+        return False
+
+    def polish(self) -> None:
+        """Recombine the best plan with mutations of it, for as long as that pays."""
+        self.certifies = self.gave_up = False
+        incumbent, monitor = self.incumbent, self.monitor
+        mutations = Mutations(self._form(np.ones(len(self.compiled.most), bool)))
+        kept_seconds = (1 - POLISHING_SHARE) * monitor.remaining()
+        idle = 0
+        while idle < IDLE_STEPS and monitor.remaining() >= kept_seconds:
+            before = incumbent.cost
+            build = incumbent.best.build if incumbent.best else np.zeros_like(self.compiled.most)
+            self._search(mutations.candidates_near(build), incumbent.gap, STEP_SECONDS)
+            idle = 0 if before - incumbent.cost > LEAST_GAP * abs(incumbent.cost) else idle + 1
 
     def check_infeasibility(self) -> None:
         """Raise `Infeasible`, with the constraints that fail, unless a plan refutes the solver."""
@@ -118,7 +137,27 @@ class _Run:
             self.incumbent.settle(self.form.build(values))
 
     def should_stop(self) -> bool:
-        return self.monitor.should_stop()
+        if time.monotonic() > self.patience_ends:
+            self.patience_ends, self.gave_up = math.inf, self.monitor.gap > HOPELESS_GAP
+        return self.gave_up or self.monitor.should_stop()
+
+    def _form(self, allowed: np.ndarray) -> ExtensiveForm:
+        lp = open_lp(self.options.solver, self.options.threads)
+        form = ExtensiveForm(self.compiled, self.circuits, lp, allowed)
+        for day, ignored in enumerate(self.ignored):
+            self.check_time()
+            form.add_day(day, ignored)
+        form.add_requirements()
+        return form
+
+    def _search(self, allowed: np.ndarray, gap: float, seconds: float) -> bool:
+        """One solve of the MILP, from the best plan. False: infeasible."""
+        self.form, self.last, start = self._form(allowed), None, None
+        units = np.flatnonzero(self.compiled.integer)
+        if best := self.incumbent.best:
+            build = self.circuits.in_order(best.build)
+            start = {int(unit): build[unit] for unit in units}
+        return self.form.lp.search(units, gap, min(seconds, self.monitor.remaining()), self, start)
 
     def _monitor_violated(self, values: np.ndarray) -> bool:
         """Stop ignoring the limits that a solution breaks, and say whether there were any."""
