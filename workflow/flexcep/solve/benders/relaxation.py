@@ -100,6 +100,8 @@ class Relaxation:
         self.quantities = Quantities(compiled)
         self.master = Master(compiled, self.quantities, options)
         self.penalties = Penalties(compiled)
+        self.copper_plate = False
+        """While this is set, the rounds ignore the network's limits."""
         self.latest: Iterate | None = None
         """The stability centre of the latest rounds, in whatever domain."""
 
@@ -163,7 +165,7 @@ class Relaxation:
     def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """One round: solve every subproblem, and give the master their cuts."""
         self.each_round()
-        results = self.subproblems.solve(first_stage)
+        results = self.subproblems.solve(replace(first_stage, copper_plate=self.copper_plate))
         self.master.add_cuts(results)
         return results
 

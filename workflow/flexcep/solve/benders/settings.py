@@ -15,6 +15,8 @@ class Tuning:
     """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""
     entering: int = 10
     """The candidates brought in at a time. By early cuts nearly all seem to pay."""
+    entering_share: float = 0.006
+    """Or this share of them if that is more, since a large network needs many branches."""
     asset_patience: int = 50
     """Rounds after which a candidate that was never built leaves the master."""
 
@@ -27,9 +29,17 @@ class Tuning:
     snap_distance: float = 5e-3
     """Units, or 100 MW: a step that ends this near goes all the way, which keeps the days small."""
 
+    # The first rounds, without the network
+    copper_plate_gap: float = 0.01
+    copper_plate_rounds: int = 60
+    """They end at that gap, which takes 20 to 30 of them, or after this many."""
+
     # The tree
     root_gap: float = 2e-3
     """The root's own gap when branching begins. Its children go on converging."""
+    tailing_gap: float = 0.01
+    tailing_share: float = 0.1
+    """It also begins at that gap, once ten rounds raise the bound by less than this share of it."""
     node_share: float = 0.5
     """A node is branched on once its own gap is under this share of its way to the cutoff."""
     node_rounds: float = 0.5
@@ -43,6 +53,16 @@ class Tuning:
     """A pseudocost that has been measured this often each way needs no more strong branching."""
 
     # Looking for plans
+    rounding_distance: float = 0.05
+    """The root is rounded once its stability centre is within this share of the bound."""
+    large_unit: float = 0.25
+    """A unit is large if it has this share of the weight of the largest that is built."""
+    repairs: int = 3
+    repair_rounds: int = 4
+    """The rest of the rounded plan is chosen anew that often, each time after this many rounds."""
+    rounding_gap: float = 2e-3
+    rounding_rounds: int = 5
+    """Its continuous sizes are then fitted to that gap, or for this many rounds."""
     heuristic_share: float = 0.5
     """The share of rounds that dives and local search get, once there is a plan.
 

@@ -10,8 +10,9 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.operation import MILLION, CompiledCase, Iterate, Subproblems
+from flexcep.solve.benders.heuristics.rounding import round_and_repair, spread
 from flexcep.solve.benders.incumbent import Incumbent
-from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule
+from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.benders.tree.search import Tree
@@ -61,7 +62,7 @@ class BranchAndCut:
         self.hints = hints
         self.round_seconds = 0.0
         self.round_began = time.monotonic()
-        self.rounded = self.sought_any_plan = False
+        self.rounded = self.hurried = self.sought_any_plan = False
         self.relaxation = Relaxation(subproblems, options)
         self.incumbent = Incumbent(
             self.relaxation, lambda solution: monitor.offer(solution, SOURCE)
@@ -72,6 +73,7 @@ class BranchAndCut:
         else:
             starts = options.starts
             first = compiled.build(starts[0]) if starts else np.zeros_like(compiled.most)
+            self.relaxation.copper_plate = not starts
             centre = self.relaxation.evaluate(first)
         self.tree = Tree(self.incumbent, centre, options.gap)
         if saved:
@@ -79,8 +81,13 @@ class BranchAndCut:
         self.relaxation.each_round = self._each_round
 
     def run(self) -> None:
-        """Dispatch the starting plans, solve the root's relaxation, then branch and bound."""
-        for stage in (self.try_starts, self.solve_root, self.branch_and_bound):
+        """Try the starting plans, relax the root without and with the network, then branch."""
+        for stage in (
+            self.try_starts,
+            self.solve_copper_plate,
+            self.solve_root,
+            self.branch_and_bound,
+        ):
             try:
                 stage()
             except ShortOfTime:  # It is raised only once.
@@ -91,6 +98,29 @@ class BranchAndCut:
         self.incumbent.begin(self.monitor.best)
         if self.incumbent.best and self.tree.bound == -math.inf:
             self.tree.centre = self.incumbent.best
+
+    def solve_copper_plate(self) -> None:
+        """Teach the master the mix of technologies, in cheap rounds without the network.
+
+        Its first points are far off. With the network they would overload hundreds of branches.
+        """
+        tree, relaxation = self.tree, self.relaxation
+        if not relaxation.copper_plate:
+            return
+        stopping = StoppingRule(
+            gap=TUNING.copper_plate_gap, rounds=TUNING.copper_plate_rounds, exhaustive=False
+        )
+        try:
+            root_domain = relaxation.quantities.root_domain
+            if relaxed := relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step):
+                tree.nodes[0].bound = relaxed.bound
+                self._report_bound()
+        except ShortOfTime:
+            self.hurried = False  # It is raised again once there is a point on the network.
+        point, relaxation.copper_plate = self._best_point(), False
+        relaxation.each_round, relaxation.latest = stop_when(self.monitor.should_stop), None
+        tree.centre = relaxation.evaluate(spread(self.compiled, point.build), point.budgets)
+        relaxation.each_round = self._each_round
 
     def solve_root(self) -> None:
         """Converge the relaxation of the whole case, unless a checkpoint is past that."""
@@ -105,9 +135,13 @@ class BranchAndCut:
             if relaxed is None:
                 return
             tree.centre = relaxed.centre
+            gain = relaxed.bound - tree.nodes[0].bound
             tree.nodes[0].bound = max(tree.nodes[0].bound, relaxed.bound)
             self._report_bound()
-            if relaxation.master.rounds - before < ROOT_REPORT_ROUNDS:
+            converged = relaxation.master.rounds - before < ROOT_REPORT_ROUNDS
+            converged |= self._is_tailing_off(gain)
+            self._round_when_near()
+            if converged:
                 return
             if relaxation.penalties.violated_even_so(relaxed.centre):
                 self._seek_any_plan()
@@ -140,13 +174,30 @@ class BranchAndCut:
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
 
+    def _is_tailing_off(self, gain: float) -> bool:
+        bound = self.tree.nodes[0].bound
+        distance = self.relaxation.penalties.value(self.tree.centre) - bound
+        return distance < TUNING.tailing_gap * abs(bound) and gain < TUNING.tailing_share * distance
+
+    def _round_when_near(self) -> None:
+        """Make a first plan once the stability centre is near the bound."""
+        tree, incumbent, value = self.tree, self.incumbent, self.relaxation.penalties.value
+        bound = tree.nodes[0].bound
+        if self.rounded or value(tree.centre) - bound > TUNING.rounding_distance * abs(bound):
+            return
+        self.rounded = True
+        if not tree.finished:
+            round_and_repair(incumbent, tree.centre)
+        if incumbent.best and value(incumbent.best) < value(tree.centre):
+            tree.centre = incumbent.best
+
     def _best_point(self) -> Iterate:
         return self.relaxation.latest or self.tree.centre
 
     def _seek_any_plan(self) -> None:
         if self.sought_any_plan or self.incumbent.cost < math.inf:
             return
-        self.sought_any_plan = self.rounded = True
+        self.sought_any_plan = self.hurried = True
         self.monitor.note("no plan yet: looking for any that meets the hard constraints")
         build = find_any_plan(
             self.relaxation.subproblems, self.relaxation.options, self._each_round
@@ -173,9 +224,9 @@ class BranchAndCut:
         if monitor.checkpoint_due():
             self.save()
         short = monitor.remaining() < ROUNDING_ROUNDS * self.round_seconds
-        if short and self.incumbent.cost == math.inf and not self.rounded:
+        if short and self.incumbent.cost == math.inf and not self.hurried:
             # The first point builds nothing, and no rounding of that meets a mandate.
             quantities = self.relaxation.quantities
-            self.rounded = quantities.inside(self._best_point().build, quantities.root_domain)
-            if self.rounded:
+            self.hurried = quantities.inside(self._best_point().build, quantities.root_domain)
+            if self.hurried:
                 raise ShortOfTime

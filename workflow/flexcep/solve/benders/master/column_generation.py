@@ -59,7 +59,7 @@ def price_columns(
     if not most.any():
         return solution.objective, False
     profit = -reduced_costs(master, solution, stores).clip(max=0) * most
-    best = np.argsort(-profit)[: TUNING.entering]
+    best = np.argsort(-profit)[: max(TUNING.entering, int(TUNING.entering_share * len(most)))]
     best = best[profit[best] > NEGLIGIBLE]
     master.hold(best)
     return solution.objective - profit.sum() if stores else -math.inf, len(best) > 0
