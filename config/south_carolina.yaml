@@ -4,10 +4,10 @@
 #   flexcep run --config study=south_carolina
 format: 1
 extends: config/paper.yaml
-title: South Carolina with EIA-930 load and ERA5 weather
+title: South Carolina with EIA-930 load
 description: >-
-  The synthetic 500-bus network under the load shape of Duke Energy Carolinas and the weather of
-  2020. Hydro follows RTS-GMLC as a stand-in.
+  The synthetic 500-bus network under the load shape of Duke Energy Carolinas in 2020. Whatever
+  has no weather file follows RTS-GMLC as a stand-in.
 
 grids:
   bus24: null

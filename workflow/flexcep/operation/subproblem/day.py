@@ -14,8 +14,6 @@ Every bound is affine in x, so the duals give a subgradient of the cost, and wit
 where + and - are the positive and negative parts. y is (variable * period,) and x (candidate,).
 """
 
-import itertools
-
 import numpy as np
 from scipy import sparse
 
@@ -57,12 +55,12 @@ class Subproblem:
         if structure.screen and self.solves % TUNING.day_patience == 0:
             self._drop_idle()
         vectors = self._update(first_stage)
-        for passes in itertools.count():
+        most = TUNING.entering
+        while True:
             optimum = self.lp.resolve()
             if optimum is None:
                 raise FlexcepError("The solver found no dispatch for a day that always has one")
             self.values = optimum.values
-            most = TUNING.entering * TUNING.entering_growth**passes
             if first_stage.copper_plate:
                 violated, margin = np.zeros(0, int), np.zeros(len(structure.branch_rows))
             else:
@@ -73,6 +71,7 @@ class Subproblem:
                 break
             self._add_columns(wanted, vectors)
             self._add_rows(violated, vectors)
+            most *= TUNING.entering_growth
         self._count_idle(vectors, margin, reduced)
         return self._result(first_stage, vectors, optimum, duals, reduced)
 
