@@ -7,6 +7,7 @@ MILP over just their candidates is small enough to solve.
 
 import numpy as np
 
+from flexcep.solve.benders.domain import WHOLE
 from flexcep.solve.ef.form import ExtensiveForm
 
 KEPT_SHARE = 0.4
@@ -14,7 +15,6 @@ KEPT_SHARE = 0.4
 COST_NOISE = 0.2
 """A dive sees each cost changed by a log-normal factor of this deviation."""
 MUTATIONS = 2
-WHOLE = 1e-6
 
 
 class Mutations:
