@@ -1,0 +1,1 @@
+"""Cases in the terms of other tools, with a folder for each tool."""
