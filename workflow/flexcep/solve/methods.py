@@ -90,6 +90,12 @@ SMALL_FORM = 30_000
 """The most buses, branches and plants, summed over all periods, that `cuts` hands to `ef`."""
 
 
+def form_size(case: Case) -> int:
+    """The buses, branches and plants, summed over all periods."""
+    items = len(case.buses) + len(case.branches) + len(case.generators) + len(case.storage)
+    return len(case.days) * case.periods * items
+
+
 def suits_extensive_form(case: Case) -> bool:
     """Whether a case is mainly one of transmission expansion, and small enough for one MILP.
 
@@ -98,8 +104,7 @@ def suits_extensive_form(case: Case) -> bool:
     from flexcep.model.assets import candidates
 
     is_branch = candidates(case)["kind"] == "branch"
-    items = len(case.buses) + len(case.branches) + len(case.generators) + len(case.storage)
-    return is_branch.mean() > 0.5 and len(case.days) * case.periods * items <= SMALL_FORM
+    return is_branch.mean() > 0.5 and form_size(case) <= SMALL_FORM
 
 
 def choose(name: str, case: Case) -> Method:

@@ -18,12 +18,14 @@ from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.ef.circuits import Circuits
 from flexcep.solve.ef.form import THOUSANDS, ExtensiveForm
 from flexcep.solve.ef.polishing import Mutations
-from flexcep.solve.methods import suits_extensive_form
+from flexcep.solve.methods import form_size, suits_extensive_form
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 
 SOURCE = "ef"
 SCREENING_ROUNDS = 200
+LINEAR_ROUNDS = 1_000
+"""For a linear program. With much storage, a gap of 1e-6 takes a few hundred."""
 PATIENCE_SECONDS = 10.0
 HOPELESS_GAP = 0.15
 """A small form whose gap is still wider than this after those seconds is polished."""
@@ -31,21 +33,33 @@ IDLE_STEPS = 100
 POLISHING_SHARE = 0.8
 """Polishing ends after that many steps without gain, or this share of the time that is left."""
 STEP_SECONDS = 8.0
+LARGE_PROGRAM = 5_000
+"""The buses, branches and plants, summed over all periods, above which an LP is screened.
+
+The whole form then takes over a second, and its time grows faster than its size.
+"""
 
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
-    """Rank 0 solves alone. As the reference, `ef` screens only when it is asked to."""
+    """Rank 0 solves alone. As the reference, `ef` screens unasked only a large linear program."""
     if comm.rank > 0:
         return
     with suppress(Stop):
         run = _Run(CompiledCase.compile(case), options, monitor)
-        allowed = run.screen() if options.screen else np.ones(len(run.compiled.most), bool)
+        screens = options.screen
+        if screens is None and (screens := _is_large_and_linear(run.compiled)):
+            monitor.note("The case is a large linear program: screening it")
+        allowed = run.screen() if screens else np.ones(len(run.compiled.most), bool)
         feasible = run.solve(allowed, certifies=True, impatient=suits_extensive_form(case))
         if run.gave_up:
             run.polish()
             feasible = run.solve(allowed, certifies=True)
         if not feasible and monitor.best is None:
             run.check_infeasibility()
+
+
+def _is_large_and_linear(compiled: CompiledCase) -> bool:
+    return not compiled.integer.any() and form_size(compiled.case) > LARGE_PROGRAM
 
 
 class _Run:
@@ -76,9 +90,15 @@ class _Run:
 
         A whole unit is ruled out if its reduced cost lifts the relaxation's bound above the best
         plan. Nothing rules out a little of a continuous candidate, so those all stay.
+
+        Without whole units the relaxation is the case itself. Its bound is then taken to within
+        the gap that was asked for, so that the form with all candidates is seldom needed.
         """
         compiled, relaxation = self.compiled, self.relaxation
         stopping = StoppingRule(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
+        if not compiled.integer.any():
+            gap = max(min(TUNING.root_gap, 0.9 * self.options.gap), LEAST_GAP)
+            stopping = StoppingRule(gap=gap, rounds=LINEAR_ROUNDS)
         relaxation.each_round = self.check_time
         first = relaxation.evaluate(np.zeros_like(compiled.most))
         root = relaxation.converge(
