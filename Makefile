@@ -6,7 +6,8 @@ STUDY ?= demo
 # Further arguments for the command behind run, test, test-slurm or benchmark.
 ARGS ?=
 # What benchmark solves: case folders or files. Those under results/ are built first.
-CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc))
+CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc)) \
+	results/variants/bus24/linear/case.nc
 
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
@@ -45,9 +46,9 @@ test-slurm: env ## Test the Slurm profile on a two-node cluster on loopback (nee
 test-wheel: env ## Install from a wheel and from a git URL, and run a study outside the checkout
 	$(BIN)/pytest -m wheel $(ARGS)
 
-benchmark: env ## Time the methods side by side (CASES=the paper's)
+benchmark: env ## Time the methods and PyPSA side by side (CASES=the paper's and a linear one)
 	$(if $(BUILT_CASES),$(BIN)/snakemake $(BUILT_CASES) --profile profiles/local)
-	$(BIN)/flexcep benchmark $(CASES) --out results/benchmark $(ARGS)
+	$(BIN)/flexcep benchmark $(CASES) --out results/benchmark --methods cuts,ef,pypsa $(ARGS)
 
 docs: env ## Build the manual into site/; a broken link or equation fails it
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict

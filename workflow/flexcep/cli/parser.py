@@ -14,6 +14,9 @@ from flexcep.cli.ranks.launch import launch, launched_size
 from flexcep.solve.methods import DEFAULT, METHODS
 
 SOLVERS = ("highs", "gurobi")
+PEER = "pypsa"
+"""The other tool that a benchmark can time, as if it were a method."""
+TIMED = (*METHODS, PEER)
 CASE_HELP = "a folder of tables, or a .nc file"
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
@@ -87,7 +90,7 @@ def _add_benchmark(commands: Any) -> None:
         type=_list_of(_method),
         default=["cuts", "ef"],
         metavar="A,B",
-        help=f"of {', '.join(METHODS)} (default: cuts,ef)",
+        help=f"of {', '.join(METHODS)}, and the peer {PEER} (default: cuts,ef)",
     )
     add(
         "--ranks",
@@ -180,4 +183,4 @@ def _list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
 _gap = _checked(float, lambda gap: 0 <= gap < 1, "a fraction from 0 to under 1, such as 0.005")
 _seconds = _checked(float, lambda seconds: seconds > 0, "a positive number of seconds")
 _count = _checked(int, lambda count: count >= 1, "a whole number of 1 or more")
-_method = _checked(str, METHODS.__contains__, f"one of {', '.join(METHODS)}")
+_method = _checked(str, TIMED.__contains__, f"one of {', '.join(TIMED)}")

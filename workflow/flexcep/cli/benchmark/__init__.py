@@ -7,14 +7,21 @@ from pathlib import Path
 
 from flexcep.case.store import fingerprint, read_case
 from flexcep.cli.benchmark.measure import Measurement, TimedRun, measure, recall
+from flexcep.cli.benchmark.peer.comparison import comparisons
 from flexcep.cli.benchmark.tables import write_outputs
 from flexcep.cli.console import FAILED, say
+from flexcep.cli.parser import PEER
 from flexcep.errors import InputError
+from flexcep.exchange.pypsa import obstacles, require_pypsa
 from flexcep.results.lock import locked
 
 
 def run(arguments: Namespace) -> int:
-    timed_runs = list(_timed_runs(arguments))
+    timed_runs, skipped = _schedule(arguments)
+    if not timed_runs:
+        raise InputError(*skipped)
+    for reason in skipped:
+        say(reason)
     with locked(arguments.out, say):
         done = {} if arguments.fresh else {timed: recall(timed) for timed in timed_runs}
         measurements: list[Measurement] = []
@@ -25,35 +32,52 @@ def run(arguments: Namespace) -> int:
             done[timed] = kept or measure(timed)
             measurements = [found for other in timed_runs if (found := done.get(other))]
             if not kept or number == len(timed_runs):
-                table = write_outputs(measurements, arguments.out, arguments.words)
+                notes = [*(compared.text for compared in comparisons(measurements)), *skipped]
+                table = write_outputs(measurements, notes, arguments.out, arguments.words)
     print(table)
-    failures = [found.timed.log for found in measurements if found.exit_status]
-    for log in failures:
-        say(f"flexcep: error: a run failed; see {log}")
+    failures = [f"a run failed; see {run.timed.log}" for run in measurements if run.exit_status]
+    failures += [text for text, contradicts in comparisons(measurements) if contradicts]
+    for failure in failures:
+        say(f"flexcep: error: {failure}")
     return FAILED if failures else 0
 
 
-def _timed_runs(arguments: Namespace) -> Iterator[TimedRun]:
-    """Every case is read first, so that a bad one is not found hours later.
+def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
+    """The runs, and why the peer skips some cases.
 
-    A case's methods and rank counts take turns, so that a machine's slow spell slows them alike.
+    Every case is read first, so that a bad one is not found hours later.
     """
+    if PEER in arguments.methods:
+        require_pypsa()
+    timed_runs: list[TimedRun] = []
+    skipped = []
     for path, name in zip(arguments.cases, case_names(arguments.cases), strict=True):
-        content = fingerprint(read_case(path))
-        for repeat, method in product(range(1, arguments.repeats + 1), arguments.methods):
-            for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
-                yield TimedRun(
-                    name=name,
-                    case=path,
-                    fingerprint=content,
-                    method=method,
-                    ranks=ranks,
-                    solver=arguments.solver,
-                    gap=arguments.gap,
-                    time_limit=arguments.time_limit,
-                    out=arguments.out,
-                    repeat=repeat,
-                )
+        case, methods = read_case(path), list(arguments.methods)
+        if PEER in methods and (found := obstacles(case)):
+            methods.remove(PEER)
+            skipped.append(f"{name}, {PEER}: skipped, since the case has {'; '.join(found)}.")
+        timed_runs += _runs_of_case(arguments, methods, name, path, fingerprint(case))
+    return timed_runs, skipped
+
+
+def _runs_of_case(
+    arguments: Namespace, methods: Sequence[str], name: str, path: Path, content: str
+) -> Iterator[TimedRun]:
+    """Methods and rank counts take turns, so that a machine's slow spell slows them alike."""
+    for repeat, method in product(range(1, arguments.repeats + 1), methods):
+        for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
+            yield TimedRun(
+                name=name,
+                case=path,
+                fingerprint=content,
+                method=method,
+                ranks=ranks,
+                solver="highs" if method == PEER else arguments.solver,
+                gap=arguments.gap,
+                time_limit=arguments.time_limit,
+                out=arguments.out,
+                repeat=repeat,
+            )
 
 
 def case_names(paths: Sequence[Path]) -> list[str]:

@@ -10,12 +10,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from importlib import resources
+from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.cli.parser import PEER
 from flexcep.cli.ranks.cores import usable_cores
 from flexcep.cli.ranks.signals import handled_by
 from flexcep.errors import InputError
@@ -24,6 +26,9 @@ from flexcep.results.store import Result, read_result
 
 FORMAT = 1
 SAMPLE_SECONDS = 0.25
+SOLVING_CODE = ("model", "operation", "solve")
+PEER_CODE = ("exchange/pypsa", "cli/benchmark/peer")
+PEER_PACKAGES = ("pypsa", "linopy", "highspy")
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,19 @@ class TimedRun:
     def log(self) -> Path:
         return self.folder / "solve.log"
 
+    def command(self) -> list[str]:
+        program = ["flexcep", "solve", "--fresh"]
+        if self.method == PEER:
+            program = ["flexcep.cli.benchmark.peer"]
+        places = [str(self.case.absolute()), "--out", str(self.folder.absolute())]
+        return [sys.executable, "-P", "-m", *program, *places, *self.flags()]
+
+    def read(self) -> Result | PeerResult:
+        return PeerResult.read(self.folder) if self.method == PEER else read_result(self.folder)
+
     def flags(self) -> list[str]:
+        if self.method == PEER:
+            return ["--time-limit", str(self.time_limit)]
         return [
             *("--method", self.method, "--solver", self.solver),
             *("--gap", str(self.gap), "--time-limit", str(self.time_limit)),
@@ -69,14 +86,15 @@ class TimedRun:
             "case": self.fingerprint,
             "flags": self.flags(),
             "hardware": hardware(),
-            "code": _code_hash(),
+            "code": _code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
+            **({"versions": peer_versions()} if self.method == PEER else {}),
         }
 
 
 @dataclass(frozen=True)
 class Measurement:
     timed: TimedRun
-    result: Result | None
+    result: Result | PeerResult | None
     """None if the run failed."""
     exit_status: int
     seconds: float
@@ -89,8 +107,6 @@ def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
     timed.folder.mkdir(parents=True, exist_ok=True)
     _stored(timed).unlink(missing_ok=True)
-    command = [sys.executable, "-P", "-m", "flexcep", "solve", str(timed.case.absolute())]
-    command += ["--out", str(timed.folder.absolute()), "--fresh", *timed.flags()]
     started, peak, stops = time.monotonic(), 0, []
 
     def stop(number: int, _: object) -> None:
@@ -99,7 +115,7 @@ def measure(timed: TimedRun) -> Measurement:
 
     with (
         timed.log.open("w") as log,
-        subprocess.Popen(command, stdout=log, stderr=log) as process,
+        subprocess.Popen(timed.command(), stdout=log, stderr=log) as process,
         handled_by(stop),
     ):
         while process.returncode is None:
@@ -111,7 +127,7 @@ def measure(timed: TimedRun) -> Measurement:
         "peak_memory_mb": peak / 1e6,
         "date": date.today().isoformat(),
     }
-    result = None if process.returncode else read_result(timed.folder)
+    result = None if process.returncode else timed.read()
     if stops or (result is not None and result.status == "interrupted"):
         raise KeyboardInterrupt
     if result is not None:
@@ -126,7 +142,7 @@ def recall(timed: TimedRun) -> Measurement | None:
         stored = json.loads(_stored(timed).read_bytes())
         figures = stored.pop("figures")
         if stored == timed.conditions():
-            return Measurement(timed, read_result(timed.folder), 0, **figures)
+            return Measurement(timed, timed.read(), 0, **figures)
     return None
 
 
@@ -140,11 +156,14 @@ def hardware() -> str:
     return f"{usable_cores()} cores of {processor}, {memory_gb:.0f} GB, {platform.system()}"
 
 
+def peer_versions() -> dict[str, str]:
+    return {package: metadata.version(package) for package in PEER_PACKAGES}
+
+
 @cache
-def _code_hash() -> str:
+def _code_hash(folders: tuple[str, ...]) -> str:
     package = Path(str(resources.files("flexcep")))
-    layers = ("model", "operation", "solve")
-    sources = sorted(source for layer in layers for source in package.glob(f"{layer}/**/*.py"))
+    sources = sorted(source for folder in folders for source in package.glob(f"{folder}/**/*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

@@ -9,29 +9,36 @@ from typing import Any
 
 import pandas as pd
 
-from flexcep.cli.benchmark.measure import Measurement, hardware
+from flexcep.cli.benchmark.measure import Measurement, hardware, peer_versions
+from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.cli.parser import PEER
 from flexcep.files import atomic_path, write_csv
 from flexcep.results.provenance import software
+from flexcep.results.store import Result
 from flexcep.solve.progress import relative_gap
 
 MILESTONES = (0.05, 0.01, 0.005)
 
 
-def write_outputs(measurements: Sequence[Measurement], out: Path, words: Sequence[str]) -> str:
-    """Write benchmark.csv, benchmark.md and the plot, and return the Markdown."""
+def write_outputs(
+    measurements: Sequence[Measurement], notes: Sequence[str], out: Path, words: Sequence[str]
+) -> str:
+    """Write benchmark.csv, benchmark.md with the notes, and the plot. Return the Markdown."""
     from flexcep.report.figures.convergence import gap_figure, until_the_end
     from flexcep.report.style import save_figure
 
     gaps = list(dict.fromkeys([*MILESTONES, measurements[0].timed.gap]))
     table = pd.DataFrame([_row(measurement, gaps) for measurement in measurements])
     write_csv(table.astype({"ranks": "Int64"}), out / "benchmark.csv")
-    markdown = _markdown(table, gaps, measurements[0].timed.gap, words)
+    markdown = _markdown(table, gaps, measurements[0].timed.gap, notes, words)
     with atomic_path(out / "benchmark.md") as temporary:
         temporary.write_text(markdown, encoding="utf-8")
     curves: dict[str, dict[str, pd.DataFrame | None]] = {}
     for found in measurements:
         if found.timed.repeat == 1:
-            progress = until_the_end(found.result) if found.result else None
+            progress = found.result.progress if found.result else None
+            if isinstance(found.result, Result):
+                progress = until_the_end(found.result)
             curves.setdefault(found.timed.name, {})[found.timed.label] = progress
     save_figure(gap_figure(curves), out / "gap_vs_time")
     return markdown
@@ -65,12 +72,12 @@ def _percent(gap: float) -> str:
 
 def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
     timed, result = found.timed, found.result
-    summary = result.summary if result else {}
+    summary = result.summary if isinstance(result, Result) else {}
     return {
         "case": timed.name,
         "method": timed.method,
-        "ranks": summary["provenance"]["ranks"] if result else timed.ranks,
-        "status": summary.get("status", "failed"),
+        "ranks": summary["provenance"]["ranks"] if summary else timed.ranks,
+        "status": result.status if result else "failed",
         **{
             f"seconds_to_{_percent(gap)}": seconds_to(result.progress, gap) if result else math.nan
             for gap in gaps
@@ -82,12 +89,18 @@ def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
         "hardware": hardware(),
         "date": found.date,
         "repeat": timed.repeat,
+        "objective": result.objective if isinstance(result, PeerResult) else None,
     }
 
 
 def _markdown(
-    table: pd.DataFrame, gaps: Sequence[float], asked: float, words: Sequence[str]
+    table: pd.DataFrame,
+    gaps: Sequence[float],
+    asked: float,
+    notes: Sequence[str],
+    words: Sequence[str],
 ) -> str:
+    has_peer = (table["method"] == PEER).any()
     way = {"case": ("Case", "{}"), "method": ("Method", "{}"), "ranks": ("Ranks", "{:.0f}")}
     columns = {
         **way,
@@ -96,6 +109,7 @@ def _markdown(
         "gap": ("Final gap", "{:.2%}"),
         "lower_bound": ("Lower ($/year)", "{:,.0f}"),
         "upper_bound": ("Upper ($/year)", "{:,.0f}"),
+        **({"objective": ("Objective ($/year)", "{:,.0f}")} if has_peer else {}),
         "seconds": ("Wall (s)", "{:,.1f}"),
         "peak_memory_mb": ("Peak memory (MB)", "{:,.0f}"),
     }
@@ -110,14 +124,19 @@ def _markdown(
             "fastest_speed_up": ("Speed-up", "{:.2f}"),
         }
         lines += ["", *_lines(speed_ups(table, f"seconds_to_{_percent(asked)}"), columns)]
+    if notes:
+        lines += ["", *(f"- {_cell(note, '{}')}" for note in notes)]
     versions = software()["versions"]
     solver = "gurobipy" if (table["solver"] == "gurobi").any() else "highspy"
+    used = {name: versions.get(name, "(not installed)") for name in ("flexcep", solver)}
+    used |= peer_versions() if has_peer else {}
+    *others, last = (f"{name} {version}" for name, version in used.items())
     return "\n".join(
         [
             *lines,
             "",
-            f"A dash: not reached. Measured on {hardware()}, with flexcep {versions['flexcep']} "
-            f"and {solver} {versions.get(solver, '(not installed)')}, by",
+            f"A dash: not reached. Measured on {hardware()}, with {', '.join(others)} "
+            f"and {last}, by",
             "",
             f"    flexcep {shlex.join(words)}",
             "",

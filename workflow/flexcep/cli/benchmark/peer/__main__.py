@@ -1,0 +1,64 @@
+"""Solve a case with PyPSA, in a process that the benchmark starts and times."""
+
+import gc
+import time
+from argparse import ArgumentParser
+from pathlib import Path
+
+from flexcep.case.case import Case
+from flexcep.case.store import read_case
+from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.cli.parser import OBJECTS_BETWEEN_COLLECTIONS
+from flexcep.errors import FlexcepError
+from flexcep.exchange.pypsa import pypsa_options, sunk_cost, to_network
+
+HIGHS_OPTIONS = {
+    # On expansion problems it beats the simplex method and HiPO. It uses one thread.
+    "solver": "ipx",
+    # Only if the interior point is imprecise.
+    "run_crossover": "choose",
+}
+STATUSES = {
+    "optimal": "optimal",
+    "time_limit": "no_plan",
+    "infeasible": "infeasible",
+    "infeasible_or_unbounded": "infeasible",
+}
+"""By linopy's termination condition. No case is unbounded."""
+
+
+def solve(case: Case, time_limit: float, started: float) -> PeerResult:
+    """Solve to optimality. The limit counts from `started`, but stops only the solver."""
+    network = to_network(case)
+    with pypsa_options():
+        network.optimize.create_model(
+            multi_investment_periods=True, include_objective_constant=False
+        )
+        seconds = max(started + time_limit - time.monotonic(), 0.0)
+        _, condition = network.optimize.solve_model(
+            solver_name="highs",
+            solver_options=HIGHS_OPTIONS | {"time_limit": seconds},
+            io_api="direct",
+            set_names=False,
+        )
+    if condition not in STATUSES:
+        raise FlexcepError(f"PyPSA's solve ended as {condition}")
+    objective = None
+    if condition == "optimal" and network.objective is not None:
+        objective = network.objective - sunk_cost(network)
+    return PeerResult(STATUSES[condition], objective, time.monotonic() - started)
+
+
+def main() -> None:
+    started = time.monotonic()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # As in the runs that it is compared with
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("case", type=Path)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--time-limit", type=float, required=True)
+    arguments = parser.parse_args()
+    solve(read_case(arguments.case), arguments.time_limit, started).write(arguments.out)
+
+
+if __name__ == "__main__":
+    main()

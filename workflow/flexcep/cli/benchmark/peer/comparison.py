@@ -1,0 +1,53 @@
+"""Whether the peer's objective lies within the bounds of flexcep's runs on the same case."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from flexcep.cli.benchmark.measure import Measurement
+from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.results.store import Result
+
+TOLERANCE = 1e-6
+"""As a share of the objective, or of 1 $/year if that is more."""
+
+
+class Comparison(NamedTuple):
+    text: str
+    contradicts: bool = False
+
+
+def comparisons(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
+    """One for each run of flexcep that has a run of the peer on its case, in its repeat."""
+    peers = {
+        (found.timed.name, found.timed.repeat): found.result
+        for found in measurements
+        if isinstance(found.result, PeerResult)
+    }
+    for found in measurements:
+        timed = found.timed
+        if isinstance(found.result, Result) and (peer := peers.get((timed.name, timed.repeat))):
+            text, contradicts = compare(peer, found.result.summary)
+            repeat = f", repeat {timed.repeat}" * (timed.repeat > 1)
+            yield Comparison(f"{timed.name}, {timed.label}{repeat}: {text}.", contradicts)
+
+
+def compare(peer: PeerResult, summary: Mapping[str, Any]) -> Comparison:
+    lower, upper, objective = summary["lower_bound"], summary["upper_bound"], peer.objective
+    infeasible = summary["status"] == "infeasible"
+    if peer.status == "infeasible" and upper is not None:
+        return Comparison("PyPSA calls the case infeasible, but this run has a plan", True)
+    if peer.status == "infeasible":
+        return Comparison("PyPSA calls the case infeasible, and this run has no plan either")
+    if objective is None:
+        return Comparison("PyPSA ran out of time, so there is no objective to compare")
+    subject = f"PyPSA's objective of {objective:,.0f} $/year"
+    if infeasible:
+        return Comparison(f"{subject} is for a case that this run calls infeasible", True)
+    if lower is None and upper is None:
+        return Comparison(f"{subject} has no bounds to be compared with")
+    size = max(abs(objective), 1.0)
+    if lower is not None and (share := (lower - objective) / size) > TOLERANCE:
+        return Comparison(f"{subject} is below the lower bound, by {share:.1e} of itself", True)
+    if upper is not None and (share := (objective - upper) / size) > TOLERANCE:
+        return Comparison(f"{subject} is above the upper bound, by {share:.1e} of itself", True)
+    return Comparison(f"{subject} is within the bounds")
