@@ -13,7 +13,8 @@ from flexcep.errors import FlexcepError
 from flexcep.exchange.pypsa import pypsa_options, sunk_cost, to_network
 
 HIGHS_OPTIONS = {
-    # On expansion problems it beats the simplex method and HiPO. It uses one thread.
+    # On small cases it is over twice as fast as simplex or HiPO. On large ones HiPO's iterations
+    # are faster, but it can stall and hand over to IPX. IPX uses one thread.
     "solver": "ipx",
     # Only if the interior point is imprecise.
     "run_crossover": "choose",
