@@ -111,8 +111,8 @@ def tiny(buses, demand, availability=None, probability=(1.0,), **tables):
     )
 
 
-def random_case(seed):
-    """Four buses, two days and every feature; odd seeds have an island and a phase shifter."""
+def random_case(seed, days=2):
+    """Four buses and every feature; odd seeds have an island and a phase shifter."""
     random = np.random.default_rng(seed)
     u, odd = random.uniform, seed % 2
     ring = [("a", "b"), ("b", "c"), ("c", "a")] + [("c", "d")] * (not odd)
@@ -125,9 +125,9 @@ def random_case(seed):
     ]
     return tiny(
         "abcd",
-        demand={bus: u(10, 70, (2, 3)) for bus in "bcd"},
-        availability={"wind": u(0, 1, (2, 3))},
-        probability=(0.3, 0.7),
+        demand={bus: u(10, 70, (days, 3)) for bus in "bcd"},
+        availability={"wind": u(0, 1, (days, 3))},
+        probability=tuple(np.linspace(0.6, 1.4, days) / days),
         branches=branches,
         generators=[
             generator("coal", "a", u(20, 30), existing=u(60, 120), min_output=0.2 * odd),

@@ -11,12 +11,12 @@ from solving import branch, generator, load, solved, store, tiny
 GAP = 1e-4
 
 
-def irregular_case(seed):
+def irregular_case(seed, days=None):
     """One to nine buses, islands, twin circuits, and negative costs and demand."""
     random = np.random.default_rng(seed)
     u, mw, money = random.uniform, *10 ** random.uniform(-2, 2, 2)
     buses = [f"b{number}" for number in range(1 + seed % 9)]
-    shape = random.integers(1, 4), random.integers(1, 4)
+    shape = days or random.integers(1, 4), random.integers(1, 4)
 
     def anywhere():
         return str(random.choice(buses))
@@ -78,9 +78,12 @@ def outcome(case, method):
     return run
 
 
-@pytest.mark.parametrize("seed", range(18))
-def test_each_methods_bound_holds_for_the_others_plan(seed):
-    case = irregular_case(seed)
+@pytest.mark.parametrize(
+    ("seed", "days"), [*((seed, None) for seed in range(18)), *((seed, 18) for seed in (1, 2, 3))]
+)
+def test_each_methods_bound_holds_for_the_others_plan(seed, days):
+    """With 18 days, `cuts` begins on groups of them."""
+    case = irregular_case(seed, days)
     cuts, ef = outcome(case, "cuts"), outcome(case, "ef")
     assert (cuts is None) == (ef is None)
     if cuts:

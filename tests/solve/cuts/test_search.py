@@ -32,9 +32,10 @@ def test_a_finished_search_goes_on_to_a_smaller_gap(tmp_path):
     assert fine.upper == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, tmp_path):
-    case = random_case(seed)
+@pytest.mark.parametrize(("seed", "days"), [(0, 2), (1, 2), (1, 18)])
+def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, days, tmp_path):
+    """With 18 days, the early stops come while they are grouped."""
+    case = random_case(seed, days)
     optimum = solved(case, "ef").upper
     lower, upper = -math.inf, math.inf
     for rounds in (4, 9, 15, 22, 30):
@@ -47,16 +48,17 @@ def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, tmp_
     assert solved(case, monitor=monitor_with(tmp_path, 1e-6)).upper == pytest.approx(optimum, 3e-6)
 
 
-def looks_at_the_clock_before_a_plan(seconds_left):
+def rounds_before_a_plan(seconds_left):
     monitor, uppers = Monitor(Options(gap=1e-4)), []
-    monitor.remaining = lambda: uppers.append(monitor.upper) or seconds_left
+    monitor.remaining = lambda: seconds_left
+    monitor.checkpoint_due = lambda: uppers.append(monitor.upper)  # It is asked once in each round.
     solved(small("plain"), gap=1e-4, monitor=monitor)
     assert monitor.upper == pytest.approx(OPTIMA["plain"], rel=1e-4)
     return uppers.count(math.inf)
 
 
-def test_a_search_that_is_short_of_time_from_its_start_rounds_a_plan_and_goes_on():
-    assert looks_at_the_clock_before_a_plan(1e-9) < looks_at_the_clock_before_a_plan(1e9) / 2
+def test_a_search_that_is_short_of_time_makes_a_plan_sooner_and_goes_on():
+    assert rounds_before_a_plan(1e-9) < rounds_before_a_plan(1e9)
 
 
 @pytest.mark.slow

@@ -65,3 +65,15 @@ class Matrices:
 
     def bounds(self, day: int) -> tuple[Bound, Bound]:
         return self.lower.fill(self.values[day]), self.upper.fill(self.values[day])
+
+    def series_size(self, periods: int) -> sparse.csr_array:
+        """By (series, candidate + 1). Each series is in the bounds of one variable or row."""
+        shape = (self.values.shape[1] - 1) // periods, self.lower.slope.shape[1]
+        size = sparse.csr_array(shape)
+        for side in (self.lower, self.upper):
+            series, period = np.divmod(side.value_index, periods)
+            terms = np.flatnonzero((series >= 0) & (period == 0))
+            terms = terms[np.diff(size.indptr)[series[terms]] == 0]  # Demand is in both sides.
+            places = series[terms], side.slope.indices[terms]
+            size += sparse.csr_array((side.slope.data[terms], places), shape)
+        return size

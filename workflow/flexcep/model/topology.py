@@ -20,6 +20,8 @@ class Topology:
     """The case's branches with `mw_per_mrad`, `shift_mrad`, and for candidates `big_m` in MW."""
     reference_reach: dict[str, float]
     """One bus of each island of existing branches, and the bound on its |angle| in mrad."""
+    island: np.ndarray
+    """(bus,): the number of its island."""
 
 
 def analyse(case: Case) -> Topology:
@@ -58,7 +60,7 @@ def analyse(case: Case) -> Topology:
 
     anchors = np.unique(_components(branches, len(buses)), return_index=True)[1]
     reach = {buses[bus]: 0.0 if bus in anchors else float(walk) for bus in references}
-    return Topology(branches, reach)
+    return Topology(branches, reach, island)
 
 
 def factorise(susceptance: sparse.sparray) -> SuperLU:

@@ -8,6 +8,7 @@ Dispatch i is of day d(i), with cost c_i and use u_i (budget,). With the days' p
           s, e >= 0
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -33,17 +34,20 @@ class ConvexCombination:
         self.penalties, self.options = penalties, options
         self.day = np.zeros(0, int)
         self.results: list[SubproblemResult] = []
-        self.dispatches: list[np.ndarray] = []
+        self.dispatches: list[sparse.csr_array] = []
         self.use_price = np.zeros(penalties.compiled.budgeted.sum())
         """(budget,): the duals of the allowances in the last combination, in $/MWh."""
 
     def add(
-        self, first_stage: FirstStage, results: list[SubproblemResult], dispatches: np.ndarray
+        self,
+        first_stage: FirstStage,
+        results: list[SubproblemResult],
+        dispatches: list[sparse.csr_array],
     ) -> Iterate:
         """Take a round's results, and return the cheapest combination at the current penalties."""
         self.day = np.r_[self.day, np.arange(len(results))]
         self.results += results
-        self.dispatches += [dispatch.copy() for dispatch in dispatches]
+        self.dispatches = self.dispatches + dispatches
         self.shares = self._best_shares()
         # An old dispatch that the combination has no use for would only take up memory.
         age = np.arange(len(self.day))[::-1] // len(results)
@@ -51,8 +55,9 @@ class ConvexCombination:
         self.day, self.shares = self.day[kept], self.shares[kept]
         self.results = [self.results[i] for i in kept]
         self.dispatches = [self.dispatches[i] for i in kept]
+        weights = self._weights()
         combined = {
-            name: self._combine([getattr(a, name) for a in self.results]) for name in COMBINED
+            name: weights @ np.array([getattr(a, name) for a in self.results]) for name in COMBINED
         }
         results = [
             replace(result, **{name: combined[name][day] for name in COMBINED})
@@ -60,15 +65,14 @@ class ConvexCombination:
         ]
         return Iterate.of(self.penalties.compiled, first_stage, results)
 
-    def dispatch(self) -> np.ndarray:
-        """The last combination, by (day, column)."""
-        return self._combine(self.dispatches)
+    def dispatch(self) -> Callable[[], np.ndarray]:
+        """Gives the present combination by (day, column), which is too large to work out idly."""
+        weights, dispatches = self._weights(), self.dispatches
+        return lambda: (weights @ sparse.vstack(dispatches, format="csr")).toarray()
 
-    def _combine(self, values: list) -> np.ndarray:
-        combined = np.zeros((self.day.max() + 1, *np.shape(values[0])))
-        for i in np.flatnonzero(self.shares):
-            combined[self.day[i]] += self.shares[i] * values[i]
-        return combined
+    def _weights(self) -> sparse.csr_array:
+        """The shares by (day, dispatch)."""
+        return sparse.csr_array((self.shares, (self.day, np.arange(len(self.day)))))
 
     def _best_shares(self) -> np.ndarray:
         penalties, compiled = self.penalties, self.penalties.compiled

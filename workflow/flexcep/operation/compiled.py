@@ -32,6 +32,8 @@ class CompiledCase:
     requirements: list[Requirement]
     cost_weight: float = 1.0
     """Zero turns the search for the best plan into one for any plan."""
+    groups: np.ndarray | None = None
+    """The group of each of the case's days, if the days here are the means of groups."""
 
     @classmethod
     def compile(cls, case: Case) -> "CompiledCase":
@@ -39,6 +41,32 @@ class CompiledCase:
 
     def without_costs(self) -> "CompiledCase":
         return replace(self, cost_weight=0.0)
+
+    def grouped(self, groups: np.ndarray) -> "CompiledCase":
+        """The case in which each group of days is replaced by its mean. That is a relaxation.
+
+        A day's cost is convex in its compiled series, so the mean day costs no more than the days
+        do on average. Means of the raw series would not do: a minimum output is not linear in them.
+        """
+        days = len(groups)
+        if groups.max() + 1 == days:
+            return self
+        shares = self.probability / np.bincount(groups, self.probability)[groups]
+        values = sparse.csr_array((shares, (groups, np.arange(days)))) @ self.matrices.values
+        return replace(self, matrices=replace(self.matrices, values=values), groups=groups)
+
+    @property
+    def group_of_day(self) -> np.ndarray:
+        return np.arange(len(self.case.days)) if self.groups is None else self.groups
+
+    def series(self, day: int) -> np.ndarray:
+        """A day's series by (series, period)."""
+        return self.matrices.values[day, :-1].reshape(-1, self.case.periods)
+
+    @cached_property
+    def series_size(self) -> sparse.csr_array:
+        """(series, candidate + 1): what multiplies each series in its bound, affine in x."""
+        return self.matrices.series_size(self.case.periods)
 
     @property
     def hours(self) -> float:
@@ -52,7 +80,7 @@ class CompiledCase:
 
     @cached_property
     def probability(self) -> np.ndarray:
-        return self.case.days["probability"].to_numpy(float)
+        return np.bincount(self.group_of_day, self.case.days["probability"].to_numpy(float))
 
     @cached_property
     def build_cost(self) -> np.ndarray:

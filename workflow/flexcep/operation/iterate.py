@@ -26,14 +26,16 @@ class Iterate:
     missed: np.ndarray
     """Which requirements are missed by more than their tolerance."""
     overload_mw: float
+    rents: np.ndarray
+    """(candidate branch,): the congestion rent in its corridor, in M$ for a MW and a year."""
 
     @classmethod
     def of(
         cls, compiled: CompiledCase, first_stage: FirstStage, results: list[SubproblemResult]
     ) -> "Iterate":
-        cost, use, gross_use, overload_mw = (
+        cost, use, gross_use, overload_mw, rents = (
             np.array([getattr(result, field) for result in results])
-            for field in ("cost", "use", "gross_use", "overload_mw")
+            for field in ("cost", "use", "gross_use", "overload_mw", "rents")
         )
         mean = compiled.probability.dot
         excess = mean(use) - compiled.allowance
@@ -45,6 +47,7 @@ class Iterate:
             budgets=(use - excess.clip(max=0))[:, compiled.budgeted],
             missed=np.where(compiled.budgeted, over_budget, use.max(axis=0) > ROUNDING_MW),
             overload_mw=mean(overload_mw) if overload_mw.max() > ROUNDING_MW else 0.0,
+            rents=mean(rents),
         )
 
     @property

@@ -24,8 +24,18 @@ class Penalties:
         self.excess = np.minimum(first * self.unit, self.highest)
         self.overload = TUNING.overload_price * self.unit
 
-    def first_stage(self, build: np.ndarray, budgets: np.ndarray) -> FirstStage:
-        return FirstStage(build, budgets, self.excess.copy(), self.overload)
+    def first_stage(
+        self, build: np.ndarray, budgets: np.ndarray | None, copper_plate: bool = False
+    ) -> FirstStage:
+        return FirstStage(build, budgets, self.excess.copy(), self.overload, copper_plate)
+
+    def at_prices(
+        self, build: np.ndarray, use_price: np.ndarray, copper_plate: bool = False
+    ) -> FirstStage:
+        """A first stage in which the days pay a price for each budgeted requirement instead."""
+        first_stage, budgeted = self.first_stage(build, None, copper_plate), self.compiled.budgeted
+        first_stage.excess_price[budgeted] = use_price.clip(0.0, self.excess[budgeted])
+        return first_stage
 
     def value(self, point: Iterate) -> float:
         """A point's cost with these penalties."""

@@ -34,8 +34,17 @@ class Tuning:
 
     Most overloads vanish with the worst few, and every row on a flow is dense.
     """
+    fold_share: float = 0.6
+    """Whole branches are folded into the PTDF once they are this share of those that have rows.
+
+    Each folding costs the basis of every row on a flow.
+    """
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+
+    batch_days: int = 16
+    least_batches: int = 16
+    """A survey of all days solves them in batches of like days, each in one program from cold."""
 
     # Penalties on hard constraints, as multiples of the cost of lost load
     first_budget_price: float = 0.1

@@ -1,7 +1,7 @@
 """Settling a plan: its best dispatch under the limits and tiers that couple the days."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -30,19 +30,17 @@ class BudgetMaster(Protocol):
     def allocate(self, build: np.ndarray) -> Allocation | None:
         """The best budgets by the cuts so far. None: the plan is not allowed."""
 
-    def least_use(self, build: np.ndarray) -> np.ndarray:
-        """(day, budget): what the days use at the very least."""
-
     def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """Solve the subproblems, and keep their cuts."""
 
 
 def settle(
-    build: np.ndarray, master: BudgetMaster, cutoff: float = math.inf
-) -> Iterator[tuple[Iterate, float, np.ndarray]]:
+    build: np.ndarray, master: BudgetMaster, cutoff: float = math.inf, gap: float = LEAST_GAP
+) -> Iterator[tuple[Iterate, float, Callable[[], np.ndarray]]]:
     """Yield ever cheaper dispatches under `cutoff` that meet every hard constraint.
 
-    Each comes with its cost in M$/year, and its values by (day, column). The last is the best.
+    Each comes with its cost in M$/year, and a function that gives its values by (day, column).
+    The last is within `gap` of the best.
 
     The master tends to move one day's budget at a time, which is slow with many days.
     So every other round is a Dantzig-Wolfe pricing step: the days have no budgets, pay the
@@ -58,13 +56,13 @@ def settle(
             return
         if (
             point
-            and _is_near(penalties.value(point), allocation.bound)
+            and _is_near(penalties.value(point), allocation.bound, gap)
             and not penalties.enforce(point)
         ):
             return
         if point and turn % 2:
             first_stage = penalties.first_stage(build, point.budgets)
-            results = master.add_cuts(_at_prices(build, master, combination.use_price))
+            results = master.add_cuts(penalties.at_prices(build, combination.use_price))
         else:
             first_stage = penalties.first_stage(build, allocation.budgets)
             results = master.add_cuts(first_stage)
@@ -74,13 +72,5 @@ def settle(
             yield point, cost, combination.dispatch()
 
 
-def _is_near(cost: float, bound: float) -> bool:
-    return cost - bound <= LEAST_GAP * max(abs(bound), 1e-3)
-
-
-def _at_prices(build: np.ndarray, master: BudgetMaster, use_price: np.ndarray) -> FirstStage:
-    """With the least budgets, a day pays the penalty on all that it chooses to use."""
-    first_stage = master.penalties.first_stage(build, master.least_use(build))
-    budgeted = master.subproblems.compiled.budgeted
-    first_stage.excess_price[budgeted] = use_price.clip(0.0, first_stage.excess_price[budgeted])
-    return first_stage
+def _is_near(cost: float, bound: float, gap: float) -> bool:
+    return cost - bound <= gap * max(abs(bound), 1e-3)

@@ -11,8 +11,11 @@ class FirstStage:
 
     build: np.ndarray
     """(candidate,): the investments x, in steps. They need not be whole."""
-    budgets: np.ndarray
-    """(day, budget): each day's share b of the requirements that couple the days."""
+    budgets: np.ndarray | None
+    """(day, budget): each day's share b of the requirements that couple the days.
+
+    None: the days have no budgets, and pay `excess_price` on all that they choose to use.
+    """
     excess_price: np.ndarray
     """(requirement,): $/MWh of use beyond a budget, or of a firm tier's shortfall."""
     overload_price: float
@@ -44,3 +47,10 @@ class SubproblemResult:
     """(budget,)"""
     prices: np.ndarray
     """(bus, period): the nodal prices in $/MWh."""
+    rents: np.ndarray
+    """(candidate branch,): the congestion rent of a MW in the corridor that each would join."""
+    series_duals: np.ndarray
+    """(series, period): those of the bounds that the series are in. Empty unless days are grouped.
+
+    Days differ only in those bounds, so with these the cut can be carried over to any other day.
+    """

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import time
+from collections import ChainMap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from flexcep.operation.compiled import CompiledCase
-from flexcep.operation.settings import SolverOptions
+from flexcep.operation.settings import TUNING, SolverOptions
 from flexcep.operation.stages import FirstStage, SubproblemResult
 from flexcep.operation.subproblem.day import Subproblem
-from flexcep.operation.subproblem.structure import Structure
+from flexcep.operation.subproblem.pattern import Pattern
+from flexcep.operation.subproblem.service import Services
+from flexcep.operation.subproblem.vectors import Day
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -25,18 +29,22 @@ def open_subproblems(
     compiled: CompiledCase, days: Iterable[int], options: SolverOptions
 ) -> dict[int, Subproblem]:
     """The subproblems of some days, in this process."""
-    structure = Structure(compiled, options.screen is not False)
-    return {day: Subproblem(structure, day, options) for day in days}
+    services = Services(Pattern(compiled))
+    return {day: Subproblem(services, _day(compiled, day), options) for day in days}
 
 
 class Subproblems:
-    """Use as a context on rank 0, whose exit releases the others; they call `serve`."""
+    """Use as a context on rank 0, whose exit releases the others; they call `serve`.
+
+    `whole` is the case itself. The days of a round are those of `compiled`, which are the case's
+    own until they are `regroup`ed. Only those days stay in the solver.
+    """
 
     def __init__(self, compiled: CompiledCase, options: SolverOptions, comm: MPI.Comm) -> None:
         self.comm = comm
         self.options = options
-        self.compiled = compiled
-        self._days = range(comm.rank, len(compiled.probability), comm.size)
+        self._with_costs = self.compiled = compiled
+        self._own: dict[int, Subproblem] = {}
         self._restart(True)
 
     def __enter__(self) -> Self:
@@ -53,36 +61,68 @@ class Subproblems:
         """One round: every day's result, in the order of the days."""
         return self._call("_solve", first_stage)
 
-    def dispatch(self) -> np.ndarray:
-        """The last round's solution, by (day, column)."""
-        return np.array(self._call("_dispatch"))
+    def dispatch(self) -> list[sparse.csr_array]:
+        """The last round's solution: for each day, one row over the model's columns."""
+        return self._call("_dispatch")
 
     def unmonitored_rows(self) -> list[np.ndarray]:
         """For each day, the model's rows on branch flows that its solver does not hold now."""
         return self._call("_unmonitored_rows")
 
+    def survey(self, first_stage: FirstStage) -> list[SubproblemResult]:
+        """The result of each of the case's own days, at a first stage without budgets."""
+        return self._call("_survey", first_stage)
+
+    def regroup(self, groups: np.ndarray) -> None:
+        """Let the rounds be on the means of these groups, each of which is a number from 0."""
+        self._call("_regroup", groups)
+
     def restart(self, with_costs: bool) -> None:
         """Rebuild the subproblems, with the case's costs or with all costs at zero."""
         self._call("_restart", with_costs)
 
-    def _solve(self, first_stage: FirstStage) -> list[SubproblemResult]:
-        return [day.solve(first_stage) for day in self._own]
+    def _solve(self, first_stage: FirstStage) -> dict[int, SubproblemResult]:
+        for day in range(self.comm.rank, len(self.compiled.probability), self.comm.size):
+            if day not in self._own:
+                self._own[day] = Subproblem(self._services, _day(self.compiled, day), self.options)
+        return {day: own.solve(first_stage) for day, own in self._own.items()}
 
-    def _dispatch(self) -> list[np.ndarray]:
-        return [day.dispatch() for day in self._own]
+    def _dispatch(self) -> dict[int, sparse.csr_array]:
+        return {day: own.dispatch() for day, own in self._own.items()}
 
-    def _unmonitored_rows(self) -> list[np.ndarray]:
-        return [day.unmonitored_rows() for day in self._own]
+    def _unmonitored_rows(self) -> dict[int, np.ndarray]:
+        return {day: own.unmonitored_rows() for day, own in self._own.items()}
 
-    def _restart(self, with_costs: bool) -> list[None]:
-        compiled = self.compiled if with_costs else self.compiled.without_costs()
-        self._own = list(open_subproblems(compiled, self._days, self.options).values())
-        return [None] * len(self._own)
+    def _survey(self, first_stage: FirstStage) -> dict[int, SubproblemResult]:
+        in_groups = np.argsort(self.compiled.group_of_day, kind="stable")
+        count = max(TUNING.least_batches, self.comm.size, len(in_groups) // TUNING.batch_days)
+        found = {}
+        for batch in np.array_split(in_groups, count)[self.comm.rank :: self.comm.size]:
+            days = [Day(day, self.whole.series(day), is_grouped=True) for day in batch.tolist()]
+            subproblem = None
+            for day in days:
+                subproblem = subproblem or Subproblem(self._services, day, self.options)
+                subproblem.day = day
+                found[day.position] = subproblem.solve(first_stage)
+        return found
+
+    def _regroup(self, groups: np.ndarray) -> dict:
+        self.compiled = self.whole.grouped(groups)
+        self._own = {d: own for d, own in self._own.items() if d < len(self.compiled.probability)}
+        for day, own in self._own.items():
+            own.day = _day(self.compiled, day)
+        return {}
+
+    def _restart(self, with_costs: bool) -> dict:
+        self.whole = self._with_costs if with_costs else self._with_costs.without_costs()
+        self._services = Services(Pattern(self.whole))
+        self._own = {}
+        return self._regroup(self.compiled.group_of_day)
 
     def _call(self, *request: Any) -> list:
-        shares = self._gather(*self._broadcast(request))
-        size = self.comm.size
-        return [shares[day % size][day // size] for day in range(len(self.compiled.probability))]
+        """What every rank answers for its days, in the order of the days."""
+        answers = dict(ChainMap(*self._gather(*self._broadcast(request))))
+        return [answers[day] for day in range(len(answers))]
 
     def _gather(self, name: str, *arguments: Any) -> list:
         share = getattr(self, name)(*arguments)
@@ -99,3 +139,7 @@ class Subproblems:
         arrival = self.comm.Ibarrier()
         while not arrival.Test():
             time.sleep(NAP_SECONDS)
+
+
+def _day(compiled: CompiledCase, day: int) -> Day:
+    return Day(day, compiled.series(day), compiled.groups is not None)

@@ -11,270 +11,247 @@ Every bound is affine in x, so the duals give a subgradient of the cost, and wit
 
     slope = [r, p]+ d[l, L]/dx + [r, p]- d[u, U]/dx - q H        budget_slope = q
 
-where + and - are the positive and negative parts. y is (variable * period,) and x (candidate,).
+where + and - are the positive and negative parts. y is (variable, period) and x (candidate,).
 """
 
 import numpy as np
 from scipy import sparse
 
-from flexcep.errors import FlexcepError
 from flexcep.operation.backend import open_lp
-from flexcep.operation.backend.interface import Optimum
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 from flexcep.operation.stages import FirstStage, SubproblemResult
-from flexcep.operation.subproblem.structure import Structure
-from flexcep.operation.subproblem.vectors import Side, Vectors
+from flexcep.operation.subproblem.program import Answer, Program
+from flexcep.operation.subproblem.service import Services
+from flexcep.operation.subproblem.vectors import Day, Vectors
+
+ABSENT = -1
+"""In place of the age of a row or column that the solver does not hold."""
 
 
 class Subproblem:
-    """`rows` and `columns` are those of the model that the solver holds, in the solver's order."""
+    """The *age* of a row, column or variable is the number of solves since it last mattered."""
 
-    def __init__(self, structure: Structure, position: int, options: SolverOptions) -> None:
-        self.structure = structure
-        self.position = position
-        self.lp = open_lp(options.solver, options.threads)
-        budgets = len(structure.budget_rows)
-        self.lower, self.upper = (
-            Side.of(bound, budgets) for bound in structure.compiled.matrices.bounds(position)
-        )
-        self.columns = np.zeros(0, int)
-        self.rows = np.zeros(0, int)
-        self.column_idle = np.zeros(0, int)
-        self.row_idle = np.zeros(0, int)
-        self.values = np.zeros(0)
+    def __init__(self, services: Services, day: Day, options: SolverOptions) -> None:
+        self.services = services
+        self.day = day
+        """It may be replaced between solves, and the last basis then serves the next day."""
+        self.pattern = pattern = services.pattern
+        self.screen = options.screen is not False
+        self.program = Program(pattern, open_lp(options.solver, options.threads))
         self.solves = 0
-        ptdf = structure.ptdf
-        self.demand = self.lower.constant[structure.width + ptdf.solved_rows]
-        self.shift = ptdf.by_angle @ ptdf.solve(self.demand)
-        """What the demand adds to each row through the eliminated angles."""
+        self.serves = np.zeros(pattern.width, bool)
+        self.folded = np.zeros(len(pattern.branches), bool)
+        self.variable_age = np.zeros(pattern.width, int)
+        self.column_age = np.full((pattern.width, pattern.periods), ABSENT, np.int8)
+        self.row_age = np.full((pattern.height, pattern.periods), ABSENT, np.int8)
 
     def solve(self, first_stage: FirstStage) -> SubproblemResult:
         """Solve; add the violated rows and the columns of negative reduced cost; repeat."""
-        structure = self.structure
         self.solves += 1
-        if structure.screen and self.solves % TUNING.day_patience == 0:
+        if self.screen and self.solves % TUNING.day_patience == 0:
             self._drop_idle()
         vectors = self._update(first_stage)
         most = TUNING.entering
         while True:
-            optimum = self.lp.resolve()
-            if optimum is None:
-                raise FlexcepError("The solver found no dispatch for a day that always has one")
-            self.values = optimum.values
-            if first_stage.copper_plate:
-                violated, margin = np.zeros(0, int), np.zeros(len(structure.branch_rows))
-            else:
-                violated, margin = self._separate(vectors, most)
-            duals, reduced = self._duals(optimum, vectors)
-            wanted = self._price(vectors, reduced, most)
-            if not len(violated) and not len(wanted):
+            self.answer = answer = self.program.solve(vectors)
+            use_price = vectors.paid.copy()
+            use_price[self.pattern.compiled.budgeted] -= answer.budget_duals
+            reduced = vectors.service.serving.reduced_costs(use_price, answer.duals)
+            margin = self._margins(answer)
+            wanted, violated = self._price(reduced, most), self._separate(margin, most)
+            if not len(wanted) and not len(violated):
                 break
-            self._add_columns(wanted, vectors)
-            self._add_rows(violated, vectors)
+            self._add_columns(wanted)
+            self._add_flow_rows(violated)
             most *= TUNING.entering_growth
-        self._count_idle(vectors, margin, reduced)
-        return self._result(first_stage, vectors, optimum, duals, reduced)
+        self._age(reduced, margin)
+        return self._result(answer, use_price, reduced)
 
-    def dispatch(self) -> np.ndarray:
-        """The last solution, in all the model's columns."""
-        structure = self.structure
-        real = self.columns < structure.width
-        values = np.zeros(structure.width)
-        values[self.columns[real]] = self.values[real]
-        mismatch = self.demand - structure.ptdf.balances @ values
-        values[structure.ptdf.angles] = structure.ptdf.solve(mismatch)
-        return values
+    def dispatch(self) -> sparse.csr_array:
+        """The last solution, as one row over all the model's columns."""
+        pattern, service, values = self.pattern, self.vectors.service, self.answer.values
+        angles = service.power_flow(values, self.vectors.demand)[1]
+        places = pattern.places(np.concatenate([service.variables, service.ptdf.eliminated]))
+        values = np.concatenate([values, angles]).ravel()
+        kept = np.flatnonzero(values)
+        shape = 1, pattern.width * pattern.periods
+        return sparse.csr_array(
+            (values[kept], places[kept].astype(np.int32), [0, len(kept)]), shape
+        )
 
     def unmonitored_rows(self) -> np.ndarray:
         """The model's rows on branch flows that the solver does not hold now."""
-        return np.setdiff1d(self.structure.branch_rows, self.rows)
+        pattern = self.pattern
+        absent = (self.row_age == ABSENT) & pattern.is_branch_row[:, None]
+        absent[np.r_[pattern.new_ohms[self.folded], pattern.new_ratings]] = False
+        return np.flatnonzero(absent)
 
     def _update(self, first_stage: FirstStage) -> Vectors:
         """Give the solver the costs and bounds of this first stage, and any new capacity."""
-        structure, compiled = self.structure, self.structure.compiled
-        budgeted = compiled.budgeted
-        lower, upper = self.lower.at(first_stage.build), self.upper.at(first_stage.build)
-        left = first_stage.budgets[self.position] - structure.owed @ first_stage.build
-        lower[structure.width + structure.budget_rows] = left
-        upper[structure.width + structure.budget_rows] = left
-        cost = compiled.operating_cost + first_stage.excess_price[~budgeted] @ structure.firm_use
-        budget_price = np.outer(first_stage.excess_price[budgeted], [0, 1]).ravel()
-        slack_prices = np.r_[first_stage.overload_price, budget_price]
-        vectors = Vectors(cost, slack_prices, lower, upper, self.shift)
+        pattern, own = self.pattern, slice(self.pattern.width)
+        lower, upper = (
+            side.sizes(first_stage.build)[own] for side in (pattern.lower, pattern.upper)
+        )
+        has_capacity = (lower < 0) | (upper > 0) | (not self.screen)
+        watched = self._fold(first_stage.build)
+        has_capacity[pattern.free_angles] = has_capacity[pattern.new_flows[self.folded]] = False
+        self.variable_age = (self.variable_age + 1) * ~has_capacity
+        new = has_capacity & ~self.serves
+        self.serves = self.serves | new
+        service = self.services.of(self.serves, self.folded)
 
-        real = np.flatnonzero(self.columns < structure.width)
-        slack = np.flatnonzero(self.columns >= structure.width)
-        columns = self.columns[real]
-        self.lp.bound_columns(real, lower[columns], upper[columns])
-        self.lp.set_costs(real, cost[columns])
-        self.lp.set_costs(slack, vectors.slack_cost(self.columns[slack] - structure.width))
-        self.lp.bound_rows(np.arange(len(self.rows)), *vectors.row_bounds(self.rows))
-
+        self.vectors = vectors = Vectors(service, first_stage, self.day)
+        self.program.update(vectors)
+        if new.any() or self.solves == 1:
+            entering = new & ~(pattern.is_last_resort & self.screen)
+            self._add_columns(pattern.places(np.flatnonzero(entering)))
+            absent = service.rows[self.row_age[service.rows, 0] == ABSENT]
+            tying = pattern.places(absent[~pattern.is_flow_row[absent]])
+            self.program.add_tying_rows(tying, vectors)
+            self.row_age.put(tying, 0)
         if self.solves == 1:
-            self._add_rows(structure.fixed_rows, vectors)
-            if not structure.screen:
-                self._add_columns(
-                    np.r_[np.flatnonzero(structure.by_capacity), structure.by_price], vectors
-                )
-                self._add_rows(structure.branch_rows, vectors)
-        usable = structure.by_capacity & (upper[: structure.width] > 0)
-        usable[self.columns[self.columns < structure.width]] = False
-        self._add_columns(np.flatnonzero(usable), vectors)
+            branches = service.rows[service.is_branch_row & (not self.screen)]
+            watched = pattern.places(np.r_[pattern.island_balances, branches])
+        self._add_flow_rows(watched[service.needs[watched // pattern.periods]])
         return vectors
 
-    def _separate(self, vectors: Vectors, most: float) -> tuple[np.ndarray, np.ndarray]:
-        """The absent rows on flows that are violated, and the slack of all of them in MW."""
-        structure = self.structure
-        flows = structure.branch_matrix @ self.dispatch()
-        rows = structure.width + structure.branch_rows
-        margin = np.minimum(flows - vectors.lower[rows], vectors.upper[rows] - flows)
-        violated = np.flatnonzero(margin < -FLOW_TOLERANCE_MW)
-        violated = violated[~np.isin(structure.branch_rows[violated], self.rows)]
-        return self._worst(structure.branch_rows[violated], margin[violated], most), margin
+    def _fold(self, build: np.ndarray) -> np.ndarray:
+        """Fold the branches that are wholly built, if one is so no longer, or if that saves enough.
 
-    def _price(self, vectors: Vectors, reduced: np.ndarray, most: float) -> np.ndarray:
-        """The absent columns for shedding and spilling that would lower the cost."""
-        by_price = self.structure.by_price
-        wanted = by_price[reduced[by_price] < -TUNING.price_tolerance]
-        wanted = _absent(wanted[vectors.upper[wanted] > 0], self.columns)
-        return self._worst(wanted, reduced[wanted], most)
-
-    def _worst(self, places: np.ndarray, values: np.ndarray, most: float) -> np.ndarray:
-        """Of some rows or columns, the `most` in each period that have the lowest values."""
-        if len(places) <= most:
-            return places
-        periods = places % self.structure.ptdf.periods
-        order = np.lexsort((values, periods))
-        rank = np.arange(len(order)) - np.searchsorted(periods[order], periods[order])
-        return np.sort(places[order[rank < most]])
-
-    def _add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
-        if not len(columns):
-            return
-        ptdf = self.structure.ptdf
-        entries = ptdf.of_columns(self.rows, columns)
-        self.lp.add_columns(
-            vectors.cost[columns], vectors.lower[columns], vectors.upper[columns], entries
-        )
-        self._note_columns(columns)
-        rows = np.unique(ptdf.columns[:, columns].indices)
-        self._add_rows(_absent(rows[self.structure.is_storage_row[rows]], self.rows), vectors)
-
-    def _add_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
-        if not len(rows):
-            return
-        structure = self.structure
-        real = np.flatnonzero(self.columns < structure.width)
-        entries = structure.ptdf.of_rows(rows, self.columns[real])
-        entries = sparse.csr_array(
-            (entries.data, real[entries.indices], entries.indptr), (len(rows), len(self.columns))
-        )
-        self.lp.add_rows(*vectors.row_bounds(rows), entries)
-        soft = np.flatnonzero(~structure.is_storage_row[rows])
-        slacks = (2 * rows[soft, None] + [0, 1]).ravel()
-        count = len(slacks)
-        entries = sparse.csc_array(
-            (
-                np.tile([1.0, -1.0], len(soft)),
-                np.repeat(len(self.rows) + soft, 2),
-                range(count + 1),
-            ),
-            (len(self.rows) + len(rows), count),
-        )
-        self.lp.add_columns(
-            vectors.slack_cost(slacks), np.zeros(count), np.full(count, np.inf), entries
-        )
-        self._note_columns(structure.width + slacks)
-        self.rows = np.concatenate([self.rows, rows])
-        self.row_idle = np.concatenate([self.row_idle, np.zeros(len(rows), int)])
-
-    def _note_columns(self, columns: np.ndarray) -> None:
-        self.columns = np.concatenate([self.columns, columns])
-        self.column_idle = np.concatenate([self.column_idle, np.zeros(len(columns), int)])
-
-    def _duals(self, optimum: Optimum, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
-        """The duals p (row,) of all the model's rows, and the reduced costs c - p A (column,).
-
-        An absent row has a dual of zero. The eliminated balances have -p F B^-1, where F holds
-        the other rows' entries in the angles, so that every angle's reduced cost is zero.
+        That changes every row on a flow. Those are dropped, and their places returned.
         """
-        ptdf = self.structure.ptdf
-        duals = np.zeros(self.structure.height)
-        duals[self.rows] = optimum.duals
-        duals[ptdf.solved_rows] = -ptdf.solve(ptdf.by_angle_t @ duals)
-        reduced = vectors.cost - ptdf.columns_t @ duals
-        reduced[ptdf.angles] = 0.0
-        return duals, reduced
+        pattern = self.pattern
+        whole = (build[pattern.branches] == 1) & pattern.can_fold & self.screen
+        unfolded = np.count_nonzero(build[pattern.branches][~self.folded])
+        saves = (whole & ~self.folded).sum() > TUNING.fold_share * unfolded
+        if not (saves or (self.folded & ~whole).any()):
+            return np.zeros(0, int)
+        released = pattern.places(
+            pattern.new_ohms[self.folded & ~whole & (build[pattern.branches] > 0)]
+        )
+        self.folded, self.serves = whole, self.serves.copy()
+        self.serves[pattern.new_flows[whole]] = False
+        rows = np.flatnonzero((self.row_age != ABSENT) & pattern.is_branch_row[:, None])
+        self._drop(pattern.places(pattern.new_flows[whole]), rows)
+        return np.r_[released, rows[~np.isin(rows // pattern.periods, pattern.new_ohms[whole])]]
 
-    def _count_idle(self, vectors: Vectors, margin: np.ndarray, reduced: np.ndarray) -> None:
-        structure = self.structure
-        idle = np.zeros(structure.width + 2 * structure.height, bool)
-        idle[: structure.width] = vectors.upper[: structure.width] <= 0
-        idle[structure.by_price] = reduced[structure.by_price] > TUNING.price_tolerance
-        self.column_idle = (self.column_idle + 1) * idle[self.columns]
-        loose = np.zeros(structure.height, bool)
-        loose[structure.branch_rows] = margin > FLOW_TOLERANCE_MW
-        self.row_idle = (self.row_idle + 1) * loose[self.rows]
+    def _margins(self, answer: Answer) -> np.ndarray:
+        """How far each row on a branch's flow is from its nearer bound, in MW. Zero for others."""
+        vectors, service = self.vectors, self.vectors.service
+        if vectors.first_stage.copper_plate:
+            return np.zeros(vectors.shift.shape)
+        activity = service.power_flow(answer.values, vectors.demand)[0]
+        margin = np.minimum(activity - vectors.row_lower, vectors.row_upper - activity)
+        margin[~service.is_branch_row] = 0.0
+        return margin
+
+    def _separate(self, margin: np.ndarray, most: float) -> np.ndarray:
+        """The absent rows on flows that are violated."""
+        rows = self.vectors.service.rows
+        violated = (margin < -FLOW_TOLERANCE_MW) & (self.row_age[rows] == ABSENT)
+        return _worst(rows, violated, margin, most)
+
+    def _price(self, reduced: np.ndarray, most: float) -> np.ndarray:
+        """The absent columns, for shedding and spilling, that would lower the cost."""
+        vectors, variables = self.vectors, self.vectors.service.variables
+        wanted = (reduced < -TUNING.price_tolerance) & (self.column_age[variables] == ABSENT)
+        return _worst(variables, wanted & (vectors.upper > 0), reduced, most)
+
+    def _add_columns(self, columns: np.ndarray) -> None:
+        self.program.add_columns(columns, self.vectors)
+        self.column_age.put(columns, 0)
+
+    def _add_flow_rows(self, rows: np.ndarray) -> None:
+        self.program.add_flow_rows(rows, self.vectors)
+        self.row_age.put(rows, 0)
+
+    def _age(self, reduced: np.ndarray, margin: np.ndarray) -> None:
+        """Shedding and spilling are idle while they do not pay, and a flow row while slack."""
+        variables, rows = self.vectors.service.variables, self.vectors.service.rows
+        idle = (reduced > TUNING.price_tolerance) & self.pattern.is_last_resort[variables, None]
+        self.column_age[variables] = _aged(self.column_age[variables], idle)
+        self.row_age[rows] = _aged(self.row_age[rows], margin > FLOW_TOLERANCE_MW)
 
     def _drop_idle(self) -> None:
-        structure = self.structure
-        columns = self.column_idle >= TUNING.day_patience
-        touched = structure.ptdf.columns[:, self.columns[columns]].indices
-        rows = self.row_idle >= TUNING.day_patience
-        rows |= np.isin(self.rows, touched[structure.is_storage_row[touched]])
-        columns |= np.isin((self.columns - structure.width) // 2, self.rows[rows])
-        self.lp.delete_columns(np.flatnonzero(columns))
-        self.lp.delete_rows(np.flatnonzero(rows))
-        self.columns, self.column_idle = self.columns[~columns], self.column_idle[~columns]
-        self.rows, self.row_idle = self.rows[~rows], self.row_idle[~rows]
+        """Take what has been idle for long out of the solver, or out of service."""
+        patience = TUNING.day_patience
+        self.serves = self.serves & (self.variable_age < patience)
+        needs = self.services.of(self.serves, self.folded).needs
+        self._drop(
+            np.flatnonzero(self.column_age >= patience * self.serves[:, None]),
+            np.flatnonzero(self.row_age >= patience * needs[:, None]),
+        )
+
+    def _drop(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        self.program.drop(columns, rows)
+        self.column_age.put(columns, ABSENT)
+        self.row_age.put(rows, ABSENT)
 
     def _result(
-        self,
-        first_stage: FirstStage,
-        vectors: Vectors,
-        optimum: Optimum,
-        duals: np.ndarray,
-        reduced: np.ndarray,
+        self, answer: Answer, use_price: np.ndarray, reduced: np.ndarray
     ) -> SubproblemResult:
-        structure, compiled = self.structure, self.structure.compiled
-        budget_slope = duals[structure.budget_rows]
-        shadow = np.concatenate([reduced, duals])
-        slope = self.lower.slope_of(shadow, np.maximum) + self.upper.slope_of(shadow, np.minimum)
-        use_price = first_stage.excess_price.copy()
-        use_price[compiled.budgeted] = -budget_slope
-        slope += use_price @ compiled.use_by_build
+        pattern, compiled, vectors = self.pattern, self.pattern.compiled, self.vectors
+        first_stage, service = vectors.first_stage, vectors.service
+        slope, series_duals = self._sensitivities(answer.duals, use_price, reduced)
+        objective = answer.objective + vectors.paid @ vectors.use_by_build
+        intercept = objective - slope @ first_stage.build - answer.budget_duals @ vectors.budgets
+        slope[pattern.stores[pattern.store_mw + first_stage.build[pattern.stores] <= 0]] = np.nan
 
-        by_build = compiled.use_by_build @ first_stage.build
-        objective = (
-            optimum.objective + (first_stage.excess_price * by_build)[~compiled.budgeted].sum()
-        )
-        intercept = (
-            objective
-            - slope @ first_stage.build
-            - budget_slope @ first_stage.budgets[self.position]
-        )
-        slope[structure.stores[structure.store_mw + first_stage.build[structure.stores] <= 0]] = (
-            np.nan
-        )
-
-        real = self.columns < structure.width
-        values = np.zeros(structure.width)
-        values[self.columns[real]] = optimum.values[real]
-        overloads = ~real & (
-            self.columns < structure.width + 2 * (structure.height - len(budget_slope))
-        )
-        money = compiled.to_money
+        money, energy = compiled.to_money, answer.values.sum(axis=1)
         return SubproblemResult(
-            cost=money * float(compiled.operating_cost @ values),
-            use=compiled.use @ values + by_build,
-            gross_use=structure.gross_use @ values + by_build,
-            overload_mw=float(optimum.values[overloads].sum()),
+            cost=money * float(service.serving.cost @ energy),
+            use=service.serving.use @ energy + vectors.use_by_build,
+            gross_use=np.abs(service.serving.use) @ energy + vectors.use_by_build,
+            overload_mw=float(answer.overload_mw),
             intercept=money * intercept,
             slope=money * slope,
-            budget_slope=money * budget_slope,
-            prices=duals[compiled.matrices.balance],
+            budget_slope=-money * use_price[compiled.budgeted],
+            prices=answer.duals[service.balances].astype(np.float32),
+            rents=money * self._rents(answer.duals),
+            series_duals=series_duals,
         )
 
+    def _rents(self, duals: np.ndarray) -> np.ndarray:
+        pattern, rows = self.pattern, self.vectors.service.rows
+        is_rating = pattern.is_network_row[rows] | (rows >= pattern.height - len(pattern.branches))
+        rents = np.abs(duals).sum(axis=1) * is_rating
+        by_corridor = np.bincount(pattern.corridor[rows], rents, pattern.height)
+        return by_corridor[pattern.corridor[pattern.new_ratings]]
 
-def _absent(wanted: np.ndarray, held: np.ndarray) -> np.ndarray:
-    return wanted[~np.isin(wanted, held)] if len(wanted) else wanted
+    def _sensitivities(
+        self, duals: np.ndarray, use_price: np.ndarray, reduced: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The objective's slope in x, and the series' duals. A dual's sign tells its bound."""
+        pattern, service, series = self.pattern, self.vectors.service, self.vectors.series
+        rows = np.flatnonzero(duals.any(axis=1) & (service.is_branch_row | self.day.is_grouped))
+        items = np.concatenate(
+            [service.variables, service.unbuilt.variables, pattern.width + service.rows[rows]]
+        )
+        unbuilt = service.unbuilt.reduced_costs(use_price, duals)
+        shadow = np.concatenate([reduced, unbuilt, duals[rows]])
+        slope = use_price @ pattern.compiled.use_by_build
+        series_duals = np.zeros((len(series) * self.day.is_grouped, pattern.periods), np.float32)
+        for side, this_side in ((pattern.lower, np.maximum), (pattern.upper, np.minimum)):
+            own, series_of = this_side(shadow, 0.0), side.series_of[items]
+            worth = np.zeros(len(side.constant))
+            worth[items] = np.einsum("it,it->i", own, series[series_of])
+            slope += side.slope_t @ worth
+            if self.day.is_grouped:
+                series_duals[series_of] += own
+        return slope, series_duals[:-1]
+
+
+def _aged(age: np.ndarray, idle: np.ndarray) -> np.ndarray:
+    return np.where(age == ABSENT, age, (np.minimum(age, TUNING.day_patience) + 1) * idle)
+
+
+def _worst(items: np.ndarray, chosen: np.ndarray, values: np.ndarray, most: float) -> np.ndarray:
+    """The places of the `chosen` entries with the lowest values, `most` in each period."""
+    at = np.flatnonzero(chosen)
+    item, period = np.divmod(at, chosen.shape[1])
+    places = items[item] * chosen.shape[1] + period
+    if len(at) <= most:
+        return places
+    order = np.lexsort((values.take(at), period))
+    rank = np.arange(len(order)) - np.searchsorted(period[order], period[order])
+    return np.sort(places[order[rank < most]])

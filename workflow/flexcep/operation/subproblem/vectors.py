@@ -1,57 +1,56 @@
-"""A day's bounds as functions of the investments, and its costs and bounds at one first stage."""
+"""The costs and bounds of what is in service, on one day at one first stage."""
 
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from flexcep.model.matrices import Bound
-
-
-@dataclass(frozen=True)
-class Side:
-    """The lower or the upper bounds: `constant`, plus `slope @ x` in the places that x `moves`."""
-
-    constant: np.ndarray
-    moves: np.ndarray
-    slope: sparse.csr_array
-
-    @classmethod
-    def of(cls, bound: Bound, budgets: int) -> Self:
-        """With room after the model's rows for those of the budgets."""
-        slope = bound.slope[:, :-1]
-        moves = np.flatnonzero(np.diff(slope.indptr))
-        constant = np.r_[bound.at(np.zeros(slope.shape[1])), np.zeros(budgets)]
-        return cls(constant, moves, slope[moves])
-
-    def at(self, build: np.ndarray) -> np.ndarray:
-        bounds = self.constant.copy()
-        bounds[self.moves] += self.slope @ build
-        return bounds
-
-    def slope_of(self, duals: np.ndarray, this_side: np.ufunc) -> np.ndarray:
-        """The slope of the objective in x, through these bounds. A dual's sign tells its side."""
-        return this_side(duals[self.moves], 0.0) @ self.slope
+from flexcep.operation.stages import FirstStage
+from flexcep.operation.subproblem.service import Service
 
 
-@dataclass(frozen=True)
+class Day(NamedTuple):
+    position: int
+    """Its row in a first stage's budgets."""
+    series: np.ndarray
+    is_grouped: bool
+    """Whether it is, or is part of, the mean day of a group."""
+
+
 class Vectors:
-    """The costs and bounds at a first stage. Bounds run over the model's columns, then its rows."""
+    """Arrays are by (item in service, period)."""
 
-    cost: np.ndarray
-    slack_prices: np.ndarray
-    """That of an overload, and then those of each budget's two slacks."""
-    lower: np.ndarray
-    upper: np.ndarray
-    shift: np.ndarray
+    def __init__(self, service: Service, first_stage: FirstStage, day: Day) -> None:
+        pattern, compiled = service.pattern, service.pattern.compiled
+        self.service, self.first_stage = service, first_stage
+        self.series = np.concatenate([day.series, np.ones((1, pattern.periods))])
+        """With a last row of ones, for the bounds that have no series."""
+        items = np.concatenate([service.variables, pattern.width + service.rows])
+        (self.lower, self.row_lower), (self.upper, self.row_upper) = (
+            np.split(side.at(first_stage.build, self.series, items), [len(service.variables)])
+            for side in (pattern.lower, pattern.upper)
+        )
+        self.demand = self.row_lower[service.solved]
+        self.shift = service.flows_of(self.demand)
+        """What the demand adds to each row through the eliminated angles."""
 
-    def slack_cost(self, slacks: np.ndarray) -> np.ndarray:
-        """Row r has the slacks 2 r and 2 r + 1, and the budgets' rows come last."""
-        return self.slack_prices[
-            (slacks - 2 * len(self.shift) + len(self.slack_prices)).clip(min=0)
-        ]
+        budgeted, serving = compiled.budgeted, service.serving
+        self.paid = first_stage.excess_price * (~budgeted | (first_stage.budgets is None))
+        """(requirement,): the price of all use, where there is no budget."""
+        self.excess_price = (first_stage.excess_price - self.paid)[budgeted]
+        self.cost = serving.cost + self.paid @ serving.use
+        self.use_by_build = compiled.use_by_build @ first_stage.build
+        used = self.use_by_build[budgeted]
+        self.budgets = used if first_stage.budgets is None else first_stage.budgets[day.position]
+        self.budgets_left = self.budgets - used
 
-    def row_bounds(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places = len(self.cost) + rows
-        return self.lower[places] - self.shift[rows], self.upper[places] - self.shift[rows]
+    def of_columns(self, places: np.ndarray) -> np.ndarray:
+        """The cost, lower bound and upper bound of some columns, by (3, column)."""
+        at = self.service.columns_at(places)
+        cost = self.cost[at // self.lower.shape[1]]
+        return np.array([cost, self.lower.take(at), self.upper.take(at)])
+
+    def of_rows(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper bounds of some rows in the solver."""
+        at = self.service.rows_at(places)
+        shift = self.shift.take(at)
+        return self.row_lower.take(at) - shift, self.row_upper.take(at) - shift

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcep.operation import CompiledCase
+from flexcep.solve.benders.settings import TUNING
 
 WHOLE = 1e-6
 """A quantity this near a whole number is one."""
+
+TRACE = 5e-3
+"""A point that has less of a unit than this does not really use it."""
 
 BoundChange = tuple[int, float, float]
 """A quantity, and the lower and upper bound put on it."""
@@ -49,6 +53,7 @@ class Quantities:
         groups = [sites.index for _, sites in plants.groupby(["kind", "technology"])]
         groups = [sites for sites in groups if len(sites) > 1]
         self.assets = len(table)
+        self.technology = table.groupby(["kind", "technology"]).ngroup().to_numpy()
         self.totals = np.zeros((len(groups), self.assets))
         for total, sites in zip(self.totals, groups, strict=True):
             total[sites] = 1.0
@@ -69,6 +74,9 @@ class Quantities:
     def of(self, build: np.ndarray) -> np.ndarray:
         return np.concatenate([build, self.totals @ build])
 
+    def sites_of(self, total: int) -> np.ndarray:
+        return np.flatnonzero(self.totals[total - self.assets])
+
     def with_units(self, build: np.ndarray) -> Domain:
         """The plans that have the whole units of `build`, and any continuous sizes."""
         return self.root_domain.fixed(np.flatnonzero(self.integer[: self.assets]), build)
@@ -76,6 +84,20 @@ class Quantities:
     def only(self, build: np.ndarray) -> Domain:
         """The domain of this one plan."""
         return self.root_domain.fixed(np.arange(self.assets), build)
+
+    def near(self, domain: Domain, build: np.ndarray) -> Domain:
+        """A trust region: the continuous sizes stay near those of `build`."""
+        lower, upper = domain.lower.copy(), domain.upper.copy()
+        free = np.flatnonzero(~self.integer)
+        radius = TUNING.trust * (build[free] + TUNING.least_size * upper[free])
+        lower[free] = np.maximum(lower[free], build[free] - radius)
+        upper[free] = np.minimum(upper[free], build[free] + radius)
+        return Domain(lower, upper)
+
+    def heaviest(self, build: np.ndarray) -> float:
+        """The weight of the largest plant or load of which a point has more than a trace."""
+        is_unit = self.integer & ~self.is_branch
+        return self.weight[is_unit & (self.of(build) > TRACE)].max(initial=0)
 
     def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
         """Those of some sites whose units have about that weight, or more."""

@@ -22,6 +22,8 @@ class Incumbent:
         self.best: Iterate | None = None
         self.cost = math.inf
         """Of the best plan, in M$/year."""
+        self.is_rough = False
+        """Whether a better dispatch of it was not looked for to the end."""
 
     def begin(self, earlier: Solution | None) -> None:
         """Take up an earlier run's best plan, and dispatch each starting plan as it stands.
@@ -40,25 +42,48 @@ class Incumbent:
         self, build: np.ndarray, centre: Iterate, gap: float = 0.0, rounds: float = math.inf
     ) -> RelaxedSolution | None:
         """Fit the continuous sizes to the whole units of `build`, unless they cannot be best."""
-        relaxation, compiled = self.relaxation, self.relaxation.compiled
-        gap = gap or self.gap
-        domain = relaxation.quantities.with_units(compiled.round_and_clip(build))
-        stopping = StoppingRule(self.cost, gap, rounds=rounds, exhaustive=False)
-        relaxed = relaxation.converge(domain, centre, stopping)
+        domain = self.relaxation.quantities.with_units(
+            self.relaxation.compiled.round_and_clip(build)
+        )
+        stopping = StoppingRule(gap=gap or self.gap, rounds=rounds, exhaustive=False)
+        return self._fit(domain, centre, stopping)
+
+    def fit_nearby(
+        self, build: np.ndarray, centre: Iterate, gap: float = 0.0, rounds: float = math.inf
+    ) -> None:
+        """A quicker `fit_continuous` that may miss the best: the sizes stay near their values."""
+        quantities = self.relaxation.quantities
+        domain = quantities.near(
+            quantities.with_units(self.relaxation.compiled.round_and_clip(build)), build
+        )
+        self._fit(domain, centre, StoppingRule(gap=gap or self.gap, rounds=rounds, proves=False))
+
+    def _fit(
+        self, domain: Domain, centre: Iterate, stopping: StoppingRule
+    ) -> RelaxedSolution | None:
+        relaxation, gap = self.relaxation, stopping.gap
+        relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
         if relaxed and max(relaxed.bound, relaxation.penalties.value(relaxed.centre)) < self.cost:
-            self.settle(self._with_margin(domain, relaxed, gap))
+            self.settle(self._with_margin(domain, relaxed, gap), TUNING.settling_share * gap)
         return relaxed
 
-    def settle(self, build: np.ndarray) -> None:
-        """Find the best dispatch of a fixed plan, and keep it if it is the cheapest so far."""
-        values = None
+    def settle(self, build: np.ndarray, gap: float = LEAST_GAP) -> None:
+        """Dispatch a fixed plan to within `gap` of its best, and keep it if it is the cheapest."""
+        values, gap = None, max(gap, LEAST_GAP)
         try:
-            for point, cost, dispatch in settle(build, self.relaxation, self.cost):
+            for point, cost, dispatch in settle(build, self.relaxation, self.cost, gap):
                 if cost < self.cost:
                     self.best, self.cost, values = point, cost, dispatch
         finally:  # Also when time runs out between two rounds
             if values is not None:
-                self.found(self._solution(build, values))
+                self.is_rough = gap > LEAST_GAP
+                self.found(self._solution(build, values()))
+
+    def polish(self) -> None:
+        """Settle the best plan to the end. Most plans are soon beaten, so that waits till last."""
+        if self.best and self.is_rough:
+            self.relaxation.penalties.resume(self.best)
+            self.settle(self.best.build)
 
     def _with_margin(self, domain: Domain, relaxed: RelaxedSolution, gap: float) -> np.ndarray:
         """Continuous sizes that can meet the hard requirements, for about `gap` more cost.
@@ -71,13 +96,21 @@ class Incumbent:
         binding = np.isinf(compiled.penalty[compiled.budgeted]) & (use_price > 1e-6)
         worth = gap * abs(relaxed.bound) / compiled.to_money / max(binding.sum(), 1)
         margin = TUNING.first_margin * worth * binding / use_price.clip(min=1.0)
-        for _ in range(TUNING.margin_rounds):
-            if not (point.missed[compiled.budgeted] & binding).any():
-                break
+        repair_price = compiled.to_money * TUNING.repair_price_ratio * use_price * binding
+        points = [point]
+        while (
+            len(points) <= TUNING.margin_rounds
+            and (point.missed[compiled.budgeted] & binding).any()
+        ):
             solution = relaxation.master.solve_within(domain, margin) or relaxed.solution
-            point = relaxation.step(point, solution, TUNING.long_step, domain)
+            points.append(point := relaxation.step(point, solution, TUNING.long_step, domain))
             margin *= TUNING.margin_growth
-        return point.build
+
+        def repaired_cost(point: Iterate) -> float:
+            excess = point.excess[compiled.budgeted].clip(min=0)
+            return relaxation.penalties.value(point) + repair_price @ excess
+
+        return min(points, key=repaired_cost).build
 
     def _solution(self, build: np.ndarray, values: np.ndarray) -> Solution:
         """Label a dispatch. Its nodal prices are the cuts', averaged with the master's duals."""

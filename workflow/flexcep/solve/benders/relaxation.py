@@ -17,7 +17,6 @@ import numpy as np
 from flexcep.operation import (
     LEAST_GAP,
     Allocation,
-    CompiledCase,
     FirstStage,
     Iterate,
     Penalties,
@@ -58,6 +57,8 @@ class StoppingRule:
     rounds: float = math.inf
     exhaustive: bool = True
     """Whether to bring in every profitable candidate when the rounds run out."""
+    proves: bool = True
+    """False: the bound need hold only for the candidates that the master has. For heuristics."""
 
     def below(self, cutoff: float) -> "StoppingRule":
         return replace(self, cutoff=min(self.cutoff, cutoff))
@@ -77,6 +78,8 @@ class RelaxedSolution:
     solution: MasterSolution
     centre: Iterate
     """The stability centre: the cheapest point that has been evaluated."""
+    step: float
+    """The length that the steps had come to."""
 
 
 class Relaxation:
@@ -90,20 +93,27 @@ class Relaxation:
         subproblems: Subproblems,
         options: Options,
         each_round: Callable[[], None] = lambda: None,
-        compiled: CompiledCase | None = None,
     ) -> None:
-        """`compiled` is the subproblems' own case, unless they have been restarted on another."""
-        self.compiled = compiled = compiled or subproblems.compiled
+        self.compiled = compiled = subproblems.compiled
         self.subproblems = subproblems
         self.options = options
         self.each_round = each_round
+        self.spare_rounds: Callable[[], float] = lambda: math.inf
+        """The most that one `converge` with the network may take, whatever its stopping rule."""
         self.quantities = Quantities(compiled)
         self.master = Master(compiled, self.quantities, options)
         self.penalties = Penalties(compiled)
-        self.copper_plate = False
-        """While this is set, the rounds ignore the network's limits."""
-        self.latest: Iterate | None = None
-        """The stability centre of the latest rounds, in whatever domain."""
+        has_rows = np.isin(compiled.kind, ("branch", "storage"))
+        self.snap_distance = np.where(
+            has_rows,
+            TUNING.snap_distance * self.master.scale,
+            TUNING.snap_mw / compiled.candidates["step"].to_numpy(float),
+        )
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether the days of its rounds are the means of groups."""
+        return self.compiled.groups is not None
 
     def converge(
         self,
@@ -115,7 +125,8 @@ class Relaxation:
         """Add cuts until the stopping rule is met. None: the domain holds no plan.
 
         Each round is at a `step` of the way from the stability centre to the master's solution.
-        The centre may begin outside the domain, as a parent's does.
+        The centre may begin outside the domain, as a parent's does. If it was evaluated without
+        the network, so are these rounds.
         """
         penalties = self.penalties
         penalties.resume(centre)
@@ -125,20 +136,25 @@ class Relaxation:
             solution = self.solve_master(domain)
             if solution is None:
                 break
+            if inside and rounds > self.spare_rounds() and not centre.first_stage.copper_plate:
+                stopping = replace(stopping, rounds=0, exhaustive=False)
             counts = inside and not penalties.too_low(solution.use_price, centre)
             value = penalties.value(centre) if counts else math.inf
             bound, solution = self._price(solution, domain, stopping, value, rounds)
             if bound is not None:
-                return RelaxedSolution(bound, solution, centre)
+                return RelaxedSolution(bound, solution, centre, step)
             penalties.follow(solution.use_price)
             # A round that moved neither end would only be repeated.
-            risen = solution.objective > last_objective + 1e-9 * abs(last_objective)
+            moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
             last_objective = solution.objective
-            length = 1.0 if not (improved or risen) else step if inside else TUNING.long_step
+            length = 1.0 if not (improved or moved) else step if inside else TUNING.long_step
             point = self.step(centre, solution, length, domain)
-            improved = not inside or penalties.value(point) < penalties.value(centre)
+            before, after = penalties.value(centre), penalties.value(point)
+            if inside:
+                step = _next_step(step, before - after, length * (before - solution.objective))
+            improved = not inside or after < before
             if improved:
-                self.latest = centre = point
+                centre = point
                 inside = True
         return None
 
@@ -151,21 +167,24 @@ class Relaxation:
     ) -> Iterate:
         """Evaluate centre + length * (solution - centre), pulled into the domain."""
         build = centre.build + length * (solution.build - centre.build)
-        arrived = np.abs(build - solution.build) < TUNING.snap_distance * self.master.scale
+        arrived = np.abs(build - solution.build) < self.snap_distance
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
-        return self.evaluate(self.quantities.pull(build, solution.build, domain), budgets)
+        build = self.quantities.pull(build, solution.build, domain)
+        return self.evaluate(build, budgets, centre.first_stage.copper_plate)
 
-    def evaluate(self, build: np.ndarray, budgets: np.ndarray | None = None) -> Iterate:
+    def evaluate(
+        self, build: np.ndarray, budgets: np.ndarray | None = None, copper_plate: bool = False
+    ) -> Iterate:
         """One round at these investments. By default the days have equal budgets."""
         budgets = self._equal_budgets() if budgets is None else budgets
-        first_stage = self.penalties.first_stage(build, budgets)
+        first_stage = self.penalties.first_stage(build, budgets, copper_plate)
         return Iterate.of(self.compiled, first_stage, self.add_cuts(first_stage))
 
     def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """One round: solve every subproblem, and give the master their cuts."""
         self.each_round()
-        results = self.subproblems.solve(replace(first_stage, copper_plate=self.copper_plate))
+        results = self.subproblems.solve(first_stage)
         self.master.add_cuts(results)
         return results
 
@@ -176,8 +195,15 @@ class Relaxation:
         solution = self.solve_master(self.quantities.only(build))
         return Allocation(solution.budgets, solution.objective) if solution else None
 
-    def least_use(self, build: np.ndarray) -> np.ndarray:
-        return self.master.coupling.least(build)
+    def regroup(self, groups: np.ndarray, at_prices: FirstStage) -> Iterate:
+        """Go on with finer groups of days. Return a new centre, whose budgets the days choose."""
+        self.subproblems.regroup(groups)
+        self.compiled = self.penalties.compiled = self.subproblems.compiled
+        self.master.regroup(self.compiled)
+        results = self.subproblems.solve(at_prices)
+        self.master.add_cuts(results)
+        first_stage = replace(at_prices, excess_price=self.penalties.excess.copy())
+        return Iterate.of(self.compiled, first_stage, results)
 
     def _price(
         self,
@@ -188,9 +214,11 @@ class Relaxation:
         rounds: int,
     ) -> tuple[float | None, MasterSolution]:
         """Bring in candidates that would pay. If the loop may stop, give the domain's bound."""
+        suffices = partial(stopping.met, value=value, rounds=rounds)
+        if not stopping.proves and suffices(solution.objective):
+            return solution.objective, solution
         if rounds >= stopping.rounds and not stopping.exhaustive:
             return price_columns(self.master, solution, domain, stores=True)[0], solution
-        suffices = partial(stopping.met, value=value, rounds=rounds)
         if suffices(solution.objective):
             return generate_columns(self.master, solution, domain, suffices)
         if price_columns(self.master, solution, domain, stores=rounds % 5 == 4)[1]:
@@ -200,3 +228,10 @@ class Relaxation:
     def _equal_budgets(self) -> np.ndarray:
         compiled = self.compiled
         return np.tile(compiled.allowance[compiled.budgeted], (len(compiled.probability), 1))
+
+
+def _next_step(step: float, gained: float, promised: float) -> float:
+    """Longer after a step that gave most of what the cuts promised, shorter after a loss."""
+    if gained > TUNING.good_step * promised:
+        return min(step * TUNING.step_growth, TUNING.longest_step)
+    return max(step * TUNING.step_shrink, TUNING.shortest_step) if gained <= 0 else step

@@ -13,10 +13,11 @@ class Tuning:
     pool_rounds: int = 1200
     pool_bytes: float = 4e8
     """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""
-    entering: int = 10
-    """The candidates brought in at a time. By early cuts nearly all seem to pay."""
+    entering_sites: int = 2
+    entering_branches: int = 10
+    """The sites of each technology, and the branches, that are brought in at a time."""
     entering_share: float = 0.006
-    """Or this share of them if that is more, since a large network needs many branches."""
+    """Or this share of all candidates if that is more, since large networks need many."""
     asset_patience: int = 50
     """Rounds after which a candidate that was never built leaves the master."""
 
@@ -26,13 +27,25 @@ class Tuning:
     node_step: float = 0.5
     long_step: float = 0.6
     """The step from a centre that is outside the domain, or that exceeds a budget."""
+    good_step: float = 0.6
+    step_growth: float = 1.5
+    longest_step: float = 0.8
+    """Steps grow while they gain that share of what the cuts promise: the centre is far off."""
+    step_shrink: float = 0.6
+    shortest_step: float = 0.3
     snap_distance: float = 5e-3
-    """Units, or 100 MW: a step that ends this near goes all the way, which keeps the days small."""
+    """Branches, or 100 MW of storage: a step that ends this near goes all the way, to save rows."""
+    snap_mw: float = 0.01
+    """The same for plants and loads, whose budgets a larger jump would upset."""
 
-    # The first rounds, without the network
-    copper_plate_gap: float = 0.01
-    copper_plate_rounds: int = 60
-    """They end at that gap, which takes 20 to 30 of them, or after this many."""
+    # The first rounds, without the network and on groups of days
+    copper_plate_gap: float = 0.002
+    coarse_gap: float = 0.02
+    warm_up_rounds: int = 60
+    """A stage ends at its gap, without or with the network, or after this many rounds."""
+    first_groups: int = 6
+    least_days_to_group: int = 18
+    """With fewer days, the groups' rounds save no more than their error costs later."""
 
     # The tree
     root_gap: float = 2e-3
@@ -52,14 +65,53 @@ class Tuning:
     reliable: int = 2
     """A pseudocost that has been measured this often each way needs no more strong branching."""
 
+    # The first plan of a case with many units
+    small_share: float = 0.03
+    """A case has many if the largest is under this share of the cost. Then none decides much."""
+    rent_ratio: float = 5.0
+    """A circuit is added where the rent of its MW is this many times its cost. Rents soon fall."""
+    reinforcements: int = 8
+    least_rent: float = 3e-4
+    """That is done so often, or until it promises less than this share of the cost."""
+    sizing_rounds: int = 4
+    first_gap: float = 3e-3
+    """The small units and continuous sizes are then chosen anew, in those rounds or to this gap."""
+    late_rounding_distance: float = 3e-3
+    """With such a plan, the root is rounded only once it has converged this far."""
+    trust: float = 0.2
+    least_size: float = 0.1
+    """A trust region lets a size move by that share of itself plus this share of its most."""
+
     # Looking for plans
-    rounding_distance: float = 0.05
-    """The root is rounded once its stability centre is within this share of the bound."""
+    rounding_distance: float = 0.5
+    """The root is rounded once its stability centre is within this share of the bound.
+
+    That is early. With the sites fixed the branches converge far faster than at the root, where
+    the master keeps moving units to sites that it has not tried.
+    """
+    hurried_share: float = 0.06
+    """Before the first plan, no step may take more than this share of the time that is left."""
     large_unit: float = 0.25
     """A unit is large if it has this share of the weight of the largest that is built."""
+    site_margin: float = 1.2
+    """A site is cramped if the grid cannot take that many units there, beside existing plants."""
+    siting_share: float = 0.1
+    siting_rounds: int = 2
+    """Large units worth that share of the cost are placed at a time, and then get these rounds."""
+    stranded: float = 0.01
+    siting_retries: int = 6
+    """A site is given up if its unit raises the cost by that share, but only this often."""
     repairs: int = 3
     repair_rounds: int = 4
-    """The rest of the rounded plan is chosen anew that often, each time after this many rounds."""
+    """The rest of the rounded plan is chosen anew at most that often, each after these rounds."""
+    repaired_gap: float = 4e-3
+    """Repairs end once the rounded plan is this near to what further ones could give."""
+    patience: int = 8
+    patience_per_branch: float = 0.5
+    """Local search on the first plan ends after that many rounds without gain.
+
+    Each of the root's branches adds this many, since each makes the root's own rounds dearer.
+    """
     rounding_gap: float = 2e-3
     rounding_rounds: int = 5
     """Its continuous sizes are then fitted to that gap, or for this many rounds."""
@@ -68,6 +120,8 @@ class Tuning:
 
     The bound rises ever more slowly, so a better plan is as often the quicker way to a gap.
     """
+    closing_heuristic_share: float = 0.2
+    """Once the gap is under twice the asked one they get less, since the bound soon closes it."""
     dive_window: float = 1e-3
     """A dive starts only from a node whose bound is within this share of the least."""
     tree_dive_every: int = 3
@@ -82,10 +136,14 @@ class Tuning:
     """A dive fixes that share of the open branches at a time, then runs to these rounds or gap."""
     plan_gap: float = 3e-4
     """How well continuous sizes are fitted to whole units, unless the asked gap needs more."""
+    settling_share: float = 0.03
+    """A plan's dispatch is settled to this share of that gap, until it is known to be the last."""
     first_margin: float = 0.3
     margin_growth: float = 1.5
     margin_rounds: int = 8
     """The hard limits are tightened by what that share of `plan_gap` buys, more in each round."""
+    repair_price_ratio: float = 20.0
+    """What dispatch alone is taken to pay for a miss that remains, against that limit's price."""
 
 
 TUNING = Tuning()

@@ -1,7 +1,7 @@
 """The `cuts` method, step by step."""
 
 import math
-import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,24 +10,27 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.operation import MILLION, CompiledCase, Iterate, Subproblems
-from flexcep.solve.benders.heuristics.rounding import round_and_repair, spread
+from flexcep.solve.benders.heuristics.first_plan import complete
+from flexcep.solve.benders.heuristics.rounding import round_and_repair
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.benders.tree.search import Tree
 from flexcep.solve.cuts import state
+from flexcep.solve.cuts.start import first_groups, warm_up
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Plan
 
 SOURCE = "cuts"
 Hints = Callable[[], Plan | None]
 
-ROOT_REPORT_ROUNDS = 10
+ROOT_REPORT_ROUNDS = 5
 """The root's bound is worked out for the whole case this often."""
-ROUNDING_ROUNDS = 20
-ROUNDING_GAP = 0.01
-"""With no plan yet and time for only that many rounds, a rough one is made by rounding."""
+TIMED_ROUNDS = 4
+"""The time of a round is the mean of this many."""
+HINT_VISITS = 10
+"""The tree asks for a hint this often."""
 PLANLESS_VISITS = 30
 """With no plan after a dive or this many visits, the question is whether there is any."""
 
@@ -42,13 +45,11 @@ def solve(
     with subproblems, suppress(Stop):
         search = BranchAndCut(subproblems, options, monitor, hints)
         try:
-            search.run()
+            with suppress(Stop):
+                search.run()
+            search.polish()
         finally:
             search.save()
-
-
-class ShortOfTime(Exception):
-    """There is just time left to make a first plan."""
 
 
 class BranchAndCut:
@@ -57,98 +58,70 @@ class BranchAndCut:
     def __init__(
         self, subproblems: Subproblems, options: Options, monitor: Monitor, hints: Hints
     ) -> None:
-        self.compiled = compiled = subproblems.compiled
         self.monitor = monitor
         self.hints = hints
-        self.round_seconds = 0.0
-        self.round_began = time.monotonic()
-        self.rounded = self.hurried = self.sought_any_plan = False
-        self.relaxation = Relaxation(subproblems, options)
-        self.incumbent = Incumbent(
-            self.relaxation, lambda solution: monitor.offer(solution, SOURCE)
-        )
-        if saved := monitor.restored:
-            state.restore_cuts(self.relaxation, saved)
-            centre = self.relaxation.evaluate(saved["centre_build"], saved["centre_budgets"])
+        self.rounding_distance = TUNING.rounding_distance
+        self.root_bounds: list[float] = []
+        self.round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
+        self.rounded = self.sought_any_plan = False
+        whole, saved = subproblems.whole, monitor.restored
+        days = len(whole.probability)
+        known = [monitor.best.plan] if monitor.best else options.starts
+        if saved:
+            subproblems.regroup(saved.get("groups", np.arange(days)))
+        elif not known:
+            subproblems.regroup(first_groups(days))
+        self.relaxation = relaxation = Relaxation(subproblems, options)
+        self.incumbent = Incumbent(relaxation, lambda solution: monitor.offer(solution, SOURCE))
+        if saved:
+            centre = state.restore_centre(relaxation, saved)
+        elif known:
+            centre = relaxation.evaluate(whole.build(known[0]))
         else:
-            starts = options.starts
-            first = compiled.build(starts[0]) if starts else np.zeros_like(compiled.most)
-            self.relaxation.copper_plate = not starts
-            centre = self.relaxation.evaluate(first)
+            centre = relaxation.evaluate(np.zeros_like(whole.most), copper_plate=True)
         self.tree = Tree(self.incumbent, centre, options.gap)
         if saved:
             state.restore_nodes(self.tree, saved)
-        self.relaxation.each_round = self._each_round
+        relaxation.each_round, relaxation.spare_rounds = self._each_round, self._spare_rounds
 
     def run(self) -> None:
-        """Try the starting plans, relax the root without and with the network, then branch."""
-        for stage in (
-            self.try_starts,
-            self.solve_copper_plate,
-            self.solve_root,
-            self.branch_and_bound,
-        ):
-            try:
-                stage()
-            except ShortOfTime:  # It is raised only once.
-                self.round_root()
-                stage()
-
-    def try_starts(self) -> None:
+        """Warm up, try the starting plans, relax the root, then branch."""
+        tree = self.tree
+        guess = warm_up(tree, self._raise_root)
         self.incumbent.begin(self.monitor.best)
-        if self.incumbent.best and self.tree.bound == -math.inf:
-            self.tree.centre = self.incumbent.best
-
-    def solve_copper_plate(self) -> None:
-        """Teach the master the mix of technologies, in cheap rounds without the network.
-
-        Its first points are far off. With the network they would overload hundreds of branches.
-        """
-        tree, relaxation = self.tree, self.relaxation
-        if not relaxation.copper_plate:
-            return
-        stopping = StoppingRule(
-            gap=TUNING.copper_plate_gap, rounds=TUNING.copper_plate_rounds, exhaustive=False
-        )
-        try:
-            root_domain = relaxation.quantities.root_domain
-            if relaxed := relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step):
-                tree.nodes[0].bound = relaxed.bound
-                self._report_bound()
-        except ShortOfTime:
-            self.hurried = False  # It is raised again once there is a point on the network.
-        point, relaxation.copper_plate = self._best_point(), False
-        relaxation.each_round, relaxation.latest = stop_when(self.monitor.should_stop), None
-        tree.centre = relaxation.evaluate(spread(self.compiled, point.build), point.budgets)
-        relaxation.each_round = self._each_round
+        if self.incumbent.best and tree.bound == -math.inf:
+            tree.centre = self.incumbent.best
+        elif guess is not None:
+            self._complete(guess)
+        self.solve_root()
+        self.branch_and_bound()
 
     def solve_root(self) -> None:
         """Converge the relaxation of the whole case, unless a checkpoint is past that."""
         tree, relaxation = self.tree, self.relaxation
+        value, step = relaxation.penalties.value, TUNING.root_step
         while len(tree.nodes) == 1 and not tree.nodes[0].changes:
-            before = relaxation.master.rounds
             stopping = StoppingRule(
                 tree.cutoff, TUNING.root_gap, rounds=ROOT_REPORT_ROUNDS, exhaustive=False
             )
-            root_domain = relaxation.quantities.root_domain
-            relaxed = relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step)
+            before = relaxation.master.rounds
+            relaxed = relaxation.converge(
+                relaxation.quantities.root_domain, tree.centre, stopping, step
+            )
             if relaxed is None:
                 return
-            tree.centre = relaxed.centre
-            gain = relaxed.bound - tree.nodes[0].bound
-            tree.nodes[0].bound = max(tree.nodes[0].bound, relaxed.bound)
-            self._report_bound()
+            tree.centre, step = relaxed.centre, relaxed.step
+            self._raise_root(relaxed.bound)
             converged = relaxation.master.rounds - before < ROOT_REPORT_ROUNDS
-            converged |= self._is_tailing_off(gain)
-            self._round_when_near()
-            if converged:
+            converged |= self._is_tailing_off()
+            hurried = self._spare_rounds() < ROOT_REPORT_ROUNDS
+            if hurried or self._is_near():
+                self._round()
+            if converged and not hurried:
                 return
             if relaxation.penalties.violated_even_so(relaxed.centre):
                 self._seek_any_plan()
-            hinted = self._try_hint()
-            if hinted and relaxation.penalties.value(hinted) < relaxation.penalties.value(
-                tree.centre
-            ):
+            if (hinted := self._try_hint()) and value(hinted) < value(tree.centre):
                 tree.centre = hinted
 
     def branch_and_bound(self) -> None:
@@ -161,43 +134,73 @@ class BranchAndCut:
             if tree.heuristics.turns or tree.visits > PLANLESS_VISITS or tree.finished:
                 self._seek_any_plan()
             self._report_bound()
-            if tree.visits % ROOT_REPORT_ROUNDS == 0:
+            if tree.visits % HINT_VISITS == 0:
                 self._try_hint()
         self._report_bound()
 
-    def round_root(self) -> None:
-        """Round the best fractional point, and roughly fit its continuous sizes."""
-        point = self._best_point()
-        build = self.relaxation.quantities.rounded(point.build)
-        self.incumbent.fit_continuous(build, point, ROUNDING_GAP, ROUNDING_ROUNDS // 4)
+    def polish(self) -> None:
+        """Give the best plan its very best dispatch, if there is time."""
+        self.relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
+        self.incumbent.polish()
 
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
 
-    def _is_tailing_off(self, gain: float) -> bool:
+    def _raise_root(self, bound: float) -> None:
+        root = self.tree.nodes[0]
+        root.bound = max(root.bound, bound)
+        self.root_bounds.append(root.bound)
+        self._report_bound()
+
+    def _is_tailing_off(self) -> bool:
+        if len(self.root_bounds) < 3:
+            return False
+        earlier, _, bound = self.root_bounds[-3:]
+        distance = self.relaxation.penalties.value(self.tree.centre) - bound
+        slow = bound - earlier < TUNING.tailing_share * distance
+        return slow and distance < TUNING.tailing_gap * abs(bound)
+
+    def _complete(self, guess: np.ndarray) -> None:
+        """Make a first plan of many units. If that works, the root's own rounding can wait."""
+        tree = self.tree
+        point = complete(self.incumbent, guess, tree.centre.budgets)
+        tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
+        if self.incumbent.best:
+            self.rounding_distance = TUNING.late_rounding_distance
+            self._descend()
+
+    def _is_near(self) -> bool:
+        """Whether the stability centre is near enough to the bound to be rounded."""
         bound = self.tree.nodes[0].bound
         distance = self.relaxation.penalties.value(self.tree.centre) - bound
-        return distance < TUNING.tailing_gap * abs(bound) and gain < TUNING.tailing_share * distance
+        return distance <= self.rounding_distance * abs(bound)
 
-    def _round_when_near(self) -> None:
-        """Make a first plan once the stability centre is near the bound."""
-        tree, incumbent, value = self.tree, self.incumbent, self.relaxation.penalties.value
-        bound = tree.nodes[0].bound
-        if self.rounded or value(tree.centre) - bound > TUNING.rounding_distance * abs(bound):
-            return
-        self.rounded = True
-        if not tree.finished:
-            round_and_repair(incumbent, tree.centre)
-        if incumbent.best and value(incumbent.best) < value(tree.centre):
-            tree.centre = incumbent.best
+    def _round(self) -> None:
+        """Make a plan from the stability centre, once."""
+        tree = self.tree
+        if not (self.rounded or tree.finished):
+            point = round_and_repair(self.incumbent, tree.centre)
+            tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
+            self.rounded = True
+            self._descend()
 
-    def _best_point(self) -> Iterate:
-        return self.relaxation.latest or self.tree.centre
+    def _spare_rounds(self) -> float:
+        """Until a first plan is made, each step towards it gets only a share of the time left."""
+        if self.rounded or self.incumbent.cost < math.inf or len(self.round_times) < 2:
+            return math.inf
+        round_seconds = max(np.diff(self.round_times).mean(), 1e-6)
+        return TUNING.hurried_share * self.monitor.remaining() / round_seconds
+
+    def _descend(self) -> None:
+        tree = self.tree
+        branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
+        patience = TUNING.patience + TUNING.patience_per_branch * branches
+        tree.heuristics.local_search.descend(patience, TUNING.plan_gap)
 
     def _seek_any_plan(self) -> None:
         if self.sought_any_plan or self.incumbent.cost < math.inf:
             return
-        self.sought_any_plan = self.hurried = True
+        self.sought_any_plan = True
         self.monitor.note("no plan yet: looking for any that meets the hard constraints")
         build = find_any_plan(
             self.relaxation.subproblems, self.relaxation.options, self._each_round
@@ -209,24 +212,18 @@ class BranchAndCut:
         hint = self.hints()
         if hint is None:
             return None
-        return self.relaxation.evaluate(self.compiled.steps(hint), self.tree.centre.budgets)
+        return self.relaxation.evaluate(
+            self.relaxation.compiled.steps(hint), self.tree.centre.budgets
+        )
 
     def _report_bound(self) -> None:
         self.monitor.raise_lower(self.tree.bound * MILLION, SOURCE)
 
     def _each_round(self) -> None:
-        monitor, now = self.monitor, time.monotonic()
-        self.round_seconds += 0.3 * (now - self.round_began - self.round_seconds)
-        self.round_began = now
+        monitor = self.monitor
+        self.round_times.append(monitor.seconds)
         self.incumbent.cost = min(self.incumbent.cost, monitor.upper / MILLION)
         if monitor.should_stop():
             raise Stop
         if monitor.checkpoint_due():
             self.save()
-        short = monitor.remaining() < ROUNDING_ROUNDS * self.round_seconds
-        if short and self.incumbent.cost == math.inf and not self.hurried:
-            # The first point builds nothing, and no rounding of that meets a mandate.
-            quantities = self.relaxation.quantities
-            self.hurried = quantities.inside(self._best_point().build, quantities.root_domain)
-            if self.hurried:
-                raise ShortOfTime

@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from flexcep.operation import Iterate
 from flexcep.solve.benders.relaxation import Relaxation
 from flexcep.solve.benders.tree.search import Node, Tree
 from flexcep.solve.checkpoint import State
@@ -12,13 +13,16 @@ from flexcep.solve.checkpoint import State
 def pack(tree: Tree) -> State:
     """The cuts that the master holds, the open nodes, and what branching has learnt."""
     master = tree.relaxation.master
+    groups = master.compiled.groups
     changes = [change for node in tree.nodes for change in node.changes]
     return {
         **{f"cut_{name}": getattr(master.pool, name)[master.cuts] for name in master.pool.FIELDS},
+        **({} if groups is None else {"groups": groups}),
         "held": master.held,
         "centre_build": tree.centre.build,
         "centre_budgets": tree.centre.budgets,
         "centre_prices": tree.centre.first_stage.excess_price,
+        "copper_plate": np.array([tree.centre.first_stage.copper_plate]),
         "node_bounds": np.array([node.bound for node in tree.nodes], float),
         "node_depths": np.array([len(node.changes) for node in tree.nodes], int),
         "node_splits": np.array(changes, float).reshape(-1, 3),
@@ -28,15 +32,18 @@ def pack(tree: Tree) -> State:
     }
 
 
-def restore_cuts(relaxation: Relaxation, state: State) -> None:
-    """Fill a new master."""
+def restore_centre(relaxation: Relaxation, state: State) -> Iterate:
+    """Fill a new master, and evaluate the stability centre again."""
     master = relaxation.master
     slots = np.arange(len(state["cut_day"]))
     for name in master.pool.FIELDS:
-        getattr(master.pool, name)[slots] = state[f"cut_{name}"]
+        if (field := getattr(master.pool, name)).size:
+            field[slots] = state[f"cut_{name}"]
     master.hold(state["held"])
     master.load(slots)
     relaxation.penalties.excess[:] = state["centre_prices"]
+    copper_plate = bool(state.get("copper_plate", False))
+    return relaxation.evaluate(state["centre_build"], state["centre_budgets"], copper_plate)
 
 
 def restore_nodes(tree: Tree, state: State) -> None:

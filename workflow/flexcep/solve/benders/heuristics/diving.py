@@ -8,7 +8,7 @@ import numpy as np
 from flexcep.operation import Iterate
 from flexcep.solve.benders.domain import BoundChange, Domain, Quantities, halves
 from flexcep.solve.benders.incumbent import Incumbent
-from flexcep.solve.benders.master.problem import Master
+from flexcep.solve.benders.master.problem import Master, MasterSolution
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.branching import strong_branch
@@ -26,7 +26,7 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
             incumbent.fit_continuous(relaxed.solution.build, relaxed.centre)
             return
         if quantities.is_branch[open_].all():
-            domain = _decide_branches(relaxation.master, domain, relaxed)
+            domain = decide_branches(relaxation.master, domain, relaxed, TUNING.branch_share)[0]
             stopping = StoppingRule(incumbent.cost, TUNING.branch_gap, rounds=TUNING.branch_rounds)
             relaxed = relaxation.converge(domain, relaxed.centre, stopping)
         else:
@@ -68,8 +68,10 @@ def _best_child(
     return best
 
 
-def _decide_branches(master: Master, domain: Domain, relaxed: RelaxedSolution) -> Domain:
-    """Fix the plants, and some of the branches that are nearest to being built.
+def decide_branches(
+    master: Master, domain: Domain, relaxed: RelaxedSolution, share: float
+) -> tuple[Domain, MasterSolution]:
+    """Fix the plants, and a share of the branches that are nearest to being built.
 
     Unused branches are fixed at zero too. A fraction of one steers flows cheaply, so with
     them free every needed branch would look dispensable, one after another.
@@ -79,7 +81,7 @@ def _decide_branches(master: Master, domain: Domain, relaxed: RelaxedSolution) -
     decided = np.flatnonzero(compiled.integer & ((compiled.kind != "branch") | unused))
     domain = domain.fixed(decided, compiled.round_and_clip(solution.build))
     undecided = len(quantities.fractional(quantities.of(solution.build)))
-    for _ in range(math.ceil(undecided * TUNING.branch_share)):
+    for _ in range(math.ceil(undecided * share)):
         values = quantities.of(solution.build)
         open_ = quantities.fractional(values)
         if not len(open_):
@@ -91,4 +93,4 @@ def _decide_branches(master: Master, domain: Domain, relaxed: RelaxedSolution) -
         }
         domain = domain.narrowed(min(costs, key=costs.__getitem__))
         solution = master.solve(domain) or solution
-    return domain
+    return domain, solution

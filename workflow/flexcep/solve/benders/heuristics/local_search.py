@@ -14,6 +14,14 @@ class LocalSearch:
         self.around = np.zeros_like(incumbent.relaxation.compiled.most)
         self.tried: set[tuple[int, int]] = set()
 
+    def descend(self, patience: float, gain: float) -> None:
+        """Go on until that many rounds in a row have not lowered the cost by this share."""
+        incumbent, master = self.incumbent, self.incumbent.relaxation.master
+        cost, since = incumbent.cost, master.rounds
+        while master.rounds - since < patience and self.step():
+            if cost - incumbent.cost > gain * abs(cost):
+                cost, since = incumbent.cost, master.rounds
+
     def step(self) -> bool:
         """Try neighbours until one takes a round. False: the cuts rule out all that are left."""
         incumbent, relaxation = self.incumbent, self.incumbent.relaxation
@@ -42,7 +50,7 @@ class LocalSearch:
             build[[dropped, added]] += -1, 1
             if relaxation.compiled.meets_mandates(build[:-1]):
                 relaxation.each_round()  # Many neighbours are ruled out without any round.
-                incumbent.fit_continuous(build[:-1], best)
+                incumbent.fit_nearby(build[:-1], best)
             if relaxation.master.rounds > rounds:
                 return True
         return False

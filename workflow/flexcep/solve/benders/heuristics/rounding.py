@@ -1,52 +1,64 @@
 """Rounding and repair: a plan in a few rounds, however many units it has."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from flexcep.operation import CompiledCase, Iterate
+from flexcep.operation import Iterate
+from flexcep.solve.benders.domain import Domain
+from flexcep.solve.benders.heuristics.diving import decide_branches
+from flexcep.solve.benders.heuristics.siting import site_large_units
 from flexcep.solve.benders.incumbent import Incumbent
-from flexcep.solve.benders.relaxation import StoppingRule
+from flexcep.solve.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 
 
-def spread(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
-    """Share new generation among the sites that only the network can tell apart."""
-    generators = compiled.case.generators.reindex(compiled.candidates.index)
-    alike = ["technology", "profile", "cost_per_mwh", "annual_cost_per_mw", "min_output"]
-    build, step = build.copy(), compiled.candidates["step"].to_numpy(float)
-    for sites in generators.groupby(alike).indices.values():
-        most = compiled.most[sites]
-        build[sites] = most * (build[sites] @ step[sites]) / (most @ step[sites])
-    return build
-
-
-def round_and_repair(incumbent: Incumbent, point: Iterate) -> None:
-    """Round all of a point's units at once, add what they then need, and fit the rest.
+def round_and_repair(incumbent: Incumbent, point: Iterate) -> Iterate:
+    """Site a point's large units, round all the rest at once, add what they then need, and fit.
 
     Whole units stand at fewer sites than their fractions did, so they overload other branches, and
-    they miss the limits. The large units stay as they are rounded. In each repair the master gets
-    a few rounds to choose the small ones anew and to add branches, and those are rounded in turn.
-    It may open no further storage site, since each makes the days much slower to solve.
+    they miss the limits. In each repair the master gets a few rounds to choose the small units anew
+    and to add branches, and those are rounded in turn. It may open no further storage site, since
+    each makes the days much slower to solve.
+
+    Return the last point before any branch was rounded, which makes a good stability centre.
     """
-    relaxation = incumbent.relaxation
+    relaxation, cutoff = incumbent.relaxation, incumbent.cost
     quantities, compiled = relaxation.quantities, relaxation.compiled
-    build = quantities.rounded(point.build)
     branches = np.flatnonzero(compiled.kind == "branch")
-    plants = np.flatnonzero(compiled.integer & (compiled.kind != "branch"))
-    heaviest = quantities.weight[plants[build[plants] > 0]].max(initial=0)
-    large = plants[quantities.weight[plants] >= TUNING.large_unit * heaviest]
-    closed = np.flatnonzero((compiled.kind == "storage") & (build == 0))
-    domain = quantities.root_domain.fixed(np.r_[large, closed], build)
+    closed = np.flatnonzero((compiled.kind == "storage") & (point.build == 0))
+    domain = quantities.root_domain.fixed(closed, point.build)
+    domain, relaxed = site_large_units(relaxation, domain, point)
+    if relaxed is None:
+        return point
     stopping = StoppingRule(
-        incumbent.cost, TUNING.rounding_gap, rounds=TUNING.repair_rounds, exhaustive=False
+        cutoff, TUNING.rounding_gap, rounds=TUNING.repair_rounds, exhaustive=False
     )
-    point = relaxation.evaluate(build, point.budgets)
-    for _ in range(TUNING.repairs):
+    build = np.zeros_like(point.build)
+    unrounded = point = relaxed.centre
+    for repair in range(TUNING.repairs):
         domain.lower[branches] = build[branches]
         relaxed = relaxation.converge(domain, point, stopping)
-        if relaxed is None or relaxed.bound >= incumbent.cost:
-            return
-        repaired = quantities.rounded(relaxed.centre.build)
-        if np.array_equal(repaired[compiled.integer], build[compiled.integer]):
+        if relaxed is None or relaxed.bound >= cutoff:
+            return unrounded
+        unrounded = unrounded if repair else relaxed.centre
+        repaired = _rounded(relaxation, domain, relaxed)
+        if repair and np.array_equal(repaired[compiled.integer], build[compiled.integer]):
             break
         build, point = repaired, relaxation.evaluate(repaired, relaxed.centre.budgets)
-    incumbent.fit_continuous(build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
+        lost = relaxation.penalties.value(point) - relaxed.bound
+        if lost < TUNING.repaired_gap * abs(relaxed.bound):
+            break
+    incumbent.fit_continuous(point.build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
+    return unrounded
+
+
+def _rounded(relaxation: Relaxation, domain: Domain, relaxed: RelaxedSolution) -> np.ndarray:
+    """The stability centre with its plants rounded, and each branch as the cuts then advise."""
+    quantities, compiled, master = relaxation.quantities, relaxation.compiled, relaxation.master
+    build, is_branch = quantities.rounded(relaxed.centre.build), compiled.kind == "branch"
+    domain = domain.fixed(np.flatnonzero(compiled.integer & ~is_branch), build)
+    if solution := master.solve(domain):
+        solution = decide_branches(master, domain, replace(relaxed, solution=solution), 2.0)[1]
+        build[is_branch] = quantities.rounded(solution.build)[is_branch]
+    return build

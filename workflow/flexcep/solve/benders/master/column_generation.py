@@ -59,10 +59,21 @@ def price_columns(
     if not most.any():
         return solution.objective, False
     profit = -reduced_costs(master, solution, stores).clip(max=0) * most
-    best = np.argsort(-profit)[: max(TUNING.entering, int(TUNING.entering_share * len(most)))]
-    best = best[profit[best] > NEGLIGIBLE]
+    best = _most_profitable(master, profit)
     master.hold(best)
     return solution.objective - profit.sum() if stores else -math.inf, len(best) > 0
+
+
+def _most_profitable(master: Master, profit: np.ndarray) -> np.ndarray:
+    """A few of each technology. By early cuts all sites of the best one seem to pay alike."""
+    paying = np.flatnonzero(profit > NEGLIGIBLE)
+    technology = master.quantities.technology[paying]
+    in_order = np.lexsort((-profit[paying], technology))
+    paying, technology = paying[in_order], technology[in_order]
+    rank = np.arange(len(paying)) - np.searchsorted(technology, technology)
+    branches = max(TUNING.entering_branches, TUNING.entering_share * len(profit))
+    most = np.where(master.quantities.is_branch[paying], branches, TUNING.entering_sites)
+    return paying[rank < most]
 
 
 def generate_columns(

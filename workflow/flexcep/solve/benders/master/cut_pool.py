@@ -18,14 +18,13 @@ class CutPool:
     nodal prices.
     """
 
-    FIELDS = ("day", "intercept", "slope", "budget_slope", "prices")
+    FIELDS = ("day", "intercept", "slope", "budget_slope", "prices", "series_duals")
 
     def __init__(self, compiled: CompiledCase, slots: int | None = None) -> None:
         case = compiled.case
-        days, cut_bytes = (
-            len(case.days),
-            8 * len(compiled.most) + 4 * len(case.buses) * case.periods,
-        )
+        days = len(compiled.probability)
+        series = 0 if compiled.groups is None else len(compiled.series(0))
+        cut_bytes = 8 * len(compiled.most) + 4 * (len(case.buses) + series) * case.periods
         fitting = min(TUNING.pool_rounds * max(days, 10), int(TUNING.pool_bytes / cut_bytes))
         slots = slots or max(fitting, 2 * TUNING.cuts_per_day * days)
         self.compiled = compiled
@@ -34,6 +33,7 @@ class CutPool:
         self.slope = np.zeros((slots, len(compiled.most)), order="F")
         self.budget_slope = np.zeros((slots, compiled.budgeted.sum()))
         self.prices = np.zeros((slots, len(case.buses), case.periods), np.float32)
+        self.series_duals = np.zeros((slots, series, case.periods), np.float32)
         self.last_used = np.full(slots, -1)
         self.clock = 0
         self.is_store = compiled.kind == "storage"
@@ -50,6 +50,31 @@ class CutPool:
         for field in self.FIELDS[1:]:
             getattr(self, field)[slots] = [getattr(result, field) for result in results]
         return slots
+
+    def inherit(self, coarser: "CutPool", slots: np.ndarray) -> np.ndarray:
+        """Fill a new pool: each of some cuts of a group gives one for each of its parts.
+
+        A cut is linear in its day's series, and its duals are feasible on any day. The first of
+        `slots` go first, as far as there is room. Return the slots that were filled.
+        """
+        compiled, days = self.compiled, len(self.compiled.probability)
+        parent = np.zeros(days, int)
+        parent[compiled.group_of_day] = coarser.compiled.group_of_day
+        source, parts = np.nonzero(coarser.day[slots, None] == parent)
+        filled = np.arange(min(len(parts), len(self.day) // 2))
+        source, self.day[filled] = slots[source[filled]], parts[filled]
+        for day in range(days):
+            own = filled[self.day[filled] == day]
+            for field in self.FIELDS[1:]:
+                if (kept := getattr(self, field)).size:
+                    kept[own] = getattr(coarser, field)[source[own]]
+            change = compiled.series(day) - coarser.compiled.series(parent[day])
+            worth = np.einsum("cst,st->cs", coarser.series_duals[source[own]], change)
+            moved = compiled.to_money * worth @ compiled.series_size
+            self.slope[own] += moved[:, :-1]
+            self.intercept[own] += moved[:, -1]
+        self.touch(filled)
+        return filled
 
     def touch(self, slots: np.ndarray) -> None:
         self.clock += 1

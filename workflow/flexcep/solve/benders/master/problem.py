@@ -41,21 +41,25 @@ class MasterSolution:
 class Master:
     """After the `Coupling` come a column for each candidate held, and a row for each cut held."""
 
+    held: np.ndarray
+    cuts: np.ndarray
+
     def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
-        self.compiled = compiled
-        self.quantities = quantities
-        self.lp = open_lp(options.solver, options.threads, scaled=False)
-        self.coupling = Coupling(compiled, quantities, self.lp)
-        self.pool = CutPool(compiled)
+        self.quantities, self.options = quantities, options
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
-        self.per_block = compiled.to_money * self.coupling.block
-        self.held = np.zeros(0, int)
-        self.cuts = np.zeros(0, int)
         self.rounds = 0
         self.excess_price = np.zeros(compiled.budgeted.sum())
         self.last_built = np.zeros(quantities.assets, int)
         self.always_held = (compiled.kind == "large_load") | (options.screen is False)
-        self.hold(np.flatnonzero(self.always_held))
+        self._open(compiled, np.flatnonzero(self.always_held))
+
+    def regroup(self, compiled: CompiledCase) -> None:
+        """Go on with finer groups of days, and with the cuts that were of use most lately."""
+        coarser = self.pool
+        slots = np.argsort(-coarser.last_used, kind="stable")[: (coarser.last_used >= 0).sum()]
+        self._open(compiled, self.held)
+        inherited = self.pool.inherit(coarser, slots)
+        self.load(inherited[np.unique(self.pool.day[inherited], return_index=True)[1]])
 
     def raise_excess_price(self, price: np.ndarray) -> None:
         """Only raise the master's penalties: lowering them lowers the bound, and could cycle."""
@@ -131,6 +135,15 @@ class Master:
         self.lp.add_rows(at_least_use, np.full(len(cuts), np.inf), rows)
         pool.touch(cuts)
         self.cuts = np.concatenate([self.cuts, cuts])
+
+    def _open(self, compiled: CompiledCase, held: np.ndarray) -> None:
+        self.compiled = compiled
+        self.lp = open_lp(self.options.solver, self.options.threads, scaled=False)
+        self.coupling = Coupling(compiled, self.quantities, self.lp)
+        self.pool = CutPool(compiled)
+        self.per_block = compiled.to_money * self.coupling.block
+        self.held, self.cuts = np.zeros(0, int), np.zeros(0, int)
+        self.hold(held)
 
     def _slopes(self, cuts: np.ndarray, assets: np.ndarray) -> np.ndarray:
         """slope + budget_slope @ d(least use)/dx, by (cut, asset).

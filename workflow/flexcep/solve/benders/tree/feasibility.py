@@ -21,9 +21,9 @@ def find_any_plan(
 
     None: rounding error leaves the question open. The days start afresh afterwards.
     """
-    compiled = subproblems.compiled.without_costs()
     subproblems.restart(with_costs=False)
-    relaxation = Relaxation(subproblems, options, each_round, compiled)
+    compiled = subproblems.compiled
+    relaxation = Relaxation(subproblems, options, each_round)
     incumbent = Incumbent(relaxation, lambda _: None)
     tree = Tree(
         incumbent, relaxation.evaluate(np.where(compiled.kind == "large_load", 0, compiled.most)), 0

@@ -118,7 +118,9 @@ class Tree:
             return False
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
         work = self.heuristics.rounds + self.rounds + VISIT_ROUNDS * self.visits
-        return leading and self.heuristics.rounds <= TUNING.heuristic_share * work
+        closing = self.cutoff - self.bound < self.gap * abs(self.bound)
+        share = TUNING.closing_heuristic_share if closing else TUNING.heuristic_share
+        return leading and self.heuristics.rounds <= share * work
 
     def _is_on_total(self, direction: Direction) -> bool:
         return bool(self.relaxation.quantities.is_total[direction.change[0]])
