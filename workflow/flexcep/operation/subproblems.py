@@ -17,6 +17,7 @@ from flexcep.operation.subproblem.day import Subproblem
 from flexcep.operation.subproblem.pattern import Pattern
 from flexcep.operation.subproblem.service import Services
 from flexcep.operation.subproblem.vectors import Day
+from flexcep.operation.timing import Timing
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -43,6 +44,7 @@ class Subproblems:
     def __init__(self, compiled: CompiledCase, options: SolverOptions, comm: MPI.Comm) -> None:
         self.comm = comm
         self.options = options
+        self.timing = Timing(comm.size)
         self._with_costs = self.compiled = compiled
         self._own: dict[int, Subproblem] = {}
         self._restart(True)
@@ -59,7 +61,10 @@ class Subproblems:
 
     def solve(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """One round: every day's result, in the order of the days."""
-        return self._call("_solve", first_stage)
+        began = time.perf_counter()
+        results, seconds = zip(*self._call("_solve", first_stage), strict=True)
+        self.timing.add_round(time.perf_counter() - began, np.array(seconds))
+        return list(results)
 
     def dispatch(self) -> list[sparse.csr_array]:
         """The last round's solution: for each day, one row over the model's columns."""
@@ -81,11 +86,14 @@ class Subproblems:
         """Rebuild the subproblems, with the case's costs or with all costs at zero."""
         self._call("_restart", with_costs)
 
-    def _solve(self, first_stage: FirstStage) -> dict[int, SubproblemResult]:
+    def _solve(self, first_stage: FirstStage) -> dict[int, tuple[SubproblemResult, float]]:
+        timed = {}
         for day in range(self.comm.rank, len(self.compiled.probability), self.comm.size):
+            began = time.perf_counter()
             if day not in self._own:
                 self._own[day] = Subproblem(self._services, _day(self.compiled, day), self.options)
-        return {day: own.solve(first_stage) for day, own in self._own.items()}
+            timed[day] = self._own[day].solve(first_stage), time.perf_counter() - began
+        return timed
 
     def _dispatch(self) -> dict[int, sparse.csr_array]:
         return {day: own.dispatch() for day, own in self._own.items()}

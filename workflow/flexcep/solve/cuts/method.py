@@ -42,6 +42,7 @@ def solve(
     subproblems = Subproblems(CompiledCase.compile(case), options, comm)
     if comm.rank > 0:
         return subproblems.serve()
+    ready = monitor.seconds
     with subproblems, suppress(Stop):
         search = BranchAndCut(subproblems, options, monitor, hints)
         try:
@@ -50,6 +51,9 @@ def solve(
             search.polish()
         finally:
             search.save()
+            seconds = ready - monitor.earlier_seconds, monitor.seconds - ready
+            for line in subproblems.timing.describe(*seconds):
+                monitor.note(line)
 
 
 class BranchAndCut:
