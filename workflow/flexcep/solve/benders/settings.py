@@ -10,6 +10,8 @@ class Tuning:
     """The cuts that the solver holds, beside one for each candidate. The rest wait in the pool."""
     cuts_reloaded: int = 5
     """The violated cuts of a day that come back at a time. Every solve has a cost to set up."""
+    many_days: int = 100
+    """Beyond that both shrink, to half at most: the master's time grows faster than its rows."""
     pool_rounds: int = 1200
     pool_bytes: float = 4e8
     """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""

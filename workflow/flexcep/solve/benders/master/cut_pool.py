@@ -28,6 +28,8 @@ class CutPool:
         fitting = min(TUNING.pool_rounds * max(days, 10), int(TUNING.pool_bytes / cut_bytes))
         slots = slots or max(fitting, 2 * TUNING.cuts_per_day * days)
         self.compiled = compiled
+        self.held_share = float(np.clip(TUNING.many_days / days, 0.5, 1))
+        """Of the cuts for each day that the master would otherwise hold and reload."""
         self.day = np.zeros(slots, int)
         self.intercept = np.full(slots, -np.inf)
         self.slope = np.zeros((slots, len(compiled.most)), order="F")
@@ -110,7 +112,7 @@ class CutPool:
         violated = np.flatnonzero(excess > CUT_TOLERANCE * max(abs(master.objective), 1.0))
         violated = violated[np.lexsort((-excess[violated], days[violated]))]
         place_in_day = np.arange(len(violated)) - np.searchsorted(days[violated], days[violated])
-        return violated[place_in_day < TUNING.cuts_reloaded]
+        return violated[place_in_day < int(self.held_share * TUNING.cuts_reloaded)]
 
     def budget_worth(self, slots: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each day's weighted sum of some cuts' slopes in its budgets, by (day, budget)."""

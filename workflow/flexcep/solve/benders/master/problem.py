@@ -186,7 +186,8 @@ class Master:
 
     def _drop_idle(self) -> None:
         """Drop idle cuts and candidates. Each round adds a cut for every day, so all keep one."""
-        room = TUNING.cuts_per_day * len(self.compiled.probability) + len(self.held)
+        per_day = int(self.pool.held_share * TUNING.cuts_per_day)
+        room = per_day * len(self.compiled.probability) + len(self.held)
         room = min(room, len(self.pool.day) // 2)
         idle = np.sort(np.argsort(-self.pool.last_used[self.cuts], kind="stable")[room:])
         self.lp.delete_rows(self.coupling.height + idle)
