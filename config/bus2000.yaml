@@ -5,7 +5,7 @@ title: Datacenters and grid planned together on 2,000 buses
 description: Experiment IIc on the synthetic 2,000-bus network, with RTS-GMLC as stand-in series.
 
 solve: {gap: 0.01, cluster_methods: []}
-year: {check: false}
+year: {solve: false, check: false}
 
 grids:
   bus24: null

@@ -7,7 +7,7 @@ description: >-
   The paper's experiments with no gas with capture and no new nuclear, six times the room for wind
   and solar, and cheaper batteries.
 
-year: {check: false}
+year: {solve: false, check: false}
 
 technologies:
   ccgt_ccs: {size_factor: 0}

@@ -4,7 +4,7 @@ extends: config/paper.yaml
 title: flexcep demo
 description: >-
   The six experiments of Valencia Zuluaga, Watson and Pang (arXiv 2510.19781) on 24 buses, with four
-  representative days in periods of three hours.
+  representative days and then the whole year, in periods of three hours.
 
 days: {count: 4, period_hours: 3}
 
@@ -14,7 +14,7 @@ solve:
   time_limit: 30
   time_limits: {cuts: 90}
 
-year: {check: false}
+year: {solve: true, check: false}
 
 grids:
   bus500: null

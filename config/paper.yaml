@@ -13,7 +13,8 @@ solve:
   time_limit: 21600
   time_limits: {cuts: 1800}
 
-year: {check: true}
+# After the representative days: solve on all days, and show how their plan would have fared.
+year: {solve: true, check: true}
 
 limits:
   co2: {emissions: true, max_per_year: 0, label: CO2, unit: t}

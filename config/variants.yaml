@@ -3,7 +3,7 @@ format: 1
 extends: config/paper.yaml
 title: flexcep benchmark variants
 
-year: {check: false}
+year: {solve: false, check: false}
 
 grids:
   bus500: null

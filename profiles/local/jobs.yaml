@@ -5,4 +5,5 @@ study: demo
 jobs:
   cuts: {ranks: 8}
   year: {ranks: 8}
+  whole_year: {ranks: 8}
   ef: {threads: 4}

@@ -15,15 +15,18 @@ jobs:
   ef: {threads: 8, mem_mb: 32000}
   evaluate: {runtime: 30}
   year: {ranks: 8, mem_mb: 16000, runtime: 120}
+  # cuts on every day of the series. Its days are spread over the ranks of all nodes.
+  whole_year: {nodes: 2, ranks: 16, mem_mb: 16000, runtime: 120}
 
   # 26 days. Beyond a rank for each day, in each cylinder of ph and hybrid, ranks would idle.
-  bus24/cuts: {ranks: 13}
+  bus24/cuts: {nodes: 2, ranks: 13}
   bus24/ph: {nodes: 2, ranks: 52, mem_mb: 32000}
   bus24/hybrid: {nodes: 2, ranks: 52, mem_mb: 32000}
 
   # 12 days.
-  bus500/cuts: {ranks: 12, mem_mb: 24000}
+  bus500/cuts: {nodes: 2, ranks: 12, mem_mb: 24000}
   bus500/ph: {nodes: 3, ranks: 36, mem_mb: 64000}
   bus500/hybrid: {nodes: 3, ranks: 36, mem_mb: 64000}
   bus500/ef: {mem_mb: 120000}
   bus500/year: {ranks: 16, mem_mb: 64000, runtime: 240}
+  bus500/whole_year: {nodes: 3, ranks: 36, mem_mb: 64000, runtime: 240}

@@ -33,6 +33,15 @@ def test_the_most_specific_size_wins_key_by_key():
     assert machine.size("a", "Ib", "cuts") == Size(mem_mb=100, runtime=1)
 
 
+def test_a_whole_year_solve_has_the_size_of_the_check_unless_the_profile_names_it():
+    jobs = {"cuts": {"ranks": 2}, "year": {"ranks": 8, "runtime": 9}, "a/year": {"mem_mb": 64}}
+    older = read_machine({**CLUSTER, "jobs": jobs}, {})
+    assert older.size("a", "Ia", "whole_year") == Size(ranks=8, mem_mb=64, runtime=9)
+    named = read_machine({**CLUSTER, "jobs": jobs | {"whole_year": {"nodes": 2, "ranks": 6}}}, {})
+    assert named.size("a", "Ia", "whole_year") == Size(nodes=2, ranks=6, mem_mb=64, runtime=9)
+    assert named.size("a", "Ia", "year") == older.size("a", "Ia", "year")
+
+
 def test_the_site_file_lies_between_profile_and_command_line(tmp_path):
     (tmp_path / "site.yaml").write_text("account: 0123\npartition: a\njobs: {cuts: {nodes: 2}}")
     config = {**CLUSTER, "account": "x", "partition": "b", "jobs": {"cuts": {"ranks": 4}}}

@@ -96,7 +96,8 @@ def step_params(pattern):
 def run_of(wildcards):
     """The solve or, where there is no method, the evaluation of an experiment."""
     method = wildcards.get("method", "evaluate")
-    return workplan(wildcards.study).run(wildcards.grid, wildcards.experiment, method)
+    whole_year = wildcards.get("over") is not None
+    return workplan(wildcards.study).run(wildcards.grid, wildcards.experiment, method, whole_year)
 
 
 def run_inputs(wildcards):
@@ -117,13 +118,16 @@ Work = namedtuple("Work", "grid experiment kind solver")  # All that a job's siz
 
 
 def solve_work(wildcards):
-    kind = wildcards.get("method", "evaluate")
-    return Work(wildcards.grid, wildcards.experiment, kind, run_of(wildcards).solver)
+    run = run_of(wildcards)
+    return Work(wildcards.grid, wildcards.experiment, run.kind, run.solver)
 
 
-def existing_system_work(wildcards):
-    grid, _, experiment = wildcards.place.partition("/")
-    return Work(grid, experiment, "evaluate", step(wildcards, EXISTING_SYSTEM).task.solver)
+def existing_system_work(pattern, kind):
+    def work(wildcards):
+        grid, _, experiment = wildcards.place.partition("/")
+        return Work(grid, experiment, kind, step(wildcards, pattern).task.solver)
+
+    return work
 
 
 def year_work(wildcards):
@@ -175,8 +179,10 @@ class Sized:
 
 YEAR = "results/{study}/{grid}/{experiment}/{method}/year/year.json"
 EXISTING_SYSTEM = "results/{study}/{place}/present/generation.csv"
+WHOLE_YEAR_SYSTEM = "results/{study}/{place}/present/whole_year/generation.csv"
 SOLVE_JOB = Sized(solve_work)
-EXISTING_SYSTEM_JOB = Sized(existing_system_work)
+EXISTING_SYSTEM_JOB = Sized(existing_system_work(EXISTING_SYSTEM, "evaluate"))
+WHOLE_YEAR_SYSTEM_JOB = Sized(existing_system_work(WHOLE_YEAR_SYSTEM, "year"))
 YEAR_JOB = Sized(year_work)
 DOCTOR_JOB = Sized(doctor_work)
 

@@ -19,11 +19,12 @@ from flexcep.inputs.settings import Settings
 from flexcep.solve.methods import METHODS
 from flexcep.study.config.document import Layer, locate, merge, read_layer
 from flexcep.study.config.faults import explain, suggest
+from flexcep.study.steps.places import WHOLE_YEAR
 
 SITE_FILE = Path("site.yaml")
 """A user's changes to a cluster profile. Git ignores it."""
 
-KINDS = (*METHODS, "evaluate", "year", "doctor")
+KINDS = (*METHODS, "evaluate", "year", WHOLE_YEAR, "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
 
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
@@ -74,10 +75,13 @@ class Machine(Settings):
     def size(self, grid: str, experiment: str, kind: str, solver: str = "highs") -> Size:
         """A job's size: `default`, changed by each entry that fits, the most specific last.
 
+        A whole-year solve starts from the size of the full-year check, which has the same days.
         Each rank takes one of Gurobi's licences, so no job gets more ranks than there are those.
         """
         fields: dict[str, Any] = {}
-        for key in ("default", kind, f"{grid}/{kind}", f"{grid}/{experiment}/{kind}"):
+        kinds = ("year", kind) if kind == WHOLE_YEAR else (kind,)
+        scopes = ("", f"{grid}/", f"{grid}/{experiment}/")
+        for key in ("default", *(scope + each for each in kinds for scope in scopes)):
             fields |= DOCTOR_SIZE if key == "doctor" else {}
             fields |= self.jobs.get(key, Size()).model_dump(exclude_unset=True)
         fields.setdefault("ranks", least_ranks(kind))

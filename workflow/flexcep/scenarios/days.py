@@ -90,7 +90,7 @@ def _assign(series: Series, settings: DaySettings) -> np.ndarray:
     """For each day of the series, the day that stands for it."""
     size = len(series.dates)
     count = settings.count
-    if settings.dates is None and count == "all":
+    if settings.is_all:
         return np.arange(size)
 
     # tsam takes seconds to import, which those who only read days should not pay.

@@ -76,6 +76,15 @@ class DaySettings(Settings):
         1, description="The hours that are averaged into one period."
     )
 
+    @property
+    def is_all(self) -> bool:
+        """Whether every day of the series stands for itself."""
+        return self.dates is None and self.count == "all"
+
+    def widened_to_all(self) -> "DaySettings":
+        """Every day of the series, in the same periods."""
+        return DaySettings(count="all", period_hours=self.period_hours)
+
     @model_validator(mode="after")
     def _check_dates(self) -> Self:
         if self.dates is None:

@@ -1,4 +1,4 @@
-"""A study: from its config and a user's files to cases, and on to the full-year check.
+"""A study: from its config and a user's files to cases, and on to the whole year.
 
 config/      the schema, and reading a config
 steps/       the files that a study consists of, and what each depends on: start here

@@ -24,6 +24,7 @@ from flexcep.study.building.fixed_plan import put_together
 from flexcep.study.building.rows import read_rows
 from flexcep.study.building.sites import Site, weather_sites
 from flexcep.study.steps.commands import Launch, launch_here, result_of
+from flexcep.study.steps.recipes import Step
 from flexcep.study.steps.tasks import (
     CaseTask,
     DaysTask,
@@ -32,7 +33,6 @@ from flexcep.study.steps.tasks import (
     SeriesTask,
     YearTask,
 )
-from flexcep.study.steps.workplan import Step
 from flexcep.study.year.check import check_year
 from flexcep.study.year.record import write_year
 
@@ -83,8 +83,13 @@ def _case(task: CaseTask) -> Case:
     if task.existing_output_file:
         table = read_table(task.existing_output_file, ["technology", "mwh"])
         existing_mwh = table.numbers("mwh")[0].set_axis(table.cells["technology"])
-    profiles = read_series(task.series_file).site_profiles
-    case, notes = build_case(task, read_days(task.days_file), profiles, existing_mwh, task.co_site)
+    series = read_series(task.series_file)
+    if task.days_file:
+        days = read_days(task.days_file)
+    else:
+        assert task.every_day, "the work plan gives one or the other"
+        days = pick_days(series, task.every_day)
+    case, notes = build_case(task, days, series.site_profiles, existing_mwh, task.co_site)
     _tell(notes)
     return case
 

@@ -22,6 +22,8 @@ from flexcep.study.config.document import Layer
 FORMAT = 1
 EVALUATE = "evaluate"
 """The method of an experiment whose plan is fixed."""
+WHOLE_YEAR_METHOD = "cuts"
+"""The method that copes with hundreds of days."""
 
 # As in solve.outcome, which takes too long to import for reading a config.
 if TYPE_CHECKING:
@@ -37,8 +39,8 @@ class Solve(Settings):
     methods: tuple[Method, ...] = Field(
         (DEFAULT,),
         min_length=1,
-        description="The methods to run. Fixed plans, comparisons and the full-year check use "
-        "the first.",
+        description="The methods to run on the representative days. Fixed plans, the full-year "
+        "check and the whole-year solve take the plan of the first.",
     )
     cluster_methods: tuple[Method, ...] = Field(
         (), description="Further methods that run only under a cluster's profile."
@@ -59,9 +61,25 @@ class Solve(Settings):
 
 
 class Year(Settings):
-    """The check of a plan on every day of the series."""
+    """What is done on every day of the series, after the representative days."""
 
-    check: bool = Field(False, description="Run the check.")
+    solve: bool = Field(
+        False,
+        description="Solve the experiment on all days by `cuts`, starting from its plan for the "
+        "representative days. A fixed plan is put together from whole-year plans and evaluated.",
+    )
+    gap: Rate | None = Field(
+        None, description="The gap at which that solve stops. By default `solve.gap`."
+    )
+    time_limit: PositiveFloat | None = Field(
+        None,
+        description="The seconds that it may take. By default those that `solve` gives to `cuts`.",
+    )
+    check: bool = Field(
+        False,
+        description="Run the full-year check, which operates the plan for the representative days "
+        "on all days.",
+    )
     extra_unserved_mwh: NonNegativeFloat = Field(
         1,
         description="A plan holds if it meets the hard limits and tiers, and its unserved energy "
@@ -81,7 +99,7 @@ class Setup(Assumptions):
     series: SeriesSettings = Field(SeriesSettings(), description="Hourly load and weather.")
     days: DaySettings = Field(DaySettings(), description="The representative days.")
     solve: Solve = Field(Solve(), description="Methods, gap and time.")
-    year: Year = Field(Year(), description="The full-year check.")
+    year: Year = Field(Year(), description="The whole-year solve and the full-year check.")
 
 
 class GridSetup(Setup):
@@ -152,6 +170,37 @@ class ExperimentSetup(Links, Setup):
     def methods(self) -> tuple[str, ...]:
         """The methods that run on any machine. The first is the main one."""
         return (EVALUATE,) if self.fixed_plan else tuple(dict.fromkeys(self.solve.methods))
+
+    @property
+    def listed_methods(self) -> tuple[str, ...]:
+        """The methods that run on a cluster."""
+        further = () if self.fixed_plan else self.solve.cluster_methods
+        return tuple(dict.fromkeys([*self.methods, *further]))
+
+    @property
+    def possible_methods(self) -> tuple[str, ...]:
+        """The methods whose results can be asked for by name."""
+        return (EVALUATE,) if self.fixed_plan else tuple(METHODS)
+
+    @property
+    def whole_year_method(self) -> str:
+        """The method of its whole-year step."""
+        return EVALUATE if self.fixed_plan else WHOLE_YEAR_METHOD
+
+    @property
+    def has_whole_year_step(self) -> bool:
+        """Whether it is repeated on all days after its representative days."""
+        return self.year.solve and not self.days.is_all
+
+    @property
+    def is_own_whole_year(self) -> bool:
+        """Whether it asks for the whole year, and has all days already."""
+        return self.year.solve and self.days.is_all
+
+    @property
+    def is_checked(self) -> bool:
+        """Whether the study includes its full-year check."""
+        return self.year.check and not self.is_own_whole_year
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,9 @@ class CaseTask(Assumptions):
     """Build a case."""
 
     series_file: Path
-    days_file: Path
+    days_file: Path | None = None
+    every_day: DaySettings | None = None
+    """In place of `days_file`: all days need no picking, so they come straight from the series."""
     existing_output_file: Path | None = Field(None, serialization_alias="present_file")
     """Under its stored name, since a task that reads differently is run again."""
     co_site: dict[str, CoSited] = Field(default_factory=dict)
@@ -65,6 +67,8 @@ class YearTask(Settings):
     year: Year
     solver: Solver
     resolve: Resolve | None
+    whole_year_case_file: Path | None = None
+    """The case on all days, where the study builds it anyway."""
 
 
 Task = SeriesTask | DaysTask | CaseTask | PlanTask | YearTask

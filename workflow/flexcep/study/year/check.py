@@ -15,7 +15,7 @@ from flexcep.files import write_csv
 from flexcep.results.plan import sizes
 from flexcep.results.store import PLAN, Result, read_result
 from flexcep.scenarios.days import Days, pick_days
-from flexcep.scenarios.series import read_series
+from flexcep.scenarios.series import Series, read_series
 from flexcep.scenarios.settings import DaySettings
 from flexcep.study.steps.commands import Launch, result_of
 from flexcep.study.steps.tasks import Resolve, YearTask
@@ -49,17 +49,13 @@ def _rounds(task: YearTask, folder: Path, launch: Launch, deadline: float) -> Ye
     result = read_result(task.result)
     if result.plan is None:
         return YearCheck(rounds=(), message=f"there is no plan to check: {result.status}")
-    every_day = DaySettings.model_validate(
-        {"count": "all", "period_hours": round(case.period_hours)}
-    )
-    year = _on(case, pick_days(series, every_day))
-    write_case(year, folder / "case.nc")
+    year, year_file = _on_every_day(task, case, series, folder)
 
     rounds: list[Round] = []
     added: list[str] = []
     place = folder
     while True:
-        command = ["evaluate", folder / "case.nc", result.folder / PLAN, "--solver", task.solver]
+        command = ["evaluate", year_file, result.folder / PLAN, "--solver", task.solver]
         began = time.monotonic()
         try:
             found = result_of(launch, command, place / "evaluate")
@@ -80,8 +76,8 @@ def _rounds(task: YearTask, folder: Path, launch: Launch, deadline: float) -> Ye
                 days=len(days),
                 holds=not reasons,
                 reasons=tuple(reasons),
-                promised=_totals(result),
-                full_year=_totals(found),
+                promised=Totals.of(result.summary),
+                full_year=Totals.of(found.summary),
                 worst_days=tuple(_day(*row) for row in worst.head(WORST_DAYS).iterrows()),
             )
         )
@@ -104,6 +100,20 @@ def _rounds(task: YearTask, folder: Path, launch: Launch, deadline: float) -> Ye
         if result.plan is None:
             cause = f"with {', '.join(added)} added, the solve ended as {result.status}"
             return YearCheck(rounds=tuple(rounds), message=cause)
+
+
+def _on_every_day(task: YearTask, case: Case, series: Series, folder: Path) -> tuple[Case, Path]:
+    """The case on all days and its file, which is the study's own where it has one."""
+    own_file = folder / "case.nc"
+    if task.whole_year_case_file:
+        own_file.unlink(missing_ok=True)
+        return read_case(task.whole_year_case_file), task.whole_year_case_file
+    every_day = DaySettings.model_validate(
+        {"count": "all", "period_hours": round(case.period_hours)}
+    )
+    year = _on(case, pick_days(series, every_day))
+    write_case(year, own_file)
+    return year, own_file
 
 
 def _on(case: Case, days: Days) -> Case:
@@ -147,16 +157,6 @@ def _failures(
             if not tier["met"]
         ]
     return reasons, missed
-
-
-def _totals(result: Result) -> Totals:
-    summary = result.summary
-    return Totals(
-        cost=summary["investment_cost"] + summary["operating_cost"],
-        penalty_cost=summary["penalty_cost"],
-        unserved_mwh=summary["unserved_mwh"],
-        limits={name: limit["value"] for name, limit in summary["limits"].items()},
-    )
 
 
 def _day(date: str, totals: pd.Series) -> Day:

@@ -1,7 +1,9 @@
 """The stored outcome of a full-year check."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -23,6 +25,16 @@ class Totals(_Record):
     penalty_cost: float
     unserved_mwh: float
     limits: dict[str, float]
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any]) -> Self:
+        """Those of a result that has a plan."""
+        return cls(
+            cost=summary["investment_cost"] + summary["operating_cost"],
+            penalty_cost=summary["penalty_cost"],
+            unserved_mwh=summary["unserved_mwh"],
+            limits={name: limit["value"] for name, limit in summary["limits"].items()},
+        )
 
 
 class Day(_Record):

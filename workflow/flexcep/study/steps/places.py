@@ -1,0 +1,52 @@
+"""Where the files of a study's experiments go."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from flexcep.errors import InputError
+from flexcep.study.config.faults import suggest
+from flexcep.study.config.schema import Experiment, Study
+
+WHOLE_YEAR = "whole_year"
+"""The folder in which an experiment is repeated on every day of its series."""
+
+
+@dataclass(frozen=True)
+class Places:
+    """The paths under `root`."""
+
+    study: Study
+    root: Path
+
+    def experiment(self, grid: str, name: str) -> Experiment:
+        """The settings of an experiment on a grid."""
+        study = self.study
+        if grid not in study.grids:
+            raise InputError(f"study {study.name} has no grid '{grid}'{suggest(grid, study.grids)}")
+        if name not in (known := study.grids[grid].experiments):
+            raise InputError(f"grid {grid} has no experiment '{name}'{suggest(name, known)}")
+        return known[name]
+
+    def case(self, grid: str, experiment: str, whole_year: bool = False) -> Path:
+        """An experiment's case, on its own days or on all days."""
+        return self.root / grid / experiment / (WHOLE_YEAR if whole_year else "") / "case.nc"
+
+    def folder(self, grid: str, experiment: str, method: str, whole_year: bool = False) -> Path:
+        """The folder of a result."""
+        return self.case(grid, experiment, whole_year).with_name(method)
+
+    def year(self, grid: str, experiment: str, method: str) -> Path:
+        """The outcome of a result's full-year check."""
+        return self.folder(grid, experiment, method) / "year" / "year.json"
+
+    def summary(self, grid: str, name: str, method: str | None = None) -> Path:
+        """The result of an experiment by this method if it lists it, or else by its main one."""
+        listed = self.experiment(grid, name).listed_methods
+        return self.folder(grid, name, method if method in listed else listed[0]) / "summary.json"
+
+    def whole_year_summary(self, grid: str, name: str) -> Path | None:
+        """The result of an experiment on every day of its series, if it has one."""
+        experiment = self.experiment(grid, name)
+        if experiment.has_whole_year_step:
+            return self.folder(grid, name, experiment.whole_year_method, True) / "summary.json"
+        return self.summary(grid, name) if experiment.days.is_all else None
