@@ -2,13 +2,16 @@
 
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
-from flexcep.files import atomic_path, write_csv
+import pandas as pd
+
+from flexcep.files import atomic_path, csv_bytes, write_csv
 from flexcep.report.figures import gallery
 from flexcep.report.numbers.findings import Findings
 from flexcep.report.numbers.gather import gather
-from flexcep.report.numbers.tables import make_tables
+from flexcep.report.numbers.tables import dispatch_parts, make_tables
 from flexcep.report.page.html import Picture, embed, render_page
 from flexcep.report.page.latex import gap_table
 from flexcep.report.style import save_figure
@@ -36,6 +39,8 @@ def write_report(findings: Findings, folder: Path) -> Path:
 def _write_tables(findings: Findings, folder: Path) -> list[str]:
     for name, table in make_tables(findings).items():
         write_csv(table, folder / f"{name}.csv")
+    if any(each.accounts for grid in findings.grids for each in grid.experiments):
+        _write_in_parts(dispatch_parts(findings), folder / "dispatch.csv")
     _write_text(gap_table(findings), folder / "gaps.tex")
     return sorted(path.name for path in folder.iterdir())
 
@@ -50,6 +55,13 @@ def _write_figures(findings: Findings, folder: Path) -> dict[tuple[str, str, str
             save_figure(figure, folder / name)
             pictures[grid.name, kind, subject] = embed(folder / f"{name}.png")
     return pictures
+
+
+def _write_in_parts(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        for part in parts:
+            content = csv_bytes(part)
+            file.write(content.partition(b"\n")[2] if file.tell() else content)
 
 
 def _write_text(text: str, path: Path) -> None:

@@ -1,6 +1,7 @@
 """What a study's technologies, limits and targets are called."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,8 @@ from flexcep.report.numbers.experiment import CO2
 from flexcep.report.palette import Palette
 
 USUAL_LIMITS = {CO2: ("CO₂", "t")}
+MISSED_LIMIT = re.compile(r"limit (.+) comes to (\S+) a year, against at most (\S+)")
+"""As year.json words it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,18 @@ class Names:
 
     def unit(self, limit: str) -> str:
         return self._limit(limit, 1)
+
+    def limit_headings(self, limits: Iterable[str]) -> list[str]:
+        """Those of the page's columns of numbers."""
+        return [f">{self.limit(name)}" for name in limits]
+
+    def cause(self, reason: str) -> str:
+        """Why a full-year check fails, with a limit's label and unit in place of its name."""
+        if not (said := MISSED_LIMIT.fullmatch(reason)):
+            return reason
+        name, value, most = said.groups()
+        unit = wording.SPACE + self.unit(name)
+        return f"{self.limit(name)} comes to {value}{unit} a year, against at most {most}{unit}"
 
     def target(self, target: Any) -> str:
         """The name of a row of `Experiment.targets`."""

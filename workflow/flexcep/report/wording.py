@@ -63,6 +63,11 @@ def percent(share: float, decimals: int = 1, rounding: Rounding = round) -> str:
     return f"{number(100 * share, decimals, rounding)}%" if known(share) else UNKNOWN
 
 
+def band(above: float, up_to: float) -> str:
+    """A tier, by the shares of a load's capacity that it lies between."""
+    return f"{100 * above:g}\N{EN DASH}{100 * up_to:g}%"
+
+
 def gap(share: float) -> str:
     return percent(share, 2, math.ceil)
 

@@ -54,8 +54,8 @@ def _intervals(axes: Axes, comparisons: list[Comparison]) -> list[Line2D]:
             axes.plot(end, row, color=colour, clip_on=False, **marker)
         handles.append(Line2D([], [], label=label, **looks))
     labels = [
-        f"{style.short(each.title, 44)}\n"
-        f"{style.short(each.alternative.name, 18)} against {style.short(each.baseline.name, 18)}"
+        f"{style.short(each.title, 44)}\n{style.short(each.alternative.name, 14)} against "
+        f"{style.short(each.baseline.name, 14)}, {each.over}"
         for each in comparisons
     ]
     axes.set_yticks(range(len(labels)), labels)

@@ -18,6 +18,8 @@ from flexcep.report.palette import Look, Palette
 MOST_DAYS = 28
 """Of more days, those with the highest net load are drawn."""
 DAYS_ACROSS = 7
+MOST_STEPS = 400
+"""A series of more days than this is drawn by the week, or by several."""
 LOSSES = {
     "shed": Look("Load shed", "#e8000b", "xxxxxx"),
     "spill": Look("Spilled", "#5d6875", "xxxxxx"),
@@ -53,6 +55,43 @@ def days_figure(accounts: Accounts, palette: Palette) -> Figure:
 
 
 @style.styled()
+def series_figure(accounts: Accounts, palette: Palette) -> Figure:
+    """Every day of a series as daily or weekly means, and its hardest week period by period."""
+    days = accounts.peak_net_load_mw.index
+    figure, (whole, week) = style.panels(2, 1, 2.2)
+
+    span = 1 if len(days) <= MOST_STEPS else 7 * -(-len(days) // (7 * MOST_STEPS))
+    periods = len(accounts.balance) // len(days)
+    means = accounts.balance.groupby(np.arange(len(accounts.balance)) // (span * periods)).mean()
+    handles = _stack(whole, means, palette, span, line_width=0.6)
+    whole.set_xticks(*_calendar_ticks(days))
+    whole.set(xlim=(0, len(days)), title=f"Mean of each {'day' if span == 1 else f'{span} days'}")
+
+    hardest = int(accounts.peak_net_load_mw.argmax())
+    first = max(min(hardest - DAYS_ACROSS // 2, len(days) - DAYS_ACROSS), 0)
+    shown = days[first : first + DAYS_ACROSS]
+    handles += _stack(week, accounts.balance.loc[shown], palette, 1 / periods)
+    for midnight in range(1, len(shown)):
+        week.axvline(midnight, color="white", linewidth=0.6, zorder=3)
+    week.set_xticks(np.arange(len(shown)) + 0.5, [style.short(day, 14) for day in shown])
+    week.tick_params(axis="x", length=0)
+    week.set(xlim=(0, len(shown)), title="The week of the highest net load")
+    for axes in (whole, week):
+        axes.set_ylabel("Power (MW)")
+    style.legend_below(figure, _in_order(handles, palette))
+    return figure
+
+
+def _calendar_ticks(days: pd.Index) -> tuple[np.ndarray, list[str]]:
+    """Where months or, in a long series, years begin among days that are named by their dates."""
+    names = days.str[: len("2020-01") if len(days) <= 2 * MOST_STEPS else len("2020")]
+    starts = np.flatnonzero(~names.duplicated())
+    starts = starts[np.diff(starts, append=len(days)) >= min(len(days) / 14, 28)]  # Room to label.
+    starts = starts[:: max(-(-len(starts) // 12), 1)]
+    return starts, list(names[starts])
+
+
+@style.styled()
 def one_day_figure(plans: Mapping[str, Accounts], day: str, palette: Palette) -> Figure:
     """One day under each plan, with what the large loads draw underneath on a scale of its own."""
     has_loads = any(
@@ -82,7 +121,9 @@ def one_day_figure(plans: Mapping[str, Accounts], day: str, palette: Palette) ->
     return figure
 
 
-def _stack(axes: Axes, balance: pd.DataFrame, palette: Palette, step: float) -> list[Artist]:
+def _stack(
+    axes: Axes, balance: pd.DataFrame, palette: Palette, step: float, line_width: float = 0.9
+) -> list[Artist]:
     """Supply above zero, and what is drawn besides ordinary demand below it."""
     supply = _layers(balance, ["generation", "discharge", "shed"], palette)
     drawn = _layers(balance, ["large_load", "charge", "spill"], palette)
@@ -90,8 +131,8 @@ def _stack(axes: Axes, balance: pd.DataFrame, palette: Palette, step: float) -> 
     _pile(axes, drawn, step, -1)
     hours = np.arange(len(balance) + 1) * step
     demand = _closed(balance["demand", ""].to_numpy())
-    axes.step(hours, demand, where="post", color="white", linewidth=1.8)
-    axes.step(hours, demand, where="post", color=style.INK, linewidth=0.9)
+    axes.step(hours, demand, where="post", color="white", linewidth=2 * line_width)
+    axes.step(hours, demand, where="post", color=style.INK, linewidth=line_width)
     axes.axhline(0, color=style.INK, linewidth=0.5)
     axes.yaxis.set_major_formatter(style.plain_numbers())
     return [

@@ -6,10 +6,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flexcep.report.figures.buildout import buildout_figure
+from flexcep.report.figures.calendar_years import calendar_figure
 from flexcep.report.figures.comparisons import comparisons_figure
 from flexcep.report.figures.convergence import gap_figure, gaps
 from flexcep.report.figures.days import duration_figure
-from flexcep.report.figures.dispatch import days_figure, one_day_figure
+from flexcep.report.figures.dispatch import MOST_DAYS, days_figure, one_day_figure, series_figure
 from flexcep.report.figures.network import network_figure
 from flexcep.report.figures.outcomes import outcomes_figure
 from flexcep.report.figures.positions import bus_positions
@@ -20,6 +21,7 @@ from flexcep.report.figures.year import year_figure
 from flexcep.report.names import Names
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.findings import GridFindings
+from flexcep.study.year.record import Totals
 
 MOST_SIDE_BY_SIDE = 4
 
@@ -40,6 +42,12 @@ def hardest_day(experiments: list[Experiment]) -> str | None:
     return None if shared.empty else str(shared.iloc[:, 0].idxmax())
 
 
+def is_drawn_as_series(experiment: Experiment) -> bool:
+    """Whether its days follow one another, and are too many to draw each."""
+    days = len(experiment.case.days) if experiment.case else 0
+    return experiment.whole_year and days > MOST_DAYS
+
+
 def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawn]:
     positions = pd.DataFrame()
     for each in grid.featured:
@@ -48,8 +56,11 @@ def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawn]:
         if not positions.index.equals(each.case.buses.index):
             positions = bus_positions(each.case.buses, each.case.branches)
         yield "network", each.name, network_figure(each.accounts, positions, names.palette)
-        yield "dispatch", each.name, days_figure(each.accounts, names.palette)
+        draw_days = series_figure if is_drawn_as_series(each) else days_figure
+        yield "dispatch", each.name, draw_days(each.accounts, names.palette)
         yield "prices", each.name, price_figure(each.accounts, positions)
+        if years := grid.calendar_years(each):
+            yield "calendar_years", each.name, calendar_figure(years, names)
 
 
 def _of_groups(grid: GridFindings, names: Names) -> Iterator[Drawn]:
@@ -73,17 +84,29 @@ def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawn]:
         yield "comparisons", "", comparisons_figure(grid.comparisons)
     if tiered := [each for each in featured if len(each.tiers)]:
         yield "tiers", "", tiers_figure(tiered, names.palette)
-    checks = {
-        y.label: y.check.rounds[0] for y in grid.years if y.check and y.experiment in featured
-    }
-    if checks:
-        yield "full_year", "", year_figure(checks, names)
+    if promises := _promises(grid):
+        yield "full_year", "", year_figure(promises, names)
     if grid.day_sets:
         yield "representative_days", "", duration_figure(grid.day_sets[0].curves)
+    shown = {each.name for each in featured if not each.fixed_plan}
     progress = {
         each.name: {run.method: run.progress for run in each.runs}
-        for each in featured
-        if not each.fixed_plan
+        for each in grid.first_stages
+        if each.name in shown
     }
     if any(len(gaps(table)) for runs in progress.values() for table in runs.values()):
         yield "gap_against_time", "", gap_figure(progress)
+
+
+def _promises(grid: GridFindings) -> dict[str, tuple[Totals, Totals | None, Totals | None]]:
+    """For each featured plan: its promise, its full-year check and the whole-year plan."""
+    promises = {}
+    for name in (each.name for each in grid.featured):
+        if own := next((each for each in grid.corrections if each.name == name), None):
+            promises[name] = (own.promised, own.operated, own.planned)
+            continue
+        for year in grid.years:
+            if year.check and year.experiment.name == name:
+                first = year.check.rounds[0]
+                promises[year.label] = (first.promised, first.full_year, None)
+    return promises

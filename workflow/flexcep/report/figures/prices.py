@@ -11,6 +11,8 @@ from flexcep.report.numbers.accounts import Accounts
 
 LINEAR_UP_TO = 1000.0
 """$/MWh. A few hours of scarcity above this would flatten all others on a linear axis."""
+MOST_STEPS = 700
+"""About as many as the panel has pixels."""
 
 
 @style.styled()
@@ -36,7 +38,7 @@ def price_figure(accounts: Accounts, positions: pd.DataFrame) -> Figure:
     bar.outline.set_visible(False)
     places.set_title("By bus")
 
-    prices = accounts.hourly_prices.sort_values("mean", ascending=False)
+    prices = dearest_first(accounts.hourly_prices)
     edges = np.r_[0, prices["hours"].cumsum()]
     spread = {"baseline": prices["lowest"], "fill": True, "color": "#cfe2f1"}
     hours.stairs(prices["highest"], edges, label="Range over buses", **spread)
@@ -54,3 +56,12 @@ def price_figure(accounts: Accounts, positions: pd.DataFrame) -> Figure:
         axis.set_major_formatter(style.plain_numbers())
     style.legend_below(figure, hours.get_legend_handles_labels()[0])
     return figure
+
+
+def dearest_first(prices: pd.DataFrame) -> pd.DataFrame:
+    """The periods by price. Of very many, neighbours are merged, and each step shows its top."""
+    prices = prices.sort_values("mean", ascending=False)
+    if len(prices) <= MOST_STEPS:
+        return prices
+    steps = prices.groupby(np.arange(len(prices)) * MOST_STEPS // len(prices))
+    return steps.agg({"hours": "sum", "mean": "max", "lowest": "min", "highest": "max"})

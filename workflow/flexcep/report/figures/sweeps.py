@@ -27,12 +27,16 @@ def sweep_figure(setting: str, points: Mapping[str, Experiment], names: Names) -
         unit = style.short(names.unit(limit), 14)
         label = style.short(names.limit(limit))
         value = np.array([each.net_use(limit) for each in experiments])
-        price = np.array([each.implied_price(limit) for each in experiments])
+        price = np.array([each.planning_price(limit) for each in experiments])
+        title = f"Planning price of {label}"
+        if np.isnan(price).all():
+            price = np.array([each.implied_price(limit) for each in experiments])
+            title = f"Price of {label} at the fixed plan"
         divisor, word = wording.scale(np.abs(np.nan_to_num(value)).max())
         panels[2].plot((value / divisor).round(3), "o", color=style.ACCENT)
         panels[2].set(title=label, ylabel=f"{word}{unit} a year")
         panels[3].plot(price.round(2), "o", color=style.ACCENT)
-        panels[3].set(title=f"Implied price of {label}", ylabel=f"$/{unit}")
+        panels[3].set(title=title, ylabel=f"$/{unit}")
     places = range(0, len(points), -(-len(points) // MOST_TICKS))
     labels = [style.short(list(points)[place], 16) for place in places]
     crowded = len(labels) * max(map(len, labels)) > 36

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flexcep.report import style
+from flexcep.report import style, wording
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.palette import Palette
 
@@ -43,7 +43,7 @@ def tiers_figure(experiments: Sequence[Experiment], palette: Palette) -> Figure:
             )
         labels = []
         for place, row in enumerate(rows.itertuples()):
-            band = f"{100 * row.above:g}\N{EN DASH}{100 * row.up_to:g}%"
+            band = wording.band(row.above, row.up_to)
             labels.append(f"{style.short(row.experiment)}: {band} of capacity")
             text, colour = (
                 (f"{row.served:.1%}", style.INK)

@@ -113,6 +113,13 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
     )
 
 
+def tier_bands(case: Case) -> pd.DataFrame:
+    """`technology, tier`, and the shares of capacity that it lies `above` and goes `up_to`."""
+    up_to = case.tiers.groupby("technology")["up_to"]
+    bands = case.tiers.assign(tier=up_to.cumcount(), above=up_to.shift(fill_value=0.0))
+    return bands[["technology", "tier", "above", "up_to"]]
+
+
 def _built(case: Case, built: pd.DataFrame) -> pd.DataFrame:
     is_branch = built["kind"] == "branch"
     per_mw = pd.concat(

@@ -41,6 +41,11 @@ class Comparison:
         return self.alternative.group
 
     @property
+    def over(self) -> str:
+        """The days that both experiments' bounds are for. If they differ, nothing is compared."""
+        return self.baseline.over if self.baseline.over == self.alternative.over else ""
+
+    @property
     def like_for_like(self) -> bool:
         """False if either plan misses a hard target, and so may be cheap for that reason."""
         return not (self.baseline.misses or self.alternative.misses)
@@ -60,7 +65,7 @@ class Comparison:
             self.baseline.bounds,
             self.alternative.bounds,
         )
-        if "infeasible" in (self.baseline.status, self.alternative.status):
+        if not self.over or "infeasible" in (self.baseline.status, self.alternative.status):
             return Saving(-math.inf, math.inf, 0.0)
         size = max(
             (abs(cost) for cost in (base_high, other_high) if math.isfinite(cost)), default=0

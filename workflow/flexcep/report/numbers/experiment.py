@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.report.numbers.accounts import Accounts
+from flexcep.report.numbers.accounts import Accounts, tier_bands
 from flexcep.report.numbers.runs import Run
 from flexcep.solve.progress import CROSSING, relative_gap
 
@@ -27,6 +27,13 @@ class Experiment:
     """Its plan is given and only evaluated, so it bounds no optimum."""
     co2_t_per_mwh: Mapping[str, float] = field(default_factory=dict)
     """By technology. It gives the emissions of an experiment that does not limit them."""
+    whole_year: bool = False
+    """Its case has every day of the series, so its bounds and targets are for all of them."""
+
+    @property
+    def over(self) -> str:
+        """The days that its numbers speak of."""
+        return "whole year" if self.whole_year else "representative days"
 
     @cached_property
     def best(self) -> Run | None:
@@ -142,8 +149,19 @@ class Experiment:
             return min(limit["value"], limit["max_per_year"])
         return self.uses[name].sum() if name in self.uses else math.nan
 
+    def planning_price(self, name: str) -> float:
+        """$ that one more unit of a limit saves when investments adapt, or NaN.
+
+        It belongs to the case and not to a plan, so any run that has found it will do.
+        """
+        for run in filter(None, (self.tightest, *self.runs)):
+            price = run.summary.get("limits", {}).get(name, {}).get("planning_price")
+            if price is not None:
+                return price
+        return math.nan
+
     def implied_price(self, name: str) -> float:
-        """$ for one unit less of a limit. A missed limit has none, only its penalty."""
+        """$ for one unit less of a limit, with the plan fixed. A missed limit has none."""
         limit = self.limits.get(name)
         return limit["price"] if limit and limit["met"] and limit["price"] is not None else math.nan
 
@@ -154,9 +172,7 @@ class Experiment:
         tiers = pd.DataFrame(self.best.summary["tiers"] if self.best else [], columns=columns)
         if self.case is None or self.accounts is None or tiers.empty:
             return tiers
-        up_to = self.case.tiers.groupby("technology")["up_to"]
-        bands = self.case.tiers.assign(tier=up_to.cumcount(), above=up_to.shift(fill_value=0.0))
-        tiers = tiers.merge(bands[["technology", "tier", "above", "up_to"]])
+        tiers = tiers.merge(tier_bands(self.case))
         load_mw = tiers["load"].map(self.accounts.built["mw"])
         return tiers.assign(mw=load_mw * (tiers["up_to"] - tiers["above"]))
 

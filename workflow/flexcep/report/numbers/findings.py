@@ -1,12 +1,15 @@
 """All that a study's folder holds, gathered for the tables, the figures and the page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from flexcep.report.names import Names
+from flexcep.report.numbers.calendar_years import CalendarYears
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.experiment import Experiment
+from flexcep.report.numbers.stages import Correction, Stages
 from flexcep.study.year.record import YearCheck
 
 UNGROUPED = "Experiments"
@@ -29,6 +32,7 @@ class Year:
     check: YearCheck | None
     problem: str = ""
     """Why there is no check."""
+    calendar_years: CalendarYears | None = None
 
     @property
     def label(self) -> str:
@@ -52,8 +56,8 @@ class DaySet:
 class GridFindings:
     name: str
     label: str
-    experiments: list[Experiment]
-    """Sweep points too."""
+    stages: list[Stages]
+    """Of each experiment, sweep points too."""
     headline: Experiment
     comparisons: list[Comparison]
     sweeps: list[Sweep]
@@ -62,10 +66,25 @@ class GridFindings:
     """The headline's first."""
 
     @property
+    def experiments(self) -> list[Experiment]:
+        """Each on the whole year where it has got that far."""
+        return [each.leading for each in self.stages]
+
+    @property
+    def first_stages(self) -> list[Experiment]:
+        """Each on the days that its config gives it."""
+        return [each.first for each in self.stages]
+
+    @property
+    def whole_years(self) -> list[Experiment]:
+        """The whole-year steps, whatever became of them."""
+        return [each.whole_year for each in self.stages if each.whole_year]
+
+    @property
     def featured(self) -> list[Experiment]:
         """The experiments that get figures of their own: all but the points of sweeps."""
-        swept = [point for sweep in self.sweeps for point in sweep.points.values()]
-        return [each for each in self.experiments if each is self.headline or each not in swept]
+        swept = {point.name for sweep in self.sweeps for point in sweep.points.values()}
+        return [e for e in self.experiments if e is self.headline or e.name not in swept]
 
     @property
     def groups(self) -> dict[str, list[Experiment]]:
@@ -76,8 +95,36 @@ class GridFindings:
 
     def year(self, experiment: Experiment) -> Year | None:
         """The check of the experiment's best plan, or else of another of its plans."""
-        years = [year for year in self.years if year.experiment is experiment]
+        years = [year for year in self.years if year.experiment.name == experiment.name]
         return min(years, key=lambda y: (y.check is None, y.label != experiment.name), default=None)
+
+    def calendar_years(self, experiment: Experiment) -> CalendarYears | None:
+        """Its plan in each of several years, from its own dispatch or else from its check."""
+        if experiment.whole_year:
+            return experiment.best.calendar_years if experiment.best else None
+        return year.calendar_years if (year := self.year(experiment)) else None
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        """One for each whole-year result whose representative days gave a plan."""
+        checks = {(y.experiment.name, y.method): y.check.rounds[0] for y in self.years if y.check}
+        corrections = []
+        for each in self.stages:
+            first, main = each.first, each.first.runs[0]
+            if each.leading is not first and main.accounts:
+                check = checks.get((first.name, main.method))
+                corrections.append(Correction(replace(first, runs=(main,)), each.leading, check))
+        return corrections
+
+    @property
+    def further_checks(self) -> list[Year]:
+        """The checks that say more than the corrections do."""
+        shown = [each.check for each in self.corrections if each.check]
+        return [
+            year
+            for year in self.years
+            if not (year.check and any(year.check.rounds[-1] is each for each in shown))
+        ]
 
 
 @dataclass(frozen=True, eq=False)

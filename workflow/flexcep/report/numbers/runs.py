@@ -12,7 +12,9 @@ from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.report.figures.convergence import until_the_end
 from flexcep.report.numbers.accounts import Accounts, take_accounts
+from flexcep.report.numbers.calendar_years import CalendarYears, spans_years, split_years
 from flexcep.results.store import SUMMARY, read_result
+from flexcep.results.verify import CheckFailed
 
 STATUSES = {
     "optimal": "Gap reached",
@@ -28,7 +30,7 @@ STATUSES = {
 }
 """A summary's statuses, and those of a run that left no summary to use."""
 LOG_BYTES = 2000
-DAMAGE = (InputError, KeyError, TypeError, ValueError)
+DAMAGE = (InputError, CheckFailed, KeyError, TypeError, ValueError)
 """What reading a result raises once its files have been cut short, edited or mixed up."""
 
 
@@ -41,6 +43,8 @@ class Run:
     progress: pd.DataFrame | None = None
     accounts: Accounts | None = None
     """None if there is no plan."""
+    calendar_years: CalendarYears | None = None
+    """Only for a plan that is operated on every day of several years."""
     log: str = ""
     """The end of a failed run's log."""
 
@@ -50,8 +54,13 @@ class Run:
         return math.nan if value is None else value
 
 
-def read_run(folder: Path, log: Path, case: Case | None, fingerprint: str) -> Run:
-    """Read the result in `folder`, which is named for its method, if it is one of this case."""
+def read_run(
+    folder: Path, log: Path, case: Case | None, fingerprint: str, all_days: bool = False
+) -> Run:
+    """Read the result in `folder`, which is named for its method, if it is one of this case.
+
+    Only sums of its dispatch are kept, so the report never holds two dispatches.
+    """
     method = folder.name
     if not (folder / SUMMARY).exists():
         if log.is_file():
@@ -70,7 +79,10 @@ def read_run(folder: Path, log: Path, case: Case | None, fingerprint: str) -> Ru
         run = Run(method, status, summary["message"], summary, until_the_end(result))
         if result.plan is None or result.dispatch is None:
             return run
-        return replace(run, accounts=take_accounts(case, result.plan, result.dispatch))
+        run = replace(run, accounts=take_accounts(case, result.plan, result.dispatch))
+        if all_days and spans_years(case):
+            return replace(run, calendar_years=split_years(case, result.plan, result.dispatch))
+        return run
     except DAMAGE as error:
         return Run(method, "unreadable", str(error))
 

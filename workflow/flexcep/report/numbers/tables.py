@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flexcep.report.numbers import year_tables
 from flexcep.report.numbers.accounts import Accounts
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.findings import Findings, GridFindings
+from flexcep.report.numbers.year_tables import Row
+from flexcep.study.steps.places import WHOLE_YEAR
 
-Row = dict[str, Any]
 COSTS = ["investment_cost", "operating_cost", "penalty_cost"]
 
 OF_PLANS: dict[str, Callable[[Experiment, Accounts], pd.DataFrame]] = {
@@ -19,7 +21,6 @@ OF_PLANS: dict[str, Callable[[Experiment, Accounts], pd.DataFrame]] = {
     "targets": lambda each, _: each.targets,
     "limits": lambda each, _: pd.DataFrame(_limits(each)),
     "tiers": lambda each, _: each.tiers,
-    "dispatch": lambda _, accounts: _dispatch(accounts),
     "prices": lambda _, accounts: accounts.bus_prices.add_suffix("_per_mwh").reset_index(
         names="bus"
     ),
@@ -28,7 +29,7 @@ OF_PLANS: dict[str, Callable[[Experiment, Accounts], pd.DataFrame]] = {
 
 
 def make_tables(findings: Findings) -> dict[str, pd.DataFrame]:
-    """The tables that have rows, by name. An unknown number is blank."""
+    """The tables that have rows, by name, but for the dispatch. An unknown number is blank."""
     parts: dict[str, list[pd.DataFrame]] = {}
     for grid in findings.grids:
         for name, part in _parts(grid):
@@ -38,6 +39,16 @@ def make_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         name: pd.concat(frames, ignore_index=True).replace([-np.inf, np.inf], np.nan)
         for name, frames in parts.items()
     }
+
+
+def dispatch_parts(findings: Findings) -> Iterator[pd.DataFrame]:
+    """The dispatch table, an experiment at a time, since it may have millions of rows."""
+    for grid in findings.grids:
+        for each in grid.experiments:
+            if each.accounts:
+                part = _led_by(_dispatch(each.accounts), grid=grid.name, experiment=each.name)
+                text = ["grid", "experiment", "day", "role", "technology"]
+                yield part.astype(dict.fromkeys(text, "category"))
 
 
 def flatten(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
@@ -56,8 +67,13 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
         "gaps": _gaps,
         "experiments": _experiments,
         "comparisons": _comparisons,
-        "full_year": _full_year,
-        "worst_days": _worst_days,
+        "full_year": year_tables.full_year,
+        "worst_days": year_tables.worst_days,
+        "whole_year_gaps": year_tables.whole_year_gaps,
+        "corrections": year_tables.corrections,
+        "additions": year_tables.additions,
+        "calendar_years": year_tables.calendar_years,
+        "calendar_year_tiers": year_tables.calendar_year_tiers,
         "provenance": _provenance,
     }.items():
         yield name, pd.DataFrame(rows(grid))
@@ -75,7 +91,7 @@ def _led_by(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:
 
 
 def _gaps(grid: GridFindings) -> Iterator[Row]:
-    for each in grid.experiments:
+    for each in grid.first_stages:
         for run in each.runs:
             yield {
                 "experiment": each.name,
@@ -108,6 +124,7 @@ def _experiments(grid: GridFindings) -> Iterator[Row]:
             "miss_charge": each.miss_charge if each.best else np.nan,
             "hard_targets_missed": len(each.misses) if each.best else np.nan,
             **swept.get(each.name, {"sweep": "", "setting": "", "value": ""}),
+            "over": each.over,
         }
 
 
@@ -122,7 +139,7 @@ def _comparisons(grid: GridFindings) -> Iterator[Row]:
         for prefix, saving in (("", pair.saving), ("charged_", pair.charged_saving)):
             row[f"{prefix}saving_low"], row[f"{prefix}saving_high"] = saving.low, saving.high
             row[f"{prefix}verdict"] = saving.verdict
-        yield row
+        yield row | {"over": pair.over}
 
 
 def _limits(experiment: Experiment) -> Iterator[Row]:
@@ -132,6 +149,7 @@ def _limits(experiment: Experiment) -> Iterator[Row]:
             "value": experiment.net_use(name),
             "max_per_year": experiment.limits.get(name, {}).get("max_per_year", np.nan),
             "implied_price": experiment.implied_price(name),
+            "planning_price": experiment.planning_price(name),
         }
 
 
@@ -141,42 +159,10 @@ def _dispatch(accounts: Accounts) -> pd.DataFrame:
     return table.join(accounts.hourly_prices["hours"]).reset_index()
 
 
-def _full_year(grid: GridFindings) -> Iterator[Row]:
-    for year in grid.years:
-        for number, each in enumerate(year.check.rounds if year.check else ()):
-            for over, totals in (
-                ("representative days", each.promised),
-                ("full year", each.full_year),
-            ):
-                yield {
-                    "experiment": year.experiment.name,
-                    "method": year.method,
-                    "round": number,
-                    "holds": each.holds,
-                    "over": over,
-                    "cost": totals.cost,
-                    "penalty_cost": totals.penalty_cost,
-                    "unserved_mwh": totals.unserved_mwh,
-                    **{f"limit_{name}": value for name, value in totals.limits.items()},
-                }
-
-
-def _worst_days(grid: GridFindings) -> Iterator[Row]:
-    for year in grid.years:
-        for day in year.check.rounds[0].worst_days if year.check else ():
-            yield {
-                "experiment": year.experiment.name,
-                "method": year.method,
-                "date": day.date,
-                "operating_cost": day.operating_cost,
-                "shed_mwh": day.shed_mwh,
-                "firm_shortfall_mwh": day.firm_shortfall_mwh,
-                **{f"limit_{name}": value for name, value in day.limits.items()},
-            }
-
-
 def _provenance(grid: GridFindings) -> Iterator[Row]:
-    for each in grid.experiments:
-        for run in each.runs:
-            for key, value in flatten(run.summary.get("provenance", {})):
-                yield {"experiment": each.name, "method": run.method, "key": key, "value": value}
+    for prefix, experiments in (("", grid.first_stages), (f"{WHOLE_YEAR}/", grid.whole_years)):
+        for each in experiments:
+            for run in each.runs:
+                keys = {"experiment": each.name, "method": prefix + run.method}
+                for key, value in flatten(run.summary.get("provenance", {})):
+                    yield keys | {"key": key, "value": value}

@@ -13,7 +13,7 @@ from PIL import Image
 
 from flexcep.report import wording
 from flexcep.report.figures.dispatch import MOST_DAYS
-from flexcep.report.figures.gallery import hardest_day
+from flexcep.report.figures.gallery import hardest_day, is_drawn_as_series
 from flexcep.report.numbers.accounts import KINDS
 from flexcep.report.numbers.experiment import used_quantities
 from flexcep.report.numbers.findings import Findings
@@ -23,7 +23,7 @@ from flexcep.report.numbers.tables import flatten
 FILTERS = [
     *(wording.amount, wording.count, wording.duration, wording.figures, wording.gap),
     *(wording.listing, wording.money, wording.money_between, wording.number, wording.percent),
-    *(flatten, hardest_day, used_quantities),
+    *(wording.band, flatten, hardest_day, is_drawn_as_series, used_quantities),
 ]
 
 

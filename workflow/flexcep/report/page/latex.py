@@ -17,13 +17,13 @@ _LABEL_COLUMN = "@{}p{36em}@{}"
 
 
 def gap_table(findings: Findings) -> str:
-    """A `tabular` of the runs that optimise. Fixed plans have no gap, and are left out."""
+    """A `tabular` of the methods on each experiment's own days. Fixed plans have no gap to show."""
     lines = [r"\begin{tabular}{@{}lllrrrrr@{}}", r"\toprule", *map(_row, HEADER)]
     for grid in findings.grids:
         label = rf"\raggedright\itshape {escape(grid.label)}"
         span = rf"\multicolumn{{{len(HEADER[0])}}}{{{_LABEL_COLUMN}}}{{{label}}}"
         lines += [r"\midrule", rf"{span} \\"]
-        for each in grid.experiments:
+        for each in grid.first_stages:
             for place, run in enumerate(() if each.fixed_plan else each.runs):
                 lines.append(_row(["" if place else each.name, *_cells(each, run)]))
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
