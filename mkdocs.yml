@@ -11,6 +11,7 @@ nav:
       - Tutorial: start/tutorial.md
   - How-to:
       - Running a study: how-to/workflow.md
+      - Planning for the whole year: how-to/whole-year.md
       - Using your own network: how-to/networks.md
       - Using your own load and weather: how-to/series.md
       - Running on a cluster: how-to/clusters.md

@@ -32,11 +32,12 @@ experiments:
   firm:
     description: The campus is always served
     group: Flexibility
-    year: {check: true, rounds: 2, days_per_round: 2}
+    year: {solve: true, check: true}
   flexible:
     description: Half the campus may pause for a tenth of the time
     group: Flexibility
     starts: [firm]
+    year: {solve: true}
     large_loads:
       campus:
         tiers:
