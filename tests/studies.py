@@ -17,6 +17,7 @@ format: 1
 extends: config/demo.yaml
 days: {count: 2, period_hours: 12}
 solve: {gap: 0.1, time_limit: 600, time_limits: null}
+year: {solve: false}
 comparisons: []
 experiments:
   Ia: {solve: {methods: [cuts]}}
@@ -41,12 +42,15 @@ OPEN_MPI = (
 """For `env`: Debian's Open MPI 4 in place of the MPICH wheel, over TCP as between nodes."""
 
 
-class StudyFolder:
-    """A folder from `flexcep init` with the study `small`, whose one grid is bus24."""
+RUN = (sys.executable, "-m", "flexcep", "run")
 
-    def __init__(self, path, command=(sys.executable, "-m", "flexcep", "run")):
-        self.path, self.command = Path(path), list(command)
-        self.results = self.path / "results/small"
+
+class StudyFolder:
+    """A folder from `flexcep init` with a study of one grid: by default `small` on bus24."""
+
+    def __init__(self, path, name="small", grid="bus24", command=RUN):
+        self.path, self.name, self.grid, self.command = Path(path), name, grid, list(command)
+        self.results = self.path / "results" / name
 
     @classmethod
     def new(cls, path, **options):
@@ -54,9 +58,9 @@ class StudyFolder:
         (path / "config/small.yaml").write_text(SMALL)
         return cls(path, **options)
 
-    def change(self, changes, file="config/small.yaml"):
-        """Set dotted keys in a YAML file."""
-        path = self.path / file
+    def change(self, changes, file=None):
+        """Set dotted keys in a YAML file, by default the study's config."""
+        path = self.path / (file or f"config/{self.name}.yaml")
         settings = yaml.safe_load(path.read_text()) if path.exists() else {}
         for dotted, value in changes.items():
             *outer, last = dotted.split(".")
@@ -68,7 +72,7 @@ class StudyFolder:
 
     def start(self, *words, config=()):
         return subprocess.Popen(
-            [*self.command, *words, "--config", "study=small", *config],
+            [*self.command, *words, "--config", f"study={self.name}", *config],
             cwd=self.path,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -82,16 +86,20 @@ class StudyFolder:
         return finish(self.start(*words, config=config), status)
 
     def due(self, *words, config=()):
-        """The files under results/small/bus24 that a run would make, and `report`."""
+        """The files of the grid that a run would make, and `report`."""
         said = self.run(*words, "--dry-run", config=config)
-        outputs = re.findall(r"^ +output: results/small/(?:bus24/)?(\S+)", said, re.MULTILINE)
+        line = rf"^ +output: results/{self.name}/(?:{self.grid}/)?(\S+)"
+        outputs = re.findall(line, said, re.MULTILINE)
         return {re.sub(r"/(summary.json|report.html|year.json)$", "", name) for name in outputs}
 
+    def target(self, run):
+        return target(run, self.name, self.grid)
+
     def summary(self, run):
-        return json.loads((self.results / "bus24" / run / "summary.json").read_text())
+        return json.loads((self.path / self.target(run)).read_text())
 
     def log(self, run):
-        path = self.results / f"logs/bus24/{run}.log"
+        path = self.results / f"logs/{self.grid}/{run}.log"
         return path.read_text() if path.exists() else ""
 
 
@@ -100,12 +108,13 @@ class Submitter(StudyFolder):
 
     QUICKLY = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
 
-    def __init__(self, path, cluster, variables=()):
+    def __init__(self, path, cluster, variables=(), **study):
         self.python = [*cluster.enter, "env", f"--chdir={path}", *variables, sys.executable]
-        super().__init__(path, [*self.python, "-m", "snakemake", "--profile=slurm", *self.QUICKLY])
+        command = [*self.python, "-m", "snakemake", "--profile=slurm", *self.QUICKLY]
+        super().__init__(path, command=command, **study)
 
-    def copy(self, path, cluster):
-        return Submitter(shutil.copytree(self.path, path, symlinks=True), cluster)
+    def copy(self, path, cluster, variables=()):
+        return Submitter(shutil.copytree(self.path, path, symlinks=True), cluster, variables)
 
     def doctor(self, *words, status=0):
         """By the part examined: the verdict, and what is said of it."""
@@ -116,8 +125,14 @@ class Submitter(StudyFolder):
         return {part: (verdict, text) for part, verdict, text in found}
 
 
-def target(run):
-    return f"results/small/bus24/{run}/summary.json"
+def target(run, study="small", grid="bus24"):
+    return f"results/{study}/{grid}/{run}/summary.json"
+
+
+def blocks(page, language):
+    """The code that a page of the manual shows in a language."""
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def finish(process, status, seconds=900):

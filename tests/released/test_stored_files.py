@@ -34,7 +34,7 @@ def test_benchmark_records_are_kept_under_the_same_conditions(tmp_path):
     shutil.copytree(RELEASE / "case", tmp_path / "case")
     for name in ("first", "second"):
         shutil.copytree(RELEASE / "benchmark", tmp_path / name)
-    run("flexcep", "benchmark", "case", "--out", "first", cwd=tmp_path)
+    run("flexcep", "benchmark", "case", "--out", "first", "--time-limit", 1, cwd=tmp_path)
     for path in (tmp_path / "second").rglob("measurement.json"):
         now = read_json(tmp_path / "first" / path.relative_to(tmp_path / "second"))
         path.write_text(json.dumps(read_json(path) | {k: now[k] for k in ("hardware", "code")}))

@@ -79,6 +79,17 @@ def test_a_changed_setting_still_reruns_what_the_release_made(study):
     assert due.keys() == {f"{VALLEY}/{RULES['year']}", report("valley"), "default"}
 
 
+def test_the_whole_year_can_be_added_with_the_old_profile_and_repeats_no_solve(study):
+    config = study / "config/paper.yaml"
+    config.write_text(config.read_text().replace("year: {check: true}", "year: {solve: true}"))
+    due = jobs(run("snakemake", "--dry-run", "--profile", "slurm", "all", cwd=study))
+    assert {name.split("/")[4] for name in due.keys() - {"all", report("paper")}} == {
+        *("whole_year", "ph", "hybrid", "ef")
+    }
+    resources = due["results/paper/bus500/Ia/whole_year/cuts/summary.json"]["resources"]
+    assert {"tasks=16", "mem_mb=64000", "runtime=240"} <= {*resources.split(", ")}
+
+
 def test_the_slurm_profile_adds_only_the_methods_of_the_cluster(study):
     due = jobs(run("snakemake", "--dry-run", "--profile", "slurm", "all", cwd=study))
     assert due.keys() == {"all", report("paper")} | {
@@ -113,14 +124,22 @@ def test_a_run_makes_the_report_from_the_old_results(study):
     assert_report_has_the_recorded_figures(study / report("valley"))
 
 
-def test_python_makes_the_report_from_the_old_results(study, monkeypatch):
+def test_python_makes_the_report_of_an_old_study(study, monkeypatch):
+    """The run above calls the same function on all results, so one experiment's will do here."""
     from flexcep.report.build import make_report
     from flexcep.study.config import load_study
 
     monkeypatch.chdir(study)
+    for name in ("flexible", "fixed", "co2_90pct"):
+        shutil.rmtree(study / VALLEY / name)
     page = make_report(load_study("config/valley.yaml"), Path("results/valley"))
     assert page == Path(report("valley"))
-    assert_report_has_the_recorded_figures(page)
+    old, new = (
+        pd.read_csv(f / "plans.csv") for f in (RELEASE / "recorded/report", page.parent / "tables")
+    )
+    pd.testing.assert_frame_equal(
+        new[old.columns], old[old["experiment"] == "firm"], check_dtype=False
+    )
 
 
 def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):

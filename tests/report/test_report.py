@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-from html.parser import HTMLParser
 from pathlib import Path
 
 import pandas as pd
@@ -13,28 +12,14 @@ import pytest
 
 from flexcep.case.store import read_case, write_case
 from flexcep.report.build import make_report
+from flexcep.report.numbers.gather import gather
+from flexcep.report.numbers.tables import make_tables
+from flexcep.report.page.html import render_page
 from flexcep.results.store import Record, write_result
+from pages import Page
 from solving import solved
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.pieces = [], []
-        self.feed(path.read_text(encoding="utf-8"))
-        self.text = " ".join("".join(self.pieces).split())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-        self.pieces.append("" if tag in ("a", "span") else " ")
-
-    def handle_data(self, data):
-        self.pieces.append(data)
-
-    def values(self, attribute):
-        return [attrs[attribute] for _, attrs in self.tags if attribute in attrs]
 
 
 def table(built, name):
@@ -52,7 +37,7 @@ def test_it_opens_with_the_known_optimum_and_its_plan(built):
     assert f"Cost a year ${optimum / 1e6:.1f} M" in answer
     assert f"{plan.loc[plan['kind'] == 'generator', 'mw'].sum():,.0f} MW of generation" in answer
     assert "4 of 4 met" in answer
-    assert "Does not hold" in answer
+    assert f"Does not hold Over 366 days, {built.awkward}" in answer
 
 
 def test_wasteful_storage_is_named_and_an_older_summary_still_shows(built, tmp_path):
@@ -67,9 +52,10 @@ def test_wasteful_storage_is_named_and_an_older_summary_still_shows(built, tmp_p
     kept = {key: value for key, value in json.loads(older.read_text()).items() if key not in added}
     older.write_text(json.dumps(kept))
 
-    page = make_report(built.study, tmp_path)
+    findings = gather(built.study, tmp_path)
+    page = render_page(findings, {}, [])
     assert "In flexible, storage charges and discharges 414,947 MWh a year" in Page(page).text
-    rows = pd.read_csv(page.parent / "tables/experiments.csv", index_col="experiment")
+    rows = make_tables(findings)["experiments"].set_index("experiment")
     assert rows.loc["flexible", "simultaneous_storage_mwh"] == pytest.approx(414_947, abs=1)
     assert rows.loc["stale", "status"] == "optimal"
     assert pd.isna(rows.loc["stale", "simultaneous_storage_mwh"])

@@ -12,27 +12,12 @@ from flexcep.results.store import read_result
 from flexcep.study.stages import run_step
 from flexcep.study.steps.commands import launch_here
 from flexcep.study.year.record import read_year
-
-COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
-
-
-def flat_load(folder, daily_mw):
-    """Each day's load is the same in all its hours. Only turbines can be built, and at bus 2."""
-    time = pd.date_range("2025-01-06", periods=24 * len(daily_mw), freq="h", name="time")
-    pd.Series(daily_mw).repeat(24).set_axis(time).rename("load").to_csv("data/load.csv")
-    folder.write("data/sites.csv", "technology,bus,max_units\nocgt,2,3\n")
-    return """
-        large_loads: {campus: null}
-        transmission: {rating_factor: 10, candidate_tables: []}
-        solve: {gap: 1e-6}
-        experiments: {flexible: null}
-        comparisons: []
-        """
+from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
 
 
 def test_a_percentage_is_of_what_the_existing_system_emits(folder):
     """Coal gives its 300 MW first, and gas the rest."""
-    case = folder.case(flat_load(folder, [250, 400]) + "limits: {co2: {max_per_year: 25%}}")
+    case = folder.case(folder.flat_load([250, 400]) + "limits: {co2: {max_per_year: 25%}}")
     present = 8760 * ((250 + 300) / 2 * COAL_T + 100 / 2 * GAS_T)
     assert case.limits.at["co2", "max_per_year"] == approx(0.25 * present)
 
@@ -63,9 +48,7 @@ def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
 
 
 def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
-    text = flat_load(folder, [300, 300]).replace(
-        "null}\n        comp", "null, late: {fixed_plan: {of: firm}}}\n        comp"
-    )
+    text = folder.flat_load([300, 300], "late: {fixed_plan: {of: firm}}")
     work = folder.work(text + "limits: {co2: {max_per_year: -1}}")
     with pytest.raises(FlexcepError, match="has no plan to build on; its status is infeasible"):
         folder.make(work, work.run("valley", "late", "evaluate").summary)
@@ -75,14 +58,14 @@ def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
 
 def test_the_worst_day_is_added_until_the_plan_holds(folder):
     """The system has 480 MW. The one day that it is planned on hides a day of 550."""
-    text = flat_load(folder, [400, 450, 550, 400])
+    text = folder.flat_load([400, 450, 550, 400])
     work = folder.work(
         text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
     )
     path = folder.make(work, work.year("valley", "firm", "cuts"))
     first, second = read_year(path).rounds
 
-    coal, gas = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
+    coal, gas = COAL_COST, GAS_COST
     assert (first.holds, first.days, first.promised.unserved_mwh) == (False, 4, 0)
     assert first.promised.cost == approx(8760 * (300 * coal + 100 * gas))
     assert first.full_year.unserved_mwh == approx(8760 * 70 / 4)
@@ -103,7 +86,7 @@ def test_the_worst_day_is_added_until_the_plan_holds(folder):
 
 
 def test_a_check_leaves_time_to_evaluate_each_plan_that_it_solves(folder):
-    text = flat_load(folder, [400, 450, 550, 400])
+    text = folder.flat_load([400, 450, 550, 400])
     work = folder.work(
         text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
     )

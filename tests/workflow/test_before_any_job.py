@@ -36,7 +36,7 @@ def paper_jobs(profile, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     found = re.findall(
-        r"rule solve:.*?output: results/paper/(\S+)/summary.*?resources: (.*?)\n",
+        r"rule (?:solve|whole_year):.*?output: results/paper/(\S+)/summary.*?resources: (.*?)\n",
         done.stdout,
         re.DOTALL,
     )
@@ -47,7 +47,7 @@ def paper_jobs(profile, tmp_path):
 
 def test_a_cluster_runs_every_method_on_the_papers_nodes(tmp_path):
     jobs = paper_jobs(["slurm"], tmp_path)
-    assert jobs.keys() == {
+    assert {run for run in jobs if "whole_year" not in run} == {
         (grid, experiment, method)
         for grid in ["bus24", "bus500"]
         for experiment in ["Ia", "Ib", "Ic", "IIc"]
@@ -57,20 +57,27 @@ def test_a_cluster_runs_every_method_on_the_papers_nodes(tmp_path):
         wheel = jobs[grid, "Ib", "ph"]
         assert (wheel["nodes"], wheel["runtime"]) == (nodes, "360")
         assert wheel["mpi"] == "auto"
+        assert jobs[grid, "Ib", "cuts"]["nodes"] == "2"
+        assert jobs[grid, "Ib", "whole_year", "cuts"]["nodes"] == nodes
+        assert jobs[grid, "IIa", "whole_year", "evaluate"]["nodes"] == "1"
         assert "mpi" not in jobs[grid, "Ib", "ef"]
 
 
 def test_the_login_node_runs_nothing_that_needs_a_solver_or_mpi(study):
-    study.change({"limits.co2.max_per_year": "25%", "experiments.Ia.year": {"check": True}})
+    study.change({"limits.co2.max_per_year": "25%", "year": {"check": True, "solve": True}})
     said = study.run("all", "--dry-run", "--profile", "slurm")
     queued = set(re.findall(r"^rule (\w+):", said, re.MULTILINE))
-    assert queued >= {"present", "solve", "evaluate", "year"}
+    assert queued >= {"present", "solve", "evaluate", "year", "whole_year", "whole_year_present"}
     assert not queued & set(re.findall(r"^localrule (\w+):", said, re.MULTILINE))
 
 
 def test_a_laptop_runs_the_same_study_with_cuts_alone(tmp_path):
     jobs = paper_jobs(["profiles/local", "--config", "study=paper"], tmp_path)
-    assert Counter(method for _, _, method in jobs) == {"cuts": 8}
+    assert Counter("/".join(run[2:]) for run in jobs) == {
+        "cuts": 8,
+        "whole_year/cuts": 8,
+        "whole_year/evaluate": 4,
+    }
 
 
 def test_one_result_is_a_target_by_itself(study):
@@ -85,6 +92,7 @@ def test_one_result_is_a_target_by_itself(study):
         ({"fuels.gass": {"price_per_mmbtu": 3}}, [], "gass.*did you mean 'gas'"),
         ({}, [target("IIcc/cuts")], "no experiment 'IIcc'; did you mean 'IIc'"),
         ({}, [target("IIa/cuts")], "IIa is run by evaluate, not by cuts"),
+        ({}, [target("Ia/whole_year/cuts")], "Ia has no whole-year step; set year.solve"),
         ({}, ["results/smal/report/report.html"], "no study 'smal'.*did you mean 'small'"),
     ],
 )

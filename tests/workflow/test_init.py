@@ -57,7 +57,7 @@ def test_an_installed_package_runs_a_study_outside_the_checkout(tmp_path):
     call(pip, "install", *pins, f"{wheel}[mpich]", cwd=tmp_path)
 
     call(flexcep, "init", "from_wheel", cwd=tmp_path)
-    study = StudyFolder(tmp_path / "from_wheel", [flexcep, "run"])
+    study = StudyFolder(tmp_path / "from_wheel", command=[flexcep, "run"])
     laid_out = files_in(study.path)
     (study.path / "config/small.yaml").write_text(SMALL)
     # Every method and stage, so that a dependency or file that the wheel lacks will show.

@@ -1,57 +1,44 @@
-"""One small study is run once. Each test changes a copy of it, and sees what is due."""
+"""Each test changes a copy of the tutorial's finished study, and sees what is due."""
 
 import json
 import shutil
 
 import pytest
 
-from studies import StudyFolder, target
+from studies import StudyFolder
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("small study")]
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    # Neither the shell nor Snakemake may read anything into this folder's name.
-    study = StudyFolder.new(tmp_path_factory.mktemp("study") / "planner's $(study); 1")
-    study.run("--cores", "1")
-    return study
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tutorial")]
 
 
 @pytest.fixture
 def study(finished, tmp_path):
-    return StudyFolder(shutil.copytree(finished.path, tmp_path / "copy", symlinks=True))
+    copy = shutil.copytree(finished.path, tmp_path / "copy", symlinks=True)
+    return StudyFolder(copy, "valley", "valley")
 
 
-def test_every_stage_leaves_its_result_log_and_benchmark(finished):
-    for run in ["Ia/cuts", "Ib/cuts", "IIc/cuts", "IIa/evaluate"]:
-        assert finished.summary(run)["status"] == "optimal"
-        assert "The result is in" in finished.log(run)
-        assert (finished.results / f"benchmarks/bus24/{run}.tsv").is_file()
-    assert "IIa" in (finished.results / "report/report.html").read_text()
+def both(*files):
+    """Each file of an experiment, and its twin for the whole year."""
+    return {*files, *(file.replace("/", "/whole_year/") for file in files)}
 
 
-def test_a_relaxation_starts_from_the_plan_of_what_it_relaxes(finished):
-    strict, relaxed = finished.summary("Ia/cuts"), finished.summary("Ib/cuts")
-    [start] = relaxed["provenance"]["inputs"]["starts"]
-    assert start["path"] == "results/small/bus24/Ia/cuts/plan.csv"
-    assert relaxed["upper_bound"] <= strict["upper_bound"] * (1 + 1e-6)
+RELAXED = both("flexible/cuts", "co2_55pct/cuts", "co2_90pct/cuts")
 
 
 @pytest.mark.parametrize(
     ("changes", "due"),
     [
-        ({"experiments.Ib.limits.co2.max_per_year": 1000}, {"Ib/case.nc", "Ib/cuts"}),
         (
-            {"experiments.IIc.solve.time_limit": 999},
-            {"IIc/cuts", "IIa/plan.csv", "IIa/evaluate"},
+            {"experiments.late.limits.co2.max_per_year": 1e6},
+            both("late/case.nc", "late/plan.csv", "late/evaluate"),
         ),
+        ({"experiments.flexible.solve.time_limit": 999}, RELAXED),
         (
-            {"experiments.Ia.solve.gap": 0.04},
-            {"Ia/cuts", "Ib/cuts", "IIa/plan.csv", "IIa/evaluate"},
+            {"experiments.firm.solve.gap": 0.04},
+            RELAXED | both("firm/cuts", "late/plan.csv", "late/evaluate") | {"firm/cuts/year"},
         ),
-        ({"experiments.Ib.year.check": True}, {"Ib/cuts/year"}),
-        ({"title": "Another", "experiments.Ia.description": "Other words"}, set()),
+        ({"experiments.flexible.year.gap": 0.04}, {run for run in RELAXED if "whole_year" in run}),
+        ({"experiments.late.year.check": True}, {"late/evaluate/year"}),
+        ({"title": "Another", "experiments.firm.description": "Other words"}, set()),
     ],
 )
 def test_a_change_reruns_only_what_depends_on_it(study, changes, due):
@@ -63,47 +50,60 @@ def test_a_changed_table_reruns_what_reads_it(study):
     with (study.path / "resources/fuels.csv").open("a") as table:
         table.write("\n")
     due = study.due()
-    assert {"Ia/case.nc", "IIc/cuts", "report"} <= due
+    assert both("firm/case.nc", "flexible/cuts") | {"report"} <= due
     assert not {"series.nc", "days.nc"} & due
 
 
 def test_another_machine_reruns_nothing(study):
     assert study.due("--cores", "7") == set()
-    study.change({"partition": "other", "jobs.cuts": {"ranks": 3, "runtime": 5}}, "site.yaml")
+    sizes = {"jobs.cuts": {"ranks": 3, "runtime": 5}, "jobs.whole_year": {"ranks": 5}}
+    study.change({"partition": "other", **sizes}, "site.yaml")
     assert study.due("--profile", "slurm", config=["account=grid"]) == set()
 
 
 def test_an_interrupted_solve_is_not_taken_for_finished(study):
-    interrupted = study.summary("Ib/cuts") | {"status": "interrupted"}
-    (study.path / target("Ib/cuts")).write_text(json.dumps(interrupted))
-    assert study.due(target("Ib/cuts")) == {"Ib/cuts"}
+    runs = {"firm/whole_year/cuts", "co2_90pct/cuts"}
+    for run in runs:
+        interrupted = study.summary(run) | {"status": "interrupted"}
+        (study.path / study.target(run)).write_text(json.dumps(interrupted))
+    assert study.due(*map(study.target, runs)) == runs
 
 
-def test_a_finished_solve_gets_more_time_from_its_checkpoint(study):
-    before = study.summary("IIc/cuts")
-    study.run("--forcerun", target("IIc/cuts"), "--until", "solve")
-    after = study.summary("IIc/cuts")
+@pytest.mark.parametrize(
+    ("run", "changes", "words"),
+    [
+        ("firm/cuts", {}, ["--force"]),
+        ("firm/whole_year/cuts", {"experiments.firm.year.gap": 1e-4}, []),
+    ],
+    ids=["more time", "a smaller gap"],
+)
+def test_a_finished_solve_goes_on_from_its_checkpoint(study, run, changes, words):
+    before = study.summary(run)
+    study.change(changes)
+    study.run(study.target(run), "--cores", "1", *words)
+    after = study.summary(run)
     assert after["provenance"]["resumed_at_seconds"] > 0
+    assert after["provenance"]["settings"]["gap"] == changes.get("experiments.firm.year.gap", 0.005)
     assert after["lower_bound"] >= before["lower_bound"]
     assert after["upper_bound"] <= before["upper_bound"]
 
 
 def test_a_failed_run_does_not_stop_the_report(study):
     shutil.rmtree(study.results / "report")
-    for run in study.results.glob("bus24/*/*/summary.json"):
+    for run in list(study.results.glob("valley/*/*/summary.json")):
         shutil.rmtree(run.parent)
         run.parent.with_name("case.nc").write_text("damaged")
+    for run in list(study.results.glob("valley/*/whole_year/*/summary.json")):
+        shutil.rmtree(run.parent)
     study.run(status=1)
-    page = (study.results / "report/report.html").read_text()
-    for run in ["Ia/cuts", "IIc/cuts"]:
-        assert "case.nc" in study.log(run).splitlines()[-2]
-        assert f"{run} failed with status 2" in page
-    assert {"Ia/cuts", "Ib/cuts", "report"} <= study.due()
+    assert "case.nc" in study.log("firm/cuts").splitlines()[-2]
+    assert "firm/cuts failed with status 2" in (study.results / "report/report.html").read_text()
+    assert both("firm/cuts", "flexible/cuts") | {"report"} <= study.due()
 
 
 def test_a_report_can_be_had_at_any_time(study):
-    shutil.rmtree(study.results / "bus24")
+    shutil.rmtree(study.results / "valley")
     shutil.rmtree(study.results / "report")
     study.run("report_now")
     assert (study.results / "report/report.html").is_file()
-    assert not (study.results / "bus24").exists()
+    assert not (study.results / "valley").exists()

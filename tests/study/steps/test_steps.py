@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from valley import run_for
+
 
 def recipes(work):
     """Every file that the study needs, with its settings and inputs."""
@@ -12,7 +14,7 @@ def recipes(work):
         path = due.pop()
         if path.parts[0] == "results" and path not in found:
             if path.name == "summary.json":
-                run = work.run(*path.parts[1:4])
+                run = run_for(work, path)
                 found[path] = ((run.arguments, run.time_limit), run.inputs)
             else:
                 found[path] = (work.step(path).settings, work.step(path).inputs)
@@ -53,11 +55,74 @@ def out_of_date(before, after):
     ],
 )
 def test_a_change_reaches_only_what_depends_on_it(folder, change, stale):
-    assert out_of_date(folder.work(extends="demo"), folder.work(change, extends="demo")) == stale
+    found = out_of_date(folder.work(extends="demo"), folder.work(change, extends="demo"))
+    assert {name for name in found if "whole_year" not in name} == stale
+
+
+@pytest.mark.parametrize(
+    ("change", "stale"),
+    [
+        ("title: Other\nlimits: {co2: {label: Carbon}}", set()),
+        ("year: {rounds: 1}", set()),
+        ("solve: {time_limits: {ef: 99}}", {"Ib/cuts", "Ic/cuts"}),
+        ("experiments: {Ic: {days: {count: 5}}}", {"Ic/cuts"}),
+        ("experiments: {Ic: {days: {period_hours: 6}}}", {"Ic/case.nc", "Ic/cuts"}),
+        ("experiments: {Ic: {lost_load_cost: 5000}}", {"Ic/case.nc", "Ic/cuts"}),
+    ],
+)
+def test_a_change_reaches_the_whole_year_only_where_that_depends_on_it(folder, change, stale):
+    found = out_of_date(folder.work(extends="demo"), folder.work(change, extends="demo"))
+    assert {name.replace("whole_year/", "") for name in found if "whole_year" in name} == stale
+
+
+@pytest.mark.parametrize("setting", ["gap: 0.001", "time_limit: 5"])
+def test_the_whole_years_gap_and_time_leave_cases_days_and_checks_alone(folder, setting):
+    before = folder.work(extends="demo")
+    after = folder.work(f"experiments: {{IIc: {{year: {{{setting}}}}}}}", extends="demo")
+    assert out_of_date(before, after) == {"IIc/whole_year/cuts"} | {
+        f"{name}/whole_year/{file}" for name in ("IIa", "IIb") for file in ("plan.csv", "evaluate")
+    }
+
+
+def test_the_whole_year_starts_from_its_own_days_and_from_the_whole_year_that_it_relaxes(folder):
+    def run(text):
+        work = folder.work(text, extends="paper")
+        return work.run("bus24", "Ib", "cuts", whole_year=True)
+
+    usual, own = run(""), run("year: {gap: 0, time_limit: 7}")
+    assert [str(path.relative_to("results/bus24")) for path in usual.inputs] == [
+        "Ib/whole_year/case.nc",
+        "Ia/whole_year/cuts/summary.json",
+        "Ib/cuts/summary.json",
+    ]
+    gaps = [each.arguments[each.arguments.index("--gap") + 1] for each in (usual, own)]
+    assert (gaps, usual.time_limit, own.time_limit) == (["0.005", "0.0"], 1800, 7)
+    assert len(run("experiments: {Ia: {year: {solve: false}}}").inputs) == 2
+
+
+def test_an_experiment_that_has_all_days_is_solved_once(folder):
+    work = folder.work("experiments: {Ib: {days: {count: all}}}", extends="paper")
+    own = Path("results/bus24/Ib/cuts/summary.json")
+    assert [path for path in work.targets() if own.parents[1] in path.parents] == [own]
+    run = work.run("bus24", "Ib", "cuts")
+    assert Path("results/bus24/Ia/whole_year/cuts/summary.json") in run.inputs
+    assert run.kind == "whole_year"
+    assert own in work.run("bus24", "Ic", "cuts", whole_year=True).inputs
+    assert "has all days already" in folder.faults(work.run, "bus24", "Ib", "cuts", True)[0]
 
 
 def runs(work, cluster):
-    return {path.parts[1:4] for path in work.targets(cluster) if path.name == "summary.json"}
+    summaries = [path for path in work.targets(cluster) if path.name == "summary.json"]
+    return {path.parts[1:4] for path in summaries if "whole_year" not in path.parts}
+
+
+@pytest.mark.parametrize(
+    ("study", "count"),
+    {"demo": 6, "paper": 12, "south_carolina": 6, "clean": 0, "variants": 0, "bus2000": 0}.items(),
+)
+def test_the_shipped_studies_that_go_on_to_the_whole_year(folder, study, count):
+    targets = folder.work(extends=study).targets()
+    assert sum("whole_year" in path.parts for path in targets) == count
 
 
 def test_paper_runs_cuts_on_a_laptop_and_every_method_on_a_cluster(folder):
@@ -94,6 +159,9 @@ def test_targets_that_the_study_lacks_are_refused(folder):
     work = folder.work(extends="demo")
     assert "IIa is run by evaluate" in folder.faults(work.run, "bus24", "IIa", "cuts")[0]
     assert "did you mean 'bus24'" in folder.faults(work.run, "bus42", "Ia", "cuts")[0]
+    assert "by cuts, not by ph" in folder.faults(work.run, "bus24", "Ia", "ph", True)[0]
+    clean = folder.work(extends="clean")
+    assert "set year.solve" in folder.faults(clean.run, "bus24", "Ia", "cuts", True)[0]
     assert "makes no such file" in folder.faults(work.step, "results/bus24/Ia/plan.csv")[0]
 
 

@@ -1,0 +1,69 @@
+"""The step after the representative days, against optima that are worked out by hand."""
+
+from pathlib import Path
+
+from pytest import approx
+
+from flexcep.case.store import fingerprint, read_case
+from flexcep.results.store import read_result
+from flexcep.study.year.record import read_year
+from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
+
+ONE_DAY = """days: {dates: {2025-01-06: 1}}
+        year: {solve: true}
+        """
+
+
+def whole_year(folder, work, name):
+    return read_result(folder.make(work, work.whole_year_summary("valley", name)).parent)
+
+
+def test_the_whole_year_builds_for_the_day_that_the_representative_day_hides(folder):
+    """The system has 480 MW, and a turbine 100 MW."""
+    text = folder.flat_load([400, 450, 550, 400]) + ONE_DAY
+    work = folder.work(text + "limits: {co2: {max_per_year: 1e7}}")
+    year = whole_year(folder, work, "firm")
+
+    assert read_result(work.folder("valley", "firm", "cuts")).plan.empty
+    assert year.plan["mw"].to_dict() == {"ocgt_2": 100}
+    assert year.summary["operating_cost"] == approx(8760 * (300 * COAL_COST + 150 * GAS_COST))
+    assert year.summary["lower_bound"] == approx(year.summary["upper_bound"], rel=1e-6)
+    [start] = year.summary["provenance"]["inputs"]["starts"]
+    assert start["path"] == "results/valley/firm/cuts/plan.csv"
+
+    check = folder.make(work, work.year("valley", "firm", "cuts"))
+    assert read_year(check).rounds[0].full_year.unserved_mwh == approx(8760 * 70 / 4)
+    assert not check.with_name("case.nc").exists(), "it shares the whole-year case"
+
+
+def test_a_percentage_is_of_what_the_existing_system_emits_on_the_days_of_each_case(folder):
+    text = folder.flat_load([250, 400]) + "limits: {co2: {max_per_year: 25%}}\n        "
+    work = folder.work(text + ONE_DAY)
+    days, year = (
+        read_case(folder.make(work, work.case("valley", "firm", whole))) for whole in (False, True)
+    )
+    assert days.limits.at["co2", "max_per_year"] == approx(0.25 * 8760 * 250 * COAL_T)
+    present = 8760 * ((250 + 300) / 2 * COAL_T + 100 / 2 * GAS_T)
+    assert year.limits.at["co2", "max_per_year"] == approx(0.25 * present)
+
+
+def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
+    with_all_days = folder.case()
+    work = folder.work("days: {count: 2}\nyear: {solve: true}")
+    year = read_case(folder.make(work, work.case("valley", "firm", whole_year=True)))
+    assert (len(year.days), year.period_hours) == (14, 12)
+    assert fingerprint(year) == fingerprint(with_all_days)
+
+
+def test_a_fixed_plan_takes_the_whole_year_plan_of_a_source_that_has_one(folder):
+    others = "late: {fixed_plan: {of: firm}}, hasty: {year: {solve: false}}, "
+    others += "later: {fixed_plan: {of: hasty}}"
+    text = folder.flat_load([400, 450, 550, 400], others) + ONE_DAY
+    work = folder.work(text + "limits: {co2: {max_per_year: 1e7}}")
+
+    late, later = (whole_year(folder, work, name) for name in ("late", "later"))
+    assert late.folder == Path("results/valley/late/whole_year/evaluate")
+    assert late.plan["mw"].to_dict() == {"ocgt_2": 100}
+    assert late.summary["unserved_mwh"] == approx(0, abs=1e-3)
+    assert later.plan.empty
+    assert later.summary["unserved_mwh"] == approx(8760 * 70 / 4)

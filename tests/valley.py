@@ -1,0 +1,98 @@
+"""A study folder with the tutorial's five buses, whose files are made in this process."""
+
+import shutil
+from pathlib import Path
+from textwrap import dedent
+
+import pandas as pd
+import pytest
+
+from flexcep.case.store import read_case
+from flexcep.cli import main
+from flexcep.errors import InputError
+from flexcep.study.config import load_study
+from flexcep.study.stages import run_step
+from flexcep.study.steps.workplan import Workplan
+
+TOP = Path(__file__).parents[1]
+
+BASE = """
+format: 1
+extends: config/valley.yaml
+days: {count: all, period_hours: 12}
+limits: {co2: {max_per_year: 1500000}}
+sweeps: null
+"""
+
+# The valley has 300 MW of coal and 180 MW of gas turbines. These are their t and $ for each MWh.
+COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
+COAL_COST, GAS_COST = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
+
+
+def run_for(work, summary):
+    """The run that writes GRID/EXPERIMENT/[whole_year/]METHOD/summary.json."""
+    grid, name, *whole_year, method, _ = summary.relative_to(work.root).parts
+    return work.run(grid, name, method, bool(whole_year))
+
+
+class Folder:
+    """The current folder, with the study `mine`, which extends the tutorial's by default."""
+
+    @classmethod
+    def lay_out(cls):
+        for name in ("config", "resources"):
+            shutil.copytree(TOP / name, name, dirs_exist_ok=True)
+        shutil.copytree(TOP / "docs/tutorial", ".", dirs_exist_ok=True)
+        Path("config/base.yaml").write_text(BASE)
+        return cls()
+
+    def flat_load(self, daily_mw, experiments="", start="2025-01-06"):
+        """The first lines of a config in which each day's load is the same in all its hours.
+
+        Only turbines can be built, and at bus 2.
+        """
+        time = pd.date_range(start, periods=24 * len(daily_mw), freq="h", name="time")
+        pd.Series(daily_mw).repeat(24).set_axis(time).rename("load").to_csv("data/load.csv")
+        self.write("data/sites.csv", "technology,bus,max_units\nocgt,2,3\n")
+        Path("config/base.yaml").write_text(BASE + "comparisons: []\n")
+        return f"""
+        large_loads: {{campus: null}}
+        transmission: {{rating_factor: 10, candidate_tables: []}}
+        solve: {{gap: 1e-6}}
+        experiments: {{flexible: null, {experiments}}}
+        """
+
+    def write(self, name, text):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+
+    def work(self, text="", extends="base", root="results"):
+        top = f"format: 1\nextends: config/{extends}.yaml\n"
+        self.write("config/mine.yaml", top + dedent(text).lstrip("\n"))
+        return Workplan(load_study("config/mine.yaml"), Path(root))
+
+    def launch(self, arguments):
+        assert main([*arguments, "--ranks", "1"]) == 0
+
+    def make(self, work, path):
+        """Make a file and those it needs, as Snakemake would."""
+        if path.exists():
+            return path
+        run = run_for(work, path) if path.name == "summary.json" else None
+        for needed in (run or work.step(path)).inputs:
+            self.make(work, needed)
+        if run:
+            self.launch(run.arguments)
+        else:
+            run_step(work.step(path), self.launch)
+        return path
+
+    def case(self, text="", experiment="firm", grid="valley", extends="base"):
+        shutil.rmtree("results", ignore_errors=True)
+        work = self.work(text, extends)
+        return read_case(self.make(work, work.case(grid, experiment)))
+
+    def faults(self, function, *arguments, **options):
+        with pytest.raises(InputError) as caught:
+            function(*arguments, **options)
+        return list(caught.value.faults)
