@@ -32,6 +32,7 @@ use rule case as whole_year_case with:
         "results/{study}/logs/{grid}/{experiment}/whole_year/case.log",
     benchmark:
         "results/{study}/benchmarks/{grid}/{experiment}/whole_year/case.tsv"
+    localrule: True
 
 
 use rule fixed_plan as whole_year_plan with:
@@ -45,6 +46,7 @@ use rule fixed_plan as whole_year_plan with:
         "results/{study}/logs/{grid}/{experiment}/whole_year/plan.log",
     benchmark:
         "results/{study}/benchmarks/{grid}/{experiment}/whole_year/plan.tsv"
+    localrule: True
 
 
 use rule solve as whole_year with:
