@@ -28,6 +28,18 @@ experiments:
 """
 """Ib starts from the plan of Ia, and IIa is put together from those of Ia and IIc."""
 
+EVERY_KIND_OF_JOB = {
+    "experiments.Ib": None,
+    "experiments.IIc": None,
+    "experiments.IIa.fixed_plan.add": None,
+    "experiments.IIa.large_loads": {"hyperscaler": None, "aggregator": None},
+    "headline": "Ia",
+    "limits.co2.max_per_year": "25%",
+    "experiments.Ia.solve": {"methods": ["cuts"], "cluster_methods": ["ph", "hybrid", "ef"]},
+    "experiments.Ia.year": {"check": True},
+}
+"""Changes to `SMALL` that leave one optimised experiment and one fixed plan."""
+
 OPEN_MPI = (
     "MPI4PY_LIBMPI=libmpi.so.40",
     "OMPI_ALLOW_RUN_AS_ROOT=1",

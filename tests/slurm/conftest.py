@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from studies import Submitter, wait_for
+from studies import EVERY_KIND_OF_JOB, Submitter, wait_for
 
 PROGRAMS = ["unshare", "nsenter", "ip", "mungekey", "munged", "slurmctld", "slurmd", "srun"]
 PROGRAMS += ["mpiexec.openmpi"]
-SETTINGS = {"mpi_default": "none", "min_job_age": 3600, "requeue": 0}
+SETTINGS = {"mpi_default": "none", "min_job_age": 3600}
 
 
 class Cluster:
@@ -69,7 +69,7 @@ def running(command, log):
         finally:
             child.terminate()
             try:
-                child.wait(timeout=20)
+                child.wait(timeout=3)
             except subprocess.TimeoutExpired:
                 child.kill()
 
@@ -129,21 +129,11 @@ def cluster(started_cluster):
 SITE = {
     "partition": "other",
     "jobs.default": {"mem_mb": 2000, "runtime": 30},
-    "jobs.bus24/cuts": {"nodes": 2, "ranks": 4},
+    "jobs.bus24/cuts": {"nodes": 2, "ranks": 2},
     "jobs.bus24/ph": {"nodes": 2, "ranks": 4, "mem_mb": 2000, "checkpoint_seconds": 1},
     "jobs.bus24/hybrid": {"nodes": 2, "ranks": 5, "mem_mb": 2000},
     "jobs.ef": {"threads": 2, "mem_mb": 2000},
     "jobs.year": {"nodes": 2, "ranks": 2, "mem_mb": 2000},
-}
-EVERY_KIND_OF_JOB = {
-    "experiments.Ib": None,
-    "experiments.IIc": None,
-    "experiments.IIa.fixed_plan.add": None,
-    "experiments.IIa.large_loads": {"hyperscaler": None, "aggregator": None},
-    "headline": "Ia",
-    "limits.co2.max_per_year": "25%",
-    "experiments.Ia.solve": {"methods": ["cuts"], "cluster_methods": ["ph", "hybrid", "ef"]},
-    "experiments.Ia.year": {"check": True},
 }
 
 
@@ -162,9 +152,10 @@ def new_study(started_cluster, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def with_case(new_study):
+def with_case(new_study, started_cluster):
     study = new_study()
     study.run("results/small/bus24/Ia/case.nc")
+    study.jobs = started_cluster.jobs(study.path)  # Other tests make Slurm forget them.
     return study
 
 

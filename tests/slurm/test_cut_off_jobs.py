@@ -1,7 +1,8 @@
-"""Jobs that Slurm ends early, or forgets."""
+"""Jobs that Slurm ends early, or forgets. One solve meets every such end in turn."""
 
 import os
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,98 +15,144 @@ pytestmark = pytest.mark.slurm
 class EndlessSolve:
     """Progressive hedging cannot prove a gap of 0, so this ends only when it is made to."""
 
-    def __init__(self, study, cluster, *config):
+    def __init__(self, study, cluster):
         self.study, self.cluster = study, cluster
+        self.checkpoint = study.results / "bus24/Ia/ph/checkpoint.npz"
         study.change({"experiments.Ia.solve.gap": 0, "solve.time_limit": 3600})
-        self.snakemake = study.start(target("Ia/ph"), "--latency-wait=2", config=config)
-        [(self.lower, self.upper)] = wait_for(self._saved_bounds, "a checkpoint with both bounds")
-        [self.job] = [job["JobId"] for job in cluster.jobs(study.path)]
-        # A job reads the config as it starts, so the next one ends soon.
-        study.change({"experiments.Ia.solve.gap": 0.1})
+        self.submit()
+        wait_for(self._has_both_bounds, "a checkpoint with both bounds")
 
-    def _saved_bounds(self):
+    def submit(self):
+        words = target("Ia/ph"), "--latency-wait=2"
+        self.snakemake = self.study.start(*words, config=["partition=preemptible"])
+
+    def history(self):
+        with np.load(self.checkpoint) as checkpoint:
+            return checkpoint["history"]
+
+    def _has_both_bounds(self):
         assert self.snakemake.poll() is None, self.snakemake.stdout.read()
-        if (path := self.study.results / "bus24/Ia/ph/checkpoint.npz").exists():
-            with np.load(path) as checkpoint:
-                return [row[1:] for row in checkpoint["history"][-1:] if np.isfinite(row).all()]
+        return self.checkpoint.exists() and np.isfinite(self.history()).all(axis=1).any()
 
-    def preempt(self):
+    def running(self):
+        """The id of the job that runs now, and how often Slurm has restarted it."""
+        assert self.snakemake.poll() is None, self.snakemake.stdout.read()
+        jobs = [job for job in self.cluster.jobs(self.study.path) if job["JobState"] == "RUNNING"]
+        return (jobs[0]["JobId"], jobs[0]["Restarts"]) if len(jobs) == 1 else None
+
+    def survives(self, blow):
+        """Strike the running job, and wait until the next one has written a checkpoint."""
+        struck, history = self.running(), self.history()
+        blow(struck[0])
+        wait_for(lambda: self.running() not in (None, struck), "the next job")
+        written = self.checkpoint.stat().st_mtime_ns
+        wait_for(lambda: self.checkpoint.stat().st_mtime_ns > written, "its checkpoint")
+        states = {job["JobId"]: job["JobState"] for job in self.cluster.jobs(self.study.path)}
+        return SimpleNamespace(
+            job=struck[0],
+            state=states.get(struck[0]),
+            successor=self.running(),
+            has_resumed=np.array_equal(self.history()[: len(history)], history, equal_nan=True),
+        )
+
+    def preempt(self, *how):
+        self.cluster.run("scontrol", "update", "partitionname=preemptible", *how)
         self.cluster.run("sbatch", "-p", "urgent", "-N2", "-n32", "-o", "/dev/null", "--wrap=true")
 
-    def has_resumed(self):
-        after = self.study.summary("Ia/ph")
-        assert after["lower_bound"] >= self.lower
-        assert after["upper_bound"] <= self.upper
-        return after["provenance"]["resumed_at_seconds"] > 0
+    def cancel_for_another(self, _=None):
+        self.preempt("PreemptMode=CANCEL", "GraceTime=0")
 
-    def states(self):
-        return [job["JobState"] for job in self.cluster.jobs(self.study.path)]
+    def give_notice(self, _):
+        self.preempt("PreemptMode=CANCEL", "GraceTime=60")
 
+    def requeue(self, job):
+        self.cluster.run("scontrol", "update", f"jobid={job}", "requeue=1")
+        self.preempt("PreemptMode=REQUEUE", "GraceTime=0")
 
-def unseen(cluster, snakemake, job, act):
-    """Have Slurm forget a job before Snakemake next asks after it."""
-    os.kill(snakemake.pid, signal.SIGSTOP)
-    act()
-    cluster.configure(min_job_age=2)
-    listing = ["squeue", "--all", "--states=all", "--noheader", "--format=%i"]
-    wait_for(lambda: job not in cluster.run(*listing).split(), "the job to be forgotten")
-    cluster.configure()
-    os.kill(snakemake.pid, signal.SIGCONT)
+    def fail_a_node(self, _):
+        self.cluster.run("scontrol", "update", "nodename=n2", "state=down", "reason=test")
+        self.cluster.run("scontrol", "update", "nodename=n2", "state=resume")
 
-
-@pytest.mark.parametrize("partition", ["cancel", "notice"])
-def test_a_preempted_solve_is_submitted_again(study, cluster, partition):
-    solve = EndlessSolve(study, cluster, f"partition={partition}")
-    solve.preempt()
-    assert f"job {solve.job} ended as PREEMPTED" in finish(solve.snakemake, status=0)
-    assert solve.has_resumed()
-    assert solve.states()[1:] == ["COMPLETED"]
+    def unseen(self, job, act):
+        """Have Slurm forget a job before Snakemake next asks after it."""
+        cluster = self.cluster
+        os.kill(self.snakemake.pid, signal.SIGSTOP)
+        try:
+            act()
+            cluster.configure(min_job_age=2)
+            listing = ["squeue", "--all", "--states=all", "--noheader", "--format=%i"]
+            wait_for(lambda: job not in cluster.run(*listing).split(), "the job to be forgotten")
+            cluster.configure()
+        finally:
+            os.kill(self.snakemake.pid, signal.SIGCONT)
 
 
-def test_a_solve_that_slurm_requeues_is_not_submitted_twice(study, cluster):
-    cluster.configure(requeue=1)
-    solve = EndlessSolve(study, cluster, "partition=requeue")
-    solve.preempt()
-    finish(solve.snakemake, status=0)
-    assert solve.has_resumed()
-    assert [job["Restarts"] for job in cluster.jobs(study.path)] == ["1"]
-
-
-def test_a_solve_goes_on_after_a_node_fails(study, cluster):
+@pytest.fixture(scope="module")
+def life(with_case, started_cluster, tmp_path_factory):
+    """What came of each blow, and of a second run that ends at its time limit."""
+    cluster, seen = started_cluster, SimpleNamespace()
+    study = with_case.copy(tmp_path_factory.mktemp("cut_off") / "study", cluster)
     solve = EndlessSolve(study, cluster)
-    cluster.run("scontrol", "update", "nodename=n2", "state=down", "reason=test")
-    cluster.run("scontrol", "update", "nodename=n2", "state=resume")
-    finish(solve.snakemake, status=0)
-    assert solve.has_resumed()
-    assert solve.states() == ["NODE_FAIL", "COMPLETED"]
+    try:
+        seen.cancel = solve.survives(solve.cancel_for_another)
+        seen.notice = solve.survives(solve.give_notice)
+        seen.node = solve.survives(solve.fail_a_node)
+        seen.forgotten = solve.survives(lambda job: solve.unseen(job, solve.cancel_for_another))
+        seen.requeue = solve.survives(solve.requeue)
+
+        seen.last_job, seen.last_bounds = solve.running()[0], solve.history()[-1, 1:]
+        cluster.run("scancel", seen.last_job)
+        seen.first_run = finish(solve.snakemake, status=1)
+        seen.had_result = (study.path / target("Ia/ph")).exists()
+        seen.newest_job = cluster.jobs(study.path)[-1]["JobId"]
+
+        study.change({"jobs.bus24/ph.ranks": 5, "jobs.bus24/ph.runtime": 1}, "site.yaml")
+        solve.submit()
+        job, _ = wait_for(solve.running, "the job of the second run")
+        solve.unseen(job, lambda: None)
+        seen.second_run, seen.summary = finish(solve.snakemake, status=0), study.summary("Ia/ph")
+    finally:
+        solve.snakemake.kill()
+        solve.snakemake.stdout.close()
+        solve.snakemake.wait()
+        cluster.empty_queue()
+        cluster.configure()
+    return seen
 
 
-def test_a_preempted_solve_that_slurm_has_forgotten_is_submitted_again(study, cluster):
-    solve = EndlessSolve(study, cluster, "partition=cancel")
-    unseen(cluster, solve.snakemake, solve.job, solve.preempt)
-    assert f"job {solve.job} ended as PREEMPTED" in finish(solve.snakemake, status=0)
-    assert solve.has_resumed()
+@pytest.mark.parametrize("blow", ["cancel", "notice", "forgotten"])
+def test_a_preempted_solve_is_submitted_again(life, blow):
+    seen = getattr(life, blow)
+    assert f"job {seen.job} ended as PREEMPTED" in life.first_run
+    assert seen.successor[0] != seen.job
+    assert (seen.state is None) == (blow == "forgotten")
+    assert seen.has_resumed
 
 
-def test_a_finished_job_that_slurm_has_forgotten_counts_as_finished(study, cluster):
-    snakemake = study.start(target("Ia/ef"))
-    [job] = wait_for(lambda: cluster.jobs(study.path), "the job")
-    unseen(cluster, snakemake, job["JobId"], lambda: None)
-    assert "submitted again" not in finish(snakemake, status=0)
-    assert study.summary("Ia/ef")["status"] == "optimal"
+def test_a_solve_that_slurm_requeues_is_not_submitted_twice(life):
+    assert life.requeue.successor == (life.requeue.job, "1")
+    assert life.first_run.count("is submitted again") == 4
+    assert life.requeue.has_resumed
 
 
-def test_a_cancelled_solve_waits_for_the_user_and_then_stops_before_slurms_limit(study, cluster):
-    solve = EndlessSolve(study, cluster)
-    cluster.run("scancel", solve.job)
-    assert "CANCELLED" in finish(solve.snakemake, status=1)
-    assert not (study.path / target("Ia/ph")).exists()
+def test_a_solve_goes_on_after_a_node_fails(life):
+    assert life.node.state == "NODE_FAIL"
+    assert life.node.has_resumed
 
-    study.change({"experiments.Ia.solve.gap": 0})
-    study.change({"jobs.bus24/ph.ranks": 5, "jobs.bus24/ph.runtime": 1}, "site.yaml")
-    study.run(target("Ia/ph"))
-    assert solve.has_resumed()
-    after = study.summary("Ia/ph")
+
+def test_a_cancelled_solve_waits_for_the_user(life):
+    assert f"job {life.last_job} ended as CANCELLED" in life.first_run
+    assert (life.had_result, life.newest_job) == (False, life.last_job)
+
+
+def test_it_then_goes_on_with_other_ranks_and_stops_before_slurms_limit(life):
+    after, (lower, upper) = life.summary, life.last_bounds
+    assert after["provenance"]["resumed_at_seconds"] > 0
+    assert lower <= after["lower_bound"] <= after["upper_bound"] <= upper
     assert (after["status"], after["provenance"]["ranks"]) == ("time_limit", 5)
     assert after["provenance"]["settings"]["time_limit"] <= 30
-    assert solve.states() == ["CANCELLED", "COMPLETED"]
+
+
+def test_a_finished_job_that_slurm_has_forgotten_counts_as_finished(life):
+    assert "submitted again" not in life.second_run
+    assert "(100%) done" in life.second_run

@@ -14,10 +14,15 @@ from studies import OPEN_MPI
 pytestmark = pytest.mark.slurm
 
 
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    write_case(handmade.case(), path := tmp_path_factory.mktemp("handmade") / "case.nc")
+    return path
+
+
 @pytest.fixture
-def solve(tmp_path):
-    write_case(handmade.case(), tmp_path / "case.nc")
-    return "solve", tmp_path / "case.nc", "--out", tmp_path / "out"
+def solve(case, tmp_path):
+    return "solve", case, "--out", tmp_path / "out"
 
 
 @pytest.fixture

@@ -23,14 +23,15 @@ def test_a_refused_submission_says_why_and_leaves_a_report(study, cluster):
 
 def test_a_wrong_launcher_fails_the_job_and_says_why(study, cluster):
     said = study.run(target("Ia/cuts"), config=["launcher=srun --mpi=none"], status=1)
-    assert "the launcher started 4 separate programs" in said
+    assert "the launcher started 2 separate programs" in said
     assert not (study.path / target("Ia/cuts")).exists()
     assert [job["JobState"] for job in cluster.jobs(study.path)] == ["FAILED"]
 
 
 def test_gurobis_jobs_keep_within_the_licences(study, cluster):
-    study.change({"solve.solver": "gurobi", "limits.co2.max_per_year": 0})
-    study.change({"gurobi_licences": 2, "slurm_licence": "gurobi"}, "site.yaml")
+    study.change({"solve.solver": "gurobi", "solve.time_limit": 1, "limits.co2.max_per_year": 0})
+    site = {"gurobi_licences": 2, "slurm_licence": "gurobi", "jobs.bus24/cuts.ranks": 4}
+    study.change(site, "site.yaml")
     # Whether the licence that comes with gurobipy is large enough for a solve is beside the point.
     with study.start(target("Ia/cuts"), target("Ia/ef")) as snakemake:
         snakemake.communicate()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from flexcep.cli import main
-from studies import SMALL, StudyFolder
+from studies import EVERY_KIND_OF_JOB, SMALL, StudyFolder
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -61,13 +61,9 @@ def test_an_installed_package_runs_a_study_outside_the_checkout(tmp_path):
     laid_out = files_in(study.path)
     (study.path / "config/small.yaml").write_text(SMALL)
     # Every method and stage, so that a dependency or file that the wheel lacks will show.
-    study.change(
-        {
-            "experiments.Ia.solve.methods": ["cuts", "ef", "ph", "hybrid"],
-            "experiments.Ia.year": {"check": True},
-            "solve.time_limit": 15,
-        }
-    )
+    study.change(EVERY_KIND_OF_JOB)
+    methods = ["cuts", "ef", "ph", "hybrid"]
+    study.change({"experiments.Ia.solve.methods": methods, "solve.time_limit": 15})
     study.run()
     assert study.summary("IIa/evaluate")["upper_bound"] > 0
     assert study.summary("Ia/ph")["provenance"]["ranks"] == 4
