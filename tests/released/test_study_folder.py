@@ -119,7 +119,7 @@ def test_every_rule_target_and_profile_key_is_taken(study):
 
 def test_a_run_makes_the_report_from_the_old_results(study):
     """Its tables show what was read of the series, days, cases, results and year.json."""
-    said = run("flexcep", "run", "--cores", 1, "--config", "study=valley", cwd=study)
+    said = run("flexcep", "run", "--cores", 2, "--config", "study=valley", cwd=study)
     assert jobs(said).keys() == {report("valley"), "default"}
     assert_report_has_the_recorded_figures(study / report("valley"))
 

@@ -15,7 +15,7 @@ import pytest
 from pytest import approx
 
 from flexcep.case.store import read_case
-from flexcep.report.figures.gallery import draw
+from flexcep.report.figures.gallery import drawings
 from flexcep.report.numbers.gather import gather
 from flexcep.report.numbers.tables import make_tables
 from flexcep.report.page.html import render_page
@@ -176,11 +176,10 @@ def test_each_calendar_year_stands_by_itself(page, tables):
 
 def test_the_figures_have_the_whole_year_too(findings):
     [grid] = findings.grids
-    grid = replace(grid, stages=grid.stages[:2])
-    drawn = {(kind, name): figure for kind, name, figure in draw(grid, findings.names)}
-    firm = [bar.get_width() for bar in drawn["full_year", ""].axes[1].patches[:3]]
+    drawn = {(kind, name): draw for kind, name, draw in drawings(grid, findings.names)}
+    firm = [bar.get_width() for bar in drawn["full_year", ""]().axes[1].patches[:3]]
     assert firm == approx([2.8032, 8760e-6 * (250 * COAL_T + 180 * GAS_T), 2.8032])
-    free = [bar.get_height() for bar in drawn["calendar_years", "free"].axes[0].patches]
+    free = [bar.get_height() for bar in drawn["calendar_years", "free"]().axes[0].patches]
     assert free == approx([operation(mw, capped=False) / 1e6 for mw in (425, 435)])
 
 

@@ -1,3 +1,6 @@
+REPORT_CORES = 4  # For drawing figures, within --cores or --local-cores
+
+
 rule report:
     """The page, tables and figures of a study."""
     input:
@@ -12,6 +15,7 @@ rule report:
     benchmark:
         "results/{study}/benchmarks/report.tsv"
     localrule: True
+    threads: REPORT_CORES
     conda:
         CONDA
     script:
@@ -25,6 +29,7 @@ rule report_now:
     log:
         f"results/{MACHINE.study}/logs/report_now.log",
     localrule: True
+    threads: REPORT_CORES
     conda:
         CONDA
     script:

@@ -8,4 +8,5 @@ from flexcep.report.build import make_report
 
 with logged(snakemake.log[0]):
     study = snakemake.params.study
-    print(f"The report is {make_report(study, Path('results', study.name))}", file=sys.stderr)
+    page = make_report(study, Path("results", study.name), snakemake.threads)
+    print(f"The report is {page}", file=sys.stderr)

@@ -1,6 +1,5 @@
 """Make a study's report from its folder of results."""
 
-import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,22 +7,24 @@ from pathlib import Path
 import pandas as pd
 
 from flexcep.files import atomic_path, csv_bytes, write_csv
-from flexcep.report.figures import gallery
 from flexcep.report.numbers.findings import Findings
 from flexcep.report.numbers.gather import gather
 from flexcep.report.numbers.tables import dispatch_parts, make_tables
-from flexcep.report.page.html import Picture, embed, render_page
+from flexcep.report.page.html import render_page
 from flexcep.report.page.latex import gap_table
-from flexcep.report.style import save_figure
+from flexcep.report.pictures import write_figures
 from flexcep.study.config.schema import Study
 
 
-def make_report(study: Study, folder: Path | str) -> Path:
-    """Write `folder`/report/{report.html,tables/,figures/}, and return the path of the page."""
-    return write_report(gather(study, Path(folder)), Path(folder) / "report")
+def make_report(study: Study, folder: Path | str, processes: int = 1) -> Path:
+    """Write `folder`/report/{report.html,tables/,figures/}, and return the path of the page.
+
+    With more than one of `processes`, forks of this process draw the figures.
+    """
+    return write_report(gather(study, Path(folder)), Path(folder) / "report", processes)
 
 
-def write_report(findings: Findings, folder: Path) -> Path:
+def write_report(findings: Findings, folder: Path, processes: int = 1) -> Path:
     """The page is written last, so it is there only beside the tables and figures that it shows."""
     page = folder / "report.html"
     page.unlink(missing_ok=True)
@@ -31,7 +32,7 @@ def write_report(findings: Findings, folder: Path) -> Path:
         shutil.rmtree(part, ignore_errors=True)
         part.mkdir(parents=True, exist_ok=True)
     tables = _write_tables(findings, folder / "tables")
-    pictures = _write_figures(findings, folder / "figures")
+    pictures = write_figures(findings, folder / "figures", processes)
     _write_text(render_page(findings, pictures, tables), page)
     return page
 
@@ -43,18 +44,6 @@ def _write_tables(findings: Findings, folder: Path) -> list[str]:
         _write_in_parts(dispatch_parts(findings), folder / "dispatch.csv")
     _write_text(gap_table(findings), folder / "gaps.tex")
     return sorted(path.name for path in folder.iterdir())
-
-
-def _write_figures(findings: Findings, folder: Path) -> dict[tuple[str, str, str], Picture]:
-    pictures: dict[tuple[str, str, str], Picture] = {}
-    for grid in findings.grids:
-        for kind, subject, figure in gallery.draw(grid, findings.names):
-            name = re.sub(r"[^\w-]+", "_", f"{grid.name}-{kind}-{subject[:40]}").strip("-_")
-            if any(name.lower() == picture.name.lower() for picture in pictures.values()):
-                name += f"-{len(pictures)}"
-            save_figure(figure, folder / name)
-            pictures[grid.name, kind, subject] = embed(folder / f"{name}.png")
-    return pictures
 
 
 def _write_in_parts(parts: Iterable[pd.DataFrame], path: Path) -> None:

@@ -1,6 +1,7 @@
 """Which figures a grid gets. Each is drawn only when there is something to show."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -25,11 +26,11 @@ from flexcep.study.year.record import Totals
 
 MOST_SIDE_BY_SIDE = 4
 
-Drawn = tuple[str, str, Figure]
-"""A figure's kind, its subject (an experiment, group or sweep; none for the grid), and itself."""
+Drawing = tuple[str, str, Callable[[], Figure]]
+"""A figure's kind, its subject (an experiment, group or sweep, or none), and what draws it."""
 
 
-def draw(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+def drawings(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     yield from _of_plans(grid, names)
     yield from _of_groups(grid, names)
     yield from _of_grid(grid, names)
@@ -48,46 +49,46 @@ def is_drawn_as_series(experiment: Experiment) -> bool:
     return experiment.whole_year and days > MOST_DAYS
 
 
-def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     positions = pd.DataFrame()
     for each in grid.featured:
         if each.case is None or each.accounts is None:
             continue
         if not positions.index.equals(each.case.buses.index):
             positions = bus_positions(each.case.buses, each.case.branches)
-        yield "network", each.name, network_figure(each.accounts, positions, names.palette)
+        yield "network", each.name, partial(network_figure, each.accounts, positions, names.palette)
         draw_days = series_figure if is_drawn_as_series(each) else days_figure
-        yield "dispatch", each.name, draw_days(each.accounts, names.palette)
-        yield "prices", each.name, price_figure(each.accounts, positions)
+        yield "dispatch", each.name, partial(draw_days, each.accounts, names.palette)
+        yield "prices", each.name, partial(price_figure, each.accounts, positions)
         if years := grid.calendar_years(each):
-            yield "calendar_years", each.name, calendar_figure(years, names)
+            yield "calendar_years", each.name, partial(calendar_figure, years, names)
 
 
-def _of_groups(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+def _of_groups(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     for group, members in grid.groups.items():
         plans = {each.name: each.accounts for each in members if each.accounts}
         if plans:
-            yield "outcomes", group, outcomes_figure(members, names)
+            yield "outcomes", group, partial(outcomes_figure, members, names)
         if len(plans) > 1 and (day := hardest_day(members)):
             plans = dict(list(plans.items())[:MOST_SIDE_BY_SIDE])
-            yield "peak_day", group, one_day_figure(plans, day, names.palette)
+            yield "peak_day", group, partial(one_day_figure, plans, day, names.palette)
     for sweep in grid.sweeps:
         if any(point.best for point in sweep.points.values()):
-            yield "sweep", sweep.name, sweep_figure(sweep.setting, sweep.points, names)
+            yield "sweep", sweep.name, partial(sweep_figure, sweep.setting, sweep.points, names)
 
 
-def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawn]:
+def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     featured = grid.featured
     if any(each.best for each in featured):
-        yield "buildout", "", buildout_figure(featured, names.palette)
+        yield "buildout", "", partial(buildout_figure, featured, names.palette)
     if any(each.saving.verdict != "unknown" for each in grid.comparisons):
-        yield "comparisons", "", comparisons_figure(grid.comparisons)
+        yield "comparisons", "", partial(comparisons_figure, grid.comparisons)
     if tiered := [each for each in featured if len(each.tiers)]:
-        yield "tiers", "", tiers_figure(tiered, names.palette)
+        yield "tiers", "", partial(tiers_figure, tiered, names.palette)
     if promises := _promises(grid):
-        yield "full_year", "", year_figure(promises, names)
+        yield "full_year", "", partial(year_figure, promises, names)
     if grid.day_sets:
-        yield "representative_days", "", duration_figure(grid.day_sets[0].curves)
+        yield "representative_days", "", partial(duration_figure, grid.day_sets[0].curves)
     shown = {each.name for each in featured if not each.fixed_plan}
     progress = {
         each.name: {run.method: run.progress for run in each.runs}
@@ -95,7 +96,7 @@ def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawn]:
         if each.name in shown
     }
     if any(len(gaps(table)) for runs in progress.values() for table in runs.values()):
-        yield "gap_against_time", "", gap_figure(progress)
+        yield "gap_against_time", "", partial(gap_figure, progress)
 
 
 def _promises(grid: GridFindings) -> dict[str, tuple[Totals, Totals | None, Totals | None]]:
