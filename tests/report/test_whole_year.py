@@ -17,6 +17,7 @@ from pytest import approx
 from flexcep.case.store import read_case
 from flexcep.report.figures.gallery import drawings
 from flexcep.report.numbers.gather import gather
+from flexcep.report.numbers.runs import Run
 from flexcep.report.numbers.tables import make_tables
 from flexcep.report.page.html import render_page
 from flexcep.study.config import load_study
@@ -28,7 +29,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("whole-year report")]
 CAP_T_AN_HOUR = 320
 PLANNING_PRICE = 77.7
 """Written into a summary, as a figure that nothing else could give."""
-OTHERS = """firm: {year: {check: true, rounds: 0}},
+OTHERS = """firm: {year: {check: true}},
           free: {limits: {co2: null}},
           hasty: {year: {solve: false, check: true}},
           thorough: {days: {dates: null, count: all}},
@@ -158,6 +159,21 @@ def test_a_headline_that_does_not_hold_gives_the_cause(findings, headline, cause
     answer, co2 = page.split("What to build, and where")[0], 8760 * (250 * COAL_T + 180 * GAS_T)
     assert "Does not hold " + cause.format(co2, co2 - 8760 * CAP_T_AN_HOUR) in answer
     assert "The fixed plan of late builds on hasty, planned on representative days only" in answer
+
+
+def test_a_whole_year_that_no_plan_can_meet_is_not_hidden_by_the_representative_days(findings):
+    [grid] = findings.grids
+    firm = grid.stages[0]
+    proof = Run("cuts", "infeasible", "<b>limit co2</b> cannot be met")
+    firm = replace(firm, whole_year=replace(firm.whole_year, runs=(proof,)))
+    grid = replace(grid, stages=[firm], headline=firm.leading, comparisons=[], years=grid.years[:1])
+    findings = replace(findings, grids=[grid])
+    page = text_of(findings)
+    assert (
+        f"No plan can meet the hard targets on all days. Infeasible cuts: {proof.message}" in page
+    )
+    assert "Whole-year plan Infeasible" in page
+    assert make_tables(findings)["corrections"]["holds"].tolist() == [True, False]
 
 
 def test_each_calendar_year_stands_by_itself(page, tables):

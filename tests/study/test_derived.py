@@ -14,6 +14,10 @@ from flexcep.study.steps.commands import launch_here
 from flexcep.study.year.record import read_year
 from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
 
+IN_ROUNDS = """limits: {co2: {max_per_year: 1e7}}
+        days: {dates: {2025-01-06: 1}}
+        year: {solve: false, rounds: 2, days_per_round: 2}"""
+
 
 def test_a_percentage_is_of_what_the_existing_system_emits(folder):
     """Coal gives its 300 MW first, and gas the rest."""
@@ -59,9 +63,7 @@ def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
 def test_the_worst_day_is_added_until_the_plan_holds(folder):
     """The system has 480 MW. The one day that it is planned on hides a day of 550."""
     text = folder.flat_load([400, 450, 550, 400])
-    work = folder.work(
-        text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
-    )
+    work = folder.work(text + IN_ROUNDS)
     path = folder.make(work, work.year("valley", "firm", "cuts"))
     first, second = read_year(path).rounds
 
@@ -87,9 +89,7 @@ def test_the_worst_day_is_added_until_the_plan_holds(folder):
 
 def test_a_check_leaves_time_to_evaluate_each_plan_that_it_solves(folder):
     text = folder.flat_load([400, 450, 550, 400])
-    work = folder.work(
-        text + "limits: {co2: {max_per_year: 1e7}}\n        days: {dates: {2025-01-06: 1}}"
-    )
+    work = folder.work(text + IN_ROUNDS)
     step = work.step(work.year("valley", "firm", "cuts"))
     for needed in step.inputs:
         folder.make(work, needed)
