@@ -7,3 +7,10 @@ jobs:
   year: {ranks: 8}
   whole_year: {ranks: 8}
   ef: {threads: 4}
+
+studies:
+  # Its cases are so small that several at once, on a core each, end sooner than one after another.
+  demo:
+    default: {threads: 1}
+    cuts: {ranks: 1}
+    year: {ranks: 1}

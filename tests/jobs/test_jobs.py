@@ -42,6 +42,13 @@ def test_a_whole_year_solve_has_the_size_of_the_check_unless_the_profile_names_i
     assert named.size("a", "Ia", "year") == older.size("a", "Ia", "year")
 
 
+def test_a_studys_own_sizes_override_those_for_all_studies():
+    jobs, own = {"a/cuts": {"ranks": 8, "runtime": 9}}, {"demo": {"cuts": {"ranks": 1}}}
+    machine = read_machine({"jobs": jobs, "studies": own}, {})
+    assert machine.size("a", "Ia", "cuts", study="demo") == Size(ranks=1, runtime=9)
+    assert machine.size("a", "Ia", "cuts", study="paper") == Size(ranks=8, runtime=9)
+
+
 def test_the_site_file_lies_between_profile_and_command_line(tmp_path):
     (tmp_path / "site.yaml").write_text("account: 0123\npartition: a\njobs: {cuts: {nodes: 2}}")
     config = {**CLUSTER, "account": "x", "partition": "b", "jobs": {"cuts": {"ranks": 4}}}
@@ -57,6 +64,7 @@ def test_the_site_file_lies_between_profile_and_command_line(tmp_path):
         ("partiton: a", "site.yaml, line 1: partiton: .*did you mean 'partition'"),
         ("jobs:\n  ph: {rank: 4}", "site.yaml, line 2: jobs.ph.rank: .*did you mean 'ranks'"),
         ("jobs:\n  a/hybird: {}", "line 2: jobs.a/hybird: .*did you mean 'hybrid'"),
+        ("studies:\n  demo: {cut: {}}", "line 2: studies.demo.cut: .*did you mean 'cuts'"),
         ("jobs: {cuts: {runtime: 6h}}", "runtime: should be a whole number"),
         ("launcher: srun 'oops", "launcher: No closing quotation"),
         ("jobs: {cuts: {nodes: 2}}", "2 nodes need at least as many ranks"),

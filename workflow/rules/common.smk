@@ -149,7 +149,7 @@ class Sized:
 
     @refusing()
     def size(self, wildcards):
-        return MACHINE.size(*self.work(wildcards))
+        return MACHINE.size(*self.work(wildcards), wildcards.get("study", ""))
 
     def checking(self, inputs):
         """The input function, after a check of the size, which Snakemake would ask for late."""

@@ -61,6 +61,8 @@ class Machine(Settings):
     gurobi_licences: PositiveInt | None = None
     slurm_licence: str | None = Field(None, pattern=r"^[\w.@-]+$")
     jobs: dict[str, Size] = Field(default_factory=dict)
+    studies: dict[str, dict[str, Size]] = Field(default_factory=dict)
+    """By study, entries like those of `jobs` that hold for it alone."""
 
     @field_validator("study", "account", "partition", mode="before")
     @classmethod
@@ -72,7 +74,9 @@ class Machine(Settings):
     def _is_command(cls, launcher: str | None) -> str | None:
         return launcher if launcher and shlex.split(launcher) else None
 
-    def size(self, grid: str, experiment: str, kind: str, solver: str = "highs") -> Size:
+    def size(
+        self, grid: str, experiment: str, kind: str, solver: str = "highs", study: str = ""
+    ) -> Size:
         """A job's size: `default`, changed by each entry that fits, the most specific last.
 
         A whole-year solve starts from the size of the full-year check, which has the same days.
@@ -81,9 +85,12 @@ class Machine(Settings):
         fields: dict[str, Any] = {}
         kinds = ("year", kind) if kind == WHOLE_YEAR else (kind,)
         scopes = ("", f"{grid}/", f"{grid}/{experiment}/")
-        for key in ("default", *(scope + each for each in kinds for scope in scopes)):
+        keys = ("default", *(scope + each for each in kinds for scope in scopes))
+        for key in keys:
             fields |= DOCTOR_SIZE if key == "doctor" else {}
             fields |= self.jobs.get(key, Size()).model_dump(exclude_unset=True)
+        for key in keys:
+            fields |= self.studies.get(study, {}).get(key, Size()).model_dump(exclude_unset=True)
         fields.setdefault("ranks", least_ranks(kind))
         size = Size(**fields)
         try:
@@ -141,10 +148,12 @@ def read_machine(config: Mapping[str, Any], typed: Mapping[str, Any]) -> Machine
     except ValidationError as error:
         causes = explain(error, Machine, settings)
         raise InputError(*(f"{locate(layers, keys)}: {cause}" for keys, cause in causes)) from None
+    places: list[tuple[str, ...]] = [("jobs", key) for key in machine.jobs]
+    places += [("studies", study, key) for study, jobs in machine.studies.items() for key in jobs]
     faults = [
-        f"{locate(layers, ('jobs', key))}: should be default, or [GRID/[EXPERIMENT/]]KIND"
+        f"{locate(layers, (*outer, key))}: should be default, or [GRID/[EXPERIMENT/]]KIND"
         + suggest(key.rpartition("/")[2], ("default", *KINDS))
-        for key in machine.jobs
+        for *outer, key in places
         if key != "default" and (key.rpartition("/")[2] not in KINDS or key.count("/") > 2)
     ]
     if faults:
