@@ -5,7 +5,7 @@ import pytest
 from mpi4py import MPI
 
 from flexcep.operation import CompiledCase, Penalties, Subproblems
-from flexcep.solve.benders.groups import Survey, priced_costs
+from flexcep.solve.benders.groups.splitting import Splitter
 from flexcep.solve.benders.master.cut_pool import CutPool
 from flexcep.solve.outcome import Options
 from solving import generator, random_case, tiny
@@ -30,9 +30,7 @@ def cheap_then_dear(demand, probability):
 def test_a_mean_day_costs_what_its_weighted_demand_does():
     days = days_of(cheap_then_dear([60, 140], (0.25, 0.75)), [0, 0])
     first_stage = at_prices(days.whole, 0.0)
-    assert priced_costs(first_stage, days.solve(first_stage)) == pytest.approx(
-        [(100 * 10 + 20 * 90) * 8760 / 1e6]
-    )
+    assert days.at_prices(first_stage).costs == pytest.approx([(100 * 10 + 20 * 90) * 8760 / 1e6])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,19 +40,19 @@ def test_a_groups_cut_carried_to_its_days_never_overstates_their_cost(seed):
     whole, candidates = days.whole, len(days.whole.most)
     first_stage = at_prices(whole, random.uniform(0.1, 1, candidates))
     coarse, fine = CutPool(days.compiled), CutPool(whole)
-    of_groups = days.solve(first_stage)
-    slots = fine.inherit(coarse, coarse.add(of_groups, np.zeros(0, int)))
+    of_groups = days.at_prices(first_stage)
+    slots = fine.inherit(coarse, coarse.add(of_groups.results, np.zeros(0, int)))
     slots = slots[np.argsort(fine.day[slots])]
 
     def estimates(build):
         return fine.intercept[slots] + fine.slope[slots] @ build
 
     assert whole.probability @ estimates(first_stage.build) == pytest.approx(
-        days.compiled.probability @ priced_costs(first_stage, of_groups)
+        days.compiled.probability @ of_groups.costs
     )
     assert np.ptp(estimates(first_stage.build)[[0, 2, 3]]) > 0
     for other in [first_stage, *(at_prices(whole, s) for s in random.random((5, candidates)))]:
-        costs = priced_costs(other, days.survey(other))
+        costs = days.survey(other).costs
         assert (estimates(other.build) <= costs + 1e-5 * np.abs(costs)).all()
 
 
@@ -62,6 +60,5 @@ def test_days_are_split_by_their_prices_and_not_by_their_distance():
     demand = np.array([10, 102, 98, 50, 190, 105])
     days = days_of(cheap_then_dear(demand, (1 / 6,) * 6), [0] * 6)
     first_stage = at_prices(days.whole, 0.0)
-    survey = Survey(days.whole, first_stage, days.survey(first_stage))
-    groups = survey.split(np.zeros(6, int), most=2)
+    groups = Splitter(days.survey(first_stage)).split(np.zeros(6, int), most=2)
     assert ((groups == groups[0]) == (demand < 100)).all()

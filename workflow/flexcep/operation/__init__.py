@@ -3,21 +3,25 @@
 A case is compiled once into a `CompiledCase`. `Subproblems` keeps each day's linear program alive
 in a solver, spread over MPI ranks. Given a `FirstStage`, it returns a `SubproblemResult` for each
 day: its cost, nodal prices and Benders cut. `settle` finds the best dispatch of a whole year under
-the limits and tiers that couple the days, and `label` names that dispatch by asset.
+the limits and tiers that couple the days, and `label` names that dispatch by asset. Where the
+rounds are on groups of days, a `Survey` solves every real day once, and a `PriceSearch` settles.
 
 Other layers import the names below and `backend`, and nothing else. Start at `subproblem/day.py`.
 """
 
 from flexcep.operation import arbitrage
+from flexcep.operation.blend import Blend
 from flexcep.operation.compiled import BLOCK_MW, MILLION, CompiledCase
 from flexcep.operation.dispatch import label, widen
 from flexcep.operation.iterate import Iterate
 from flexcep.operation.penalties import Penalties
+from flexcep.operation.price_search import PriceSearch
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, LEAST_GAP
 from flexcep.operation.settling import Allocation, settle
 from flexcep.operation.stages import FirstStage, SubproblemResult
 from flexcep.operation.subproblem.day import Subproblem
 from flexcep.operation.subproblems import Subproblems, open_subproblems
+from flexcep.operation.survey import Survey
 
 __all__ = [
     "BLOCK_MW",
@@ -25,13 +29,16 @@ __all__ = [
     "LEAST_GAP",
     "MILLION",
     "Allocation",
+    "Blend",
     "CompiledCase",
     "FirstStage",
     "Iterate",
     "Penalties",
+    "PriceSearch",
     "Subproblem",
     "SubproblemResult",
     "Subproblems",
+    "Survey",
     "arbitrage",
     "label",
     "open_subproblems",

@@ -62,6 +62,12 @@ class Tuning:
     # Settling
     settling_rounds: int = 200
     """A fixed plan's budgets settle in a few rounds. This ends a loop on rounding error."""
+    box: float = 0.15
+    least_box: float = 2e-4
+    box_growth: float = 2.5
+    """A step moves a price by that share of itself plus this share of the cost of lost load."""
+    surveys_kept: int = 6
+    """A search for prices forgets a dispatch that was of no use for so long, to save memory."""
 
 
 TUNING = Tuning()

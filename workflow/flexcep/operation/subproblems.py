@@ -17,6 +17,7 @@ from flexcep.operation.subproblem.day import Subproblem
 from flexcep.operation.subproblem.pattern import Pattern
 from flexcep.operation.subproblem.service import Services
 from flexcep.operation.subproblem.vectors import Day
+from flexcep.operation.survey import Survey
 from flexcep.operation.timing import Timing
 
 if TYPE_CHECKING:
@@ -61,10 +62,7 @@ class Subproblems:
 
     def solve(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """One round: every day's result, in the order of the days."""
-        began = time.perf_counter()
-        results, seconds = zip(*self._call("_solve", first_stage), strict=True)
-        self.timing.add_round(time.perf_counter() - began, np.array(seconds))
-        return list(results)
+        return self._timed("_solve", first_stage)
 
     def dispatch(self) -> list[sparse.csr_array]:
         """The last round's solution: for each day, one row over the model's columns."""
@@ -74,9 +72,18 @@ class Subproblems:
         """For each day, the model's rows on branch flows that its solver does not hold now."""
         return self._call("_unmonitored_rows")
 
-    def survey(self, first_stage: FirstStage) -> list[SubproblemResult]:
-        """The result of each of the case's own days, at a first stage without budgets."""
-        return self._call("_survey", first_stage)
+    def at_prices(self, at_prices: FirstStage) -> Survey:
+        """One round, at a first stage without budgets."""
+        return Survey(self.compiled, at_prices, self.solve(at_prices))
+
+    def survey(self, at_prices: FirstStage) -> Survey:
+        """The same on each of the case's own days. None of them stays in the solver."""
+        results, _ = zip(*self._timed("_survey", at_prices, False), strict=True)
+        return Survey(self.whole, at_prices, list(results))
+
+    def survey_with_dispatch(self, at_prices: FirstStage) -> tuple[Survey, list[sparse.csr_array]]:
+        results, dispatches = zip(*self._timed("_survey", at_prices, True), strict=True)
+        return Survey(self.whole, at_prices, list(results)), list(dispatches)
 
     def regroup(self, groups: np.ndarray) -> None:
         """Let the rounds be on the means of these groups, each of which is a number from 0."""
@@ -101,18 +108,20 @@ class Subproblems:
     def _unmonitored_rows(self) -> dict[int, np.ndarray]:
         return {day: own.unmonitored_rows() for day, own in self._own.items()}
 
-    def _survey(self, first_stage: FirstStage) -> dict[int, SubproblemResult]:
+    def _survey(self, first_stage: FirstStage, with_dispatch: bool) -> dict[int, tuple[Any, float]]:
         in_groups = np.argsort(self.compiled.group_of_day, kind="stable")
         count = max(TUNING.least_batches, self.comm.size, len(in_groups) // TUNING.batch_days)
-        found = {}
+        timed = {}
         for batch in np.array_split(in_groups, count)[self.comm.rank :: self.comm.size]:
-            days = [Day(day, self.whole.series(day), is_grouped=True) for day in batch.tolist()]
             subproblem = None
-            for day in days:
+            for position in batch.tolist():
+                began = time.perf_counter()
+                day = Day(position, self.whole.series(position), is_grouped=True)
                 subproblem = subproblem or Subproblem(self._services, day, self.options)
                 subproblem.day = day
-                found[day.position] = subproblem.solve(first_stage)
-        return found
+                found = subproblem.solve(first_stage), with_dispatch and subproblem.dispatch()
+                timed[position] = found, time.perf_counter() - began
+        return timed
 
     def _regroup(self, groups: np.ndarray) -> dict:
         self.compiled = self.whole.grouped(groups)
@@ -126,6 +135,13 @@ class Subproblems:
         self._services = Services(Pattern(self.whole))
         self._own = {}
         return self._regroup(self.compiled.group_of_day)
+
+    def _timed(self, *request: Any) -> list:
+        """`_call` for answers that come with their seconds."""
+        began = time.perf_counter()
+        answers, seconds = zip(*self._call(*request), strict=True)
+        self.timing.add_round(time.perf_counter() - began, np.array(seconds))
+        return list(answers)
 
     def _call(self, *request: Any) -> list:
         """What every rank answers for its days, in the order of the days."""

@@ -80,7 +80,7 @@ def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
         write_dispatch(best.dispatch, folder / DISPATCH)
         plan, dispatch = sizes(read_plan_table(folder / PLAN)), read_dispatch(folder / DISPATCH)
         checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == "evaluate")
-        summary |= describe_plan(checked, dispatch)
+        summary |= describe_plan(checked, dispatch, record.progress.planning_prices)
     progress = pd.DataFrame(list(record.progress.history), columns=PROGRESS_COLUMNS, dtype=float)
     write_csv(progress.round({"seconds": 3}).replace([-np.inf, np.inf], np.nan), folder / PROGRESS)
     with atomic_path(folder / SUMMARY) as temporary:

@@ -1,6 +1,7 @@
 """The content of summary.json."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -54,12 +55,15 @@ def summarise(record: Record) -> dict[str, Any]:
     }
 
 
-def describe_plan(checked: Audit, dispatch: xr.Dataset) -> dict[str, Any]:
+def describe_plan(
+    checked: Audit, dispatch: xr.Dataset, planning_prices: Mapping[str, float]
+) -> dict[str, Any]:
     """The keys of a summary that describe a plan."""
     prices = dispatch["limit_price"].to_series() if "limit_price" in dispatch else {}
     limits = checked.limits.to_dict("index")
     for name, limit in limits.items():
         limit["price"] = _known(prices.get(name, math.nan))
+        limit["planning_price"] = planning_prices.get(name)
     return {
         "investment_cost": checked.costs.investment,
         "operating_cost": checked.costs.operating,

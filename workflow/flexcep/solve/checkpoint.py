@@ -51,6 +51,7 @@ class CheckpointFile:
             "seconds": checkpoint.seconds,
             "lower": progress.lower,
             "sources": [progress.lower_source, progress.upper_source],
+            "planning_prices": dict(progress.planning_prices),
             "state": list(checkpoint.state),
             "best": None,
         }
@@ -106,7 +107,8 @@ class CheckpointFile:
         best = header["best"] and _unpack(header["best"], arrays)
         history = tuple(map(tuple, arrays["history"].tolist()))
         lower_source, upper_source = header["sources"]
-        progress = Progress(header["lower"], best, lower_source, upper_source, history)
+        prices = header.get("planning_prices", {})
+        progress = Progress(header["lower"], best, lower_source, upper_source, history, prices)
         # Bounds and plans hold for the whole case; a state may hold for its own screening only.
         names = header["state"] if header["screen"] == self._identity["screen"] else []
         state = {name: arrays[f"state/{name}"] for name in names}

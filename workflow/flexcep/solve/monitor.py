@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,6 +97,13 @@ class Monitor:
             self._source = f"plan from {source}"
             self.show(unless_within=LINE_SECONDS)
             return True
+
+    def price_limits(self, planning_prices: Mapping[str, float]) -> None:
+        """Take a better estimate of what a unit of each limit is worth."""
+        with self._lock:
+            was_shown = self._shown is self.progress
+            self.progress = replace(self.progress, planning_prices=planning_prices)
+            self._shown = self.progress if was_shown else self._shown
 
     def note(self, text: str) -> None:
         """Tell the user something, with the time."""

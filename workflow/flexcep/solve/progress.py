@@ -1,7 +1,8 @@
 """How far a solve has come: both bounds, the best solution, and the way there."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from flexcep.errors import FlexcepError
 from flexcep.solve.outcome import Solution
@@ -27,6 +28,8 @@ class Progress:
     upper_source: str | None = None
     history: tuple[tuple[float, float, float], ...] = ()
     """The seconds, lower bound and upper bound after each change."""
+    planning_prices: Mapping[str, float] = field(default_factory=dict)
+    """By limit: the $ that one more unit of it saves when investments may adapt."""
 
     @property
     def upper(self) -> float:

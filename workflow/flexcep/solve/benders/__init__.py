@@ -6,5 +6,6 @@ units, and to prove a case infeasible. Start at `relaxation.py`, which is the cu
     master/       the master problem, its cut pool, and column generation for candidates
     tree/         branch and bound
     heuristics/   diving and local search
+    groups/       the means of groups in place of many days
     incumbent.py  from whole units to a plan with its dispatch
 """

@@ -94,6 +94,10 @@ class Quantities:
         upper[free] = np.minimum(upper[free], build[free] + radius)
         return Domain(lower, upper)
 
+    def beside(self, build: np.ndarray) -> Domain:
+        """The plans that have the whole units of `build`, and continuous sizes near its own."""
+        return self.near(self.with_units(build), build)
+
     def heaviest(self, build: np.ndarray) -> float:
         """The weight of the largest plant or load of which a point has more than a trace."""
         is_unit = self.integer & ~self.is_branch

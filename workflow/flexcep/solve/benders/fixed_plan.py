@@ -1,16 +1,21 @@
 """The exact dispatch of given plans."""
 
 import math
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.model.assets import restrict
-from flexcep.operation import MILLION, CompiledCase, Subproblems, widen
-from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.operation import MILLION, CompiledCase, Penalties, Subproblems, widen
+from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
+from flexcep.solve.benders.groups.refinement import has_many_days
+from flexcep.solve.benders.groups.splitting import Splitter
 from flexcep.solve.benders.relaxation import Relaxation, Stop, stop_when
+from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Plan, Solution
 
@@ -28,11 +33,13 @@ def dispatch_plan(
     if comm.rank > 0:
         subproblems.serve()
         return None
-    found: list[Solution] = []
+    found: deque[Solution] = deque(maxlen=1)
     with subproblems:
-        incumbent = Incumbent(Relaxation(subproblems, options), found.append)
-        incumbent.cost = cutoff / MILLION
-        incumbent.settle(compiled.build(plan))
+        _group_many_days(subproblems, compiled.build(plan))
+        incumbent = GroupedIncumbent(Relaxation(subproblems, options), found.append)
+        incumbent.lower_to(cutoff / MILLION)
+        incumbent.dispatch(compiled.build(plan))
+        incumbent.polish()
     return replace(found[-1], dispatch=widen(found[-1].dispatch, case)) if found else None
 
 
@@ -42,5 +49,18 @@ def try_starts(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -
     if comm.rank > 0:
         return subproblems.serve()
     with subproblems, suppress(Stop):
+        _group_many_days(subproblems, subproblems.whole.build(options.starts[0]))
         relaxation = Relaxation(subproblems, options, stop_when(monitor.should_stop))
-        Incumbent(relaxation, lambda solution: monitor.offer(solution, "start")).begin(monitor.best)
+        incumbent = GroupedIncumbent(relaxation, lambda solution: monitor.offer(solution, "start"))
+        incumbent.begin(monitor.best)
+        incumbent.polish()
+
+
+def _group_many_days(subproblems: Subproblems, build: np.ndarray) -> None:
+    """Many days do not stay in the solver. The means of groups give a guess at their prices."""
+    whole = subproblems.whole
+    if has_many_days(days := len(whole.probability)):
+        survey = subproblems.survey(
+            Penalties(whole).at_prices(build, np.zeros(whole.budgeted.sum()))
+        )
+        subproblems.regroup(Splitter(survey).split(np.zeros(days, int), TUNING.opening_groups))

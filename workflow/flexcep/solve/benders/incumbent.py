@@ -7,13 +7,18 @@ import numpy as np
 
 from flexcep.operation import LEAST_GAP, MILLION, Iterate, label, settle
 from flexcep.solve.benders.domain import Domain
+from flexcep.solve.benders.margin import with_margin
+from flexcep.solve.benders.master.problem import MasterSolution
 from flexcep.solve.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.outcome import Solution
 
 
 class Incumbent:
-    """Keeps the best plan so far, and passes each better one to `found`."""
+    """Keeps the best plan so far, and passes each better one to `found`.
+
+    A plan that was settled on the means of groups is not passed on.
+    """
 
     def __init__(self, relaxation: Relaxation, found: Callable[[Solution], object]) -> None:
         self.relaxation = relaxation
@@ -21,7 +26,9 @@ class Incumbent:
         self.gap = max(min(relaxation.options.gap / 2, TUNING.plan_gap), LEAST_GAP)
         self.best: Iterate | None = None
         self.cost = math.inf
-        """Of the best plan, in M$/year."""
+        """Of the best plan on the days of the rounds, in M$/year. It is never above `upper`."""
+        self.upper = math.inf
+        """Of the best plan on the case's own days. Only this is a bound."""
         self.is_rough = False
         """Whether a better dispatch of it was not looked for to the end."""
 
@@ -33,10 +40,18 @@ class Incumbent:
         relaxation, compiled = self.relaxation, self.relaxation.compiled
         if earlier:
             self.best = relaxation.evaluate(compiled.build(earlier.plan))
-            self.cost = earlier.cost / MILLION
+            self.lower_to(earlier.cost / MILLION)
         for build in map(compiled.build, relaxation.options.starts):
             if compiled.meets_mandates(build):
-                self.settle(build)
+                self.dispatch(build)
+
+    def dispatch(self, build: np.ndarray) -> None:
+        """Settle a given plan on the case's own days, and keep it if it is the cheapest."""
+        self.settle(build)
+
+    def lower_to(self, cost: float) -> None:
+        """Learn of a plan that costs this much on the case's own days."""
+        self.cost, self.upper = min(self.cost, cost), min(self.upper, cost)
 
     def fit_continuous(
         self, build: np.ndarray, centre: Iterate, gap: float = 0.0, rounds: float = math.inf
@@ -52,10 +67,7 @@ class Incumbent:
         self, build: np.ndarray, centre: Iterate, gap: float = 0.0, rounds: float = math.inf
     ) -> None:
         """A quicker `fit_continuous` that may miss the best: the sizes stay near their values."""
-        quantities = self.relaxation.quantities
-        domain = quantities.near(
-            quantities.with_units(self.relaxation.compiled.round_and_clip(build)), build
-        )
+        domain = self.relaxation.quantities.beside(self.relaxation.compiled.round_and_clip(build))
         self._fit(domain, centre, StoppingRule(gap=gap or self.gap, rounds=rounds, proves=False))
 
     def _fit(
@@ -64,7 +76,7 @@ class Incumbent:
         relaxation, gap = self.relaxation, stopping.gap
         relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
         if relaxed and max(relaxed.bound, relaxation.penalties.value(relaxed.centre)) < self.cost:
-            self.settle(self._with_margin(domain, relaxed, gap), TUNING.settling_share * gap)
+            self.settle(with_margin(relaxation, domain, relaxed, gap), TUNING.settling_share * gap)
         return relaxed
 
     def settle(self, build: np.ndarray, gap: float = LEAST_GAP) -> None:
@@ -75,8 +87,8 @@ class Incumbent:
                 if cost < self.cost:
                     self.best, self.cost, values = point, cost, dispatch
         finally:  # Also when time runs out between two rounds
-            if values is not None:
-                self.is_rough = gap > LEAST_GAP
+            if values is not None and not self.relaxation.is_grouped:
+                self.upper, self.is_rough = self.cost, gap > LEAST_GAP
                 self.found(self._solution(build, values()))
 
     def polish(self) -> None:
@@ -85,38 +97,15 @@ class Incumbent:
             self.relaxation.penalties.resume(self.best)
             self.settle(self.best.build)
 
-    def _with_margin(self, domain: Domain, relaxed: RelaxedSolution, gap: float) -> np.ndarray:
-        """Continuous sizes that can meet the hard requirements, for about `gap` more cost.
-
-        The stability centre exceeds them a little, and a plan that is a little small meets them
-        only by shedding load. So the master gets tighter limits until a point meets the real ones.
-        """
-        relaxation, compiled = self.relaxation, self.relaxation.compiled
-        point, use_price = relaxed.centre, relaxed.solution.use_price
-        binding = np.isinf(compiled.penalty[compiled.budgeted]) & (use_price > 1e-6)
-        worth = gap * abs(relaxed.bound) / compiled.to_money / max(binding.sum(), 1)
-        margin = TUNING.first_margin * worth * binding / use_price.clip(min=1.0)
-        repair_price = compiled.to_money * TUNING.repair_price_ratio * use_price * binding
-        points = [point]
-        while (
-            len(points) <= TUNING.margin_rounds
-            and (point.missed[compiled.budgeted] & binding).any()
-        ):
-            solution = relaxation.master.solve_within(domain, margin) or relaxed.solution
-            points.append(point := relaxation.step(point, solution, TUNING.long_step, domain))
-            margin *= TUNING.margin_growth
-
-        def repaired_cost(point: Iterate) -> float:
-            excess = point.excess[compiled.budgeted].clip(min=0)
-            return relaxation.penalties.value(point) + repair_price @ excess
-
-        return min(points, key=repaired_cost).build
+    def master_at(self, build: np.ndarray) -> MasterSolution:
+        """The budgets and prices that the cuts give a plan which has been settled."""
+        solution = self.relaxation.solve_master(self.relaxation.quantities.only(build))
+        assert solution is not None
+        return solution
 
     def _solution(self, build: np.ndarray, values: np.ndarray) -> Solution:
         """Label a dispatch. Its nodal prices are the cuts', averaged with the master's duals."""
-        compiled = self.relaxation.compiled
-        solution = self.relaxation.solve_master(self.relaxation.quantities.only(build))
-        assert solution is not None
+        compiled, solution = self.relaxation.compiled, self.master_at(build)
         prices = self.relaxation.master.pool.mean_prices(solution.cuts, solution.weights)
         limits = len(compiled.case.limits)
         limit_prices = solution.use_price[:limits] / compiled.per_mwh[:limits]

@@ -22,6 +22,7 @@ from flexcep.operation import (
     Penalties,
     SubproblemResult,
     Subproblems,
+    Survey,
 )
 from flexcep.solve.benders.domain import Domain, Quantities
 from flexcep.solve.benders.master.column_generation import generate_columns, price_columns
@@ -198,12 +199,20 @@ class Relaxation:
     def regroup(self, groups: np.ndarray, at_prices: FirstStage) -> Iterate:
         """Go on with finer groups of days. Return a new centre, whose budgets the days choose."""
         self.subproblems.regroup(groups)
+        return self.adopt(self.subproblems.at_prices(at_prices))
+
+    def adopt(self, finer: Survey) -> Iterate:
+        """`regroup`, when the subproblems already are the finer groups and have had their round."""
         self.compiled = self.penalties.compiled = self.subproblems.compiled
         self.master.regroup(self.compiled)
-        results = self.subproblems.solve(at_prices)
-        self.master.add_cuts(results)
-        first_stage = replace(at_prices, excess_price=self.penalties.excess.copy())
-        return Iterate.of(self.compiled, first_stage, results)
+        self.master.add_cuts(finer.results)
+        first_stage = replace(finer.at_prices, excess_price=self.penalties.excess.copy())
+        return Iterate.of(self.compiled, first_stage, finer.results)
+
+    def revalue(self, build: np.ndarray) -> Iterate:
+        """One round at these investments, with the budgets that the master would give them."""
+        allocation = self.allocate(build)
+        return self.evaluate(build, allocation and allocation.budgets)
 
     def _price(
         self,

@@ -49,6 +49,46 @@ class Tuning:
     least_days_to_group: int = 18
     """With fewer days, the groups' rounds save no more than their error costs later."""
 
+    # Many days
+    most_own_days: int = 36
+    """With more, the rounds stay on groups. With fewer, the means' error outweighs their speed."""
+    most_grouped_share: float = 0.7
+    """Groups that would be more than this share of the days give way to the days themselves."""
+    opening_groups: int = 24
+    """The most with which the root begins. Its first point is too poor a guide for more."""
+    group_growth: float = 1.25
+    most_group_growth: int = 4
+    """Groups are split in steps of that ratio, and by this ratio at most for any one survey."""
+    error_share: float = 0.3
+    widest_gap: float = 0.015
+    """The means may fall short by that share of the present gap, or of this if it is wider."""
+    error_slack: float = 1.6
+    """Their error is measured again once it is this far over. New groups cost several rounds."""
+    plan_error_ratio: float = 1.5
+    """At a plan it may be this much larger than at the leading node, where it lowers the bound."""
+    solved_share: float = 0.3
+    stuck_stalls: int = 3
+    """Groups are spent once their own gap is that share of the asked one, or a leaf stalls so."""
+    review_gain: float = 0.3
+    """A plan goes to the real days if it promises to close this share of the gap, or all of it."""
+    review_attempts: int = 3
+    hope: float = 0.5
+    """It is tried anew on finer groups while it costs this share of their error more than hoped."""
+    refit_share: float = 0.15
+    refit_rounds: int = 8
+    """Its sizes are fitted to that share of the error, in this many rounds at most."""
+    price_offset: float = 0.02
+    """The share by which its first survey's prices are moved off the optimal ones."""
+    reserve_ratio: float = 1.5
+    reserve_growth: float = 3.0
+    """The larger plan of a blend keeps back that many times the means' shortfall, or then more."""
+    sizing_surveys: int = 7
+    """The most that a blend gets. Two to four are usual."""
+    guessing_gap: float = 1e-5
+    """A given plan is settled this well on the means, for a guess at its prices."""
+    last_gap: float = 2e-5
+    """The best plan's dispatch is settled this well in the end. Each further digit is 3 surveys."""
+
     # The tree
     root_gap: float = 2e-3
     """The root's own gap when branching begins. Its children go on converging."""
@@ -83,6 +123,14 @@ class Tuning:
     trust: float = 0.2
     least_size: float = 0.1
     """A trust region lets a size move by that share of itself plus this share of its most."""
+
+    # The limits' planning prices
+    pricing_rounds: int = 3
+    pricing_turns: int = 20
+    steady_price: float = 0.005
+    """The root gets those rounds at most that often, until they move no price by this share."""
+    pricing_gap: float = 1e-4
+    """Its duals settle long before its cost, so it need not reach an asked gap that is smaller."""
 
     # Looking for plans
     rounding_distance: float = 0.5

@@ -10,9 +10,12 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.operation import MILLION, CompiledCase, Iterate, Subproblems
+from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
+from flexcep.solve.benders.groups.refinement import has_many_days
+from flexcep.solve.benders.groups.review import Review
 from flexcep.solve.benders.heuristics.first_plan import complete
 from flexcep.solve.benders.heuristics.rounding import round_and_repair
-from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.limit_prices import converged_limit_prices, limit_prices
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
@@ -67,16 +70,21 @@ class BranchAndCut:
         self.rounding_distance = TUNING.rounding_distance
         self.root_bounds: list[float] = []
         self.round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
-        self.rounded = self.sought_any_plan = False
+        self.rounded = False
+        self.searched_days: CompiledCase | None = None
+        """The days or groups on which any plan at all was last looked for."""
         whole, saved = subproblems.whole, monitor.restored
         days = len(whole.probability)
         known = [monitor.best.plan] if monitor.best else options.starts
+        known = () if has_many_days(days) else known
         if saved:
             subproblems.regroup(saved.get("groups", np.arange(days)))
         elif not known:
             subproblems.regroup(first_groups(days))
         self.relaxation = relaxation = Relaxation(subproblems, options)
-        self.incumbent = Incumbent(relaxation, lambda solution: monitor.offer(solution, SOURCE))
+        self.incumbent = GroupedIncumbent(
+            relaxation, lambda solution: monitor.offer(solution, SOURCE)
+        )
         if saved:
             centre = state.restore_centre(relaxation, saved)
         elif known:
@@ -84,6 +92,7 @@ class BranchAndCut:
         else:
             centre = relaxation.evaluate(np.zeros_like(whole.most), copper_plate=True)
         self.tree = Tree(self.incumbent, centre, options.gap)
+        self.review = Review(self.tree, self.incumbent)
         if saved:
             state.restore_nodes(self.tree, saved)
         relaxation.each_round, relaxation.spare_rounds = self._each_round, self._spare_rounds
@@ -116,6 +125,7 @@ class BranchAndCut:
                 return
             tree.centre, step = relaxed.centre, relaxed.step
             self._raise_root(relaxed.bound)
+            self.monitor.price_limits(limit_prices(relaxation, relaxed.solution))
             converged = relaxation.master.rounds - before < ROOT_REPORT_ROUNDS
             converged |= self._is_tailing_off()
             hurried = self._spare_rounds() < ROOT_REPORT_ROUNDS
@@ -132,6 +142,7 @@ class BranchAndCut:
         tree, incumbent = self.tree, self.incumbent
         if incumbent.best:  # A start may come from a case whose continuous sizes differ.
             incumbent.fit_continuous(incumbent.best.build, incumbent.best)
+        self.review.of_plan()
         while not tree.finished:
             self._each_round()
             tree.visit()
@@ -140,12 +151,17 @@ class BranchAndCut:
             self._report_bound()
             if tree.visits % HINT_VISITS == 0:
                 self._try_hint()
+            self.review.of_plan()
+            self.review.of_bound()
         self._report_bound()
 
     def polish(self) -> None:
-        """Give the best plan its very best dispatch, if there is time."""
+        """Give the best plan its very best dispatch, and price the limits, if there is time."""
         self.relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
         self.incumbent.polish()
+        if self.monitor.best and len(self.relaxation.compiled.case.limits):
+            prices = converged_limit_prices(self.relaxation, self.tree.centre)
+            self.monitor.price_limits(prices)
 
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
@@ -198,13 +214,16 @@ class BranchAndCut:
     def _descend(self) -> None:
         tree = self.tree
         branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
+        self.review.of_plan()
         patience = TUNING.patience + TUNING.patience_per_branch * branches
         tree.heuristics.local_search.descend(patience, TUNING.plan_gap)
+        self.review.of_plan()
 
     def _seek_any_plan(self) -> None:
-        if self.sought_any_plan or self.incumbent.cost < math.inf:
+        searched = self.searched_days is self.relaxation.compiled
+        if searched or self.incumbent.cost < math.inf:
             return
-        self.sought_any_plan = True
+        self.searched_days = self.relaxation.compiled
         self.monitor.note("no plan yet: looking for any that meets the hard constraints")
         build = find_any_plan(
             self.relaxation.subproblems, self.relaxation.options, self._each_round
@@ -226,7 +245,7 @@ class BranchAndCut:
     def _each_round(self) -> None:
         monitor = self.monitor
         self.round_times.append(monitor.seconds)
-        self.incumbent.cost = min(self.incumbent.cost, monitor.upper / MILLION)
+        self.incumbent.lower_to(monitor.upper / MILLION)
         if monitor.should_stop():
             raise Stop
         if monitor.checkpoint_due():

@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from flexcep.operation import FirstStage, Iterate
-from flexcep.solve.benders.groups import Survey
+from flexcep.solve.benders.groups.refinement import has_many_days, refine
+from flexcep.solve.benders.groups.splitting import Splitter
 from flexcep.solve.benders.heuristics.first_plan import has_many_units, reinforce
 from flexcep.solve.benders.heuristics.siting import spread, where_there_is_room
 from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
@@ -46,16 +47,20 @@ def warm_up(tree: Tree, proved: Callable[[float], None]) -> np.ndarray | None:
     if tree.centre.first_stage.copper_plate:
         if relaxation.is_grouped:
             at_prices = converge(TUNING.coarse_gap)
-            survey = Survey(subproblems.whole, at_prices, subproblems.survey(at_prices))
-            groups = survey.split(relaxation.compiled.group_of_day, TUNING.first_groups)
+            splitter = Splitter(subproblems.survey(at_prices))
+            groups = splitter.split(relaxation.compiled.group_of_day, TUNING.first_groups)
             tree.centre = relaxation.regroup(groups, at_prices)
         converge(TUNING.copper_plate_gap)
         whole_units = has_many_units(relaxation, tree.centre)
         tree.centre = _onto_the_network(relaxation, tree.centre, whole_units)
         guess = tree.centre.build if whole_units else None
-    if relaxation.is_grouped:
-        own_days = np.arange(len(subproblems.whole.probability))
-        tree.centre = relaxation.regroup(own_days, converge(TUNING.coarse_gap))
+    days = len(subproblems.whole.probability)
+    if relaxation.is_grouped and not has_many_days(days):
+        tree.centre = relaxation.regroup(np.arange(days), converge(TUNING.coarse_gap))
+    elif relaxation.is_grouped and len(relaxation.compiled.probability) <= TUNING.first_groups:
+        survey = subproblems.survey(converge(TUNING.coarse_gap))
+        aim = TUNING.error_share * tree.gap * abs(survey.bound)
+        tree.centre = refine(relaxation, survey, aim, TUNING.opening_groups).centre or tree.centre
     return guess
 
 

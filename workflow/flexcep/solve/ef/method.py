@@ -11,6 +11,7 @@ from flexcep.case.case import Case
 from flexcep.operation import FLOW_TOLERANCE_MW, LEAST_GAP, MILLION, CompiledCase, Subproblems
 from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.limit_prices import converged_limit_prices
 from flexcep.solve.benders.master.column_generation import reduced_costs
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
@@ -56,6 +57,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
             feasible = run.solve(allowed, certifies=True)
         if not feasible and monitor.best is None:
             run.check_infeasibility()
+        run.price_limits()
 
 
 def _is_large_and_linear(compiled: CompiledCase) -> bool:
@@ -143,6 +145,13 @@ class _Run:
             raise Infeasible("No plan meets the hard constraints.")
         self.monitor.note("the solver calls the case infeasible, but it has a plan: try cuts")
         self.incumbent.settle(build)
+
+    def price_limits(self) -> None:
+        """Give the limits their planning prices, if there is time."""
+        relaxation, best = self.relaxation, self.incumbent.best
+        if best and len(self.compiled.case.limits):
+            relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
+            self.monitor.price_limits(converged_limit_prices(relaxation, best))
 
     def bound(self, objective: float) -> None:
         """Plans with a candidate that was ruled out cost more than the best, whatever this says."""

@@ -50,12 +50,12 @@ class Tree:
     @property
     def bound(self) -> float:
         open_ = self.nodes[0].bound if self.nodes else math.inf
-        return min(open_, self.closed_bound, self.incumbent.cost)
+        return min(open_, self.closed_bound, self.incumbent.upper)
 
     @property
     def cutoff(self) -> float:
         """The bound at which a node is within the asked gap."""
-        cost = self.incumbent.cost
+        cost = self.incumbent.upper
         return cost - self.gap * abs(cost) * (1 - 1e-6) if cost < math.inf else math.inf
 
     @property
@@ -71,10 +71,20 @@ class Tree:
         successors = self._successors(node, domain, relaxed, cutoff) if relaxed else []
         heapq.heappop(self.nodes)
         for successor in successors:
-            if successor.bound < self.incumbent.cost:
+            if successor.bound < self.incumbent.upper:
                 heapq.heappush(self.nodes, successor)
         if relaxed and successors and self._is_time_to_dive(successors[0]):
             self.heuristics.take_turn(domain, relaxed)
+
+    def recentre(self, meanwhile: Iterate) -> None:
+        """The days of the rounds have changed, so no point that was evaluated holds any longer.
+
+        A checkpoint that comes before the new centre gets the point `meanwhile`.
+        """
+        for node in self.nodes:
+            node.centre, node.stalls = None, 0
+        build, self.centre = self.centre.build, meanwhile
+        self.centre = self.relaxation.revalue(build)
 
     def _relax(self, node: Node, domain: Domain, cutoff: float) -> RelaxedSolution | None:
         master = self.relaxation.master

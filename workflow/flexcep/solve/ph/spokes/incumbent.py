@@ -81,7 +81,7 @@ class RoundingHeuristic:
         for thresholds in TUNING.thresholds:
             build = self.relaxation.quantities.rounded(point.build, *thresholds)
             units = build[self.compiled.integer].astype(int).tobytes()
-            self.incumbent.cost = min(self.incumbent.cost, self.context.upper)
+            self.incumbent.lower_to(self.context.upper)
             if units not in self.tried and point.cost < self.incumbent.cost:
                 self.tried.add(units)
                 self._fit(build, point)

@@ -1,5 +1,6 @@
 """What the cylinders tell one another. Bounds and costs are in M$/year, except in `NewBound`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -70,6 +71,11 @@ class NewBound:
     source: str
     dollars: float
     """A lower bound for the whole case."""
+
+
+@dataclass(frozen=True)
+class NewPrices:
+    planning_prices: Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """How bounds, plans and checkpoints pass between the spokes and the solve's monitor on rank 0."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from flexcep.solve.checkpoint import State
@@ -11,6 +12,7 @@ from flexcep.solve.ph.wheel.messages import (
     LogLine,
     NewBound,
     NewIncumbent,
+    NewPrices,
     ProvedInfeasible,
     Saved,
     SaveNow,
@@ -39,6 +41,8 @@ class RootMonitor:
                         self._tell(self.leaders[name], message)
             case NewBound(source, dollars):
                 self.monitor.raise_lower(dollars, source)
+            case NewPrices(planning_prices):
+                self.monitor.price_limits(planning_prices)
             case LogLine(text):
                 self.monitor.note(text)
             case Saved(cylinder, state):
@@ -120,6 +124,9 @@ class RemoteMonitor(Monitor):
         if better := super().offer(solution, self.cylinder):
             self.mailbox.send(0, NewIncumbent(self.cylinder, solution))
         return better
+
+    def price_limits(self, planning_prices: Mapping[str, float]) -> None:
+        self.mailbox.send(0, NewPrices(planning_prices))
 
     def note(self, text: str) -> None:
         self.mailbox.send(0, LogLine(f"{self.cylinder}: {text}"))

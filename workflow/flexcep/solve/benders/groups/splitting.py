@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.operation import CompiledCase, FirstStage, SubproblemResult
+from flexcep.operation import Survey
 
 MOST_MEDOIDS = 48
 """A larger group tries only that many of its days as medoids, spread evenly by their cost."""
@@ -27,15 +27,13 @@ class Split(NamedTuple):
     leave: np.ndarray
 
 
-class Survey:
-    """All of a case's own days at one first stage without budgets."""
+class Splitter:
+    """Splits groups by a survey of the case's own days."""
 
-    def __init__(
-        self, whole: CompiledCase, at_prices: FirstStage, results: list[SubproblemResult]
-    ) -> None:
-        self.whole, self.results = whole, results
-        self.cost = priced_costs(at_prices, results)
-        self.size = whole.to_money * whole.series_size @ np.append(at_prices.build, 1.0)
+    def __init__(self, survey: Survey) -> None:
+        self.whole, self.results, self.cost = survey.compiled, survey.results, survey.costs
+        build = survey.at_prices.build
+        self.size = self.whole.to_money * self.whole.series_size @ np.append(build, 1.0)
 
     def split(self, groups: np.ndarray, most: int) -> np.ndarray:
         """Split until there are `most` groups, or until no split would gain."""
@@ -64,8 +62,3 @@ class Survey:
         error = by_pair.diagonal().min()
         gain = error - by_pair.min() if 0 < leaves.sum() < len(days) else 0.0
         return Split(-gain, group, days[~leaves], days[leaves])
-
-
-def priced_costs(at_prices: FirstStage, results: list[SubproblemResult]) -> np.ndarray:
-    """Each day's cost with all that it pays for use and violations, in M$ for a year of it."""
-    return np.array([r.intercept + np.nan_to_num(r.slope) @ at_prices.build for r in results])

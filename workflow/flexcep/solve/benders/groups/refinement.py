@@ -1,0 +1,62 @@
+"""Finer groups of days, until their means cost nearly what the real days do at one plan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.operation import Iterate, Survey
+from flexcep.solve.benders.groups.splitting import Splitter
+from flexcep.solve.benders.relaxation import Relaxation
+from flexcep.solve.benders.settings import TUNING
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """By how much the means still fall short of the real days."""
+
+    error: float
+    """In cost, in M$/year."""
+    gain: float
+    """What the splits took off that."""
+    reserve: np.ndarray
+    """(budget,): in use. The means must leave that much of each allowance for the real days."""
+    centre: Iterate | None
+    """The survey's point on the new groups. None: the groups are as they were."""
+
+
+def has_many_days(days: int) -> bool:
+    """Whether a case's rounds stay on groups."""
+    return days > TUNING.most_own_days
+
+
+def refine(relaxation: Relaxation, survey: Survey, aim: float, most: int) -> Refinement:
+    """Split groups until the error at a survey's point is at most `aim`, or there are `most`."""
+    subproblems, splitter = relaxation.subproblems, Splitter(survey)
+    groups, days = relaxation.compiled.group_of_day, len(survey.results)
+    means = before = subproblems.at_prices(survey.at_prices)
+    while survey.bound - means.bound > aim and (count := len(means.results)) < min(most, days):
+        groups = splitter.split(groups, min(math.ceil(TUNING.group_growth * count), most))
+        if groups.max() + 1 == count:
+            break
+        if groups.max() + 1 > TUNING.most_grouped_share * days:
+            groups = np.arange(days)
+        subproblems.regroup(groups)
+        means = subproblems.at_prices(survey.at_prices)
+    centre = None
+    if means is before:
+        relaxation.master.add_cuts(means.results)
+    else:
+        centre = relaxation.adopt(means)
+    reserve = (survey.excess - means.excess).clip(min=0)
+    return Refinement(
+        max(survey.bound - means.bound, 0.0), means.bound - before.bound, reserve, centre
+    )
+
+
+def off_the_kinks(use_price: np.ndarray) -> np.ndarray:
+    """Prices near these at which no day is indifferent, so that its use is well defined.
+
+    An optimal price is one at which some plant or load is on the margin, on all days alike.
+    """
+    return use_price * (1 + TUNING.price_offset * np.linspace(1, -1, len(use_price)))
