@@ -9,8 +9,9 @@ jobs:
   ef: {threads: 4}
 
 studies:
-  # Its cases are so small that several at once, on a core each, end sooner than one after another.
-  demo:
+  # These cases are so small that several at once, on a core each, end sooner than one by one.
+  demo: &small
     default: {threads: 1}
     cuts: {ranks: 1}
     year: {ranks: 1}
+  valley: *small  # The tutorial
