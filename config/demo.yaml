@@ -14,16 +14,16 @@ solve:
   time_limit: 30
   time_limits: {cuts: 90}
 
-year: {solve: true, check: false}
+year: {solve: true, time_limit: 300, check: false}
 
 grids:
   bus500: null
 
 experiments:
-  Ia:
-    solve: {methods: [cuts, ef]}
   Ib:
     solve: {methods: [cuts, ph]}
+  Ic:
+    solve: {methods: [cuts, ef]}
   IIc:
     solve: {methods: [cuts, hybrid]}
     year: {check: true}

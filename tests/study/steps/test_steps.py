@@ -6,6 +6,8 @@ import pytest
 
 from valley import run_for
 
+IC = ("Ic/cuts", "Ic/ef")
+
 
 def recipes(work):
     """Every file that the study needs, with its settings and inputs."""
@@ -34,14 +36,14 @@ def out_of_date(before, after):
     ("change", "stale"),
     [
         ("title: Other\nlimits: {co2: {label: Carbon}}\ntechnologies: {dac: {label: D}}", set()),
-        ("experiments: {Ic: {lost_load_cost: 5000}}", {"Ic/case.nc", "Ic/cuts"}),
-        ("experiments: {Ic: {technologies: {wind: {size_factor: 2}}}}", {"Ic/case.nc", "Ic/cuts"}),
-        ("experiments: {Ic: {days: {count: 5}}}", {"Ic/days.nc", "Ic/case.nc", "Ic/cuts"}),
+        ("experiments: {Ic: {lost_load_cost: 5000}}", {"Ic/case.nc", *IC}),
+        ("experiments: {Ic: {technologies: {wind: {size_factor: 2}}}}", {"Ic/case.nc", *IC}),
+        ("experiments: {Ic: {days: {count: 5}}}", {"Ic/days.nc", "Ic/case.nc", *IC}),
         (
             "experiments: {Ic: {series: {peak_factor: 1}}}",
-            {"Ic/series.nc", "Ic/days.nc", "Ic/case.nc", "Ic/cuts"},
+            {"Ic/series.nc", "Ic/days.nc", "Ic/case.nc", *IC},
         ),
-        ("experiments: {Ib: {solve: {gap: 0.02}}}", {"Ib/cuts", "Ib/ph", "Ic/cuts"}),
+        ("experiments: {Ib: {solve: {gap: 0.02}}}", {"Ib/cuts", "Ib/ph", *IC}),
         ("solve: {time_limits: {ph: 99}}", {"Ib/ph", "Ic/cuts"}),
         ("year: {rounds: 1}", {"IIc/cuts/year/year.json"}),
         (
@@ -50,7 +52,7 @@ def out_of_date(before, after):
         ),
         (
             "experiments: {Ic: {limits: {co2: {max_per_year: 5%}}}}",
-            {"present/generation.csv", "Ic/case.nc", "Ic/cuts"},
+            {"present/generation.csv", "Ic/case.nc", *IC},
         ),
     ],
 )
@@ -64,7 +66,8 @@ def test_a_change_reaches_only_what_depends_on_it(folder, change, stale):
     [
         ("title: Other\nlimits: {co2: {label: Carbon}}", set()),
         ("year: {rounds: 1}", set()),
-        ("solve: {time_limits: {ef: 99}}", {"Ib/cuts", "Ic/cuts"}),
+        ("solve: {time_limits: {ef: 99}}", set()),
+        ("solve: {time_limits: {ph: 99}}", {"Ic/cuts"}),
         ("experiments: {Ic: {days: {count: 5}}}", {"Ic/cuts"}),
         ("experiments: {Ic: {days: {period_hours: 6}}}", {"Ic/case.nc", "Ic/cuts"}),
         ("experiments: {Ic: {lost_load_cost: 5000}}", {"Ic/case.nc", "Ic/cuts"}),
