@@ -86,7 +86,7 @@ class ConvexCombination:
         """The best prices in a box, by the dispatches so far. One that nothing pays stays least."""
         shares, use_price = self._solve(lowest, highest)
         self.age[shares > 0] = 0
-        is_paid = self.totals["gross_use"].any(axis=0)[self.penalties.compiled.budgeted]
+        is_paid = self.totals["gross_use"].sum(axis=0)[self.penalties.compiled.budgeted] > 0
         return np.where(is_paid, use_price, lowest)
 
     def dispatch(self) -> Callable[[], np.ndarray]:
@@ -154,7 +154,7 @@ class ConvexCombination:
         lp = open_lp(self.options.solver, self.options.threads)
         none = sparse.csc_array((0, len(costs)))
         lp.add_columns(days * costs, np.zeros(len(costs)), np.full(len(costs), np.inf), none)
-        allowance = days * compiled.allowance[budgeted] / block
+        allowance = days * (compiled.allowance - penalties.reserve)[budgeted] / block
         lp.add_rows(np.r_[sums, np.full(kinds, -np.inf)], np.r_[sums, allowance], matrix)
         optimum = lp.resolve()
         assert optimum is not None

@@ -23,11 +23,13 @@ class Penalties:
         first = np.where(compiled.budgeted, TUNING.first_budget_price, TUNING.firm_price)
         self.excess = np.minimum(first * self.unit, self.highest)
         self.overload = TUNING.overload_price * self.unit
+        self.reserve = np.zeros_like(self.excess)
+        """What is kept back of each allowance. While there is any, this is no relaxation."""
 
     def first_stage(
         self, build: np.ndarray, budgets: np.ndarray | None, copper_plate: bool = False
     ) -> FirstStage:
-        return FirstStage(build, budgets, self.excess.copy(), self.overload, copper_plate)
+        return FirstStage(build, budgets, self.excess.copy(), self.overload, copper_plate, self.reserve)
 
     def at_prices(
         self, build: np.ndarray, use_price: np.ndarray, copper_plate: bool = False
@@ -37,20 +39,27 @@ class Penalties:
         first_stage.excess_price[budgeted] = use_price.clip(0.0, self.excess[budgeted])
         return first_stage
 
+    def beyond(self, point: Iterate) -> np.ndarray:
+        """A point's use beyond what each allowance leaves after its reserve."""
+        return (point.excess + self.reserve).clip(min=0)
+
+    def missed(self, point: Iterate) -> np.ndarray:
+        """The requirements that a point misses, or of whose reserve it takes more than a trace."""
+        takes = (self.reserve > 0) & (self.beyond(point) > TUNING.reserve_trace * self.reserve)
+        return point.missed | takes
+
     def value(self, point: Iterate) -> float:
         """A point's cost with these penalties."""
-        broken = self.excess @ point.excess.clip(min=0) + self.overload * point.overload_mw
+        broken = self.excess @ self.beyond(point) + self.overload * point.overload_mw
         return point.cost + self.compiled.to_money * broken
 
     def true_cost(self, point: Iterate) -> float:
         """A point's cost in the case itself: infinite if it breaks a hard constraint."""
         penalty = self.compiled.penalty
         hard = np.isinf(penalty)
-        if point.overload_mw or point.missed[hard].any():
+        if point.overload_mw or self.missed(point)[hard].any():
             return math.inf
-        return point.cost + self.compiled.to_money * penalty[~hard] @ point.excess[~hard].clip(
-            min=0
-        )
+        return point.cost + self.compiled.to_money * penalty[~hard] @ self.beyond(point)[~hard]
 
     def resume(self, point: Iterate) -> None:
         """Restore the budgets' penalties to those at which a point was evaluated."""
@@ -70,7 +79,7 @@ class Penalties:
     def too_low(self, use_price: np.ndarray, point: Iterate) -> bool:
         """Whether a point exceeds a budget whose dual has nearly reached its penalty."""
         budgeted = self.compiled.budgeted
-        cheap = point.missed[budgeted] & (self.excess < self.highest)[budgeted]
+        cheap = self.missed(point)[budgeted] & (self.excess < self.highest)[budgeted]
         paid = use_price > 0.9 * self.excess[budgeted]
         return self.compiled.cost_weight > 0 and bool((cheap & paid).any())
 
@@ -81,7 +90,7 @@ class Penalties:
 
     def enforce(self, point: Iterate) -> bool:
         """Raise the penalty on whatever a point breaks, and say whether any could go higher."""
-        cheap = point.missed & (self.excess < self.highest)
+        cheap = self.missed(point) & (self.excess < self.highest)
         self.excess[cheap] = np.minimum(10 * self.excess[cheap], self.highest[cheap])
         overloads = point.overload_mw > 0 and self.overload < TUNING.highest_price * self.unit
         self.overload *= 10 if overloads else 1

@@ -58,6 +58,8 @@ class Tuning:
     """Beyond this the solvers' tolerances swamp the ordinary costs."""
     use_tolerance: float = 3e-7
     """The share of its gross terms by which a requirement may be missed. The check allows 1e-6."""
+    reserve_trace: float = 0.01
+    """The same for a reserve, which is only an estimate."""
 
     # Settling
     settling_rounds: int = 200

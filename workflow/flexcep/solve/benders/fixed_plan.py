@@ -63,4 +63,4 @@ def _group_many_days(subproblems: Subproblems, build: np.ndarray) -> None:
         survey = subproblems.survey(
             Penalties(whole).at_prices(build, np.zeros(whole.budgeted.sum()))
         )
-        subproblems.regroup(Splitter(survey).split(np.zeros(days, int), TUNING.opening_groups))
+        subproblems.regroup(Splitter(survey).split(np.zeros(days, int), TUNING.guessing_groups))

@@ -74,9 +74,12 @@ class Incumbent:
         self, domain: Domain, centre: Iterate, stopping: StoppingRule
     ) -> RelaxedSolution | None:
         relaxation, gap = self.relaxation, stopping.gap
-        relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
-        if relaxed and max(relaxed.bound, relaxation.penalties.value(relaxed.centre)) < self.cost:
-            self.settle(with_margin(relaxation, domain, relaxed, gap), TUNING.settling_share * gap)
+        with relaxation.keeping_back():
+            relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
+            value = relaxation.penalties.value
+            if relaxed and max(relaxed.bound, value(relaxed.centre)) < self.cost:
+                build = with_margin(relaxation, domain, relaxed, gap)
+                self.settle(build, TUNING.settling_share * gap)
         return relaxed
 
     def settle(self, build: np.ndarray, gap: float = LEAST_GAP) -> None:

@@ -9,35 +9,27 @@ from flexcep.solve.benders.settings import TUNING
 
 
 def with_margin(
-    relaxation: Relaxation,
-    domain: Domain,
-    relaxed: RelaxedSolution,
-    gap: float,
-    reserve: np.ndarray | float = 0.0,
+    relaxation: Relaxation, domain: Domain, relaxed: RelaxedSolution, gap: float
 ) -> np.ndarray:
-    """Sizes that leave a `reserve` of each hard allowance unused, for about `gap` more cost.
+    """Sizes that can meet the hard requirements, for about `gap` more cost.
 
-    The stability centre exceeds the allowances a little, and a plan that is a little small meets
-    them only by shedding load. So the master gets tighter ones until a point meets the real ones.
+    The stability centre exceeds them a little, and a plan that is a little small meets them
+    only by shedding load. So the master gets tighter limits until a point meets the real ones.
     """
-    compiled = relaxation.compiled
-    point, use_price = relaxed.centre, relaxed.solution.use_price
-    binding = np.isinf(compiled.penalty[compiled.budgeted]) & (use_price > 1e-6)
+    compiled, penalties = relaxation.compiled, relaxation.penalties
+    budgeted, point, use_price = compiled.budgeted, relaxed.centre, relaxed.solution.use_price
+    binding = np.isinf(compiled.penalty[budgeted]) & (use_price > 1e-6)
     worth = gap * abs(relaxed.bound) / compiled.to_money / max(binding.sum(), 1)
     margin = TUNING.first_margin * worth * binding / use_price.clip(min=1.0)
     repair_price = compiled.to_money * TUNING.repair_price_ratio * use_price * binding
-    kept_back = reserve * binding
-
-    def excess(point: Iterate) -> np.ndarray:
-        return (point.excess[compiled.budgeted] + kept_back).clip(min=0)
-
-    def is_short(point: Iterate) -> bool:
-        missed = np.where(kept_back > 0, excess(point) > 0, point.missed[compiled.budgeted])
-        return bool((missed & binding).any())
-
     points = [point]
-    while len(points) <= TUNING.margin_rounds and is_short(point):
-        solution = relaxation.master.solve_within(domain, kept_back + margin) or relaxed.solution
+    while len(points) <= TUNING.margin_rounds and (penalties.missed(point)[budgeted] & binding).any():
+        with relaxation.keeping_back(relaxation.master.reserve + margin):
+            solution = relaxation.master.solve(domain) or relaxed.solution
         points.append(point := relaxation.step(point, solution, TUNING.long_step, domain))
         margin *= TUNING.margin_growth
-    return min(points, key=lambda p: relaxation.penalties.value(p) + repair_price @ excess(p)).build
+
+    def repaired_cost(point: Iterate) -> float:
+        return penalties.value(point) + repair_price @ penalties.beyond(point)[budgeted]
+
+    return min(points, key=repaired_cost).build

@@ -8,7 +8,8 @@ add the days' cuts <-- solve the subproblems <-- step from the stability centre
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -104,6 +105,8 @@ class Relaxation:
         self.quantities = Quantities(compiled)
         self.master = Master(compiled, self.quantities, options)
         self.penalties = Penalties(compiled)
+        self.shortfall = np.zeros_like(self.master.reserve)
+        """(budget,): how much less the means of groups were last seen to use than their days."""
         has_rows = np.isin(compiled.kind, ("branch", "storage"))
         self.snap_distance = np.where(
             has_rows,
@@ -115,6 +118,19 @@ class Relaxation:
     def is_grouped(self) -> bool:
         """Whether the days of its rounds are the means of groups."""
         return self.compiled.groups is not None
+
+    @contextmanager
+    def keeping_back(self, reserve: np.ndarray | None = None) -> Iterator[None]:
+        """Tighten the allowances for a while, to look for plans. No bound holds meanwhile.
+
+        By default they are tightened by the `shortfall`, so that the plans suit the real days.
+        """
+        before = self.master.reserve
+        self._keep_back(self.shortfall if reserve is None else reserve)
+        try:
+            yield
+        finally:
+            self._keep_back(before)
 
     def converge(
         self,
@@ -204,6 +220,7 @@ class Relaxation:
     def adopt(self, finer: Survey) -> Iterate:
         """`regroup`, when the subproblems already are the finer groups and have had their round."""
         self.compiled = self.penalties.compiled = self.subproblems.compiled
+        self.shortfall = self.shortfall * self.is_grouped
         self.master.regroup(self.compiled)
         self.master.add_cuts(finer.results)
         first_stage = replace(finer.at_prices, excess_price=self.penalties.excess.copy())
@@ -213,6 +230,11 @@ class Relaxation:
         """One round at these investments, with the budgets that the master would give them."""
         allocation = self.allocate(build)
         return self.evaluate(build, allocation and allocation.budgets)
+
+    def _keep_back(self, reserve: np.ndarray) -> None:
+        self.master.reserve = reserve
+        self.penalties.reserve = np.zeros_like(self.penalties.reserve)
+        self.penalties.reserve[self.compiled.budgeted] = reserve
 
     def _price(
         self,
@@ -236,7 +258,7 @@ class Relaxation:
 
     def _equal_budgets(self) -> np.ndarray:
         compiled = self.compiled
-        return np.tile(compiled.allowance[compiled.budgeted], (len(compiled.probability), 1))
+        return np.tile(compiled.allowance[compiled.budgeted] - self.master.reserve, (len(compiled.probability), 1))
 
 
 def _next_step(step: float, gained: float, promised: float) -> float:

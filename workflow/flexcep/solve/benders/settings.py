@@ -54,14 +54,17 @@ class Tuning:
     """With more, the rounds stay on groups. With fewer, the means' error outweighs their speed."""
     most_grouped_share: float = 0.7
     """Groups that would be more than this share of the days give way to the days themselves."""
-    opening_groups: int = 24
-    """The most with which the root begins. Its first point is too poor a guide for more."""
+    opening_gap: float = 0.01
+    opening_error: float = 0.004
+    """On the copper plate, groups are split at points within that gap, down to this error."""
+    guessing_groups: int = 24
+    """The means that give a guess at a fixed plan's prices."""
     group_growth: float = 1.25
     most_group_growth: int = 4
     """Groups are split in steps of that ratio, and by this ratio at most for any one survey."""
     error_share: float = 0.3
     widest_gap: float = 0.015
-    """The means may fall short by that share of the present gap, or of this if it is wider."""
+    """The means may fall short by that share of the present gap, or of this one if it is wider."""
     error_slack: float = 1.6
     """Their error is measured again once it is this far over. New groups cost several rounds."""
     plan_error_ratio: float = 1.5
@@ -69,8 +72,13 @@ class Tuning:
     solved_share: float = 0.3
     stuck_stalls: int = 3
     """Groups are spent once their own gap is that share of the asked one, or a leaf stalls so."""
+    fair_gap: float = 0.01
+    late_share: float = 0.5
+    """A plan with a wider gap stays provisional, until the time spent is this share of the rest."""
     review_gain: float = 0.3
     """A plan goes to the real days if it promises to close this share of the gap, or all of it."""
+    unforeseen_share: float = 0.3
+    """Its cost allows for the means' shortfall in use. This much of their error is expected on top."""
     review_attempts: int = 3
     hope: float = 0.5
     """It is tried anew on finer groups while it costs this share of their error more than hoped."""
@@ -79,15 +87,12 @@ class Tuning:
     """Its sizes are fitted to that share of the error, in this many rounds at most."""
     price_offset: float = 0.02
     """The share by which its first survey's prices are moved off the optimal ones."""
-    reserve_ratio: float = 1.5
-    reserve_growth: float = 3.0
-    """The larger plan of a blend keeps back that many times the means' shortfall, or then more."""
+    least_overshoot: float = 0.4
+    """The second plan of a blend keeps back at least this share more than the means' shortfall."""
     sizing_surveys: int = 7
     """The most that a blend gets. Two to four are usual."""
     guessing_gap: float = 1e-5
     """A given plan is settled this well on the means, for a guess at its prices."""
-    last_gap: float = 2e-5
-    """The best plan's dispatch is settled this well in the end. Each further digit is 3 surveys."""
 
     # The tree
     root_gap: float = 2e-3

@@ -133,6 +133,7 @@ class BranchAndCut:
                 self._round()
             if converged and not hurried:
                 return
+            self._review_plan()
             if relaxation.penalties.violated_even_so(relaxed.centre):
                 self._seek_any_plan()
             if (hinted := self._try_hint()) and value(hinted) < value(tree.centre):
@@ -142,7 +143,7 @@ class BranchAndCut:
         tree, incumbent = self.tree, self.incumbent
         if incumbent.best:  # A start may come from a case whose continuous sizes differ.
             incumbent.fit_continuous(incumbent.best.build, incumbent.best)
-        self.review.of_plan()
+        self._review_plan()
         while not tree.finished:
             self._each_round()
             tree.visit()
@@ -151,7 +152,7 @@ class BranchAndCut:
             self._report_bound()
             if tree.visits % HINT_VISITS == 0:
                 self._try_hint()
-            self.review.of_plan()
+            self._review_plan()
             self.review.of_bound()
         self._report_bound()
 
@@ -183,7 +184,8 @@ class BranchAndCut:
     def _complete(self, guess: np.ndarray) -> None:
         """Make a first plan of many units. If that works, the root's own rounding can wait."""
         tree = self.tree
-        point = complete(self.incumbent, guess, tree.centre.budgets)
+        with self.relaxation.keeping_back():
+            point = complete(self.incumbent, guess, tree.centre.budgets)
         tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
         if self.incumbent.best:
             self.rounding_distance = TUNING.late_rounding_distance
@@ -199,7 +201,8 @@ class BranchAndCut:
         """Make a plan from the stability centre, once."""
         tree = self.tree
         if not (self.rounded or tree.finished):
-            point = round_and_repair(self.incumbent, tree.centre)
+            with self.relaxation.keeping_back():
+                point = round_and_repair(self.incumbent, tree.centre)
             tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
             self.rounded = True
             self._descend()
@@ -214,10 +217,19 @@ class BranchAndCut:
     def _descend(self) -> None:
         tree = self.tree
         branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
-        self.review.of_plan()
+        self._review_plan()
         patience = TUNING.patience + TUNING.patience_per_branch * branches
-        tree.heuristics.local_search.descend(patience, TUNING.plan_gap)
-        self.review.of_plan()
+        with self.relaxation.keeping_back():
+            tree.heuristics.local_search.descend(patience, TUNING.plan_gap)
+
+    def _review_plan(self) -> None:
+        """A poor provisional plan is not worth the real days, unless time is running out."""
+        monitor, cost = self.monitor, self.incumbent.cost
+        is_fair = cost - self.tree.bound <= max(TUNING.fair_gap, self.tree.gap) * abs(cost)
+        spent = monitor.seconds - monitor.earlier_seconds
+        is_late = spent > TUNING.late_share * monitor.remaining() or self.tree.visits > PLANLESS_VISITS
+        if is_fair or is_late:
+            self.review.of_plan()
 
     def _seek_any_plan(self) -> None:
         searched = self.searched_days is self.relaxation.compiled

@@ -24,10 +24,11 @@ def first_groups(days: int) -> np.ndarray:
 
 
 def warm_up(tree: Tree, proved: Callable[[float], None]) -> np.ndarray | None:
-    """Move the tree's centre from any stage to one with the network and the case's own days.
+    """Move the tree's centre from any stage to one with the network and enough days.
 
-    The stages are: one mean day, a few groups, and those groups with the network. Each one's bound
-    is `proved`. The centre always suits the stage, since a checkpoint may come in any round.
+    The stages are: one mean day, a few groups, and those groups with the network. Then come the
+    case's own days or, if those are many, as many groups as the copper plate has called for.
+    Each stage's bound is `proved`. The centre always suits the stage, since a checkpoint may come in any round.
     If the case has many units, return a guess at their sites.
     """
     relaxation, subproblems = tree.relaxation, tree.relaxation.subproblems
@@ -43,24 +44,25 @@ def warm_up(tree: Tree, proved: Callable[[float], None]) -> np.ndarray | None:
         copper_plate = tree.centre.first_stage.copper_plate
         return relaxation.penalties.at_prices(tree.centre.build, use_price, copper_plate)
 
-    guess = None
+    days, guess = len(subproblems.whole.probability), None
     if tree.centre.first_stage.copper_plate:
-        if relaxation.is_grouped:
+        if relaxation.is_grouped and len(relaxation.compiled.probability) < TUNING.first_groups:
             at_prices = converge(TUNING.coarse_gap)
             splitter = Splitter(subproblems.survey(at_prices))
             groups = splitter.split(relaxation.compiled.group_of_day, TUNING.first_groups)
             tree.centre = relaxation.regroup(groups, at_prices)
+        while has_many_days(days) and relaxation.is_grouped:
+            survey = subproblems.survey(converge(TUNING.opening_gap))
+            aim = TUNING.opening_error * abs(survey.bound)
+            if (centre := refine(relaxation, survey, aim).centre) is None:
+                break
+            tree.centre = centre
         converge(TUNING.copper_plate_gap)
         whole_units = has_many_units(relaxation, tree.centre)
         tree.centre = _onto_the_network(relaxation, tree.centre, whole_units)
         guess = tree.centre.build if whole_units else None
-    days = len(subproblems.whole.probability)
     if relaxation.is_grouped and not has_many_days(days):
         tree.centre = relaxation.regroup(np.arange(days), converge(TUNING.coarse_gap))
-    elif relaxation.is_grouped and len(relaxation.compiled.probability) <= TUNING.first_groups:
-        survey = subproblems.survey(converge(TUNING.coarse_gap))
-        aim = TUNING.error_share * tree.gap * abs(survey.bound)
-        tree.centre = refine(relaxation, survey, aim, TUNING.opening_groups).centre or tree.centre
     return guess
 
 

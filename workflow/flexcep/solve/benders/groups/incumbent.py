@@ -41,19 +41,15 @@ class GroupedIncumbent(Incumbent):
             self.best, self.cost = on_means.best, on_means.cost
         use_price = self.master_at(build).use_price
         search = PriceSearch(Blend(self.relaxation.subproblems), build, use_price)
-        self.certify(search, self.gap, last_gap=LEAST_GAP)
+        self.unfinished.append(Unfinished(search, LEAST_GAP))
+        self._run(search, self.upper, self.gap)
 
-    def certify(
-        self,
-        search: PriceSearch,
-        gap: float,
-        cutoff: float = math.inf,
-        last_gap: float = TUNING.last_gap,
-    ) -> None:
+    def certify(self, search: PriceSearch, gap: float, cutoff: float = math.inf) -> None:
         """Settle a plan on the real days to `gap`, unless it costs more than `cutoff`."""
         self._run(search, min(cutoff, self.upper), gap)
         if search.best.bound < min(cutoff, self.upper):
-            self.unfinished.append(Unfinished(search, min(last_gap, self.gap)))
+            last_gap = max(TUNING.settling_share * self.relaxation.options.gap, LEAST_GAP)
+            self.unfinished.append(Unfinished(search, last_gap))
 
     def forget(self) -> None:
         """The groups have changed, so the provisional plan's point and cost no longer hold."""

@@ -13,14 +13,10 @@ from flexcep.solve.benders.settings import TUNING
 
 @dataclass(frozen=True)
 class Refinement:
-    """By how much the means still fall short of the real days."""
+    """What came of a survey."""
 
     error: float
-    """In cost, in M$/year."""
-    gain: float
-    """What the splits took off that."""
-    reserve: np.ndarray
-    """(budget,): in use. The means must leave that much of each allowance for the real days."""
+    """By how much the means still fall short of the real days, in M$/year."""
     centre: Iterate | None
     """The survey's point on the new groups. None: the groups are as they were."""
 
@@ -30,11 +26,17 @@ def has_many_days(days: int) -> bool:
     return days > TUNING.most_own_days
 
 
-def refine(relaxation: Relaxation, survey: Survey, aim: float, most: int) -> Refinement:
-    """Split groups until the error at a survey's point is at most `aim`, or there are `most`."""
+def refine(relaxation: Relaxation, survey: Survey, aim: float) -> Refinement:
+    """Split groups until the error at a survey's point is at most `aim`, or they are many more.
+
+    The relaxation learns the means' shortfall in use.
+    """
     subproblems, splitter = relaxation.subproblems, Splitter(survey)
     groups, days = relaxation.compiled.group_of_day, len(survey.results)
+    most = TUNING.most_group_growth * len(relaxation.compiled.probability)
     means = before = subproblems.at_prices(survey.at_prices)
+    if survey.bound - means.bound <= TUNING.error_slack * aim:
+        aim = math.inf
     while survey.bound - means.bound > aim and (count := len(means.results)) < min(most, days):
         groups = splitter.split(groups, min(math.ceil(TUNING.group_growth * count), most))
         if groups.max() + 1 == count:
@@ -48,10 +50,20 @@ def refine(relaxation: Relaxation, survey: Survey, aim: float, most: int) -> Ref
         relaxation.master.add_cuts(means.results)
     else:
         centre = relaxation.adopt(means)
-    reserve = (survey.excess - means.excess).clip(min=0)
-    return Refinement(
-        max(survey.bound - means.bound, 0.0), means.bound - before.bound, reserve, centre
-    )
+    if relaxation.is_grouped:
+        relaxation.shortfall = net_excess(survey, survey.excess - means.excess)
+    return Refinement(max(survey.bound - means.bound, 0.0), centre)
+
+
+def net_excess(survey: Survey, excess: np.ndarray) -> np.ndarray:
+    """An excess in limits alone that costs, at a survey's prices, what this one does. At least 0.
+
+    Dispatch trades tiers against limits almost freely, so only the sum says what a plan lacks.
+    """
+    price = survey.use_price
+    is_limit = np.arange(len(price)) < len(survey.compiled.case.limits)
+    shares = (excess.clip(min=0) + 1e-9) * (is_limit & (price > 0))
+    return shares * max(price @ excess, 0.0) / (price @ shares) if shares.any() else shares
 
 
 def off_the_kinks(use_price: np.ndarray) -> np.ndarray:

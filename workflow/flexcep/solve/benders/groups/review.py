@@ -14,7 +14,6 @@ from flexcep.operation import Blend, Iterate, Survey
 from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
 from flexcep.solve.benders.groups.refinement import Refinement, off_the_kinks, refine
 from flexcep.solve.benders.groups.sizing import size_for_real_days
-from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.search import Tree
 
@@ -74,7 +73,7 @@ class Review:
         cost, upper, bound = self.incumbent.cost, self.incumbent.upper, self.tree.bound
         if cost >= min(self.reviewed_cost, upper):
             return False
-        expected = cost + min(self.plan_error, self.bound_error)
+        expected = cost + TUNING.unforeseen_share * min(self.plan_error, self.bound_error)
         closes = expected - bound <= self.tree.gap * abs(expected)
         gains = upper - expected > TUNING.review_gain * (upper - bound)
         return upper == math.inf or closes or gains
@@ -85,44 +84,52 @@ class Review:
         return cost - leader.bound <= left < math.inf or leader.stalls >= TUNING.stuck_stalls
 
     def _review(self) -> None:
-        incumbent, relaxation = self.incumbent, self.relaxation
         for attempts_left in reversed(range(TUNING.review_attempts)):
-            if (relaxed := self._fitted()) is None:
+            if self._settles(last_attempt=not attempts_left):
                 break
-            blend, groups = Blend(relaxation.subproblems), relaxation.compiled
-            relaxation.each_round()
-            survey = blend.survey(relaxed.centre.build, off_the_kinks(relaxed.solution.use_price))
-            aim = min(TUNING.plan_error_ratio * self._aim, self.most_error)
-            refinement = self._refine(survey, aim)
-            self.plan_error = refinement.error
-            if relaxation.compiled is not groups:
-                if not relaxation.is_grouped or (relaxed := self._fitted()) is None:
-                    break
-                if not np.array_equal(
-                    *(b[groups.integer] for b in (relaxed.centre.build, survey.at_prices.build))
-                ):
-                    continue
-            incumbent.cost = min(max(incumbent.cost, relaxed.bound), incumbent.upper)
-            expected = incumbent.cost + refinement.error
-            if expected >= incumbent.upper:
+            if not (self._is_open() and self._is_promising()):
                 break
-            gap, hoped = self._fit_gap, expected + TUNING.hope * aim
-            search = size_for_real_days(relaxation, relaxed, blend, survey, refinement.reserve, gap)
-            incumbent.certify(search, gap, hoped if attempts_left else math.inf)
-            if incumbent.upper <= hoped:
-                break
-            self._refine(search.best, aim)
-            if not relaxation.is_grouped:
-                break
-        self.reviewed_cost = incumbent.cost
+        self.reviewed_cost = self.incumbent.cost
 
-    def _fitted(self) -> RelaxedSolution | None:
-        """The relaxation with the whole units of the provisional plan, if there is one."""
-        best, quantities = self.incumbent.best, self.relaxation.quantities
-        if best is None:
-            return None
-        stopping = StoppingRule(gap=self._fit_gap, rounds=TUNING.refit_rounds, proves=False)
-        return self.relaxation.converge(quantities.beside(best.build), best, stopping)
+    def _settles(self, last_attempt: bool) -> bool:
+        """Take the provisional plan to the real days. False: finer groups have upset it."""
+        incumbent, relaxation = self.incumbent, self.relaxation
+        if incumbent.best is None:
+            return True
+        blend = Blend(relaxation.subproblems)
+        survey = self._survey(blend, incumbent.best.build)
+        aim = min(TUNING.plan_error_ratio * self._aim, self.most_error)
+        hoped = math.inf if last_attempt else survey.bound + TUNING.hope * aim
+        if self._refine_at_plan(survey, math.inf if last_attempt else aim):
+            if not relaxation.is_grouped or incumbent.cost > hoped:
+                return False
+        if survey.bound >= incumbent.upper or incumbent.best is None:
+            return True
+        gap = self._fit_gap
+        search = size_for_real_days(relaxation, incumbent.best, blend, survey, gap)
+        incumbent.certify(search, gap, hoped)
+        return incumbent.upper <= hoped or not self._refine_at_plan(search.best, aim)
+
+    def _survey(self, blend: Blend, build: np.ndarray) -> Survey:
+        """The real days at a plan, and at the prices that its continuous sizes answer to."""
+        relaxation = self.relaxation
+        with relaxation.keeping_back():
+            solution = relaxation.solve_master(relaxation.quantities.beside(build))
+        assert solution is not None
+        relaxation.each_round()
+        return blend.survey(build, off_the_kinks(solution.use_price))
+
+    def _refine_at_plan(self, survey: Survey, aim: float) -> bool:
+        """Say whether there are new groups. If so, fit the plan to them, which may undo it."""
+        refinement, incumbent = self._refine(survey, aim), self.incumbent
+        self.plan_error = refinement.error
+        if refinement.centre and self.relaxation.is_grouped and (point := incumbent.best):
+            incumbent.forget()
+            self.reviewed_cost = math.inf
+            incumbent.fit_nearby(point.build, point, self._fit_gap, TUNING.refit_rounds)
+            if incumbent.upper < math.inf:
+                incumbent.best = incumbent.best or point
+        return refinement.centre is not None
 
     def _refine_at_leader(self) -> None:
         relaxation, leader = self.relaxation, self.tree.nodes[0]
@@ -136,10 +143,9 @@ class Review:
             ).error
 
     def _refine(self, survey: Survey, aim: float) -> Refinement:
-        most = TUNING.most_group_growth * len(self.relaxation.compiled.probability)
-        refinement = refine(self.relaxation, survey, aim, most)
+        refinement = refine(self.relaxation, survey, aim)
         if refinement.centre:
-            self._carry_over(refinement.centre, refinement.gain)
+            self._carry_over(refinement.centre)
         return refinement
 
     def _split_blindly(self) -> None:
@@ -152,20 +158,18 @@ class Review:
             relaxation.regroup(np.unique(halves, return_inverse=True)[1], at_prices), 0.0
         )
 
-    def _carry_over(self, centre: Iterate, gain: float) -> None:
+    def _carry_over(self, centre: Iterate) -> None:
         """Give the tree and the provisional plan points on the new groups.
 
-        The plan's cost is taken to rise by the `gain`. On the case's own days it is worked out.
+        The plan's cost, which allowed for the shortfall, is worked out anew only on the real days.
         """
         incumbent, relaxation = self.incumbent, self.relaxation
         provisional, cost = incumbent.best, incumbent.cost
         incumbent.forget()
         self.tree.recentre(centre)
-        self.plan_error = max(self.plan_error - gain, 0.0)
-        self.reviewed_cost += gain
         if provisional:
             incumbent.best = point = relaxation.revalue(provisional.build)
             if relaxation.is_grouped:
-                incumbent.cost = min(cost + gain, incumbent.upper)
+                incumbent.cost = cost
             else:
                 incumbent.fit_continuous(point.build, point)

@@ -1,36 +1,33 @@
 """The continuous sizes that the real days need, where their means made do with less."""
 
+import math
+
 import numpy as np
 
-from flexcep.operation import Blend, PriceSearch, Survey
+from flexcep.operation import Blend, Iterate, PriceSearch, Survey
+from flexcep.solve.benders.groups.refinement import net_excess
 from flexcep.solve.benders.margin import with_margin
-from flexcep.solve.benders.relaxation import Relaxation, RelaxedSolution
+from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 
 
 def size_for_real_days(
-    relaxation: Relaxation,
-    relaxed: RelaxedSolution,
-    blend: Blend,
-    first: Survey,
-    reserve: np.ndarray,
-    gap: float,
+    relaxation: Relaxation, point: Iterate, blend: Blend, first: Survey, gap: float
 ) -> PriceSearch:
-    """Blend the plan of the `first` survey with one that keeps back more than the `reserve`.
+    """Blend the plan of the `first` survey with one that errs on the other side of the limits.
 
     The two are surveyed in turn, at the blend's own prices, until neither promises a gain of `gap`.
-    If even the larger falls short, a still larger one takes the smaller's place.
+    If both fall short, a larger one takes the first one's place. `point` is the first plan,
+    or one near it, on the present groups.
     """
-    domain = relaxation.quantities.beside(relaxed.centre.build)
-    reserve = TUNING.reserve_ratio * reserve
-    builds = [with_margin(relaxation, domain, relaxed, gap, reserve), first.at_prices.build]
-    surveys = [first]
-    for turn in range(TUNING.sizing_surveys * (not np.array_equal(*builds))):
-        if turn == 3 and blend.point.missed.any():
-            reserve = TUNING.reserve_growth * reserve + blend.point.excess[
-                blend.whole.budgeted
-            ].clip(min=0)
-            builds[1] = with_margin(relaxation, domain, relaxed, gap, reserve)
+    reserve = _other_reserve(relaxation, point, first)
+    surveys, builds = [first], [_resized(relaxation, point, reserve, gap), first.at_prices.build]
+    for turn in range(TUNING.sizing_surveys):
+        if turn == 3 and blend.cost == math.inf:
+            lacking = net_excess(first, blend.point.excess[blend.whole.budgeted])
+            builds[1] = _resized(relaxation, point, 2 * (reserve + lacking), gap)
+        if np.allclose(builds[0], builds[1]):
+            break
         relaxation.each_round()
         surveys.append(blend.survey(builds[turn % 2], _next_prices(blend, surveys[-1])))
         promised = min(survey.bound for survey in surveys[-2:])
@@ -40,6 +37,23 @@ def size_for_real_days(
     blend.combination.freeze()
     relaxation.each_round()
     return PriceSearch(blend, blend.point.build, use_price)
+
+
+def _other_reserve(relaxation: Relaxation, point: Iterate, first: Survey) -> np.ndarray:
+    """A reserve on the other side of the means' shortfall from the one that `point` has."""
+    shortfall = relaxation.shortfall
+    kept = net_excess(first, -point.excess[relaxation.compiled.budgeted])
+    if first.use_price @ (kept - (1 + TUNING.least_overshoot) * shortfall) > 0:
+        return (2 * shortfall - kept).clip(min=0)
+    return shortfall + np.maximum(shortfall - kept, TUNING.least_overshoot * shortfall)
+
+
+def _resized(relaxation: Relaxation, point: Iterate, reserve: np.ndarray, gap: float) -> np.ndarray:
+    domain = relaxation.quantities.beside(point.build)
+    stopping = StoppingRule(gap=gap, rounds=TUNING.refit_rounds, proves=False)
+    with relaxation.keeping_back(reserve):
+        relaxed = relaxation.converge(domain, point, stopping)
+        return with_margin(relaxation, domain, relaxed, gap) if relaxed else point.build
 
 
 def _next_prices(blend: Blend, last: Survey) -> np.ndarray:

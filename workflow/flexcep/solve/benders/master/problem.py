@@ -49,6 +49,8 @@ class Master:
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
         self.rounds = 0
         self.excess_price = np.zeros(compiled.budgeted.sum())
+        self.reserve = np.zeros_like(self.excess_price)
+        """What is kept back of each allowance. While there is any, the objective is no bound."""
         self.last_built = np.zeros(quantities.assets, int)
         self.always_held = (compiled.kind == "large_load") | (options.screen is False)
         self._open(compiled, np.flatnonzero(self.always_held))
@@ -108,14 +110,6 @@ class Master:
             optimum = self.lp.resolve()
         raise FlexcepError("The solver calls the master infeasible after a cut, which cannot be")
 
-    def solve_within(self, domain: Domain, margin: np.ndarray) -> MasterSolution | None:
-        """`solve` with each allowance tightened by a margin. The objective is then no bound."""
-        rows, free = self.coupling.expectation_rows, np.full(len(margin), -np.inf)
-        self.lp.bound_rows(rows, free, self.coupling.allowance - margin / self.coupling.block)
-        solution = self.solve(domain)
-        self.lp.bound_rows(rows, free, self.coupling.allowance)
-        return solution
-
     def load(self, cuts: np.ndarray) -> None:
         """Bring cuts in from the pool."""
         pool, coupling = self.pool, self.coupling
@@ -160,6 +154,8 @@ class Master:
         self.lp.bound_columns(columns, domain.lower[held] / scale, domain.upper[held] / scale)
         totals = self.quantities.is_total
         self.lp.bound_rows(self.coupling.total_rows, domain.lower[totals], domain.upper[totals])
+        allowance = self.coupling.allowance - self.reserve / self.coupling.block
+        self.lp.bound_rows(self.coupling.expectation_rows, np.full_like(allowance, -np.inf), allowance)
         return self.lp.resolve()
 
     def _read(self, optimum: Optimum, domain: Domain) -> MasterSolution:

@@ -25,9 +25,8 @@ def find_any_plan(
     compiled = subproblems.compiled
     relaxation = Relaxation(subproblems, options, each_round)
     incumbent = Incumbent(relaxation, lambda _: None)
-    tree = Tree(
-        incumbent, relaxation.evaluate(np.where(compiled.kind == "large_load", 0, compiled.most)), 0
-    )
+    # Not every store and branch as well: on a large network the days would then take hours.
+    tree = Tree(incumbent, relaxation.evaluate(compiled.most * (compiled.kind == "generator")), 0)
     while incumbent.best is None and tree.nodes and tree.nodes[0].bound < VIOLATION:
         tree.visit(VIOLATION)
     if incumbent.best is None and tree.bound >= VIOLATION:

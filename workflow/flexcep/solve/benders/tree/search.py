@@ -74,7 +74,8 @@ class Tree:
             if successor.bound < self.incumbent.upper:
                 heapq.heappush(self.nodes, successor)
         if relaxed and successors and self._is_time_to_dive(successors[0]):
-            self.heuristics.take_turn(domain, relaxed)
+            with self.relaxation.keeping_back():
+                self.heuristics.take_turn(domain, relaxed)
 
     def recentre(self, meanwhile: Iterate) -> None:
         """The days of the rounds have changed, so no point that was evaluated holds any longer.
