@@ -29,7 +29,9 @@ class Penalties:
     def first_stage(
         self, build: np.ndarray, budgets: np.ndarray | None, copper_plate: bool = False
     ) -> FirstStage:
-        return FirstStage(build, budgets, self.excess.copy(), self.overload, copper_plate, self.reserve)
+        return FirstStage(
+            build, budgets, self.excess.copy(), self.overload, copper_plate, self.reserve
+        )
 
     def at_prices(
         self, build: np.ndarray, use_price: np.ndarray, copper_plate: bool = False

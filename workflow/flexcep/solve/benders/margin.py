@@ -23,7 +23,9 @@ def with_margin(
     margin = TUNING.first_margin * worth * binding / use_price.clip(min=1.0)
     repair_price = compiled.to_money * TUNING.repair_price_ratio * use_price * binding
     points = [point]
-    while len(points) <= TUNING.margin_rounds and (penalties.missed(point)[budgeted] & binding).any():
+    while (
+        len(points) <= TUNING.margin_rounds and (penalties.missed(point)[budgeted] & binding).any()
+    ):
         with relaxation.keeping_back(relaxation.master.reserve + margin):
             solution = relaxation.master.solve(domain) or relaxed.solution
         points.append(point := relaxation.step(point, solution, TUNING.long_step, domain))

@@ -258,7 +258,10 @@ class Relaxation:
 
     def _equal_budgets(self) -> np.ndarray:
         compiled = self.compiled
-        return np.tile(compiled.allowance[compiled.budgeted] - self.master.reserve, (len(compiled.probability), 1))
+        return np.tile(
+            compiled.allowance[compiled.budgeted] - self.master.reserve,
+            (len(compiled.probability), 1),
+        )
 
 
 def _next_step(step: float, gained: float, promised: float) -> float:

@@ -62,11 +62,13 @@ class Tuning:
     group_growth: float = 1.25
     most_group_growth: int = 4
     """Groups are split in steps of that ratio, and by this ratio at most for any one survey."""
-    error_share: float = 0.3
+    error_share: float = 0.2
     widest_gap: float = 0.015
     """The means may fall short by that share of the present gap, or of this one if it is wider."""
     error_slack: float = 1.6
     """Their error is measured again once it is this far over. New groups cost several rounds."""
+    stale_solves: float = 8.0
+    """Or once the rounds have cost this many surveys: the tree seeks out where the means err."""
     plan_error_ratio: float = 1.5
     """At a plan it may be this much larger than at the leading node, where it lowers the bound."""
     solved_share: float = 0.3
@@ -78,7 +80,7 @@ class Tuning:
     review_gain: float = 0.3
     """A plan goes to the real days if it promises to close this share of the gap, or all of it."""
     unforeseen_share: float = 0.3
-    """Its cost allows for the means' shortfall in use. This much of their error is expected on top."""
+    """Its cost allows for the means' shortfall in use. This much of their error comes on top."""
     review_attempts: int = 3
     hope: float = 0.5
     """It is tried anew on finer groups while it costs this share of their error more than hoped."""

@@ -75,8 +75,8 @@ class BranchAndCut:
         """The days or groups on which any plan at all was last looked for."""
         whole, saved = subproblems.whole, monitor.restored
         days = len(whole.probability)
-        known = [monitor.best.plan] if monitor.best else options.starts
-        known = () if has_many_days(days) else known
+        known = [monitor.best.plan] if monitor.best else list(options.starts)
+        known = [] if has_many_days(days) else known  # Many days need the warm-up for their groups.
         if saved:
             subproblems.regroup(saved.get("groups", np.arange(days)))
         elif not known:
@@ -216,8 +216,10 @@ class BranchAndCut:
 
     def _descend(self) -> None:
         tree = self.tree
-        branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
         self._review_plan()
+        if self.incumbent.upper == math.inf:
+            self.review.of_groups()
+        branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
         patience = TUNING.patience + TUNING.patience_per_branch * branches
         with self.relaxation.keeping_back():
             tree.heuristics.local_search.descend(patience, TUNING.plan_gap)
@@ -227,8 +229,8 @@ class BranchAndCut:
         monitor, cost = self.monitor, self.incumbent.cost
         is_fair = cost - self.tree.bound <= max(TUNING.fair_gap, self.tree.gap) * abs(cost)
         spent = monitor.seconds - monitor.earlier_seconds
-        is_late = spent > TUNING.late_share * monitor.remaining() or self.tree.visits > PLANLESS_VISITS
-        if is_fair or is_late:
+        is_late = spent > TUNING.late_share * monitor.remaining()
+        if is_fair or is_late or self.tree.heuristics.turns or self.tree.visits > PLANLESS_VISITS:
             self.review.of_plan()
 
     def _seek_any_plan(self) -> None:

@@ -26,10 +26,10 @@ def first_groups(days: int) -> np.ndarray:
 def warm_up(tree: Tree, proved: Callable[[float], None]) -> np.ndarray | None:
     """Move the tree's centre from any stage to one with the network and enough days.
 
-    The stages are: one mean day, a few groups, and those groups with the network. Then come the
-    case's own days or, if those are many, as many groups as the copper plate has called for.
-    Each stage's bound is `proved`. The centre always suits the stage, since a checkpoint may come in any round.
-    If the case has many units, return a guess at their sites.
+    The stages are: one mean day, a few groups, those groups with the network, and the case's own
+    days. Many days get more groups before the network comes in, and stay grouped.
+    Each stage's bound is `proved`. The centre always suits the stage, since a checkpoint may come
+    in any round. If the case has many units, return a guess at their sites.
     """
     relaxation, subproblems = tree.relaxation, tree.relaxation.subproblems
 

@@ -155,7 +155,9 @@ class Master:
         totals = self.quantities.is_total
         self.lp.bound_rows(self.coupling.total_rows, domain.lower[totals], domain.upper[totals])
         allowance = self.coupling.allowance - self.reserve / self.coupling.block
-        self.lp.bound_rows(self.coupling.expectation_rows, np.full_like(allowance, -np.inf), allowance)
+        self.lp.bound_rows(
+            self.coupling.expectation_rows, np.full_like(allowance, -np.inf), allowance
+        )
         return self.lp.resolve()
 
     def _read(self, optimum: Optimum, domain: Domain) -> MasterSolution:
