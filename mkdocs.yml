@@ -19,6 +19,7 @@ nav:
   - Explanation:
       - Formulation: explanation/formulation.md
       - Methods: explanation/methods.md
+      - Many days: explanation/many-days.md
       - Progressive hedging: explanation/hedging.md
       - Data and assumptions: explanation/data.md
       - Benchmarks: explanation/benchmarks.md

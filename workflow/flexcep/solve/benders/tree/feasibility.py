@@ -22,6 +22,15 @@ def find_any_plan(
     None: rounding error leaves the question open. The days start afresh afterwards.
     """
     subproblems.restart(with_costs=False)
+    try:
+        return _search(subproblems, options, each_round)
+    finally:
+        subproblems.restart(with_costs=True)
+
+
+def _search(
+    subproblems: Subproblems, options: Options, each_round: Callable[[], None]
+) -> np.ndarray | None:
     compiled = subproblems.compiled
     relaxation = Relaxation(subproblems, options, each_round)
     incumbent = Incumbent(relaxation, lambda _: None)
@@ -33,7 +42,6 @@ def find_any_plan(
         if not tree.nodes:
             raise Infeasible("No plan meets the mandates: their sites allow too few units.")
         raise Infeasible(f"No plan meets {_culprits(relaxation, tree)}.")
-    subproblems.restart(with_costs=True)
     return incumbent.best.build if incumbent.best else None
 
 
