@@ -35,6 +35,7 @@ def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
     assert (out / "gap_vs_time.png").exists()
 
 
+@pytest.mark.thorough
 def test_repeats_take_turns_and_are_summed_up(out, log):
     flags = "--methods", "cuts", "--ranks", "1,2", "--repeats", 2, "--gap", 0.3
     status, output = finished("benchmark", CASES / "plain", "--out", out, *flags, log=log)

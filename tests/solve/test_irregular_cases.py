@@ -18,7 +18,12 @@ def outcome(case, method):
 
 
 @pytest.mark.parametrize(
-    ("seed", "days"), [*((seed, None) for seed in range(18)), *((seed, 18) for seed in (1, 2, 3))]
+    ("seed", "days"),
+    [
+        *((seed, None) for seed in range(18)),
+        (1, 18),
+        *(pytest.param(seed, 18, marks=pytest.mark.thorough) for seed in (2, 3)),
+    ],
 )
 def test_each_methods_bound_holds_for_the_others_plan(seed, days):
     """With 18 days, `cuts` begins on groups of them."""

@@ -13,8 +13,15 @@ FIRM = [{"technology": "dac", "up_to": 1.0, "reliability": 1.0}]
 ONE_UNIT = [{"technology": "dac", "min_units": 1, "max_units": None}]
 
 
-@pytest.mark.parametrize("solver", ["highs", "gurobi"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [
+        ("cuts", "highs"),
+        ("ef", "highs"),
+        ("ef", "gurobi"),
+        pytest.param("cuts", "gurobi", marks=pytest.mark.thorough),
+    ],
+)
 @pytest.mark.parametrize("name", OPTIMA.index)
 def test_the_known_optimum(name, method, solver):
     run = solved(small(name), method, gap=1e-4, solver=solver)

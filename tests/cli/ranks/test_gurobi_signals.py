@@ -27,7 +27,7 @@ def signalled(words, number, log, solve=30, pause=0.5):
         ("cuts", "SIGINT"),
         ("ef", "SIGINT"),
         ("ph", "SIGINT"),
-        ("hybrid", "SIGINT"),
+        pytest.param("hybrid", "SIGINT", marks=pytest.mark.thorough),
         ("cuts", "SIGUSR1"),
         ("ef", "SIGTERM"),
     ],

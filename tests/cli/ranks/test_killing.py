@@ -33,7 +33,13 @@ def kill_with_ranks(pid):
     [
         ("cuts", (2, 1), {"node_bounds"}, 1e-4),
         ("ph", (5, 4), {"hub.part_bound"}, 0.02),
-        ("hybrid", (6, 5), {"hub.part_bound", "cuts.node_bounds"}, 1e-4),
+        pytest.param(
+            "hybrid",
+            (6, 5),
+            {"hub.part_bound", "cuts.node_bounds"},
+            1e-4,
+            marks=pytest.mark.thorough,
+        ),
     ],
     ids=["cuts", "ph", "hybrid"],
 )

@@ -29,6 +29,8 @@ def test_text_is_escaped(text, latex):
     assert escape(text) == latex
 
 
+@pytest.mark.slow
+@pytest.mark.xdist_group("report")
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, with booktabs")
 def test_the_gap_table_compiles_and_fits_the_page(built, tmp_path):
     findings = gather(built.study, built.root)

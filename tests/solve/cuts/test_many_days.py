@@ -89,7 +89,15 @@ def test_the_bounds_hold_where_a_plain_mean_is_wrong(make, gap):
     assert_bounds_agree(make(), gap)
 
 
-@pytest.mark.parametrize(("seed", "gap"), [(0, 1e-5), (1, 3e-3), (9, 1e-4), (12, 0.01)])
+@pytest.mark.parametrize(
+    ("seed", "gap"),
+    [
+        (0, 1e-5),
+        (1, 3e-3),
+        (9, 1e-4),
+        *(pytest.param(seed, 3e-3, marks=pytest.mark.thorough) for seed in range(2, 9)),
+    ],
+)
 def test_the_bounds_hold_on_irregular_cases(seed, gap):
     assert_bounds_agree(irregular_case(seed, 40), gap)
 
