@@ -21,7 +21,7 @@ def size_for_real_days(
     or one near it, on the present groups.
     """
     reserve = _other_reserve(relaxation, point, first)
-    surveys, builds = [first], [_resized(relaxation, point, reserve, gap), first.at_prices.build]
+    last, builds = first, [_resized(relaxation, point, reserve, gap), first.at_prices.build]
     for turn in range(TUNING.sizing_surveys):
         if turn == 3 and blend.cost == math.inf:
             lacking = net_excess(first, blend.point.excess[blend.whole.budgeted])
@@ -29,11 +29,11 @@ def size_for_real_days(
         if np.allclose(builds[0], builds[1]):
             break
         relaxation.each_round()
-        surveys.append(blend.survey(builds[turn % 2], _next_prices(blend, surveys[-1])))
-        promised = min(survey.bound for survey in surveys[-2:])
+        before, last = last.bound, blend.survey(builds[turn % 2], _next_prices(blend, last))
+        promised = min(before, last.bound)
         if blend.cost - promised <= gap * abs(promised):
             break
-    use_price = _next_prices(blend, surveys[-1])
+    use_price = _next_prices(blend, last)
     blend.combination.freeze()
     relaxation.each_round()
     return PriceSearch(blend, blend.point.build, use_price)
