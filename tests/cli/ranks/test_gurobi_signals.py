@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from gurobipy import GRB
 from scipy import sparse
 
 from commands import CASES, PATIENCE, TESTS, finished, summary
-from flexcep.operation.backend import open_lp
+from flexcep.operation.backend import gurobi, open_lp
 
 pytestmark = pytest.mark.slow
 
@@ -48,8 +49,15 @@ def test_a_long_evaluation_is_interrupted(out, log, tmp_path):
     assert summary(out)["status"] == "interrupted"
 
 
-def test_outside_the_command_ctrl_c_is_a_keyboard_interrupt():
-    """The search is a market split, which would take hours."""
+@pytest.mark.parametrize("handover_seconds", [0, PATIENCE])
+def test_outside_the_command_ctrl_c_is_a_keyboard_interrupt(handover_seconds, monkeypatch):
+    """The search is a market split, which would take hours.
+
+    On a busy machine the signal comes while the solve is still being handed to its thread.
+    """
+    thread = gurobi._solver_thread()
+    submit = thread.submit
+    monkeypatch.setattr(thread, "submit", lambda *job: (submit(*job), time.sleep(handover_seconds)))
     weights = np.random.default_rng(0).integers(0, 100, (7, 60)).astype(float)
     half = weights.sum(axis=1) // 2
     lp = open_lp("gurobi")

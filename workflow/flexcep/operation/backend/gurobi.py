@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 
@@ -56,7 +56,10 @@ def _environment() -> gp.Env:
 
 @cache
 def _solver_thread() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, "gurobi")
+    """Started at once, so that no signal finds a solve on a thread that is half set up."""
+    executor = ThreadPoolExecutor(1, "gurobi")
+    executor.submit(int).result()
+    return executor
 
 
 def _optimise(model: gp.Model, callback: Callable | None) -> None:
@@ -66,10 +69,20 @@ def _optimise(model: gp.Model, callback: Callable | None) -> None:
     """
     if threading.current_thread() is not threading.main_thread():
         return model.optimize(callback)
-    solving = _solver_thread().submit(model.optimize, callback)
+    solving: Future[None] = Future()  # The executor's own is lost if a signal cuts `submit` short.
+
+    def solve() -> None:
+        if solving.set_running_or_notify_cancel():
+            try:
+                solving.set_result(model.optimize(callback))
+            except BaseException as error:
+                solving.set_exception(error)
+
     try:
+        _solver_thread().submit(solve)
         return solving.result()
     finally:
+        solving.cancel()
         while not solving.done():  # A signal's handler has raised an exception.
             model.terminate()
             wait([solving], timeout=0.05)
