@@ -49,7 +49,7 @@ def test_a_long_evaluation_is_interrupted(out, log, tmp_path):
     assert summary(out)["status"] == "interrupted"
 
 
-@pytest.mark.parametrize("handover_seconds", [0, PATIENCE])
+@pytest.mark.parametrize("handover_seconds", [0, 2])
 def test_outside_the_command_ctrl_c_is_a_keyboard_interrupt(handover_seconds, monkeypatch):
     """The search is a market split, which would take hours.
 

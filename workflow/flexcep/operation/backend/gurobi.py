@@ -26,6 +26,9 @@ RESCUES: list[dict[str, int]] = [
 ]
 """Tried from cold, in turn, when a solve ends without an answer."""
 
+POLL_SECONDS = 0.05
+"""A signal that comes just before a wait is handled only after it, so no wait is longer."""
+
 CLAIMS = {GRB.INFEASIBLE: Verdict.INFEASIBLE, GRB.INF_OR_UNBD: Verdict.INFEASIBLE_OR_UNBOUNDED}
 STATUS_WORDS = {
     getattr(GRB.Status, name): name.lower() for name in dir(GRB.Status) if name.isupper()
@@ -80,12 +83,14 @@ def _optimise(model: gp.Model, callback: Callable | None) -> None:
 
     try:
         _solver_thread().submit(solve)
+        while not wait([solving], timeout=POLL_SECONDS).done:
+            pass
         return solving.result()
     finally:
         solving.cancel()
         while not solving.done():  # A signal's handler has raised an exception.
             model.terminate()
-            wait([solving], timeout=0.05)
+            wait([solving], timeout=POLL_SECONDS)
 
 
 class GurobiLP:
