@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from flexcep.operation import Subproblems
+from flexcep.operation import CompiledCase, Penalties, Subproblems
+from flexcep.solve.benders.domain import Quantities
 from flexcep.solve.benders.fixed_plan import dispatch_plan
+from flexcep.solve.benders.groups.sample import balanced_sample
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
-from solving import generator, irregular_case, load, random_case, solved, tiny
+from solving import branch, generator, irregular_case, load, random_case, solved, tiny
 
 DAYS = 48
 EVENLY = (1 / DAYS,) * DAYS
@@ -151,3 +153,53 @@ def test_a_search_goes_on_from_the_groups_of_its_checkpoint(tmp_path, days_in_us
         assert lower <= monitor.lower <= monitor.upper <= upper
         lower, upper = monitor.lower, monitor.upper
     assert monitor.gap <= options.gap
+
+
+def load_pocket():
+    """One unit would do on a copper plate, but the line is too weak to share it."""
+    plants = [generator(f"gas_{bus}", bus, 20, new=200, annual=5e4, unit_mw=100) for bus in "ab"]
+    return tiny(
+        "ab",
+        {"a": unlike(6, 30, 45), "b": unlike(7, 30, 45)},
+        probability=EVENLY,
+        generators=[plant | {"technology": "gas"} for plant in plants],
+        branches=[branch("tie", "a", "b", rating=5)],
+    )
+
+
+def test_the_network_may_need_more_units_than_the_copper_plate_builds():
+    assert dict(solved(load_pocket(), gap=1e-3).best.plan) == {"gas_a": 100, "gas_b": 100}
+
+
+def test_the_network_may_rule_out_every_plan_with_the_copper_plates_totals():
+    case = load_pocket()
+    firm = tiny(
+        "ab",
+        {"a": unlike(6, 1, 2)},
+        probability=EVENLY,
+        generators=case.generators.reset_index().to_dict("records"),
+        branches=[branch("tie", "a", "b", rating=5)],
+        large_loads=[load(f"campus_{bus}", bus, 40, "campus") for bus in "ab"],
+        tiers=[{"technology": "campus", "up_to": 1.0, "reliability": 1.0}],
+        mandates=[{"technology": "campus", "min_units": 2, "max_units": 2}],
+    )
+    assert solved(firm, gap=1e-3).best.plan[["gas_a", "gas_b"]].tolist() == [100, 100]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sample_has_the_peak_and_nearly_the_cost_of_all_days(seed):
+    case = random_case(seed, 120)
+    whole = CompiledCase.compile(case)
+    at_prices = Penalties(whole).at_prices(whole.most, np.full(whole.budgeted.sum(), 20.0))
+
+    def survey(case):
+        with Subproblems(CompiledCase.compile(case), Options(), MPI.COMM_SELF) as subproblems:
+            return subproblems.survey(at_prices)
+
+    of_all = survey(case)
+    sample = balanced_sample(of_all, Quantities(whole).technology, 12)
+    assert len(sample.days) == 12
+    assert sample.days["probability"].sum() == pytest.approx(1)
+    assert sample.demand.sum("bus").max() == case.demand.sum("bus").max()
+    error_of_a_random_sample = of_all.costs.std() / math.sqrt(12)
+    assert abs(survey(sample).bound - of_all.bound) < 0.2 * error_of_a_random_sample

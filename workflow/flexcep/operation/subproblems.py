@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import time
 from collections import ChainMap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy import sparse
 
+from flexcep.case.case import Case
 from flexcep.operation.compiled import CompiledCase
 from flexcep.operation.settings import TUNING, SolverOptions
 from flexcep.operation.stages import FirstStage, SubproblemResult
@@ -93,6 +95,25 @@ class Subproblems:
         """Rebuild the subproblems, with the case's costs or with all costs at zero."""
         self._call("_restart", with_costs)
 
+    @contextmanager
+    def aside(self, case: Case) -> Iterator[Subproblems]:
+        """Let all ranks work on another case for a while. Its time counts as this one's."""
+        self._broadcast(("_serve_aside", case))
+        try:
+            with self._of(case) as other:
+                yield other
+        finally:
+            self._collect({})
+
+    def _of(self, case: Case) -> Subproblems:
+        other = Subproblems(CompiledCase.compile(case), self.options, self.comm)
+        other.timing = self.timing
+        return other
+
+    def _serve_aside(self, case: Case) -> dict:
+        self._of(case).serve()
+        return {}
+
     def _solve(self, first_stage: FirstStage) -> dict[int, tuple[SubproblemResult, float]]:
         timed = {}
         for day in range(self.comm.rank, len(self.compiled.probability), self.comm.size):
@@ -149,7 +170,9 @@ class Subproblems:
         return [answers[day] for day in range(len(answers))]
 
     def _gather(self, name: str, *arguments: Any) -> list:
-        share = getattr(self, name)(*arguments)
+        return self._collect(getattr(self, name)(*arguments))
+
+    def _collect(self, share: dict) -> list:
         if self.comm.size == 1:
             return [share]
         self._barrier()

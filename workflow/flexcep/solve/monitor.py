@@ -179,5 +179,16 @@ class Monitor:
         self._written, self._written_at = self.progress, self._clock()
 
 
+class Aside(Monitor):
+    """The silent monitor of a side search, which gets a share of its parent's remaining time."""
+
+    def __init__(self, parent: Monitor, options: Options, share: float) -> None:
+        super().__init__(options, time_limit=share * parent.remaining(), clock=parent._clock)
+        self.parent = parent
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self.parent.remaining())
+
+
 def _dollars(bound: float) -> str:
     return f"{bound:15,.0f}" if math.isfinite(bound) else f"{'-':>15}"

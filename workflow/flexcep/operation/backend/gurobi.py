@@ -77,7 +77,8 @@ def _optimise(model: gp.Model, callback: Callable | None) -> None:
     def solve() -> None:
         if solving.set_running_or_notify_cancel():
             try:
-                solving.set_result(model.optimize(callback))
+                model.optimize(callback)
+                solving.set_result(None)
             except BaseException as error:
                 solving.set_exception(error)
 

@@ -1,13 +1,14 @@
 """A dispatch over several years of data, with each calendar year taken by itself."""
 
 import calendar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
+from flexcep.case.days import on_days
 from flexcep.report.numbers.accounts import tier_bands
 from flexcep.results.plan import sizes
 from flexcep.results.verify import audit
@@ -73,7 +74,7 @@ def split_years(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Calenda
     years, built = years_of(case), sizes(plan)
     totals, limits, tiers = {}, [], []
     for year in map(int, years.unique().sort_values()):
-        part = _on_days(case, np.flatnonzero(years == year))
+        part = on_days(case, np.flatnonzero(years == year))
         found = audit(part, built, dispatch.sel(day=list(part.days.index)), given_plan=True)
         totals[year] = {
             "days": len(part.days),
@@ -92,14 +93,4 @@ def split_years(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Calenda
         pd.DataFrame.from_dict(totals, orient="index").rename_axis("year"),
         pd.concat(limits, ignore_index=True),
         pd.concat(tiers).astype({"technology": str}).merge(tier_bands(case)),
-    )
-
-
-def _on_days(case: Case, positions: np.ndarray) -> Case:
-    days = case.days.iloc[positions]
-    return replace(
-        case,
-        days=days.assign(probability=days["probability"] / days["probability"].sum()),
-        demand=case.demand.isel(day=positions),
-        availability=case.availability.isel(day=positions),
     )

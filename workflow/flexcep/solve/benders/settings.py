@@ -93,8 +93,36 @@ class Tuning:
     """The second plan of a blend keeps back at least this share more than the means' shortfall."""
     sizing_surveys: int = 7
     """The most that a blend gets. Two to four are usual."""
+    hopeful_surveys: int = 3
+    reserve_growth: float = 2.0
+    """If it still breaks a limit after those, a plan that keeps back this much more joins it."""
     guessing_gap: float = 1e-5
     """A given plan is settled this well on the means, for a guess at its prices."""
+
+    # The first plan for many days
+    totals_gap_share: float = 0.15
+    least_totals_gap: float = 5e-4
+    """A node on the copper plate is converged to that share of the asked gap, or to this gap."""
+    least_totals_error: float = 1e-3
+    """The groups get no finer than this error yet: a plan comes first."""
+    totals_visits: int = 40
+    opening_share: float = 0.3
+    """Totals get those visits, and this share of the time left. So much time gets each sample."""
+    sample_days: int = 16
+    relief_share: float = 0.5
+    """In balancing a sample, a circuit is taken to earn this share of its corridor's rent."""
+    sample_gap_share: float = 0.5
+    least_sample_gap: float = 1e-3
+    """A search on a sample ends at that share of the asked gap, or at this gap."""
+    sample_rounds: int = 100
+    guided_rounds: int = 60
+    planless_rounds: int = 300
+    """Or after those rounds: from nothing, from an earlier sample's plan, and with no plan yet."""
+    sample_passes: int = 3
+    sample_slack: float = 1.5
+    """That many samples are tried, unless a plan is within this many asked gaps of the bound."""
+    following_rounds: int = 10
+    """The continuous sizes of that plan, or of a starting plan, get this many rounds on groups."""
 
     # The tree
     root_gap: float = 2e-3

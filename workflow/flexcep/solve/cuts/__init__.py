@@ -1,4 +1,5 @@
 """The method `cuts`: branch and Benders cut, with the parts in `solve/benders/`.
 
-`method.py` has its steps, and `state.py` its checkpoint.
+`search.py` has its steps, `start.py` and `many_days.py` the first of them, and `state.py` its
+checkpoint.
 """

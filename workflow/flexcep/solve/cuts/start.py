@@ -4,16 +4,17 @@ The master's first points are far from any sensible plan, so the days need not b
 them out. With the network they would overload hundreds of branches.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from flexcep.operation import FirstStage, Iterate
+from flexcep.operation import FirstStage, Survey
 from flexcep.solve.benders.groups.refinement import has_many_days, refine
 from flexcep.solve.benders.groups.splitting import Splitter
 from flexcep.solve.benders.heuristics.first_plan import has_many_units, reinforce
 from flexcep.solve.benders.heuristics.siting import spread, where_there_is_room
-from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
+from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.search import Tree
 
@@ -23,53 +24,101 @@ def first_groups(days: int) -> np.ndarray:
     return np.zeros(days, int) if days >= TUNING.least_days_to_group else np.arange(days)
 
 
-def warm_up(tree: Tree, proved: Callable[[float], None]) -> np.ndarray | None:
-    """Move the tree's centre from any stage to one with the network and enough days.
+class WarmUp:
+    """Moves the tree's centre from any stage to one with the network and enough days.
 
     The stages are: one mean day, a few groups, those groups with the network, and the case's own
     days. Many days get more groups before the network comes in, and stay grouped.
     Each stage's bound is `proved`. The centre always suits the stage, since a checkpoint may come
-    in any round. If the case has many units, return a guess at their sites.
+    in any round.
     """
-    relaxation, subproblems = tree.relaxation, tree.relaxation.subproblems
 
-    def converge(gap: float) -> FirstStage:
-        """Return the new centre's investments, with the master's prices in place of budgets."""
-        stopping = StoppingRule(gap=gap, rounds=TUNING.warm_up_rounds, exhaustive=False)
-        root_domain = relaxation.quantities.root_domain
-        use_price = np.zeros(tree.centre.budgets.shape[1])
-        if relaxed := relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step):
-            proved(relaxed.bound)
-            tree.centre, use_price = relaxed.centre, relaxed.solution.use_price
-        copper_plate = tree.centre.first_stage.copper_plate
-        return relaxation.penalties.at_prices(tree.centre.build, use_price, copper_plate)
+    def __init__(self, tree: Tree, proved: Callable[[float], None]) -> None:
+        self.tree, self.relaxation, self.proved = tree, tree.relaxation, proved
+        self.days = len(self.relaxation.compiled.case.days)
+        self.guess: np.ndarray | None = None
+        """At the whole units of a case that has many."""
+        self.error = math.inf
+        """By how much the means fell short of the real days in the last survey, in M$/year."""
 
-    days, guess = len(subproblems.whole.probability), None
-    if tree.centre.first_stage.copper_plate:
+    @property
+    def is_on_copper_plate(self) -> bool:
+        return self.tree.centre.first_stage.copper_plate
+
+    def on_the_copper_plate(self) -> None:
+        tree, relaxation, subproblems = self.tree, self.relaxation, self.relaxation.subproblems
         if relaxation.is_grouped and len(relaxation.compiled.probability) < TUNING.first_groups:
-            at_prices = converge(TUNING.coarse_gap)
+            at_prices = self._converge(TUNING.coarse_gap)
             splitter = Splitter(subproblems.survey(at_prices))
             groups = splitter.split(relaxation.compiled.group_of_day, TUNING.first_groups)
             tree.centre = relaxation.regroup(groups, at_prices)
-        while has_many_days(days) and relaxation.is_grouped:
-            survey = subproblems.survey(converge(TUNING.opening_gap))
-            aim = TUNING.opening_error * abs(survey.bound)
-            if (centre := refine(relaxation, survey, aim).centre) is None:
+        while has_many_days(self.days) and relaxation.is_grouped:
+            survey = subproblems.survey(self._converge(TUNING.opening_gap))
+            if not self._refine(survey, TUNING.opening_error):
                 break
-            tree.centre = centre
-        converge(TUNING.copper_plate_gap)
-        whole_units = has_many_units(relaxation, tree.centre)
-        tree.centre = _onto_the_network(relaxation, tree.centre, whole_units)
-        guess = tree.centre.build if whole_units else None
-    if relaxation.is_grouped and not has_many_days(days):
-        tree.centre = relaxation.regroup(np.arange(days), converge(TUNING.coarse_gap))
-    return guess
+        self._converge(TUNING.copper_plate_gap)
 
+    def decide_totals(self, goes_on: Callable[[], bool]) -> Survey:
+        """Branch on totals, and refine the groups at the leading node. Return the last survey.
 
-def _onto_the_network(relaxation: Relaxation, centre: Iterate, whole_units: bool) -> Iterate:
-    """Give sites to what a copper plate builds, and add the branches that those plainly need."""
-    build = spread(relaxation.compiled, centre.build)
-    if whole_units:
-        build = where_there_is_room(relaxation.compiled, relaxation.quantities.rounded(build))
-    point = relaxation.evaluate(build, centre.budgets)
-    return min(point, reinforce(relaxation, point), key=relaxation.penalties.value)
+        A copper plate's cuts hold for every site alike. So it takes few rounds, and cheap ones, to
+        learn how much is to be built, and that is usually most of the gap.
+        """
+        tree, subproblems = self.tree, self.relaxation.subproblems
+        error = max(TUNING.error_share * tree.gap, TUNING.least_totals_error)
+        branches = not has_many_units(self.relaxation, tree.centre)
+        at_prices = self._at_prices(None)
+        for _ in range(TUNING.totals_visits):
+            relaxed, is_decided = tree.visit_totals(branches)
+            if relaxed:
+                tree.centre = relaxed.centre
+                at_prices = self._at_prices(relaxed)
+            if tree.finished or (is_decided and not relaxed):
+                break
+            self.proved(tree.bound)
+            if not goes_on():
+                break
+            if is_decided:
+                survey = subproblems.survey(at_prices)
+                if not (self.relaxation.is_grouped and self._refine(survey, error)):
+                    return survey
+        return subproblems.survey(at_prices)
+
+    def onto_the_network(self) -> None:
+        """Give sites to what the copper plate builds, and add the branches they plainly need."""
+        relaxation, centre = self.relaxation, self.tree.centre
+        whole_units = has_many_units(relaxation, centre)
+        build = spread(relaxation.compiled, centre.build)
+        if whole_units:
+            build = where_there_is_room(relaxation.compiled, relaxation.quantities.rounded(build))
+        point = relaxation.evaluate(build, centre.budgets)
+        self.tree.centre = min(point, reinforce(relaxation, point), key=relaxation.penalties.value)
+        self.guess = self.tree.centre.build if whole_units else None
+
+    def onto_own_days(self) -> None:
+        """Leave the groups, unless the days are many."""
+        if self.relaxation.is_grouped and not has_many_days(self.days):
+            at_prices = self._converge(TUNING.coarse_gap)
+            self.tree.centre = self.relaxation.regroup(np.arange(self.days), at_prices)
+
+    def _converge(self, gap: float) -> FirstStage:
+        tree, relaxation = self.tree, self.relaxation
+        stopping = StoppingRule(gap=gap, rounds=TUNING.warm_up_rounds, exhaustive=False)
+        root_domain = relaxation.quantities.root_domain
+        if relaxed := relaxation.converge(root_domain, tree.centre, stopping, TUNING.root_step):
+            self.proved(relaxed.bound)
+            tree.centre = relaxed.centre
+        return self._at_prices(relaxed)
+
+    def _at_prices(self, relaxed: RelaxedSolution | None) -> FirstStage:
+        """The centre's investments, with the master's prices in place of budgets."""
+        centre = self.tree.centre
+        use_price = relaxed.solution.use_price if relaxed else np.zeros(centre.budgets.shape[1])
+        return self.relaxation.penalties.at_prices(centre.build, use_price, self.is_on_copper_plate)
+
+    def _refine(self, survey: Survey, error: float) -> bool:
+        refinement = refine(self.relaxation, survey, error * abs(survey.bound))
+        self.error = refinement.error
+        if refinement.centre:
+            self.tree.restart_from(refinement.centre)
+        return refinement.centre is not None

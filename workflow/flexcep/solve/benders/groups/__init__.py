@@ -8,5 +8,6 @@ been settled on each real day. Start at `review.py`.
     incumbent.py   the provisional plan, and the plans that are settled on the real days
     refiner.py     how fine the groups must be during a search, and what carries over to new ones
     refinement.py  how far the means fall short at a plan, and finer groups until they do not
+    sample.py      a few real days that stand for all, on which to look for a first plan
     splitting.py   which groups to split, and how
 """

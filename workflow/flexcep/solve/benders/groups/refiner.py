@@ -53,7 +53,10 @@ class Refiner:
         solution = relaxation.solve_master(domain)
         if solution is None:
             return False
-        build = (leader.centre or self.tree.centre).build
+        centre = leader.centre or self.tree.centre
+        if relaxation.penalties.value(centre) - leader.bound > TUNING.fair_gap * abs(leader.bound):
+            centre = self.tree.centre  # Far from the optimum, the means err for other reasons.
+        build = centre.build
         relaxation.each_round()
         at_prices = relaxation.penalties.at_prices(build, solution.use_price)
         return self.by(relaxation.subproblems.survey(at_prices), self.aim)

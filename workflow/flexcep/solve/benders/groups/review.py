@@ -29,6 +29,10 @@ class Review:
         self.reviewed: set[bytes] = set()
         """The whole units of the plans that have been to the real days."""
 
+    def knows_leader(self, error: float) -> None:
+        """Learn what the means' error at the leading node is now."""
+        self.leader_error, self.leader_round = error, self.relaxation.master.rounds
+
     def of_groups(self) -> None:
         """Refine the groups at a first plan, or local search would only find their blind spots."""
         if self._is_open() and self.incumbent.best:
@@ -45,7 +49,7 @@ class Review:
         refiner = self.refiner
         if self._is_open() and self._doubts_leader():
             refiner.at_leader()
-            self.leader_error, self.leader_round = refiner.error, self.relaxation.master.rounds
+            self.knows_leader(refiner.error)
         if self._is_open() and self._is_stuck():
             groups = self.relaxation.compiled
             refiner.most_error = min(refiner.aim, max(refiner.error, self.leader_error)) / 2

@@ -23,9 +23,10 @@ def size_for_real_days(
     reserve = _other_reserve(relaxation, point, first)
     last, builds = first, [_resized(relaxation, point, reserve, gap), first.at_prices.build]
     for turn in range(TUNING.sizing_surveys):
-        if turn == 3 and blend.cost == math.inf:
+        if turn == TUNING.hopeful_surveys and blend.cost == math.inf:
             lacking = net_excess(first, blend.point.excess[blend.whole.budgeted])
-            builds[1] = _resized(relaxation, point, 2 * (reserve + lacking), gap)
+            larger = TUNING.reserve_growth * (reserve + lacking)
+            builds[1] = _resized(relaxation, point, larger, gap)
         if np.allclose(builds[0], builds[1]):
             break
         relaxation.each_round()

@@ -36,6 +36,10 @@ class Branching:
         self.gains = np.zeros((2, len(master.quantities.integer)))
         self.counts = np.zeros_like(self.gains)
 
+    def share(self, other: "Branching") -> None:
+        """Keep the pseudocosts in common with a tree for the same candidates."""
+        self.gains, self.counts = other.gains, other.counts
+
     def learn(self, direction: Direction, before: float, after: float) -> None:
         """Record a gain for each unit moved. Infeasible children and tiny moves would mislead."""
         gain = np.clip(after - before, 0, 0.02 * abs(before))

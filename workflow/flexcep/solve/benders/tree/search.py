@@ -69,23 +69,53 @@ class Tree:
         domain = self.relaxation.quantities.root_domain.narrowed(*node.changes)
         relaxed = self._relax(node, domain, cutoff)
         successors = self._successors(node, domain, relaxed, cutoff) if relaxed else []
-        heapq.heappop(self.nodes)
-        for successor in successors:
-            if successor.bound < self.incumbent.upper:
-                heapq.heappush(self.nodes, successor)
+        self._replace_leader(successors)
         if relaxed and successors and self._is_time_to_dive(successors[0]):
             with self.relaxation.keeping_back():
                 self.heuristics.take_turn(domain, relaxed)
 
-    def recentre(self, meanwhile: Iterate) -> None:
-        """The days of the rounds have changed, so no point that was evaluated holds any longer.
+    def visit_totals(self, branches: bool) -> tuple[RelaxedSolution | None, bool]:
+        """A visit that may branch on totals alone. Also say whether no more of them would help."""
+        node, quantities = self.nodes[0], self.relaxation.quantities
+        domain = quantities.root_domain.narrowed(*node.changes)
+        gap = max(TUNING.totals_gap_share * self.gap, TUNING.least_totals_gap)
+        stopping = StoppingRule(gap=gap, rounds=TUNING.early_rounds)
+        before = self.relaxation.master.rounds
+        relaxed = self.relaxation.converge(domain, node.centre or self.centre, stopping)
+        if relaxed is None:
+            if len(self.nodes) == 1:  # It stays, for `visit` to find that there is no plan.
+                return None, True
+            self._replace_leader([])
+            return None, False
+        converged = self.relaxation.master.rounds - before < stopping.rounds
+        bound = max(node.bound, relaxed.bound)
+        open_ = quantities.fractional(quantities.of(relaxed.solution.build))
+        successors = [Node(bound, node.changes, relaxed.centre)]
+        if branches and quantities.is_total[open_].any():
+            successors = [
+                Node(bound, (*node.changes, direction.change), relaxed.centre)
+                for direction in self.branching.choose(domain, relaxed.solution)
+            ]
+        self._replace_leader(successors)
+        return relaxed, converged and len(successors) == 1 and self.bound >= bound
 
-        A checkpoint that comes before the new centre gets the point `meanwhile`.
-        """
+    def restart_from(self, centre: Iterate) -> None:
+        """The days of the rounds have changed, so no point that was evaluated holds any longer."""
         for node in self.nodes:
             node.centre, node.stalls = None, 0
-        build, self.centre = self.centre.build, meanwhile
+        self.centre = centre
+
+    def recentre(self, meanwhile: Iterate) -> None:
+        """The same from the old centre's plan. A checkpoint before that gets `meanwhile`."""
+        build = self.centre.build
+        self.restart_from(meanwhile)
         self.centre = self.relaxation.revalue(build)
+
+    def _replace_leader(self, successors: list[Node]) -> None:
+        heapq.heappop(self.nodes)
+        for successor in successors:
+            if successor.bound < self.incumbent.upper:
+                heapq.heappush(self.nodes, successor)
 
     def _relax(self, node: Node, domain: Domain, cutoff: float) -> RelaxedSolution | None:
         master = self.relaxation.master
