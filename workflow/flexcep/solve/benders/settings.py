@@ -108,21 +108,27 @@ class Tuning:
     totals_visits: int = 40
     opening_share: float = 0.3
     """Totals get those visits, and this share of the time left. So much time gets each sample."""
-    sample_days: int = 16
+    sample_days: tuple[int, ...] = (16, 20, 24, 28, 32, 36)
+    most_sampled_share: float = 0.25
+    """The samples, in turn. After the first, none has more than this share of the days."""
     relief_share: float = 0.5
     """In balancing a sample, a circuit is taken to earn this share of its corridor's rent."""
     sample_gap_share: float = 0.5
     least_sample_gap: float = 1e-3
     """A search on a sample ends at that share of the asked gap, or at this gap."""
-    sample_rounds: int = 100
-    guided_rounds: int = 60
-    planless_rounds: int = 300
-    """Or after those rounds: from nothing, from an earlier sample's plan, and with no plan yet."""
-    sample_passes: int = 3
+    sample_rounds: int = 250
+    first_sample_rounds: int = 80
+    """Or after those rounds. The first knows no congestion, so with a plan it ends after these."""
     sample_slack: float = 1.5
-    """That many samples are tried, unless a plan is within this many asked gaps of the bound."""
+    """The second follows at once, unless that plan is within this many asked gaps of the bound."""
+    sample_pause: float = 0.5
+    closing_sample_pause: float = 2.0
+    """Before a later one the tree gets that share of the last one's work, or this once so near."""
+    proving_share: float = 0.95
+    proving_gap_share: float = 0.4
+    """To prove that share of the gap, the copper plate goes on as if this share were asked."""
     following_rounds: int = 10
-    """The continuous sizes of that plan, or of a starting plan, get this many rounds on groups."""
+    """The continuous sizes of a plan for other days get this many rounds."""
 
     # The tree
     root_gap: float = 2e-3

@@ -1,79 +1,95 @@
-"""How a search begins when the days are many, and its rounds therefore dear.
+"""What a search does differently when the days are many, and its rounds therefore dear.
 
 how much to build    on the copper plate, with fine groups   --> most of the lower bound
-where to build it    on a sample of the real days            --> whole units
+where to build it    on samples of the real days             --> whole units
 how large the rest   on the groups, then on every day        --> the upper bound
 """
 
-from contextlib import suppress
-from dataclasses import replace
+import math
 
 import numpy as np
 
 from flexcep.operation import Survey
 from flexcep.solve.benders.domain import Domain
-from flexcep.solve.benders.groups.sample import balanced_sample
 from flexcep.solve.benders.heuristics.first_plan import has_many_units
-from flexcep.solve.benders.relaxation import Stop
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.search import Node
+from flexcep.solve.cuts.sampling import Sampling
 from flexcep.solve.cuts.search import BranchAndCut
 from flexcep.solve.cuts.start import WarmUp
-from flexcep.solve.monitor import Aside
-from flexcep.solve.outcome import Infeasible
 
 
 class ManyDays(BranchAndCut):
+    sampling: Sampling | None = None
+    work_at_sample = sample_work = 0.0
+    """In rounds: what the tree had done by the last sample, and what that sample took."""
+
     def leave_copper_plate(self, warm_up: WarmUp) -> None:
         """Come away with a plan. Failing that, go on as with few days, from the root."""
-        tree, incumbent, monitor = self.tree, self.incumbent, self.monitor
-        compiled, rounds = self.relaxation.compiled, self.relaxation.master.rounds
-        until = (1 - TUNING.opening_share) * monitor.remaining()
-        survey = warm_up.decide_totals(lambda: monitor.remaining() >= until)
+        tree, incumbent, compiled = self.tree, self.incumbent, self.relaxation.compiled
+        self._decide_totals(warm_up, tree.gap)
         self.begin()
         for start in map(compiled.build, self.relaxation.options.starts):
             if compiled.meets_mandates(start):
                 self.follow(start)
-        if not self._closes(incumbent.cost) and (best := self._best_of_samples(survey)):
-            self.follow(best.at_prices.build)
+        if warm_up.survey:
+            self.sampling = Sampling(tree, self.monitor, warm_up.survey)
+            if not self._closes(incumbent.cost):
+                self._first_samples(self.sampling, warm_up)
         if incumbent.best is None:
             tree.nodes = [Node(tree.bound)]
             return super().leave_copper_plate(warm_up)
         tree.restart_from(incumbent.best)
-        tree.heuristics.rounds += self.relaxation.master.rounds - rounds
         self.rounded = self.skips_root = True
         self.review.of_plan()
         self.review.knows_leader(warm_up.error)
 
+    def between_visits(self) -> None:
+        """The tree's own ways to a better plan take their turn only when samples do not."""
+        if (sampling := self.sampling) and sampling.sizes and self._is_sample_due():
+            found = self._search(sampling, self.relaxation.quantities.root_domain)
+            if found and found.bound < self.incumbent.upper:
+                self.follow(found.at_prices.build)
+        super().between_visits()
+
+    def _decide_totals(self, warm_up: WarmUp, gap: float, enough: float = math.inf) -> None:
+        tree, monitor = self.tree, self.monitor
+        until = (1 - TUNING.opening_share) * monitor.remaining()
+        warm_up.decide_totals(gap, lambda: tree.bound < enough and monitor.remaining() >= until)
+
+    def _is_sample_due(self) -> bool:
+        is_closing = self._closes(self.incumbent.upper, TUNING.sample_slack)
+        pause = TUNING.closing_sample_pause if is_closing else TUNING.sample_pause
+        since = self.tree.work - self.work_at_sample
+        return since >= pause * self.sample_work and not self.tree.finished
+
+    def _first_samples(self, sampling: Sampling, warm_up: WarmUp) -> None:
+        with_totals = self._with_totals()
+        self._search(sampling, with_totals)
+        if sampling.sizes and not self._closes(sampling.estimate, TUNING.sample_slack):
+            self._search(sampling, with_totals)
+        if sampling.best and sampling.best.bound < self.incumbent.cost:
+            self._prove_on_copper_plate(warm_up, sampling.best.bound)
+            self.follow(sampling.best.at_prices.build)
+
+    def _search(self, sampling: Sampling, domain: Domain) -> Survey | None:
+        """Search a sample, and count that as the tree's looking for plans."""
+        found = sampling.search(domain)
+        rounds = sampling.day_solves // len(self.relaxation.compiled.probability)
+        self.tree.heuristics.rounds += rounds
+        self.work_at_sample, self.sample_work = self.tree.work, rounds
+        return found
+
+    def _prove_on_copper_plate(self, warm_up: WarmUp, cost: float) -> None:
+        """Go on there if that could prove a plan of this cost. The network's rounds are dearer."""
+        tree = self.tree
+        enough = cost - TUNING.proving_share * tree.gap * abs(cost)
+        if tree.bound < enough < self.relaxation.penalties.value(tree.centre) + warm_up.error:
+            self.incumbent.forget()
+            self._decide_totals(warm_up, TUNING.proving_gap_share * tree.gap, enough)
+
     def _closes(self, cost: float, slack: float = 1.0) -> bool:
         return cost - self.tree.bound <= slack * self.tree.gap * abs(self.tree.bound)
-
-    def _best_of_samples(self, survey: Survey) -> Survey | None:
-        """All days at the best plan found. Each next sample knows the last plan's congestion."""
-        relaxation, best = self.relaxation, None
-        for _ in range(TUNING.sample_passes):
-            if (build := self._search_sample(survey, best)) is None:
-                break
-            relaxation.each_round()
-            at_prices = relaxation.penalties.at_prices(build, survey.use_price)
-            survey = relaxation.subproblems.survey(at_prices)
-            best = min(best or survey, survey, key=lambda each: each.bound)
-            if self._closes(best.bound, TUNING.sample_slack):
-                break
-        return best
-
-    def _search_sample(self, survey: Survey, best: Survey | None) -> np.ndarray | None:
-        relaxation = self.relaxation
-        sample = balanced_sample(survey, relaxation.quantities.technology, TUNING.sample_days)
-        gap = max(TUNING.sample_gap_share * self.tree.gap, TUNING.least_sample_gap)
-        options = replace(relaxation.options, gap=gap, starts=())
-        aside = Aside(self.monitor, options, TUNING.opening_share)
-        self.monitor.note(f"looking for a plan on {len(sample.days)} of the days")
-        with relaxation.subproblems.aside(sample) as subproblems, suppress(Stop, Infeasible):
-            search = OnSample(subproblems, options, aside, lambda: None)
-            search.tree.branching.share(self.tree.branching)
-            search.run_within(self._with_totals(), best.at_prices.build if best else None)
-        return relaxation.compiled.build(aside.best.plan) if aside.best else None
 
     def _with_totals(self) -> Domain:
         """The plans with as many large units as the copper plate builds."""
@@ -83,27 +99,3 @@ class ManyDays(BranchAndCut):
         is_large = quantities.weight > TUNING.large_unit * quantities.heaviest(centre.build)
         totals = np.flatnonzero(quantities.is_total & is_large)
         return quantities.root_domain.fixed(totals, quantities.of(centre.build).round())
-
-
-class OnSample(BranchAndCut):
-    """It wants a plan, not a proof, so it ends soon after it has one."""
-
-    def run_within(self, domain: Domain, guide: np.ndarray | None) -> None:
-        """The `guide` is an earlier sample's plan, to improve on."""
-        self.relaxation.quantities.root_domain, self.guide = domain, guide
-        self.most_rounds = TUNING.sample_rounds if guide is None else TUNING.guided_rounds
-        self.run()
-
-    def leave_copper_plate(self, warm_up: WarmUp) -> None:
-        if self.guide is not None:
-            self.follow(self.guide)
-        if self.incumbent.best is None:
-            return super().leave_copper_plate(warm_up)
-        self.tree.centre, self.rounded = self.incumbent.best, True
-        self.descend()
-
-    def each_round(self) -> None:
-        super().each_round()
-        rounds = self.relaxation.master.rounds
-        if rounds > (self.most_rounds if self.monitor.best else TUNING.planless_rounds):
-            raise Stop

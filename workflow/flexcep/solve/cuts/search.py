@@ -147,9 +147,12 @@ class BranchAndCut:
             self._report_bound()
             if tree.visits % HINT_VISITS == 0:
                 self._try_hint()
-            self._review_plan()
-            self.review.of_bound()
+            self.between_visits()
         self._report_bound()
+
+    def between_visits(self) -> None:
+        self._review_plan()
+        self.review.of_bound()
 
     def polish(self) -> None:
         """Give the best plan its very best dispatch, and price the limits, if there is time."""

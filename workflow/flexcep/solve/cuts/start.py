@@ -4,7 +4,6 @@ The master's first points are far from any sensible plan, so the days need not b
 them out. With the network they would overload hundreds of branches.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -38,8 +37,9 @@ class WarmUp:
         self.days = len(self.relaxation.compiled.case.days)
         self.guess: np.ndarray | None = None
         """At the whole units of a case that has many."""
-        self.error = math.inf
-        """By how much the means fell short of the real days in the last survey, in M$/year."""
+        self.survey: Survey | None = None
+        self.error = 0.0
+        """The last survey, and by how much the means fell short of it, in M$/year."""
 
     @property
     def is_on_copper_plate(self) -> bool:
@@ -53,36 +53,30 @@ class WarmUp:
             groups = splitter.split(relaxation.compiled.group_of_day, TUNING.first_groups)
             tree.centre = relaxation.regroup(groups, at_prices)
         while has_many_days(self.days) and relaxation.is_grouped:
-            survey = subproblems.survey(self._converge(TUNING.opening_gap))
-            if not self._refine(survey, TUNING.opening_error):
+            if not self._refine(self._converge(TUNING.opening_gap), TUNING.opening_error):
                 break
         self._converge(TUNING.copper_plate_gap)
 
-    def decide_totals(self, goes_on: Callable[[], bool]) -> Survey:
-        """Branch on totals, and refine the groups at the leading node. Return the last survey.
+    def decide_totals(self, gap: float, goes_on: Callable[[], bool]) -> None:
+        """Branch on totals, and refine the groups at the leading node, as befits a case's `gap`.
 
         A copper plate's cuts hold for every site alike. So it takes few rounds, and cheap ones, to
         learn how much is to be built, and that is usually most of the gap.
         """
-        tree, subproblems = self.tree, self.relaxation.subproblems
-        error = max(TUNING.error_share * tree.gap, TUNING.least_totals_error)
-        branches = not has_many_units(self.relaxation, tree.centre)
-        at_prices = self._at_prices(None)
+        tree, relaxation = self.tree, self.relaxation
+        error = max(TUNING.error_share * gap, TUNING.least_totals_error)
+        node_gap = max(TUNING.totals_gap_share * gap, TUNING.least_totals_gap)
+        branches = not has_many_units(relaxation, tree.centre)
         for _ in range(TUNING.totals_visits):
-            relaxed, is_decided = tree.visit_totals(branches)
-            if relaxed:
-                tree.centre = relaxed.centre
-                at_prices = self._at_prices(relaxed)
-            if tree.finished or (is_decided and not relaxed):
-                break
+            relaxed, is_decided = tree.visit_totals(node_gap, branches)
+            if tree.finished:
+                return
+            tree.centre = relaxed.centre if relaxed else tree.centre
             self.proved(tree.bound)
             if not goes_on():
-                break
-            if is_decided:
-                survey = subproblems.survey(at_prices)
-                if not (self.relaxation.is_grouped and self._refine(survey, error)):
-                    return survey
-        return subproblems.survey(at_prices)
+                return
+            if is_decided and not (relaxed and self._refine(self._at_prices(relaxed), error)):
+                return
 
     def onto_the_network(self) -> None:
         """Give sites to what the copper plate builds, and add the branches they plainly need."""
@@ -116,7 +110,11 @@ class WarmUp:
         use_price = relaxed.solution.use_price if relaxed else np.zeros(centre.budgets.shape[1])
         return self.relaxation.penalties.at_prices(centre.build, use_price, self.is_on_copper_plate)
 
-    def _refine(self, survey: Survey, error: float) -> bool:
+    def _refine(self, at_prices: FirstStage, error: float) -> bool:
+        """Survey the real days, and say whether that has led to finer groups."""
+        if not self.relaxation.is_grouped:
+            return False
+        self.survey = survey = self.relaxation.subproblems.survey(at_prices)
         refinement = refine(self.relaxation, survey, error * abs(survey.bound))
         self.error = refinement.error
         if refinement.centre:

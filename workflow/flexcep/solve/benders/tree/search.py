@@ -62,6 +62,11 @@ class Tree:
     def finished(self) -> bool:
         return not self.nodes or self.nodes[0].bound >= self.cutoff
 
+    @property
+    def work(self) -> float:
+        """What the visits have cost, in rounds."""
+        return self.rounds + VISIT_ROUNDS * self.visits
+
     def visit(self, cutoff: float | None = None) -> None:
         """Work on the node with the least bound. It stays in the heap until it is replaced."""
         node = self.nodes[0]
@@ -74,11 +79,10 @@ class Tree:
             with self.relaxation.keeping_back():
                 self.heuristics.take_turn(domain, relaxed)
 
-    def visit_totals(self, branches: bool) -> tuple[RelaxedSolution | None, bool]:
+    def visit_totals(self, gap: float, branches: bool) -> tuple[RelaxedSolution | None, bool]:
         """A visit that may branch on totals alone. Also say whether no more of them would help."""
         node, quantities = self.nodes[0], self.relaxation.quantities
         domain = quantities.root_domain.narrowed(*node.changes)
-        gap = max(TUNING.totals_gap_share * self.gap, TUNING.least_totals_gap)
         stopping = StoppingRule(gap=gap, rounds=TUNING.early_rounds)
         before = self.relaxation.master.rounds
         relaxed = self.relaxation.converge(domain, node.centre or self.centre, stopping)
@@ -158,7 +162,7 @@ class Tree:
         if node.direction is None or self._is_on_total(node.direction) or self.finished:
             return False
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
-        work = self.heuristics.rounds + self.rounds + VISIT_ROUNDS * self.visits
+        work = self.heuristics.rounds + self.work
         closing = self.cutoff - self.bound < self.gap * abs(self.bound)
         share = TUNING.closing_heuristic_share if closing else TUNING.heuristic_share
         return leading and self.heuristics.rounds <= share * work

@@ -1,0 +1,91 @@
+"""Searches on samples of many days. Their rounds are cheap, so they can try many more plans."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from flexcep.operation import Survey
+from flexcep.solve.benders.domain import Domain
+from flexcep.solve.benders.groups.sample import balanced_sample
+from flexcep.solve.benders.relaxation import Stop
+from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.tree.search import Tree
+from flexcep.solve.cuts.search import BranchAndCut
+from flexcep.solve.cuts.start import WarmUp
+from flexcep.solve.monitor import Aside, Monitor
+from flexcep.solve.outcome import Infeasible
+
+
+class Sampling:
+    """Each sample is larger than the last, and knows the congestion that the last plan met."""
+
+    def __init__(self, tree: Tree, monitor: Monitor, survey: Survey) -> None:
+        self.tree, self.monitor = tree, monitor
+        self.latest = survey
+        self.best: Survey | None = None
+        """All days at the best plan so far."""
+        first, *later = TUNING.sample_days
+        most = TUNING.most_sampled_share * len(survey.results)
+        self.sizes = [first, *(size for size in later if size <= most)]
+        """Of the samples to come."""
+        self.day_solves = 0
+        """What the last search has cost."""
+
+    @property
+    def estimate(self) -> float:
+        """About what the best plan will cost, once it is sized for all days."""
+        return self.best.bound if self.best else math.inf
+
+    def search(self, domain: Domain) -> Survey | None:
+        """Search the next sample. Return the survey of its plan, if that is the best so far."""
+        relaxation, days = self.tree.relaxation, self.sizes.pop(0)
+        sample = balanced_sample(self.latest, relaxation.quantities.technology, days)
+        gap = max(TUNING.sample_gap_share * self.tree.gap, TUNING.least_sample_gap)
+        options = replace(relaxation.options, gap=gap, starts=())
+        aside = Aside(self.monitor, options, TUNING.opening_share)
+        self.monitor.note(f"looking for a plan on {len(sample.days)} of the days")
+        with relaxation.subproblems.aside(sample) as subproblems, suppress(Stop, Infeasible):
+            search = OnSample(subproblems, options, aside, lambda: None)
+            search.tree.branching.share(self.tree.branching)
+            try:
+                search.run_within(domain, self.best.at_prices.build if self.best else None)
+            finally:
+                self.day_solves = days * search.relaxation.master.rounds
+        return self._judge(relaxation.compiled.build(aside.best.plan)) if aside.best else None
+
+    def _judge(self, build: np.ndarray) -> Survey | None:
+        relaxation = self.tree.relaxation
+        relaxation.each_round()
+        at_prices = relaxation.penalties.at_prices(build, self.latest.use_price)
+        self.latest = relaxation.subproblems.survey(at_prices)
+        if self.best and self.best.bound <= self.latest.bound:
+            return None
+        self.best = self.latest
+        return self.best
+
+
+class OnSample(BranchAndCut):
+    """It wants a plan, not a proof, so its rounds are limited."""
+
+    def run_within(self, domain: Domain, guide: np.ndarray | None) -> None:
+        """The `guide` is an earlier sample's plan, to improve on."""
+        self.relaxation.quantities.root_domain, self.guide = domain, guide
+        self.run()
+
+    def leave_copper_plate(self, warm_up: WarmUp) -> None:
+        if self.guide is None:
+            return super().leave_copper_plate(warm_up)
+        self.tree.centre = self.relaxation.revalue(self.guide)
+
+    def begin(self) -> None:
+        if self.guide is not None:
+            self.follow(self.guide)
+
+    def each_round(self) -> None:
+        super().each_round()
+        is_first_try = self.guide is None and self.monitor.best is not None
+        most = TUNING.first_sample_rounds if is_first_try else TUNING.sample_rounds
+        if self.relaxation.master.rounds > most:
+            raise Stop
