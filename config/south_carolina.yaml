@@ -9,6 +9,8 @@ description: >-
   The synthetic 500-bus network under the load shape of Duke Energy Carolinas in 2020. Whatever
   has no weather file follows RTS-GMLC as a stand-in.
 
+year: {gap: 0.01}  # Minutes on a laptop. With a smaller gap, each solve goes on from there.
+
 grids:
   bus24: null
   bus500:

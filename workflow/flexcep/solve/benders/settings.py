@@ -124,6 +124,10 @@ class Tuning:
     sample_pause: float = 0.5
     closing_sample_pause: float = 2.0
     """Before a later one the tree gets that share of the last one's work, or this once so near."""
+    sample_pause_growth: float = 5.0
+    """Pauses grow by this ratio after each sample that brings no better plan."""
+    leader_visits: int = 15
+    """The most that the copper plate's nodes get, to converge on the network before branching."""
     proving_share: float = 0.95
     proving_gap_share: float = 0.4
     """To prove that share of the gap, the copper plate goes on as if this share were asked."""

@@ -23,6 +23,8 @@ class ManyDays(BranchAndCut):
     sampling: Sampling | None = None
     work_at_sample = sample_work = 0.0
     """In rounds: what the tree had done by the last sample, and what that sample took."""
+    patience = 1.0
+    """It grows with each sample that brings nothing."""
 
     def leave_copper_plate(self, warm_up: WarmUp) -> None:
         """Come away with a plan. Failing that, go on as with few days, from the root."""
@@ -40,16 +42,34 @@ class ManyDays(BranchAndCut):
             tree.nodes = [Node(tree.bound)]
             return super().leave_copper_plate(warm_up)
         tree.restart_from(incumbent.best)
-        self.rounded = self.skips_root = True
+        self.rounded = True
         self.review.of_plan()
         self.review.knows_leader(warm_up.error)
+
+    def solve_root(self) -> None:
+        """The nodes from the copper plate are the roots. Each that leads learns of the network."""
+        if not self.rounded:
+            return super().solve_root()
+        tree, relaxation = self.tree, self.relaxation
+        if self.sampling and self.sampling.centre is not None and not tree.finished:
+            point = relaxation.revalue(self.sampling.centre)
+            tree.centre = min(tree.centre, point, key=relaxation.penalties.value)
+        converged = set()
+        for _ in range(TUNING.leader_visits):
+            if tree.finished or (changes := tree.nodes[0].changes) in converged:
+                break
+            if tree.relax_leader():
+                converged.add(changes)
+            self._report_bound()
 
     def between_visits(self) -> None:
         """The tree's own ways to a better plan take their turn only when samples do not."""
         if (sampling := self.sampling) and sampling.sizes and self._is_sample_due():
-            found = self._search(sampling, self.relaxation.quantities.root_domain)
-            if found and found.bound < self.incumbent.upper:
+            before = self.incumbent.cost
+            if found := self._search(sampling, self.relaxation.quantities.root_domain):
                 self.follow(found.at_prices.build)
+            if self.incumbent.cost > before - TUNING.plan_gap * abs(before):
+                self.patience *= TUNING.sample_pause_growth
         super().between_visits()
 
     def _decide_totals(self, warm_up: WarmUp, gap: float, enough: float = math.inf) -> None:
@@ -61,7 +81,7 @@ class ManyDays(BranchAndCut):
         is_closing = self._closes(self.incumbent.upper, TUNING.sample_slack)
         pause = TUNING.closing_sample_pause if is_closing else TUNING.sample_pause
         since = self.tree.work - self.work_at_sample
-        return since >= pause * self.sample_work and not self.tree.finished
+        return since >= self.patience * pause * self.sample_work and not self.tree.finished
 
     def _first_samples(self, sampling: Sampling, warm_up: WarmUp) -> None:
         with_totals = self._with_totals()

@@ -31,7 +31,8 @@ class Sampling:
         self.sizes = [first, *(size for size in later if size <= most)]
         """Of the samples to come."""
         self.day_solves = 0
-        """What the last search has cost."""
+        self.centre: np.ndarray | None = None
+        """What the last search has cost, and the best point that it knew with divisible units."""
 
     @property
     def estimate(self) -> float:
@@ -46,20 +47,26 @@ class Sampling:
         options = replace(relaxation.options, gap=gap, starts=())
         aside = Aside(self.monitor, options, TUNING.opening_share)
         self.monitor.note(f"looking for a plan on {len(sample.days)} of the days")
-        with relaxation.subproblems.aside(sample) as subproblems, suppress(Stop, Infeasible):
+        with relaxation.subproblems.aside(sample) as subproblems:
             search = OnSample(subproblems, options, aside, lambda: None)
             search.tree.branching.share(self.tree.branching)
-            try:
-                search.run_within(domain, self.best.at_prices.build if self.best else None)
-            finally:
-                self.day_solves = days * search.relaxation.master.rounds
-        return self._judge(relaxation.compiled.build(aside.best.plan)) if aside.best else None
+            search.run_within(domain, self.best.at_prices.build if self.best else None)
+        self.day_solves = days * search.relaxation.master.rounds
+        if not search.tree.centre.first_stage.copper_plate:
+            self.centre = search.tree.centre.build
+        if aside.best is None:
+            return None
+        build = relaxation.compiled.build(aside.best.plan)
+        resized = search.relaxation.solve_master(search.relaxation.quantities.beside(build))
+        return self._judge(build, resized.use_price if resized else self.latest.use_price)
 
-    def _judge(self, build: np.ndarray) -> Survey | None:
+    def _judge(self, build: np.ndarray, use_price: np.ndarray) -> Survey | None:
+        """The prices that its sizes answer to do not flatter a plan that is a little small."""
         relaxation = self.tree.relaxation
         relaxation.each_round()
-        at_prices = relaxation.penalties.at_prices(build, self.latest.use_price)
-        self.latest = relaxation.subproblems.survey(at_prices)
+        self.latest = relaxation.subproblems.survey(
+            relaxation.penalties.at_prices(build, use_price)
+        )
         if self.best and self.best.bound <= self.latest.bound:
             return None
         self.best = self.latest
@@ -72,7 +79,8 @@ class OnSample(BranchAndCut):
     def run_within(self, domain: Domain, guide: np.ndarray | None) -> None:
         """The `guide` is an earlier sample's plan, to improve on."""
         self.relaxation.quantities.root_domain, self.guide = domain, guide
-        self.run()
+        with suppress(Stop, Infeasible):
+            self.run()
 
     def leave_copper_plate(self, warm_up: WarmUp) -> None:
         if self.guide is None:

@@ -46,7 +46,7 @@ class BranchAndCut:
         self.rounding_distance = TUNING.rounding_distance
         self.root_bounds: list[float] = []
         self.round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
-        self.rounded = self.skips_root = self.has_begun = False
+        self.rounded = self.has_begun = False
         self.searched_days: CompiledCase | None = None
         """The days or groups on which any plan at all was last looked for."""
         whole, saved = subproblems.whole, monitor.restored
@@ -85,8 +85,7 @@ class BranchAndCut:
             tree.centre = self.incumbent.best
         elif warm_up.guess is not None:
             self._complete(warm_up.guess)
-        if not self.skips_root:
-            self.solve_root()
+        self.solve_root()
         self.branch_and_bound()
 
     def leave_copper_plate(self, warm_up: WarmUp) -> None:

@@ -103,6 +103,23 @@ class Tree:
         self._replace_leader(successors)
         return relaxed, converged and len(successors) == 1 and self.bound >= bound
 
+    def relax_leader(self) -> bool:
+        """Give the leading node rounds as a root gets them. Say whether it is time to branch."""
+        node, relaxation = self.nodes[0], self.relaxation
+        domain = relaxation.quantities.root_domain.narrowed(*node.changes)
+        stopping = StoppingRule(
+            self.cutoff, TUNING.root_gap, rounds=TUNING.early_rounds, exhaustive=False
+        )
+        before = relaxation.master.rounds
+        relaxed = relaxation.converge(
+            domain, node.centre or self.centre, stopping, TUNING.root_step
+        )
+        if relaxed:
+            bound = max(node.bound, relaxed.bound)
+            self._replace_leader([Node(bound, node.changes, relaxed.centre)])
+        self.rounds += relaxation.master.rounds - before
+        return relaxed is None or relaxation.master.rounds - before < stopping.rounds
+
     def restart_from(self, centre: Iterate) -> None:
         """The days of the rounds have changed, so no point that was evaluated holds any longer."""
         for node in self.nodes:
