@@ -46,7 +46,9 @@ class Monitor:
         """The time that earlier runs of this solve took."""
         self.interrupted = False
         self.only_starts_remain = False
-        """An earlier run reached the gap, but a starting plan may be cheaper than its best."""
+        """A starting plan may yet be cheaper than the best, so reaching the gap is not the end."""
+        self.finishing = False
+        """The method has stopped searching, and is completing its result in a time of its own."""
         self._clock = clock
         self._started = clock() if started is None else started
         self._deadline = self._started + time_limit

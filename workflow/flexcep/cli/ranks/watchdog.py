@@ -59,7 +59,9 @@ class Watchdog:
             monitor.note("stopping on a signal")
             monitor.save_progress()
         monitor.tick()
-        if monitor.should_stop():
+        if monitor.finishing and monitor.remaining():
+            self._due = math.inf
+        elif monitor.should_stop():
             self._due = min(self._due, time.monotonic() + GRACE_SECONDS)
         if time.monotonic() >= self._due:
             monitor.note("the method is still busy, so the run ends without it")

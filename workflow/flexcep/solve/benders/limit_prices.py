@@ -7,6 +7,7 @@ relaxation in which units are divisible, which belongs to the case and to no one
 """
 
 import math
+from collections.abc import Iterator
 
 from flexcep.operation import Iterate
 from flexcep.solve.benders.master.problem import MasterSolution
@@ -21,21 +22,22 @@ def limit_prices(relaxation: Relaxation, root: MasterSolution) -> dict[str, floa
     return dict(zip(compiled.case.limits.index, prices.tolist(), strict=False))
 
 
-def converged_limit_prices(relaxation: Relaxation, centre: Iterate) -> dict[str, float]:
-    """The same, once the relaxation is within the asked gap and further rounds barely move them."""
+def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator[dict[str, float]]:
+    """Ever better ones, until the relaxation is within the asked gap and they barely move."""
     domain = relaxation.quantities.root_domain
     prices: dict[str, float] = {}
     for rounds in (0, *[TUNING.pricing_rounds] * TUNING.pricing_turns):
         stopping = StoppingRule(rounds=rounds, exhaustive=False)
         root = relaxation.converge(domain, centre, stopping, TUNING.root_step)
         if root is None:
-            return {}
+            return
         before, centre, prices = prices, root.centre, limit_prices(relaxation, root.solution)
+        if rounds:
+            yield prices
         distance = relaxation.penalties.value(centre) - root.bound
         is_near = distance <= max(relaxation.options.gap, TUNING.pricing_gap) * abs(root.bound)
         if rounds and is_near and all(_is_steady(before[name], prices[name]) for name in prices):
-            break
-    return prices
+            return
 
 
 def _is_steady(before: float, after: float) -> bool:

@@ -176,6 +176,9 @@ class Tuning:
     """The root gets those rounds at most that often, until they move no price by this share."""
     pricing_gap: float = 1e-4
     """Its duals settle long before its cost, so it need not reach an asked gap that is smaller."""
+    pricing_share: float = 0.15
+    least_pricing_seconds: float = 30.0
+    """No turn begins after that share of the search's time, or these seconds if that is more."""
 
     # Looking for plans
     rounding_distance: float = 0.5

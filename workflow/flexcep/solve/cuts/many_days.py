@@ -12,6 +12,7 @@ import numpy as np
 from flexcep.operation import Survey
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.heuristics.first_plan import has_many_units
+from flexcep.solve.benders.limit_prices import limit_prices
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.search import Node
 from flexcep.solve.cuts.sampling import Sampling
@@ -28,23 +29,26 @@ class ManyDays(BranchAndCut):
 
     def leave_copper_plate(self, warm_up: WarmUp) -> None:
         """Come away with a plan. Failing that, go on as with few days, from the root."""
-        tree, incumbent, compiled = self.tree, self.incumbent, self.relaxation.compiled
+        tree, incumbent, monitor = self.tree, self.incumbent, self.monitor
+        self._price_limits()
         self._decide_totals(warm_up, tree.gap)
-        self.begin()
-        for start in map(compiled.build, self.relaxation.options.starts):
-            if compiled.meets_mandates(start):
-                self.follow(start)
+        monitor.only_starts_remain = bool(self.relaxation.options.starts)
         if warm_up.survey:
-            self.sampling = Sampling(tree, self.monitor, warm_up.survey)
-            if not self._closes(incumbent.cost):
-                self._first_samples(self.sampling, warm_up)
-        if incumbent.best is None:
+            self.sampling = Sampling(tree, monitor, warm_up.survey)
+            self._first_plan(self.sampling, warm_up)
+        if incumbent.best:
+            tree.restart_from(incumbent.best)
+            self.rounded = True
+            self.review.of_plan()
+            self.review.knows_leader(warm_up.error)
+        else:
             tree.nodes = [Node(tree.bound)]
-            return super().leave_copper_plate(warm_up)
-        tree.restart_from(incumbent.best)
-        self.rounded = True
-        self.review.of_plan()
-        self.review.knows_leader(warm_up.error)
+            super().leave_copper_plate(warm_up)
+
+    def begin(self) -> None:
+        """Starts come after the first plan, whose cost rules most of them out on the means."""
+        super().begin()
+        self.monitor.only_starts_remain = False
 
     def solve_root(self) -> None:
         """The nodes from the copper plate are the roots. Each that leads learns of the network."""
@@ -72,6 +76,11 @@ class ManyDays(BranchAndCut):
                 self.patience *= TUNING.sample_pause_growth
         super().between_visits()
 
+    def _price_limits(self) -> None:
+        """No root follows, so this estimate stands if time runs out."""
+        if root := self.relaxation.solve_master(self.relaxation.quantities.root_domain):
+            self.monitor.price_limits(limit_prices(self.relaxation, root))
+
     def _decide_totals(self, warm_up: WarmUp, gap: float, enough: float = math.inf) -> None:
         tree, monitor = self.tree, self.monitor
         until = (1 - TUNING.opening_share) * monitor.remaining()
@@ -83,14 +92,25 @@ class ManyDays(BranchAndCut):
         since = self.tree.work - self.work_at_sample
         return since >= self.patience * pause * self.sample_work and not self.tree.finished
 
-    def _first_samples(self, sampling: Sampling, warm_up: WarmUp) -> None:
-        with_totals = self._with_totals()
-        self._search(sampling, with_totals)
+    def _first_plan(self, sampling: Sampling, warm_up: WarmUp) -> None:
+        """Follow the best of the starts and the first samples' plans."""
+        compiled, with_totals = self.relaxation.compiled, self._with_totals()
+        self._begin_if_late()
+        for start in map(compiled.build, self.relaxation.options.starts):
+            if compiled.meets_mandates(start):
+                sampling.judge(start, sampling.latest.use_price)
+        if not sampling.best:
+            self._search(sampling, with_totals)
         if sampling.sizes and not self._closes(sampling.estimate, TUNING.sample_slack):
             self._search(sampling, with_totals)
-        if sampling.best and sampling.best.bound < self.incumbent.cost:
-            self._prove_on_copper_plate(warm_up, sampling.best.bound)
+        self._begin_if_late()
+        if sampling.best and sampling.estimate < self.incumbent.cost:
+            self._prove_on_copper_plate(warm_up, sampling.estimate)
             self.follow(sampling.best.at_prices.build)
+
+    def _begin_if_late(self) -> None:
+        if self.is_late:
+            self.begin()
 
     def _search(self, sampling: Sampling, domain: Domain) -> Survey | None:
         """Search a sample, and count that as the tree's looking for plans."""
@@ -108,7 +128,7 @@ class ManyDays(BranchAndCut):
             self.incumbent.forget()
             self._decide_totals(warm_up, TUNING.proving_gap_share * tree.gap, enough)
 
-    def _closes(self, cost: float, slack: float = 1.0) -> bool:
+    def _closes(self, cost: float, slack: float) -> bool:
         return cost - self.tree.bound <= slack * self.tree.gap * abs(self.tree.bound)
 
     def _with_totals(self) -> Domain:

@@ -58,10 +58,13 @@ class Sampling:
             return None
         build = relaxation.compiled.build(aside.best.plan)
         resized = search.relaxation.solve_master(search.relaxation.quantities.beside(build))
-        return self._judge(build, resized.use_price if resized else self.latest.use_price)
+        return self.judge(build, resized.use_price if resized else self.latest.use_price)
 
-    def _judge(self, build: np.ndarray, use_price: np.ndarray) -> Survey | None:
-        """The prices that its sizes answer to do not flatter a plan that is a little small."""
+    def judge(self, build: np.ndarray, use_price: np.ndarray) -> Survey | None:
+        """Survey a plan, and return that if it is the best so far.
+
+        At prices that its sizes do not answer to, a plan that is a little small looks too cheap.
+        """
         relaxation = self.tree.relaxation
         relaxation.each_round()
         self.latest = relaxation.subproblems.survey(

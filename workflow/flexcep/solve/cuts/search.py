@@ -12,7 +12,7 @@ from flexcep.solve.benders.groups.refinement import has_many_days
 from flexcep.solve.benders.groups.review import Review
 from flexcep.solve.benders.heuristics.first_plan import complete
 from flexcep.solve.benders.heuristics.rounding import round_and_repair
-from flexcep.solve.benders.limit_prices import converged_limit_prices, limit_prices
+from flexcep.solve.benders.limit_prices import converging_limit_prices, limit_prices
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
@@ -73,6 +73,11 @@ class BranchAndCut:
             state.restore_nodes(self.tree, saved)
         relaxation.each_round, relaxation.spare_rounds = self.each_round, self._spare_rounds
 
+    @property
+    def is_late(self) -> bool:
+        spent = self.monitor.seconds - self.monitor.earlier_seconds
+        return spent > TUNING.late_share * self.monitor.remaining()
+
     def run(self) -> None:
         """Warm up, try the starting plans, relax the root, then branch."""
         tree, warm_up = self.tree, WarmUp(self.tree, self._raise_root)
@@ -95,7 +100,7 @@ class BranchAndCut:
         """Take up an earlier run's plan and the starting plans, once."""
         if not self.has_begun:
             self.has_begun = True
-            self.incumbent.begin(self.monitor.best)
+            self.incumbent.begin(None if self.incumbent.best else self.monitor.best)
 
     def follow(self, build: np.ndarray) -> None:
         """Fit the continuous sizes of a plan that was made for other days."""
@@ -155,11 +160,17 @@ class BranchAndCut:
 
     def polish(self) -> None:
         """Give the best plan its very best dispatch, and price the limits, if there is time."""
-        self.relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
+        monitor, relaxation = self.monitor, self.relaxation
+        monitor.finishing = True
+        relaxation.each_round = stop_when(lambda: not monitor.remaining())
         self.incumbent.polish()
-        if self.monitor.best and len(self.relaxation.compiled.case.limits):
-            prices = converged_limit_prices(self.relaxation, self.tree.centre)
-            self.monitor.price_limits(prices)
+        if monitor.best and len(relaxation.compiled.case.limits):
+            seconds = max(TUNING.pricing_share * monitor.seconds, TUNING.least_pricing_seconds)
+            until = monitor.seconds + seconds
+            for prices in converging_limit_prices(relaxation, self.tree.centre):
+                monitor.price_limits(prices)
+                if monitor.seconds > until:
+                    break
 
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
@@ -224,11 +235,9 @@ class BranchAndCut:
 
     def _review_plan(self) -> None:
         """A poor provisional plan is not worth the real days, unless time is running out."""
-        monitor, cost = self.monitor, self.incumbent.cost
-        is_fair = cost - self.tree.bound <= max(TUNING.fair_gap, self.tree.gap) * abs(cost)
-        spent = monitor.seconds - monitor.earlier_seconds
-        is_late = spent > TUNING.late_share * monitor.remaining()
-        if is_fair or is_late or self.tree.heuristics.turns or self.tree.visits > PLANLESS_VISITS:
+        tree, cost = self.tree, self.incumbent.cost
+        is_fair = cost - tree.bound <= max(TUNING.fair_gap, tree.gap) * abs(cost)
+        if is_fair or self.is_late or tree.heuristics.turns or tree.visits > PLANLESS_VISITS:
             self.review.of_plan()
 
     def _seek_any_plan(self) -> None:

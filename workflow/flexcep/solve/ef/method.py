@@ -11,7 +11,7 @@ from flexcep.case.case import Case
 from flexcep.operation import FLOW_TOLERANCE_MW, LEAST_GAP, MILLION, CompiledCase, Subproblems
 from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.incumbent import Incumbent
-from flexcep.solve.benders.limit_prices import converged_limit_prices
+from flexcep.solve.benders.limit_prices import converging_limit_prices
 from flexcep.solve.benders.master.column_generation import reduced_costs
 from flexcep.solve.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.solve.benders.settings import TUNING
@@ -151,7 +151,8 @@ class _Run:
         relaxation, best = self.relaxation, self.incumbent.best
         if best and len(self.compiled.case.limits):
             relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
-            self.monitor.price_limits(converged_limit_prices(relaxation, best))
+            for prices in converging_limit_prices(relaxation, best):
+                self.monitor.price_limits(prices)
 
     def bound(self, objective: float) -> None:
         """Plans with a candidate that was ruled out cost more than the best, whatever this says."""
