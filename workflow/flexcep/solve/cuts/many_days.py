@@ -95,7 +95,8 @@ class ManyDays(BranchAndCut):
     def _first_plan(self, sampling: Sampling, warm_up: WarmUp) -> None:
         """Follow the best of the starts and the first samples' plans."""
         compiled, with_totals = self.relaxation.compiled, self._with_totals()
-        self._begin_if_late()
+        if self.is_late:
+            self.begin()
         for start in map(compiled.build, self.relaxation.options.starts):
             if compiled.meets_mandates(start):
                 sampling.judge(start, sampling.latest.use_price)
@@ -103,14 +104,10 @@ class ManyDays(BranchAndCut):
             self._search(sampling, with_totals)
         if sampling.sizes and not self._closes(sampling.estimate, TUNING.sample_slack):
             self._search(sampling, with_totals)
-        self._begin_if_late()
         if sampling.best and sampling.estimate < self.incumbent.cost:
-            self._prove_on_copper_plate(warm_up, sampling.estimate)
+            if not self.is_late:
+                self._prove_on_copper_plate(warm_up, sampling.estimate)
             self.follow(sampling.best.at_prices.build)
-
-    def _begin_if_late(self) -> None:
-        if self.is_late:
-            self.begin()
 
     def _search(self, sampling: Sampling, domain: Domain) -> Survey | None:
         """Search a sample, and count that as the tree's looking for plans."""
