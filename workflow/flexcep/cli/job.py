@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 from abc import ABC, abstractmethod
 from argparse import Namespace
@@ -159,6 +160,7 @@ def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool
                 job.work(monitor, world.comm)
         except Infeasible as infeasible:
             proof = infeasible
+        gc.collect()  # The method's programs are in cycles, and writing needs their memory.
         if not world.is_root:
             world.meet()
             return

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from flexcep.operation import Survey
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.heuristics.first_plan import has_many_units
 from flexcep.solve.benders.limit_prices import limit_prices
@@ -70,8 +69,8 @@ class ManyDays(BranchAndCut):
         """The tree's own ways to a better plan take their turn only when samples do not."""
         if (sampling := self.sampling) and sampling.sizes and self._is_sample_due():
             before = self.incumbent.cost
-            if found := self._search(sampling, self.relaxation.quantities.root_domain):
-                self.follow(found.at_prices.build)
+            if self._search(sampling, self.relaxation.quantities.root_domain):
+                self._follow_best(sampling)
             if self.incumbent.cost > before - TUNING.plan_gap * abs(before):
                 self.patience *= TUNING.sample_pause_growth
         super().between_visits()
@@ -87,7 +86,7 @@ class ManyDays(BranchAndCut):
         warm_up.decide_totals(gap, lambda: tree.bound < enough and monitor.remaining() >= until)
 
     def _is_sample_due(self) -> bool:
-        is_closing = self._closes(self.incumbent.upper, TUNING.sample_slack)
+        is_closing = self._is_nearly_proved(self.incumbent.upper)
         pause = TUNING.closing_sample_pause if is_closing else TUNING.sample_pause
         since = self.tree.work - self.work_at_sample
         return since >= self.patience * pause * self.sample_work and not self.tree.finished
@@ -95,21 +94,31 @@ class ManyDays(BranchAndCut):
     def _first_plan(self, sampling: Sampling, warm_up: WarmUp) -> None:
         """Follow the best of the starts and the first samples' plans."""
         compiled, with_totals = self.relaxation.compiled, self._with_totals()
+        starts = self.relaxation.options.starts
         if self.is_late:
             self.begin()
-        for start in map(compiled.build, self.relaxation.options.starts):
-            if compiled.meets_mandates(start):
-                sampling.judge(start, sampling.latest.use_price)
-        if not sampling.best:
+        for start in filter(compiled.meets_mandates, map(compiled.build, starts)):
+            is_best = sampling.judge(start, sampling.latest.use_price)
+            if is_best and self._is_nearly_proved(sampling.estimate):
+                self._follow_best(sampling)
+        if sampling.best is None:
             self._search(sampling, with_totals)
-        if sampling.sizes and not self._closes(sampling.estimate, TUNING.sample_slack):
+        if sampling.sizes and not self._is_nearly_proved(sampling.estimate):
             self._search(sampling, with_totals)
-        if sampling.best and sampling.estimate < self.incumbent.cost:
+        if sampling.estimate < self.incumbent.cost:
             if not self.is_late:
                 self._prove_on_copper_plate(warm_up, sampling.estimate)
-            self.follow(sampling.best.at_prices.build)
+            self._follow_best(sampling)
 
-    def _search(self, sampling: Sampling, domain: Domain) -> Survey | None:
+    def _follow_best(self, sampling: Sampling) -> None:
+        """Only this shows whether its sizes can make up for what the plan lacks."""
+        assert sampling.best is not None
+        self.follow(sampling.best)
+        sampling.estimate = self.incumbent.cost
+        if self.incumbent.best:
+            sampling.best = self.incumbent.best.build
+
+    def _search(self, sampling: Sampling, domain: Domain) -> bool:
         """Search a sample, and count that as the tree's looking for plans."""
         found = sampling.search(domain)
         rounds = sampling.day_solves // len(self.relaxation.compiled.probability)
@@ -125,8 +134,9 @@ class ManyDays(BranchAndCut):
             self.incumbent.forget()
             self._decide_totals(warm_up, TUNING.proving_gap_share * tree.gap, enough)
 
-    def _closes(self, cost: float, slack: float) -> bool:
-        return cost - self.tree.bound <= slack * self.tree.gap * abs(self.tree.bound)
+    def _is_nearly_proved(self, cost: float) -> bool:
+        tree = self.tree
+        return cost - tree.bound <= TUNING.sample_slack * tree.gap * abs(tree.bound)
 
     def _with_totals(self) -> Domain:
         """The plans with as many large units as the copper plate builds."""

@@ -24,8 +24,9 @@ class Sampling:
     def __init__(self, tree: Tree, monitor: Monitor, survey: Survey) -> None:
         self.tree, self.monitor = tree, monitor
         self.latest = survey
-        self.best: Survey | None = None
-        """All days at the best plan so far."""
+        self.best: np.ndarray | None = None
+        self.estimate = math.inf
+        """The best plan so far, and about what it will cost once it is sized for all days."""
         first, *later = TUNING.sample_days
         most = TUNING.most_sampled_share * len(survey.results)
         self.sizes = [first, *(size for size in later if size <= most)]
@@ -34,13 +35,8 @@ class Sampling:
         self.centre: np.ndarray | None = None
         """What the last search has cost, and the best point that it knew with divisible units."""
 
-    @property
-    def estimate(self) -> float:
-        """About what the best plan will cost, once it is sized for all days."""
-        return self.best.bound if self.best else math.inf
-
-    def search(self, domain: Domain) -> Survey | None:
-        """Search the next sample. Return the survey of its plan, if that is the best so far."""
+    def search(self, domain: Domain) -> bool:
+        """Search the next sample, and say whether that has given a better plan."""
         relaxation, days = self.tree.relaxation, self.sizes.pop(0)
         sample = balanced_sample(self.latest, relaxation.quantities.technology, days)
         gap = max(TUNING.sample_gap_share * self.tree.gap, TUNING.least_sample_gap)
@@ -50,30 +46,29 @@ class Sampling:
         with relaxation.subproblems.aside(sample) as subproblems:
             search = OnSample(subproblems, options, aside, lambda: None)
             search.tree.branching.share(self.tree.branching)
-            search.run_within(domain, self.best.at_prices.build if self.best else None)
+            search.run_within(domain, self.best)
         self.day_solves = days * search.relaxation.master.rounds
         if not search.tree.centre.first_stage.copper_plate:
             self.centre = search.tree.centre.build
         if aside.best is None:
-            return None
+            return False
         build = relaxation.compiled.build(aside.best.plan)
         resized = search.relaxation.solve_master(search.relaxation.quantities.beside(build))
         return self.judge(build, resized.use_price if resized else self.latest.use_price)
 
-    def judge(self, build: np.ndarray, use_price: np.ndarray) -> Survey | None:
-        """Survey a plan, and return that if it is the best so far.
+    def judge(self, build: np.ndarray, use_price: np.ndarray) -> bool:
+        """Survey a plan, and say whether it is the best so far.
 
-        At prices that its sizes do not answer to, a plan that is a little small looks too cheap.
+        At prices that its sizes do not answer to, a plan that is too small looks too cheap.
         """
         relaxation = self.tree.relaxation
         relaxation.each_round()
         self.latest = relaxation.subproblems.survey(
             relaxation.penalties.at_prices(build, use_price)
         )
-        if self.best and self.best.bound <= self.latest.bound:
-            return None
-        self.best = self.latest
-        return self.best
+        if is_better := self.latest.bound < self.estimate:
+            self.best, self.estimate = build, self.latest.bound
+        return is_better
 
 
 class OnSample(BranchAndCut):
