@@ -197,7 +197,7 @@ class BranchAndCut:
         tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
         if self.incumbent.best:
             self.rounding_distance = TUNING.late_rounding_distance
-            self.descend()
+            self._descend()
 
     def _is_near(self) -> bool:
         """Whether the stability centre is near enough to the bound to be rounded."""
@@ -213,7 +213,7 @@ class BranchAndCut:
                 point = round_and_repair(self.incumbent, tree.centre)
             tree.centre = min(tree.centre, point, key=self.relaxation.penalties.value)
             self.rounded = True
-            self.descend()
+            self._descend()
 
     def _spare_rounds(self) -> float:
         """Until a first plan is made, each step towards it gets only a share of the time left."""
@@ -222,7 +222,7 @@ class BranchAndCut:
         round_seconds = max(np.diff(self.round_times).mean(), 1e-6)
         return TUNING.hurried_share * self.monitor.remaining() / round_seconds
 
-    def descend(self) -> None:
+    def _descend(self) -> None:
         """Local search from a first plan."""
         tree = self.tree
         self._review_plan()

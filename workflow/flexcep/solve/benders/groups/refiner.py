@@ -49,8 +49,7 @@ class Refiner:
     def at_leader(self) -> bool:
         """The same by a survey at the node that sets the lower bound."""
         relaxation, leader = self.relaxation, self.tree.nodes[0]
-        domain = relaxation.quantities.root_domain.narrowed(*leader.changes)
-        solution = relaxation.solve_master(domain)
+        solution = relaxation.solve_master(self.tree.domain_of(leader))
         if solution is None:
             return False
         centre = leader.centre or self.tree.centre

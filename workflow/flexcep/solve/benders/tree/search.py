@@ -71,8 +71,8 @@ class Tree:
         """Work on the node with the least bound. It stays in the heap until it is replaced."""
         node = self.nodes[0]
         cutoff = self.cutoff if cutoff is None else cutoff
-        domain = self.relaxation.quantities.root_domain.narrowed(*node.changes)
-        relaxed = self._relax(node, domain, cutoff)
+        domain = self.domain_of(node)
+        relaxed = self._relax(node, cutoff)
         successors = self._successors(node, domain, relaxed, cutoff) if relaxed else []
         self._replace_leader(successors)
         if relaxed and successors and self._is_time_to_dive(successors[0]):
@@ -82,43 +82,39 @@ class Tree:
     def visit_totals(self, gap: float, branches: bool) -> tuple[RelaxedSolution | None, bool]:
         """A visit that may branch on totals alone. Also say whether no more of them would help."""
         node, quantities = self.nodes[0], self.relaxation.quantities
-        domain = quantities.root_domain.narrowed(*node.changes)
         stopping = StoppingRule(gap=gap, rounds=TUNING.early_rounds)
-        before = self.relaxation.master.rounds
-        relaxed = self.relaxation.converge(domain, node.centre or self.centre, stopping)
+        relaxed, rounds = self._converge(node, stopping)
         if relaxed is None:
             if len(self.nodes) == 1:  # It stays, for `visit` to find that there is no plan.
                 return None, True
             self._replace_leader([])
             return None, False
-        converged = self.relaxation.master.rounds - before < stopping.rounds
         bound = max(node.bound, relaxed.bound)
         open_ = quantities.fractional(quantities.of(relaxed.solution.build))
         successors = [Node(bound, node.changes, relaxed.centre)]
         if branches and quantities.is_total[open_].any():
             successors = [
                 Node(bound, (*node.changes, direction.change), relaxed.centre)
-                for direction in self.branching.choose(domain, relaxed.solution)
+                for direction in self.branching.choose(self.domain_of(node), relaxed.solution)
             ]
         self._replace_leader(successors)
-        return relaxed, converged and len(successors) == 1 and self.bound >= bound
+        return relaxed, rounds < stopping.rounds and len(successors) == 1 and self.bound >= bound
 
     def relax_leader(self) -> bool:
         """Give the leading node rounds as a root gets them. Say whether it is time to branch."""
-        node, relaxation = self.nodes[0], self.relaxation
-        domain = relaxation.quantities.root_domain.narrowed(*node.changes)
+        node = self.nodes[0]
         stopping = StoppingRule(
             self.cutoff, TUNING.root_gap, rounds=TUNING.early_rounds, exhaustive=False
         )
-        before = relaxation.master.rounds
-        relaxed = relaxation.converge(
-            domain, node.centre or self.centre, stopping, TUNING.root_step
-        )
+        relaxed, rounds = self._converge(node, stopping, TUNING.root_step)
         if relaxed:
             bound = max(node.bound, relaxed.bound)
             self._replace_leader([Node(bound, node.changes, relaxed.centre)])
-        self.rounds += relaxation.master.rounds - before
-        return relaxed is None or relaxation.master.rounds - before < stopping.rounds
+        self.rounds += rounds
+        return relaxed is None or rounds < stopping.rounds
+
+    def domain_of(self, node: Node) -> Domain:
+        return self.relaxation.quantities.root_domain.narrowed(*node.changes)
 
     def restart_from(self, centre: Iterate) -> None:
         """The days of the rounds have changed, so no point that was evaluated holds any longer."""
@@ -138,19 +134,26 @@ class Tree:
             if successor.bound < self.incumbent.upper:
                 heapq.heappush(self.nodes, successor)
 
-    def _relax(self, node: Node, domain: Domain, cutoff: float) -> RelaxedSolution | None:
-        master = self.relaxation.master
+    def _converge(
+        self, node: Node, stopping: StoppingRule, step: float = TUNING.node_step
+    ) -> tuple[RelaxedSolution | None, int]:
+        """A node's relaxation, and the rounds that it took."""
+        relaxation, centre = self.relaxation, node.centre or self.centre
+        before = relaxation.master.rounds
+        relaxed = relaxation.converge(self.domain_of(node), centre, stopping, step)
+        return relaxed, relaxation.master.rounds - before
+
+    def _relax(self, node: Node, cutoff: float) -> RelaxedSolution | None:
         early = self.visits < TUNING.early_visits
         if node.direction is None or (early and self._is_on_total(node.direction)):
             rounds = TUNING.early_rounds
         else:
             rounds = int(self.visits_with_rounds < TUNING.node_rounds * (self.visits + 1))
         stopping = StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
-        before = master.rounds
-        relaxed = self.relaxation.converge(domain, node.centre or self.centre, stopping)
+        relaxed, taken = self._converge(node, stopping)
         self.visits += 1
-        self.visits_with_rounds += master.rounds > before
-        self.rounds += master.rounds - before
+        self.visits_with_rounds += taken > 0
+        self.rounds += taken
         if node.direction:
             self.branching.learn(node.direction, node.bound, relaxed.bound if relaxed else math.inf)
         return relaxed
