@@ -133,6 +133,9 @@ class Tuning:
     """To prove that share of the gap, the copper plate goes on as if this share were asked."""
     following_rounds: int = 10
     """The continuous sizes of a plan for other days get this many rounds."""
+    grouped_node_rounds: float = 1.0
+    grouped_heuristic_share: float = 0.15
+    """In place of the tree's usual ones. The samples find the plans, so it is there to prove."""
 
     # The tree
     root_gap: float = 2e-3

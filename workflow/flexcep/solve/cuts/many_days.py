@@ -38,6 +38,8 @@ class ManyDays(BranchAndCut):
         if incumbent.best:
             tree.restart_from(incumbent.best)
             self.rounded = True
+            tree.node_rounds = TUNING.grouped_node_rounds
+            tree.heuristic_share = TUNING.grouped_heuristic_share
             self.review.of_plan()
             self.review.knows_leader(warm_up.error)
         else:

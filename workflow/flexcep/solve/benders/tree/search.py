@@ -46,6 +46,7 @@ class Tree:
         self.branching = Branching(self.relaxation.master)
         self.heuristics = Heuristics(incumbent)
         self.visits = self.visits_with_rounds = self.rounds = 0
+        self.node_rounds, self.heuristic_share = TUNING.node_rounds, TUNING.heuristic_share
 
     @property
     def bound(self) -> float:
@@ -148,7 +149,7 @@ class Tree:
         if node.direction is None or (early and self._is_on_total(node.direction)):
             rounds = TUNING.early_rounds
         else:
-            rounds = int(self.visits_with_rounds < TUNING.node_rounds * (self.visits + 1))
+            rounds = int(self.visits_with_rounds < self.node_rounds * (self.visits + 1))
         stopping = StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
         relaxed, taken = self._converge(node, stopping)
         self.visits += 1
@@ -184,7 +185,7 @@ class Tree:
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
         work = self.heuristics.rounds + self.work
         closing = self.cutoff - self.bound < self.gap * abs(self.bound)
-        share = TUNING.closing_heuristic_share if closing else TUNING.heuristic_share
+        share = min(TUNING.closing_heuristic_share if closing else 1.0, self.heuristic_share)
         return leading and self.heuristics.rounds <= share * work
 
     def _is_on_total(self, direction: Direction) -> bool:
