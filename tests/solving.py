@@ -17,6 +17,7 @@ from flexcep.solve.outcome import Options
 
 CASES = Path(__file__).parent / "cases"
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col="case")["optimum"].drop("infeasible")
+RICHER = pd.read_csv(CASES / "richer/optima.csv", index_col="case")["optimum"]
 
 
 def small(name):
@@ -87,6 +88,20 @@ def load(name, bus, unit, technology="dac", units=1, annual=0.0, cost=0.0):
         "annual_cost_per_mw": annual,
         "cost_per_mwh": cost,
     }
+
+
+def link(name, start, end, existing=0.0, new=0.0, annual=0.0, **more):
+    sizes = {"existing_mw": existing, "max_new_mw": new, "annual_cost_per_mw": annual}
+    return {"link": name, "from_bus": start, "to_bus": end} | sizes | more
+
+
+def single_outages(branches):
+    return [{"outage": row["branch"], "branch": row["branch"]} for row in branches]
+
+
+def varied(case, **changes):
+    """A case with other tables, checked and completed anew."""
+    return make_case(**vars(case) | changes)
 
 
 def tiny(buses, demand, availability=None, probability=(1.0,), **tables):
@@ -213,3 +228,65 @@ def irregular_case(seed, days=None):
         ],
     )
     return replace(case, lost_load_cost=1000 * money)
+
+
+def rich_case(seed, days=None):
+    """An irregular case with more loops, and with every feature beyond the paper's."""
+    case = irregular_case(seed, days)
+    random = np.random.default_rng([seed, 1])
+    u, buses = random.uniform, list(case.buses.index)
+    mw, money = case.storage["max_new_mw"].item() / 50, case.lost_load_cost / 1000
+
+    def ends():
+        return random.choice(buses, 2, replace=False).tolist()
+
+    def sometimes(values, share=0.5):
+        return np.where(u(size=np.shape(values)) < share, values, np.nan)
+
+    tables = {}
+    if len(buses) > 1:
+        loops = [
+            branch(
+                f"loop{n}", *ends(), u(0.05, 0.3) / mw, u(20, 80) * mw, shift=u(-2, 2) * (n == 1)
+            )
+            for n in range(len(buses) // 2 + 1)
+        ]
+        loops[0]["rating_mw"] = None if seed % 4 == 0 else loops[0]["rating_mw"]
+        loops[0]["reactance_pu"] *= -0.1 if seed % 5 == 0 else 1
+        branches = pd.concat([case.branches, pd.DataFrame(loops).set_index("branch")])
+        factors = sometimes(u(0.95, 1.5, len(branches)), 0.7)
+        factors[branches.index == "twin"] = factors[len(case.branches) - 2]
+        names = list(branches.index)
+        outages = [{"outage": name, "branch": name} for name in names if u() < 0.9]
+        outages += [{"outage": "tower", "branch": name} for name in random.choice(names, 2, False)]
+        links = [
+            link("old_link", *ends(), u(0, 20) * mw, 40 * mw, u(1e3, 3e4) * money),
+            link(
+                "new_link", *ends(), 0, 60 * mw, u(1e3, 3e4) * money, cost_per_mwh=u(0, 3) * money
+            ),
+        ]
+        tables = {
+            "branches": branches.assign(emergency_mw=branches["rating_mw"].astype(float) * factors),
+            "outages": pd.DataFrame(outages),
+            "links": pd.DataFrame(links).assign(
+                efficiency=u(0.85, 1, 2), reversible=u(size=2) < 0.6
+            ),
+        }
+    zones = random.choice(["north", "south"], len(buses))
+    terms = [("land", "wind", zones[0], 1.0), ("land", "battery", "", u(0, 2))]
+    terms += [("reserve", name, "", -u(0.3, 1)) for name in ("coal", "gas", "battery")]
+    terms += [("reserve", "dac", "", 0.5)]
+    floor_mw = 0.6 * case.generators["existing_mw"].sum() + u(0, 50) * mw
+    return varied(
+        case,
+        **tables,
+        tier_shortfall_cost=u(20, 400) * money if seed % 3 == 0 else None,
+        buses=case.buses.assign(zone=zones),
+        generators=case.generators.assign(ramp_per_hour=sometimes(u(0, 0.05, 3), 0.6)),
+        large_loads=case.large_loads.assign(whole_units=u(size=2) < 0.5),
+        tiers=case.tiers.assign(
+            cost_per_mwh=u(-20, 40, 2) * money, daily_reliability=sometimes(u(0, 0.9, 2), 0.7)
+        ),
+        capacity_limits=pd.DataFrame({"max_mw": [u(30, 200) * mw, -floor_mw]}, ["land", "reserve"]),
+        capacity_terms=pd.DataFrame(terms, columns=["limit", "technology", "zone", "per_mw"]),
+    )

@@ -13,6 +13,7 @@ from flexcep.case.assemble import make_case
 from flexcep.case.network import read_network
 from flexcep.case.store import describe, fingerprint, read_case, write_case
 from flexcep.errors import InputError
+from solving import small
 
 
 def assert_same(one, other):
@@ -44,7 +45,7 @@ def smallest(buses=("a",), demand_mw=5.0):
 
 def test_values_are_those_in_the_files(folder):
     case = read_case(folder)
-    for table in schema.TABLES:
+    for table in (table for table in schema.TABLES if not table.optional):
         written = pd.read_csv(folder / f"{table.name}.csv", index_col=0 if table.keyed else None)
         written = written.fillna({"profile": ""})
         read = getattr(case, table.name)[written.columns]
@@ -108,8 +109,8 @@ def test_arrays_are_aligned_by_their_labels(folder):
     assert_same(make_case(**vars(case) | {"demand": shuffled}), case)
 
 
-def test_the_fingerprint_changes_with_every_part(folder):
-    case = read_case(folder)
+def test_the_fingerprint_changes_with_every_part():
+    case = small("richer/everything")
     variants = [case]
     for name, value in vars(case).items():
         changed = (

@@ -118,7 +118,12 @@ def test_a_wrong_value_is_caught(case, name, place, value, fault):
 
 
 @settings(max_examples=60)
-@given(st.sampled_from(list(AXES)), st.integers(0, 99), st.floats(0.002, 100), st.booleans())
+@given(
+    st.sampled_from([name for name, axes in AXES.items() if axes != ("link",)]),
+    st.integers(0, 99),
+    st.floats(0.002, 100),
+    st.booleans(),
+)
 def test_no_single_value_can_change_unnoticed(case, name, place, change, upwards):
     solution = handmade.solution()
     values = solution.dispatch[name].values

@@ -121,7 +121,7 @@ def test_conversions_at_the_end_of_a_distribution_case():
         (CASE + "mpc = scale_load(2, mpc);", "line 36: .* code"),
         (CASE + "while 0\nmpc.baseMVA = 1;\nend", "line 36: 'while 0'"),
         (CASE.replace("];\nmpc.gen =", "]';\nmpc.gen ="), "line 4: .* code"),
-        (CASE + "mpc.dcline = [1 5 1];", "dcline, row 1.*DC lines are not modelled"),
+        (CASE + "mpc.dcline = [1 5 1];", "dcline: must be a matrix with at least 17 columns"),
         (CASE.replace("5   6 ", "5   7 "), "branch, row 6, column T_BUS: 7 is not a known bus"),
         (CASE.replace("300 1 -10", "20 1 -10"), "bus, row 3, column BUS_I: repeats"),
         (CASE.replace("-10", "NaN"), "bus, row 3, column PD: nan is not a finite number"),
@@ -164,3 +164,19 @@ def test_other_files_are_refused(tmp_path, name, content, message):
 def test_an_unknown_packaged_case_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean 'case24_ieee_rts'"):
         read_network("matpower:case24_rts")
+
+
+def test_dc_lines_become_links_with_their_limits_each_way(read):
+    rows = ["1 5 1 -80 80 0 0.03", "1 6 1 -20 Inf 0 0", "20 6 1 -40 -5 1 0", "1 4 1 0 9 0 0"]
+    matrix = [[*row[:3], *"0" * 6, *row[3:5], *"0" * 4, *row[5:]] for row in map(str.split, rows)]
+    network = read(CASE + f"mpc.dcline = [{'; '.join(map(' '.join, matrix))}];")
+    columns = ["from_bus", "to_bus", "existing_mw", "efficiency", "reversible"]
+    assert network.links[columns].T.to_dict("list") == {
+        "dcline1": ["1", "5", 80, 0.97, True],
+        "dcline2": ["1", "6", 1e6, 1, False],
+        "dcline2_back": ["6", "1", 20, 1, False],
+        "dcline3_back": ["6", "20", 40, 1, False],
+    }
+    notes = "\n".join(network.notes)
+    for note in ("may idle (1): dcline3", "LOSS0 is not modelled (1): dcline3", "out (1): row 4"):
+        assert note in notes

@@ -10,13 +10,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from flexcep.case.network import read_network
-from flexcep.errors import InputError
 from flexcep.inputs.networks.matpower.reader import packaged_case
 
 FOLDER = packaged_case("case9").parent
 LARGE = r"case(_ACTIVSg\d+k|_SyntheticUSA|[2-9]\d{3}\D*|\d{5}\D*)"
 NAMES = sorted(p.stem for p in FOLDER.glob("case*.m") if not re.fullmatch(LARGE, p.stem))
-REFUSED = {"case_RTS_GMLC": "DC lines are not modelled"}
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass:PendingDeprecationWarning")
 
@@ -77,11 +75,7 @@ def assert_same_flows(path):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_packaged_cases_up_to_2000_buses(name):
-    if name in REFUSED:
-        with pytest.raises(InputError, match=REFUSED[name]):
-            read_network(f"matpower:{name}")
-    else:
-        assert_same_flows(packaged_case(name))
+    assert_same_flows(packaged_case(name))
 
 
 def test_case8387pegase():

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from commands import CASES, MPIEXEC, TESTS
-from solving import random_case
+from solving import RICHER, random_case
 from solving import solved as solved_here
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
@@ -53,6 +53,12 @@ def test_ph_brackets_the_optimum_with_a_plan_within_two_percent(solved, case):
     assert outcome["upper"] <= 1.02 * OPTIMA[case]
     assert outcome["sources"][0] in SPOKES
     assert outcome["sources"][1] == "incumbent"
+
+
+def test_ph_brackets_the_optimum_with_outages_and_all_else(solved):
+    outcome = solved("ph-everything")
+    assert outcome["lower"] <= RICHER["everything"] <= outcome["upper"] * (1 + 1e-6)
+    assert outcome["lower"] >= 0.9 * outcome["upper"]
 
 
 def test_hybrid_closes_the_gap_and_names_the_cylinders(solved):

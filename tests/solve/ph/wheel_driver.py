@@ -108,6 +108,7 @@ def has_plan(monitor):
 
 for case in OPTIMA.index:
     run(f"ph-{case}", case, until=near(case))
+run("ph-everything", "richer/everything", gap=0.1)
 run("hybrid-infeasible", "infeasible", method="hybrid")
 start = run("hybrid-plain", "plain", method="hybrid", gap=1e-3)
 barrier(WORLD)

@@ -150,6 +150,8 @@ def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
     for column in table.columns:
         if column.kind == "whole" and not frame[column.name].hasnans and column.blank is None:
             frame[column.name] = frame[column.name].astype(int)
+    if table is schema.LARGE_LOADS and not (frame["max_units"] % 1).any():
+        frame["max_units"] = frame["max_units"].astype(int)
     if table is schema.BRANCHES:
         frame["annual_cost"] = frame["annual_cost"].fillna(0.0)
     return frame.set_index(table.key) if table.keyed else frame

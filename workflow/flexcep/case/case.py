@@ -1,9 +1,11 @@
 """The case in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 import xarray as xr
+
+from flexcep.case import schema
 
 HOURS_PER_YEAR = 8760.0
 
@@ -13,8 +15,9 @@ class Case:
     """Everything that a solve needs, checked and complete.
 
     Every table is present with all its columns, though it may have no rows. Each is indexed by
-    its first column, as text, except `tiers` and `limit_terms`, whose rows are numbered. A blank
-    number is NaN and a blank text is "". Derive a variant with `dataclasses.replace`.
+    its first column, as text, except `tiers`, `outages` and the tables of terms, whose rows are
+    numbered. A blank number is NaN and a blank text is "". Derive a variant with
+    `dataclasses.replace`.
     """
 
     base_mva: float
@@ -35,6 +38,10 @@ class Case:
     """MW by (day, period, bus), for every bus, in the order of `days` and `buses`."""
     availability: xr.DataArray
     """Fraction of capacity by (day, period, profile)."""
+    outages: pd.DataFrame = field(default_factory=schema.OUTAGES.empty)
+    links: pd.DataFrame = field(default_factory=schema.LINKS.empty)
+    capacity_limits: pd.DataFrame = field(default_factory=schema.CAPACITY_LIMITS.empty)
+    capacity_terms: pd.DataFrame = field(default_factory=schema.CAPACITY_TERMS.empty)
 
     @property
     def periods(self) -> int:

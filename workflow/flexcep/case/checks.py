@@ -21,18 +21,26 @@ def check_tables(tables: Tables) -> None:
     """Add to each table the faults that it has as a part of the case."""
     check_network(tables)
     _check_caps(tables)
+    loads = tables["large_loads"].frame
+    broken = loads["whole_units"] & (loads["max_units"] % 1 > 0)
+    tables["large_loads"].refuse("max_units", broken, "{} is not a whole number")
     _check_tiers(tables["tiers"], tables["large_loads"])
     _check_mandates(tables["mandates"], tables["large_loads"])
     _check_limits(tables)
+    _check_outages(tables["outages"], tables["branches"])
+    _check_capacity_limits(tables)
     _check_days(tables["days"])
 
 
 def check_network(tables: Tables) -> None:
-    """The checks that need only buses, branches, generators and storage."""
+    """The checks that need only buses, branches, links, generators and storage."""
     _check_names(tables)
     _check_buses(tables)
     _check_branches(tables["branches"])
     _check_units(tables["generators"])
+    for name, what in (("branches", "branch"), ("links", "link")):
+        loop = tables[name].frame["from_bus"] == tables[name].frame["to_bus"]
+        tables[name].refuse("to_bus", loop, f"the {what} starts and ends at {{}}")
 
 
 def refuse_unknown(table: Records, column: str, other: Records, key: str, what: str) -> None:
@@ -42,7 +50,7 @@ def refuse_unknown(table: Records, column: str, other: Records, key: str, what: 
 
 
 def _assets(tables: Tables) -> list[schema.TableSchema]:
-    assets = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS)
+    assets = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS, schema.LINKS)
     return [table for table in assets if table.name in tables]
 
 
@@ -65,14 +73,12 @@ def _check_buses(tables: Tables) -> None:
     reserved = buses.frame["bus"].map(normalise).isin(["day", "period"])
     buses.refuse("bus", reserved, "{} is kept for a column of the demand table")
     for table in _assets(tables):
-        for column in ("from_bus", "to_bus") if table is schema.BRANCHES else ("bus",):
+        for column in (column.name for column in table.columns if column.name.endswith("bus")):
             refuse_unknown(tables[table.name], column, buses, "bus", "a known bus")
 
 
 def _check_branches(branches: Records) -> None:
     frame = branches.frame
-    loop = frame["from_bus"] == frame["to_bus"]
-    branches.refuse("to_bus", loop, "the branch starts and ends at {}")
     branches.refuse(
         "reactance_pu",
         frame["reactance_pu"].abs() < MIN_REACTANCE_PU,
@@ -81,6 +87,14 @@ def _check_branches(branches: Records) -> None:
     for column, what in (("rating_mw", "a rating"), ("annual_cost", "a cost")):
         blank = frame["candidate"] & frame[column].isna()
         branches.refuse(column, blank, f"is blank, but a candidate needs {what}")
+    if (lower := frame["emergency_mw"] < frame["rating_mw"]).any():
+        names = ", ".join(frame.loc[lower, "branch"].head(10))
+        log.warning("%s: emergency_mw is less than rating_mw for %s", branches.source, names)
+
+
+def _check_outages(outages: Records, branches: Records) -> None:
+    refuse_unknown(outages, "branch", branches, "branch", "a known branch")
+    outages.refuse_repeats("outage", "branch")
 
 
 def _check_units(generators: Records) -> None:
@@ -93,7 +107,8 @@ def _check_units(generators: Records) -> None:
 
 def _check_caps(tables: Tables) -> None:
     """A size is always capped. Where a cost is negative, say what the lack of a cap would do."""
-    caps = {"generators": "max_new_mw", "storage": "max_new_mw", "large_loads": "max_units"}
+    caps = dict.fromkeys(["generators", "storage", "links"], "max_new_mw")
+    caps["large_loads"] = "max_units"
     for name, cap in caps.items():
         table = tables[name]
         for cost in ("annual_cost_per_mw", "cost_per_mwh") if cap not in table.missing else ():
@@ -125,20 +140,33 @@ def _check_mandates(mandates: Records, loads: Records) -> None:
     sites = loads.frame.groupby("technology")["max_units"].sum(skipna=False)
     room = pd.Series(sites.reindex(frame["technology"]).to_numpy(), frame.index)
     causes = [
-        f"the mandate asks for {least:.0f} units, but its sites have room for {most:.0f}"
+        f"the mandate asks for {least:.0f} units, but its sites have room for {most:.10g}"
         for least, most in zip(frame["min_units"], room, strict=True)
     ]
     mandates.refuse("min_units", frame["min_units"] > room, pd.Series(causes, frame.index))
 
 
 def _check_limits(tables: Tables) -> None:
-    terms, limits = tables["limit_terms"], tables["limits"]
-    refuse_unknown(terms, "limit", limits, "limit", "a known limit")
-    terms.refuse_repeats("limit", "technology")
+    terms = tables["limit_terms"]
     counted = [tables["generators"], tables["large_loads"]]
+    _check_terms(terms, tables["limits"], counted, "generators or large loads")
+    terms.refuse_repeats("limit", "technology")
+
+
+def _check_capacity_limits(tables: Tables) -> None:
+    terms = tables["capacity_terms"]
+    counted = [tables["generators"], tables["storage"], tables["large_loads"]]
+    _check_terms(terms, tables["capacity_limits"], counted, "generators, storage or large loads")
+    refuse_unknown(terms, "zone", tables["buses"], "zone", "the zone of any bus")
+    repeated = terms.frame.duplicated(["limit", "technology", "zone"])
+    terms.refuse("technology", repeated, "{} already has a term for this limit and zone")
+
+
+def _check_terms(terms: Records, limits: Records, counted: list[Records], what: str) -> None:
+    refuse_unknown(terms, "limit", limits, "limit", "a known limit")
     if not any("technology" in table.missing for table in counted):
         known = {name for table in counted for name in table.frame["technology"]}
-        terms.refuse_unknown("technology", known, "a technology of generators or large loads")
+        terms.refuse_unknown("technology", known, f"a technology of {what}")
     idle = limits.frame.loc[~limits.frame["limit"].isin(terms.frame["limit"]), "limit"]
     if len(idle) and terms.sound("limit"):
         log.warning("%s: no term counts towards %s", limits.source, ", ".join(idle))

@@ -1,5 +1,6 @@
 """A case as a folder of plain tables."""
 
+import logging
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -16,6 +17,7 @@ from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
+from flexcep.inputs.tables.columns import suggest
 from flexcep.inputs.tables.margins import data_end, in_units, units_by_header, without_totals
 from flexcep.inputs.tables.numbers import Marks, parse_number
 from flexcep.inputs.tables.table import Table, normalise, read_table
@@ -28,6 +30,8 @@ TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
 COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
     schema.SERIES, schema.SERIES_KEYS
 )
+
+log = logging.getLogger(__name__)
 
 
 def read_folder(folder: Path) -> Parts:
@@ -48,12 +52,7 @@ def read_folder(folder: Path) -> Parts:
     else:
         parts.faults += check_format(parts.settings.pop("format", None), parts.settings_source)
 
-    for stem, paths in files.items():
-        # A table may be absent, so one under a wrong name would be left out unnoticed.
-        near = get_close_matches(stem, COLUMNS.keys() - files.keys(), n=1, cutoff=0.75)
-        if stem not in COLUMNS and near:
-            parts.faults.append(f"{paths[0]}: is not a table of a case; rename it {near[0]}.csv")
-            parts.content[near[0]] = None
+    _note_unknown(files, parts)
     tables: dict[str, Table] = {}
     for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
@@ -93,6 +92,19 @@ def write_folder(case: Case, folder: Path) -> None:
         stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
         for name, table in tables.items():
             stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
+
+
+def _note_unknown(files: dict[str, list[Path]], parts: Parts) -> None:
+    """A table may be absent, so one under a wrong name would be left out unnoticed."""
+    absent = COLUMNS.keys() - files.keys()
+    usual = absent - {table.name for table in schema.TABLES if table.optional}
+    for stem in (stem for stem in files if stem not in COLUMNS):
+        said = f"{files[stem][0]}: is not a table of a case"
+        if near := get_close_matches(stem, usual, n=1, cutoff=0.75):
+            parts.faults.append(f"{said}; rename it {near[0]}.csv")
+            parts.content[near[0]] = None
+        else:
+            log.warning("%s, and is not used%s", said, suggest(stem, sorted(absent)))
 
 
 def _settings_files(folder: Path) -> list[Path]:

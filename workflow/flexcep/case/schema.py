@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import partial
 
+import pandas as pd
+
 from flexcep.inputs.tables.columns import Column
 
 FORMAT = 1
@@ -21,10 +23,20 @@ class TableSchema:
     keyed: bool = True
     """Whether the first column names the rows."""
     required: bool = False
+    optional: bool = False
+    """Whether the table is so often absent that a file with a like name is not taken for it."""
 
     @property
     def key(self) -> str:
         return self.columns[0].name
+
+    def empty(self) -> pd.DataFrame:
+        """The table without rows, as a case holds it."""
+        types = {"text": str, "flag": bool}
+        frame = pd.DataFrame(
+            {c.name: pd.Series(dtype=types.get(c.kind, float)) for c in self.columns}
+        )
+        return frame.set_index(self.key) if self.keyed else frame
 
 
 def _text(name: str, description: str, blank: str | None = None) -> Column:
@@ -111,7 +123,46 @@ BRANCHES = TableSchema(
             low=0,
             blank="0, on an existing branch",
         ),
+        _power(
+            "emergency_mw",
+            description="its rating after an outage",
+            above_low=True,
+            blank="rating_mw",
+            optional=True,
+        ),
     ),
+)
+
+OUTAGES = TableSchema(
+    "outages",
+    "outage_branch",
+    (
+        _text("outage", "its name; rows with one name go out together"),
+        _text("branch", "a branch that it takes out, existing or candidate"),
+    ),
+    keyed=False,
+    optional=True,
+)
+
+LINKS = TableSchema(
+    "links",
+    "link",
+    (
+        _text("link", "its name"),
+        _text("from_bus", "the bus that sends"),
+        _text("to_bus", "the bus that receives"),
+        _EXISTING,
+        _MAX_NEW,
+        _ANNUAL_COST,
+        _number(
+            "cost_per_mwh", description="the cost of sending", unit="$/MWh", blank="0", default=0
+        ),
+        _fraction(
+            "efficiency", description="the share that arrives", above_low=True, blank="1", default=1
+        ),
+        Column("reversible", "flag", "whether it can also send back", blank="true", default=1),
+    ),
+    optional=True,
 )
 
 GENERATORS = TableSchema(
@@ -133,6 +184,15 @@ GENERATORS = TableSchema(
             default=0,
         ),
         _text("profile", "its column of the availability table", blank="always available"),
+        _number(
+            "ramp_per_hour",
+            description="the most that its output changes in an hour, as a share of capacity",
+            unit="fraction",
+            low=0,
+            high=1e6,
+            blank="no limit",
+            optional=True,
+        ),
     ),
 )
 
@@ -163,9 +223,19 @@ LARGE_LOADS = TableSchema(
         _BUS,
         _text("technology", "its technology, which has tiers"),
         _power("unit_mw", description="the size of a unit", above_low=True),
-        _count("max_units", description="the most that may be built"),
+        _count(
+            "max_units", kind="number", description="the most that may be built, whole if they are"
+        ),
         _ANNUAL_COST,
         _number("cost_per_mwh", description="the cost of use, negative if it earns", unit="$/MWh"),
+        Column(
+            "whole_units",
+            "flag",
+            "whether it is built in whole units, or in any size",
+            blank="true",
+            default=1,
+            optional=True,
+        ),
     ),
 )
 
@@ -178,6 +248,21 @@ TIERS = TableSchema(
         _LOAD_TECHNOLOGY,
         _fraction("up_to", description="the share of capacity where it ends", above_low=True),
         _fraction("reliability", description="the share of its energy that must be served"),
+        _number(
+            "cost_per_mwh",
+            description="the cost of its use, added to the site's",
+            unit="$/MWh",
+            blank="0",
+            default=0,
+            optional=True,
+        ),
+        _fraction(
+            "daily_reliability",
+            description="the share of its energy that must be served on every day",
+            blank="0",
+            default=0,
+            optional=True,
+        ),
     ),
     keyed=False,
 )
@@ -215,6 +300,29 @@ LIMIT_TERMS = TableSchema(
     keyed=False,
 )
 
+CAPACITY_LIMITS = TableSchema(
+    "capacity_limits",
+    "capacity_limit",
+    (
+        _text("limit", "its name"),
+        _number("max_mw", description="the most that its terms may add up to", unit="MW"),
+    ),
+    optional=True,
+)
+
+CAPACITY_TERMS = TableSchema(
+    "capacity_terms",
+    "capacity_term",
+    (
+        _text("limit", "the capacity limit that it counts towards"),
+        _text("technology", "a technology of generators, storage or large loads"),
+        _text("zone", "the zone of buses in which it counts", blank="everywhere"),
+        _number("per_mw", description="what a MW adds, existing or new", low=-1e6, high=1e6),
+    ),
+    keyed=False,
+    optional=True,
+)
+
 DAYS = TableSchema(
     "days",
     "day",
@@ -229,6 +337,8 @@ DAYS = TableSchema(
 TABLES = (
     BUSES,
     BRANCHES,
+    OUTAGES,
+    LINKS,
     GENERATORS,
     STORAGE,
     LARGE_LOADS,
@@ -236,6 +346,8 @@ TABLES = (
     MANDATES,
     LIMITS,
     LIMIT_TERMS,
+    CAPACITY_LIMITS,
+    CAPACITY_TERMS,
     DAYS,
 )
 

@@ -55,7 +55,7 @@ def fingerprint(case: Case) -> str:
     for table in schema.TABLES:
         frame = stored_table(case, table)
         for column in table.columns:
-            if column.name in frame:
+            if column.name in frame and (len(frame) or not table.optional):
                 name = f"{table.name}.{column.name}"
                 add(name, frame[column.name].to_numpy(), column.kind == "text")
     profiles = case.availability["profile"].to_numpy()
@@ -68,7 +68,7 @@ def fingerprint(case: Case) -> str:
 
 def describe(case: Case) -> str:
     """One line that says how large a case is."""
-    plants = (case.generators, case.storage)
+    plants = (case.generators, case.storage, case.links)
     counts = {
         ("bus", "buses"): len(case.buses),
         ("branch", "branches"): len(case.branches),
@@ -77,6 +77,12 @@ def describe(case: Case) -> str:
         ("large-load site", "large-load sites"): len(case.large_loads),
         ("limit", "limits"): len(case.limits),
     }
+    rarer = {
+        ("link", "links"): len(case.links),
+        ("outage", "outages"): case.outages["outage"].nunique(),
+        ("capacity limit", "capacity limits"): len(case.capacity_limits),
+    }
+    counts |= {words: number for words, number in rarer.items() if number}
     candidates = (
         sum((table["max_new_mw"] > 0).sum() for table in plants)
         + (case.large_loads["max_units"] > 0).sum()

@@ -19,8 +19,13 @@ def stored_table(case: Case, table: schema.TableSchema) -> pd.DataFrame:
     frame = getattr(case, table.name)
     frame = frame.rename_axis(table.key).reset_index() if table.keyed else frame
     frame = frame.reindex(columns=[column.name for column in table.columns])
-    blank = (frame.isna() | frame.isin([""])).all()
-    unused = [column.name for column in table.columns if column.optional and blank[column.name]]
+    blank = frame.isna() | frame.isin([""])
+    unused = [
+        column.name
+        for column in table.columns
+        if column.optional
+        and (blank[column.name] | frame[column.name].isin([column.default])).all()
+    ]
     return frame.drop(columns=unused).reset_index(drop=True)
 
 

@@ -20,6 +20,7 @@ from flexcep.cli.ranks.cores import cores_per_rank, usable_cores
 from flexcep.cli.ranks.launch import Parent, launch, launched_size, start_mpi
 from flexcep.cli.ranks.signals import stop_requests
 from flexcep.errors import FlexcepError
+from flexcep.inputs.networks.network import remark
 from flexcep.results.lock import locked
 from flexcep.results.provenance import software
 from flexcep.results.store import SUMMARY, Record, write_result
@@ -92,7 +93,7 @@ class Job(ABC):
 
 def dispatch_size(case: Case) -> int:
     """Roughly how many values a dispatch holds."""
-    assets = len(case.generators) + len(case.branches)
+    assets = len(case.generators) + len(case.branches) + 2 * len(case.links)
     assets += 3 * (len(case.storage) + len(case.large_loads)) + 4 * len(case.buses)
     return len(case.days) * case.periods * assets
 
@@ -183,8 +184,20 @@ def _record(
             "infeasible", job.method, monitor.seconds, message=str(proof), provenance=provenance
         )
     summary = job.write(record)
+    if outages := summary["outages"]:
+        _tell_of_outages(**outages)
     for missed in summary["missed"]:
         say(f"Missed: {missed}")
     for warning in summary["warnings"]:
         say(f"Warning: {warning}.")
     say(f"{record.status}: {record.message}\nThe result is in {job.folder}")
+
+
+def _tell_of_outages(checked: int, skipped: list[str], binding: list[dict[str, Any]]) -> None:
+    say(f"Outages that the dispatch survives in every period: {checked:,}.")
+    pairs = (f"{b['outage']} on {b['branch']} for {b['hours']:,.0f} h" for b in binding)
+    for line in (
+        *remark("Outages that bind", pairs),
+        *remark("Outages that are skipped, since they could split the network", skipped),
+    ):
+        say(f"{line}.")

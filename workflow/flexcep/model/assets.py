@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.model.outages import skipped_outages
+from flexcep.model.ramping import ramp_conflicts
 
 ROUNDING = 1e-9
 
@@ -21,15 +23,20 @@ def candidates(case: Case) -> pd.DataFrame:
     unit_mw = case.generators["unit_mw"]
     steps = case.generators["max_new_mw"] / unit_mw.fillna(1.0)
     most = steps.where(unit_mw.isna(), np.floor(steps + ROUNDING))
+    most = most.mask(most.index.isin(ramp_conflicts(case)), 0.0)
     loads = case.large_loads
+    load_step = loads["unit_mw"].where(loads["whole_units"], 1.0)
+    load_steps = loads["max_units"] * (loads["unit_mw"] / load_step)
     branches = case.branches[case.branches["candidate"]]
+    links = case.links.assign(technology="", bus=case.links["from_bus"])
     parts = [
         _plants(case.generators, "generator", unit_mw.fillna(1.0), most, unit_mw.notna()),
         _plants(case.storage, "storage", 1.0, case.storage["max_new_mw"], False),
-        _plants(loads, "large_load", loads["unit_mw"], loads["max_units"], True),
+        _plants(loads, "large_load", load_step, load_steps, loads["whole_units"]),
         branches[["annual_cost"]].assign(
             kind="branch", technology="", bus=branches["from_bus"], step=1.0, most=1.0, integer=True
         ),
+        _plants(links, "link", 1.0, links["max_new_mw"], False),
     ]
     table = pd.concat(parts).astype({"step": float, "most": float, "integer": bool})
     return table[table["most"] > 0].rename_axis("asset")
@@ -49,14 +56,24 @@ def _plants(
 
 
 def load_tiers(case: Case) -> pd.DataFrame:
-    """The `share` of capacity and the `reliability` of each (load, tier)."""
+    """Each (load, tier) with its `share` of capacity, its reliabilities and its whole cost."""
     by_technology = case.tiers.groupby("technology", sort=False)
     tiers = case.tiers.assign(
         tier=by_technology.cumcount(),
         share=case.tiers["up_to"] - by_technology["up_to"].shift(fill_value=0.0),
     )
     loads = case.large_loads.rename_axis("load").reset_index()
-    return loads.merge(tiers, on="technology").set_index(["load", "tier"])
+    tiers = loads.merge(tiers, on="technology", suffixes=("", "_of_tier"))
+    tiers["cost_per_mwh"] += tiers.pop("cost_per_mwh_of_tier")
+    return tiers.set_index(["load", "tier"])
+
+
+def capacity_weights(case: Case) -> pd.DataFrame:
+    """The `per_mw` of each `asset` in each capacity `limit`. Several terms may count one asset."""
+    tables = (case.generators, case.storage, case.large_loads)
+    plants = pd.concat(table[["technology", "bus"]] for table in tables).rename_axis("asset")
+    pairs = plants.reset_index().merge(case.capacity_terms, on="technology")
+    return pairs[(pairs["zone"] == "") | (pairs["zone"] == pairs["bus"].map(case.buses["zone"]))]
 
 
 def spill_buses(case: Case) -> list[str]:
@@ -70,7 +87,8 @@ def restrict(case: Case, kept: Collection[str]) -> Case:
     """The case in which only the candidates named in `kept` can be built.
 
     The others are dropped, or capped at what exists. Generators with a minimum output stay, at
-    no capacity, since they are what lets a bus spill.
+    no capacity, since they are what lets a bus spill. An outage stays even if all its branches go,
+    since the emergency ratings then hold in the intact network.
     """
 
     def capped(table: pd.DataFrame, stays: pd.Series | bool = False) -> pd.DataFrame:
@@ -83,4 +101,6 @@ def restrict(case: Case, kept: Collection[str]) -> Case:
         storage=capped(case.storage),
         large_loads=case.large_loads[case.large_loads.index.isin(kept)],
         branches=case.branches[~case.branches["candidate"] | case.branches.index.isin(kept)],
+        links=capped(case.links),
+        outages=case.outages[~case.outages["outage"].isin(skipped_outages(case))],
     )

@@ -10,8 +10,9 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from flexcep.case.case import Case
-from flexcep.model.day import add_day, investment_model
-from flexcep.model.matrices import BoundTemplate, Matrices
+from flexcep.model.day import add_bare_network, add_day, investment_model
+from flexcep.model.matrices import BoundTemplate, Matrices, NetworkRows
+from flexcep.model.outages import enforced_outages
 from flexcep.model.series import series_values
 from flexcep.model.topology import analyse
 
@@ -33,13 +34,13 @@ def compile_case(case: Case) -> Matrices:
         model.day = day = pyo.Block()
         add_day(day, case, None, topology)
         reader = _Reader(model, list(series), case.periods)
-        balance = [reader.add(row, own_row=True) for row in _first_period(day.balance)]
-        for family in day.component_objects(pyo.Constraint):
-            if family is not day.balance:
-                for row in _first_period(family):
-                    reader.add(row)
+        balance = reader.add_all()
         use, use_by_build = reader.sums([use.expr for use in day.use.values()])
-        mandates = list(model.mandate.values())
+        rules = {f"the mandate for {name!r}": row for name, row in model.mandate.items()}
+        rules |= {f"capacity limit {name!r}": row for name, row in model.capacity_limit.items()}
+        by_build = reader.sums([row.body for row in rules.values()])[1]
+        bounds = [(row.lb, row.ub) for row in rules.values()]
+        bounds = np.reshape(np.array(bounds, float), (-1, 2)) - by_build[:, [-1]].toarray()
         days = len(case.days)
         return Matrices(
             cost=reader.sums([day.operating_cost.expr])[0].toarray()[0],
@@ -48,15 +49,27 @@ def compile_case(case: Case) -> Matrices:
             upper=reader.template(+1),
             values=np.hstack([*(v.reshape(days, -1) for v in series.values()), np.ones((days, 1))]),
             use=use,
-            use_by_build=use_by_build,
+            use_by_build=use_by_build[:, :-1],
             columns=reader.columns,
             balance=reader.repeat(np.array(balance)),
-            mandates=reader.sums([row.body for row in mandates])[1],
-            mandate_bounds=np.reshape(
-                [(row.lb, math.inf if row.ub is None else row.ub) for row in mandates], (-1, 2)
-            ),
+            rules=by_build[:, :-1],
+            rule_bounds=np.where(np.isnan(bounds), [-math.inf, math.inf], bounds),
+            rule_names=list(rules),
             topology=topology,
+            outages=enforced_outages(case),
         )
+
+
+def compile_network(case: Case, variant: Case) -> NetworkRows:
+    """The network of a `variant` of a case, in the investments of the case itself."""
+    with PauseGC():
+        model = investment_model(case)
+        model.day = pyo.Block()
+        add_bare_network(model.day, variant)
+        reader = _Reader(model, [], periods=1)
+        reader.add_all()
+        lower, upper = (reader.template(side).fill(np.ones(1)) for side in (-1, +1))
+        return NetworkRows(reader.matrix(), lower, upper)
 
 
 def _first_period(family: Any) -> list[Any]:
@@ -71,7 +84,7 @@ class _Reader:
 
     def __init__(self, model: pyo.ConcreteModel, series: list[str], periods: int) -> None:
         day, shown = model.day, len(model.day.periods)
-        self.periods = periods
+        self.day, self.periods = day, periods
         self.build = {id(var): i for i, var in enumerate(model.build.values())}
         symbols = (var for name in series for var in _first_period(day.component(name)))
         self.series = {id(var): i for i, var in enumerate(symbols)}
@@ -94,6 +107,15 @@ class _Reader:
         """Their positions in a whole day, by (number, period)."""
         periods = np.add.outer(later, np.arange(self.periods)) % self.periods
         return (numbers[:, None] * self.periods + periods).astype(np.int32)
+
+    def add_all(self) -> list[int]:
+        """File the day's constraints, and return the rows of the balances, which come first."""
+        balance = [self.add(row, own_row=True) for row in _first_period(self.day.balance)]
+        for family in self.day.component_objects(pyo.Constraint):
+            if family is not self.day.balance:
+                for row in _first_period(family):
+                    self.add(row)
+        return balance
 
     def add(self, constraint: Any, own_row: bool = False) -> int:
         """File a constraint as a variable's bound, as the other side of a row, or as a new row."""
@@ -125,9 +147,9 @@ class _Reader:
         return sparse.csr_array((coefficient.repeat(self.periods), places), shape)
 
     def sums(self, expressions: list[Any]) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The coefficients of operation and of investment, in sums over the periods."""
+        """The coefficients of operation and of [investment, 1], in sums over the periods."""
         operation = sparse.lil_array((len(expressions), len(self.variables)))
-        investment = sparse.lil_array((len(expressions), len(self.build)))
+        investment = sparse.lil_array((len(expressions), len(self.build) + 1))
         for i, (row, rest) in enumerate(map(self._split, expressions)):
             for variable, later, a in row:
                 if later == 0:

@@ -6,10 +6,12 @@ from pyomo.common.gc_manager import PauseGC
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.demand import add_demand
 from flexcep.model.generation import add_generation
-from flexcep.model.investment import add_investment, add_mandates
+from flexcep.model.investment import add_capacity_limits, add_investment, add_mandates
 from flexcep.model.large_loads import add_large_loads
 from flexcep.model.ledger import Expression, Ledger
+from flexcep.model.links import add_links
 from flexcep.model.network import add_network
+from flexcep.model.ramping import add_ramping
 from flexcep.model.requirements import add_use
 from flexcep.model.series import series_items, series_values
 from flexcep.model.storage import add_storage
@@ -23,6 +25,7 @@ def investment_model(case: Case) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     add_investment(model, case)
     add_mandates(model, case)
+    add_capacity_limits(model, case)
     return model
 
 
@@ -32,7 +35,7 @@ def add_day(
     """Fill a block of a `investment_model` model with the day at `position` in the case's days.
 
     The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
-    `use`. Each method enforces the requirements across days in its own way.
+    `use`. Each method enforces the requirements, and the outages, in its own way.
 
     With no position it is a pattern for every day and period: the series are variables, and it
     has only enough periods to show one's neighbours. So every family of variables or constraints
@@ -44,13 +47,23 @@ def add_day(
         day.periods = pyo.RangeSet(0, periods - 1)
         _add_series(day, case, position)
         add_generation(day, case, ledger)
+        add_ramping(day, case)
         add_storage(day, case, ledger)
         add_large_loads(day, case, ledger)
         add_demand(day, case, ledger)
+        add_links(day, case, ledger)
         add_network(day, case, ledger, topology or analyse(case))
         _add_balance(day, case, ledger)
         add_use(day, case)
         day.operating_cost = pyo.Expression(expr=HOURS_PER_YEAR / case.periods * sum(ledger.costs))
+
+
+def add_bare_network(period: pyo.Block, case: Case) -> None:
+    """Fill a block with one period of the branches alone: the balances hold only their flows."""
+    ledger = Ledger()
+    period.periods = pyo.RangeSet(0, 0)
+    add_network(period, case, ledger, analyse(case))
+    _add_balance(period, case, ledger)
 
 
 def _add_series(day: pyo.Block, case: Case, position: int | None) -> None:

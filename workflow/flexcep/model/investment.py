@@ -5,7 +5,7 @@ import math
 import pyomo.core as pyo
 
 from flexcep.case.case import Case
-from flexcep.model.assets import candidates
+from flexcep.model.assets import candidates, capacity_weights
 
 
 def add_investment(model: pyo.Block, case: Case) -> None:
@@ -20,6 +20,7 @@ def add_investment(model: pyo.Block, case: Case) -> None:
         **dict.fromkeys([*case.large_loads.index, *table.index], 0.0),
         **case.generators["existing_mw"].to_dict(),
         **case.storage["existing_mw"].to_dict(),
+        **case.links["existing_mw"].to_dict(),
     }
     model.build = pyo.Var(
         list(table.index),
@@ -38,6 +39,7 @@ def add_investment(model: pyo.Block, case: Case) -> None:
 def add_mandates(model: pyo.Block, case: Case) -> None:
     """min_units <= the units of a large-load technology, over all sites <= max_units"""
     loads = case.large_loads[case.large_loads["max_units"] > 0]
+    steps_per_unit = loads["unit_mw"].mask(loads["whole_units"], 1.0).to_dict()
 
     @model.Constraint(list(case.mandates.index))
     def mandate(_: pyo.Block, technology: str) -> object:
@@ -45,5 +47,22 @@ def add_mandates(model: pyo.Block, case: Case) -> None:
         sites = loads.index[loads["technology"] == technology]
         if sites.empty:
             return pyo.Constraint.Infeasible if least > 0 else pyo.Constraint.Skip
-        units = sum(model.build[site] for site in sites)
+        units = sum(model.build[site] / steps_per_unit[site] for site in sites)
         return least, units, None if math.isnan(most) else most
+
+
+def add_capacity_limits(model: pyo.Block, case: Case) -> None:
+    """sum(per_mw * capacity) <= max_mw, over generators, storage and large loads."""
+    terms = capacity_weights(case)
+    ceiling = case.capacity_limits["max_mw"].to_dict()
+    # As a parameter, it keeps a limit on nothing that can be built from turning into a bool.
+    model.max_mw = pyo.Param(list(ceiling), initialize=ceiling, mutable=True)
+
+    @model.Constraint(list(ceiling))
+    def capacity_limit(_: pyo.Block, limit: str) -> object:
+        own = terms[terms["limit"] == limit].itertuples()
+        return (
+            None,
+            sum(term.per_mw * model.capacity[term.asset] for term in own),
+            model.max_mw[limit],
+        )

@@ -40,6 +40,16 @@ class BoundTemplate:
 
 
 @dataclass(frozen=True)
+class NetworkRows:
+    """One period of a network alone. Its columns are the angles, then the candidates' flows."""
+
+    matrix: sparse.csr_array
+    """The first rows are the balances, by bus."""
+    lower: Bound
+    upper: Bound
+
+
+@dataclass(frozen=True)
 class Matrices:
     """Any day, given investments x: minimise `cost @ y` within `bounds` on y and `matrix @ y`.
 
@@ -59,9 +69,13 @@ class Matrices:
     """The columns of each Pyomo variable, by (item, period)."""
     balance: np.ndarray
     """The rows of the balance, by (bus, period)."""
-    mandates: sparse.csr_array
-    mandate_bounds: np.ndarray
+    rules: sparse.csr_array
+    rule_bounds: np.ndarray
+    rule_names: list[str]
+    """The rows on investments alone: the mandates, then the capacity limits."""
     topology: Topology
+    outages: dict[str, np.ndarray]
+    """The branches of each outage that is not skipped. No row here is about them."""
 
     def bounds(self, day: int) -> tuple[Bound, Bound]:
         return self.lower.fill(self.values[day]), self.upper.fill(self.values[day])

@@ -1,7 +1,8 @@
 """The expectation constraints: limits on yearly output, and the reliability of tiers.
 
 All have one form: the expectation over days of `use` is at most `allowance`. A day's `use` is
-what a year of such days would use.
+what a year of such days would use. A daily reliability differs in one way: a day's use counts only
+as far as it is positive.
 """
 
 import math
@@ -25,15 +26,17 @@ class Requirement:
     """The most that one MWh changes the use. It makes the prices of requirements comparable."""
     couples_days: bool = True
     """A tier of reliability 1 does not: no day can make up for another."""
+    is_daily: bool = False
 
     def __str__(self) -> str:
         if isinstance(self.subject, str):
             return f"limit {self.subject!r}"
-        return f"the reliability of tier {self.subject[1]} of large load {self.subject[0]!r}"
+        what = "daily reliability" if self.is_daily else "reliability"
+        return f"the {what} of tier {self.subject[1]} of large load {self.subject[0]!r}"
 
 
 def requirements(case: Case) -> list[Requirement]:
-    """The case's limits, then its tiers that ask for any service."""
+    """The case's limits, then its tiers that ask for service over the year, and on each day."""
     largest = case.limit_terms["per_mwh"].abs().groupby(case.limit_terms["limit"]).max()
     limits = [
         Requirement(
@@ -44,12 +47,18 @@ def requirements(case: Case) -> list[Requirement]:
         )
         for limit in case.limits.itertuples()
     ]
-    tiers = [
-        Requirement(tier.Index, 0.0, case.tier_shortfall_cost, couples_days=tier.reliability < 1)
-        for tier in load_tiers(case).itertuples()
-        if tier.reliability > 0 and tier.share > 0
+    tiers, price = list(load_tiers(case).query("share > 0").itertuples()), case.tier_shortfall_cost
+    yearly = [
+        Requirement(tier.Index, 0.0, price, couples_days=tier.reliability < 1)
+        for tier in tiers
+        if tier.reliability > 0
     ]
-    return limits + tiers
+    daily = [
+        Requirement(tier.Index, 0.0, price, couples_days=False, is_daily=True)
+        for tier in tiers
+        if tier.daily_reliability > 0
+    ]
+    return limits + yearly + daily
 
 
 def add_use(day: pyo.Block, case: Case) -> None:
@@ -72,11 +81,14 @@ def add_use(day: pyo.Block, case: Case) -> None:
             + sum(rate * day.served[*tier, t] for tier, rate in taken.items() for t in day.periods)
         )
 
-    def tier_use(load: str, tier: int) -> Expression:
-        reliability, share = tiers.loc[(load, tier), ["reliability", "share"]]
+    def tier_use(load: str, tier: int, is_daily: bool) -> Expression:
+        column = "daily_reliability" if is_daily else "reliability"
+        reliability, share = tiers.loc[(load, tier), [column, "share"]]
         owed_mwh = HOURS_PER_YEAR * reliability * share * capacity[load]
         return owed_mwh - hours * sum(day.served[load, tier, t] for t in day.periods)
 
-    subjects = [requirement.subject for requirement in requirements(case)]
-    uses = [limit_use(s) if isinstance(s, str) else tier_use(*s) for s in subjects]
+    uses = [
+        limit_use(r.subject) if isinstance(r.subject, str) else tier_use(*r.subject, r.is_daily)
+        for r in requirements(case)
+    ]
     day.use = pyo.Expression(range(len(uses)), initialize=dict(enumerate(uses)))

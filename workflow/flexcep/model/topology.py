@@ -110,13 +110,13 @@ def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -
     """The most that each unrated branch can carry, with negative reactances and shifts too.
 
     Its flow is what phase shifters drive round loops, plus its PTDF times the injections. The
-    injections, candidates' flows among them, move no more than the whole supply.
+    injections, those of candidates and links among them, move no more than the whole supply.
     """
     old = branches[~branches["candidate"]]
     unrated = old["rating_mw"].isna().to_numpy()
     if not unrated.any():
         return pd.Series(dtype=float)
-    plants = pd.concat([case.generators, case.storage])
+    plants = pd.concat([case.generators, case.storage, case.links])
     supply_mw = (
         (plants["existing_mw"] + plants["max_new_mw"]).sum()
         - case.demand.to_numpy().clip(max=0).sum(axis=2).min()

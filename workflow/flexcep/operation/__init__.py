@@ -16,6 +16,7 @@ from flexcep.operation.dispatch import label, widen
 from flexcep.operation.iterate import Iterate
 from flexcep.operation.penalties import Penalties
 from flexcep.operation.price_search import PriceSearch
+from flexcep.operation.security.screen import Security
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, LEAST_GAP
 from flexcep.operation.settling import Allocation, settle
 from flexcep.operation.stages import FirstStage, SubproblemResult
@@ -35,6 +36,7 @@ __all__ = [
     "Iterate",
     "Penalties",
     "PriceSearch",
+    "Security",
     "Subproblem",
     "SubproblemResult",
     "Subproblems",

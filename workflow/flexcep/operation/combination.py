@@ -125,7 +125,7 @@ class ConvexCombination:
         budgeted, block = compiled.budgeted, BLOCK_MW * compiled.case.periods
         days, kinds, count = len(compiled.probability), budgeted.sum(), len(self.day)
         cost, use, overload_mw = (self.totals[name] for name in ("cost", "use", "overload_mw"))
-        paid = penalties.excess.copy()
+        use, paid = compiled.counted(use), penalties.excess.copy()
         paid[budgeted] = lowest
         weight = compiled.probability[self.day]
         investment = np.array(self.builds) @ compiled.build_cost

@@ -20,6 +20,8 @@ from flexcep.model.requirements import Requirement, requirements
 MILLION = 1e6
 BLOCK_MW = 100.0
 """Solvers count continuous investments and budgets in blocks of this size."""
+RULE_TOLERANCE = 2e-6
+"""A rule may be missed by this share of its largest step. So far a MILP's units are from whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,17 @@ class CompiledCase:
         return self.candidates["kind"].to_numpy(str)
 
     @cached_property
+    def injections(self) -> sparse.csr_array:
+        """(bus, variable): what each variable of one period puts into the network."""
+        periods, columns = self.case.periods, self.matrices.columns
+        balances = self.matrices.matrix[self.matrices.balance[:, 0]][:, ::periods]
+        injects = np.ones(balances.shape[1])
+        injects[np.r_[columns["angle"][:, 0], columns["new_flow"][:, 0]] // periods] = 0.0
+        injections = sparse.csr_array(balances @ sparse.diags_array(injects))
+        injections.eliminate_zeros()
+        return injections
+
+    @cached_property
     def per_mwh(self) -> np.ndarray:
         return np.array([requirement.per_mwh for requirement in self.requirements], float)
 
@@ -133,6 +146,20 @@ class CompiledCase:
         """Which requirements couple days, and so have a budget for each."""
         return np.array([r.couples_days for r in self.requirements], bool)
 
+    @cached_property
+    def daily(self) -> np.ndarray:
+        """Which requirements hold on each day by itself. They come last."""
+        return np.array([r.is_daily for r in self.requirements], bool)
+
+    @cached_property
+    def capped(self) -> np.ndarray:
+        """Which have a row in a day: a daily one is like a budget that is always zero."""
+        return self.budgeted | self.daily
+
+    def counted(self, use: np.ndarray) -> np.ndarray:
+        """Uses by (..., requirement), without what a day has to spare of a daily one."""
+        return np.where(self.daily, use.clip(min=0), use)
+
     def use_range(self, day: int) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that a day can use of each budget, as affine functions of x.
 
@@ -162,7 +189,16 @@ class CompiledCase:
         """Round whole units, and keep within the bounds."""
         return np.where(self.integer, np.round(build), build).clip(0, self.most)
 
-    def meets_mandates(self, build: np.ndarray) -> bool:
-        units = self.matrices.mandates @ build
-        least, most = self.matrices.mandate_bounds.T
-        return bool(np.all((least <= units) & (units <= most)))
+    def meets_rules(self, build: np.ndarray) -> bool:
+        """Whether a plan keeps the mandates and the capacity limits."""
+        return not self.beyond_rules(build).any()
+
+    def beyond_rules(self, build: np.ndarray) -> np.ndarray:
+        """(rule,): how far a plan is above each, or below it if negative."""
+        values = self.matrices.rules @ build
+        beyond = values - values.clip(*self.matrices.rule_bounds.T)
+        return beyond * (np.abs(beyond) > RULE_TOLERANCE * self._rule_scale)
+
+    @cached_property
+    def _rule_scale(self) -> np.ndarray:
+        return abs(self.matrices.rules).toarray().max(axis=1, initial=0.0)

@@ -34,6 +34,9 @@ def label(
     loads = case.large_loads.index.get_indexer(tiers["load"])
     served[..., loads, tiers["tier"].to_numpy(int)] = take("served")
 
+    sent_back = np.zeros_like(take("sent"))
+    sent_back[..., case.links["reversible"].to_numpy(bool)] = take("sent_back")
+
     when = ("day", "period")
     return xr.Dataset(
         {
@@ -47,6 +50,8 @@ def label(
             "angle_rad": ((*when, "bus"), angle / 1000),
             "price_per_mwh": ((*when, "bus"), prices.transpose(0, 2, 1)),
             "flow_mw": ((*when, "branch"), flow),
+            "sent_mw": ((*when, "link"), take("sent")),
+            "sent_back_mw": ((*when, "link"), sent_back),
             "limit_price": ("limit", limit_prices),
         },
         coords=_coordinates(case),
@@ -70,6 +75,7 @@ def _coordinates(case: Case) -> dict[str, np.ndarray]:
         "load": case.large_loads,
         "bus": case.buses,
         "branch": case.branches,
+        "link": case.links,
         "limit": case.limits,
     }
     numbered = {"period": np.arange(case.periods), "tier": np.arange(_tier_count(case))}

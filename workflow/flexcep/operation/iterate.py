@@ -37,7 +37,7 @@ class Iterate:
             np.array([getattr(result, field) for result in results])
             for field in ("cost", "use", "gross_use", "overload_mw", "rents")
         )
-        mean = compiled.probability.dot
+        mean, use = compiled.probability.dot, compiled.counted(use)
         excess = mean(use) - compiled.allowance
         over_budget = excess > TUNING.use_tolerance * mean(gross_use) + 1e-10
         return cls(

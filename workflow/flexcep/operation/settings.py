@@ -41,6 +41,8 @@ class Tuning:
     """
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+    outage_patience: int = 5
+    """The same for a row on an outage. New ones take its place whenever the topology changes."""
 
     batch_days: int = 16
     least_batches: int = 16

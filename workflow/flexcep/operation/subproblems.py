@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
@@ -74,6 +74,10 @@ class Subproblems:
         """For each day, the model's rows on branch flows that its solver does not hold now."""
         return self._call("_unmonitored_rows")
 
+    def outage_rents(self) -> Counter[tuple[str, str]]:
+        """What a MW more would have saved in the last round, by outage and branch."""
+        return sum(self._call("_outage_rents"), Counter())
+
     def at_prices(self, at_prices: FirstStage) -> Survey:
         """One round, at a first stage without budgets."""
         return Survey(self.compiled, at_prices, self.solve(at_prices))
@@ -128,6 +132,9 @@ class Subproblems:
 
     def _unmonitored_rows(self) -> dict[int, np.ndarray]:
         return {day: own.unmonitored_rows() for day, own in self._own.items()}
+
+    def _outage_rents(self) -> dict[int, Counter[tuple[str, str]]]:
+        return {day: own.outage_rents() for day, own in self._own.items()}
 
     def _survey(self, first_stage: FirstStage, with_dispatch: bool) -> dict[int, tuple[Any, float]]:
         in_groups = np.argsort(self.compiled.group_of_day, kind="stable")

@@ -57,7 +57,7 @@ def sizes(table: pd.DataFrame) -> Plan:
 
 
 def read_plan(path: str | Path, case: Case) -> Plan:
-    """A plan that can be built in this case. It need not meet the mandates."""
+    """A plan that can be built in this case. It need not meet mandates or capacity limits."""
     records, assets = _read(path), _assets(case)
     records.refuse_unknown("asset", assets.index, "an asset that the case can build")
     unread = set().union(*records.faulty.values())
@@ -102,7 +102,14 @@ def _assets(case: Case) -> pd.DataFrame:
     tables = [
         generators.assign(kind="generator", most=whole_mw.fillna(generators["max_new_mw"])),
         case.storage.assign(kind="storage", unit_mw=np.nan, most=case.storage["max_new_mw"]),
-        loads.assign(kind="large_load", most=loads["unit_mw"] * loads["max_units"]),
+        loads.assign(
+            kind="large_load",
+            most=loads["unit_mw"] * loads["max_units"],
+            unit_mw=loads["unit_mw"].where(loads["whole_units"]),
+        ),
+        case.links.rename(columns={"from_bus": "bus"}).assign(
+            kind="link", technology="", unit_mw=np.nan, most=case.links["max_new_mw"]
+        ),
         branches.rename(columns={"from_bus": "bus", "rating_mw": "unit_mw"}).assign(
             kind="branch", technology="", most=1.0
         ),
@@ -130,7 +137,7 @@ def _size(row: Any, asset: Any) -> float:
 
 def _fault(row: Any, asset: Any) -> str | None:
     size, is_continuous = _size(row, asset), math.isnan(asset.unit_mw)
-    if row.bus not in ("", asset.bus) and asset.kind != "branch":
+    if row.bus not in ("", asset.bus) and asset.kind not in ("branch", "link"):
         return f"the case has it at bus {asset.bus!r}, not {row.bus!r}"
     if math.isnan(size):
         return "mw is blank" if is_continuous else "units and mw are both blank"

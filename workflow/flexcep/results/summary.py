@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from flexcep.results.verify import Audit
+from flexcep.results.verify.outages import Outages
 from flexcep.solve.outcome import Status
 from flexcep.solve.progress import Progress
 
@@ -47,6 +48,8 @@ def summarise(record: Record) -> dict[str, Any]:
         "shed_mwh": None,
         "limits": {},
         "tiers": [],
+        "capacity_limits": {},
+        "outages": None,
         "missed": [],
         "simultaneous_storage_mwh": None,
         "storage_waste": {},
@@ -72,11 +75,20 @@ def describe_plan(
         "shed_mwh": checked.shed_mwh,
         "limits": limits,
         "tiers": checked.tiers.to_dict("records"),
+        "capacity_limits": checked.capacity_limits.to_dict("index"),
+        "outages": _describe_outages(checked.outages),
         "missed": checked.missed,
         "simultaneous_storage_mwh": float(checked.waste["simultaneous_mwh"].sum()),
         "storage_waste": checked.waste.to_dict("index"),
         "warnings": checked.warnings,
     }
+
+
+def _describe_outages(outages: Outages) -> dict[str, Any] | None:
+    if not (outages.checked or outages.skipped):
+        return None
+    binding = outages.binding.to_dict("records")
+    return {"checked": outages.checked, "skipped": outages.skipped, "binding": binding}
 
 
 def _known(number: float) -> float | None:

@@ -6,9 +6,10 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.errors import FlexcepError
+from flexcep.model.ramping import ramp_conflicts
 from flexcep.model.requirements import requirements
 from flexcep.solve.benders.fixed_plan import dispatch_plan
-from flexcep.solve.outcome import Options, Plan, Solution
+from flexcep.solve.outcome import Infeasible, Options, Plan, Solution
 
 LIMIT_PRICE = 0.05
 """Of the cost of lost load, for a MWh of a limit's largest term.
@@ -46,6 +47,9 @@ def evaluate(
     default prices it would rather miss them, so it is dispatched under the hard ones as well.
     A plan that was `made_for_case` is known to keep them, and does so at any premium.
     """
+    for generator, conflict in ramp_conflicts(case).items():
+        if case.generators.at[generator, "existing_mw"] + plan.get(generator, 0.0) > 0:
+            raise Infeasible(f"The plan has no dispatch: {conflict}.")
     if made_for_case:
         strict = dispatch_plan(case, plan, options, comm)
         if comm.bcast(strict is not None):
@@ -55,7 +59,8 @@ def evaluate(
         if comm.rank > 0:
             return None
         raise FlexcepError(
-            "The plan has no dispatch at all: phase shifters or negative demand overload branches "
+            "The plan has no dispatch at all: phase shifters or negative demand overload branches"
+            f"{', intact or after an outage,' if len(case.outages) else ''} "
             "whatever is generated or shed."
         )
     most = comm.bcast(lenient.cost + KEEPING_PREMIUM * abs(lenient.cost) if lenient else None)

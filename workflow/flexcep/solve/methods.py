@@ -92,7 +92,7 @@ SMALL_FORM = 30_000
 
 def form_size(case: Case) -> int:
     """The buses, branches and plants, summed over all periods."""
-    items = len(case.buses) + len(case.branches) + len(case.generators) + len(case.storage)
+    items = sum(map(len, (case.buses, case.branches, case.links, case.generators, case.storage)))
     return len(case.days) * case.periods * items
 
 
@@ -118,6 +118,13 @@ def choose(name: str, case: Case) -> Method:
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
     """Run the method that the options name. Call this on every rank."""
+    from flexcep.model.ramping import ramp_conflicts
+    from flexcep.solve.outcome import Infeasible
+
+    for generator, conflict in ramp_conflicts(case).items():
+        if case.generators.at[generator, "existing_mw"] > 0:
+            raise Infeasible(f"No plan has a dispatch: {conflict}.")
+        monitor.note(f"{conflict}, so it is not built")
     method = choose(options.method, case)
     if method.name != options.method:
         monitor.note(f"{HANDING_OVER[method.name]}: solving by {method.name}")

@@ -12,7 +12,7 @@ Solver = Literal["highs", "gurobi"]
 Status = Literal["optimal", "time_limit", "interrupted", "no_plan", "infeasible"]
 
 Plan: TypeAlias = pd.Series
-"""What is newly built, by asset name: MW of a generator, store or large load, 1 for a branch.
+"""What is newly built, by asset name: MW of a plant, large load or link, 1 for a branch.
 
 An asset that is absent is not built.
 """
@@ -45,6 +45,7 @@ class Solution:
         served_mw (load, tier); tiers count from 0 in each technology's order, padded with zeros
         shed_mw, spill_mw, angle_rad, price_per_mwh (bus)
         flow_mw (branch)
+        sent_mw, sent_back_mw (link), each as it leaves its bus
 
     and `limit_price` (limit), the cost in $ of one unit less of each limit.
     """

@@ -22,7 +22,10 @@ class Network:
     buses: pd.DataFrame
     """`name, latitude, longitude, zone, base_kv, demand_mw`."""
     branches: pd.DataFrame
-    """Those in service, with the columns of a case's branches, and `transformer`."""
+    """Those in service, with the columns of a case's branches, and `transformer`.
+
+    Those of a MATPOWER file also have `rate_b_mw` and `rate_c_mw`.
+    """
     generators: pd.DataFrame
     """`bus, capacity_mw, min_mw, fuel, cost_per_mwh, in_service, unlimited`.
 
@@ -32,6 +35,8 @@ class Network:
     """What was changed or left out on reading, and what is unusual."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The `generators` and `storage` of a network that came from case tables, as they were."""
+    links: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """With the columns of a case's links, if there are any."""
 
 
 def remark(what: str, names: Iterable[str]) -> list[str]:

@@ -36,9 +36,9 @@ class Column:
     blank: str | None = None
     """What a blank means. None: a value is needed. A column that may be blank may be absent."""
     default: float = np.nan
-    """The number that a blank stands for."""
+    """The number that a blank stands for. For a flag, 1 is true."""
     optional: bool = False
-    """Whether the column only describes, so that its absence can change no result."""
+    """Whether the column is so often absent that a strange header is not taken for it."""
 
     @property
     def range(self) -> str:
@@ -147,7 +147,9 @@ def read_columns(table: Table, columns: Sequence[Column], others: bool = False) 
             records.faults.append(f"{place}: the column is missing{hint}")
         _convert(table, headers.get(column.name), column, records)
     if strange and not records.missing:
-        log.warning("%s: columns that are not used: %s", table.source, ", ".join(strange))
+        absent = [column.name for column in columns if column.name not in headers]
+        hint = next(filter(None, (suggest(name, absent) for name in suspects[:20])), "")
+        log.warning("%s: columns that are not used: %s%s", table.source, ", ".join(strange), hint)
     return records
 
 
@@ -176,7 +178,7 @@ def _convert(table: Table, header: str | None, column: Column, records: Records)
         records.refuse(name, long, f"has more than the limit of {MAX_TEXT_LENGTH} characters")
     elif column.kind == "flag":
         flags = cells.map(lambda cell: FLAGS.get(cell.casefold()))
-        records.frame[name] = flags.eq(True)
+        records.frame[name] = flags.eq(True) | (blank & (column.default == 1))
         causes = cells.map("{!r} is not true or false, yes or no, 1 or 0".format)
         records.refuse(name, flags.isna() & ~blank, causes)
     elif header:

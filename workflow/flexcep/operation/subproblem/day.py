@@ -12,12 +12,16 @@ Every bound is affine in x, so the duals give a subgradient of the cost, and wit
     slope = [r, p]+ d[l, L]/dx + [r, p]- d[u, U]/dx - q H        budget_slope = q
 
 where + and - are the positive and negative parts. y is (variable, period) and x (candidate,).
+The rows on outages are of the same form, and join A from a `Watchlist`.
 """
+
+from collections import Counter
 
 import numpy as np
 from scipy import sparse
 
 from flexcep.operation.backend import open_lp
+from flexcep.operation.security.watchlist import Watchlist
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 from flexcep.operation.stages import FirstStage, SubproblemResult
 from flexcep.operation.subproblem.program import Answer, Program
@@ -37,7 +41,10 @@ class Subproblem:
         """It may be replaced between solves, and the last basis then serves the next day."""
         self.pattern = pattern = services.pattern
         self.screen = options.screen is not False
-        self.program = Program(pattern, open_lp(options.solver, options.threads))
+        self.watchlist = (
+            Watchlist(services.security, pattern.periods) if services.security else None
+        )
+        self.program = Program(pattern, self.watchlist, open_lp(options.solver, options.threads))
         self.solves = 0
         self.serves = np.zeros(pattern.width, bool)
         self.folded = np.zeros(len(pattern.branches), bool)
@@ -50,19 +57,25 @@ class Subproblem:
         self.solves += 1
         if self.screen and self.solves % TUNING.day_patience == 0:
             self._drop_idle()
+        if self.watchlist:
+            self._update_watchlist(self.watchlist, first_stage)
         vectors = self._update(first_stage)
         most = TUNING.entering
         while True:
             self.answer = answer = self.program.solve(vectors)
             use_price = vectors.paid.copy()
-            use_price[self.pattern.compiled.budgeted] -= answer.budget_duals
-            reduced = vectors.service.serving.reduced_costs(use_price, answer.duals)
+            use_price[self.pattern.compiled.capped] -= answer.budget_duals
+            reduced = vectors.service.serving.reduced_costs(
+                use_price, answer.duals, answer.surcharges
+            )
             margin = self._margins(answer)
             wanted, violated = self._price(reduced, most), self._separate(margin, most)
-            if not len(wanted) and not len(violated):
+            insecure = self._separate_outages(answer, most)
+            if not (len(wanted) or len(violated) or len(insecure)):
                 break
             self._add_columns(wanted)
             self._add_flow_rows(violated)
+            self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
         self._age(reduced, margin)
         return self._result(answer, use_price, reduced)
@@ -85,6 +98,21 @@ class Subproblem:
         absent = (self.row_age == ABSENT) & pattern.is_branch_row[:, None]
         absent[np.r_[pattern.new_ohms[self.folded], pattern.new_ratings]] = False
         return np.flatnonzero(absent)
+
+    def outage_rents(self) -> Counter[tuple[str, str]]:
+        """What a MW more would have saved in the last solve, by outage and branch."""
+        rents: Counter[tuple[str, str]] = Counter()
+        for slot in np.flatnonzero(self.answer.outage_duals.any(axis=1)):
+            assert self.watchlist is not None
+            grid, (outage, branch) = self.watchlist.security.grid, self.watchlist.pairs[slot]
+            pair = grid.names[outage], grid.case.branches.index[branch]
+            rents[pair] += np.abs(self.answer.outage_duals[slot]).sum()
+        return rents
+
+    def _update_watchlist(self, watchlist: Watchlist, first_stage: FirstStage) -> None:
+        if len(idle := watchlist.drop_idle()):
+            self.program.drop(idle[:0], self.program.first_watched + idle)
+        watchlist.update(first_stage.build, self.day.series)
 
     def _update(self, first_stage: FirstStage) -> Vectors:
         """Give the solver the costs and bounds of this first stage, and any new capacity."""
@@ -151,6 +179,13 @@ class Subproblem:
         violated = (margin < -FLOW_TOLERANCE_MW) & (self.row_age[rows] == ABSENT)
         return _worst(rows, violated, margin, most)
 
+    def _separate_outages(self, answer: Answer, most: float) -> np.ndarray:
+        """The same for outages. If there are none, every outage has passed in every period."""
+        if self.watchlist is None or self.vectors.first_stage.copper_plate:
+            return np.zeros(0, int)
+        supply = self.vectors.service.supply(answer.values)
+        return self.program.first_watched + self.watchlist.separate(supply, most)
+
     def _price(self, reduced: np.ndarray, most: float) -> np.ndarray:
         """The absent columns, for shedding and spilling, that would lower the cost."""
         vectors, variables = self.vectors, self.vectors.service.variables
@@ -171,6 +206,8 @@ class Subproblem:
         idle = (reduced > TUNING.price_tolerance) & self.pattern.is_last_resort[variables, None]
         self.column_age[variables] = _aged(self.column_age[variables], idle)
         self.row_age[rows] = _aged(self.row_age[rows], margin > FLOW_TOLERANCE_MW)
+        if self.watchlist:
+            self.watchlist.grow_older(self.vectors.service.supply(self.answer.values))
 
     def _drop_idle(self) -> None:
         """Take what has been idle for long out of the solver, or out of service."""
@@ -192,7 +229,19 @@ class Subproblem:
     ) -> SubproblemResult:
         pattern, compiled, vectors = self.pattern, self.pattern.compiled, self.vectors
         first_stage, service = vectors.first_stage, vectors.service
-        slope, series_duals = self._sensitivities(answer.duals, use_price, reduced)
+        unbuilt = service.unbuilt.reduced_costs(use_price, answer.duals, answer.surcharges)
+        duals, rents = answer.duals, self._rents(answer.duals)
+        slope = use_price @ compiled.use_by_build
+        if self.watchlist and answer.surcharges is not None:
+            duals = duals.copy()
+            duals[service.balances] += answer.surcharges
+            slope[pattern.branches] += self.watchlist.slope(answer.outage_duals)
+            corridors = pattern.branch_corridor[self.watchlist.pairs[:, 1]]
+            by_slot = np.abs(answer.outage_duals).sum(axis=1)
+            rents += np.bincount(corridors, by_slot, len(pattern.branch_corridor))[
+                pattern.circuit_corridor
+            ]
+        series_duals = self._add_sensitivities(slope, duals, np.concatenate([reduced, unbuilt]))
         objective = answer.objective + vectors.paid @ vectors.use_by_build
         intercept = objective - slope @ first_stage.build - answer.budget_duals @ vectors.budgets
         slope[pattern.stores[pattern.store_mw + first_stage.build[pattern.stores] <= 0]] = np.nan
@@ -206,8 +255,8 @@ class Subproblem:
             intercept=money * intercept,
             slope=money * slope,
             budget_slope=-money * use_price[compiled.budgeted],
-            prices=answer.duals[service.balances].astype(np.float32),
-            rents=money * self._rents(answer.duals),
+            prices=duals[service.balances].astype(np.float32),
+            rents=money * rents,
             series_duals=series_duals,
         )
 
@@ -218,18 +267,20 @@ class Subproblem:
         by_corridor = np.bincount(pattern.corridor[rows], rents, pattern.height)
         return by_corridor[pattern.corridor[pattern.new_ratings]]
 
-    def _sensitivities(
-        self, duals: np.ndarray, use_price: np.ndarray, reduced: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The objective's slope in x, and the series' duals. A dual's sign tells its bound."""
+    def _add_sensitivities(
+        self, slope: np.ndarray, duals: np.ndarray, reduced: np.ndarray
+    ) -> np.ndarray:
+        """Add the bounds' part to the slope in x, and return the series' duals.
+
+        A dual's sign tells its bound.
+        """
         pattern, service, series = self.pattern, self.vectors.service, self.vectors.series
-        rows = np.flatnonzero(duals.any(axis=1) & (service.is_branch_row | self.day.is_grouped))
+        matters = pattern.moves[service.rows] | self.day.is_grouped
+        rows = np.flatnonzero(duals.any(axis=1) & matters)
         items = np.concatenate(
             [service.variables, service.unbuilt.variables, pattern.width + service.rows[rows]]
         )
-        unbuilt = service.unbuilt.reduced_costs(use_price, duals)
-        shadow = np.concatenate([reduced, unbuilt, duals[rows]])
-        slope = use_price @ pattern.compiled.use_by_build
+        shadow = np.concatenate([reduced, duals[rows]])
         series_duals = np.zeros((len(series) * self.day.is_grouped, pattern.periods), np.float32)
         for side, this_side in ((pattern.lower, np.maximum), (pattern.upper, np.minimum)):
             own, series_of = this_side(shadow, 0.0), side.series_of[items]
@@ -238,7 +289,7 @@ class Subproblem:
             slope += side.slope_t @ worth
             if self.day.is_grouped:
                 series_duals[series_of] += own
-        return slope, series_duals[:-1]
+        return series_duals[:-1]
 
 
 def _aged(age: np.ndarray, idle: np.ndarray) -> np.ndarray:

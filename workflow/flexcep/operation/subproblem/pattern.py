@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from flexcep.model.matrices import BoundTemplate
@@ -55,7 +56,8 @@ class Pattern:
     """One period's matrices, and the classes of its items.
 
     A *flow row* has angles in it. It may be violated at a penalty, and but for an island's balance
-    it enters a day only when it is. The other rows *tie* the periods of a store together.
+    it enters a day only when it is. The other rows *tie* the periods of a store, or of a
+    generator with a ramp limit, together.
 
     After the model's rows comes a rating for each candidate branch. It stands in for the bounds
     of the branch's flow while that is folded into the PTDF.
@@ -101,7 +103,9 @@ class Pattern:
         on_branches = np.flatnonzero(self.is_branch_row)
         self.new_ohms = on_branches[self.touches[on_branches][:, self.new_flows].tocsc().indices]
         self.is_flow_row[self.new_ratings] = self.is_branch_row[self.new_ratings] = True
-        self.is_tied = ~self.is_flow_row @ self.touches > 0
+        self.is_of_store = np.isin(np.arange(self.width), items("charge", "discharge", "level"))
+        self.moves = (abs(self.lower.slope) + abs(self.upper.slope)).sum(axis=1)[self.width :] > 0
+        """The rows whose bounds depend on what is built."""
         self.is_network_row = self.touches @ ~self.is_angle == 0
         """The rows that hold whatever is built."""
         self.is_network_row[self.balances] = True
@@ -120,6 +124,9 @@ class Pattern:
         ).to_numpy()
         """One that joins islands changes their balances, and a negative one may cancel others."""
 
+        self.branch_corridor = _corridors(matrices.topology.branches)
+        self.circuit_corridor = self.branch_corridor[matrices.topology.branches["candidate"]]
+
         self.stores = np.flatnonzero(compiled.kind == "storage")
         existing_mw = compiled.case.storage["existing_mw"]
         self.store_mw = existing_mw[compiled.candidates.index[self.stores]].to_numpy(float)
@@ -127,3 +134,9 @@ class Pattern:
     def places(self, items: np.ndarray) -> np.ndarray:
         """Those of some items in every period."""
         return (items[:, None] * self.periods + np.arange(self.periods)).ravel()
+
+
+def _corridors(branches: pd.DataFrame) -> np.ndarray:
+    """(branch,): a number that is the same for all branches between the same two buses."""
+    ends = np.sort(branches[["start", "end"]].to_numpy(int), axis=1)
+    return np.unique(ends, axis=0, return_inverse=True)[1]

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from flexcep.errors import FlexcepError
 from flexcep.operation.backend import LinearProgram
+from flexcep.operation.security.watchlist import Watchlist
 from flexcep.operation.subproblem.pattern import Pattern
 from flexcep.operation.subproblem.vectors import Vectors
 
@@ -19,18 +20,24 @@ class Answer(NamedTuple):
     duals: np.ndarray
     budget_duals: np.ndarray
     overload_mw: float
+    outage_duals: np.ndarray
+    """By (slot of the watchlist, period)."""
+    surcharges: np.ndarray | None
+    """(bus, period): what those add to the duals of the balances, to make the nodal prices."""
 
 
 class Program:
     """First come a row for each budget, and its two slacks: what is left over, and the excess.
 
     After those, `rows` and `columns` give the places in the model, in the solver's order. The two
-    slacks of the flow row at place r stand in `columns` as ~r, which is negative.
+    slacks of the flow row at place r stand in `columns` as ~r, which is negative. The
+    places of the watchlist follow those of the model, and its rows are flow rows too.
     """
 
-    def __init__(self, pattern: Pattern, lp: LinearProgram) -> None:
-        self.pattern, self.lp = pattern, lp
-        self.budget_use = pattern.use[pattern.compiled.budgeted]
+    def __init__(self, pattern: Pattern, watchlist: Watchlist | None, lp: LinearProgram) -> None:
+        self.pattern, self.watchlist, self.lp = pattern, watchlist, lp
+        self.first_watched = pattern.height * pattern.periods
+        self.budget_use = pattern.use[pattern.compiled.capped]
         self.budgets = count = len(self.budget_use)
         lp.add_rows(np.zeros(count), np.zeros(count), sparse.csr_array((count, 0)))
         cost, lower, upper = _slack_terms(2 * count, 0.0)
@@ -52,7 +59,7 @@ class Program:
             np.concatenate([vectors.excess_price, terms[0, dearer]]),
         )
         self.lp.bound_columns(offset + moved, terms[1, moved], terms[2, moved])
-        bounds = (np.concatenate([vectors.budgets_left, b]) for b in vectors.of_rows(self.rows))
+        bounds = (np.r_[vectors.budgets_left, side] for side in self._bounds(self.rows, vectors))
         self.lp.bound_rows(np.arange(self.budgets + len(self.rows)), *bounds)
 
     def solve(self, vectors: Vectors) -> Answer:
@@ -63,21 +70,29 @@ class Program:
         held = optimum.values[2 * self.budgets :]
         values, duals = np.zeros(vectors.lower.shape), np.zeros(vectors.shift.shape)
         values.ravel()[service.columns_at(self.columns[real])] = held[real]
-        duals.ravel()[service.rows_at(self.rows)] = optimum.duals[self.budgets :]
+        budget_duals, row_duals = optimum.duals[: self.budgets], optimum.duals[self.budgets :]
+        own = self.rows < self.first_watched
+        duals.ravel()[service.rows_at(self.rows[own])] = row_duals[own]
         service.complete_duals(duals)
-        budget_duals = optimum.duals[: self.budgets]
-        return Answer(optimum.objective, values, duals, budget_duals, held[~real].sum())
+        outage_duals, surcharges = np.zeros((0, self.pattern.periods)), None
+        if self.watchlist and row_duals[~own].any():
+            outage_duals = np.zeros(self.watchlist.age.shape)
+            outage_duals.put(self.rows[~own] - self.first_watched, row_duals[~own])
+            surcharges = self.watchlist.surcharges(outage_duals)
+        overload_mw = held[~real].sum()
+        return Answer(
+            optimum.objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges
+        )
 
     def add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
         """A store's columns enter before the rows that tie them."""
         if not len(columns):
             return
         periods = self.pattern.periods
-        flows = np.flatnonzero(self.pattern.is_flow_row[self.rows // periods])
+        is_flow_row = self.pattern.is_flow_row.take(self.rows // periods, mode="clip")
+        flows = np.flatnonzero(is_flow_row | (self.rows >= self.first_watched))
         column, row = _in_same_period(columns % periods, self.rows[flows] % periods)
-        factors = vectors.service.ptdf.entries(
-            self.rows[flows[row]] // periods, columns[column] // periods
-        )
+        factors = self._factors(self.rows[flows[row]], columns[column], vectors)
         use = self.budget_use[:, columns // periods]
         budget, user = np.nonzero(use)
         entries = _compressed(
@@ -95,9 +110,7 @@ class Program:
         periods, real = self.pattern.periods, np.flatnonzero(self.columns >= 0)
         row, column = _in_same_period(rows % periods, self.columns[real] % periods)
         column = real[column]
-        factors = vectors.service.ptdf.entries(
-            rows[row] // periods, self.columns[column] // periods
-        )
+        factors = self._factors(rows[row], self.columns[column], vectors)
         self._add_rows(rows, vectors, factors, row, column)
         height = self.budgets + len(self.rows)
         self._append(
@@ -124,6 +137,25 @@ class Program:
         self.lp.delete_rows(self.budgets + np.flatnonzero(gone))
         self.rows = self.rows[~gone]
 
+    def _factors(self, rows: np.ndarray, columns: np.ndarray, vectors: Vectors) -> np.ndarray:
+        """The entry of each pair of a flow row and a column."""
+        pattern, ptdf = self.pattern, vectors.service.ptdf
+        items, variables = rows // pattern.periods, columns // pattern.periods
+        if self.watchlist is None:
+            return ptdf.entries(items, variables)
+        own, factors = items < pattern.height, np.empty(len(rows))
+        factors[own] = ptdf.entries(items[own], variables[own])
+        factors[~own] = self.watchlist.entries(items[~own] - pattern.height, variables[~own])
+        return factors
+
+    def _bounds(self, rows: np.ndarray, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
+        if self.watchlist is None:
+            return vectors.of_rows(rows)
+        own, (lower, upper) = rows < self.first_watched, np.empty((2, len(rows)))
+        lower[own], upper[own] = vectors.of_rows(rows[own])
+        lower[~own], upper[~own] = self.watchlist.bounds(rows[~own] - self.first_watched)
+        return lower, upper
+
     def _add_rows(
         self,
         rows: np.ndarray,
@@ -134,7 +166,7 @@ class Program:
     ) -> None:
         offset = 2 * self.budgets
         matrix = _compressed(entries, row, offset + column, (len(rows), offset + len(self.columns)))
-        self.lp.add_rows(*vectors.of_rows(rows), matrix)
+        self.lp.add_rows(*self._bounds(rows, vectors), matrix)
         self.rows = np.concatenate([self.rows, rows])
 
     def _append(self, columns: np.ndarray, terms: np.ndarray, entries: sparse.csc_array) -> None:

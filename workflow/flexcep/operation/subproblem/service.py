@@ -1,7 +1,11 @@
 """The part of the model that is in service. Few candidates are ever built, so it is small."""
 
-import numpy as np
+from functools import cached_property
 
+import numpy as np
+from scipy import sparse
+
+from flexcep.operation.security.screen import Security
 from flexcep.operation.subproblem.pattern import Pattern
 from flexcep.operation.subproblem.ptdf import PTDF
 
@@ -10,7 +14,7 @@ class Block:
     """The entries of some variables in some rows."""
 
     def __init__(self, pattern: Pattern, variables: np.ndarray, rows: np.ndarray) -> None:
-        self.variables = variables
+        self.pattern, self.variables = pattern, variables
         self.cost, self.use = pattern.cost[variables], pattern.use[:, variables]
         periods = np.arange(pattern.periods)
         matrices = {lag: m[rows][:, variables] for lag, m in pattern.by_lag.items()}
@@ -22,6 +26,14 @@ class Block:
             if matrix.nnz
         ]
 
+    @cached_property
+    def injections(self) -> sparse.csr_array:
+        return self.pattern.compiled.injections[:, self.variables]
+
+    @cached_property
+    def _injections_t(self) -> sparse.csr_array:
+        return self.injections.T.tocsr()
+
     def activity(self, values: np.ndarray) -> np.ndarray:
         """A y, by (row, period)."""
         activity = self._now @ values
@@ -29,9 +41,13 @@ class Block:
             activity += matrix @ values[:, later]
         return activity
 
-    def reduced_costs(self, use_price: np.ndarray, duals: np.ndarray) -> np.ndarray:
-        """c + use_price G - p A, by (variable, period)."""
+    def reduced_costs(
+        self, use_price: np.ndarray, duals: np.ndarray, surcharges: np.ndarray | None
+    ) -> np.ndarray:
+        """c + use_price G - p A, by (variable, period). Outages add `surcharges` on injections."""
         reduced = (self.cost + use_price @ self.use)[:, None] - self._now_t @ duals
+        if surcharges is not None:
+            reduced -= self._injections_t @ surcharges
         for _, earlier, _, matrix_t in self._lagged:
             reduced -= (matrix_t @ duals)[:, earlier]
         return reduced
@@ -54,9 +70,10 @@ class Service:
         needed[ptdf.solved], needed[pattern.new_ratings] = True, folded
         self.variables, self.rows = np.flatnonzero(serves), np.flatnonzero(needed)
         self.serving = Block(pattern, self.variables, self.rows)
-        unbuilt = ~(serves | pattern.is_tied | pattern.is_angle)
+        unbuilt = ~(serves | pattern.is_of_store | pattern.is_angle)
         self.unbuilt = Block(pattern, np.flatnonzero(unbuilt), self.rows)
-        """Stores are not among these: their worth follows from the nodal prices."""
+        """Stores are not among these: their worth follows from the nodal prices. A generator's is
+        worked out as if it had no ramp limit, which can only overstate it."""
 
         self._variable_at, self._row_at = serves.cumsum() - 1, needed.cumsum() - 1
         self.balances, self.solved = self._row_at[pattern.balances], self._row_at[ptdf.solved]
@@ -80,6 +97,10 @@ class Service:
         angles = self.ptdf.solve(demand - activity[self.solved])
         return activity + self._by_eliminated @ angles, angles
 
+    def supply(self, values: np.ndarray) -> np.ndarray:
+        """What the variables put into the network, by (bus, period)."""
+        return self.serving.injections @ values
+
     def flows_of(self, demand: np.ndarray) -> np.ndarray:
         """Every row's activity if the references alone met the `solved` buses' demand."""
         return self._by_eliminated @ self.ptdf.solve(demand)
@@ -94,6 +115,7 @@ class Services:
 
     def __init__(self, pattern: Pattern) -> None:
         self.pattern = pattern
+        self.security = Security(pattern.compiled) if pattern.compiled.matrices.outages else None
         self._latest: Service | None = None
 
     def of(self, serves: np.ndarray, folded: np.ndarray) -> Service:

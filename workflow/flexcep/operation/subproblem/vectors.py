@@ -33,14 +33,17 @@ class Vectors:
         self.shift = service.flows_of(self.demand)
         """What the demand adds to each row through the eliminated angles."""
 
-        budgeted, serving = compiled.budgeted, service.serving
-        self.paid = first_stage.excess_price * (~budgeted | (first_stage.budgets is None))
+        budgeted, capped, serving = compiled.budgeted, compiled.capped, service.serving
+        has_budget = compiled.daily if first_stage.budgets is None else capped
+        self.paid = first_stage.excess_price * ~has_budget
         """(requirement,): the price of all use, where there is no budget."""
-        self.excess_price = (first_stage.excess_price - self.paid)[budgeted]
+        self.excess_price = (first_stage.excess_price - self.paid)[capped]
         self.cost = serving.cost + self.paid @ serving.use
         self.use_by_build = compiled.use_by_build @ first_stage.build
-        used = self.use_by_build[budgeted]
-        self.budgets = used if first_stage.budgets is None else first_stage.budgets[day.position]
+        budgets, used = self.use_by_build * budgeted, self.use_by_build[capped]
+        if first_stage.budgets is not None:
+            budgets[budgeted] = first_stage.budgets[day.position]
+        self.budgets = budgets[capped]
         self.budgets_left = self.budgets - used
 
     def of_columns(self, places: np.ndarray) -> np.ndarray:

@@ -13,8 +13,14 @@ import xarray as xr
 from flexcep.case.case import Case
 from flexcep.errors import FlexcepError
 from flexcep.results.verify.operation import operation_faults
-from flexcep.results.verify.plan import missed_mandates, plan_faults
-from flexcep.results.verify.system import RELATIVE_TOLERANCE, System, layout_faults
+from flexcep.results.verify.outages import Outages, check_outages
+from flexcep.results.verify.plan import (
+    capacity_table,
+    missed_capacity_limits,
+    missed_mandates,
+    plan_faults,
+)
+from flexcep.results.verify.system import RELATIVE_TOLERANCE, System, layout_faults, with_links
 from flexcep.results.verify.waste import waste_table, waste_warnings
 from flexcep.results.verify.year import Costs, costs, limit_table, missed_targets, tier_table
 
@@ -42,7 +48,13 @@ class Audit:
     limits: pd.DataFrame
     """`value, max_per_year, excess, met` by limit."""
     tiers: pd.DataFrame
-    """`load, technology, tier, required, served, shortfall_mwh, met` for the loads built."""
+    """`load, technology, tier, required, served, shortfall_mwh, met` for the loads built.
+
+    After those come `daily_required, worst_day_served, daily_shortfall_mwh, daily_met`.
+    """
+    capacity_limits: pd.DataFrame
+    """`value, max_mw, met` by capacity limit."""
+    outages: Outages
     waste: pd.DataFrame
     """`simultaneous_mwh, wasted_mwh` for the stores that charge and discharge at once."""
 
@@ -53,28 +65,35 @@ class Audit:
 
     @property
     def unserved_mwh(self) -> float:
-        return self.shed_mwh + float(self.tiers["shortfall_mwh"].sum())
+        """Serving a tier's daily shortfall would also make up that much of its yearly one."""
+        short_mwh = self.tiers[["shortfall_mwh", "daily_shortfall_mwh"]].max(axis=1)
+        return self.shed_mwh + float(short_mwh.sum())
 
 
 def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool = False) -> Audit:
     """Recompute everything. Raise CheckFailed only if the dispatch is not one of this case.
 
-    A `given_plan` was not chosen by a method, so a mandate that it misses is no fault.
+    A `given_plan` was not chosen by a method, so it is no fault if it misses a mandate or a
+    capacity limit.
     """
+    dispatch = with_links(case, dispatch)
     if faults := layout_faults(case, dispatch):
         raise CheckFailed(*faults)
     system = System(case, plan, dispatch)
     limits, tiers = limit_table(system), tier_table(system)
-    mandates = missed_mandates(case, plan)
+    capacity_limits, outages = capacity_table(case, plan), check_outages(system)
+    rules = [*missed_mandates(case, plan), *missed_capacity_limits(capacity_limits)]
     hard, priced = missed_targets(case, limits, tiers)
-    faults = [*plan_faults(case, plan), *operation_faults(system), *hard]
+    faults = [*plan_faults(case, plan), *operation_faults(system), *outages.faults, *hard]
     return Audit(
-        faults=faults if given_plan else [*mandates, *faults],
-        missed=[*mandates, *hard, *priced],
+        faults=faults if given_plan else [*rules, *faults],
+        missed=[*rules, *hard, *priced],
         costs=costs(system, limits, tiers),
         shed_mwh=float(system.yearly("shed_mw").sum()),
         limits=limits,
         tiers=tiers,
+        capacity_limits=capacity_limits,
+        outages=outages,
         waste=waste_table(system),
     )
 

@@ -12,7 +12,7 @@ Breach = tuple[str, str, np.ndarray]
 
 def operation_faults(system: System) -> Iterator[str]:
     """One fault for each rule that is broken, at its worst place."""
-    for family in (_generators, _storage, _large_loads, _branches, _buses):
+    for family in (_generators, _storage, _large_loads, _branches, _links, _buses):
         for axis, wrong, amount in family(system):
             if count := np.count_nonzero(~(amount <= MW_TOLERANCE)):
                 day, period, asset = np.unravel_index(amount.argmax(), amount.shape)
@@ -34,6 +34,10 @@ def _generators(system: System) -> Iterator[Breach]:
     least = np.minimum(column(case.generators, "min_output"), available)
     yield "generator", "makes {:.4g} MW more than is available", output - available * capacity
     yield "generator", "makes {:.4g} MW less than its minimum output", least * capacity - output
+    if not np.isnan(ramp := column(case.generators, "ramp_per_hour")).all():
+        most = np.nan_to_num(ramp * case.period_hours * capacity, nan=np.inf)
+        change = abs(output - np.roll(output, 1, axis=1))
+        yield "generator", "ramps {:.4g} MW more than it can", change - most
 
 
 def _storage(system: System) -> Iterator[Breach]:
@@ -54,13 +58,14 @@ def _large_loads(system: System) -> Iterator[Breach]:
     outside = _outside(served, system.tier_mw).max(axis=-1, initial=0.0)
     yield "load", "is served {:.4g} MW outside the range of a tier", outside
     if system.case.tier_shortfall_cost is None:
-        short = ((system.tier_mw - served) * (system.reliability == 1)).max(axis=-1, initial=0.0)
+        is_firm = system.by_tier("reliability") == 1
+        short = ((system.tier_mw - served) * is_firm).max(axis=-1, initial=0.0)
         yield "load", "is {:.4g} MW short in a tier of reliability 1", short
 
 
 def _branches(system: System) -> Iterator[Breach]:
     branches, flow, angle = system.case.branches, system["flow_mw"], system["angle_rad"]
-    in_service = ~branches["candidate"].to_numpy(dtype=bool) | (system.new(branches) > 0.5)
+    in_service = system.in_service
     across = (
         angle[..., system.bus_positions(branches["from_bus"])]
         - angle[..., system.bus_positions(branches["to_bus"])]
@@ -73,12 +78,24 @@ def _branches(system: System) -> Iterator[Breach]:
     yield "branch", "carries {:.4g} MW above its rating", abs(flow) - rating
 
 
+def _links(system: System) -> Iterator[Breach]:
+    capacity = system.capacity_mw(system.case.links)
+    back = capacity * column(system.case.links, "reversible")
+    yield "link", "sends {:.4g} MW outside its range", _outside(system["sent_mw"], capacity)
+    yield "link", "sends back {:.4g} MW outside its range", _outside(system["sent_back_mw"], back)
+
+
 def _buses(system: System) -> Iterator[Breach]:
     case, shed, spill = system.case, system["shed_mw"], system["spill_mw"]
     demand = case.demand.transpose("day", "period", "bus").to_numpy()
     must_run = case.generators["bus"][column(case.generators, "min_output") > 0]
     may_spill = case.buses.index.isin(must_run) | (demand < 0).any(axis=(0, 1))
     delivered = column(case.storage, "discharge_efficiency") * system["discharge_mw"]
+    sent, back, arrives = (
+        system["sent_mw"],
+        system["sent_back_mw"],
+        column(case.links, "efficiency"),
+    )
     surplus = shed - spill - demand
     for buses, injected in (
         (case.generators["bus"], system["generation_mw"]),
@@ -86,6 +103,8 @@ def _buses(system: System) -> Iterator[Breach]:
         (case.large_loads["bus"], -system["served_mw"].sum(axis=-1)),
         (case.branches["from_bus"], -system["flow_mw"]),
         (case.branches["to_bus"], system["flow_mw"]),
+        (case.links["from_bus"], arrives * back - sent),
+        (case.links["to_bus"], arrives * sent - back),
     ):
         np.add.at(surplus.T, system.bus_positions(buses), injected.T)
     yield "bus", "sheds {:.4g} MW outside its demand", _outside(shed, demand.clip(min=0))

@@ -21,6 +21,8 @@ AXES = {
     "spill_mw": ("bus",),
     "angle_rad": ("bus",),
     "flow_mw": ("branch",),
+    "sent_mw": ("link",),
+    "sent_back_mw": ("link",),
 }
 """The dimensions of each variable that is checked, after day and period."""
 
@@ -33,7 +35,16 @@ def axis_labels(case: Case) -> dict[str, pd.Index]:
         "load": case.large_loads.index,
         "bus": case.buses.index,
         "branch": case.branches.index,
+        "link": case.links.index,
     }
+
+
+def with_links(case: Case, dispatch: xr.Dataset) -> xr.Dataset:
+    """The dispatch of a case without links need not have their variables, so add those."""
+    if len(case.links) or not {"day", "period"} <= set(dispatch.dims):
+        return dispatch
+    none = ("day", "period", "link"), np.zeros((dispatch.sizes["day"], dispatch.sizes["period"], 0))
+    return dispatch if "link" in dispatch.dims else dispatch.assign(sent_mw=none, sent_back_mw=none)
 
 
 def layout_faults(case: Case, dispatch: xr.Dataset) -> list[str]:
@@ -73,8 +84,11 @@ class System:
             name: ordered[name].transpose("day", "period", *axes).to_numpy()
             for name, axes in AXES.items()
         }
-        self.tier_mw, self.reliability = self._tiers(dispatch.sizes["tier"])
-        self._hours = column(case.days, "probability") * HOURS_PER_YEAR / case.periods
+        self._tier_count = dispatch.sizes["tier"]
+        share = np.diff(self.by_tier("up_to"), prepend=0.0).clip(min=0)
+        self.tier_mw = share * self.new(case.large_loads)[:, None]
+        self.hours = column(case.days, "probability") * HOURS_PER_YEAR / case.periods
+        """(day,): the hours of the year that each of its periods stands for."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._arrays[name]
@@ -95,18 +109,27 @@ class System:
 
     def over_year(self, mw: np.ndarray) -> np.ndarray:
         """The same of any array by (day, period, ...)."""
-        return np.einsum("d,dt...->...", self._hours, mw)
+        return np.einsum("d,dt...->...", self.hours, mw)
 
-    def _tiers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The size and the reliability of each (load, tier)."""
+    def by_tier(self, name: str) -> np.ndarray:
+        """A column of the tiers, by (load, tier) and padded with zeros."""
         loads, tiers = self.case.large_loads, self.case.tiers
-        share, reliability = np.zeros((2, len(loads), count))
+        values = np.zeros((len(loads), self._tier_count))
         for technology in loads["technology"].unique():
-            own = tiers[tiers["technology"] == technology]
-            rows = (loads["technology"] == technology).to_numpy()
-            share[rows, : len(own)] = np.diff(column(own, "up_to"), prepend=0.0)
-            reliability[rows, : len(own)] = column(own, "reliability")
-        return share * self.new(loads)[:, None], reliability
+            own = column(tiers[tiers["technology"] == technology], name)
+            values[(loads["technology"] == technology).to_numpy(), : len(own)] = own
+        return values
+
+    @property
+    def in_service(self) -> np.ndarray:
+        """(branch,)"""
+        branches = self.case.branches
+        return ~branches["candidate"].to_numpy(dtype=bool) | (self.new(branches) > 0.5)
+
+    def daily_shortfall_mw(self) -> np.ndarray:
+        """By (day, load, tier): how far the day's mean service is under its daily reliability."""
+        owed_mw = self.by_tier("daily_reliability") * self.tier_mw
+        return (owed_mw - self["served_mw"].mean(axis=1)).clip(min=0)
 
 
 def column(table: pd.DataFrame, name: str) -> np.ndarray:

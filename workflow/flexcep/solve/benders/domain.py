@@ -59,10 +59,12 @@ class Quantities:
             total[sites] = 1.0
         self.integer = np.r_[compiled.integer, np.ones(len(groups), bool)]
         self.root_domain = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
-        mandated = (self.totals[:, None] == compiled.matrices.mandates.toarray()).all(axis=2)
+        mandated = (self.totals[:, None] == compiled.matrices.rules.toarray()).all(axis=2)
         for group, mandate in np.argwhere(mandated):
-            least, most = compiled.matrices.mandate_bounds[mandate]
+            least, most = compiled.matrices.rule_bounds[mandate]
             self.root_domain = self.root_domain.narrowed((self.assets + group, least, most))
+        self.compiled, self.is_implied = compiled, mandated.any(axis=0)
+        """(rule,): the mandates that are bounds on a total."""
         self.is_total = np.arange(len(self.integer)) >= self.assets
         self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
@@ -113,16 +115,32 @@ class Quantities:
     def inside(self, build: np.ndarray, domain: Domain) -> bool:
         """Whether a point is in a domain. Snapping may leave its totals slightly out."""
         values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
-        return bool(np.all((domain.lower - slack <= values) & (values <= domain.upper + slack)))
+        within = np.all((domain.lower - slack <= values) & (values <= domain.upper + slack))
+        return bool(within) and not self._beyond_rules(build).any()
+
+    def may_meet_rules(self, domain: Domain) -> bool:
+        """A quick test that takes each rule by itself."""
+        rules, (least, most) = self.compiled.matrices.rules, self.compiled.matrices.rule_bounds.T
+        lower, upper = domain.lower[: self.assets], domain.upper[: self.assets]
+        middle, reach = rules @ (lower + upper) / 2, abs(rules) @ (upper - lower) / 2 + WHOLE
+        return bool(np.all((middle - reach <= most) & (middle + reach >= least)))
 
     def pull(self, build: np.ndarray, target: np.ndarray, domain: Domain) -> np.ndarray:
-        """Bring a point into a domain: clip it, then move each technology towards `target`."""
+        """Bring a point into a domain: clip it, then move each technology towards `target`.
+
+        If it then breaks a rule, all of it moves on until it does not.
+        """
         build = build.clip(domain.lower[: self.assets], domain.upper[: self.assets])
         totals, aims = self.totals @ build, self.totals @ target
         outside = totals.clip(domain.lower[self.is_total], domain.upper[self.is_total]) - totals
         moves = (np.abs(outside) > WHOLE) & (aims != totals)
         share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
-        return build + (share.clip(0, 1) @ self.totals) * (target - build)
+        build = build + (share.clip(0, 1) @ self.totals) * (target - build)
+        if (beyond := self._beyond_rules(build)).any():
+            way = self.compiled.matrices.rules @ (build - target)
+            share = np.divide(beyond, way, out=np.zeros_like(way), where=beyond * way > 0)
+            build = target + (1 - min(share.max(), 1.0)) * (build - target)
+        return build
 
     def rounded(
         self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.03
@@ -138,3 +156,8 @@ class Quantities:
             lacking = math.ceil(build[sites].sum() - slack) - round(plan[sites].sum())
             plan[sites[np.argsort(plan[sites] - build[sites])[:lacking]]] += 1
         return plan
+
+    def _beyond_rules(self, build: np.ndarray) -> np.ndarray:
+        if self.is_implied.all():
+            return np.zeros(0)
+        return self.compiled.beyond_rules(build) * ~self.is_implied

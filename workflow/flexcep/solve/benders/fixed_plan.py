@@ -23,12 +23,13 @@ from flexcep.solve.outcome import Options, Plan, Solution
 def dispatch_plan(
     case: Case, plan: Plan, options: Options, comm: MPI.Comm, cutoff: float = math.inf
 ) -> Solution | None:
-    """The best dispatch of a plan, on rank 0. Mandates are not its concern.
+    """The best dispatch of a plan, on rank 0. Rules on what is built are not its concern.
 
     None: the plan breaks a hard constraint, or costs more than `cutoff`.
     """
     built = restrict(case, set(plan.index[plan > 0]))
-    compiled = CompiledCase.compile(replace(built, mandates=case.mandates.iloc[:0]))
+    rules = {"mandates": case.mandates[:0], "capacity_limits": case.capacity_limits[:0]}
+    compiled = CompiledCase.compile(replace(built, **rules))
     subproblems = Subproblems(compiled, options, comm)
     if comm.rank > 0:
         subproblems.serve()

@@ -42,7 +42,7 @@ class Incumbent:
             self.best = relaxation.evaluate(compiled.build(earlier.plan))
             self.lower_to(earlier.cost / MILLION)
         for build in map(compiled.build, relaxation.options.starts):
-            if compiled.meets_mandates(build):
+            if compiled.meets_rules(build):
                 self.dispatch(build)
 
     def dispatch(self, build: np.ndarray) -> None:

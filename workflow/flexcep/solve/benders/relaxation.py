@@ -207,6 +207,8 @@ class Relaxation:
 
     def allocate(self, build: np.ndarray) -> Allocation | None:
         """The master's budgets for a fixed plan."""
+        if not self.compiled.meets_rules(build):
+            return None
         if not self.master.rounds:
             return Allocation(self._equal_budgets(), -math.inf)
         solution = self.solve_master(self.quantities.only(build))

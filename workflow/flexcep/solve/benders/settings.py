@@ -1,6 +1,8 @@
 """The numeric settings of the master and the tree. None depends on a case's name or size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from flexcep.operation import CompiledCase
 
 
 @dataclass(frozen=True)
@@ -248,3 +250,12 @@ class Tuning:
 
 
 TUNING = Tuning()
+WITH_OUTAGES = replace(
+    TUNING, closing_heuristic_share=0.5, tree_dive_every=1, sites_tried=2, dive_rounds=2
+)
+"""Fractions of circuits make security look cheap, so the bound is slow and the root a poor guide
+to sites. The better plans come from many short dives, from nodes that have whole circuits."""
+
+
+def dive_tuning(compiled: CompiledCase) -> Tuning:
+    return WITH_OUTAGES if compiled.matrices.outages else TUNING

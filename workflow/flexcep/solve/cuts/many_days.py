@@ -99,7 +99,7 @@ class ManyDays(BranchAndCut):
         starts = self.relaxation.options.starts
         if self.is_late:
             self.begin()
-        for start in filter(compiled.meets_mandates, map(compiled.build, starts)):
+        for start in filter(compiled.meets_rules, map(compiled.build, starts)):
             is_best = sampling.judge(start, sampling.latest.use_price)
             if is_best and self._is_nearly_proved(sampling.estimate):
                 self._follow_best(sampling)

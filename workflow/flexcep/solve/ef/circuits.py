@@ -11,11 +11,21 @@ That implies the order, and it replaces circuit k's big-M rows, which are far we
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from flexcep.operation import CompiledCase
 
-ALIKE = ["start", "end", "reactance_pu", "rating_mw", "shift_deg", "annual_cost"]
+ALIKE = [
+    "start",
+    "end",
+    "reactance_pu",
+    "rating_mw",
+    "shift_deg",
+    "annual_cost",
+    "emergency_mw",
+    "lost_with",
+]
 
 
 class Circuits:
@@ -27,7 +37,8 @@ class Circuits:
         """(new branch,): -1 for one that is written from its corridor's other end."""
         ends = np.sort(new[["start", "end"]].to_numpy(int), axis=1)
         new = new.assign(start=ends[:, 0], end=ends[:, 1], shift_deg=self.sign * new["shift_deg"])
-        groups = [group for group in new.groupby(ALIKE).indices.values() if len(group) > 1]
+        new = new.assign(lost_with=_lost_with(compiled)[new.index])
+        groups = [g for g in new.groupby(ALIKE, dropna=False).indices.values() if len(g) > 1]
         self.asset = compiled.candidates.index.get_indexer(new.index)
         self.corridors = [self.asset[group] for group in groups]
         """The candidates of each set of identical circuits, in the order of building."""
@@ -63,3 +74,13 @@ class Circuits:
         lacking = capacity(self.later) - capacity(self.earlier)
         difference = flow(self.later) - flow(self.earlier)
         return sparse.vstack([lacking] * 2, "csr"), sparse.vstack([difference, -difference], "csr")
+
+
+def _lost_with(compiled: CompiledCase) -> pd.Series:
+    """A number for each branch. Two have the same if their outages are, but for themselves."""
+    branches = compiled.case.branches.index
+    companions: list[set[frozenset[int]]] = [set() for _ in branches]
+    for lost in compiled.matrices.outages.values():
+        for branch in lost:
+            companions[branch].add(frozenset(lost) - {branch})
+    return pd.Series(pd.Series(map(frozenset, companions), dtype=object).factorize()[0], branches)

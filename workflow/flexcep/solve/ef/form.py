@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from flexcep.model.matrices import Bound
+from flexcep.model.matrices import Bound, NetworkRows
 from flexcep.operation import BLOCK_MW, CompiledCase
 from flexcep.operation.backend import LinearProgram
 from flexcep.solve.ef.circuits import Circuits
@@ -13,7 +13,10 @@ THOUSANDS = 1e3
 
 
 class ExtensiveForm:
-    """Columns: the investments, each requirement's excess, then each day's operation in turn."""
+    """Columns: the investments, each requirement's excess, then each day's operation in turn.
+
+    After those come the days' shortfalls in daily reliability, and the networks after outages.
+    """
 
     def __init__(
         self, compiled: CompiledCase, circuits: Circuits, lp: LinearProgram, allowed: np.ndarray
@@ -34,25 +37,88 @@ class ExtensiveForm:
         self.build_cost = THOUSANDS * cost[: self.assets]
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
         self.height = 0
-        least_units, most_units = compiled.matrices.mandate_bounds.T
-        self._add_rows(least_units, most_units, self._row(compiled.matrices.mandates))
+        least, most = compiled.matrices.rule_bounds.T
+        self._add_rows(least, most, self._row(compiled.matrices.rules))
 
     def add_day(self, day: int, ignored: np.ndarray) -> None:
-        """Add the next day but for its `ignored` rows. A bound that the plan moves is a row."""
-        compiled, matrix = self.compiled, self.compiled.matrices.matrix
-        lower, upper = compiled.matrices.bounds(day)
-        entries = sparse.vstack([sparse.eye_array(self.day_width), matrix], format="csr")
-        kept = np.r_[np.ones(self.day_width, bool), ~ignored]
-        kept[self.day_width + self.circuits.replaced_rows] = False
+        """Add the next day but for its `ignored` rows."""
+        compiled = self.compiled
+        kept = ~ignored
+        kept[self.circuits.replaced_rows] = False
+        cost = THOUSANDS * compiled.to_money * compiled.probability[day] * compiled.operating_cost
+        self._add_block(cost, compiled.matrices.matrix, *compiled.matrices.bounds(day), kept)
+        ordering = self._row(*self.circuits.rows())
+        count = ordering.shape[0]
+        self._add_rows(np.full(count, -np.inf), np.zeros(count), ordering)
+
+    def add_requirements(self) -> None:
+        """expected use - excess <= allowance. For a hard firm tier that binds every period.
+
+        A daily one counts each day's shortfall in place of its use:  use - shortfall <= 0.
+        """
+        compiled, daily = self.compiled, self.compiled.daily
+        days, count = len(compiled.probability), len(compiled.requirements)
+        shortfalls = days * daily.sum()
+        self._add_columns(np.zeros(shortfalls), np.zeros(shortfalls), np.full(shortfalls, np.inf))
+
+        by_build = sparse.csr_array(np.tile(compiled.use_by_build[daily], (days, 1)))
+        by_day = sparse.kron(sparse.eye_array(days), compiled.use[daily])
+        entries = self._row(by_build, sparse.hstack([by_day, -sparse.eye_array(shortfalls)], "csr"))
+        self._add_rows(np.full(shortfalls, -np.inf), np.zeros(shortfalls), entries)
+
+        yearly, weights = sparse.diags_array(1.0 * ~daily), compiled.probability[None, :]
+        by_build = yearly @ (weights.sum() * compiled.use_by_build * self.scale)
+        entries = [
+            sparse.csr_array(by_build),
+            -sparse.eye_array(count),
+            sparse.kron(weights, yearly @ compiled.use),
+            sparse.kron(weights, sparse.eye_array(count, format="csr")[:, daily]),
+        ]
+        self._add_rows(np.full(count, -np.inf), compiled.allowance, sparse.hstack(entries, "csr"))
+
+    def add_outage(self, intact: NetworkRows, after: NetworkRows, day: int, period: int) -> None:
+        """Add the network `after` an outage. Each bus sends into it what it sends when `intact`."""
+        columns, buses = self.compiled.matrices.columns, len(self.compiled.case.buses)
+        height, width = after.matrix.shape
+        is_balance = np.arange(height) < buses
+        self._add_block(np.zeros(width), after.matrix, after.lower, after.upper, ~is_balance)
+
+        before = np.r_[columns["angle"][:, period], columns["new_flow"][:, period]]
+        places = np.r_[
+            self.first_day + day * self.day_width + before, self.width - width : self.width
+        ]
+        entries = sparse.hstack([-intact.matrix[:buses], after.matrix[:buses]], "csr")
+        rows = sparse.csr_array(
+            (entries.data, places[entries.indices], entries.indptr), (buses, self.width)
+        )
+        shifts = [
+            _constant(part.lower)[0][part.matrix.shape[1] :][:buses] for part in (after, intact)
+        ]
+        self._add_rows(shifts[0] - shifts[1], shifts[0] - shifts[1], rows)
+
+    def build(self, values: np.ndarray) -> np.ndarray:
+        return self.compiled.round_and_clip(values[: self.assets] * self.scale)
+
+    def operation(self, values: np.ndarray) -> np.ndarray:
+        """By (day, column)."""
+        days = len(self.compiled.probability)
+        return values[self.first_day :][: days * self.day_width].reshape(days, -1)
+
+    def _add_block(
+        self,
+        cost: np.ndarray,
+        matrix: sparse.csr_array,
+        lower: Bound,
+        upper: Bound,
+        kept: np.ndarray,
+    ) -> None:
+        """Add columns, and the `kept` rows on them. A bound that the plan moves is a row."""
+        own, kept = slice(len(cost)), np.r_[np.ones(len(cost), bool), kept]
+        entries = sparse.vstack([sparse.eye_array(len(cost)), matrix], format="csr")
         (least, lower_moves), (most, upper_moves) = _constant(lower), _constant(upper)
         fixed_least = np.where(lower_moves, -np.inf, least)
         fixed_most = np.where(upper_moves, np.inf, most)
-
-        cost = THOUSANDS * compiled.to_money * compiled.probability[day] * compiled.operating_cost
-        own = slice(self.day_width)
-        empty = sparse.csc_array((self.height, self.day_width))
-        self.lp.add_columns(cost, fixed_least[own], fixed_most[own], empty)
-        self.width += self.day_width
+        self._add_columns(cost, fixed_least[own], fixed_most[own])
 
         rows = kept & (np.isfinite(fixed_least) | np.isfinite(fixed_most))
         rows[own] = False
@@ -66,31 +132,17 @@ class ExtensiveForm:
         self._add_rows(
             -free[rows], most[rows], self._row(-upper.slope[rows][:, :-1], entries[rows])
         )
-        ordering = self._row(*self.circuits.rows())
-        count = ordering.shape[0]
-        self._add_rows(np.full(count, -np.inf), np.zeros(count), ordering)
 
-    def add_requirements(self) -> None:
-        """expected use - excess <= allowance. For a hard firm tier that binds every period."""
-        compiled = self.compiled
-        count = len(compiled.requirements)
-        by_build = compiled.probability.sum() * compiled.use_by_build * self.scale
-        by_day = sparse.kron(compiled.probability[None, :], compiled.use)
-        entries = [sparse.csr_array(by_build), -sparse.eye_array(count), by_day]
-        self._add_rows(np.full(count, -np.inf), compiled.allowance, sparse.hstack(entries, "csr"))
-
-    def build(self, values: np.ndarray) -> np.ndarray:
-        return self.compiled.round_and_clip(values[: self.assets] * self.scale)
-
-    def operation(self, values: np.ndarray) -> np.ndarray:
-        """By (day, column)."""
-        return values[self.first_day :].reshape(-1, self.day_width)
+    def _add_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        if len(cost):
+            self.lp.add_columns(cost, lower, upper, sparse.csc_array((self.height, len(cost))))
+            self.width += len(cost)
 
     def _row(
-        self, by_build: sparse.csr_array, by_last_day: sparse.csr_array | None = None
+        self, by_build: sparse.csr_array, by_last_columns: sparse.csr_array | None = None
     ) -> sparse.csr_array:
         count = by_build.shape[0]
-        last = sparse.csr_array((count, 0)) if by_last_day is None else by_last_day
+        last = sparse.csr_array((count, 0)) if by_last_columns is None else by_last_columns
         between = sparse.csr_array((count, self.width - self.assets - last.shape[1]))
         return sparse.hstack([by_build @ sparse.diags_array(self.scale), between, last], "csr")
 

@@ -18,6 +18,7 @@ from flexcep.solve.benders.settings import TUNING
 from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.ef.circuits import Circuits
 from flexcep.solve.ef.form import THOUSANDS, ExtensiveForm
+from flexcep.solve.ef.outages import WatchedOutages
 from flexcep.solve.ef.polishing import Mutations
 from flexcep.solve.methods import form_size, suits_extensive_form
 from flexcep.solve.monitor import Monitor
@@ -34,6 +35,7 @@ IDLE_STEPS = 100
 POLISHING_SHARE = 0.8
 """Polishing ends after that many steps without gain, or this share of the time that is left."""
 STEP_SECONDS = 8.0
+LEAST_PASS_SECONDS = 0.5
 LARGE_PROGRAM = 5_000
 """The buses, branches and plants, summed over all periods, above which an LP is screened.
 
@@ -79,6 +81,10 @@ class _Run:
         self.ignored = np.zeros(
             (len(compiled.probability), compiled.matrices.matrix.shape[0]), bool
         )
+        self.outages = WatchedOutages(compiled)
+        self.is_insecure = False
+        self.restart_after = math.inf
+        """Whether the latest solution breaks outages that the form lacks, and when to add them."""
         self.certifies = False
         """Whether the solver's bound holds for the whole case."""
         self.last: np.ndarray | None = None
@@ -120,14 +126,20 @@ class _Run:
         """Solve with some candidates until no ignored limit is violated. False: infeasible."""
         self.certifies, self.gave_up = certifies, False
         self.patience_ends = time.monotonic() + PATIENCE_SECONDS if impatient else math.inf
-        while self._search(allowed, 0.99 * self.options.gap, math.inf):
-            if self.gave_up or self.last is None or not self._monitor_violated(self.last):
+        began = time.monotonic()
+        while True:
+            # A form that lacks outages gets as long as all the earlier ones together.
+            self.restart_after = 2 * time.monotonic() - began + LEAST_PASS_SECONDS
+            if not self._search(allowed, 0.99 * self.options.gap, math.inf):
+                return False
+            if self.gave_up or self.last is None or self.monitor.should_stop():
                 return True
-        return False
+            if not (self._monitor_violated(self.last) or self.is_insecure):
+                return True
 
     def polish(self) -> None:
         """Recombine the best plan with mutations of it, for as long as that pays."""
-        self.certifies = self.gave_up = False
+        self.certifies, self.gave_up, self.restart_after = False, False, math.inf
         incumbent, monitor = self.incumbent, self.monitor
         mutations = Mutations(self._form(np.ones(len(self.compiled.most), bool)))
         kept_seconds = (1 - POLISHING_SHARE) * monitor.remaining()
@@ -163,13 +175,15 @@ class _Run:
 
     def solution(self, values: np.ndarray) -> None:
         if self.last is None or not np.array_equal(values, self.last):
-            self.last = values
-            self.incumbent.settle(self.form.build(values))
+            self.last, build = values, self.form.build(values)
+            self.is_insecure = self.outages.watch_broken(build, self.form.operation(values))
+            self.incumbent.settle(build)
 
     def should_stop(self) -> bool:
         if time.monotonic() > self.patience_ends:
             self.patience_ends, self.gave_up = math.inf, self.monitor.gap > HOPELESS_GAP
-        return self.gave_up or self.monitor.should_stop()
+        restarts = self.is_insecure and time.monotonic() > self.restart_after
+        return restarts or self.gave_up or self.monitor.should_stop()
 
     def _form(self, allowed: np.ndarray) -> ExtensiveForm:
         lp = open_lp(self.options.solver, self.options.threads)
@@ -178,12 +192,13 @@ class _Run:
             self.check_time()
             form.add_day(day, ignored)
         form.add_requirements()
+        self.outages.add_to(form)
         return form
 
     def _search(self, allowed: np.ndarray, gap: float, seconds: float) -> bool:
         """One solve of the MILP, from the best plan. False: infeasible."""
         self.form, self.last, start = self._form(allowed), None, None
-        units = np.flatnonzero(self.compiled.integer)
+        self.is_insecure, units = False, np.flatnonzero(self.compiled.integer)
         if best := self.incumbent.best:
             build = self.circuits.in_order(best.build)
             start = {int(unit): build[unit] for unit in units}

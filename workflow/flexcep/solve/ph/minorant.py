@@ -11,10 +11,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.domain import Domain
+from flexcep.solve.benders.investments import Investments
 from flexcep.solve.outcome import Options
 from flexcep.solve.ph.problem import HedgingProblem
 
@@ -70,31 +69,14 @@ class Minimum:
         )
 
 
-class InvestmentLP:
-    """The investments with their totals and mandates, and nothing else."""
-
+class InvestmentLP(Investments):
     def __init__(self, problem: HedgingProblem, options: Options) -> None:
-        self.problem = problem
-        self.lp = open_lp(options.solver, options.threads)
-        zeros = np.zeros(problem.assets)
-        self.lp.add_columns(zeros, zeros, zeros, sparse.csc_array((0, problem.assets)))
-        totals = np.zeros(problem.shared - problem.assets)
-        least, most = problem.compiled.matrices.mandate_bounds.T
-        self.lp.add_rows(np.r_[totals, least], np.r_[totals, most], problem.investment_rows)
+        super().__init__(problem.compiled, problem.quantities, options)
 
     def minimum(self, minorant: Minorant, domain: Domain) -> Minimum | None:
         """None: the domain holds no plan."""
-        assets = self.problem.assets
-        if (domain.lower > domain.upper).any():
+        if (optimum := self.cheapest(minorant.slope, domain)) is None:
             return None
-        columns, totals = np.arange(assets), np.arange(self.problem.shared - assets)
-        self.lp.set_costs(columns, minorant.slope)
-        self.lp.bound_columns(columns, domain.lower[:assets], domain.upper[:assets])
-        self.lp.bound_rows(totals, domain.lower[assets:], domain.upper[assets:])
-        optimum = self.lp.resolve()
-        if optimum is None:
-            return None
-        reduced = np.r_[
-            minorant.slope - optimum.duals @ self.problem.investment_rows, optimum.duals[totals]
-        ]
+        by_total = optimum.duals[: len(self.quantities.totals)]
+        reduced = np.r_[minorant.slope - optimum.duals @ self.rows, by_total]
         return Minimum(minorant.constant + optimum.objective, optimum.values, reduced)

@@ -30,9 +30,9 @@ class HedgingProblem:
         self.uses = int(compiled.budgeted.sum())
         self.allowance = compiled.allowance[compiled.budgeted]
         self.investment_rows = sparse.vstack(
-            [sparse.csr_array(totals), compiled.matrices.mandates], format="csr"
+            [sparse.csr_array(totals), compiled.matrices.rules], format="csr"
         )
-        """The rows on investments alone: the totals, then the mandates."""
+        """The rows on investments alone: the totals, then the rules."""
 
         table, case = compiled.candidates, compiled.case
         step_mw = case.branches["rating_mw"].reindex(table.index).fillna(table["step"])

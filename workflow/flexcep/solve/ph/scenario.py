@@ -45,7 +45,7 @@ class ScenarioSolution:
 class ScenarioProblem:
     """Columns: the operating cost, the quantities held, then the pieces of their proximal terms.
 
-    Rows: the totals, the mandates, the range of each use, each quantity's distance from its
+    Rows: the totals, the rules, the range of each use, each quantity's distance from its
     centre, then the cuts that have been binding lately. The solver counts in `problem.unit`s.
     """
 
@@ -169,7 +169,7 @@ class ScenarioProblem:
         investment_rows[:totals, problem.assets : problem.shared] = -np.eye(totals)
         ranges = np.pad(-self.ranges[:, :-1], ((0, 0), (0, totals + uses)))
         ranges[:, problem.shared :] = np.tile(np.diag(1 / problem.unit[problem.shared :]), (2, 1))
-        least, most = problem.compiled.matrices.mandate_bounds.T
+        least, most = problem.compiled.matrices.rule_bounds.T
         least_use, most_use = np.split(self.ranges[:, -1], 2)
         lower = np.r_[np.zeros(totals), least, least_use, np.full(uses, -np.inf)]
         upper = np.r_[np.zeros(totals), most, np.full(uses, np.inf), most_use]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.inputs.networks.matpower.dc_lines import DC_COLUMNS, check_dc_lines, read_links
 from flexcep.inputs.networks.matpower.files import Fields, read_m, read_mat
 from flexcep.inputs.networks.matpower.generators import read_generators
 from flexcep.inputs.networks.network import (
@@ -38,6 +39,8 @@ COLUMNS = {
 _MAY_BE_INFINITE = ("RATE_A", "PMIN", "PMAX")
 _LARGEST = {"PD": 1e8, "GS": 1e8, "BASE_KV": 1e4, "BR_X": 1e6, "SHIFT": 360}
 """What a case can hold, in either sign."""
+_RATINGS = {"rate_b_mw": 6, "rate_c_mw": 7}
+"""Columns of the branches that few files fill with care, so they are never a fault."""
 _ANGLE_LIMITS = slice(11, 13)
 _TIE_PU = 1e-6
 _TIE_SHARE = 1e-4
@@ -73,6 +76,9 @@ def read_matpower(path: Path) -> Network:
     bus, gen, branch, dcline = (matrix.frame for matrix in matrices.values())
     dead = bus.loc[bus["BUS_TYPE"] == ISOLATED, "BUS_I"]
     buses = _buses(bus, _texts(fields, "bus_name", len(bus), path), notes)
+    branch = branch.assign(
+        **{key: fields["branch"][:, n : n + 1].ravel() for key, n in _RATINGS.items()}
+    )
     branches = _branches(branch, dead, buses["base_kv"], notes)
     gen = gen.set_axis(_names("gen", gen.index).rename("generator")).assign(
         bus=_names("", gen["GEN_BUS"]),
@@ -84,15 +90,17 @@ def read_matpower(path: Path) -> Network:
 
     limited = _names("line", branch.index[_has_angle_limit(fields["branch"])])
     notes += remark("Angle limits, which are not modelled", limited)
-    notes += remark("DC lines out of service, left out", _names("row ", dcline.index))
+    links = _links(dcline, dead, notes)
     notes += remark("Fields that are not used", sorted(fields.keys() - _READ))
     notes += shape_notes(buses, branches)
-    return Network(base_mva.item(), buses, branches, generators, tuple(notes))
+    return Network(base_mva.item(), buses, branches, generators, tuple(notes), links=links)
 
 
 def _records(fields: Fields, name: str, path: Path) -> Records:
     """The columns of a matrix that matter here, by row number."""
     columns, matrix = COLUMNS[name], fields.get(name, np.zeros((0, 0)))
+    if name == "dcline" and isinstance(matrix, np.ndarray) and (matrix[..., 2:3] > 0).any():
+        columns = columns | DC_COLUMNS
     width = max(columns.values()) + 1
     if isinstance(matrix, np.ndarray) and not matrix.size and name != "bus":
         matrix = np.zeros((0, width))
@@ -122,11 +130,7 @@ def _check(bus: Records, gen: Records, branch: Records, dcline: Records) -> None
     used = _in_service(lines, numbers[bus.frame["BUS_TYPE"] == ISOLATED])
     for column in ("RATE_A", "TAP"):
         branch.refuse(column, used & (lines[column] < 0), "{} is negative")
-    dcline.refuse(
-        "BR_STATUS",
-        dcline.frame["BR_STATUS"] > 0,
-        "DC lines are not modelled; set its status to 0, and add what it carries to PD at its ends",
-    )
+    check_dc_lines(dcline, dcline.frame["BR_STATUS"] > 0, numbers)
 
 
 def _in_service(branch: pd.DataFrame, dead: pd.Series) -> pd.Series:
@@ -182,9 +186,22 @@ def _branches(
         "shift_deg": branch["SHIFT"],
         "candidate": False,
         "annual_cost": 0.0,
+        "emergency_mw": np.nan,
+        **{
+            key: branch[key].where(branch[key].between(0, PLACEHOLDER_MW, "neither"))
+            for key in _RATINGS
+        },
         "transformer": (branch["TAP"] != 0) | (branch["SHIFT"] != 0) | steps_voltage,
     }
     return pd.DataFrame(columns, branch.index)
+
+
+def _links(dcline: pd.DataFrame, dead: pd.Series, notes: list[str]) -> pd.DataFrame:
+    used = _in_service(dcline, dead) & (dcline["BR_STATUS"] > 0)
+    notes += remark("DC lines out of service, left out", _names("row ", dcline.index[~used]))
+    lines = dcline[used].set_axis(_names("dcline", dcline.index[used]))
+    ends = {"from_bus": _names("", lines["F_BUS"]), "to_bus": _names("", lines["T_BUS"])}
+    return read_links(lines.assign(**ends), notes)
 
 
 def _with_ties(reactance_pu: pd.Series, notes: list[str]) -> pd.Series:

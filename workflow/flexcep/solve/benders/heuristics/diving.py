@@ -10,7 +10,7 @@ from flexcep.solve.benders.domain import BoundChange, Domain, Quantities, halves
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.master.problem import Master, MasterSolution
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.settings import TUNING, dive_tuning
 from flexcep.solve.benders.tree.branching import strong_branch
 
 
@@ -30,12 +30,16 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
             stopping = StoppingRule(incumbent.cost, TUNING.branch_gap, rounds=TUNING.branch_rounds)
             relaxed = relaxation.converge(domain, relaxed.centre, stopping)
         else:
-            choices = _plant_choices(quantities, values, open_[~quantities.is_branch[open_]])
+            plants, most = (
+                open_[~quantities.is_branch[open_]],
+                dive_tuning(relaxation.compiled).sites_tried,
+            )
+            choices = _plant_choices(quantities, values, plants, most)
             domain, relaxed = _best_child(incumbent, domain, choices, relaxed.centre)
 
 
 def _plant_choices(
-    quantities: Quantities, values: np.ndarray, open_: np.ndarray
+    quantities: Quantities, values: np.ndarray, open_: np.ndarray, most: int
 ) -> list[BoundChange]:
     """Round the costliest total down or up, or else round up one of the likeliest sites."""
     totals = open_[quantities.is_total[open_]]
@@ -43,7 +47,7 @@ def _plant_choices(
         total = totals[np.argmax(quantities.weight[totals])]
         return list(halves(total, values[total]))
     sites = quantities.as_large(open_, quantities.weight[open_].max())
-    sites = sites[np.argsort(-(values[sites] % 1))[: TUNING.sites_tried]]
+    sites = sites[np.argsort(-(values[sites] % 1))[:most]]
     sites = sites[values[sites] % 1 >= 0.25 * (values[sites[0]] % 1)]
     down, up = zip(*(halves(site, values[site]) for site in sites), strict=True)
     return [*up, down[0]] if len(sites) == 1 else list(up)
@@ -54,7 +58,8 @@ def _best_child(
 ) -> tuple[Domain, RelaxedSolution | None]:
     """The choice that is cheapest after rounds of its own. Cuts underrate what is untried."""
     relaxation = incumbent.relaxation
-    stopping = StoppingRule(incumbent.cost, TUNING.dive_gap, rounds=TUNING.dive_rounds)
+    rounds = dive_tuning(relaxation.compiled).dive_rounds
+    stopping = StoppingRule(incumbent.cost, TUNING.dive_gap, rounds=rounds)
     best: tuple[Domain, RelaxedSolution | None] = domain, None
     least = math.inf
     for choice in sorted(

@@ -48,7 +48,7 @@ class LocalSearch:
             self.tried.add((dropped, added))
             build = np.append(best.build, 0.0)
             build[[dropped, added]] += -1, 1
-            if relaxation.compiled.meets_mandates(build[:-1]):
+            if relaxation.quantities.may_meet_rules(relaxation.quantities.beside(build[:-1])):
                 relaxation.each_round()  # Many neighbours are ruled out without any round.
                 incumbent.fit_nearby(build[:-1], best)
             if relaxation.master.rounds > rounds:

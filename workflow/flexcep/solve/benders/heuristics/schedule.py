@@ -7,7 +7,7 @@ from flexcep.solve.benders.heuristics.diving import dive
 from flexcep.solve.benders.heuristics.local_search import LocalSearch
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.settings import TUNING, dive_tuning
 
 
 class Heuristics:
@@ -23,7 +23,10 @@ class Heuristics:
         """Dive once, then spend no more rounds than that took on the best plan's neighbours."""
         master = self.incumbent.relaxation.master
         before = master.rounds
-        if self.turns % TUNING.tree_dive_every == 0 or not self._move_a_unit():
+        if (
+            self.turns % dive_tuning(master.compiled).tree_dive_every == 0
+            or not self._move_a_unit()
+        ):
             dive(self.incumbent, domain, relaxed)
         self.turns += 1
         last_round = 2 * master.rounds - before

@@ -42,9 +42,9 @@ def alike(compiled: CompiledCase) -> list[np.ndarray]:
     """The sets of plants' and loads' sites that only the network can tell apart."""
     case, table = compiled.case, compiled.candidates
     terms = pd.concat([case.generators, case.large_loads]).reindex(table.index)
-    terms = terms[["profile", "cost_per_mwh", "min_output"]].join(table)
-    same = ["kind", "technology", "step", "annual_cost", "profile", "cost_per_mwh", "min_output"]
-    groups = terms.groupby(same, dropna=False).indices.values()
+    figures = ["profile", "cost_per_mwh", "min_output", "ramp_per_hour"]
+    same = ["kind", "technology", "step", "integer", "annual_cost", *figures]
+    groups = terms[figures].join(table).groupby(same, dropna=False).indices.values()
     return [sites for sites in groups if compiled.kind[sites[0]] in ("generator", "large_load")]
 
 

@@ -1,7 +1,7 @@
 """The master's fixed rows, and the columns other than investments.
 
 Columns: each day's cost, each day's budgets, then each budgeted requirement's excess.
-Rows: totals, mandates, and expected budget - excess <= allowance.
+Rows: totals, rules, and expected budget - excess <= allowance.
 
 A budget's column is measured from the least that its day can use, which is affine in x:
 
@@ -21,7 +21,6 @@ from flexcep.solve.benders.domain import Quantities
 class Coupling:
     def __init__(self, compiled: CompiledCase, quantities: Quantities, lp: LinearProgram) -> None:
         days, kinds = len(compiled.probability), int(compiled.budgeted.sum())
-        mandates = compiled.matrices.mandates
         least_use, most = np.stack([compiled.use_range(day) for day in range(days)], axis=1)
         self.least_use_by_build, self.least_use = least_use[..., :-1], least_use[..., -1]
         """By (day, budget), and for the first by investment too."""
@@ -41,10 +40,10 @@ class Coupling:
         mean_least = np.tensordot(compiled.probability, least_use, 1) / self.block
         self.allowance = compiled.allowance[compiled.budgeted] / self.block - mean_least[:, -1]
         """The upper bounds of the expectation rows."""
-        blocks = [quantities.totals, mandates, mean_least[:, :-1]]
+        blocks = [quantities.totals, compiled.matrices.rules, mean_least[:, :-1]]
         self.by_build = sparse.vstack([sparse.csr_array(rows) for rows in blocks], format="csc")
         self.height = self.by_build.shape[0]
-        self.total_rows, mandate_rows, self.expectation_rows = np.split(
+        self.total_rows, self.rule_rows, self.expectation_rows = np.split(
             np.arange(self.height), np.cumsum([rows.shape[0] for rows in blocks[:-1]])
         )
         entries = sparse.lil_array((self.height, self.width))
@@ -52,7 +51,6 @@ class Coupling:
             entries[self.expectation_rows, self.budget_columns] = compiled.probability[:, None]
             entries[self.expectation_rows, self.excess_columns] = -1.0
         lower, upper = _free(self.height)
-        lower[mandate_rows], upper[mandate_rows] = compiled.matrices.mandate_bounds.T
         upper[self.expectation_rows] = self.allowance
         lp.add_rows(lower, upper, entries.tocsr())
 

@@ -3,7 +3,7 @@
     min   annual_cost @ x + sum_d p_d z_d + penalty @ e
     s.t.  z_d >= intercept_i + slope_i @ x + budget_slope_i @ b_d     for each cut i of day d
           sum_d p_d b_d - e <= allowance,   e >= 0
-          the mandates, and a domain's bounds on x and on the technologies' totals
+          the rules, and a domain's bounds on x and on the technologies' totals
 
 x is (candidate,), b is (day, budget), z is (day,) and the excess e is (budget,).
 """
@@ -17,6 +17,7 @@ from flexcep.errors import FlexcepError
 from flexcep.operation import BLOCK_MW, CompiledCase, SubproblemResult
 from flexcep.operation.backend import Optimum, open_lp
 from flexcep.solve.benders.domain import Domain, Quantities
+from flexcep.solve.benders.investments import Investments
 from flexcep.solve.benders.master.coupling import Coupling
 from flexcep.solve.benders.master.cut_pool import CutPool
 from flexcep.solve.benders.settings import TUNING
@@ -47,6 +48,7 @@ class Master:
     def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
         self.quantities, self.options = quantities, options
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
+        self.investments = Investments(compiled, quantities, options)
         self.rounds = 0
         self.excess_price = np.zeros(compiled.budgeted.sum())
         self.reserve = np.zeros_like(self.excess_price)
@@ -97,6 +99,11 @@ class Master:
             sites = self.quantities.totals[domain.lower[assets:] > 0].any(axis=0)
             self.hold(np.flatnonzero(sites & (domain.upper[:assets] > 0)))
             optimum = self._resolve(domain)
+        if optimum is None and len(self.compiled.case.capacity_limits):
+            # So may a floor on capacity. Few of the many candidates that count are needed.
+            cheapest = self.investments.cheapest(self.compiled.build_cost, domain)
+            self.hold(np.flatnonzero(cheapest.values > 0) if cheapest else self.held[:0])
+            optimum = cheapest and self._resolve(domain)
         if optimum is None:
             return None
         while optimum is not None:
@@ -152,8 +159,8 @@ class Master:
         held, scale = self.held, self.scale[self.held]
         columns = self.coupling.width + np.arange(len(held))
         self.lp.bound_columns(columns, domain.lower[held] / scale, domain.upper[held] / scale)
-        totals = self.quantities.is_total
-        self.lp.bound_rows(self.coupling.total_rows, domain.lower[totals], domain.upper[totals])
+        rows = np.r_[self.coupling.total_rows, self.coupling.rule_rows]
+        self.lp.bound_rows(rows, *self.investments.row_bounds(domain))
         allowance = self.coupling.allowance - self.reserve / self.coupling.block
         self.lp.bound_rows(
             self.coupling.expectation_rows, np.full_like(allowance, -np.inf), allowance

@@ -12,6 +12,8 @@ from flexcep.solve.outcome import Infeasible, Options
 
 VIOLATION = 1e-4
 """M$/year at the first penalties: a bound above this is no rounding error."""
+NAMED = 5
+"""The most outages that a message names."""
 
 
 def find_any_plan(
@@ -40,8 +42,9 @@ def _search(
         tree.visit(VIOLATION)
     if incumbent.best is None and tree.bound >= VIOLATION:
         if not tree.nodes:
-            raise Infeasible("No plan meets the mandates: their sites allow too few units.")
-        raise Infeasible(f"No plan meets {_culprits(relaxation, tree)}.")
+            rules = " together with ".join(relaxation.master.investments.conflict())
+            raise Infeasible(f"No plan meets {rules}: the sites do not allow it.")
+        raise Infeasible(f"No plan meets {_culprits(relaxation, tree)}")
     return incumbent.best.build if incumbent.best else None
 
 
@@ -60,4 +63,16 @@ def _culprits(relaxation: Relaxation, tree: Tree) -> str:
         domain, node.centre or tree.centre, StoppingRule(gap=1e-5, rounds=40), 1.0
     )
     names = broken(relaxation.compiled, relaxed.centre) if relaxed else []
-    return " together with ".join(names) or "the hard constraints"
+    said = " together with ".join(names) or "the hard constraints"
+    return f"{said}.{_outages_in_the_way(relaxation, relaxed.centre) if relaxed else ''}"
+
+
+def _outages_in_the_way(relaxation: Relaxation, point: Iterate) -> str:
+    """Only violations cost anything here, so a row with a dual is a cause of one."""
+    relaxation.subproblems.solve(point.first_stage)
+    pairs = [
+        f"outage {outage!r} overloads branch {branch!r}"
+        for (outage, branch), rent in relaxation.subproblems.outage_rents().most_common(NAMED)
+        if rent > VIOLATION
+    ]
+    return f" Security stands in the way: {'; '.join(pairs)}." if pairs else ""

@@ -9,7 +9,7 @@ from flexcep.solve.benders.domain import BoundChange, Domain
 from flexcep.solve.benders.heuristics.schedule import Heuristics
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.settings import TUNING, dive_tuning
 from flexcep.solve.benders.tree.branching import Branching, Direction
 
 LEAF_VISITS = 12
@@ -185,7 +185,8 @@ class Tree:
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
         work = self.heuristics.rounds + self.work
         closing = self.cutoff - self.bound < self.gap * abs(self.bound)
-        share = min(TUNING.closing_heuristic_share if closing else 1.0, self.heuristic_share)
+        closing_share = dive_tuning(self.relaxation.compiled).closing_heuristic_share
+        share = min(closing_share if closing else 1.0, self.heuristic_share)
         return leading and self.heuristics.rounds <= share * work
 
     def _is_on_total(self, direction: Direction) -> bool:
