@@ -216,7 +216,9 @@ def test_a_network_of_case_tables_keeps_its_assets_as_they_are(folder):
           rts_year: 2020
         """)
     kept = case.generators.loc[first.generators.index]
-    pd.testing.assert_frame_equal(kept.iloc[:, :-1], first.generators.iloc[:, :-1])
+    pd.testing.assert_frame_equal(
+        kept.drop(columns="profile"), first.generators.drop(columns="profile")
+    )
     assert ((kept["profile"] != "") == (first.generators["profile"] != "")).all()
     pd.testing.assert_frame_equal(case.storage, first.storage)
     pd.testing.assert_frame_equal(case.branches, first.branches)

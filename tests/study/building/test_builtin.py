@@ -44,7 +44,7 @@ def test_24_buses(folder):
     assert case.generators["existing_mw"].sum() == 3405
     assert set(case.branches["rating_mw"]) == {0.6 * 175, 0.6 * 400, 0.6 * 500}
     assert case.large_loads.at["dac_1", "unit_mw"] == approx(200_000 / 8760)
-    assert case.tiers.query("technology == 'hyperscaler'").iloc[:, 1:].to_numpy().tolist() == [
+    assert case.tiers.query("technology == 'hyperscaler'").iloc[:, 1:3].to_numpy().tolist() == [
         [0.5, 1],
         [0.9, 0.85],
         [1, 0],

@@ -17,8 +17,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from flexcep.study.building.existing import BusDetails
+from flexcep.study.building.security import OutageBranch
 from flexcep.study.building.sites import Site
-from flexcep.study.building.transmission import CandidateBranch
+from flexcep.study.building.transmission import CandidateBranch, Link
 from flexcep.study.config.faults import models_in
 from flexcep.study.config.schema import ExperimentSetup, GridSetup, Outline, Setup
 
@@ -44,6 +45,8 @@ def reference() -> str:
         *_sections("An experiment, under `experiments.NAME`", ExperimentSetup, without=Setup),
         *_sections("Site tables", Site, heading="Column"),
         *_sections("Tables of candidate branches", CandidateBranch, heading="Column"),
+        *_sections("Tables of links", Link, heading="Column"),
+        *_sections("Tables of outages", OutageBranch, heading="Column"),
         *_sections("The bus table", BusDetails, heading="Column"),
     ]
     return "\n\n".join(parts) + "\n"
@@ -104,6 +107,8 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if value in (None, "", (), {}) or isinstance(value, BaseModel):
         return ""
+    if isinstance(value, tuple) and isinstance(value[0], BaseModel):
+        value = [each.model_dump(exclude_defaults=True) for each in value]
     return "`" + json.dumps(to_jsonable_python(value)).replace('"', "") + "`"
 
 

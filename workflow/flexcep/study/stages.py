@@ -89,7 +89,8 @@ def _case(task: CaseTask) -> Case:
     else:
         assert task.every_day, "the work plan gives one or the other"
         days = pick_days(series, task.every_day)
-    case, notes = build_case(task, days, series.site_profiles, existing_mwh, task.co_site)
+    peak_mw = float(series.demand.sum("bus").max())
+    case, notes = build_case(task, days, series.site_profiles, existing_mwh, task.co_site, peak_mw)
     _tell(notes)
     return case
 

@@ -1,6 +1,7 @@
 """Build a case from a study's assumptions and the chosen days."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,13 +11,17 @@ from flexcep.case.assemble import make_case
 from flexcep.case.case import Case
 from flexcep.case.schema import MAX_MW
 from flexcep.errors import InputError
+from flexcep.inputs.networks.network import Network, remark
+from flexcep.model.outages import skipped_outages
 from flexcep.scenarios.days import Days
+from flexcep.study.building.capacity import capacity_tables
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.existing import existing_plants, read_grid
 from flexcep.study.building.preflight import name_faults
 from flexcep.study.building.rows import read_rows
+from flexcep.study.building.security import emergency_mw, make_outages, with_emergency_ratings
 from flexcep.study.building.sites import Site, lay_out_sites
-from flexcep.study.building.transmission import make_branches
+from flexcep.study.building.transmission import make_branches, make_links
 from flexcep.study.config.assumptions import Assumptions, Limit
 from flexcep.study.config.schema import CoSited
 
@@ -33,11 +38,13 @@ def build_case(
     profiles: pd.Series,
     existing_mwh: pd.Series | None = None,
     co_site: Mapping[str, CoSited] | None = None,
+    peak_mw: float | None = None,
 ) -> tuple[Case, list[str]]:
     """The case, and notes on it.
 
     `profiles` names the availability of each generator that depends on the weather. `existing_mwh`
     is each technology's yearly output before expansion, for limits given as a share of it.
+    `peak_mw` is that of the whole series, which the days may lack.
     """
     co_site = co_site or {}
     network, catalogue = read_grid(setup.network), read_technologies(setup)
@@ -48,7 +55,7 @@ def build_case(
 
     rows = _trying(faults, lambda: read_rows(setup.site_tables, Site)) or []
     sites = _trying(faults, lambda: lay_out_sites(rows, network, existing, technologies))
-    transmission = _trying(faults, lambda: make_branches(network, setup.transmission))
+    transmission = _trying(faults, lambda: _transmission(network, setup))
     if not faults and sites is not None:
         sites = _buildable(sites, catalogue, setup)
         faults += _mandate_faults(setup, sites, catalogue)
@@ -66,7 +73,7 @@ def build_case(
         lost_load_cost=setup.lost_load_cost,
         tier_shortfall_cost=setup.tier_shortfall_cost,
         buses=network.buses.reindex(columns=_BUS_COLUMNS),
-        branches=transmission[0],
+        **transmission[0],
         generators=kinds["generator"][_COLUMNS["generator"]],
         storage=kinds["storage"][_COLUMNS["storage"]],
         large_loads=kinds["large_load"][_COLUMNS["large_load"]],
@@ -92,11 +99,21 @@ def build_case(
             for technology, weight in _weights(limit, catalogue).items()
             if technology in counted and weight
         ),
+        **capacity_tables(
+            setup,
+            catalogue,
+            assets["technology"].unique().tolist(),
+            set(network.buses["zone"]),
+            peak_mw or float(days.demand.sum("bus").max()),
+        ),
         days=days.days,
         demand=days.demand,
         availability=days.availability.sel(profile=sorted(set(assets["profile"]) - {""})),
     )
-    return case, transmission[1]
+    skipped = remark(
+        "Outages that are skipped, since they could split the network", skipped_outages(case)
+    )
+    return case, transmission[1] + skipped
 
 
 def co_sited_name(technology: str, load: str) -> str:
@@ -107,9 +124,9 @@ def co_sited_name(technology: str, load: str) -> str:
 _SHARED = ["bus", "technology", "annual_cost_per_mw", "cost_per_mwh"]
 _SIZED = [*_SHARED, "existing_mw", "max_new_mw"]
 _COLUMNS = {
-    "generator": [*_SIZED, "unit_mw", "min_output", "profile"],
+    "generator": [*_SIZED, "unit_mw", "min_output", "profile", "ramp_per_hour"],
     "storage": [*_SIZED, "hours", "charge_efficiency", "discharge_efficiency"],
-    "large_load": [*_SHARED, "unit_mw", "max_units"],
+    "large_load": [*_SHARED, "unit_mw", "max_units", "whole_units"],
 }
 
 
@@ -122,13 +139,26 @@ def _trying(faults: list[str], make: Callable[[], Part]) -> Part | None:
         return None
 
 
+def _transmission(network: Network, setup: Assumptions) -> tuple[dict[str, Any], list[str]]:
+    """The tables of branches, outages and links, and notes on them."""
+    rated, notes = with_emergency_ratings(network, setup.security)
+    branches, more = make_branches(replace(network, branches=rated), setup.transmission)
+    outages = make_outages(branches, network.buses["base_kv"], setup.security)
+    branches["emergency_mw"] = emergency_mw(branches, setup.security) if len(outages) else np.nan
+    links = make_links(network, setup.transmission)
+    return {"branches": branches, "outages": outages, "links": links}, notes + more
+
+
 def _buildable(
     sites: pd.DataFrame, catalogue: Mapping[str, Entry], setup: Assumptions
 ) -> pd.DataFrame:
     """The sites that this case uses, with their technologies' figures and sizes in whole units."""
     sites = _with_figures(sites, catalogue)
     size_mw = sites["max_new_mw"] * sites["size_factor"]
-    units = np.floor(size_mw / sites["unit_mw"] + 1e-9)
+    divisible = [name for name, load in setup.large_loads.items() if not load.whole_units]
+    sites["whole_units"] = ~sites["technology"].isin(divisible)
+    units = size_mw / sites["unit_mw"]
+    units = units.mask(sites["whole_units"], np.floor(units + 1e-9))
     sites = sites.assign(max_units=units, max_new_mw=(units * sites["unit_mw"]).fillna(size_mw))
     offered = (sites["kind"] != "large_load") | sites["technology"].isin(setup.large_loads)
     return sites[offered & (sites["existing_mw"] + sites["max_new_mw"] > 0)]
@@ -181,6 +211,7 @@ def _with_figures(sites: pd.DataFrame, catalogue: Mapping[str, Entry]) -> pd.Dat
             "unit_mw": given.unit_mw or np.nan,
             "size_factor": given.size_factor,
             "min_output": given.min_output,
+            "ramp_per_hour": np.nan if given.ramp_per_hour is None else given.ramp_per_hour,
             "hours": given.hours or np.nan,
             "charge_efficiency": one_way,
             "discharge_efficiency": one_way,
@@ -191,6 +222,9 @@ def _with_figures(sites: pd.DataFrame, catalogue: Mapping[str, Entry]) -> pd.Dat
     )
     if len(own := sites.columns.intersection(table.columns)) and sites["own"].any():
         assets.loc[sites["own"], own] = sites.loc[sites["own"], own]
+        assets["ramp_per_hour"] = assets["ramp_per_hour"].fillna(
+            table["ramp_per_hour"].set_axis(sites.index)
+        )
     return assets.assign(annual_cost_per_mw=assets["annual_cost_per_mw"] * assets["cost_factor"])
 
 

@@ -11,7 +11,15 @@ from flexcep.study.config.assumptions import Assets, Assumptions, Fuel, Technolo
 from flexcep.study.config.faults import suggest
 
 _ONLY_FOR = {
-    "generator": ("fuel", "heat_rate", "capture_rate", "min_output", "resource", "unit_mw"),
+    "generator": (
+        "fuel",
+        "heat_rate",
+        "capture_rate",
+        "min_output",
+        "ramp_per_hour",
+        "resource",
+        "unit_mw",
+    ),
     "storage": ("hours", "round_trip_efficiency"),
     "large_load": ("unit_mw",),
 }
@@ -90,6 +98,7 @@ def _faults(technology: Technology, fuels: Mapping[str, Fuel]) -> Iterable[str]:
     yield from (f"is a {kind}, so it needs {key}" for key in _NEEDED[kind] if values[key] is None)
     foreign = {key for keys in _ONLY_FOR.values() for key in keys} - set(_ONLY_FOR[kind])
     foreign |= {"other_co2_t_per_mwh"} if kind == "storage" else set()
+    foreign |= {"capacity_credit"} if kind == "large_load" else set()
     yield from (f"is a {kind}, which has no {key}" for key in sorted(foreign) if values[key])
     if technology.capex_per_kw and None in (technology.wacc, technology.recovery_years):
         yield "has capex_per_kw, so it needs wacc and recovery_years"

@@ -39,10 +39,11 @@ def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Pla
 
     for name, load in case.large_loads.iterrows():
         if (brought := recipe.co_site.get(load["technology"])) and plan.get(name, 0) > 0:
-            units = round(plan[name] / load["unit_mw"])
+            units = round(plan[name] / load["unit_mw"], 9)
             plan[co_sited_name(brought.technology, name)] = units * brought.mw
 
-    if len(foreign := plan.index.difference([*technology.index, *case.branches.index])):
+    assets = [*technology.index, *case.branches.index, *case.links.index]
+    if len(foreign := plan.index.difference(assets)):
         raise InputError(
             f"fixed_plan: {' and '.join(recipe.sources)} built {', '.join(foreign[:10])}, "
             "for which this experiment has no site; give it their large_loads and site_tables"

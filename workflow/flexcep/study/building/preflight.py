@@ -7,8 +7,9 @@ from pathlib import Path
 from flexcep.errors import InputError
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.rows import read_rows
+from flexcep.study.building.security import OutageBranch
 from flexcep.study.building.sites import Site
-from flexcep.study.building.transmission import CandidateBranch
+from flexcep.study.building.transmission import CandidateBranch, Link
 from flexcep.study.config.assumptions import Assumptions
 from flexcep.study.config.document import Layer, locate
 from flexcep.study.config.faults import suggest
@@ -47,6 +48,10 @@ def check_tables(study: Study) -> None:
                 faults += cell_faults(path, Site)
             for path in experiment.transmission.candidate_tables:
                 faults += cell_faults(path, CandidateBranch, "branch")
+            for path in experiment.transmission.link_tables:
+                faults += cell_faults(path, Link, "link")
+            for path in experiment.security.outage_tables:
+                faults += cell_faults(path, OutageBranch)
     if faults:
         raise InputError(*dict.fromkeys(faults))
 
@@ -81,6 +86,11 @@ def name_faults(
         for name in limit.per_mwh:
             what = "generator or large-load technology"
             yield from among(f"limits.{key}.per_mwh.{name}", name, what, counted)
+    for key, ceiling in setup.capacity_limits.items():
+        for name in ceiling.per_mw:
+            yield from among(
+                f"capacity_limits.{key}.per_mw.{name}", name, "technology", [*catalogue]
+            )
     for load, brought in co_site.items():
         what = f"{plant} that can be built and needs no weather"
         yield from among(f"fixed_plan.co_site.{load}.technology", brought.technology, what, firm)

@@ -15,7 +15,7 @@ from flexcep.study.config.faults import explain, suggest
 
 MAX_ROWS = 100_000
 _FREE_TEXT = {"note", "notes", "comment", "comments", "source"}
-_SHARES = ("wacc", "capture_rate", "min_output", "efficiency", "factor")
+_SHARES = ("wacc", "capture_rate", "min_output", "efficiency", "factor", "credit", "per_hour")
 """The endings of the columns that may be written as percentages."""
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -1,21 +1,30 @@
-"""The branches of a case: the existing ones, and candidates with their yearly costs."""
+"""The branches and links of a case: the existing ones, and candidates with their yearly costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from flexcep.errors import InputError
 from flexcep.inputs.networks.network import Network
 from flexcep.inputs.settings import Settings
 from flexcep.inputs.tables.table import abridge
 from flexcep.study.building.catalogue import annuity
-from flexcep.study.building.rows import read_rows
+from flexcep.study.building.rows import Row, read_rows
 from flexcep.study.config.assumptions import Transmission
 
 _ENDS = ["from_bus", "to_bus"]
-_KEPT = [*_ENDS, "reactance_pu", "rating_mw", "shift_deg", "candidate", "annual_cost"]
+_KEPT = [
+    *_ENDS,
+    "reactance_pu",
+    "rating_mw",
+    "shift_deg",
+    "candidate",
+    "annual_cost",
+    "emergency_mw",
+]
 _LINE_KV_RATIO = 1.1
 """Ends whose voltages differ by more than this factor are joined by a transformer."""
 
@@ -27,6 +36,9 @@ class CandidateBranch(Settings):
     to_bus: str = Field(description="The other end.")
     reactance_pu: float = Field(description="Its reactance on the network's MVA base.")
     rating_mw: PositiveFloat = Field(description="The most that it carries.")
+    emergency_mw: PositiveFloat | None = Field(
+        None, description="Its rating after an outage. By default from `security.emergency_factor`."
+    )
     shift_deg: float = Field(0, description="Its phase shift.")
     annual_cost: NonNegativeFloat | None = Field(
         None, description="Its cost in $/year. By default from its rating, voltage and length."
@@ -34,6 +46,48 @@ class CandidateBranch(Settings):
     length_km: PositiveFloat | None = Field(
         None, description="Its length. By default from its reactance and voltage."
     )
+
+
+class Link(Settings):
+    """A row of a table of links, which names them in a column `link`."""
+
+    from_bus: str = Field(description="The bus that sends.")
+    to_bus: str = Field(description="The bus that receives.")
+    existing_mw: NonNegativeFloat = Field(0, description="The capacity in place.")
+    max_new_mw: NonNegativeFloat = Field(0, description="The most that may be built, in any size.")
+    annual_cost_per_mw: NonNegativeFloat | None = Field(
+        None, description="The cost of new capacity in $/MW-year. Needed with `max_new_mw`."
+    )
+    cost_per_mwh: float = Field(0, description="The cost of sending, in $/MWh.")
+    efficiency: Annotated[float, Field(gt=0, le=1)] = Field(
+        1, description="The share that arrives."
+    )
+    reversible: bool = Field(True, description="Whether it can also send back.")
+
+    @model_validator(mode="after")
+    def _has_cost(self) -> Self:
+        if self.max_new_mw and self.annual_cost_per_mw is None:
+            raise ValueError("has max_new_mw, so it needs annual_cost_per_mw")
+        return self
+
+
+def make_links(network: Network, settings: Transmission) -> pd.DataFrame:
+    """The case's link table: the network's own, and those of the tables."""
+    rows = read_rows(settings.link_tables, Link, "link")
+    faults = [fault for row in rows for fault in _end_faults(row, network)]
+    taken = {*network.links.index, *network.branches.index}
+    for row in rows:
+        if row.name in taken:
+            faults.append(f"{row.place}, column link: '{row.name}' names another link or a branch")
+        taken.add(row.name)
+    if faults:
+        raise InputError(*abridge(faults, "the tables of links"))
+    listed = pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
+    if not (parts := [part for part in (network.links, listed) if len(part)]):
+        return listed
+    links = pd.concat(parts)
+    cost = links["annual_cost_per_mw"].astype(float).fillna(0.0)
+    return links.assign(annual_cost_per_mw=cost * settings.cost_factor)
 
 
 def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFrame, list[str]]:
@@ -56,28 +110,30 @@ def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFram
             table[unpriced], network, settings
         )
     table["annual_cost"] *= settings.cost_factor
-    table["rating_mw"] *= settings.rating_factor
+    ratings = ["rating_mw", "emergency_mw"]
+    table[ratings] = table[ratings].astype(float) * settings.rating_factor
     return table[_KEPT], notes
 
 
 def _listed(network: Network, settings: Transmission) -> pd.DataFrame:
     rows = read_rows(settings.candidate_tables, CandidateBranch, "branch")
-    faults = []
+    faults: list[str] = []
     for row in rows:
-        branch = row.values
-        faults += [
-            f"{row.place}, column {end}: '{getattr(branch, end)}' is not a bus of the network"
-            for end in _ENDS
-            if getattr(branch, end) not in network.buses.index
-        ]
-        if branch.from_bus == branch.to_bus:
-            faults.append(f"{row.place}, column to_bus: is the same as from_bus")
-        if branch.reactance_pu == 0:
+        faults += _end_faults(row, network)
+        if row.values.reactance_pu == 0:
             faults.append(f"{row.place}, column reactance_pu: must not be zero")
     if faults:
         raise InputError(*abridge(faults, "the candidate tables"))
     table = pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
     return table.assign(candidate=True)
+
+
+def _end_faults(row: Row[CandidateBranch] | Row[Link], network: Network) -> Iterator[str]:
+    for end in _ENDS:
+        if (bus := getattr(row.values, end)) not in network.buses.index:
+            yield f"{row.place}, column {end}: '{bus}' is not a bus of the network"
+    if row.values.from_bus == row.values.to_bus:
+        yield f"{row.place}, column to_bus: is the same as from_bus"
 
 
 def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -20,9 +20,13 @@ from flexcep.inputs.settings import Resource, Settings
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=0, lt=1)]
-Files = Annotated[
-    tuple[Path, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int) else value
+
+
+Files = Annotated[tuple[Path, ...], BeforeValidator(_listed)]
 
 
 def _percentage(text: str) -> str:
@@ -105,6 +109,16 @@ class Technology(Settings):
         0, description="CO2 other than the fuel's, in t/MWh. Negative for direct air capture."
     )
     min_output: Fraction = Field(0, description="Minimum output, as a share of capacity.")
+    ramp_per_hour: NonNegativeFloat | None = Field(
+        None,
+        description="The most that a generator's output changes in an hour, as a share of "
+        "capacity. Without it, no limit.",
+    )
+    capacity_credit: Fraction | None = Field(
+        None,
+        description="The share of its capacity that counts towards `reserve_margin`. Storage and "
+        "generators with a `resource` need one. That of other generators is 1 by default.",
+    )
     resource: Resource | None = Field(
         None, description="The weather that limits a generator. Without it, always available."
     )
@@ -139,6 +153,9 @@ class Transmission(Settings):
         False, description="Offer one more circuit, like the existing one, on every corridor."
     )
     candidate_tables: Files = Field((), description="Tables of further candidate branches.")
+    link_tables: Files = Field(
+        (), description="Tables of links, such as HVDC, beside those of the network file."
+    )
     line_cost_per_mw_km: dict[PositiveFloat, NonNegativeFloat] = Field(
         default_factory=dict, description="Investment in a line in $/MW-km, by kV."
     )
@@ -157,6 +174,27 @@ class Transmission(Settings):
     cost_factor: NonNegativeFloat = Field(1, description="Scales the cost of every candidate.")
 
 
+class Security(Settings):
+    """The outages that every period's dispatch must survive unchanged."""
+
+    outages: Literal["none", "all"] | PositiveFloat = Field(
+        "none",
+        description="The branches, existing and candidate, that may go out singly: `all`, or a "
+        "voltage in kV for those with an end at or above it.",
+    )
+    outage_tables: Files = Field(
+        (), description="Tables of further outages, such as circuits that share towers."
+    )
+    emergency_rating: Literal["RATE_B", "RATE_C"] | None = Field(
+        None, description="The column of a MATPOWER file that gives the ratings after an outage."
+    )
+    emergency_factor: Annotated[float, Field(ge=1, le=100)] = Field(
+        1,
+        description="The rating after an outage as a multiple of the ordinary one, such as 1.25, "
+        "for each branch that has none of its own.",
+    )
+
+
 class Tier(Settings):
     """A slice of a large load, from the end of the tier before it."""
 
@@ -164,6 +202,12 @@ class Tier(Settings):
         description="Where it ends, as a share of the load's size."
     )
     reliability: Fraction = Field(description="The share of its energy that must be served.")
+    daily_reliability: Fraction = Field(
+        0, description="The share of its energy that must be served on every single day."
+    )
+    cost_per_mwh: float = Field(
+        0, description="The cost of its use in $/MWh, added to the technology's."
+    )
 
 
 def _ordered(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
@@ -184,6 +228,7 @@ class LargeLoad(Settings):
     )
     min_units: NonNegativeInt = Field(0, description="The fewest units to build over all sites.")
     max_units: NonNegativeInt | None = Field(None, description="The most units to build.")
+    whole_units: bool = Field(True, description="False lets a site take any size up to its most.")
 
     @model_validator(mode="after")
     def _range(self) -> Self:
@@ -225,6 +270,25 @@ class Limit(Settings):
         return self
 
 
+class CapacityLimit(Settings):
+    """A ceiling or a floor on a weighted sum of capacity, existing and new."""
+
+    per_mw: dict[str, float] = Field(
+        min_length=1, description="Weights by technology of generator, storage or large load."
+    )
+    zones: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
+        (), description="The zones in which it counts. All by default."
+    )
+    max_mw: float | None = Field(None, description="The ceiling.")
+    min_mw: float | None = Field(None, description="The floor, in place of `max_mw`.")
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        if (self.max_mw is None) == (self.min_mw is None):
+            raise ValueError("give either max_mw or min_mw")
+        return self
+
+
 class Assets(Settings):
     """What exists and what may be built, and where."""
 
@@ -263,11 +327,20 @@ class Assumptions(Assets):
     transmission: Transmission = Field(
         Transmission(), description="Branch ratings and candidate branches."
     )
+    security: Security = Field(Security(), description="Outages and emergency ratings.")
     large_loads: dict[str, LargeLoad] = Field(
         default_factory=dict,
         description="The large-load technologies that may be built. Sites of others are ignored.",
     )
     limits: dict[str, Limit] = Field(default_factory=dict, description="Yearly limits, by name.")
+    capacity_limits: dict[str, CapacityLimit] = Field(
+        default_factory=dict, description="Limits on capacity across buses, by name."
+    )
+    reserve_margin: Annotated[float, Field(gt=-1, le=1)] | None = Field(
+        None,
+        description="The share, such as 0.15, by which capacity times its `capacity_credit` must "
+        "exceed the peak of the whole series plus the firm tiers of large loads.",
+    )
     lost_load_cost: PositiveFloat = Field(10_000, description="The cost of shed load, in $/MWh.")
     tier_shortfall_cost: NonNegativeFloat | None = Field(
         None,

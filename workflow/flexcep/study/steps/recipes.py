@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from flexcep.study.config.assumptions import Assets, Technology
+from flexcep.study.config.assumptions import Assets, Security, Technology
 from flexcep.study.config.schema import FixedPlan, Setup, Year
 from flexcep.study.steps.places import WHOLE_YEAR, Places
 from flexcep.study.steps.tasks import (
@@ -97,6 +97,9 @@ class Recipes:
             **self._sources(name, whole_year),
             large_loads={},
             limits={},
+            capacity_limits={},
+            reserve_margin=None,
+            security=Security(),
             tier_shortfall_cost=None,
             solver=setup.solve.solver,
         )
@@ -192,5 +195,6 @@ def _files(task: Assets) -> list[Path]:
         files.append(network)
     if isinstance(task, CaseTask):
         files += [*task.fuel_tables, *task.transmission.candidate_tables]
+        files += [*task.transmission.link_tables, *task.security.outage_tables]
         files += [task.series_file, task.days_file, task.existing_output_file]
     return list(dict.fromkeys(filter(None, files)))

@@ -156,6 +156,12 @@ def _failures(
             for tier in after["tiers"]
             if not tier["met"]
         ]
+        reasons += [
+            f"tier {tier['tier']} of {tier['load']} gets {tier['worst_day_served']:.1%} on its "
+            f"worst day, against {tier['daily_required']:.1%}"
+            for tier in after["tiers"]
+            if not tier.get("daily_met", True)
+        ]
     return reasons, missed
 
 

@@ -33,6 +33,7 @@ def day_totals(case: Case, plan: Plan, dispatch: xr.Dataset) -> pd.DataFrame:
         "operating_cost": weighed(generated, case.generators["cost_per_mwh"])
         + weighed(mwh("discharge_mw", "storage"), case.storage["cost_per_mwh"])
         + weighed(served, case.large_loads["cost_per_mwh"])
+        + _cost_of_tiers_and_links(case, dispatch)
         + case.lost_load_cost * (shed + spilt),
         "shed_mwh": shed,
         "firm_shortfall_mwh": _firm_shortfall(case, plan, dispatch),
@@ -52,6 +53,21 @@ def worst_first(days: pd.DataFrame, missed_limits: Sequence[str]) -> pd.DataFram
     keys = ["unserved", *(LIMIT + name for name in missed_limits), "operating_cost"]
     ranked = days.assign(unserved=unserved).sort_values(keys, ascending=False)
     return ranked.drop(columns="unserved")
+
+
+def _cost_of_tiers_and_links(case: Case, dispatch: xr.Dataset) -> pd.Series:
+    per_hour = xr.zeros_like(dispatch["shed_mw"].sum("bus"))
+    for technology, tiers in case.tiers.groupby("technology"):
+        sites = case.large_loads.index[case.large_loads["technology"] == technology]
+        served_mw = dispatch["served_mw"].sel(load=sites.tolist()).isel(tier=slice(len(tiers)))
+        per_hour += served_mw.sum("load") @ xr.DataArray(
+            tiers["cost_per_mwh"].to_numpy(), dims="tier"
+        )
+    for link, cost in case.links["cost_per_mwh"].items():
+        per_hour += cost * (dispatch["sent_mw"] + dispatch["sent_back_mw"]).sel(
+            link=link, drop=True
+        )
+    return case.period_hours * per_hour.sum("period").to_pandas()
 
 
 def _firm_shortfall(case: Case, plan: Plan, dispatch: xr.Dataset) -> pd.Series:

@@ -1,0 +1,77 @@
+"""The outages of a case, and its branches' ratings after one."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from flexcep.errors import InputError
+from flexcep.inputs.networks.network import Network, remark
+from flexcep.inputs.settings import Settings
+from flexcep.inputs.tables.table import abridge
+from flexcep.study.building.rows import read_rows
+from flexcep.study.config.assumptions import Security
+from flexcep.study.config.faults import suggest
+
+_COLUMN = {"RATE_B": "rate_b_mw", "RATE_C": "rate_c_mw"}
+
+
+class OutageBranch(Settings):
+    """A row of a table of outages."""
+
+    outage: str = Field(description="Its name. Rows with one name go out together.")
+    branch: str = Field(description="A branch that it takes out, existing or candidate.")
+
+
+def with_emergency_ratings(network: Network, settings: Security) -> tuple[pd.DataFrame, list[str]]:
+    """The network's branches, with the file's column that the settings choose, and notes on it."""
+    branches, chosen = network.branches, settings.emergency_rating
+    if chosen is None:
+        return branches, []
+    if _COLUMN[chosen] not in branches:
+        raise InputError(
+            f"security.emergency_rating: only a MATPOWER file has {chosen}; give the branches a "
+            "column emergency_mw, or set security.emergency_factor"
+        )
+    given_mw, rating_mw = branches[_COLUMN[chosen]], branches["rating_mw"]
+    blank, low = given_mw.isna() & rating_mw.notna(), given_mw < rating_mw
+    notes = remark(f"Branches without {chosen}, given the emergency_factor", branches.index[blank])
+    notes += remark(f"Branches whose {chosen} is under RATE_A, given that", branches.index[low])
+    return branches.assign(emergency_mw=given_mw.mask(low, rating_mw)), notes
+
+
+def make_outages(branches: pd.DataFrame, base_kv: pd.Series, settings: Security) -> pd.DataFrame:
+    """The case's table of outages. A single one has the name of its branch."""
+    single = _single(branches, base_kv, settings)
+    rows = read_rows(settings.outage_tables, OutageBranch)
+    faults = []
+    for row in rows:
+        outage, branch = row.values.outage, row.values.branch
+        if branch not in branches.index:
+            hint = suggest(branch, branches.index)
+            faults.append(f"{row.place}, column branch: '{branch}' is not a branch{hint}")
+        elif outage in single and outage != branch:
+            faults.append(
+                f"{row.place}, column outage: '{outage}' is the loss of that branch alone"
+            )
+    if faults:
+        raise InputError(*abridge(faults, "the tables of outages"))
+    pairs = [*zip(single, single, strict=True), *((r.values.outage, r.values.branch) for r in rows)]
+    return pd.DataFrame(dict.fromkeys(pairs).keys(), columns=["outage", "branch"])
+
+
+def emergency_mw(branches: pd.DataFrame, settings: Security) -> pd.Series:
+    return branches["emergency_mw"].fillna(settings.emergency_factor * branches["rating_mw"])
+
+
+def _single(branches: pd.DataFrame, base_kv: pd.Series, settings: Security) -> pd.Index:
+    if isinstance(settings.outages, str):
+        return branches.index if settings.outages == "all" else branches.index[:0]
+    kv = np.fmax(*(base_kv[branches[end]].to_numpy(float) for end in ("from_bus", "to_bus")))
+    if len(unknown := branches.index[~(kv > 0)]):
+        raise InputError(
+            f"security.outages: the network gives no voltage for {len(unknown)} branches, such as "
+            f"'{unknown[0]}'; ask for all, or list the outages in outage_tables"
+        )
+    if not (kv >= settings.outages).any():
+        raise InputError(f"security.outages: no branch reaches {settings.outages:g} kV")
+    return branches.index[kv >= settings.outages]
