@@ -8,8 +8,10 @@ from typing import Any
 from flexcep.report import wording
 from flexcep.report.numbers.experiment import CO2
 from flexcep.report.palette import Palette
+from flexcep.study.building.capacity import RESERVE_MARGIN
 
 USUAL_LIMITS = {CO2: ("CO₂", "t")}
+OF_LOADS = {"tiers": "service", "daily": "daily service", "mandate": "mandate"}
 MISSED_LIMIT = re.compile(r"limit (.+) comes to (\S+) a year, against at most (\S+)")
 """As year.json words it."""
 
@@ -45,15 +47,25 @@ class Names:
         """The name of a row of `Experiment.targets`."""
         if target.kind == "limit":
             return f"{self.limit(target.name)} limit"
-        return (
-            f"{self.technology(target.name)} {'service' if target.kind == 'tiers' else 'mandate'}"
-        )
+        if target.kind == "capacity":
+            return (
+                "reserve margin"
+                if target.name == RESERVE_MARGIN
+                else f"{target.name} capacity limit"
+            )
+        return f"{self.technology(target.name)} {OF_LOADS[target.kind]}"
 
     def asked(self, target: Any) -> str:
         if target.kind == "limit":
             return f"at most {wording.amount(target.at_most, self.unit(target.name))} a year"
         if target.kind == "tiers":
             return "each tier's reliability"
+        if target.kind == "daily":
+            return "each tier's daily reliability"
+        if target.kind == "capacity" and wording.known(target.at_most):
+            return f"at most {wording.amount(target.at_most, 'MW')}"
+        if target.kind == "capacity":
+            return f"at least {wording.amount(target.at_least, 'MW')}"
         if target.at_least == target.at_most:
             return f"exactly {wording.count(target.at_most, 'unit')}"
         if not wording.known(target.at_most):
@@ -63,9 +75,11 @@ class Names:
     def achieved(self, target: Any) -> str:
         if target.kind == "limit":
             return wording.amount(target.value, self.unit(target.name))
-        if target.kind == "tiers":
+        if target.kind in ("tiers", "daily"):
             return "no shortfall" if target.met else f"{wording.amount(target.value, 'MWh')} short"
-        return wording.count(target.value, "unit")
+        if target.kind == "capacity":
+            return wording.amount(target.value, "MW")
+        return f"{wording.figures(target.value)} unit{'s' * (target.value != 1)}"
 
     def _limit(self, name: str, part: int) -> str:
         usual = USUAL_LIMITS.get(name.lower(), (name, "units"))

@@ -23,6 +23,7 @@ MOST_STEPS = 400
 LOSSES = {
     "shed": Look("Load shed", "#e8000b", "xxxxxx"),
     "spill": Look("Spilled", "#5d6875", "xxxxxx"),
+    "link_loss": Look("Lost in links", "#999999", "//////"),
 }
 
 
@@ -126,7 +127,7 @@ def _stack(
 ) -> list[Artist]:
     """Supply above zero, and what is drawn besides ordinary demand below it."""
     supply = _layers(balance, ["generation", "discharge", "shed"], palette)
-    drawn = _layers(balance, ["large_load", "charge", "spill"], palette)
+    drawn = _layers(balance, ["large_load", "charge", "spill", "link_loss"], palette)
     _pile(axes, supply, step, +1)
     _pile(axes, drawn, step, -1)
     hours = np.arange(len(balance) + 1) * step

@@ -16,6 +16,7 @@ from flexcep.report.figures.network import network_figure
 from flexcep.report.figures.outcomes import outcomes_figure
 from flexcep.report.figures.positions import bus_positions
 from flexcep.report.figures.prices import price_figure
+from flexcep.report.figures.security import security_figure
 from flexcep.report.figures.sweeps import sweep_figure
 from flexcep.report.figures.tiers import tiers_figure
 from flexcep.report.figures.year import year_figure
@@ -60,6 +61,8 @@ def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawing]:
         draw_days = series_figure if is_drawn_as_series(each) else days_figure
         yield "dispatch", each.name, partial(draw_days, each.accounts, names.palette)
         yield "prices", each.name, partial(price_figure, each.accounts, positions)
+        for found in (found for found in grid.security if found.secure.name == each.name):
+            yield "security", each.name, partial(security_figure, found, positions, names.palette)
         if years := grid.calendar_years(each):
             yield "calendar_years", each.name, partial(calendar_figure, years, names)
 

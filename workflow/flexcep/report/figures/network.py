@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from flexcep.report import style
 from flexcep.report.figures.bars import swatch
-from flexcep.report.numbers.accounts import Accounts
+from flexcep.report.numbers.accounts import BETWEEN_BUSES, Accounts
 from flexcep.report.palette import Palette
 
 MOST_NAMED_BUSES = 40
@@ -47,28 +47,57 @@ def network_figure(accounts: Accounts, positions: pd.DataFrame, palette: Palette
     right.set_ylabel("")
 
     left.set_title("What is built")
-    handles = _draw_sites(left, accounts.built, positions, palette)
-    handles += _draw_new_branches(left, branches[branches["new"]], positions)
+    handles = draw_additions(left, accounts.built, positions, palette)
     handles.append(Line2D([], [], color=style.FAINT, linewidth=0.8, label="Existing branch"))
+    old_links = accounts.links[~accounts.links["new"]]
+    handles += draw_lines(left, old_links, positions, "Existing link", color=style.MUTED, ls=":")
 
-    congested = branches[branches["congested_hours"] > 0].sort_values("congested_hours")
-    right.set_title("Congestion" if len(congested) else "No branch is congested")
-    if len(congested):
-        hours = congested["congested_hours"]
-        looks = {"array": hours, "cmap": HEAT, "norm": Normalize(0, hours.max()), "zorder": 3}
-        segments = _segments(congested, positions)
-        lines = LineCollection(segments, linewidths=2.2, capstyle="round", **looks)
-        right.add_collection(lines)
-        right.scatter(
-            *np.mean(segments, axis=1).T, s=14, c=lines.to_rgba(hours), linewidths=0, zorder=3
-        )
-        bar = figure.colorbar(lines, shrink=0.6, aspect=28, format=style.plain_numbers())
-        bar.set_label("Time at the rating (hours a year)")
-        bar.outline.set_visible(False)
-    if len(positions) <= MOST_NAMED_BUSES:
-        _name_buses(right, positions, pd.Series(2.0, positions.index))
+    hours = branches.loc[branches["congested_hours"] > 0, "congested_hours"]
+    right.set_title("Congestion" if len(hours) else "No branch is congested")
+    draw_hours(right, branches, hours, positions, "Time at the rating (hours a year)")
     style.legend_below(figure, handles)
     return figure
+
+
+def draw_additions(
+    axes: Axes, built: pd.DataFrame, positions: pd.DataFrame, palette: Palette
+) -> list[Artist]:
+    """The sites, branches and links of a plan, and their entries in a legend."""
+    lines = built.rename(columns={"bus": "from_bus"})
+    links = lines[lines["kind"] == "link"]
+    return [
+        *_draw_sites(axes, built[~built["kind"].isin(BETWEEN_BUSES)], positions, palette),
+        *_draw_new_branches(axes, lines[lines["kind"] == "branch"], positions),
+        *draw_lines(axes, links, positions, "New link", color=style.INK, ls=":"),
+    ]
+
+
+def draw_lines(
+    axes: Axes, lines: pd.DataFrame, positions: pd.DataFrame, label: str, color: str, ls: str
+) -> list[Artist]:
+    if lines.empty:
+        return []
+    looks: style.Keywords = {"color": color, "linestyle": ls, "linewidth": 1.3}
+    axes.add_collection(LineCollection(_segments(lines, positions), zorder=3.5, **looks))
+    return [Line2D([], [], label=label, **looks)]
+
+
+def draw_hours(
+    axes: Axes, branches: pd.DataFrame, hours: pd.Series, positions: pd.DataFrame, label: str
+) -> None:
+    """Colour some branches by their hours, and name the buses of a small network."""
+    if len(hours := hours.sort_values()):
+        looks = {"array": hours, "cmap": HEAT, "norm": Normalize(0, hours.max()), "zorder": 3}
+        segments = _segments(branches.loc[hours.index], positions)
+        lines = LineCollection(segments, linewidths=2.2, capstyle="round", **looks)
+        axes.add_collection(lines)
+        x, y = np.mean(segments, axis=1).T
+        axes.scatter(x, y, s=14, c=lines.to_rgba(hours), linewidths=0, zorder=3)
+        bar = axes.figure.colorbar(lines, shrink=0.6, aspect=28, format=style.plain_numbers())
+        bar.set_label(label)
+        bar.outline.set_visible(False)
+    if len(positions) <= MOST_NAMED_BUSES:
+        _name_buses(axes, positions, pd.Series(2.0, positions.index))
 
 
 def draw_network(axes: Axes, branches: pd.DataFrame, positions: pd.DataFrame) -> None:
@@ -117,7 +146,6 @@ def _draw_sites(
     axes: Axes, built: pd.DataFrame, positions: pd.DataFrame, palette: Palette
 ) -> list[Artist]:
     """A pie of plants and a square for each large load, all with area in proportion to MW."""
-    built = built[built["kind"] != "branch"]
     if built.empty:
         return []
     # The buses of one substation share a position, and so a marker.

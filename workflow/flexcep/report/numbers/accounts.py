@@ -9,13 +9,15 @@ import xarray as xr
 from flexcep.case.case import HOURS_PER_YEAR, Case
 
 TRANSMISSION = "transmission"
-"""Stands for the technology of a branch."""
+"""Stands for the technology of a branch or a link."""
 KINDS = {
     "generator": "Generation",
     "storage": "Storage",
     "large_load": "Large loads",
     "branch": "Transmission",
+    "link": "Links",
 }
+BETWEEN_BUSES = ("branch", "link")
 CONGESTED = 0.999
 """A branch is congested when its flow is at least this share of its rating."""
 NEGLIGIBLE_MW = 1e-3
@@ -25,14 +27,16 @@ NEGLIGIBLE_MW = 1e-3
 class Accounts:
     period_hours: float
     built: pd.DataFrame
-    """By asset: the plan's columns, `to_bus` of a branch, and `annual_cost`."""
+    """By asset: the plan's columns, `to_bus` of a branch or link, and `annual_cost`."""
     technologies: pd.DataFrame
     """By (kind, technology): `existing_mw`, `new_mw`, `max_new_mw`, `annual_cost`, `energy_mwh`."""
     balance: pd.DataFrame
     """MW by (day, period) and (role, technology). The roles are generation, discharge and shed,
-    which together equal demand, large_load, charge and spill."""
+    which together equal demand, large_load, charge, spill and link_loss."""
     branches: pd.DataFrame
     """By branch in service: its ends, `rating_mw`, `new`, `peak_mw` and `congested_hours`."""
+    links: pd.DataFrame
+    """By link with any capacity: its ends, and whether some of it is `new`."""
     bus_prices: pd.DataFrame
     """$/MWh by bus: the `mean` over the year's hours, the `lowest` and the `highest`."""
     hourly_prices: pd.DataFrame
@@ -79,6 +83,9 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
         "charge": by_technology("charge_mw", case.storage),
         "spill": total(dispatch["spill_mw"]),
     }
+    if len(case.links):
+        sent = by_time(dispatch["sent_mw"] + dispatch["sent_back_mw"], case.links.index)
+        roles["link_loss"] = (sent @ (1 - case.links["efficiency"])).to_frame("")
     balance = pd.concat(roles, axis=1, names=["role", "technology"])
 
     prices = by_time(dispatch["price_per_mwh"], case.buses.index)
@@ -91,12 +98,14 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
     profile_mw = variable_mw.groupby(variable["profile"]).sum()
     available_mw = by_time(case.availability, profile_mw.index) @ profile_mw
 
+    links = case.links.assign(new=case.links.index.isin(built.index))
     return Accounts(
         period_hours=case.period_hours,
         built=built,
         technologies=_technologies(case, built, hours @ balance),
         balance=balance,
         branches=_branches(case, built, by_time(dispatch["flow_mw"], case.branches.index), hours),
+        links=links.loc[links["new"] | (links["existing_mw"] > 0), ["from_bus", "to_bus", "new"]],
         bus_prices=pd.DataFrame(
             {"mean": hours @ prices / hours.sum(), "lowest": prices.min(), "highest": prices.max()}
         ),
@@ -122,16 +131,16 @@ def tier_bands(case: Case) -> pd.DataFrame:
 
 def _built(case: Case, built: pd.DataFrame) -> pd.DataFrame:
     is_branch = built["kind"] == "branch"
-    per_mw = pd.concat(
-        table["annual_cost_per_mw"] for table in (case.generators, case.storage, case.large_loads)
-    )
-    branches = case.branches.reindex(built.index)
+    joins = built["kind"].isin(BETWEEN_BUSES)
+    sized = (case.generators, case.storage, case.large_loads, case.links)
+    per_mw = pd.concat(table["annual_cost_per_mw"] for table in sized)
+    lines = pd.concat([case.branches, case.links]).reindex(built.index)
     return built.assign(
-        technology=built["technology"].mask(is_branch, TRANSMISSION),
-        bus=built["bus"].mask(is_branch, branches["from_bus"]),
-        to_bus=branches["to_bus"].fillna(""),
+        technology=built["technology"].mask(joins, TRANSMISSION),
+        bus=built["bus"].mask(joins, lines["from_bus"]),
+        to_bus=lines["to_bus"].fillna(""),
         annual_cost=(built["mw"] * per_mw.reindex(built.index)).mask(
-            is_branch, branches["annual_cost"]
+            is_branch, lines["annual_cost"]
         ),
     )
 
@@ -151,6 +160,7 @@ def _technologies(case: Case, built: pd.DataFrame, energy_mwh: pd.Series) -> pd.
                 existing_mw=branches["rating_mw"].mask(branches["candidate"], 0.0),
                 max_new_mw=branches["rating_mw"].where(branches["candidate"], 0.0),
             ),
+            case.links.assign(kind="link", technology=TRANSMISSION),
         ]
     ).assign(new_mw=built["mw"], annual_cost=built["annual_cost"])
     columns = ["existing_mw", "new_mw", "max_new_mw", "annual_cost"]

@@ -1,9 +1,10 @@
 """An experiment on a grid: what all of its runs together establish."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +15,11 @@ from flexcep.solve.progress import CROSSING, relative_gap
 
 CO2 = "co2"
 TARGET_COLUMNS = ["kind", "name", "at_least", "at_most", "value", "hard", "met"]
+TIER_COLUMNS = [
+    *("load", "technology", "tier", "required", "served", "shortfall_mwh", "met"),
+    *("daily_required", "worst_day_served", "daily_shortfall_mwh", "daily_met"),
+]
+"""A result of an earlier release lacks the daily ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +76,8 @@ class Experiment:
             return 0.0
         excess = pd.Series({name: row["excess"] for name, row in self.limits.items()}, dtype=float)
         own = (excess * self.case.limits["penalty"]).sum()
-        own += (self.case.tier_shortfall_cost or 0.0) * self.tiers["shortfall_mwh"].sum()
+        short_mwh = self.tiers["shortfall_mwh"].sum() + self.tiers["daily_shortfall_mwh"].sum()
+        own += (self.case.tier_shortfall_cost or 0.0) * short_mwh
         return self.value("penalty_cost") - own
 
     @property
@@ -168,8 +175,8 @@ class Experiment:
     @cached_property
     def tiers(self) -> pd.DataFrame:
         """A row for each tier of each large load that is built."""
-        columns = ["load", "technology", "tier", "required", "served", "shortfall_mwh", "met"]
-        tiers = pd.DataFrame(self.best.summary["tiers"] if self.best else [], columns=columns)
+        tiers = pd.DataFrame(self.best.summary["tiers"] if self.best else [], columns=TIER_COLUMNS)
+        tiers = tiers.fillna({"daily_required": 0.0, "daily_shortfall_mwh": 0.0, "daily_met": True})
         if self.case is None or self.accounts is None or tiers.empty:
             return tiers
         tiers = tiers.merge(tier_bands(self.case))
@@ -191,46 +198,44 @@ class Experiment:
 
     @cached_property
     def targets(self) -> pd.DataFrame:
-        """Each limit, each technology's tiers and each mandate, and whether the plan meets it.
+        """Each limit, technology's tiers, mandate and capacity limit, and whether it is met.
 
         The value of a technology's tiers is their shortfall in MWh, and a mandate's is in units.
         """
-        case, accounts, rows = self.case, self.accounts, []
-        if case is None or accounts is None:
+        if self.case is None or self.accounts is None:
             return pd.DataFrame(columns=TARGET_COLUMNS)
-        for name, limit in self.limits.items():
-            hard = math.isnan(case.limits.at[name, "penalty"])
-            rows.append(
-                [
-                    "limit",
-                    name,
-                    math.nan,
-                    limit["max_per_year"],
-                    self.net_use(name),
-                    hard,
-                    limit["met"],
-                ]
-            )
-        for name, tiers in self.tiers[self.tiers["required"] > 0].groupby("technology", sort=False):
-            hard = case.tier_shortfall_cost is None
-            rows.append(
-                [
-                    "tiers",
-                    name,
-                    math.nan,
-                    0.0,
-                    tiers["shortfall_mwh"].sum(),
-                    hard,
-                    tiers["met"].all(),
-                ]
-            )
-        loads = accounts.built[accounts.built["kind"] == "large_load"]
-        for name, least, most in case.mandates[["min_units", "max_units"]].itertuples():
-            units = round(loads.loc[loads["technology"] == name, "units"].sum())
-            rows.append(
-                ["mandate", name, least, most, units, True, not (units < least or units > most)]
-            )
+        rows = [*self._requirements(self.case), *self._rules(self.case, self.accounts)]
         return pd.DataFrame(rows, columns=TARGET_COLUMNS)
+
+    @property
+    def outages(self) -> dict[str, Any] | None:
+        """As summary.json has them, if the case has any."""
+        return self.best.summary.get("outages") if self.best else None
+
+    def _requirements(self, case: Case) -> Iterator[list]:
+        for name, limit in self.limits.items():
+            hard, most = math.isnan(case.limits.at[name, "penalty"]), limit["max_per_year"]
+            yield ["limit", name, math.nan, most, self.net_use(name), hard, limit["met"]]
+        hard = case.tier_shortfall_cost is None
+        for kind, prefix in (("tiers", ""), ("daily", "daily_")):
+            owed = self.tiers[self.tiers[f"{prefix}required"] > 0]
+            for name, tiers in owed.groupby("technology", sort=False):
+                short_mwh, met = tiers[f"{prefix}shortfall_mwh"].sum(), tiers[f"{prefix}met"].all()
+                yield [kind, name, math.nan, 0.0, short_mwh, hard, met]
+
+    def _rules(self, case: Case, accounts: Accounts) -> Iterator[list]:
+        """A capacity limit with a negative ceiling is shown as the floor that it stands for."""
+        loads = case.large_loads
+        built = (accounts.built["mw"].reindex(loads.index) / loads["unit_mw"]).astype(float)
+        for name, least, most in case.mandates[["min_units", "max_units"]].itertuples():
+            units = round(built[loads["technology"] == name].sum(), 3)
+            yield ["mandate", name, least, most, units, True, not (units < least or units > most)]
+        for name, limit in (
+            self.best.summary.get("capacity_limits", {}) if self.best else {}
+        ).items():
+            most, value = limit["max_mw"], limit["value"]
+            sides = [math.nan, most, value] if most >= 0 else [-most, math.nan, -value]
+            yield ["capacity", name, *sides, True, limit["met"]]
 
     @property
     def misses(self) -> list:

@@ -1,6 +1,6 @@
 """All that a study's folder holds, gathered for the tables, the figures and the page."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
@@ -9,6 +9,7 @@ from flexcep.report.names import Names
 from flexcep.report.numbers.calendar_years import CalendarYears
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.experiment import Experiment
+from flexcep.report.numbers.security import Security
 from flexcep.report.numbers.stages import Correction, Stages
 from flexcep.study.year.record import YearCheck
 
@@ -64,6 +65,8 @@ class GridFindings:
     years: list[Year]
     day_sets: list[DaySet]
     """The headline's first."""
+    security: list[Security] = field(default_factory=list)
+    """One for each experiment that has outages and a plan."""
 
     @property
     def experiments(self) -> list[Experiment]:
@@ -92,6 +95,11 @@ class GridFindings:
         for each in self.featured:
             groups.setdefault(each.group or UNGROUPED, []).append(each)
         return groups
+
+    @property
+    def featured_security(self) -> list[Security]:
+        names = {each.name for each in self.featured}
+        return [each for each in self.security if each.secure.name in names]
 
     def year(self, experiment: Experiment) -> Year | None:
         """The check of the experiment's best plan, or else of another of its plans."""

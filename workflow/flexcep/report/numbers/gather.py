@@ -10,6 +10,7 @@ from flexcep.report.names import Names
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.findings import DaySet, Findings, GridFindings, Sweep
 from flexcep.report.numbers.reading import ExperimentReader
+from flexcep.report.numbers.security import Security, without_outages
 from flexcep.report.numbers.stages import Stages, on_one_footing
 from flexcep.report.palette import make_palette
 from flexcep.scenarios.accuracy import day_errors, duration_curves
@@ -85,7 +86,17 @@ class _GridReader:
             sweeps=list(self._sweeps(found)),
             years=[year for name, each in found.items() for year in readers[name].checks(each)],
             day_sets=list(self._day_sets([headline.name, *found])),
+            security=[
+                self._security(n, found) for n, each in found.items() if each.leading.outages
+            ],
         )
+
+    def _security(self, name: str, found: dict[str, Stages]) -> Security:
+        if plain := found.get(without_outages(name, self.declared) or ""):
+            pair = on_one_footing([found[name], plain])
+            if pair[0].outages and pair[1].accounts:
+                return Security(*pair)
+        return Security(found[name].leading, None)
 
     def _reader(self, name: str) -> ExperimentReader:
         rates = {key: entry.co2_t_per_mwh for key, entry in self.catalogues[name].items()}

@@ -20,7 +20,10 @@ from flexcep.study.config import schema
 from flexcep.study.steps.workplan import Workplan
 from flexcep.study.year.record import read_year
 
-SAME_TABLES = ("buses", "branches", "storage", "large_loads", "tiers", "mandates", "limit_terms")
+SAME_TABLES = (
+    *("buses", "branches", "outages", "links", "storage", "large_loads", "tiers", "mandates"),
+    *("limit_terms", "capacity_limits", "capacity_terms"),
+)
 """Those of a case that do not depend on its days."""
 
 

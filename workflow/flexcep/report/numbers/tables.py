@@ -74,6 +74,7 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
         "additions": year_tables.additions,
         "calendar_years": year_tables.calendar_years,
         "calendar_year_tiers": year_tables.calendar_year_tiers,
+        "security": _security,
         "provenance": _provenance,
     }.items():
         yield name, pd.DataFrame(rows(grid))
@@ -81,6 +82,15 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
         if each.accounts:
             for name, table in OF_PLANS.items():
                 yield name, _led_by(table(each, each.accounts), experiment=each.name)
+    for found in grid.security:
+        name, skipped = found.secure.name, (found.secure.outages or {})["skipped"]
+        yield "binding_outages", _led_by(found.binding, experiment=name)
+        yield "skipped_outages", pd.DataFrame({"experiment": name, "outage": skipped})
+        if found.plain:
+            yield (
+                "security_changes",
+                _led_by(found.changes.reset_index(names="asset"), experiment=name),
+            )
     for days in grid.day_sets:
         for user in days.experiments:
             yield "day_errors", _led_by(days.errors.reset_index(), experiment=user, days=days.count)
@@ -140,6 +150,22 @@ def _comparisons(grid: GridFindings) -> Iterator[Row]:
             row[f"{prefix}saving_low"], row[f"{prefix}saving_high"] = saving.low, saving.high
             row[f"{prefix}verdict"] = saving.verdict
         yield row | {"over": pair.over}
+
+
+def _security(grid: GridFindings) -> Iterator[Row]:
+    for each in grid.security:
+        outages = each.secure.outages or {}
+        yield {
+            "experiment": each.secure.name,
+            "checked": outages["checked"],
+            "skipped": len(outages["skipped"]),
+            "binding": each.binding["outage"].nunique(),
+            "without_outages": each.plain.name if each.plain else "",
+            "cost_low": each.cost.low if each.cost else np.nan,
+            "cost_high": each.cost.high if each.cost else np.nan,
+            "loads_that_move": ", ".join(s.technology for s in each.sitings if s.moves),
+            "over": each.secure.over,
+        }
 
 
 def _limits(experiment: Experiment) -> Iterator[Row]:
