@@ -1,5 +1,6 @@
 import json
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,7 +10,9 @@ from flexcep.case.store import write_case
 from flexcep.cli import main
 from flexcep.cli.benchmark.peer.comparison import compare
 from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.results.plan import write_plan
 from linear import linear_case
+from solving import small, solved
 
 
 def benchmark(*cases, out, methods):
@@ -67,3 +70,15 @@ def test_the_missing_extra_is_named_before_any_run(tmp_path, capsys, monkeypatch
 def test_what_counts_as_a_contradiction(peer, run, contradicts):
     summary = dict(zip(("status", "lower_bound", "upper_bound"), run, strict=True))
     assert compare(PeerResult(*peer, seconds=1.0), summary).contradicts == contradicts
+
+
+@pytest.mark.thorough
+def test_a_secure_dispatch_costs_what_pypsas_security_constrained_one_does(tmp_path, capsys):
+    case = small("richer/outages")
+    write_case(replace(case, outages=case.outages.query("outage != 'tower'")), tmp_path / "case")
+    write_plan(solved(case, gap=0.01).best.plan, case, tmp_path / "plan.csv")
+    words = [tmp_path / "case", "--plan", tmp_path / "plan.csv", "--out", tmp_path / "out"]
+    assert main(["benchmark", *map(str, words), "--methods", "pypsa"]) == 0
+    own, peer = pd.read_csv(tmp_path / "out/benchmark.csv").itertuples()
+    assert peer.objective == pytest.approx(own.upper_bound, rel=1e-6)
+    assert "is within the bounds" in capsys.readouterr().out

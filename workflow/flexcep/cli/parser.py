@@ -106,6 +106,7 @@ def _add_benchmark(commands: Any) -> None:
         metavar="N",
         help="how often to make each run; a case's runs take turns (default: 1)",
     )
+    add("--plan", type=Path, metavar="PLAN.csv", help="time this plan's dispatch, not a solve")
     add("--gap", type=_gap, default=0.005, help="of each run (default: %(default)s)")
     add(
         "--time-limit",

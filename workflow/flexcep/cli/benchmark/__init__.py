@@ -12,8 +12,10 @@ from flexcep.cli.benchmark.tables import write_outputs
 from flexcep.cli.console import FAILED, say
 from flexcep.cli.parser import PEER
 from flexcep.errors import InputError
-from flexcep.exchange.pypsa import obstacles, require_pypsa
+from flexcep.exchange.pypsa import as_built, obstacles, require_pypsa, tier_obstacles
 from flexcep.results.lock import locked
+from flexcep.results.plan import read_plan
+from flexcep.study.config.schema import EVALUATE
 
 
 def run(arguments: Namespace) -> int:
@@ -53,7 +55,12 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
     skipped = []
     for path, name in zip(arguments.cases, case_names(arguments.cases), strict=True):
         case, methods = read_case(path), list(arguments.methods)
-        if PEER in methods and (found := obstacles(case)):
+        found = obstacles(case)
+        if arguments.plan:
+            methods = [EVALUATE, *(method for method in methods if method == PEER)]
+            built = as_built(case, read_plan(arguments.plan, case))
+            found = [*obstacles(built), *tier_obstacles(case)]
+        if PEER in methods and found:
             methods.remove(PEER)
             skipped.append(f"{name}, {PEER}: skipped, since the case has {'; '.join(found)}.")
         timed_runs += _runs_of_case(arguments, methods, name, path, fingerprint(case))
@@ -65,7 +72,7 @@ def _runs_of_case(
 ) -> Iterator[TimedRun]:
     """Methods and rank counts take turns, so that a machine's slow spell slows them alike."""
     for repeat, method in product(range(1, arguments.repeats + 1), methods):
-        for ranks in (arguments.ranks if method == "cuts" else []) or [None]:
+        for ranks in (arguments.ranks if method in ("cuts", EVALUATE) else []) or [None]:
             yield TimedRun(
                 name=name,
                 case=path,
@@ -77,6 +84,7 @@ def _runs_of_case(
                 time_limit=arguments.time_limit,
                 out=arguments.out,
                 repeat=repeat,
+                plan=arguments.plan,
             )
 
 

@@ -44,6 +44,8 @@ class TimedRun:
     out: Path
     repeat: int
     """From 1."""
+    plan: Path | None = None
+    """It is dispatched, in place of a solve."""
 
     @property
     def label(self) -> str:
@@ -62,9 +64,13 @@ class TimedRun:
 
     def command(self) -> list[str]:
         program = ["flexcep", "solve", "--fresh"]
+        places = [str(self.case.absolute()), "--out", str(self.folder.absolute())]
         if self.method == PEER:
             program = ["flexcep.cli.benchmark.peer"]
-        places = [str(self.case.absolute()), "--out", str(self.folder.absolute())]
+            places += ["--plan", str(self.plan.absolute())] if self.plan else []
+        elif self.plan:
+            program = ["flexcep", self.method]
+            places.insert(1, str(self.plan.absolute()))
         return [sys.executable, "-P", "-m", *program, *places, *self.flags()]
 
     def read(self) -> Result | PeerResult:
@@ -73,9 +79,11 @@ class TimedRun:
     def flags(self) -> list[str]:
         if self.method == PEER:
             return ["--time-limit", str(self.time_limit)]
+        method, gap = (
+            ((), ()) if self.plan else (("--method", self.method), ("--gap", str(self.gap)))
+        )
         return [
-            *("--method", self.method, "--solver", self.solver),
-            *("--gap", str(self.gap), "--time-limit", str(self.time_limit)),
+            *(*method, "--solver", self.solver, *gap, "--time-limit", str(self.time_limit)),
             *(("--ranks", str(self.ranks)) if self.ranks else ()),
         ]
 
@@ -87,6 +95,7 @@ class TimedRun:
             "flags": self.flags(),
             "hardware": hardware(),
             "code": _code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
+            **({"plan": hashlib.sha256(self.plan.read_bytes()).hexdigest()} if self.plan else {}),
             **({"versions": peer_versions()} if self.method == PEER else {}),
         }
 

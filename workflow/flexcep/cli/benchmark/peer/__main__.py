@@ -5,12 +5,23 @@ import time
 from argparse import ArgumentParser
 from pathlib import Path
 
+import pandas as pd
+
 from flexcep.case.case import Case
 from flexcep.case.store import read_case
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.cli.parser import OBJECTS_BETWEEN_COLLECTIONS
 from flexcep.errors import FlexcepError
-from flexcep.exchange.pypsa import pypsa_options, sunk_cost, to_network
+from flexcep.exchange.pypsa import (
+    as_built,
+    built_network,
+    investment_cost,
+    optimise,
+    sunk_cost,
+    to_network,
+)
+from flexcep.results.plan import read_plan
+from flexcep.solve.outcome import Plan
 
 HIGHS_OPTIONS = {
     # On small cases it is over twice as fast as simplex or HiPO. On large ones HiPO's iterations
@@ -19,6 +30,8 @@ HIGHS_OPTIONS = {
     # Only if the interior point is imprecise.
     "run_crossover": "choose",
 }
+DISPATCH_OPTIONS = {"solver": "simplex"}
+"""With nothing to build, it is the faster."""
 STATUSES = {
     "optimal": "optimal",
     "time_limit": "no_plan",
@@ -28,25 +41,26 @@ STATUSES = {
 """By linopy's termination condition. No case is unbounded."""
 
 
-def solve(case: Case, time_limit: float, started: float) -> PeerResult:
-    """Solve to optimality. The limit counts from `started`, but stops only the solver."""
-    network = to_network(case)
-    with pypsa_options():
-        network.optimize.create_model(
-            multi_investment_periods=True, include_objective_constant=False
-        )
-        seconds = max(started + time_limit - time.monotonic(), 0.0)
-        _, condition = network.optimize.solve_model(
-            solver_name="highs",
-            solver_options=HIGHS_OPTIONS | {"time_limit": seconds},
-            io_api="direct",
-            set_names=False,
-        )
+def solve(case: Case, plan: Plan | None, time_limit: float, started: float) -> PeerResult:
+    """Solve to optimality, or dispatch a plan. The limit stops only the solver."""
+    network = to_network(case) if plan is None else built_network(case, plan)
+    invested = 0.0 if plan is None else investment_cost(case, plan)
+    case = as_built(case, pd.Series(dtype=float) if plan is None else plan)
+    seconds = max(started + time_limit - time.monotonic(), 0.0)
+    highs = HIGHS_OPTIONS if plan is None else DISPATCH_OPTIONS
+    condition = optimise(
+        network,
+        case,
+        solver_name="highs",
+        solver_options=highs | {"time_limit": seconds},
+        io_api="direct",
+        set_names=False,
+    )
     if condition not in STATUSES:
         raise FlexcepError(f"PyPSA's solve ended as {condition}")
     objective = None
     if condition == "optimal" and network.objective is not None:
-        objective = network.objective - sunk_cost(network)
+        objective = invested + network.objective - sunk_cost(network)
     return PeerResult(STATUSES[condition], objective, time.monotonic() - started)
 
 
@@ -57,8 +71,11 @@ def main() -> None:
     parser.add_argument("case", type=Path)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--time-limit", type=float, required=True)
+    parser.add_argument("--plan", type=Path)
     arguments = parser.parse_args()
-    solve(read_case(arguments.case), arguments.time_limit, started).write(arguments.out)
+    case = read_case(arguments.case)
+    plan = arguments.plan and read_plan(arguments.plan, case)
+    solve(case, plan, arguments.time_limit, started).write(arguments.out)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from flexcep.cli.benchmark.measure import Measurement
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.results.store import Result
+from flexcep.study.config.schema import EVALUATE
 
 TOLERANCE = 1e-6
 """As a share of the objective, or of 1 $/year if that is more."""
@@ -33,6 +34,10 @@ def comparisons(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
 
 def compare(peer: PeerResult, summary: Mapping[str, Any]) -> Comparison:
     lower, upper, objective = summary["lower_bound"], summary["upper_bound"], peer.objective
+    if summary.get("method") == EVALUATE and not summary["missed"]:
+        lower = upper  # It is the plan's best dispatch.
+    elif summary.get("method") == EVALUATE and peer.status == "infeasible":
+        return Comparison("PyPSA finds no dispatch of the plan, and this run misses a target")
     infeasible = summary["status"] == "infeasible"
     if peer.status == "infeasible" and upper is not None:
         return Comparison("PyPSA calls the case infeasible, but this run has a plan", True)
