@@ -12,6 +12,7 @@ nav:
   - How-to:
       - Running a study: how-to/workflow.md
       - Planning for the whole year: how-to/whole-year.md
+      - Planning for outages and reserves: how-to/security.md
       - Using your own network: how-to/networks.md
       - Using your own load and weather: how-to/series.md
       - Running on a cluster: how-to/clusters.md
@@ -20,6 +21,7 @@ nav:
       - Formulation: explanation/formulation.md
       - Methods: explanation/methods.md
       - Many days: explanation/many-days.md
+      - Outages: explanation/outages.md
       - Progressive hedging: explanation/hedging.md
       - Data and assumptions: explanation/data.md
       - Benchmarks: explanation/benchmarks.md

@@ -19,5 +19,5 @@ grids:
     transmission:
       line_cost_per_mw_km: {138: 3421, 230: 2792, 345: 1946}
 
-experiments: {Ia: null, Ib: null, Ic: null, IIa: null, IIb: null, co2_25: null}
+experiments: {Ia: null, Ib: null, Ic: null, IIa: null, IIb: null, IIc_secure: null, co2_25: null}
 comparisons: []

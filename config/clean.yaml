@@ -9,6 +9,8 @@ description: >-
 
 year: {solve: false, check: false}
 
+experiments: {IIc_secure: null}
+
 technologies:
   ccgt_ccs: {size_factor: 0}
   nuclear: {size_factor: 0}

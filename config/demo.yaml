@@ -4,7 +4,8 @@ extends: config/paper.yaml
 title: flexcep demo
 description: >-
   The six experiments of Valencia Zuluaga, Watson and Pang (arXiv 2510.19781) on 24 buses, with four
-  representative days and then the whole year, in periods of three hours.
+  representative days and then the whole year, in periods of three hours. A seventh, on the representative
+  days alone, must also survive the loss of any one branch.
 
 days: {count: 4, period_hours: 3}
 
@@ -27,3 +28,5 @@ experiments:
   IIc:
     solve: {methods: [cuts, hybrid]}
     year: {check: true}
+  IIc_secure:
+    year: {solve: false}  # With outages, all days take many minutes.

@@ -106,6 +106,12 @@ experiments:
     description: Datacenters and grid are planned together
     group: Datacenter siting
     large_loads: *datacenters
+  IIc_secure:
+    description: As IIc, and the dispatch survives the loss of any one branch
+    group: Security
+    large_loads: *datacenters
+    security: {outages: all, emergency_factor: 1.25}
+    solve: {gap: 0.01}
 
   co2_25:
     description: As Ia, with CO2 held to 25% of its level before expansion

@@ -11,6 +11,8 @@ description: >-
 
 year: {gap: 0.01}  # Minutes on a laptop. With a smaller gap, each solve goes on from there.
 
+experiments: {IIc_secure: null}
+
 grids:
   bus24: null
   bus500:

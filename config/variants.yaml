@@ -9,6 +9,7 @@ grids:
   bus500: null
 
 experiments:
+  IIc_secure: null
   Ib_small:
     description: Ib at a size where the extensive form reaches 1%
     days: {count: 4, period_hours: 3}

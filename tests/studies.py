@@ -24,6 +24,7 @@ experiments:
   Ib: {solve: {methods: [cuts]}}
   Ic: null
   IIb: null
+  IIc_secure: null
   IIc: {solve: {methods: [cuts]}, year: {check: false}}
 """
 """Ib starts from the plan of Ia, and IIa is put together from those of Ia and IIc."""

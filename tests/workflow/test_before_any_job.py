@@ -50,7 +50,7 @@ def test_a_cluster_runs_every_method_on_the_papers_nodes(tmp_path):
     assert {run for run in jobs if "whole_year" not in run} == {
         (grid, experiment, method)
         for grid in ["bus24", "bus500"]
-        for experiment in ["Ia", "Ib", "Ic", "IIc"]
+        for experiment in ["Ia", "Ib", "Ic", "IIc", "IIc_secure"]
         for method in ["cuts", "ph", "hybrid", "ef"]
     }
     for grid, nodes in [("bus24", "2"), ("bus500", "3")]:
@@ -74,8 +74,8 @@ def test_the_login_node_runs_nothing_that_needs_a_solver_or_mpi(study):
 def test_a_laptop_runs_the_same_study_with_cuts_alone(tmp_path):
     jobs = paper_jobs(["profiles/local", "--config", "study=paper"], tmp_path)
     assert Counter("/".join(run[2:]) for run in jobs) == {
-        "cuts": 8,
-        "whole_year/cuts": 8,
+        "cuts": 10,
+        "whole_year/cuts": 10,
         "whole_year/evaluate": 4,
     }
 

@@ -121,7 +121,7 @@ def runs(work, cluster):
 
 @pytest.mark.parametrize(
     ("study", "count"),
-    {"demo": 6, "paper": 12, "south_carolina": 6, "clean": 0, "variants": 0, "bus2000": 0}.items(),
+    {"demo": 6, "paper": 14, "south_carolina": 6, "clean": 0, "variants": 0, "bus2000": 0}.items(),
 )
 def test_the_shipped_studies_that_go_on_to_the_whole_year(folder, study, count):
     targets = folder.work(extends=study).targets()
@@ -133,15 +133,16 @@ def test_paper_runs_cuts_on_a_laptop_and_every_method_on_a_cluster(folder):
     fixed = {(grid, name, "evaluate") for grid in grids for name in ("IIa", "IIb")}
 
     def optimised(*methods):
-        return {(g, e, m) for g in grids for e in ("Ia", "Ib", "Ic", "IIc") for m in methods}
+        names = ("Ia", "Ib", "Ic", "IIc", "IIc_secure")
+        return {(g, e, m) for g in grids for e in names for m in methods}
 
     assert runs(work, cluster=False) == fixed | optimised("cuts")
     assert runs(work, cluster=True) == fixed | optimised("cuts", "ph", "hybrid", "ef")
 
 
-def test_demo_has_six_experiments_and_every_method(folder):
+def test_demo_has_seven_experiments_and_every_method(folder):
     grids, names, methods = map(set, zip(*runs(folder.work(extends="demo"), False), strict=True))
-    assert (grids, names) == ({"bus24"}, {"Ia", "Ib", "Ic", "IIa", "IIb", "IIc"})
+    assert (grids, names) == ({"bus24"}, {"Ia", "Ib", "Ic", "IIa", "IIb", "IIc", "IIc_secure"})
     assert methods == {"cuts", "ph", "hybrid", "ef", "evaluate"}
 
 
