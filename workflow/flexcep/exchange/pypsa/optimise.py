@@ -31,9 +31,10 @@ def optimise(network: Network, case: Case, **solving: Any) -> str:
             return network.optimize.solve_model(**solving)[1]
         rating_mw = case.branches["rating_mw"].fillna(np.inf)
         emergency_mw = after_outage(case, ()).branches["rating_mw"].fillna(np.inf)
-        parts = {"Line": network.c.lines.static, "Transformer": network.c.transformers.static}
-        parts["Line"]["s_nom"] = emergency_mw
-        parts["Transformer"]["s_max_pu"] = emergency_mw / case.base_mva
+        lines, transformers = network.c.lines.static, network.c.transformers.static
+        lines["s_nom"] = emergency_mw[lines.index]
+        transformers["s_max_pu"] = emergency_mw[transformers.index] / case.base_mva
+        parts = {"Line": lines, "Transformer": transformers}
 
         def bound_flows(network: Network, _: object) -> None:
             for kind, names in ((kind, t.index) for kind, t in parts.items() if len(t)):

@@ -31,7 +31,7 @@ HIGHS_OPTIONS = {
     "run_crossover": "choose",
 }
 DISPATCH_OPTIONS = {"solver": "simplex"}
-"""With nothing to build, it is the faster."""
+"""A dispatch is compared to 1e-6, so it needs a vertex."""
 STATUSES = {
     "optimal": "optimal",
     "time_limit": "no_plan",
