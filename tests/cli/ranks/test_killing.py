@@ -32,7 +32,7 @@ def kill_with_ranks(pid):
     ("method", "rank_counts", "states", "gap"),
     [
         ("cuts", (2, 1), {"node_bounds"}, 1e-4),
-        ("ph", (5, 4), {"hub.part_bound"}, 0.02),
+        pytest.param("ph", (5, 4), {"hub.part_bound"}, 0.02, marks=pytest.mark.thorough),
         pytest.param(
             "hybrid",
             (6, 5),
