@@ -48,14 +48,18 @@ def faults(folder):
     return [fault.removeprefix(f"{folder}/") for fault in caught.value.faults]
 
 
-def test_all_faults_come_together_each_once_and_in_its_place(folder):
-    for table, row, column, value, _ in SLIPS:
+def assert_each_slip_is_named(folder, slips):
+    for table, row, column, value, _ in slips:
         put(folder, table, row, column, value)
     found = faults(folder)
-    for table, row, column, _, cause in SLIPS:
+    for table, row, column, _, cause in slips:
         place = f"{table}.csv, row {row}, column {column}"
         assert [cause in fault for fault in found if fault.startswith(place)] == [True], place
-    assert len(found) == len(SLIPS)
+    assert len(found) == len(slips)
+
+
+def test_all_faults_come_together_each_once_and_in_its_place(folder):
+    assert_each_slip_is_named(folder, SLIPS)
 
 
 @pytest.mark.parametrize(

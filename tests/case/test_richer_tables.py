@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from case.test_checks import change, faults, put
+from case.test_checks import assert_each_slip_is_named, change, put
 from flexcep.case import schema
 from flexcep.case.store import fingerprint, read_case, write_case
 from solving import CASES, small
@@ -32,13 +32,7 @@ def everything(tmp_path):
 
 
 def test_each_fault_is_named_in_its_place(everything):
-    for table, row, column, value, _ in SLIPS:
-        put(everything, table, row, column, value)
-    found = faults(everything)
-    for table, row, column, _, cause in SLIPS:
-        place = f"{table}.csv, row {row}, column {column}"
-        assert [cause in fault for fault in found if fault.startswith(place)] == [True], place
-    assert len(found) == len(SLIPS)
+    assert_each_slip_is_named(everything, SLIPS)
 
 
 def test_blanks_mean_what_the_format_says(everything):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from flexcep.operation.ages import ABSENT, aged
 from flexcep.operation.security.rows import OutageRow
 from flexcep.operation.security.screen import Security
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING
 
-ABSENT = -1
 FIRST_SLOTS = 16
 
 
@@ -65,8 +65,7 @@ class Watchlist:
         """A row is idle while it is slack."""
         flows = self._factors @ (supply - self._demand) + self._loop_mw[:, None]
         idle = self._limits()[:, None] - np.abs(flows) > FLOW_TOLERANCE_MW
-        older = (np.minimum(self.age, TUNING.outage_patience) + 1) * idle
-        self.age = np.where(self.age == ABSENT, self.age, older)
+        self.age = aged(self.age, idle, TUNING.outage_patience)
 
     def drop_idle(self) -> np.ndarray:
         """Forget the rows that have long been idle, and return their places."""

@@ -20,6 +20,7 @@ from collections import Counter
 import numpy as np
 from scipy import sparse
 
+from flexcep.operation.ages import ABSENT, aged
 from flexcep.operation.backend import open_lp
 from flexcep.operation.security.watchlist import Watchlist
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
@@ -27,9 +28,6 @@ from flexcep.operation.stages import FirstStage, SubproblemResult
 from flexcep.operation.subproblem.program import Answer, Program
 from flexcep.operation.subproblem.service import Services
 from flexcep.operation.subproblem.vectors import Day, Vectors
-
-ABSENT = -1
-"""In place of the age of a row or column that the solver does not hold."""
 
 
 class Subproblem:
@@ -204,8 +202,10 @@ class Subproblem:
         """Shedding and spilling are idle while they do not pay, and a flow row while slack."""
         variables, rows = self.vectors.service.variables, self.vectors.service.rows
         idle = (reduced > TUNING.price_tolerance) & self.pattern.is_last_resort[variables, None]
-        self.column_age[variables] = _aged(self.column_age[variables], idle)
-        self.row_age[rows] = _aged(self.row_age[rows], margin > FLOW_TOLERANCE_MW)
+        self.column_age[variables] = aged(self.column_age[variables], idle, TUNING.day_patience)
+        self.row_age[rows] = aged(
+            self.row_age[rows], margin > FLOW_TOLERANCE_MW, TUNING.day_patience
+        )
         if self.watchlist:
             self.watchlist.grow_older(self.vectors.service.supply(self.answer.values))
 
@@ -290,10 +290,6 @@ class Subproblem:
             if self.day.is_grouped:
                 series_duals[series_of] += own
         return series_duals[:-1]
-
-
-def _aged(age: np.ndarray, idle: np.ndarray) -> np.ndarray:
-    return np.where(age == ABSENT, age, (np.minimum(age, TUNING.day_patience) + 1) * idle)
 
 
 def _worst(items: np.ndarray, chosen: np.ndarray, values: np.ndarray, most: float) -> np.ndarray:

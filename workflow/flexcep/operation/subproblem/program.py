@@ -59,7 +59,9 @@ class Program:
             np.concatenate([vectors.excess_price, terms[0, dearer]]),
         )
         self.lp.bound_columns(offset + moved, terms[1, moved], terms[2, moved])
-        bounds = (np.r_[vectors.budgets_left, side] for side in self._bounds(self.rows, vectors))
+        bounds = (
+            np.concatenate([vectors.budgets_left, b]) for b in self._bounds(self.rows, vectors)
+        )
         self.lp.bound_rows(np.arange(self.budgets + len(self.rows)), *bounds)
 
     def solve(self, vectors: Vectors) -> Answer:
