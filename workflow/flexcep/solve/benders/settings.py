@@ -121,6 +121,8 @@ class Tuning:
     sample_rounds: int = 250
     first_sample_rounds: int = 80
     """Or after those rounds. The first knows no congestion, so with a plan it ends after these."""
+    sample_heuristic_share: float | None = None
+    """The share of those rounds that looks for plans. None: as in any tree."""
     sample_slack: float = 1.5
     """The second follows at once, unless that plan is within this many asked gaps of the bound."""
     sample_pause: float = 0.5
@@ -251,11 +253,18 @@ class Tuning:
 
 TUNING = Tuning()
 WITH_OUTAGES = replace(
-    TUNING, closing_heuristic_share=0.5, tree_dive_every=1, sites_tried=2, dive_rounds=2
+    TUNING,
+    closing_heuristic_share=0.5,
+    tree_dive_every=1,
+    sites_tried=2,
+    dive_rounds=2,
+    sample_rounds=450,
+    sample_heuristic_share=0.85,
 )
 """Fractions of circuits make security look cheap, so the bound is slow and the root a poor guide
-to sites. The better plans come from many short dives, from nodes that have whole circuits."""
+to sites. The better plans come from many short dives, from nodes that have whole circuits. A
+sample's bound then never ends its search, so nearly all of its rounds go to those dives."""
 
 
-def dive_tuning(compiled: CompiledCase) -> Tuning:
+def tuning_for(compiled: CompiledCase) -> Tuning:
     return WITH_OUTAGES if compiled.matrices.outages else TUNING

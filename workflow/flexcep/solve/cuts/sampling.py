@@ -10,7 +10,7 @@ from flexcep.operation import Survey
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.groups.sample import balanced_sample
 from flexcep.solve.benders.relaxation import Stop
-from flexcep.solve.benders.settings import TUNING
+from flexcep.solve.benders.settings import TUNING, tuning_for
 from flexcep.solve.benders.tree.search import Tree
 from flexcep.solve.cuts.search import BranchAndCut
 from flexcep.solve.cuts.start import WarmUp
@@ -77,6 +77,9 @@ class OnSample(BranchAndCut):
     def run_within(self, domain: Domain, guide: np.ndarray | None) -> None:
         """The `guide` is an earlier sample's plan, to improve on."""
         self.relaxation.quantities.root_domain, self.guide = domain, guide
+        self.tuning = tuning_for(self.relaxation.compiled)
+        if share := self.tuning.sample_heuristic_share:
+            self.tree.heuristic_share = self.tree.closing_heuristic_share = share
         with suppress(Stop, Infeasible):
             self.run()
 
@@ -92,6 +95,6 @@ class OnSample(BranchAndCut):
     def each_round(self) -> None:
         super().each_round()
         is_first_try = self.guide is None and self.monitor.best is not None
-        most = TUNING.first_sample_rounds if is_first_try else TUNING.sample_rounds
+        most = self.tuning.first_sample_rounds if is_first_try else self.tuning.sample_rounds
         if self.relaxation.master.rounds > most:
             raise Stop

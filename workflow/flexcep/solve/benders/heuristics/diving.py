@@ -10,7 +10,7 @@ from flexcep.solve.benders.domain import BoundChange, Domain, Quantities, halves
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.master.problem import Master, MasterSolution
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING, dive_tuning
+from flexcep.solve.benders.settings import TUNING, tuning_for
 from flexcep.solve.benders.tree.branching import strong_branch
 
 
@@ -32,7 +32,7 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
         else:
             plants, most = (
                 open_[~quantities.is_branch[open_]],
-                dive_tuning(relaxation.compiled).sites_tried,
+                tuning_for(relaxation.compiled).sites_tried,
             )
             choices = _plant_choices(quantities, values, plants, most)
             domain, relaxed = _best_child(incumbent, domain, choices, relaxed.centre)
@@ -58,7 +58,7 @@ def _best_child(
 ) -> tuple[Domain, RelaxedSolution | None]:
     """The choice that is cheapest after rounds of its own. Cuts underrate what is untried."""
     relaxation = incumbent.relaxation
-    rounds = dive_tuning(relaxation.compiled).dive_rounds
+    rounds = tuning_for(relaxation.compiled).dive_rounds
     stopping = StoppingRule(incumbent.cost, TUNING.dive_gap, rounds=rounds)
     best: tuple[Domain, RelaxedSolution | None] = domain, None
     least = math.inf

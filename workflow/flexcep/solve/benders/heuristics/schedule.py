@@ -7,7 +7,7 @@ from flexcep.solve.benders.heuristics.diving import dive
 from flexcep.solve.benders.heuristics.local_search import LocalSearch
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING, dive_tuning
+from flexcep.solve.benders.settings import TUNING, tuning_for
 
 
 class Heuristics:
@@ -23,10 +23,7 @@ class Heuristics:
         """Dive once, then spend no more rounds than that took on the best plan's neighbours."""
         master = self.incumbent.relaxation.master
         before = master.rounds
-        if (
-            self.turns % dive_tuning(master.compiled).tree_dive_every == 0
-            or not self._move_a_unit()
-        ):
+        if self.turns % tuning_for(master.compiled).tree_dive_every == 0 or not self._move_a_unit():
             dive(self.incumbent, domain, relaxed)
         self.turns += 1
         last_round = 2 * master.rounds - before

@@ -9,7 +9,7 @@ from flexcep.solve.benders.domain import BoundChange, Domain
 from flexcep.solve.benders.heuristics.schedule import Heuristics
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.solve.benders.settings import TUNING, dive_tuning
+from flexcep.solve.benders.settings import TUNING, tuning_for
 from flexcep.solve.benders.tree.branching import Branching, Direction
 
 LEAF_VISITS = 12
@@ -47,6 +47,7 @@ class Tree:
         self.heuristics = Heuristics(incumbent)
         self.visits = self.visits_with_rounds = self.rounds = 0
         self.node_rounds, self.heuristic_share = TUNING.node_rounds, TUNING.heuristic_share
+        self.closing_heuristic_share = tuning_for(self.relaxation.compiled).closing_heuristic_share
 
     @property
     def bound(self) -> float:
@@ -185,8 +186,7 @@ class Tree:
         leading = node.bound <= self.bound + TUNING.dive_window * abs(self.bound)
         work = self.heuristics.rounds + self.work
         closing = self.cutoff - self.bound < self.gap * abs(self.bound)
-        closing_share = dive_tuning(self.relaxation.compiled).closing_heuristic_share
-        share = min(closing_share if closing else 1.0, self.heuristic_share)
+        share = min(self.closing_heuristic_share if closing else 1.0, self.heuristic_share)
         return leading and self.heuristics.rounds <= share * work
 
     def _is_on_total(self, direction: Direction) -> bool:
