@@ -7,17 +7,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flexcep.cli.job import Job, run_job
+from flexcep.cli.job import Job, dispatch_size, run_job
 from flexcep.errors import InputError
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, read_summary
+from flexcep.results.verify import CheckFailed, verify
 from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options, Status
+from flexcep.solve.outcome import Options, Solution, Status
 from flexcep.solve.progress import Progress
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+SMALL_DISPATCH = 500_000
+"""With fewer values, one rank has dispatched a plan before several have started and shared it."""
 
 
 def run(arguments: Namespace) -> int:
@@ -34,10 +38,15 @@ class Evaluate(Job):
         self.made_for_case = _solved_case(arguments.plan) == self.fingerprint
         self.options = Options(solver=arguments.solver, gap=1e-6, threads=arguments.threads or 1)
 
+    def choose_ranks(self, asked: int | None) -> int:
+        is_small = asked is None and dispatch_size(self.case) < SMALL_DISPATCH
+        return 1 if is_small else super().choose_ranks(asked)
+
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         from flexcep.solve.evaluate import evaluate  # A launcher of ranks has no use for Pyomo.
 
-        if found := evaluate(self.case, self.plan, self.options, comm, self.made_for_case):
+        found = evaluate(self.case, self.plan, self.options, comm, self.made_for_case, self._holds)
+        if found:
             self.case, solution = found  # The result is checked against the case as priced.
             monitor.offer(solution, self.method)
 
@@ -47,6 +56,13 @@ class Evaluate(Job):
         if progress.best is None:
             return "interrupted", "A signal came before the plan was evaluated."
         return "optimal", f"The plan costs {progress.upper:,.0f} $/year at its best dispatch."
+
+    def _holds(self, solution: Solution) -> bool:
+        try:
+            verify(self.case, solution.plan, solution.dispatch, solution.cost, given_plan=True)
+        except CheckFailed:
+            return False
+        return True
 
 
 def _solved_case(plan: Path) -> str | None:

@@ -104,3 +104,17 @@ def restrict(case: Case, kept: Collection[str]) -> Case:
         links=capped(case.links),
         outages=case.outages[~case.outages["outage"].isin(skipped_outages(case))],
     )
+
+
+def with_plan(case: Case, plan: pd.Series) -> Case:
+    """The case in which to operate a plan: its circuits exist, and only its plants can be built.
+
+    No rule on what is built applies. The circuits need no big-M then, and their cost is not in it.
+    """
+    case = restrict(case, set(plan.index))
+    return replace(
+        case,
+        branches=case.branches.assign(candidate=False),
+        mandates=case.mandates[:0],
+        capacity_limits=case.capacity_limits[:0],
+    )

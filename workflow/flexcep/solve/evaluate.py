@@ -1,5 +1,6 @@
 """How a given plan fares, whether or not it meets the case's hard constraints."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -39,13 +40,19 @@ def priced(case: Case) -> Case:
 
 
 def evaluate(
-    case: Case, plan: Plan, options: Options, comm: MPI.Comm, made_for_case: bool = False
+    case: Case,
+    plan: Plan,
+    options: Options,
+    comm: MPI.Comm,
+    made_for_case: bool = False,
+    holds: Callable[[Solution], bool] = lambda _: False,
 ) -> tuple[Case, Solution] | None:
     """A plan's best dispatch and the case that it was judged by, on rank 0. Call on every rank.
 
     An optimal plan sits exactly on its limits, and may shed a little load to stay there. At the
     default prices it would rather miss them, so it is dispatched under the hard ones as well.
     A plan that was `made_for_case` is known to keep them, and does so at any premium.
+    The second dispatch is saved if the first already `holds` in the case itself.
     """
     for generator, conflict in ramp_conflicts(case).items():
         if case.generators.at[generator, "existing_mw"] + plan.get(generator, 0.0) > 0:
@@ -63,6 +70,8 @@ def evaluate(
             f"{', intact or after an outage,' if len(case.outages) else ''} "
             "whatever is generated or shed."
         )
+    if comm.bcast(lenient is not None and holds(lenient)):
+        return (case, lenient) if lenient else None
     most = comm.bcast(lenient.cost + KEEPING_PREMIUM * abs(lenient.cost) if lenient else None)
     strict = dispatch_plan(case, plan, options, comm, cutoff=most)
     if lenient is None:

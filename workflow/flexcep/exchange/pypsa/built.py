@@ -9,7 +9,7 @@ import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.exchange.pypsa.network import to_network
-from flexcep.model.assets import candidates, load_tiers, restrict
+from flexcep.model.assets import candidates, load_tiers, restrict, with_plan
 from flexcep.model.outages import enforced_outages
 from flexcep.solve.outcome import Plan
 
@@ -25,7 +25,7 @@ def investment_cost(case: Case, plan: Plan) -> float:
 def as_built(case: Case, plan: Plan) -> Case:
     """The plan as existing, and nothing more to build. Its large loads are still to be added."""
     outages = case.outages[case.outages["outage"].isin(enforced_outages(case))]
-    case = restrict(case, set(plan.index))
+    case = with_plan(case, plan)
 
     def grown(table: pd.DataFrame) -> pd.DataFrame:
         new_mw = plan.reindex(table.index, fill_value=0.0)
@@ -36,11 +36,8 @@ def as_built(case: Case, plan: Plan) -> Case:
         generators=grown(case.generators),
         storage=grown(case.storage),
         links=grown(case.links),
-        branches=case.branches.assign(candidate=False),
         outages=outages[outages["branch"].isin(case.branches.index)],
         large_loads=case.large_loads[:0],
-        mandates=case.mandates[:0],
-        capacity_limits=case.capacity_limits[:0],
     )
 
 

@@ -3,13 +3,13 @@
 import math
 from collections import deque
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.model.assets import restrict
+from flexcep.model.assets import with_plan
 from flexcep.operation import MILLION, CompiledCase, Penalties, Subproblems, widen
 from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
 from flexcep.solve.benders.groups.refinement import has_many_days
@@ -27,21 +27,28 @@ def dispatch_plan(
 
     None: the plan breaks a hard constraint, or costs more than `cutoff`.
     """
-    built = restrict(case, set(plan.index[plan > 0]))
-    rules = {"mandates": case.mandates[:0], "capacity_limits": case.capacity_limits[:0]}
-    compiled = CompiledCase.compile(replace(built, **rules))
+    built = plan[plan > 0]
+    compiled = CompiledCase.compile(with_plan(case, built))
     subproblems = Subproblems(compiled, options, comm)
     if comm.rank > 0:
         subproblems.serve()
         return None
     found: deque[Solution] = deque(maxlen=1)
+    circuits_cost = case.branches["annual_cost"].reindex(built.index).sum()
     with subproblems:
         _group_many_days(subproblems, compiled.build(plan))
         incumbent = GroupedIncumbent(Relaxation(subproblems, options), found.append)
-        incumbent.lower_to(cutoff / MILLION)
+        incumbent.lower_to((cutoff - circuits_cost) / MILLION)
         incumbent.dispatch(compiled.build(plan))
         incumbent.polish()
-    return replace(found[-1], dispatch=widen(found[-1].dispatch, case)) if found else None
+    if not found:
+        return None
+    circuits = built[built.index.isin(case.branches.index)]
+    return Solution(
+        pd.concat([found[-1].plan, circuits]),
+        widen(found[-1].dispatch, case),
+        found[-1].cost + circuits_cost,
+    )
 
 
 def try_starts(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
