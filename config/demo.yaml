@@ -29,4 +29,4 @@ experiments:
     solve: {methods: [cuts, hybrid]}
     year: {check: true}
   IIc_secure:
-    year: {solve: false}  # With outages, all days take many minutes.
+    year: {solve: false}  # With outages, all days take several minutes.
