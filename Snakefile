@@ -7,6 +7,7 @@ include: "workflow/rules/scenarios.smk"
 include: "workflow/rules/cases.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/whole_year.smk"
+include: "workflow/rules/siting.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/doctor.smk"
 

@@ -46,6 +46,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def folder_name(text: str) -> str:
+    """A name that any file system and shell takes as it stands."""
+    return re.sub(r"[^A-Za-z0-9_.-]|^[.-]", "_", text)[:100]
+
+
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     """Write a table as UTF-8, with its index if that has a name, and no text as a formula."""
     with atomic_path(path) as temporary:

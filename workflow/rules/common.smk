@@ -33,6 +33,7 @@ wildcard_constraints:
     grid="[^/]+",
     experiment="[^/]+",
     method="[^/]+",
+    subject="[^/]+",
     place="[^/]+(/[^/]+)?",  # a grid, or an experiment that changes what its grid would share
 
 
@@ -94,7 +95,10 @@ def step_params(pattern):
 
 @refusing()
 def run_of(wildcards):
-    """The solve or, where there is no method, the evaluation of an experiment."""
+    """A siting question, a solve or, where there is no method, the evaluation of an experiment."""
+    if question := wildcards.get("question"):
+        place = wildcards.grid, wildcards.experiment
+        return workplan(wildcards.study).siting_run(*place, question, wildcards.subject)
     method = wildcards.get("method", "evaluate")
     whole_year = wildcards.get("over") is not None
     return workplan(wildcards.study).run(wildcards.grid, wildcards.experiment, method, whole_year)

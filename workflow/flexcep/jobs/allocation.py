@@ -1,4 +1,4 @@
-"""Running `flexcep solve` and `flexcep evaluate` within the ranks and time that a job has."""
+"""Running a solve, an evaluation or a siting question within the ranks and time that a job has."""
 
 import json
 import math
@@ -17,6 +17,7 @@ from typing import Any, Self
 from flexcep.errors import FlexcepError, OutOfTime
 from flexcep.jobs.launcher import launcher_command
 from flexcep.jobs.machine import Size, least_ranks
+from flexcep.study.config.schema import HEADROOM
 
 RESERVE_SECONDS = 60.0
 RESERVE_SHARE = 0.05
@@ -62,9 +63,10 @@ class Allocation:
             at = words.index("--time-limit")
             seconds = min(seconds, float(words[at + 1]))
             del words[at : at + 2]
-        if math.isfinite(seconds):
+        # Part of the buses is no answer. Slurm ends that job, and it is submitted again to go on.
+        if math.isfinite(seconds) and words[0] != HEADROOM:
             words += ["--time-limit", f"{seconds:g}"]
-        if words[0] == "solve" and size.checkpoint_seconds:
+        if words[0] != "evaluate" and size.checkpoint_seconds:
             words += ["--checkpoint-seconds", f"{size.checkpoint_seconds:g}"]
         words += ["--ranks", str(size.ranks), "--threads", str(size.threads)]
         launch = launcher_command(self.launcher, size.ranks) if self.launcher else []

@@ -19,13 +19,17 @@ from flexcep.inputs.settings import Settings
 from flexcep.solve.methods import METHODS
 from flexcep.study.config.document import Layer, locate, merge, read_layer
 from flexcep.study.config.faults import explain, suggest
+from flexcep.study.config.schema import HEADROOM, SITES
 from flexcep.study.steps.places import WHOLE_YEAR
 
 SITE_FILE = Path("site.yaml")
 """A user's changes to a cluster profile. Git ignores it."""
 
-KINDS = (*METHODS, "evaluate", "year", WHOLE_YEAR, "doctor")
+KINDS = (*METHODS, "evaluate", "year", WHOLE_YEAR, SITES, HEADROOM, "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
+
+LIKE = {WHOLE_YEAR: "year", HEADROOM: "year", SITES: "cuts"}
+"""A job of these kinds starts from the size of another, which has the same days."""
 
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
 
@@ -79,11 +83,10 @@ class Machine(Settings):
     ) -> Size:
         """A job's size: `default`, changed by each entry that fits, the most specific last.
 
-        A whole-year solve starts from the size of the full-year check, which has the same days.
         Each rank takes one of Gurobi's licences, so no job gets more ranks than there are those.
         """
         fields: dict[str, Any] = {}
-        kinds = ("year", kind) if kind == WHOLE_YEAR else (kind,)
+        kinds = (LIKE[kind], kind) if kind in LIKE else (kind,)
         scopes = ("", f"{grid}/", f"{grid}/{experiment}/")
         keys = ("default", *(scope + each for each in kinds for scope in scopes))
         for key in keys:

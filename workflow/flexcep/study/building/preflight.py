@@ -44,6 +44,7 @@ def check_tables(study: Study) -> None:
                 plan = experiment.fixed_plan
                 found = name_faults(experiment, plan.co_site if plan else {}, catalogue)
             faults += [_placed(fault, grid.layers[name]) for fault in found]
+            faults += [_placed(fault, grid.layers[name]) for fault in _siting_faults(experiment)]
             for path in experiment.site_tables:
                 faults += cell_faults(path, Site)
             for path in experiment.transmission.candidate_tables:
@@ -94,6 +95,13 @@ def name_faults(
     for load, brought in co_site.items():
         what = f"{plant} that can be built and needs no weather"
         yield from among(f"fixed_plan.co_site.{load}.technology", brought.technology, what, firm)
+
+
+def _siting_faults(experiment: Experiment) -> Iterator[str]:
+    for name in experiment.siting.sites:
+        if name not in (known := experiment.large_loads):
+            cause = f"is no large load of this experiment{suggest(name, known)}"
+            yield f"siting.sites: '{name}' {cause}"
 
 
 def _placed(fault: str, layers: list[Layer]) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -24,6 +24,10 @@ EVALUATE = "evaluate"
 """The method of an experiment whose plan is fixed."""
 WHOLE_YEAR_METHOD = "cuts"
 """The method that copes with hundreds of days."""
+SITES, HEADROOM = "sites", "headroom"
+HEADROOM_GRIDS = ("existing", "plan")
+CURTAILMENT = (0.0, 0.0025, 0.005, 0.01)
+"""The levels of Norris et al. (2025), after that of a firm load."""
 
 # As in solve.outcome, which takes too long to import for reading a config.
 if TYPE_CHECKING:
@@ -93,6 +97,37 @@ class Year(Settings):
     days_per_round: PositiveInt = Field(3, description="The days added in each round.")
 
 
+class Siting(Settings):
+    """The siting questions that are asked of an experiment."""
+
+    sites: tuple[str, ...] = Field(
+        (),
+        description="The large-load technologies whose sites are ranked, on the representative "
+        "days.",
+    )
+    gap: Rate | None = Field(
+        None, description="The gap to which they are ranked. By default `solve.gap`."
+    )
+    time_limit: PositiveFloat | None = Field(
+        None, description="The seconds that a ranking may take. A Slurm job's time caps it."
+    )
+    headroom: tuple[Literal["existing", "plan"], ...] = Field(
+        (),
+        description="The grids on which headroom is found: what exists, and that with the "
+        "experiment's plan. It is over all days if `year.solve` is on, and else over the "
+        "representative days.",
+    )
+    curtailment: tuple[Annotated[float, Field(ge=0, lt=1)], ...] = Field(
+        CURTAILMENT,
+        min_length=1,
+        description="The shares of the new load's yearly energy that may go unserved.",
+    )
+    buses: tuple[str, ...] = Field((), description="The buses to find it for. All by default.")
+    min_kv: NonNegativeFloat | None = Field(
+        None, description="Leave out the buses of a lower voltage."
+    )
+
+
 class Setup(Assumptions):
     """Settings that may stand at the top of the file, in a grid or in an experiment."""
 
@@ -100,6 +135,7 @@ class Setup(Assumptions):
     days: DaySettings = Field(DaySettings(), description="The representative days.")
     solve: Solve = Field(Solve(), description="Methods, gap and time.")
     year: Year = Field(Year(), description="The whole-year solve and the full-year check.")
+    siting: Siting = Field(Siting(), description="Ranked sites and headroom.")
 
 
 class GridSetup(Setup):

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flexcep.errors import InputError
+from flexcep.files import folder_name
 from flexcep.study.config.faults import suggest
-from flexcep.study.config.schema import Experiment, Study
+from flexcep.study.config.schema import HEADROOM, SITES, Experiment, Study
 
 WHOLE_YEAR = "whole_year"
 """The folder in which an experiment is repeated on every day of its series."""
@@ -38,6 +39,14 @@ class Places:
     def year(self, grid: str, experiment: str, method: str) -> Path:
         """The outcome of a result's full-year check."""
         return self.folder(grid, experiment, method) / "year" / "year.json"
+
+    def sites(self, grid: str, experiment: str, technology: str) -> Path:
+        """The folder in which a technology's sites are ranked."""
+        return self.root / grid / experiment / SITES / folder_name(technology)
+
+    def headroom(self, grid: str, experiment: str, on: str) -> Path:
+        """The folder of the headroom on the `existing` grid, or with the experiment's `plan`."""
+        return self.root / grid / experiment / HEADROOM / on
 
     def summary(self, grid: str, name: str, method: str | None = None) -> Path:
         """The result of an experiment by this method if it lists it, or else by its main one."""

@@ -11,7 +11,7 @@ from flexcep.study.steps.places import WHOLE_YEAR, Places
 
 @dataclass(frozen=True)
 class Run:
-    """One solve or evaluation."""
+    """One solve, evaluation or siting question."""
 
     folder: Path
     inputs: list[Path]

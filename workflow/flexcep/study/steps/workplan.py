@@ -9,6 +9,7 @@ from flexcep.study.config.faults import suggest
 from flexcep.study.steps.places import Places
 from flexcep.study.steps.recipes import Recipes, Step
 from flexcep.study.steps.runs import Run, run_on_own_days, run_on_whole_year
+from flexcep.study.steps.siting import siting_run, siting_runs
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Workplan(Places):
                     if experiment.is_checked:
                         targets.append(self.year(grid, name, experiment.methods[0]))
                     targets += filter(None, [self.whole_year_summary(grid, name)])
+                    targets += [run.summary for run in siting_runs(self, grid, name)]
         return list(dict.fromkeys(targets))
 
     def missing_files(self) -> list[str]:
@@ -55,6 +57,10 @@ class Workplan(Places):
     def run(self, grid: str, name: str, method: str, whole_year: bool = False) -> Run:
         """The solve or evaluation of an experiment by a method, on its own days or on all days."""
         return (run_on_whole_year if whole_year else run_on_own_days)(self, grid, name, method)
+
+    def siting_run(self, grid: str, name: str, question: str, subject: str) -> Run:
+        """The run that fills an experiment's folder `question`/`subject`."""
+        return siting_run(self, grid, name, question, subject)
 
     @cached_property
     def _steps(self) -> dict[Path, Step]:
