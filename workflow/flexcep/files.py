@@ -46,6 +46,16 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def set_aside(path: Path) -> Path:
+    """Move a file, if it is there, to a name that is never read. Return that name."""
+    number = 1
+    while (aside := path.with_name(f"{path.stem}.unused-{number}{path.suffix}")).exists():
+        number += 1
+    if path.exists():
+        path.rename(aside)
+    return aside
+
+
 def folder_name(text: str) -> str:
     """A name that any file system and shell takes as it stands."""
     return re.sub(r"[^A-Za-z0-9_.-]|^[.-]", "_", text)[:100]

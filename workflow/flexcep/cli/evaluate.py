@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flexcep.cli.job import Job, dispatch_size, run_job
+from flexcep.cli.job import dispatch_size, run_job
+from flexcep.cli.planning import Planning
 from flexcep.errors import InputError
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
     return run_job(Evaluate, arguments)
 
 
-class Evaluate(Job):
+class Evaluate(Planning):
     method = "evaluate"
 
     def __init__(self, arguments: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""What `solve` and `evaluate` have in common: one job, run on every rank and recorded once."""
+"""The course of every command that solves: one job, run on every rank and recorded once."""
 
 from __future__ import annotations
 
@@ -20,13 +20,11 @@ from flexcep.cli.ranks.cores import cores_per_rank, usable_cores
 from flexcep.cli.ranks.launch import Parent, launch, launched_size, start_mpi
 from flexcep.cli.ranks.signals import stop_requests
 from flexcep.errors import FlexcepError
-from flexcep.inputs.networks.network import remark
 from flexcep.results.lock import locked
 from flexcep.results.provenance import software
-from flexcep.results.store import SUMMARY, Record, write_result
+from flexcep.results.store import SUMMARY
 from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible, Options, Status
-from flexcep.solve.progress import Progress
+from flexcep.solve.outcome import Infeasible, Options
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -66,26 +64,24 @@ class Job(ABC):
             say(f"Each rank has {cores} of the cores, so it runs that many solver threads.")
             self.options = replace(self.options, threads=cores)
 
+    @abstractmethod
     def make_monitor(self, started: float, is_root: bool) -> Monitor:
-        log = say if is_root else None
-        return Monitor(self.options, time_limit=self.working_seconds, started=started, log=log)
+        """That of this rank. Rank 0's also speaks, and takes up any checkpoint."""
 
     @property
     def working_seconds(self) -> float:
         """The time limit, less what it takes to write the result."""
-        reserve = 0.5 + SECONDS_PER_VALUE * dispatch_size(self.case)
-        return self.time_limit - min(reserve, self.time_limit / 2)
+        return self.time_limit - min(writing_seconds(self.case), self.time_limit / 2)
 
     @abstractmethod
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         """Do the job on this rank, reporting to the monitor."""
 
     @abstractmethod
-    def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
-        """The status of a job that has come this far, and a sentence that explains it."""
-
-    def write(self, record: Record) -> dict[str, Any]:
-        return write_result(self.folder, self.case, record)
+    def record(
+        self, monitor: Monitor, provenance: dict[str, Any], proof: Infeasible | None = None
+    ) -> None:
+        """Write what has been found, and tell of it. The watchdog may call this at any time."""
 
     def settings(self) -> dict[str, Any]:
         return {"threads": self.options.threads}
@@ -96,6 +92,11 @@ def dispatch_size(case: Case) -> int:
     assets = len(case.generators) + len(case.branches) + 2 * len(case.links)
     assets += 3 * (len(case.storage) + len(case.large_loads)) + 4 * len(case.buses)
     return len(case.days) * case.periods * assets
+
+
+def writing_seconds(case: Case) -> float:
+    """Roughly how long it takes to write a result."""
+    return 0.5 + SECONDS_PER_VALUE * dispatch_size(case)
 
 
 def run_job(kind: type[Job], arguments: Namespace) -> int:
@@ -131,7 +132,7 @@ def _take_folder(job: Job, world: World, held: ExitStack) -> Job:
         raise FlexcepError("the command that started these ranks has ended")
     held.enter_context(locked(job.folder, say))
     (job.folder / SUMMARY).unlink(missing_ok=True)
-    for leftover in job.folder.glob(".checkpoint.*.partial.npz"):
+    for leftover in job.folder.glob(".checkpoint.*.partial.*"):
         leftover.unlink()
     say(describe(job.case))
     say(
@@ -153,7 +154,7 @@ def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool
         "resumed_at_seconds": round(monitor.earlier_seconds, 3),
         **(software() if world.is_root else {}),
     }
-    record = partial(_record, job, monitor, provenance)
+    record = partial(job.record, monitor, provenance)
     proof = None
     with Watchdog(world, signalled, monitor, record):
         try:
@@ -168,36 +169,3 @@ def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool
     record(proof)
     if not world.meet(patience=GRACE_SECONDS):
         world.end(0)
-
-
-def _record(
-    job: Job, monitor: Monitor, provenance: dict[str, Any], proof: Infeasible | None = None
-) -> None:
-    if proof is None:
-        progress = monitor.save_progress()
-        status, message = job.verdict(progress, monitor)
-        record = Record(status, job.method, monitor.seconds, progress, message, provenance)
-    elif monitor.best is not None:
-        raise FlexcepError(f"{job.method} has a plan, yet claims that none exists: {proof}")
-    else:
-        record = Record(
-            "infeasible", job.method, monitor.seconds, message=str(proof), provenance=provenance
-        )
-    summary = job.write(record)
-    if outages := summary["outages"]:
-        _tell_of_outages(**outages)
-    for missed in summary["missed"]:
-        say(f"Missed: {missed}")
-    for warning in summary["warnings"]:
-        say(f"Warning: {warning}.")
-    say(f"{record.status}: {record.message}\nThe result is in {job.folder}")
-
-
-def _tell_of_outages(checked: int, skipped: list[str], binding: list[dict[str, Any]]) -> None:
-    say(f"Outages that the dispatch survives in every period: {checked:,}.")
-    pairs = (f"{b['outage']} on {b['branch']} for {b['hours']:,.0f} h" for b in binding)
-    for line in (
-        *remark("Outages that bind", pairs),
-        *remark("Outages that are skipped, since they could split the network", skipped),
-    ):
-        say(f"{line}.")

@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import csv
 import gc
 import math
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
@@ -17,6 +18,7 @@ SOLVERS = ("highs", "gurobi")
 PEER = "pypsa"
 """The other tool that a benchmark can time, as if it were a method."""
 TIMED = (*METHODS, PEER)
+ON_RANKS = ("solve", "evaluate", "sites", "headroom")
 CASE_HELP = "a folder of tables, or a .nc file"
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
@@ -33,7 +35,10 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     study.add_commands(commands)
     doctor.add_command(commands)
-    for add_command in (_add_solve, _add_evaluate, _add_check, _add_benchmark):
+    for add_command in (
+        *(_add_solve, _add_evaluate, _add_sites, _add_headroom),
+        *(_add_check, _add_benchmark),
+    ):
         add_command(commands)
     return parser
 
@@ -45,27 +50,13 @@ def _add_solve(commands: Any) -> None:
     add("--method", choices=METHODS, default=DEFAULT, help="default: %(default)s")
     add("--gap", type=_gap, default=0.005, help="stop at this relative gap (default: %(default)s)")
     _add_machine_flags(add)
-    add(
-        "--start",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="PLAN.csv",
-        help="a plan to try first, or the folder of a result; may be repeated",
-    )
+    _add_start(add)
     add(
         "--screen",
         action=BooleanOptionalAction,
         help="leave out candidates and branch limits until they matter (default: by method)",
     )
-    add(
-        "--checkpoint-seconds",
-        type=_seconds,
-        default=60.0,
-        metavar="SECONDS",
-        help="time between checkpoints (default: 60)",
-    )
-    add("--fresh", action="store_true", help="discard the checkpoint in DIR and start anew")
+    _add_checkpoint_flags(add, 60)
 
 
 def _add_evaluate(commands: Any) -> None:
@@ -74,6 +65,40 @@ def _add_evaluate(commands: Any) -> None:
     add("plan", type=Path, metavar="PLAN.csv", help="what is newly built")
     add("--out", type=Path, required=True, metavar="DIR", help="for the result")
     _add_machine_flags(add)
+
+
+def _add_sites(commands: Any) -> None:
+    add = _command(commands, "sites", "rank the sites of a large load by total system cost")
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    add("--technology", required=True, metavar="NAME", help="a technology of large loads")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the answer and the checkpoint")
+    add("--gap", type=_gap, default=0.005, help="of each site that matters (default: %(default)s)")
+    _add_machine_flags(add)
+    _add_start(add)
+    _add_checkpoint_flags(add, 60)
+
+
+def _add_headroom(commands: Any) -> None:
+    add = _command(commands, "headroom", "find the load that each bus alone can add")
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    add("--out", type=Path, required=True, metavar="DIR", help="for the answer and the checkpoint")
+    add(
+        "--plan",
+        type=Path,
+        metavar="PLAN.csv",
+        help="what is built beside the existing grid, or the folder of a result",
+    )
+    add(
+        "--curtail",
+        type=_list_of(_share),
+        default=[0.0, 0.0025, 0.005, 0.01],
+        metavar="A,B",
+        help="shares of its yearly energy that may go unserved (default: 0,0.0025,0.005,0.01)",
+    )
+    add("--buses", type=_names, metavar="A,B", help="quoted as in a CSV file (default: all)")
+    add("--min-kv", type=_kv, metavar="KV", help="leave out the buses of a lower voltage")
+    _add_machine_flags(add)
+    _add_checkpoint_flags(add, 10)
 
 
 def _add_check(commands: Any) -> None:
@@ -119,6 +144,28 @@ def _add_benchmark(commands: Any) -> None:
     add("--fresh", action="store_true", help="repeat the runs that DIR already holds")
 
 
+def _add_start(add: Callable[..., object]) -> None:
+    add(
+        "--start",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PLAN.csv",
+        help="a plan to try first, or the folder of a result; may be repeated",
+    )
+
+
+def _add_checkpoint_flags(add: Callable[..., object], seconds: int) -> None:
+    add(
+        "--checkpoint-seconds",
+        type=_seconds,
+        default=float(seconds),
+        metavar="SECONDS",
+        help=f"time between checkpoints (default: {seconds})",
+    )
+    add("--fresh", action="store_true", help="discard the checkpoint in DIR and start anew")
+
+
 def _add_machine_flags(add: Callable[..., object]) -> None:
     add(
         "--time-limit",
@@ -147,7 +194,7 @@ def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
 
     def run(arguments: Namespace) -> int | None:
         pin_blas_threads()
-        if name in ("solve", "evaluate") and _asks_for_ranks(arguments):
+        if name in ON_RANKS and _asks_for_ranks(arguments):
             return launch(arguments.ranks, arguments.words, arguments.started)
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         return import_module(f"flexcep.cli.{name}").run(arguments)
@@ -181,6 +228,15 @@ def _list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
     return lambda text: list(dict.fromkeys(parse(item.strip()) for item in text.split(",")))
 
 
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+    if not names or not all(names):
+        raise ArgumentTypeError(f"{text!r} is not a list of names, such as 13,16")
+    return list(dict.fromkeys(names))
+
+
+_share = _checked(float, lambda share: 0 <= share < 1, "a fraction from 0 to under 1, such as 0.01")
+_kv = _checked(float, lambda kv: 0 <= kv < math.inf, "a voltage in kV")
 _gap = _checked(float, lambda gap: 0 <= gap < 1, "a fraction from 0 to under 1, such as 0.005")
 _seconds = _checked(float, lambda seconds: seconds > 0, "a positive number of seconds")
 _count = _checked(int, lambda count: count >= 1, "a whole number of 1 or more")

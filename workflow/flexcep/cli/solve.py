@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexcep.cli.console import say
-from flexcep.cli.job import Job, run_job
+from flexcep.cli.job import run_job
+from flexcep.cli.planning import Planning, starting_plans
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
-from flexcep.results.store import PLAN, SUMMARY, Record, read_summary
+from flexcep.results.store import Record
 from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.methods import METHODS, choose, solve
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
     return run_job(Solve, arguments)
 
 
-class Solve(Job):
+class Solve(Planning):
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
         self.method = arguments.method
@@ -36,7 +36,7 @@ class Solve(Job):
         self.fresh: bool = arguments.fresh
         self.one_rank = choose(self.method, self.case).one_rank
         self.takes_all_cores = self.one_rank and arguments.threads is None
-        plans = [plan for start in arguments.start if (plan := _plan_file(start))]
+        plans = starting_plans(arguments.start)
         self.options = Options(
             method=arguments.method,
             solver=arguments.solver,
@@ -125,14 +125,3 @@ class Solve(Job):
             "screen": self.options.screen,
             **super().settings(),
         }
-
-
-def _plan_file(start: Path) -> Path | None:
-    """The plan that --start names, directly or by its result. A result may have none."""
-    folder = start.parent if start.name == SUMMARY else start
-    if not folder.is_dir():
-        return start
-    if read_summary(folder)["upper_bound"] is None:
-        say(f"{folder} has no plan to start from.")
-        return None
-    return folder / PLAN

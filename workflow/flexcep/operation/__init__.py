@@ -5,11 +5,15 @@ in a solver, spread over MPI ranks. Given a `FirstStage`, it returns a `Subprobl
 day: its cost, nodal prices and Benders cut. `settle` finds the best dispatch of a whole year under
 the limits and tiers that couple the days, and `label` names that dispatch by asset. Where the
 rounds are on groups of days, a `Survey` solves every real day once, and a `PriceSearch` settles.
+An `AddedLoad` dispatches a fixed grid to serve as much as it can of one more load.
 
 Other layers import the names below and `backend`, and nothing else. Start at `subproblem/day.py`.
 """
 
 from flexcep.operation import arbitrage
+from flexcep.operation.added_load.blocks import Blocks
+from flexcep.operation.added_load.program import SUPPLY, AddedLoad, NoDispatch, Served
+from flexcep.operation.added_load.ratings import Rating, Ratings
 from flexcep.operation.blend import Blend
 from flexcep.operation.compiled import BLOCK_MW, MILLION, CompiledCase
 from flexcep.operation.dispatch import label, widen
@@ -29,14 +33,21 @@ __all__ = [
     "FLOW_TOLERANCE_MW",
     "LEAST_GAP",
     "MILLION",
+    "SUPPLY",
+    "AddedLoad",
     "Allocation",
     "Blend",
+    "Blocks",
     "CompiledCase",
     "FirstStage",
     "Iterate",
+    "NoDispatch",
     "Penalties",
     "PriceSearch",
+    "Rating",
+    "Ratings",
     "Security",
+    "Served",
     "Subproblem",
     "SubproblemResult",
     "Subproblems",

@@ -16,6 +16,7 @@ from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, write_csv
 from flexcep.results.dispatch import read_dispatch, write_dispatch
+from flexcep.results.geojson import write_plan_geojson
 from flexcep.results.plan import read_plan_table, sizes, write_plan
 from flexcep.results.summary import FORMAT, Record, describe_plan, summarise
 from flexcep.results.verify import CheckFailed, verify
@@ -25,6 +26,7 @@ from flexcep.solve.outcome import Status
 __all__ = ["Record", "Result", "read_result", "write_result"]
 
 SUMMARY, PLAN, DISPATCH, PROGRESS = "summary.json", "plan.csv", "dispatch.nc", "progress.csv"
+PLAN_MAP = "plan.geojson"
 PROGRESS_COLUMNS = ["seconds", "lower_bound", "upper_bound"]
 
 
@@ -60,9 +62,9 @@ def write_result(folder: Path, case: Case, record: Record) -> dict[str, Any]:
     shutil.rmtree(draft, ignore_errors=True)
     try:
         summary = _write_files(draft, case, record)
-        for name in (SUMMARY, PLAN, DISPATCH, PROGRESS):
+        for name in (SUMMARY, PLAN, PLAN_MAP, DISPATCH, PROGRESS):
             (folder / name).unlink(missing_ok=True)
-        for name in (PROGRESS, DISPATCH, PLAN, SUMMARY):
+        for name in (PROGRESS, DISPATCH, PLAN_MAP, PLAN, SUMMARY):
             if (draft / name).exists():
                 (draft / name).rename(folder / name)
     finally:
@@ -78,7 +80,9 @@ def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
             raise CheckFailed(*faults)
         write_plan(best.plan, case, folder / PLAN)
         write_dispatch(best.dispatch, folder / DISPATCH)
-        plan, dispatch = sizes(read_plan_table(folder / PLAN)), read_dispatch(folder / DISPATCH)
+        table, dispatch = read_plan_table(folder / PLAN), read_dispatch(folder / DISPATCH)
+        write_plan_geojson(table, case, folder / PLAN_MAP)
+        plan = sizes(table)
         checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == "evaluate")
         summary |= describe_plan(checked, dispatch, record.progress.planning_prices)
     progress = pd.DataFrame(list(record.progress.history), columns=PROGRESS_COLUMNS, dtype=float)
@@ -102,6 +106,14 @@ def read_result(folder: str | PathLike[str]) -> Result:
     return Result(folder, summary, plan, progress)
 
 
+def plan_file(path: Path) -> Path | None:
+    """The plan that a path names, directly or by its result. A result may have none."""
+    folder = path.parent if path.name == SUMMARY else path
+    if not folder.is_dir():
+        return path
+    return None if read_summary(folder)["upper_bound"] is None else folder / PLAN
+
+
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY
     if not path.is_file():
@@ -113,6 +125,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
     found = summary.get("format") if isinstance(summary, dict) else None
     if found != FORMAT:
         raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
+    if summary.get("method") in ("sites", "headroom") and "lower_bound" not in summary:
+        raise InputError(f"{folder}: holds the answer of {summary['method']}, and not one plan")
     if absent := {"status", "method", "lower_bound", "upper_bound", "gap"} - summary.keys():
         raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
     return summary

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.files import atomic_path
+from flexcep.files import atomic_path, set_aside
 from flexcep.solve.outcome import Options, Solution
 from flexcep.solve.progress import Progress
 
@@ -87,12 +87,7 @@ class CheckpointFile:
 
     def set_aside(self) -> Path:
         """Move any checkpoint to a name that is never read, and return that name."""
-        number = 1
-        while (aside := self.path.with_name(f"checkpoint.unused-{number}.npz")).exists():
-            number += 1
-        if self.path.exists():
-            self.path.rename(aside)
-        return aside
+        return set_aside(self.path)
 
     def _mismatch(self, header: dict[str, Any]) -> str | None:
         if header["format"] != FORMAT:

@@ -116,8 +116,8 @@ def choose(name: str, case: Case) -> Method:
     return METHODS["ef" if name == DEFAULT and suits_extensive_form(case) else name]
 
 
-def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
-    """Run the method that the options name. Call this on every rank."""
+def refuse_ramp_conflicts(case: Case, monitor: Monitor) -> None:
+    """Raise `Infeasible` for an existing generator that cannot run, and tell of a new one."""
     from flexcep.model.ramping import ramp_conflicts
     from flexcep.solve.outcome import Infeasible
 
@@ -125,6 +125,11 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -
         if case.generators.at[generator, "existing_mw"] > 0:
             raise Infeasible(f"No plan has a dispatch: {conflict}.")
         monitor.note(f"{conflict}, so it is not built")
+
+
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
+    """Run the method that the options name. Call this on every rank."""
+    refuse_ramp_conflicts(case, monitor)
     method = choose(options.method, case)
     if method.name != options.method:
         monitor.note(f"{HANDING_OVER[method.name]}: solving by {method.name}")

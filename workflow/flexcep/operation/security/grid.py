@@ -26,9 +26,11 @@ class Grid:
         """(circuit,): its position among the branches, and that in a `build`."""
 
         self.names, lost = list(matrices.outages), list(matrices.outages.values())
-        starts, branches = np.cumsum([0, *map(len, lost)]), np.concatenate(lost)
+        starts, branches = np.cumsum([0, *map(len, lost)]), np.concatenate([[], *lost])
         shape = len(lost), len(table)
-        self.takes_out = sparse.csr_array((np.ones(len(branches), bool), branches, starts), shape)
+        self.takes_out = sparse.csr_array(
+            (np.ones(len(branches), bool), branches.astype(int), starts), shape
+        )
         """(outage, branch)"""
 
         self.terminals = _by_column(compiled.injections)

@@ -73,6 +73,11 @@ class Quantities:
         self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
         """Roughly how much one step of each quantity changes the cost, in M$/year."""
 
+    @property
+    def least(self) -> np.ndarray:
+        """(candidate,): what every plan of the root domain builds."""
+        return self.root_domain.lower[: self.assets]
+
     def of(self, build: np.ndarray) -> np.ndarray:
         return np.concatenate([build, self.totals @ build])
 

@@ -14,7 +14,6 @@ def pack(tree: Tree) -> State:
     """The cuts that the master holds, the open nodes, and what branching has learnt."""
     master = tree.relaxation.master
     groups = master.compiled.groups
-    changes = [change for node in tree.nodes for change in node.changes]
     return {
         **{f"cut_{name}": getattr(master.pool, name)[master.cuts] for name in master.pool.FIELDS},
         **({} if groups is None else {"groups": groups}),
@@ -23,6 +22,13 @@ def pack(tree: Tree) -> State:
         "centre_budgets": tree.centre.budgets,
         "centre_prices": tree.centre.first_stage.excess_price,
         "copper_plate": np.array([tree.centre.first_stage.copper_plate]),
+        **pack_nodes(tree),
+    }
+
+
+def pack_nodes(tree: Tree) -> State:
+    changes = [change for node in tree.nodes for change in node.changes]
+    return {
         "node_bounds": np.array([node.bound for node in tree.nodes], float),
         "node_depths": np.array([len(node.changes) for node in tree.nodes], int),
         "node_splits": np.array(changes, float).reshape(-1, 3),

@@ -60,7 +60,7 @@ class LocalSearch:
         relaxation = self.incumbent.relaxation
         compiled, totals = relaxation.compiled, relaxation.quantities.totals
         held = relaxation.master.held
-        built = np.flatnonzero(compiled.integer & (build > 0)).tolist()
+        built = np.flatnonzero(compiled.integer & (build > relaxation.quantities.least)).tolist()
         room = held[compiled.integer[held] & (build[held] < compiled.most[held])].tolist()
         same_technology = totals[:, built].T @ totals[:, room]
         moved = [(built[i], room[j]) for i, j in zip(*np.nonzero(same_technology), strict=True)]

@@ -44,7 +44,8 @@ class Heuristics:
         sites = np.flatnonzero(quantities.totals.any(axis=0) & (best.build > 0))
         totals = np.flatnonzero(quantities.is_total)
         same_totals = quantities.root_domain.fixed(totals, quantities.of(best.build))
-        for site in sites[np.argsort(-weight[sites], kind="stable")]:
+        movable = sites[best.build[sites] > quantities.least[sites]]
+        for site in movable[np.argsort(-weight[movable], kind="stable")]:
             peers = quantities.as_large(sites, weight[site])
             move = (np.c_[peers, best.build[peers]].tobytes(), site)
             if move in self.moved:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from flexcep.operation import CompiledCase, Iterate, Subproblems
+from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
 from flexcep.solve.benders.tree.search import Tree
@@ -17,7 +18,10 @@ NAMED = 5
 
 
 def find_any_plan(
-    subproblems: Subproblems, options: Options, each_round: Callable[[], None]
+    subproblems: Subproblems,
+    options: Options,
+    each_round: Callable[[], None],
+    within: Domain | None = None,
 ) -> np.ndarray | None:
     """Investments that can meet every hard constraint, or raise `Infeasible` with the proof.
 
@@ -25,16 +29,15 @@ def find_any_plan(
     """
     subproblems.restart(with_costs=False)
     try:
-        return _search(subproblems, options, each_round)
+        relaxation = Relaxation(subproblems, options, each_round)
+        relaxation.quantities.root_domain = within or relaxation.quantities.root_domain
+        return _search(relaxation)
     finally:
         subproblems.restart(with_costs=True)
 
 
-def _search(
-    subproblems: Subproblems, options: Options, each_round: Callable[[], None]
-) -> np.ndarray | None:
-    compiled = subproblems.compiled
-    relaxation = Relaxation(subproblems, options, each_round)
+def _search(relaxation: Relaxation) -> np.ndarray | None:
+    compiled = relaxation.compiled
     incumbent = Incumbent(relaxation, lambda _: None)
     # Not every store and branch as well: on a large network the days would then take hours.
     tree = Tree(incumbent, relaxation.evaluate(compiled.most * (compiled.kind == "generator")), 0)

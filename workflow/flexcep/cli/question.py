@@ -1,0 +1,41 @@
+"""What `sites` and `headroom` have in common: a job whose answer a `Tally` holds."""
+
+from argparse import Namespace
+from typing import Any
+
+from flexcep.cli.console import say
+from flexcep.cli.job import Job
+from flexcep.errors import InputError
+from flexcep.results.store import PLAN, SUMMARY
+from flexcep.siting.tally import Tally
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Infeasible
+
+
+class Question(Job):
+    def __init__(self, arguments: Namespace) -> None:
+        if (arguments.out / PLAN).exists() and (arguments.out / SUMMARY).exists():
+            raise InputError(
+                f"--out: {arguments.out} holds a result, whose {SUMMARY} would be lost. "
+                "Choose another folder."
+            )
+        super().__init__(arguments)
+        self.checkpoint_seconds: float = arguments.checkpoint_seconds
+        self.fresh: bool = arguments.fresh
+
+    def clock(self, started: float, is_root: bool) -> dict[str, Any]:
+        """What any monitor is made with."""
+        return {
+            "time_limit": self.working_seconds,
+            "started": started,
+            "log": say if is_root else None,
+            "checkpoint_seconds": self.checkpoint_seconds,
+        }
+
+    def record(
+        self, monitor: Monitor, provenance: dict[str, Any], proof: Infeasible | None = None
+    ) -> None:
+        assert isinstance(monitor, Tally)
+        for line in monitor.write(self.folder, provenance, str(proof or "")):
+            say(line)
+        say(f"The answer is in {self.folder}")

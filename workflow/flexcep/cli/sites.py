@@ -1,0 +1,72 @@
+"""`flexcep sites`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from flexcep.cli.job import run_job, writing_seconds
+from flexcep.cli.planning import starting_plans
+from flexcep.cli.question import Question
+from flexcep.errors import InputError
+from flexcep.results.answers import SITES
+from flexcep.results.plan import read_start
+from flexcep.results.provenance import file_source
+from flexcep.siting.sites.record import SitesTally
+from flexcep.siting.sites.settings import TUNING
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options
+from flexcep.study.config.faults import suggest
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+
+def run(arguments: Namespace) -> int:
+    return run_job(Sites, arguments)
+
+
+class Sites(Question):
+    method = SITES
+
+    def __init__(self, arguments: Namespace) -> None:
+        super().__init__(arguments)
+        self.technology: str = arguments.technology
+        if self.technology not in (known := list(self.case.large_loads["technology"].unique())):
+            raise InputError(
+                f"--technology: {arguments.case} has no large load of technology "
+                f"{self.technology!r}{suggest(self.technology, known)}"
+            )
+        plans = starting_plans(arguments.start)
+        self.inputs["starts"] = [file_source(plan) for plan in plans]
+        self.options = Options(
+            solver=arguments.solver,
+            gap=arguments.gap,
+            threads=arguments.threads or 1,
+            starts=tuple(read_start(plan, self.case) for plan in plans),
+        )
+
+    @property
+    def working_seconds(self) -> float:
+        """The leaders are those that may still be open at the end, each with a result to write."""
+        reserve = TUNING.leaders * writing_seconds(self.case)
+        return self.time_limit - min(reserve, self.time_limit / 2)
+
+    def make_monitor(self, started: float, is_root: bool) -> Monitor:
+        fingerprint, clock = self.fingerprint if is_root else None, self.clock(started, is_root)
+        tally = SitesTally(
+            self.case, self.technology, self.folder, fingerprint, self.options, **clock
+        )
+        if is_root:
+            tally.provenance = {"settings": self.settings(), "inputs": self.inputs}
+            tally.start(self.fresh)
+        return tally
+
+    def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        from flexcep.siting.sites.ranking import rank_sites  # A launcher needs no Pyomo.
+
+        assert isinstance(monitor, SitesTally)
+        rank_sites(monitor, comm)
+
+    def settings(self) -> dict[str, Any]:
+        return {"technology": self.technology, "gap": self.options.gap, **super().settings()}

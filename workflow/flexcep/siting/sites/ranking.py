@@ -1,0 +1,116 @@
+"""The whole ranking, on all ranks.
+
+an ordinary search, to its first plan --> a look at every site --> turns, the least bound first
+"""
+
+import math
+from contextlib import suppress
+
+from mpi4py import MPI
+
+from flexcep.operation import MILLION, CompiledCase, Subproblems
+from flexcep.siting.sites.obstacles import plain_obstacle
+from flexcep.siting.sites.record import SitesTally
+from flexcep.siting.sites.search import SiteSearch
+from flexcep.siting.sites.settings import TUNING
+from flexcep.solve.benders.groups.refinement import has_many_days
+from flexcep.solve.benders.relaxation import Stop
+from flexcep.solve.cuts import state
+from flexcep.solve.cuts.many_days import ManyDays
+from flexcep.solve.cuts.search import BranchAndCut
+from flexcep.solve.methods import refuse_ramp_conflicts
+
+
+def rank_sites(tally: SitesTally, comm: MPI.Comm) -> None:
+    """Call on every rank. Raise `Infeasible` if the case has no plan at all."""
+    case = tally.case
+    refuse_ramp_conflicts(case, tally)
+    for site in tally.sites:
+        if reason := plain_obstacle(case, site.load):
+            site.rule_out(reason)
+    if comm.bcast(all(map(tally.is_done, tally.sites))):
+        return
+    subproblems = Subproblems(CompiledCase.compile(case), tally.options, comm)
+    if comm.rank > 0:
+        return subproblems.serve()
+    kind = ManyDays if has_many_days(len(case.days)) else BranchAndCut
+    with subproblems, suppress(Stop):
+        ranking = Ranking(kind(subproblems, tally.options, tally.opening, lambda: None), tally)
+        try:
+            ranking.run()
+        finally:
+            ranking.save()
+
+
+class Ranking:
+    def __init__(self, opening: BranchAndCut, tally: SitesTally) -> None:
+        self.opening, self.tally, self.relaxation = opening, tally, opening.relaxation
+        self.searches: list[SiteSearch] = []
+
+    def run(self) -> None:
+        tally = self.tally
+        if not any(site.restored for site in tally.sites):
+            self._open()
+        self.relaxation.each_round, self.relaxation.spare_rounds = (
+            self._each_round,
+            lambda: math.inf,
+        )
+        self.searches = [
+            SiteSearch(site, self.opening.tree, tally.share)
+            for site in tally.sites
+            if not site.reason
+        ]
+        steps = {search: search.work() for search in self.searches}
+        while waiting := [search for search in steps if not tally.is_done(search.site)]:
+            search = min(waiting, key=lambda each: (not each.is_new, each.site.lower))
+            site, last_round = search.site, self.relaxation.master.rounds + TUNING.turn_rounds
+            search.enter(tally.enough(site) / MILLION)
+            if search.is_new:
+                search.look()
+            elif self._should_borrow(search):
+                assert tally.opening.best is not None
+                search.borrow(tally.opening.best)
+            else:
+                for _ in steps[search]:
+                    self._each_round()
+                    search.leave()
+                    search.aim_at(tally.enough(site) / MILLION)
+                    if tally.is_done(site) or not search.tree.nodes:
+                        break
+                    if self.relaxation.master.rounds >= last_round:
+                        break
+                if not search.tree.nodes:
+                    del steps[search]
+            search.leave()
+            if search.compiled is self.relaxation.compiled:
+                self.opening.tree.centre = search.tree.centre
+            tally.after_turn(site)
+
+    def save(self) -> None:
+        """The cuts go with the opening search, and each site's nodes with its own plan."""
+        with suppress(Stop):
+            self.opening.save()
+        for search in self.searches:
+            if not (search.is_new or search.site.reason):
+                search.site.save_nodes(state.pack_nodes(search.tree))
+
+    def _open(self) -> None:
+        """The ordinary search gives cuts, a plan to borrow, and a bound that holds for all sites."""
+        opening, tally = self.opening, self.tally
+        tally.opening.ends = lambda: opening.tree.visits >= TUNING.opening_visits
+        with suppress(Stop):
+            opening.run()
+        self._each_round()
+
+    def _should_borrow(self, search: SiteSearch) -> bool:
+        best = self.tally.opening.best
+        if best is None or best is search.site.best:
+            return False
+        gain = TUNING.borrowing_gain * self.tally.options.gap * abs(best.cost)
+        return best.cost < search.borrowed - gain
+
+    def _each_round(self) -> None:
+        if self.tally.should_stop():
+            raise Stop
+        if self.tally.opening.checkpoint_due():
+            self.save()

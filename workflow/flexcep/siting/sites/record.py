@@ -1,0 +1,227 @@
+"""What is known of each site: its bounds, its best plan and its checkpoint."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flexcep.case.case import Case
+from flexcep.files import folder_name
+from flexcep.results.answers import CHANGES, SITES, write_answer
+from flexcep.results.store import SUMMARY, Record, write_result
+from flexcep.siting.sites import standings
+from flexcep.siting.sites.tables import changes_table, describe, podium, sites_table
+from flexcep.siting.tally import Tally
+from flexcep.solve.checkpoint import CheckpointFile, State
+from flexcep.solve.monitor import Aside, Monitor
+from flexcep.solve.outcome import Options, Solution, Status
+from flexcep.solve.progress import Progress
+
+
+class Part(Aside):
+    """A monitor with a checkpoint of its own, on the clock of the whole ranking."""
+
+    def __init__(self, parent: Monitor, checkpoints: CheckpointFile | None, seconds: float) -> None:
+        super().__init__(parent, parent.options, 1.0)
+        self._checkpoints, self._checkpoint_seconds = checkpoints, seconds
+
+    @property
+    def seconds(self) -> float:
+        return self.parent.seconds
+
+    def take_up(self, tell: Callable[[str], None]) -> float:
+        """Resume from its checkpoint, if there is one. Return the seconds that it stands for."""
+        if self._checkpoints and (checkpoint := self._checkpoints.read(tell)):
+            self.resume(checkpoint)
+        return self.earlier_seconds
+
+
+class Site(Part):
+    def __init__(self, load: str, folder: Path, *part: Any) -> None:
+        super().__init__(*part)
+        self.load, self.folder = load, folder
+        self.recorded: tuple[Progress, str] | None = None
+        """What its result folder holds."""
+
+    @property
+    def reason(self) -> str:
+        """Why it cannot be served, if that is proved."""
+        return str(self._state.get("reason", ""))
+
+    def rule_out(self, reason: str) -> None:
+        self.save_nodes({"reason": np.array(reason)})
+
+    def save_nodes(self, state: State) -> None:
+        """A checkpoint holds a whole dispatch, so it is written only for a change."""
+        if not all(np.array_equal(array, self._state.get(name)) for name, array in state.items()):
+            self._state = state
+            self.save(state)
+
+
+class Opening(Part):
+    """Of the case itself. Its bound holds for every site, and its plan is the best of them all."""
+
+    parent: "SitesTally"
+    ends: Callable[[], bool]
+
+    def raise_lower(self, bound: float, source: str) -> None:
+        super().raise_lower(bound, source)
+        for site in self.parent.sites:
+            site.raise_lower(bound, source)
+
+    def offer(self, solution: Solution, source: str) -> bool:
+        unit_mw = self.parent.case.large_loads["unit_mw"]
+        for site in self.parent.sites:
+            if solution.plan.get(site.load, 0.0) >= unit_mw[site.load] * (1 - 1e-9):
+                site.offer(solution, source)
+        return super().offer(solution, source)
+
+    def should_stop(self) -> bool:
+        is_open = self.best is None or self.only_starts_remain
+        return super().should_stop() or (not is_open and self.ends())
+
+
+class SitesTally(Tally):
+    """With a case's `fingerprint` it keeps checkpoints in the folder. Other ranks have none."""
+
+    def __init__(
+        self,
+        case: Case,
+        technology: str,
+        folder: Path,
+        fingerprint: str | None,
+        options: Options,
+        **clock: Any,
+    ) -> None:
+        super().__init__(options, **clock)
+        self.case, self.technology, self.folder = case, technology, folder
+        self.provenance: dict[str, Any] = {}
+
+        def part(place: Path, method: str) -> tuple[Monitor, CheckpointFile | None, float]:
+            named = Options(method=method)
+            file = CheckpointFile(place, fingerprint, named) if fingerprint else None
+            return self, file, self._checkpoint_seconds
+
+        self.opening = Opening(*part(folder, SITES))
+        loads = case.large_loads.index[case.large_loads["technology"] == technology]
+        self.sites = [
+            Site(load, folder / SITES / name, *part(folder / SITES / name, f"{SITES} of {load}"))
+            for load, name in zip(loads, _folder_names(list(loads)), strict=True)
+        ]
+
+    def start(self, fresh: bool) -> None:
+        """Take up the checkpoints, or else discard them."""
+        if fresh:
+            for folder in (self.folder, *(site.folder for site in self.sites)):
+                (folder / "checkpoint.npz").unlink(missing_ok=True)
+        self.earlier_seconds = max(part.take_up(self.note) for part in (self.opening, *self.sites))
+        if self.earlier_seconds:
+            self.note("Resuming from the checkpoint")
+        if best := self.opening.best:
+            self.share(best)
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """By site. One that cannot be served has both at infinity."""
+        lower = [math.inf if site.reason else site.lower for site in self.sites]
+        return np.array(lower), np.array([site.upper for site in self.sites])
+
+    def share(self, solution: Solution) -> None:
+        """Give a plan to every site at which it has a unit."""
+        self.opening.offer(solution, "cuts")
+
+    def enough(self, site: Site) -> float:
+        return standings.enough(self.bounds[1], self.sites.index(site), self.options.gap)
+
+    def is_done(self, site: Site) -> bool:
+        reached = site.progress.reaches(self.options.gap) or site.lower >= self.enough(site)
+        return reached or bool(site.reason)
+
+    def status_of(self, site: Site) -> str:
+        if site.reason:
+            return "infeasible"
+        if site.progress.reaches(self.options.gap):
+            return "optimal"
+        if self.is_done(site):
+            return "worse"
+        return self.unfinished[0] if site.best or self.interrupted else "no_plan"
+
+    def after_turn(self, site: Site) -> None:
+        """A site's result is written as soon as it is done, so that little is left for the end."""
+        if self.is_done(site):
+            self.note(f"{site.load}: {site.reason or describe(site.progress)}")
+            self._record(site)
+
+    def standing(self) -> str:
+        done, best = sum(map(self.is_done, self.sites)), min(self.sites, key=lambda s: s.upper)
+        leader = f"; the best so far is {best.load}, {describe(best.progress)}" if best.best else ""
+        return f"{done} of {len(self.sites)} sites done{leader}"
+
+    def keep(self) -> None:
+        for part in (self.opening, *self.sites):
+            if part.best:
+                part.save_progress()
+
+    def write(self, folder: Path, provenance: dict[str, Any], infeasible: str = "") -> list[str]:
+        self.save_progress()
+        for site in self.sites:
+            if infeasible and not site.reason:
+                site.rule_out(infeasible)
+            self._record(site)
+        folders = {site.load: site.folder for site in self.sites if site.best}
+        changes = changes_table(folders, min(self.sites, key=lambda site: site.upper).load)
+        rows = [
+            {"load": s.load, "status": self.status_of(s), "reason": s.reason}
+            | {"folder": s.folder.relative_to(folder).as_posix() if s.best else ""}
+            for s in self.sites
+        ]
+        table = sites_table(self.case, rows, *self.bounds, changes)
+        status, message = self._verdict(table["load"][table["rank"] == 1].tolist())
+        summary = {
+            "status": status,
+            "message": message,
+            "method": SITES,
+            "technology": self.technology,
+            "gap": self.options.gap,
+            "seconds": round(self.seconds, 3),
+            "provenance": provenance,
+        }
+        write_answer(folder, summary, {SITES: table, CHANGES: changes})
+        return [*podium(table), f"{status}: {message}"]
+
+    def _verdict(self, first: list[str]) -> tuple[Status, str]:
+        if not first:
+            return "infeasible", f"No site of {self.technology} can be served."
+        done = sum(map(self.is_done, self.sites))
+        if done < len(self.sites):
+            status, when = self.unfinished
+            is_early = not self.interrupted and self.remaining() > 5
+            when = "and the search could get no further." if is_early else when
+            return status, f"{done} of {len(self.sites)} sites done, {when}"
+        if len(first) == 1:
+            return "optimal", f"The best site is {first[0]}."
+        return "optimal", f"{len(first)} sites are tied for the best; a smaller gap may part them."
+
+    def _record(self, site: Site) -> None:
+        with self._lock:
+            progress, status = site.progress, self.status_of(site)
+            if site.recorded == (progress, status):
+                return
+            if progress.best is None:  # An earlier run's may be of another case.
+                (site.folder / SUMMARY).unlink(missing_ok=True)
+            else:
+                message = f"With a unit at {site.load}, the plan costs {describe(progress)}."
+                own: Any = "time_limit" if status == "worse" else status
+                record = Record(own, SITES, self.seconds, progress, message, self.provenance)
+                write_result(site.folder, self.case, record)
+            site.recorded = progress, status
+
+
+def _folder_names(loads: list[str]) -> list[str]:
+    """Numbered, if they would not all differ on any file system."""
+    names = list(map(folder_name, loads))
+    if len({name.lower() for name in names}) == len(names):
+        return names
+    return [f"{number}_{name}" for number, name in enumerate(names, 1)]
