@@ -24,6 +24,7 @@ from flexcep.solve.outcome import Options
 from flexcep.solve.progress import Progress
 from flexcep.study.config import load_study
 from flexcep.study.year.record import Day, Round, Totals, YearCheck, write_year
+from pages import chromium
 
 AWKWARD = r'=1+1 <script>alert("x")</script> $\bad{$ & 50%_#~^ [a]'
 
@@ -121,3 +122,11 @@ def built(tmp_path_factory):
 
     page = make_report(study, root)
     return SimpleNamespace(study=study, root=root, page=page, awkward=AWKWARD)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    with chromium(tmp_path_factory.mktemp("profile")) as opened:
+        yield opened

@@ -1,10 +1,7 @@
 """The whole report of a study, as its readers meet it."""
 
 import json
-import os
-import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -128,7 +125,8 @@ def test_the_page_is_self_contained_and_its_links_lead_somewhere(built):
 
 def test_users_text_stays_text(built):
     page = Page(built.page)
-    assert "script" not in {tag for tag, _ in page.tags}
+    assert [tag for tag, _ in page.tags].count("script") == 4  # The data, Plotly and our two.
+    assert "<script>alert" not in built.page.read_text(encoding="utf-8")
     assert page.text.startswith(built.awkward)
     assert f"'{built.awkward}" in set(table(built, "buildout")["technology"])
     assert f"'{built.awkward}" in set(table(built, "provenance")["value"])
@@ -139,29 +137,16 @@ def test_a_study_with_no_results_has_a_report(built, tmp_path):
     assert "There is no plan for this experiment. Not run" in text
 
 
-PROBE = """<iframe src="report.html" style="width: %dpx; border: 0" onload="
-    const page = this.contentDocument, all = query => [...page.querySelectorAll(query)];
-    const shown = () => all('#home-network .panel').findIndex(panel => panel.offsetHeight);
-    const before = shown();
-    all('#home-network label')[1].click();
-    all('details').forEach(details => details.open = true);
-    document.title = JSON.stringify({
-        overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-        broken: all('img').filter(image => !image.naturalWidth).length,
-        tabs: [before, shown()],
-    })"></iframe>"""
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 @pytest.mark.parametrize("width", [360, 1280])
-def test_the_page_alone_works_in_a_browser(built, tmp_path, width):
-    shutil.copy(built.page, tmp_path)
-    (tmp_path / "probe.html").write_text(PROBE % width)
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--allow-file-access-from-files"]
-    flags += ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
-    flags += ["--disable-sync", "--dump-dom"]
-    flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    command = ["chromium", *flags, (tmp_path / "probe.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    found = json.loads(re.search("<title>(.*)</title>", shown)[1])
-    assert found == {"overflow": 0, "broken": 0, "tabs": [0, 1]}
+def test_the_page_alone_works_in_a_browser(built, browser, tmp_path, width):
+    browser.open(Path(shutil.copy(built.page, tmp_path)), width)
+    shown = "$$('#home-network .panel').findIndex(panel => panel.offsetHeight)"
+    assert browser.value(shown) == 0
+    browser.click("#home-network label:nth-of-type(2)")
+    assert browser.value(shown) == 1
+    browser.wait("!!$('#home-network .panel:nth-of-type(2) .map .trace')")
+    assert built.awkward in browser.value("$('#home-network .key').textContent")
+    browser.value("$$('details').forEach(details => details.open = true)")
+    assert browser.value("$('html').scrollWidth - $('html').clientWidth") == 0
+    assert browser.value("$$('img').every(image => image.naturalWidth)")
+    assert browser.complaints == []

@@ -12,11 +12,12 @@ from flexcep.report.figures.comparisons import comparisons_figure
 from flexcep.report.figures.convergence import gap_figure, gaps
 from flexcep.report.figures.days import duration_figure
 from flexcep.report.figures.dispatch import MOST_DAYS, days_figure, one_day_figure, series_figure
+from flexcep.report.figures.headroom import curtailment_figure, headroom_figure
 from flexcep.report.figures.network import network_figure
 from flexcep.report.figures.outcomes import outcomes_figure
-from flexcep.report.figures.positions import bus_positions
 from flexcep.report.figures.prices import price_figure
 from flexcep.report.figures.security import security_figure
+from flexcep.report.figures.sites import sites_figure
 from flexcep.report.figures.sweeps import sweep_figure
 from flexcep.report.figures.tiers import tiers_figure
 from flexcep.report.figures.year import year_figure
@@ -28,13 +29,14 @@ from flexcep.study.year.record import Totals
 MOST_SIDE_BY_SIDE = 4
 
 Drawing = tuple[str, str, Callable[[], Figure]]
-"""A figure's kind, its subject (an experiment, group or sweep, or none), and what draws it."""
+"""A figure's kind, its subject (an experiment, group, sweep, answer or none), and its drawing."""
 
 
 def drawings(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     yield from _of_plans(grid, names)
     yield from _of_groups(grid, names)
     yield from _of_grid(grid, names)
+    yield from _of_siting(grid)
 
 
 def hardest_day(experiments: list[Experiment]) -> str | None:
@@ -51,12 +53,10 @@ def is_drawn_as_series(experiment: Experiment) -> bool:
 
 
 def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawing]:
-    positions = pd.DataFrame()
     for each in grid.featured:
         if each.case is None or each.accounts is None:
             continue
-        if not positions.index.equals(each.case.buses.index):
-            positions = bus_positions(each.case.buses, each.case.branches)
+        positions = grid.positions(each.case)
         yield "network", each.name, partial(network_figure, each.accounts, positions, names.palette)
         draw_days = series_figure if is_drawn_as_series(each) else days_figure
         yield "dispatch", each.name, partial(draw_days, each.accounts, names.palette)
@@ -100,6 +100,18 @@ def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     }
     if any(len(gaps(table)) for runs in progress.values() for table in runs.values()):
         yield "gap_against_time", "", partial(gap_figure, progress)
+
+
+def _of_siting(grid: GridFindings) -> Iterator[Drawing]:
+    for ranking in grid.rankings:
+        if len(ranking.drawn):
+            yield "sites", ranking.subject, partial(sites_figure, ranking)
+    for each in grid.headrooms:
+        if each.table.empty:
+            continue
+        yield "headroom", each.subject, partial(headroom_figure, each, grid.positions(each.case))
+        if len(each.levels) > 1:
+            yield "curtailment", each.subject, partial(curtailment_figure, each)
 
 
 def _promises(grid: GridFindings) -> dict[str, tuple[Totals, Totals | None, Totals | None]]:

@@ -97,7 +97,7 @@ def draw_hours(
         bar.set_label(label)
         bar.outline.set_visible(False)
     if len(positions) <= MOST_NAMED_BUSES:
-        _name_buses(axes, positions, pd.Series(2.0, positions.index))
+        name_buses(axes, positions, pd.Series(2.0, positions.index))
 
 
 def draw_network(axes: Axes, branches: pd.DataFrame, positions: pd.DataFrame) -> None:
@@ -179,7 +179,7 @@ def _draw_sites(
     largest = (
         totals.groupby("site").sum().nlargest(len(reach) if len(reach) <= MOST_NAMED_BUSES else 8)
     )
-    _name_buses(axes, positions, reach[largest.index])
+    name_buses(axes, positions, reach[largest.index])
     step = 10 ** np.floor(np.log10(totals.max()))
     key_mw = step * max(factor for factor in (1, 2, 5) if factor * step <= totals.max())
     key = Line2D([], [], ls="", marker="o", ms=points_per_root_mw * np.sqrt(key_mw), mew=0.6)
@@ -202,7 +202,7 @@ def _slab(start: float, end: float, aside: bool) -> Path:
     return Path((corners + (0 if aside else (-0.5, 0.5))) * np.sqrt(np.pi) / 2, closed=True)
 
 
-def _name_buses(axes: Axes, positions: pd.DataFrame, reach: pd.Series) -> None:
+def name_buses(axes: Axes, positions: pd.DataFrame, reach: pd.Series) -> None:
     """Name buses, `reach` points away from each, skipping any that would cover an earlier name."""
     scaled = (positions - positions.min()) / max(np.ptp(positions.to_numpy(), axis=0).max(), 1e-9)
     named: list[str] = []

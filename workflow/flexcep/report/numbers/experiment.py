@@ -35,6 +35,8 @@ class Experiment:
     """By technology. It gives the emissions of an experiment that does not limit them."""
     whole_year: bool = False
     """Its case has every day of the series, so its bounds and targets are for all of them."""
+    fingerprint: str = ""
+    """That of its case with the series, by which a result is known to be of this case."""
 
     @property
     def over(self) -> str:

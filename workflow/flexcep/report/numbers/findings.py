@@ -1,15 +1,20 @@
 """All that a study's folder holds, gathered for the tables, the figures and the page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
 
+from flexcep.case.case import Case
+from flexcep.report.figures.positions import bus_positions
 from flexcep.report.names import Names
 from flexcep.report.numbers.calendar_years import CalendarYears
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.experiment import Experiment
+from flexcep.report.numbers.headroom import Headroom
 from flexcep.report.numbers.security import Security
+from flexcep.report.numbers.sites import Ranking
 from flexcep.report.numbers.stages import Correction, Stages
 from flexcep.study.year.record import YearCheck
 
@@ -67,6 +72,9 @@ class GridFindings:
     """The headline's first."""
     security: list[Security] = field(default_factory=list)
     """One for each experiment that has outages and a plan."""
+    rankings: list[Ranking] = field(default_factory=list)
+    headrooms: list[Headroom] = field(default_factory=list)
+    _positions: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, repr=False)
 
     @property
     def experiments(self) -> list[Experiment]:
@@ -100,6 +108,17 @@ class GridFindings:
     def featured_security(self) -> list[Security]:
         names = {each.name for each in self.featured}
         return [each for each in self.security if each.secure.name in names]
+
+    def positions(self, case: Case) -> pd.DataFrame:
+        """Where its buses are drawn. All maps of the same buses share one layout."""
+        if (buses := tuple(case.buses.index)) not in self._positions:
+            self._positions[buses] = bus_positions(case.buses, case.branches)
+        return self._positions[buses]
+
+    def opening(self, answers: Sequence[Ranking | Headroom]) -> int:
+        """Which of the answers is shown first: one with rows, and the headline's if it has any."""
+        flaws = [(each.table.empty, each.experiment.name != self.headline.name) for each in answers]
+        return flaws.index(min(flaws))
 
     def year(self, experiment: Experiment) -> Year | None:
         """The check of the experiment's best plan, or else of another of its plans."""

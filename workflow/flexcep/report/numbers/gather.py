@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flexcep.errors import InputError
 from flexcep.report.names import Names
+from flexcep.report.numbers.answers import AnswerReader
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.findings import DaySet, Findings, GridFindings, Sweep
 from flexcep.report.numbers.reading import ExperimentReader
@@ -73,6 +74,7 @@ class _GridReader:
             if each.leading.status != "missing" or not self.declared[name].optional
         } or every
         headline = (found.get(self.study.headline) or list(found.values())[-1]).leading
+        answers = [AnswerReader(readers[name], each, name in found) for name, each in every.items()]
         return GridFindings(
             name=self.grid,
             label=self.study.grids[self.grid].label,
@@ -89,6 +91,8 @@ class _GridReader:
             security=[
                 self._security(n, found) for n, each in found.items() if each.leading.outages
             ],
+            rankings=[ranking for each in answers for ranking in each.rankings()],
+            headrooms=[headroom for each in answers for headroom in each.headrooms()],
         )
 
     def _security(self, name: str, found: dict[str, Stages]) -> Security:

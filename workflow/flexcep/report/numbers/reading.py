@@ -77,11 +77,15 @@ class ExperimentReader:
             else:
                 yield Year(experiment, run.method, None, "Out of date: it is of an earlier plan")
 
+    def log(self, folder: Path) -> Path:
+        root = self.work.root
+        return root / "logs" / folder.relative_to(root).with_name(f"{folder.name}.log")
+
     def _methods(self) -> Iterable[str]:
         """Those that are listed, have been started or have left a result."""
         declared, folder = self.declared, self.work.case(self.grid, self.name).parent
         written = sorted(summary.parent.name for summary in folder.glob(f"[!.]*/{SUMMARY}"))
-        started = [m for m in declared.solve.cluster_methods if self._log(folder / m).exists()]
+        started = [m for m in declared.solve.cluster_methods if self.log(folder / m).exists()]
         # What is left from when the experiment was of the other kind bounds something else.
         return [
             method
@@ -96,13 +100,14 @@ class ExperimentReader:
         folders = [self.work.folder(self.grid, self.name, method, later) for method in methods]
         return Experiment(
             name=self.name,
-            runs=tuple(read_run(f, self._log(f), case, content, all_days) for f in folders),
+            runs=tuple(read_run(f, self.log(f), case, content, all_days) for f in folders),
             case=_without_series(case) if case else None,
             description=declared.description,
             group=declared.group,
             fixed_plan=declared.fixed_plan is not None,
             co2_t_per_mwh=self.co2_t_per_mwh,
             whole_year=all_days,
+            fingerprint=content,
         )
 
     def _checked_years(self, check: Path) -> CalendarYears | None:
@@ -111,7 +116,7 @@ class ExperimentReader:
         if case is None or not spans_years(case):
             return None
         folder = check / schema.EVALUATE
-        return read_run(folder, self._log(folder), case, fingerprint(case), True).calendar_years
+        return read_run(folder, self.log(folder), case, fingerprint(case), True).calendar_years
 
     def _agree(self, case: Case, year: Case) -> bool:
         """Whether the two differ only as their days make them. One may be left from earlier."""
@@ -134,10 +139,6 @@ class ExperimentReader:
                 a.shape[1:] == b.shape[1:] and np.allclose(a, b.sel(day=days)) for a, b in series
             )
         )
-
-    def _log(self, folder: Path) -> Path:
-        root = self.work.root
-        return root / "logs" / folder.relative_to(root).with_name(f"{folder.name}.log")
 
 
 def _case_in(path: Path) -> Case | None:

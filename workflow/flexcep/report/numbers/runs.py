@@ -63,9 +63,7 @@ def read_run(
     """
     method = folder.name
     if not (folder / SUMMARY).exists():
-        if log.is_file():
-            return Run(method, "failed", "It started and recorded no outcome.", log=_tail(log))
-        return Run(method, "missing")
+        return without_summary(method, log)
     if case is None:
         return Run(method, "outdated", "Its case is missing or cannot be read.")
     try:
@@ -85,6 +83,12 @@ def read_run(
         return run
     except DAMAGE as error:
         return Run(method, "unreadable", str(error))
+
+
+def without_summary(method: str, log: Path) -> Run:
+    if log.is_file():
+        return Run(method, "failed", "It started and recorded no outcome.", log=_tail(log))
+    return Run(method, "missing")
 
 
 def _tail(log: Path) -> str:

@@ -91,9 +91,22 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
                 "security_changes",
                 _led_by(found.changes.reset_index(names="asset"), experiment=name),
             )
+    yield from _siting(grid)
     for days in grid.day_sets:
         for user in days.experiments:
             yield "day_errors", _led_by(days.errors.reset_index(), experiment=user, days=days.count)
+
+
+def _siting(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
+    for ranking in grid.rankings:
+        each, technology = ranking.experiment, ranking.technology
+        table = ranking.table.assign(over=each.over)
+        yield "sites", _led_by(table, experiment=each.name, technology=technology)
+        yield "site_changes", _led_by(ranking.changes, experiment=each.name, sites_of=technology)
+    for headroom in grid.headrooms:
+        each = headroom.experiment
+        table = headroom.table.assign(over=each.over)
+        yield "headroom", _led_by(table, experiment=each.name, on=headroom.on)
 
 
 def _led_by(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:

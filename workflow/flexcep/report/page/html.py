@@ -1,4 +1,4 @@
-"""The page: one HTML file that needs no network, no script and no other file."""
+"""The page: one HTML file that needs no network and no other file, and reads without scripts."""
 
 import base64
 import io
@@ -11,19 +11,25 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from flexcep.report import wording
+from flexcep.report import buses, wording
+from flexcep.report.charts.catalogue import make_charts
 from flexcep.report.figures.dispatch import MOST_DAYS
 from flexcep.report.figures.gallery import hardest_day, is_drawn_as_series
 from flexcep.report.numbers.accounts import KINDS
 from flexcep.report.numbers.experiment import used_quantities
 from flexcep.report.numbers.findings import Findings
+from flexcep.report.numbers.headroom import level_name, proved_mw
 from flexcep.report.numbers.runs import STATUSES
+from flexcep.report.numbers.sites import SITE_STATUSES, rank_in_words
 from flexcep.report.numbers.tables import flatten
+from flexcep.report.page.scripting import make_scripting
 
 FILTERS = [
     *(wording.amount, wording.count, wording.duration, wording.figures, wording.gap),
     *(wording.listing, wording.money, wording.money_between, wording.number, wording.percent),
     *(wording.band, flatten, hardest_day, is_drawn_as_series, used_quantities),
+    *(buses.bus_name, buses.bus_names, buses.ends, buses.where_built),
+    *(level_name, proved_mw, rank_in_words),
 ]
 
 
@@ -61,13 +67,17 @@ def render_page(
     )
     environment.filters.update({function.__name__: function for function in FILTERS})
     environment.tests["known"] = wording.known
+    charts = make_charts(findings, pictures)
     environment.globals.update(
         names=findings.names,
         pictures=pictures,
+        charts={key: place for place, key in enumerate(charts)},
+        scripting=make_scripting(charts.values()),
         floor=math.floor,
         ceil=math.ceil,
         KINDS=KINDS,
         MOST_DAYS=MOST_DAYS,
+        SITE_STATUSES=SITE_STATUSES,
         STATUSES=STATUSES,
     )
     page = environment.get_template("report.html")
