@@ -28,5 +28,6 @@ experiments:
   IIc:
     solve: {methods: [cuts, hybrid]}
     year: {check: true}
+    siting: {sites: [hyperscaler], headroom: [plan]}
   IIc_secure:
     year: {solve: false}  # With outages, all days take several minutes.

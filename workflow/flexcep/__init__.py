@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING, Any
 from flexcep.errors import FlexcepError, InputError
 
 if TYPE_CHECKING:
-    from flexcep.api import Case, Result, evaluate, read_case, read_result, solve
+    from flexcep.api import (
+        Answer,
+        Case,
+        Result,
+        evaluate,
+        headroom,
+        read_answer,
+        read_case,
+        read_result,
+        sites,
+        solve,
+    )
     from flexcep.case.network import read_network
     from flexcep.case.store import write_case
     from flexcep.jobs.layout import SNAKEFILE
@@ -19,16 +30,20 @@ if TYPE_CHECKING:
 
 __all__ = [
     "SNAKEFILE",
+    "Answer",
     "Case",
     "FlexcepError",
     "InputError",
     "Result",
     "evaluate",
+    "headroom",
     "load_study",
     "make_report",
+    "read_answer",
     "read_case",
     "read_network",
     "read_result",
+    "sites",
     "solve",
     "write_case",
 ]

@@ -18,12 +18,24 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError, InputError
-from flexcep.files import write_csv
+from flexcep.files import comma_separated, write_csv
+from flexcep.results.answers import Answer, read_answer
 from flexcep.results.store import PLAN, Result, read_result
 from flexcep.solve.methods import DEFAULT
 from flexcep.solve.outcome import Solver
 
-__all__ = ["Case", "Result", "evaluate", "read_case", "read_result", "solve"]
+__all__ = [
+    "Answer",
+    "Case",
+    "Result",
+    "evaluate",
+    "headroom",
+    "read_answer",
+    "read_case",
+    "read_result",
+    "sites",
+    "solve",
+]
 
 AnyPath = str | PathLike[str]
 AnyPlan: TypeAlias = Result | pd.DataFrame | pd.Series | Mapping[str, float] | AnyPath
@@ -45,9 +57,9 @@ def solve(
     """Solve a case as `flexcep solve` does, going on from any checkpoint in the folder `out`."""
     with tempfile.TemporaryDirectory() as scratch:
         flags = _flags(method=method, gap=gap, time_limit=time_limit, ranks=ranks, solver=solver)
-        for number, start in enumerate(starts):
-            flags += _flags(start=_plan_path(start, Path(scratch, f"start-{number}.csv")))
-        return _run(["solve", _case_path(case, Path(scratch)), *flags], out, quiet)
+        flags += _start_flags(starts, Path(scratch))
+        _run(["solve", _case_path(case, Path(scratch)), *flags], out, quiet)
+    return read_result(out)
 
 
 def evaluate(
@@ -62,7 +74,64 @@ def evaluate(
     """Find the best dispatch of a given plan, as `flexcep evaluate` does."""
     with tempfile.TemporaryDirectory() as scratch:
         files = _case_path(case, Path(scratch)), _plan_path(plan, Path(scratch, PLAN))
-        return _run(["evaluate", *files, *_flags(ranks=ranks, solver=solver)], out, quiet)
+        _run(["evaluate", *files, *_flags(ranks=ranks, solver=solver)], out, quiet)
+    return read_result(out)
+
+
+def sites(
+    case: Case | AnyPath,
+    technology: str,
+    out: AnyPath,
+    *,
+    gap: float = 0.005,
+    time_limit: float | None = None,
+    ranks: int | None = None,
+    solver: Solver = "highs",
+    starts: Iterable[AnyPlan] = (),
+    quiet: bool = False,
+) -> Answer:
+    """Rank the sites of a large-load technology by total system cost, as `flexcep sites` does."""
+    with tempfile.TemporaryDirectory() as scratch:
+        flags = _flags(technology=technology, gap=gap, time_limit=time_limit, ranks=ranks)
+        flags += _flags(solver=solver) + _start_flags(starts, Path(scratch))
+        _run(["sites", _case_path(case, Path(scratch)), *flags], out, quiet)
+    return read_answer(out)
+
+
+def headroom(
+    case: Case | AnyPath,
+    out: AnyPath,
+    *,
+    plan: AnyPlan | None = None,
+    curtail: Iterable[float] | float | None = None,
+    buses: Iterable[str] | str | None = None,
+    min_kv: float | None = None,
+    time_limit: float | None = None,
+    ranks: int | None = None,
+    solver: Solver = "highs",
+    quiet: bool = False,
+) -> Answer:
+    """Find the flat load that each bus alone can add, as `flexcep headroom` does."""
+    flags = _flags(curtail=_listed(curtail), buses=_listed(buses), min_kv=min_kv)
+    flags += _flags(time_limit=time_limit, ranks=ranks, solver=solver)
+    with tempfile.TemporaryDirectory() as scratch:
+        if plan is not None:
+            flags += _flags(plan=_plan_path(plan, Path(scratch, PLAN)))
+        _run(["headroom", _case_path(case, Path(scratch)), *flags], out, quiet)
+    return read_answer(out)
+
+
+def _listed(items: object) -> str | None:
+    if items is None:
+        return None
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        return comma_separated([items])
+    return comma_separated(items)
+
+
+def _start_flags(starts: Iterable[AnyPlan], scratch: Path) -> list[str]:
+    plans = (_plan_path(start, scratch / f"start-{n}.csv") for n, start in enumerate(starts))
+    return [f"--start={plan}" for plan in plans]
 
 
 def _flags(**settings: object) -> list[str]:
@@ -90,7 +159,7 @@ def _plan_path(plan: AnyPlan, scratch_file: Path) -> Path:
     return scratch_file
 
 
-def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> Result:
+def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> None:
     command = [sys.executable, "-P", "-m", "flexcep", *words, *_flags(out=out)]
     lines: list[str] = []
 
@@ -114,4 +183,3 @@ def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> Result:
         reason = "".join(lines).split(": error", 1)[-1].partition(": ")[2].strip()
         failure = InputError if process.returncode == 2 else FlexcepError
         raise failure(reason or f"flexcep ended with status {process.returncode}")
-    return read_result(out)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import csv
 import errno
+import io
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -59,6 +61,12 @@ def set_aside(path: Path) -> Path:
 def folder_name(text: str) -> str:
     """A name that any file system and shell takes as it stands."""
     return re.sub(r"[^A-Za-z0-9_.-]|^[.-]", "_", text)[:100]
+
+
+def comma_separated(items: Iterable[object]) -> str:
+    """A list for a command's flag, quoted as a row of a CSV file is."""
+    csv.writer(row := io.StringIO()).writerow(map(str, items))
+    return row.getvalue().removesuffix("\r\n")
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:

@@ -33,6 +33,7 @@ experiments:
     description: The campus is always served
     group: Flexibility
     year: {solve: true, check: true}
+    siting: {sites: [campus], headroom: [existing]}
   flexible:
     description: Half the campus may pause for a tenth of the time
     group: Flexibility

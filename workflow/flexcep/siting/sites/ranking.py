@@ -4,6 +4,7 @@ an ordinary search, to its first plan --> a look at every site --> turns, the le
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 from mpi4py import MPI
@@ -19,6 +20,7 @@ from flexcep.solve.cuts import state
 from flexcep.solve.cuts.many_days import ManyDays
 from flexcep.solve.cuts.search import BranchAndCut
 from flexcep.solve.methods import refuse_ramp_conflicts
+from flexcep.solve.outcome import Solution
 
 
 def rank_sites(tally: SitesTally, comm: MPI.Comm) -> None:
@@ -51,40 +53,25 @@ class Ranking:
         tally = self.tally
         if not any(site.restored for site in tally.sites):
             self._open()
-        self.relaxation.each_round, self.relaxation.spare_rounds = (
-            self._each_round,
-            lambda: math.inf,
-        )
-        self.searches = [
-            SiteSearch(site, self.opening.tree, tally.share)
-            for site in tally.sites
-            if not site.reason
-        ]
+        self.relaxation.each_round = self._each_round
+        self.relaxation.spare_rounds = lambda: math.inf
+        servable = [site for site in tally.sites if not site.reason]
+        self.searches = [SiteSearch(site, self.opening.tree, tally.share) for site in servable]
         steps = {search: search.work() for search in self.searches}
         while waiting := [search for search in steps if not tally.is_done(search.site)]:
             search = min(waiting, key=lambda each: (not each.is_new, each.site.lower))
-            site, last_round = search.site, self.relaxation.master.rounds + TUNING.turn_rounds
-            search.enter(tally.enough(site) / MILLION)
+            search.enter(tally.enough(search.site) / MILLION)
             if search.is_new:
                 search.look()
-            elif self._should_borrow(search):
-                assert tally.opening.best is not None
-                search.borrow(tally.opening.best)
+            elif best := self._plan_to_borrow(search):
+                search.borrow(best)
             else:
-                for _ in steps[search]:
-                    self._each_round()
-                    search.leave()
-                    search.aim_at(tally.enough(site) / MILLION)
-                    if tally.is_done(site) or not search.tree.nodes:
-                        break
-                    if self.relaxation.master.rounds >= last_round:
-                        break
+                self._search_a_while(search, steps[search])
                 if not search.tree.nodes:
                     del steps[search]
             search.leave()
-            if search.compiled is self.relaxation.compiled:
-                self.opening.tree.centre = search.tree.centre
-            tally.after_turn(site)
+            self.opening.tree.centre = search.tree.centre
+            tally.after_turn(search.site)
 
     def save(self) -> None:
         """The cuts go with the opening search, and each site's nodes with its own plan."""
@@ -95,19 +82,30 @@ class Ranking:
                 search.site.save_nodes(state.pack_nodes(search.tree))
 
     def _open(self) -> None:
-        """The ordinary search gives cuts, a plan to borrow, and a bound that holds for all sites."""
+        """The ordinary search gives cuts, a plan to borrow, and a bound for all sites."""
         opening, tally = self.opening, self.tally
         tally.opening.ends = lambda: opening.tree.visits >= TUNING.opening_visits
         with suppress(Stop):
             opening.run()
         self._each_round()
 
-    def _should_borrow(self, search: SiteSearch) -> bool:
+    def _plan_to_borrow(self, search: SiteSearch) -> Solution | None:
+        """The best of all, if it is another site's and much better than the last one borrowed."""
         best = self.tally.opening.best
         if best is None or best is search.site.best:
-            return False
+            return None
         gain = TUNING.borrowing_gain * self.tally.options.gap * abs(best.cost)
-        return best.cost < search.borrowed - gain
+        return best if best.cost < search.borrowed - gain else None
+
+    def _search_a_while(self, search: SiteSearch, steps: Iterator[None]) -> None:
+        tally, site, master = self.tally, search.site, self.relaxation.master
+        last_round = master.rounds + TUNING.turn_rounds
+        for _ in steps:
+            self._each_round()
+            search.leave()
+            search.aim_at(tally.enough(site) / MILLION)
+            if tally.is_done(site) or not search.tree.nodes or master.rounds >= last_round:
+                return
 
     def _each_round(self) -> None:
         if self.tally.should_stop():

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from flexcep.errors import InputError
+from flexcep.files import comma_separated
 from flexcep.study.config.faults import suggest
 from flexcep.study.config.schema import HEADROOM, HEADROOM_GRIDS, SITES
 from flexcep.study.steps.places import Places
@@ -34,11 +35,8 @@ def siting_run(places: Places, grid: str, name: str, question: str, subject: str
 
 def _sites(places: Places, grid: str, name: str, technology: str) -> Run:
     experiment, case = places.experiment(grid, name), places.case(grid, name)
-    solve, siting, folder = (
-        experiment.solve,
-        experiment.siting,
-        places.sites(grid, name, technology),
-    )
+    solve, siting = experiment.solve, experiment.siting
+    folder = places.sites(grid, name, technology)
     starts = [] if experiment.fixed_plan else [places.summary(grid, name)]
     arguments = [SITES, str(case), f"--technology={technology}", "--out", str(folder)]
     arguments += ["--solver", solve.solver]
@@ -52,13 +50,12 @@ def _headroom(places: Places, grid: str, name: str, on: str) -> Run:
     siting, solver = experiment.siting, experiment.solve.solver
     inputs = [places.case(grid, name, experiment.has_whole_year_step)]
     arguments = [HEADROOM, str(inputs[0]), "--out", str(folder), "--solver", solver]
-    arguments += ["--curtail", ",".join(map(str, siting.curtailment))]
+    arguments += ["--curtail", comma_separated(siting.curtailment)]
     if on == "plan":
         inputs.append(places.whole_year_summary(grid, name) or places.summary(grid, name))
         arguments += ["--plan", str(inputs[1])]
     if siting.buses:
-        quoted = (bus.replace('"', '""') for bus in siting.buses)
-        arguments.append("--buses=" + ",".join(f'"{bus}"' for bus in quoted))
+        arguments.append(f"--buses={comma_separated(siting.buses)}")
     if siting.min_kv is not None:
         arguments += ["--min-kv", str(siting.min_kv)]
     return Run(folder, inputs, arguments, None, solver, HEADROOM)
