@@ -12,7 +12,7 @@ def bus_name(bus: str, case: Case) -> str:
     """ "Arne (bus 13)", or "bus 13" if it has no name for people."""
     name = case.buses["name"].get(bus, "") if "name" in case.buses else ""
     number = bus if bus.lower().startswith("bus") else f"bus {bus}"
-    return f"{name} ({number})" if name and name != bus else number
+    return f"{name} ({number.replace(' ', wording.SPACE, 1)})" if name and name != bus else number
 
 
 def bus_names(buses: pd.Index | pd.Series | list[str], case: Case) -> list[str]:
@@ -22,6 +22,14 @@ def bus_names(buses: pd.Index | pd.Series | list[str], case: Case) -> list[str]:
 def ends(from_bus: str, to_bus: str, case: Case) -> str:
     """Those of a branch or link. An asset without a `to_bus` stands at its one bus."""
     return " to ".join(bus_name(bus, case) for bus in (from_bus, to_bus) if bus)
+
+
+def route(line: str, case: Case) -> str:
+    """The ends of a branch or link, or nothing if the case has none of that name."""
+    for table in (case.branches, case.links):
+        if line in table.index:
+            return ends(table.at[line, "from_bus"], table.at[line, "to_bus"], case)
+    return ""
 
 
 def where_built(built: pd.DataFrame, case: Case) -> str:

@@ -90,7 +90,7 @@ def headroom_map(headroom: Headroom, positions: pd.DataFrame) -> Chart:
                 canvas.bus_note("Limited by", rows["limit"]),
                 canvas.bus_note("Curtailed", cut["curtailed_hours"], "h a year"),
                 canvas.bus_note("Longest event", cut["longest_event_hours"], "h"),
-                canvas.bus_note("Deepest cut", cut["deepest_cut_mw"], "MW"),
+                canvas.bus_note("Deepest cut", cut["deepest_cut_mw"].map(proved_mw), "MW"),
             ],
             line_notes=[canvas.line_note("Buses that it limits", limiting)],
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.report import wording
-from flexcep.report.buses import bus_name, ends
+from flexcep.report.buses import bus_name
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.runs import Run
 
@@ -77,13 +77,6 @@ class Headroom:
         mw = self.levels[level]["mw"]
         return mw.index[mw >= (1 - ALIKE) * mw.max()].tolist()
 
-    def route(self, branch: str) -> str:
-        """The ends of a limiting branch in words."""
-        branches = self.case.branches
-        if branch not in branches.index:
-            return ""
-        return ends(branches.at[branch, "from_bus"], branches.at[branch, "to_bus"], self.case)
-
     @cached_property
     def curves(self) -> list[Curve]:
         """Those of the best buses. Where supply is the limit many are alike, and share one."""
@@ -104,7 +97,7 @@ def level_name(curtailment: float) -> str:
 
 
 def proved_mw(mw: float) -> str:
-    """Rounded down, since no more is proved feasible."""
+    """Rounded down, since no more is proved feasible. So is a cut, which must not seem larger."""
     return wording.number(mw, int(0 < mw < 10), math.floor)
 
 

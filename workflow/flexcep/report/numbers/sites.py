@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from flexcep.report import wording
 from flexcep.report.buses import bus_names
+from flexcep.report.names import Names
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.runs import STATUSES, Run
+from flexcep.report.numbers.site_changes import differences
 
 SITE_STATUSES = STATUSES | {"worse": "Proved dearer", "infeasible": "Cannot be served"}
 FIRST, TIED, DEARER = "Best", "Not proved dearer than any other", "Proved dearer than another"
@@ -32,7 +35,7 @@ class Ranking:
 
     @cached_property
     def sites(self) -> pd.DataFrame:
-        """The table, with each site's `place` in words, its `ties` as places and its `standing`."""
+        """By rank, with each site's `place` in words, its `ties` as places and its `standing`."""
         table, case = self.table, self.experiment.case
         assert case
         places = pd.Series(bus_names(table["bus"], case), table.index, dtype=str)
@@ -44,7 +47,18 @@ class Ranking:
         ]
         is_first = table["rank"] == 1
         standing = is_first.map({True: FIRST if is_first.sum() == 1 else TIED, False: DEARER})
-        return table.assign(place=places, ties=ties, standing=standing)
+        sites = table.assign(place=places, ties=ties, standing=standing)
+        return sites.sort_values("rank", kind="stable")
+
+    def remarks(self, site: Any, names: Names) -> list[str]:
+        """Why a row of `sites` cannot be served, or else how its plan differs from the cheapest."""
+        assert self.experiment.case
+        if site.reason:
+            return [site.reason]
+        if (best := self.best) is not None and site.load == best["load"]:
+            return ["Its plan is the cheapest that was found."]
+        own = self.changes[self.changes["load"] == site.load]
+        return differences(own, self.technology, self.experiment.case, names)
 
     @property
     def leaders(self) -> pd.DataFrame:
@@ -55,7 +69,7 @@ class Ranking:
     def followers(self) -> pd.DataFrame:
         return self.sites[self.sites["rank"] > 1]
 
-    @property
+    @cached_property
     def best(self) -> pd.Series | None:
         """The site with the cheapest plan that was found."""
         costs = self.sites["upper_bound"].dropna()

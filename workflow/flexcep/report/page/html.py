@@ -28,7 +28,7 @@ FILTERS = [
     *(wording.amount, wording.count, wording.duration, wording.figures, wording.gap),
     *(wording.listing, wording.money, wording.money_between, wording.number, wording.percent),
     *(wording.band, flatten, hardest_day, is_drawn_as_series, used_quantities),
-    *(buses.bus_name, buses.bus_names, buses.ends, buses.where_built),
+    *(buses.bus_name, buses.bus_names, buses.ends, buses.route, buses.where_built),
     *(level_name, proved_mw, rank_in_words),
 ]
 

@@ -19,7 +19,7 @@ function mapLayout({ buses }, hasScale) {
     ...baseLayout("pan"),
     xaxis: mapAxis(isMap, withMargin(buses.x)),
     yaxis: { ...mapAxis(isMap, withMargin(buses.y)), scaleanchor: "x", scaleratio: buses.stretch ?? 1 },
-    margin: { l: isMap ? 48 : 4, r: hasScale ? 90 : 4, t: 4, b: isMap ? 24 : 4, autoexpand: false },
+    margin: { l: isMap ? 48 : 4, r: hasScale ? 110 : 4, t: 4, b: isMap ? 24 : 4, autoexpand: false },
     showlegend: false,
   };
 }

@@ -49,7 +49,8 @@ function baseLayout(dragmode) {
 function plotAxis(axis) {
   const ticks = axis.ticktext ? { ticktext: axis.ticktext.map(plain) } : {};
   const numbers = { exponentformat: "none", separatethousands: true };
-  return { automargin: true, gridcolor: RULE, zeroline: false, ...numbers, ...axis, ...ticks };
+  const title = { ...axis.title, standoff: 12 };
+  return { automargin: true, gridcolor: RULE, zeroline: false, ...numbers, ...axis, ...ticks, title };
 }
 
 function plotTrace({ hover, name = "", ...trace }) {

@@ -1,6 +1,7 @@
 // A map's view as Plotly's traces. They are SVG, since a page may open only a few WebGL canvases.
 
 const MOST_NAMED = 40;
+const MOST_BOLD = 200; // More marked lines than this would hide the buses, and are drawn faintly.
 const MOST_PARALLEL = 3;
 const HOVER_SPACING = 14; // Pixels between the points of a line that answer the pointer.
 const MOST_HOVERS_ON_A_LINE = 200;
@@ -50,6 +51,9 @@ function coloured(values, scale) {
 function lineLayer(map, layer, scale, isSmall) {
   if (!layer.values) {
     const line = { color: layer.colour, dash: layer.dash, width: isSmall ? 2.5 : 1.5 };
+    if (!isSmall && layer.at.length > MOST_BOLD) {
+      return [{ ...segments(map, layer.at, { ...line, width: 1 }), opacity: 0.4 }];
+    }
     const dots = { color: layer.colour, size: isSmall ? 5 : 3, symbol: "diamond" };
     return [segments(map, layer.at, line), middles(map, layer.at, dots)];
   }
