@@ -13,6 +13,7 @@ nav:
       - Running a study: how-to/workflow.md
       - Planning for the whole year: how-to/whole-year.md
       - Planning for outages and reserves: how-to/security.md
+      - Siting a large load: how-to/siting.md
       - Using your own network: how-to/networks.md
       - Using your own load and weather: how-to/series.md
       - Running on a cluster: how-to/clusters.md
@@ -22,6 +23,7 @@ nav:
       - Methods: explanation/methods.md
       - Many days: explanation/many-days.md
       - Outages: explanation/outages.md
+      - The siting methods: explanation/siting.md
       - Progressive hedging: explanation/hedging.md
       - Data and assumptions: explanation/data.md
       - Benchmarks: explanation/benchmarks.md
@@ -32,6 +34,7 @@ nav:
       - Cases and tables: reference/formats.md
       - Load and weather files: reference/series-files.md
       - Results: reference/results.md
+      - Siting answers: reference/siting.md
       - Report: reference/report.md
       - Command line: reference/cli.md
       - Python API: reference/api.md

@@ -88,6 +88,15 @@ def is_gone(pid):
         return True
 
 
+def kill_with_ranks(pid):
+    command = psutil.Process(pid)
+    processes = [command, *command.children(recursive=True)]
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    wait_for(lambda: all(is_gone(process.pid) for process in processes))
+
+
 def summary(folder):
     return json.loads((folder / "summary.json").read_text())
 

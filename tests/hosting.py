@@ -46,7 +46,7 @@ def reference_headroom(case, plan, bus, level):
     if (least := lp.least(shed)) is None:
         return None
     lp.bounds[size] = 0, np.inf
-    lp.row(shed, high=least * (1 + 1e-9) + 1e-10)
+    lp.row(shed, high=least * (1 + 1e-12) + 1e-11)
     return -lp.least([(size, -1)])
 
 

@@ -25,7 +25,7 @@ experiments:
   Ic: null
   IIb: null
   IIc_secure: null
-  IIc: {solve: {methods: [cuts]}, year: {check: false}}
+  IIc: {solve: {methods: [cuts]}, year: {check: false}, siting: null}
 """
 """Ib starts from the plan of Ia, and IIa is put together from those of Ia and IIc."""
 

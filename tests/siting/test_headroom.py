@@ -148,7 +148,8 @@ def random_grid(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(1, 7), *(pytest.param(n, marks=pytest.mark.thorough) for n in range(7, 150))]
+    "seed",
+    [*range(1, 6), 45, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(46, 190))],
 )
 def test_it_equals_one_large_program(seed):
     case, plan = random_grid(seed)

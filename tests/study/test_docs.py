@@ -21,6 +21,7 @@ def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
     recipes = blocks(top / "docs/reference/config.md", "yaml")
     recipes += blocks(top / "docs/how-to/whole-year.md", "yaml")
     recipes += blocks(top / "docs/how-to/security.md", "yaml")
+    recipes += blocks(top / "docs/how-to/siting.md", "yaml")
     for number, recipe in enumerate(recipes):
         folder.write(f"config/recipe{number}.yaml", recipe)
     studies = [load_study(path) for path in Path("config").glob("*.yaml")]

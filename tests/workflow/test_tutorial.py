@@ -2,6 +2,7 @@
 
 import pytest
 
+from flexcep.results.answers import read_answer
 from flexcep.results.store import read_result
 from flexcep.study.year.record import read_year
 from pages import Page
@@ -40,6 +41,21 @@ def test_a_relaxation_starts_from_the_plan_of_what_it_relaxes(finished, run, sta
     assert [start["path"] for start in given] == [
         f"results/valley/valley/{start}/plan.csv" for start in starts
     ]
+
+
+def test_the_best_site_costs_what_the_solve_proves(finished):
+    sites = read_answer(finished.results / "valley/firm/sites/campus")
+    plan = read_result(finished.results / "valley/firm/cuts")
+    assert (sites.status, len(sites.table)) == ("optimal", 2)
+    assert sites.table["upper_bound"][0] <= plan.summary["upper_bound"] * (1 + 1e-6)
+    assert sites.table["upper_bound"][0] >= plan.summary["lower_bound"]
+
+
+def test_headroom_is_over_all_days_and_grows_with_curtailment(finished):
+    found = read_answer(finished.results / "valley/firm/headroom/existing")
+    mw = found.table.pivot(index="curtailment", columns="bus", values="mw")
+    assert (found.summary["days"], mw.shape) == (14, (4, 5))
+    assert (mw.diff()[1:] >= 0).all(axis=None) and (mw.iloc[-1] > mw.iloc[0]).any()
 
 
 def test_the_report_opens_with_a_plan_that_holds_on_every_day(finished):

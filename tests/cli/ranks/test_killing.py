@@ -2,13 +2,11 @@
 
 import random
 import time
-from contextlib import suppress
 
 import pandas as pd
-import psutil
 import pytest
 
-from commands import CASES, finished, is_gone, started, summary, wait_for
+from commands import CASES, finished, kill_with_ranks, started, summary, wait_for
 from flexcep.case.store import fingerprint, read_case
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.outcome import Options
@@ -17,15 +15,6 @@ pytestmark = pytest.mark.slow
 
 CASE = CASES / "plain"
 OPTIMUM = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]["plain"]
-
-
-def kill_with_ranks(pid):
-    command = psutil.Process(pid)
-    processes = [command, *command.children(recursive=True)]
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-    wait_for(lambda: all(is_gone(process.pid) for process in processes))
 
 
 @pytest.mark.parametrize(

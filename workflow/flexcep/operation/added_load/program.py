@@ -21,6 +21,8 @@ from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 SUPPLY = -1
 """The cause of a block's curtailment where no rating is."""
 DUAL_NOISE = 1e-7
+COST_SCALE, LARGEST_COST = 1e3, 1e6
+"""Costs are scaled up, since the solver's dual tolerance would blur a tier's least price."""
 
 
 class NoDispatch(Exception):
@@ -80,7 +82,8 @@ class AddedLoad:
         """The optima of some blocks, each of which has passed every rating in every period."""
         blocks, count = self.blocks, len(members)
         cost = np.append(prices @ blocks.use, -1.0).repeat(blocks.periods)
-        self._lp.set_costs(np.arange(len(cost)), cost)
+        scale = min(COST_SCALE, LARGEST_COST / np.abs(cost).max())
+        self._lp.set_costs(np.arange(len(cost)), scale * cost)
         by_period, by_allowance = (count, blocks.periods), (count, len(prices))
         served = Served(
             np.zeros(by_period),
@@ -95,7 +98,7 @@ class AddedLoad:
             while len(batch):
                 self.each_batch()
                 values, duals = self._sweep(members[batch], mw)
-                self._read(served, batch, values, duals, cost, prices)
+                self._read(served, batch, values, duals / scale, cost, prices)
                 batch = batch[self._separate(members[batch], values)]
         return served
 

@@ -24,7 +24,7 @@ def contract_terms(case: Case, mw: float, cut_mw: np.ndarray) -> dict[str, float
     events = np.bincount(ends_event.cumsum(), is_cut.ravel())
     return {
         "curtailed_hours": hours @ is_cut.mean(axis=1),
-        "curtailed_mwh": hours @ cut_mw.mean(axis=1),
+        "curtailed_mwh": round(hours @ cut_mw.mean(axis=1), 3),
         "longest_event_hours": events.max() * case.period_hours,
         "deepest_cut_mw": cut_mw[is_cut].max(initial=0.0),
     }
