@@ -15,29 +15,40 @@ from flexcep.case.store import fingerprint, read_case, write_case
 from flexcep.report.build import make_report
 from flexcep.report.buses import where_built
 from flexcep.report.charts.canvas import apart
+from flexcep.report.figures import gallery
 from flexcep.report.numbers.gather import gather
-from flexcep.report.page.html import render_page
+from flexcep.report.page.html import Picture, render_page
 from flexcep.results.answers import TABLES, write_answer
 from flexcep.results.provenance import file_source
 from flexcep.results.store import Record, write_result
 from flexcep.study.config import load_study
 from pages import Page
-from solving import solved
+from solving import branch, generator, solved, tiny
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 
-MARKUP = '</script><a href="x">&lt;%{x}<br>'
+MARKUP = '</script><a href="x">&lt;%{x}<b>$x$<br>'
+CHARTED = ("network", "prices", "sites", "headroom", "curtailment")
 NAN = np.nan
 SITES = [
     ("a", "b1", "optimal", 9.0e6, 9.5e6, 0.05, 1, "b", 0, 0, "", ""),
-    ("b", "b2", "time_limit", 9.4e6, 9.55e6, 0.02, 1, "a", 0, 0.55e6, MARKUP, ""),
+    ("b", "b2", "time_limit", 9.4e6, 9.55e6, 0.02, 1, "a", 0, 0.55e6, "=1+1", ""),
     ("c", "b3", "optimal", 9.59e6, 9.6e6, 0.001, 3, "", 90e3, 0.6e6, "", ""),
     ("d", "b4", "worse", 1200e6, NAN, NAN, 4, "", 1190.5e6, NAN, "", ""),
     ("e", "b0", "infeasible", NAN, NAN, NAN, NAN, "", NAN, NAN, "", "No branch can feed it."),
 ]
+CHANGES = [
+    ("b", "pv", "generator", "b0", "solar", 25, 5),
+    ("b", "a", "large_load", "b1", "datacenter", 0, 100),
+    ("b", "b", "large_load", "b2", "datacenter", 100, 0),
+    ("b", "new2", "branch", "", "", 146, 0),
+    ("b", "new1", "branch", "", "", 0, 133),
+    ("c", "pv", "generator", "b0", "solar", 0, 5),
+    ("c", "other_pv", "generator", "b3", "solar", 5, 0),
+]
 HEADROOM = [
     ("b1", 0, 90.9, 91, "branch", "line0", "line2", 0, 0, 0, 0),
-    ("b1", 0.005, 1250.7, 1251, "supply", "", "", 85, 54750, 6, 700),
+    ("b1", 0.005, 1250.7, 1251, "supply", "", "", 85, 54750, 6, 1250.7),
     ("b2", 0, 200, 200, "supply", "", "", 0, 0, 0, 0),
     ("b2", 0.005, 300, 300, "branch", "line1", "", 44, 13140, 3, 120),
     ("b3", 0, 200, 200, "supply", "", "", 0, 0, 0, 0),
@@ -47,7 +58,7 @@ HEADROOM = [
 
 def write(folder, method, rows, **summary):
     table = pd.DataFrame(rows, columns=[c for c in TABLES[method] if c != "folder"])
-    changes = pd.DataFrame([{"load": "b", "asset": "pv", "technology": "solar", "mw": 5}])
+    changes = pd.DataFrame(CHANGES, columns=list(TABLES["changes"]))
     tables = {method: table} | ({"changes": changes} if method == "sites" else {})
     write_answer(folder, {"method": method, "status": "optimal", "message": ""} | summary, tables)
 
@@ -76,7 +87,10 @@ def study(tmp_path_factory):
     facts = {"outages": 7, "least_shed_mwh": 12.0, "provenance": {"inputs": inputs}}
     write(folder / "headroom/plan", "headroom", HEADROOM, **facts)
     settings = load_study(root / "study.yaml")
-    page = make_report(settings, root)
+    every = gallery.drawings
+    with pytest.MonkeyPatch.context() as patch:  # The other figures are slow, and tested elsewhere.
+        patch.setattr(gallery, "drawings", lambda *of: (d for d in every(*of) if d[0] in CHARTED))
+        page = make_report(settings, root)
     return SimpleNamespace(settings=settings, root=root, case=case, page=page)
 
 
@@ -90,11 +104,21 @@ def test_ties_are_shown_as_ties(study):
     assert "Cannot be served No branch can feed it." in text
 
 
+def test_a_site_tells_how_its_plan_differs_from_the_cheapest(study):
+    text = Page(study.page).text
+    assert "$0 Gap reached Its plan is the cheapest that was found." in text
+    assert (
+        "Time limit Also builds 20 MW of Solar and a branch from Weir (bus b2) to bus b4. "
+        "Does without a branch from bus b0 to bus b3."
+    ) in text
+    assert "$0.60 M Gap reached Builds as much, at other buses." in text
+
+
 def test_headroom_is_rounded_down_and_given_with_its_terms(study):
     text = Page(study.page).text
     assert "can add is 200 MW of firm load, and 1,250 MW with 0.5% curtailed." in text
     assert f"(bus b1) 90 branch line0 after outage line2 bus b0 to {MARKUP} (bus b1)" in text
-    assert "(bus b1) 1,250 supply 85 54,750 6 700" in text
+    assert "(bus b1) 1,250 supply 85 54,750 6 1,250" in text
     assert "3 of 5 buses, on the representative days, surviving 7 outages" in text
     for caution in ("does not add up", "with divisible large loads", "sheds 12 MWh a year"):
         assert caution in text
@@ -105,6 +129,7 @@ def test_the_answers_are_among_the_tables_and_figures(study):
     headroom, sites = pd.read_csv(tables / "headroom.csv"), pd.read_csv(tables / "sites.csv")
     assert headroom.iloc[1, :6].tolist() == ["home", "base", "plan", "b1", 0.005, 1250.7]
     assert sites.iloc[3, :6].tolist() == ["home", "base", "datacenter", "d", "b4", "worse"]
+    assert sites.loc[1, "also_builds"] == "'=1+1"
     changes = pd.read_csv(tables / "site_changes.csv")
     assert changes.loc[0, ["sites_of", "technology"]].tolist() == ["datacenter", "solar"]
     drawn = {path.stem for path in study.page.with_name("figures").glob("*.pdf")}
@@ -199,7 +224,7 @@ def test_a_map_tells_the_figures_of_buses_and_branches_as_text(study, browser):
     assert hover(browser, MAP, on_screen(browser, MAP, 1)) == [
         f"{MARKUP} (bus b1)",
         *("Headroom: 1,250 MW", "Limited by: supply", "Curtailed: 85 h a year"),
-        *("Longest event: 6 h", "Deepest cut: 700 MW"),
+        *("Longest event: 6 h", "Deepest cut: 1,250 MW"),
     ]
     told = hover(browser, MAP, on_screen(browser, MAP, 1, 2))
     assert told[:2] == [f"{MARKUP} (bus b1) to Weir (bus b2)", "line1"]
@@ -245,6 +270,32 @@ def test_a_map_zooms_and_finds_a_bus(study, browser):
     assert browser.wait("$('#home-headroom output').value") == "No such bus"
     browser.click(f"{MAP} [data-title='Reset axes']")
     browser.wait(f"Math.abs({width} / {whole} - 1) < 1e-6")
+    assert browser.complaints == []
+
+
+@pytest.mark.thorough
+def test_a_bus_is_found_and_read_among_two_thousand(study, browser, tmp_path):
+    buses = [f"n{number}" for number in range(2000)]
+    ends = [(a, a + step) for step in (1, 50) for a in range(2000 - step)]
+    branches = [branch(f"l{a}_{b}", buses[a], buses[b], rating=100) for a, b in ends]
+    case = tiny(buses, {"n0": [1.0]}, branches=branches, generators=[generator("g", "n1", 1, 9)])
+    write_case(case, tmp_path / "home/base/case.nc")
+    rows = [(bus, 0, mw, mw, "supply", "", "", 0, 0, 0, 0) for mw, bus in enumerate(buses)]
+    write(tmp_path / "home/base/headroom/existing", "headroom", rows)
+    pictures = {("home", "headroom", "base/existing"): Picture("map", "data:,", 1, 1)}
+    page = tmp_path / "report.html"
+    page.write_text(render_page(gather(study.settings, tmp_path), pictures, []), "utf-8")
+
+    browser.open(page)
+    drawn(browser, MAP)
+    labels = f"$$('{MAP} .textpoint').map(each => each.textContent)"
+    assert browser.value(labels) == []
+    assert browser.value(f"$$('{MAP} path').length") < 2100  # The branches share one element.
+    browser.enter("#home-headroom [type=search]", "n1234")
+    assert "n1234" in browser.wait(f"{labels}.length && {labels}")
+    drawn(browser, MAP)
+    told = hover(browser, MAP, on_screen(browser, MAP, 1234))
+    assert told == ["bus n1234", "Headroom: 1,234 MW", "Limited by: supply"]
     assert browser.complaints == []
 
 

@@ -29,7 +29,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("whole-year report")]
 CAP_T_AN_HOUR = 320
 PLANNING_PRICE = 77.7
 """Written into a summary, as a figure that nothing else could give."""
-OTHERS = """firm: {year: {check: true}},
+OTHERS = """firm: {year: {check: true}, siting: {sites: [], headroom: []}},
           free: {limits: {co2: null}},
           hasty: {year: {solve: false, check: true}},
           thorough: {days: {dates: null, count: all}},

@@ -96,8 +96,11 @@ function placeMap(map, parent) {
   const layout = mapLayout(map, map.views.some((each) => each.scale));
   let [view, found] = [map.views[map.opened], []];
 
-  const traces = () => mapTraces(map, view, sightOf(map, area.layout ?? layout, area), found);
-  const redraw = () => Plotly.react(area, traces(), area.layout ?? layout, config);
+  const redraw = () => {
+    const current = area.layout ?? layout;
+    const { shapes, traces } = mapParts(map, view, sightOf(map, current, area), found);
+    return Plotly.react(area, traces, { ...current, shapes }, config);
+  };
   const showKey = () => key.replaceChildren(...(view.key ?? []).map(keyEntry));
   const buttons = viewButtons(map, (chosen) => {
     view = chosen;

@@ -1,4 +1,4 @@
-// A map's view as Plotly's traces. They are SVG, since a page may open only a few WebGL canvases.
+// A map's view as Plotly's traces and shapes, in SVG: a page may open only a few WebGL canvases.
 
 const MOST_NAMED = 40;
 const MOST_BOLD = 200; // More marked lines than this would hide the buses, and are drawn faintly.
@@ -17,10 +17,11 @@ function pointsAt(buses, at) {
   return { x: at.map((bus) => buses.x[bus]), y: at.map((bus) => buses.y[bus]) };
 }
 
-/** Any number of lines as one path, which is what keeps a large network quick. */
+/** Any number of lines as one shape. A trace would make an element of each, which is slow. */
 function segments({ buses, lines }, at, line) {
-  const path = (axis) => at.flatMap((each) => [axis[lines.from[each]], axis[lines.to[each]], null]);
-  return { x: path(buses.x), y: path(buses.y), mode: "lines", line, hoverinfo: "skip" };
+  const point = (bus) => `${buses.x[bus]},${buses.y[bus]}`;
+  const path = at.map((each) => `M${point(lines.from[each])}L${point(lines.to[each])}`).join("");
+  return { type: "path", path, line, layer: "between" };
 }
 
 /** A dot at the middle of each line, without which a transformer could not be seen. */
@@ -134,7 +135,7 @@ function nameTrace({ buses }, view, candidates, sight) {
 }
 
 /** Markers are as large as the number of buses in `sight` leaves room for. */
-function mapTraces(map, view, sight, found) {
+function mapParts(map, view, sight, found) {
   const every = map.buses.ids.map((_, bus) => bus);
   const seen = every.filter((bus) => sight.holds(map.buses.x[bus], map.buses.y[bus]));
   const isSmall = seen.length <= MOST_NAMED;
@@ -143,7 +144,7 @@ function mapTraces(map, view, sight, found) {
   const valued = new Set(layers("buses").flatMap((layer) => (layer.values ? layer.at : [])));
   const dots = { mode: "markers", marker: { color: MUTED, size: size / 2.8 }, hoverinfo: "skip" };
   const ring = { symbol: "circle-open", size: 28, color: "#b3261e", line: { width: 2.5 } };
-  return [
+  const parts = [
     segments(map, [...map.lines.names.keys()], { color: "#c9ced4", width: isSmall ? 1.5 : 0.8 }),
     { ...pointsAt(map.buses, every.filter((bus) => !valued.has(bus))), ...dots },
     ...layers("lines").flatMap((layer) => lineLayer(map, layer, view.scale, isSmall)),
@@ -153,4 +154,5 @@ function mapTraces(map, view, sight, found) {
     lineHovers(map, (view.routes ??= routeTexts(map, view)), sight),
     (view.busHovers ??= busHovers(map, view)),
   ];
+  return { shapes: parts.filter((part) => part.path), traces: parts.filter((part) => part.x) };
 }
