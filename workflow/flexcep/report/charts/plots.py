@@ -60,7 +60,7 @@ def sites_plot(ranking: Ranking) -> Chart:
                 "name": site.standing,
                 "legendgroup": site.standing,
                 "showlegend": site.standing not in listed,
-                "x": np.linspace(*ends[row], HOVERS_ALONG).tolist(),
+                "x": np.linspace(ends[row, 0], ends[row, 1], HOVERS_ALONG).tolist(),
                 "y": [row] * HOVERS_ALONG,
                 "mode": "lines+markers",
                 "line": {"color": sites_style.COLOURS[site.standing], "width": 5},

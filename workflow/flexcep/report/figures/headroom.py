@@ -34,7 +34,8 @@ def headroom_figure(headroom: Headroom, positions: pd.DataFrame) -> Figure:
     for axes, (level, rows) in zip(panels, levels.items(), strict=True):
         draw_network(axes, headroom.branches, positions)
         mw = rows["mw"].iloc[::-1]  # The largest on top.
-        dots = axes.scatter(*positions.loc[mw.index].to_numpy().T, c=mw, zorder=3, **looks)
+        x, y = positions.loc[mw.index].to_numpy().T
+        dots = axes.scatter(x, y, c=mw, zorder=3, **looks)
         named = rows.index if small else rows.index[:NAMED_IN_LARGE_NETWORKS]
         name_buses(axes, positions, pd.Series(4.0 if small else 2.0, named))
         axes.set_title(level_name(level))
