@@ -22,6 +22,7 @@ extends: config/valley.yaml
 days: {count: all, period_hours: 12}
 limits: {co2: {max_per_year: 1500000}}
 sweeps: null
+experiments: {firm: {siting: null}}
 """
 
 # The valley has 300 MW of coal and 180 MW of gas turbines. These are their t and $ for each MWh.

@@ -48,7 +48,7 @@ def test_the_best_site_costs_what_the_solve_proves(finished):
     plan = read_result(finished.results / "valley/firm/cuts")
     assert (sites.status, len(sites.table)) == ("optimal", 2)
     assert sites.table["upper_bound"][0] <= plan.summary["upper_bound"] * (1 + 1e-6)
-    assert sites.table["upper_bound"][0] >= plan.summary["lower_bound"]
+    assert sites.table["lower_bound"].min() >= plan.summary["lower_bound"] * (1 - 1e-6)
 
 
 def test_headroom_is_over_all_days_and_grows_with_curtailment(finished):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexcep.cli.job import run_job, writing_seconds
@@ -12,8 +14,10 @@ from flexcep.errors import InputError
 from flexcep.results.answers import SITES
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
+from flexcep.results.store import SUMMARY, read_summary
 from flexcep.siting.sites.record import SitesTally
 from flexcep.siting.sites.settings import TUNING
+from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 from flexcep.study.config.faults import suggest
@@ -39,12 +43,21 @@ class Sites(Question):
             )
         plans = starting_plans(arguments.start)
         self.inputs["starts"] = [file_source(plan) for plan in plans]
+        self.known_bound = max(map(self._bound_of, arguments.start), default=-math.inf)
         self.options = Options(
             solver=arguments.solver,
             gap=arguments.gap,
             threads=arguments.threads or 1,
             starts=tuple(read_start(plan, self.case) for plan in plans),
         )
+
+    def _bound_of(self, start: Path) -> float:
+        """What a solve of this very case has proved holds for every site."""
+        folder = start.parent if start.name == SUMMARY else start
+        summary = read_summary(folder) if folder.is_dir() else {}
+        solved = summary.get("provenance", {}).get("inputs", {}).get("case", {})
+        holds = summary.get("method") in METHODS and solved.get("fingerprint") == self.fingerprint
+        return summary["lower_bound"] if holds and summary["lower_bound"] is not None else -math.inf
 
     @property
     def working_seconds(self) -> float:
@@ -60,6 +73,7 @@ class Sites(Question):
         if is_root:
             tally.provenance = {"settings": self.settings(), "inputs": self.inputs}
             tally.start(self.fresh)
+            tally.opening.raise_lower(self.known_bound, "start")
         return tally
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:

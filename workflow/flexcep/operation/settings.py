@@ -51,6 +51,8 @@ class Tuning:
     # A fixed grid with one more load
     batch_periods: int = 192
     """So many are solved before all their flows are checked, which is quicker done at once."""
+    sharing_tries: int = 8
+    """A batch's optima are tried on its other periods until so many more have failed than fit."""
     entering_ratings: int = 8
 
     # Penalties on hard constraints, as multiples of the cost of lost load

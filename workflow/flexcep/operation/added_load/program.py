@@ -4,7 +4,7 @@
     s.t.  0 <= served <= mw, the block's own rows, each island's balance, and the ratings
 
 A rating becomes a row, in every period of the block, once some dispatch breaks it. Blocks that
-are alike follow one another, so most need no pivot at all.
+are alike follow one another, and most share an optimal vertex with one that was solved before.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,8 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from flexcep.operation.added_load.blocks import Blocks
+from flexcep.operation.added_load.blocks import Blocks, Bounds
 from flexcep.operation.added_load.ratings import Rating, Ratings, Row
+from flexcep.operation.added_load.vertex import Family
 from flexcep.operation.backend import open_lp
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 
@@ -64,7 +65,6 @@ class AddedLoad:
         self.tight: set[Rating] = set()
         """Those of them that some dispatch has reached. They are worth watching at the next bus."""
         self.each_batch: Callable[[], None] = lambda: None
-        self.solves = 0
         taken = sparse.csr_array(([-1.0], ([bus], [0])), (blocks.injections.shape[0], 1))
         self._injections = sparse.hstack([blocks.injections, taken], format="csr")
         self._lp = open_lp(options.solver, options.threads)
@@ -97,12 +97,14 @@ class AddedLoad:
         for batch in np.array_split(in_chain, min(batches, count)):
             while len(batch):
                 self.each_batch()
-                values, duals = self._sweep(members[batch], mw)
+                values, duals = self._sweep(members[batch], mw, scale * cost)
                 self._read(served, batch, values, duals / scale, cost, prices)
                 batch = batch[self._separate(members[batch], values)]
         return served
 
-    def _sweep(self, members: np.ndarray, mw: float) -> tuple[np.ndarray, np.ndarray]:
+    def _sweep(
+        self, members: np.ndarray, mw: float, cost: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The values by (block, variable, period), and the duals by (block, row)."""
         blocks, lp, count = self.blocks, self._lp, len(members)
         lower, upper = blocks.column_bounds(members)
@@ -117,14 +119,19 @@ class AddedLoad:
         moving = np.flatnonzero(((lower != lower[0]) | (upper != upper[0])).any(axis=0))
         columns, rows = moving.astype(np.int32), np.arange(least.shape[1], dtype=np.int32)
         values, duals = np.empty_like(lower), np.empty_like(least)
-        lower, upper = lower.take(moving, axis=1), upper.take(moving, axis=1)
-        for at, block in enumerate(members):
-            lp.bound_columns(columns, lower[at], upper[at])
+        is_open, tries = np.ones(count, bool), TUNING.sharing_tries * (blocks.periods == 1)
+        if tries:
+            family = Family(self._matrix.toarray(), cost, Bounds(lower, upper), Bounds(least, most))
+        for at in filter(is_open.__getitem__, range(count)):
+            lp.bound_columns(columns, lower[at, moving], upper[at, moving])
             lp.bound_rows(rows, least[at], most[at])
             if (optimum := lp.resolve()) is None:
-                raise NoDispatch(int(block))
-            values[at], duals[at] = optimum.values, optimum.duals
-        self.solves += count
+                raise NoDispatch(int(members[at]))
+            values[at], duals[at], is_open[at] = optimum.values, optimum.duals, False
+            if tries:
+                alike, their_values = family.sharing(at, optimum, np.flatnonzero(is_open))
+                values[alike], duals[alike], is_open[alike] = their_values, optimum.duals, False
+                tries += len(alike) - 1
         return values.reshape(count, -1, blocks.periods), duals
 
     def _read(

@@ -28,6 +28,7 @@ def describe(progress: Progress) -> str:
 def changes_table(folders: Mapping[str, Path], best: str) -> pd.DataFrame:
     """Where each site's written plan differs from that of the `best` site."""
     plans = {load: read_plan_table(folder / PLAN) for load, folder in folders.items()}
+    plans = {load: plan.fillna({"mw": 1.0}) for load, plan in plans.items()}  # An unrated branch.
     rows = []
     for load, plan in plans.items():
         both = pd.concat([plan, plans[best].drop(plan.index, errors="ignore")]).assign(
