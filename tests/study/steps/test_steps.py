@@ -121,7 +121,10 @@ def runs(work, cluster):
 
 @pytest.mark.parametrize(
     ("study", "count"),
-    {"demo": 6, "paper": 14, "south_carolina": 6, "clean": 0, "variants": 0, "bus2000": 0}.items(),
+    [
+        *{"demo": 6, "paper": 14, "south_carolina": 6}.items(),
+        *[(study, 0) for study in ("clean", "variants", "bus2000", "fifty_sites")],
+    ],
 )
 def test_the_shipped_studies_that_go_on_to_the_whole_year(folder, study, count):
     targets = folder.work(extends=study).targets()

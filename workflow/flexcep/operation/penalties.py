@@ -9,6 +9,7 @@ import numpy as np
 
 from flexcep.operation.compiled import CompiledCase
 from flexcep.operation.iterate import Iterate
+from flexcep.operation.peers import Peers
 from flexcep.operation.settings import TUNING
 from flexcep.operation.stages import FirstStage
 
@@ -17,7 +18,7 @@ class Penalties:
     """In $/MWh. None exceeds the case's own penalty, so the penalised case is a relaxation."""
 
     def __init__(self, compiled: CompiledCase) -> None:
-        self.compiled = compiled
+        self.compiled, self._peers = compiled, Peers(compiled)
         self.unit = max(compiled.case.lost_load_cost, 1.0)
         self.highest = np.minimum(TUNING.highest_price * self.unit, compiled.penalty)
         first = np.where(compiled.budgeted, TUNING.first_budget_price, TUNING.firm_price)
@@ -68,7 +69,7 @@ class Penalties:
         budgeted = self.compiled.budgeted
         self.excess[budgeted] = point.first_stage.excess_price[budgeted]
 
-    def follow(self, use_price: np.ndarray) -> None:
+    def follow(self, use_price: np.ndarray, build: np.ndarray) -> None:
         """Move each budget's penalty to the geometric mean of itself and a few times its dual."""
         if self.compiled.cost_weight == 0:
             return
@@ -76,6 +77,7 @@ class Penalties:
         wanted = TUNING.budget_price_ratio * np.minimum(use_price, self.excess[budgeted])
         wanted = wanted.clip(min=TUNING.least_budget_price * self.unit)
         moved = np.sqrt(self.excess[budgeted] * wanted)
+        moved = self._peers.shared(moved, build)
         self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
 
     def too_low(self, use_price: np.ndarray, point: Iterate) -> bool:

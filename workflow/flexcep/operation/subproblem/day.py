@@ -76,6 +76,12 @@ class Subproblem:
             self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
         self._age(reduced, margin)
+        if first_stage.budgets is not None:
+            budgets = first_stage.budgets[self.day.position]
+            lifted = self.pattern.peers.lift(use_price, first_stage.build, budgets)
+            if (lifted != use_price).any():
+                use_price, serving = lifted, vectors.service.serving
+                reduced = serving.reduced_costs(lifted, answer.duals, answer.surcharges)
         return self._result(answer, use_price, reduced)
 
     def dispatch(self) -> sparse.csr_array:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from flexcep.model.matrices import BoundTemplate
 from flexcep.operation.compiled import CompiledCase
+from flexcep.operation.peers import Peers
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Pattern:
 
     def __init__(self, compiled: CompiledCase) -> None:
         matrices = compiled.matrices
-        self.compiled = compiled
+        self.compiled, self.peers = compiled, Peers(compiled)
         self.periods = periods = compiled.case.periods
         self.cost = compiled.operating_cost[::periods]
         self.use = compiled.use[:, ::periods].toarray()

@@ -160,7 +160,7 @@ class Relaxation:
             bound, solution = self._price(solution, domain, stopping, value, rounds)
             if bound is not None:
                 return RelaxedSolution(bound, solution, centre, step)
-            penalties.follow(solution.use_price)
+            penalties.follow(solution.use_price, solution.build)
             # A round that moved neither end would only be repeated.
             moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
             last_objective = solution.objective
