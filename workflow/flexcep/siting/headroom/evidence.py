@@ -103,7 +103,8 @@ class Evidence:
     def _best_mix(self, mw: float, prices: np.ndarray) -> Mix:
         """A dispatch that serves up to a peak suits any larger load, so mixes must peak at `mw`."""
         count = len(self._filled)
-        mix = Mix(*np.zeros((2, count), int), np.zeros(count), np.full(count, np.inf))
+        first, second = np.zeros((2, count), int)
+        mix = Mix(first, second, np.zeros(count), np.full(count, np.inf))
         for filled in np.unique(self._filled[self._filled > 0]):
             own = np.flatnonzero(self._filled == filled)
             peak, uses, each = self._peak[own, :filled], self._uses[own, :filled], range(len(own))

@@ -55,7 +55,8 @@ class Site(Part):
 
     def save_nodes(self, state: State) -> None:
         """A checkpoint holds a whole dispatch, so it is written only for a change."""
-        if not all(np.array_equal(array, self._state.get(name)) for name, array in state.items()):
+        kept = self._state
+        if not all(name in kept and np.array_equal(state[name], kept[name]) for name in state):
             self._state = state
             self.save(state)
 
