@@ -31,8 +31,10 @@ COAL_COST, GAS_COST = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
 
 
 def run_for(work, summary):
-    """The run that writes GRID/EXPERIMENT/[whole_year/]METHOD/summary.json."""
+    """The run that writes GRID/EXPERIMENT/[whole_year/]METHOD/summary.json, or an answer's."""
     grid, name, *whole_year, method, _ = summary.relative_to(work.root).parts
+    if whole_year in (["sites"], ["headroom"]):
+        return work.siting_run(grid, name, *whole_year, method)
     return work.run(grid, name, method, bool(whole_year))
 
 

@@ -34,7 +34,9 @@ RELAXED = both("flexible/cuts", "co2_55pct/cuts", "co2_90pct/cuts")
         ({"experiments.flexible.solve.time_limit": 999}, RELAXED),
         (
             {"experiments.firm.solve.gap": 0.04},
-            RELAXED | both("firm/cuts", "late/plan.csv", "late/evaluate") | {"firm/cuts/year"},
+            RELAXED
+            | both("firm/cuts", "late/plan.csv", "late/evaluate")
+            | {"firm/cuts/year", "firm/sites/campus"},
         ),
         ({"experiments.flexible.year.gap": 0.04}, {run for run in RELAXED if "whole_year" in run}),
         ({"experiments.late.year.check": True}, {"late/evaluate/year"}),

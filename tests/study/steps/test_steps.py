@@ -82,7 +82,7 @@ def test_a_change_reaches_the_whole_year_only_where_that_depends_on_it(folder, c
 def test_the_whole_years_gap_and_time_leave_cases_days_and_checks_alone(folder, setting):
     before = folder.work(extends="demo")
     after = folder.work(f"experiments: {{IIc: {{year: {{{setting}}}}}}}", extends="demo")
-    assert out_of_date(before, after) == {"IIc/whole_year/cuts"} | {
+    assert out_of_date(before, after) == {"IIc/whole_year/cuts", "IIc/headroom/plan"} | {
         f"{name}/whole_year/{file}" for name in ("IIa", "IIb") for file in ("plan.csv", "evaluate")
     }
 
@@ -146,7 +146,7 @@ def test_paper_runs_cuts_on_a_laptop_and_every_method_on_a_cluster(folder):
 def test_demo_has_seven_experiments_and_every_method(folder):
     grids, names, methods = map(set, zip(*runs(folder.work(extends="demo"), False), strict=True))
     assert (grids, names) == ({"bus24"}, {"Ia", "Ib", "Ic", "IIa", "IIb", "IIc", "IIc_secure"})
-    assert methods == {"cuts", "ph", "hybrid", "ef", "evaluate"}
+    assert methods == {"cuts", "ph", "hybrid", "ef", "evaluate", "sites", "headroom"}
 
 
 @pytest.mark.parametrize(("study", "source"), [("paper", "ph"), ("demo", "cuts")])
