@@ -26,6 +26,10 @@ def read_network(path: str | Path) -> Network:
     path = Path(path)
     if path.suffix.lower() in (".m", ".mat") and not path.is_dir():
         return read_matpower(path)
+    if path.suffix.lower() == ".raw" and not path.is_dir():
+        from flexcep.inputs.networks.psse.reader import read_psse
+
+        return read_psse(path)
     if path.is_file() and path.suffix.lower() not in (".nc", ".yaml"):
         raise InputError(
             f"{path}: a network is a MATPOWER .m or .mat file, a folder of case tables, or a "

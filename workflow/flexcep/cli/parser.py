@@ -9,7 +9,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli import doctor, study
+from flexcep.cli import doctor, exporting, importing, study
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.cli.ranks.launch import launch, launched_size
 from flexcep.solve.methods import DEFAULT, METHODS
@@ -37,7 +37,7 @@ def build_parser() -> ArgumentParser:
     doctor.add_command(commands)
     for add_command in (
         *(_add_solve, _add_evaluate, _add_sites, _add_headroom),
-        *(_add_check, _add_benchmark),
+        *(_add_check, importing.add_command, exporting.add_command, _add_benchmark),
     ):
         add_command(commands)
     return parser

@@ -1,0 +1,7 @@
+"""`flexcep export`."""
+
+from typing import Any
+
+
+def add_command(commands: Any) -> None:
+    pass

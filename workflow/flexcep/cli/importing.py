@@ -1,0 +1,7 @@
+"""`flexcep import`."""
+
+from typing import Any
+
+
+def add_command(commands: Any) -> None:
+    pass
