@@ -1,6 +1,8 @@
-# Every target sets up what it needs, given Python 3.11 and make.
+# Every target sets up what it needs, given make and Python 3.11, 3.12 or 3.13.
 
-PYTHON ?= $(shell command -v python3.11 || echo python3)
+# The first of those versions that runs, or else python3, of which envs/check_python.py will tell.
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
+	$$name -V 2>&1 | grep -q '^Python 3\.1[123]\.' && echo $$name && exit; done; echo python3)
 VENV ?= .venv
 STUDY ?= demo
 # Further arguments for the command behind run, test, test-slurm or benchmark.
@@ -22,8 +24,7 @@ help: ## List the targets
 env: $(INSTALLED) ## Make .venv from the pins in envs/
 
 $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "flexcep needs Python 3.11: try 'make PYTHON=/path/to/python3.11'." >&2; exit 1; }
+	@test -x $(BIN)/pip || $(PYTHON) envs/check_python.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint envs/pins.txt --editable '.[dev]'
