@@ -152,7 +152,7 @@ def test_a_mat_file_gives_what_the_m_file_gives(tmp_path, in_struct):
     [
         ("c.mat", b"MATLAB 7.3 MAT-file", "-v7"),
         ("c.mat", b"something else", "damaged"),
-        ("c.raw", b"0, 100.0", "a network is a MATPOWER"),
+        ("c.txt", b"0, 100.0", "a network is a MATPOWER"),
     ],
 )
 def test_other_files_are_refused(tmp_path, name, content, message):

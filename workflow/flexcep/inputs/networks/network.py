@@ -24,7 +24,7 @@ class Network:
     branches: pd.DataFrame
     """Those in service, with the columns of a case's branches, and `transformer`.
 
-    Those of a MATPOWER file also have `rate_b_mw` and `rate_c_mw`.
+    Those of a MATPOWER or a PSS/E file also have `rate_b_mw` and `rate_c_mw`.
     """
     generators: pd.DataFrame
     """`bus, capacity_mw, min_mw, fuel, cost_per_mwh, in_service, unlimited`.
@@ -44,6 +44,11 @@ def remark(what: str, names: Iterable[str]) -> list[str]:
     names = list(names)
     more = f" and {len(names) - 10:,} more" if len(names) > 10 else ""
     return [f"{what} ({len(names):,}): {', '.join(names[:10])}{more}"] if names else []
+
+
+def numbered(prefix: str, numbers: Iterable[float]) -> pd.Index:
+    """Names from whole numbers."""
+    return pd.Index([f"{prefix}{number:.0f}" for number in numbers], dtype=str)
 
 
 def shape_notes(buses: pd.DataFrame, branches: pd.DataFrame) -> list[str]:

@@ -11,9 +11,17 @@ _PIECEWISE, _POLYNOMIAL = 1, 2
 
 
 def read_generators(
-    gen: pd.DataFrame, gencost: object, demand_mw: float, notes: list[str]
+    gen: pd.DataFrame,
+    gencost: object,
+    demand_mw: float,
+    notes: list[str],
+    least: str = "PMIN",
+    placeholder: str = f"PMAX is infinite or a placeholder of {PLACEHOLDER_MW:,.0f} MW or more",
 ) -> pd.DataFrame:
-    """A network's generators, from MATPOWER's columns and `bus`, `fuel` and `in_service`."""
+    """A network's generators, from MATPOWER's columns and `bus`, `fuel` and `in_service`.
+
+    `least` and `placeholder` put the notes in the words of the file's format.
+    """
     used, unlimited = gen["in_service"], gen["PMAX"] >= PLACEHOLDER_MW
     demand_mw = max(demand_mw, 1.0)
     ample_mw = float(np.ceil(_UNLIMITED_FACTOR * demand_mw))
@@ -22,12 +30,12 @@ def read_generators(
     for what, concerned in {
         "Generators out of service": ~used,
         "Generators with no capacity": used & (capacity_mw == 0),
-        f"Generators whose PMAX is infinite or a placeholder of {PLACEHOLDER_MW:,.0f} MW or more, "
+        f"Generators whose {placeholder}, "
         f"read as unlimited sources and given at least {ample_mw:,.0f} MW": unlimited,
-        "Generators that may consume (PMIN below 0), taken as producing only": (
+        f"Generators that may consume ({least} below 0), taken as producing only": (
             used & (gen["PMIN"] < 0)
         ),
-        "Generators with a minimum output (PMIN), which a study drops unless "
+        f"Generators with a minimum output ({least}), which a study drops unless "
         "network.file_min_output is true": used & (min_mw > 0),
     }.items():
         notes += remark(what, gen.index[concerned])

@@ -1,6 +1,5 @@
 """A MATPOWER case as a Network, with the meaning that MATPOWER's DC power flow gives it."""
 
-from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,20 +7,14 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.inputs.networks.matpower.branches import read_branches
+from flexcep.inputs.networks.matpower.buses import ISOLATED, read_buses
 from flexcep.inputs.networks.matpower.dc_lines import DC_COLUMNS, check_dc_lines, read_links
 from flexcep.inputs.networks.matpower.files import Fields, read_m, read_mat
 from flexcep.inputs.networks.matpower.generators import read_generators
-from flexcep.inputs.networks.network import (
-    MIN_REACTANCE_PU,
-    PLACEHOLDER_MW,
-    Network,
-    remark,
-    shape_notes,
-)
+from flexcep.inputs.networks.network import PLACEHOLDER_MW, Network, numbered, remark, shape_notes
 from flexcep.inputs.tables.columns import Records, suggest
 
-ISOLATED = 4
-"""The bus type that takes a bus out of service."""
 COLUMNS = {
     "bus": {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "GS": 4, "BUS_AREA": 6, "BASE_KV": 9, "ZONE": 10},
     "gen": {"GEN_BUS": 0, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9},
@@ -39,12 +32,9 @@ COLUMNS = {
 _MAY_BE_INFINITE = ("RATE_A", "PMIN", "PMAX")
 _LARGEST = {"PD": 1e8, "GS": 1e8, "BASE_KV": 1e4, "BR_X": 1e6, "SHIFT": 360}
 """What a case can hold, in either sign."""
-_RATINGS = {"rate_b_mw": 6, "rate_c_mw": 7}
+_RATINGS = {"RATE_B": 6, "RATE_C": 7}
 """Columns of the branches that few files fill with care, so they are never a fault."""
 _ANGLE_LIMITS = slice(11, 13)
-_TIE_PU = 1e-6
-_TIE_SHARE = 1e-4
-"""A zero reactance becomes _TIE_PU, or this share of the median reactance if that is less."""
 _READ = {*COLUMNS, "version", "baseMVA", "gencost", "genfuel", "bus_name"}
 
 
@@ -75,20 +65,24 @@ def read_matpower(path: Path) -> Network:
 
     bus, gen, branch, dcline = (matrix.frame for matrix in matrices.values())
     dead = bus.loc[bus["BUS_TYPE"] == ISOLATED, "BUS_I"]
-    buses = _buses(bus, _texts(fields, "bus_name", len(bus), path), notes)
+    names = _texts(fields, "bus_name", len(bus), path)
+    buses = read_buses(bus.set_axis(numbered("", bus["BUS_I"]).rename("bus")), names, notes)
     branch = branch.assign(
-        **{key: fields["branch"][:, n : n + 1].ravel() for key, n in _RATINGS.items()}
-    )
-    branches = _branches(branch, dead, buses["base_kv"], notes)
-    gen = gen.set_axis(_names("gen", gen.index).rename("generator")).assign(
-        bus=_names("", gen["GEN_BUS"]),
+        from_bus=numbered("", branch["F_BUS"]),
+        to_bus=numbered("", branch["T_BUS"]),
+        in_service=_in_service(branch, dead),
+        **{key: fields["branch"][:, n : n + 1].ravel() for key, n in _RATINGS.items()},
+    ).set_axis(numbered("line", branch.index).rename("branch"))
+    branches = read_branches(branch, buses["base_kv"], notes)
+    gen = gen.set_axis(numbered("gen", gen.index).rename("generator")).assign(
+        bus=numbered("", gen["GEN_BUS"]),
         fuel=pd.array([fuel.lower() for fuel in _texts(fields, "genfuel", len(gen), path)], str),
         in_service=((gen["GEN_STATUS"] > 0) & ~gen["GEN_BUS"].isin(dead)).to_numpy(),
     )
     demand_mw = buses["demand_mw"].clip(lower=0).sum()
     generators = read_generators(gen, fields.get("gencost"), demand_mw, notes)
 
-    limited = _names("line", branch.index[_has_angle_limit(fields["branch"])])
+    limited = branch.index[_has_angle_limit(fields["branch"])]
     notes += remark("Angle limits, which are not modelled", limited)
     links = _links(dcline, dead, notes)
     notes += remark("Fields that are not used", sorted(fields.keys() - _READ))
@@ -145,72 +139,12 @@ def _has_angle_limit(branch: np.ndarray) -> np.ndarray:
     return ((low > -360) | (high < 360)) & ((low != 0) | (high != 0))
 
 
-def _buses(bus: pd.DataFrame, names: list[str], notes: list[str]) -> pd.DataFrame:
-    bus = bus.set_axis(_names("", bus["BUS_I"]).rename("bus"))
-    dead = bus["BUS_TYPE"] == ISOLATED
-    by_zone = bus["BUS_AREA"].nunique() == 1 and bus["ZONE"].nunique() > 1
-    if by_zone:
-        notes.append("All buses are in one area, so zones are taken from the column ZONE")
-    notes += remark("Buses out of service (type 4), kept without demand", bus.index[dead])
-    notes += remark("Shunt conductances, counted as demand", bus.index[(bus["GS"] != 0) & ~dead])
-    columns = {
-        "name": [name.replace("\t", " ") for name in names],
-        "latitude": np.nan,
-        "longitude": np.nan,
-        "zone": _names("", bus["ZONE" if by_zone else "BUS_AREA"]),
-        "base_kv": bus["BASE_KV"].where(bus["BASE_KV"] > 0),
-        "demand_mw": (bus["PD"] + bus["GS"]).mask(dead, 0.0),
-    }
-    return pd.DataFrame(columns, bus.index)
-
-
-def _branches(
-    branch: pd.DataFrame, dead: pd.Series, base_kv: pd.Series, notes: list[str]
-) -> pd.DataFrame:
-    branch = branch.set_axis(_names("line", branch.index).rename("branch"))
-    used, loop = _in_service(branch, dead), branch["F_BUS"] == branch["T_BUS"]
-    notes += remark("Branches out of service, left out", branch.index[~used])
-    notes += remark("Branches from a bus to itself, left out", branch.index[used & loop])
-    branch = branch[used & ~loop]
-    starts, ends = _names("", branch["F_BUS"]), _names("", branch["T_BUS"])
-    steps_voltage = np.abs(base_kv[starts].to_numpy() - base_kv[ends].to_numpy()) > 0
-    placeholder = branch["RATE_A"] >= PLACEHOLDER_MW
-    notes += remark(
-        f"Ratings of {PLACEHOLDER_MW:,.0f} MW or more, read as unlimited", branch.index[placeholder]
-    )
-    columns = {
-        "from_bus": starts,
-        "to_bus": ends,
-        "reactance_pu": _with_ties(branch["BR_X"] * branch["TAP"].replace(0.0, 1.0), notes),
-        "rating_mw": branch["RATE_A"].mask(placeholder).replace(0.0, np.nan),
-        "shift_deg": branch["SHIFT"],
-        "candidate": False,
-        "annual_cost": 0.0,
-        "emergency_mw": np.nan,
-        **{
-            key: branch[key].where(branch[key].between(0, PLACEHOLDER_MW, "neither"))
-            for key in _RATINGS
-        },
-        "transformer": (branch["TAP"] != 0) | (branch["SHIFT"] != 0) | steps_voltage,
-    }
-    return pd.DataFrame(columns, branch.index)
-
-
 def _links(dcline: pd.DataFrame, dead: pd.Series, notes: list[str]) -> pd.DataFrame:
     used = _in_service(dcline, dead) & (dcline["BR_STATUS"] > 0)
-    notes += remark("DC lines out of service, left out", _names("row ", dcline.index[~used]))
-    lines = dcline[used].set_axis(_names("dcline", dcline.index[used]))
-    ends = {"from_bus": _names("", lines["F_BUS"]), "to_bus": _names("", lines["T_BUS"])}
+    notes += remark("DC lines out of service, left out", numbered("row ", dcline.index[~used]))
+    lines = dcline[used].set_axis(numbered("dcline", dcline.index[used]))
+    ends = {"from_bus": numbered("", lines["F_BUS"]), "to_bus": numbered("", lines["T_BUS"])}
     return read_links(lines.assign(**ends), notes)
-
-
-def _with_ties(reactance_pu: pd.Series, notes: list[str]) -> pd.Series:
-    """Give zero reactances a tiny one. Merging their buses would lose their ratings and names."""
-    zero = reactance_pu.abs() < MIN_REACTANCE_PU
-    tie_pu = np.fmin(_TIE_PU, _TIE_SHARE * reactance_pu[~zero].abs().median())
-    tie_pu = max(tie_pu, MIN_REACTANCE_PU)
-    notes += remark(f"Branches with zero reactance, given {tie_pu:.2g} p.u.", zero.index[zero])
-    return reactance_pu.mask(zero, tie_pu)
 
 
 def _texts(fields: Fields, name: str, count: int, path: Path) -> list[str]:
@@ -218,7 +152,3 @@ def _texts(fields: Fields, name: str, count: int, path: Path) -> list[str]:
     if not isinstance(texts, list) or len(texts) != count:
         raise InputError(f"{path}, {name}: must be a list of {count} texts, one for each row")
     return texts
-
-
-def _names(prefix: str, numbers: Iterable[float]) -> pd.Index:
-    return pd.Index([f"{prefix}{number:.0f}" for number in numbers], dtype=str)

@@ -1,0 +1,72 @@
+"""The faults of a RAW file's values, all together and each with its line."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from flexcep.errors import InputError
+from flexcep.inputs.networks.network import PLACEHOLDER_MW
+from flexcep.inputs.networks.psse.fields import ENDS, Tables
+from flexcep.inputs.tables.table import abridge
+
+_CODES = {
+    "CW": (1, 2, 3),
+    "CZ": (1, 2, 3),
+    "MDC": (0, 1, 2),
+    "TYPE1": (0, 1, 2),
+    "TYPE2": (0, 1, 2),
+}
+_STATUSES = {"three-winding": (0, 1, 2, 3, 4), "switching device": (0, 1, 2)}
+_LARGEST = {
+    r"PL|IP|YP|DGENP|GL|SETVL": 1e8,
+    r"X|X\d-\d|GI|GJ|RDC|RCOMP|VSCHD|DCSET\d": 1e6,
+    r"BASKV|NOMV\d|WINDV\d": 1e4,
+    r"ANG\d": 360,
+}
+"""What a case can hold, in either sign."""
+Fault = tuple[str, pd.Series, str]
+"""A field, the records in which it is wrong, and why."""
+
+
+def check_tables(tables: Tables, path: Path) -> None:
+    if tables["bus"].empty:
+        raise InputError(f"{path}: has no buses")
+    faults = []
+    for kind, table in tables.items():
+        for name, wrong, cause in _faults(kind, table, tables["bus"]):
+            found = [
+                f"{path}, line {line}, {kind} {name}: {value:.10g} {cause}"
+                for line, value in table.loc[wrong, name].items()
+            ]
+            faults += abridge(found, f"{path}, {kind} {name}")
+    if faults:
+        raise InputError(*faults)
+
+
+def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault]:
+    if kind == "bus":
+        numbers = table["I"]
+        yield "I", (numbers % 1 != 0) | ~numbers.between(1, 1e9), "is not a bus number"
+        yield "I", numbers.duplicated(), "is the number of an earlier bus too"
+    for end in table.columns.intersection(ENDS):
+        yield end, ~table[end].isin(bus["I"]), "is not a known bus"
+    for name, codes in (_CODES | {"STAT": _STATUSES.get(kind, (0, 1))}).items():
+        if name in table:
+            yield name, ~table[name].isin(codes), f"is not one of {', '.join(map(str, codes))}"
+    used = table.get("STAT", table.get("MDC", pd.Series(1, table.index))) != 0
+    for names, largest in _LARGEST.items():
+        for name, values in table.filter(regex=f"^({names})$").items():
+            beyond = used & (values.abs() > largest)
+            yield str(name), beyond, f"is beyond {largest:,.0f}; is its unit wrong?"
+    for name, values in table.filter(regex=r"^(RATEA|WINDV|RDC|VSCHD|SMAX)").items():
+        yield str(name), used & (values < 0), "is negative"
+    if kind == "generator":
+        yield "PB", table["PB"] >= PLACEHOLDER_MW, "MW is no minimum output"
+    if kind == "two-terminal DC":
+        unknown = (table["MDC"] == 2) & (table["VSCHD"] == 0)
+        yield "VSCHD", unknown, "kV gives no power for the current that MDC 2 schedules"
+    if "CW" in table:
+        for end in table.columns.intersection(ENDS):
+            unknown = used & (table["CW"] == 2) & table[end].isin(bus["I"][bus["BASKV"] <= 0])
+            yield end, unknown, "is a bus without BASKV, which a winding in kV (CW 2) needs"
