@@ -1,5 +1,7 @@
-"""A network from any source: a MATPOWER file, a packaged case, or case tables."""
+"""A network from any source: a MATPOWER, PSS/E or PyPSA file, a packaged case, or case tables."""
 
+import json
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,14 +15,22 @@ from flexcep.case.store import read_parts
 from flexcep.errors import InputError
 from flexcep.inputs.networks.matpower.reader import packaged_case, read_matpower
 from flexcep.inputs.networks.network import Network, shape_notes
+from flexcep.inputs.networks.pypsa.files import is_pypsa
+from flexcep.inputs.networks.pypsa.grid import BASE_MVA
+from flexcep.inputs.networks.pypsa.network import with_series
+from flexcep.inputs.networks.pypsa.translation import Wishes, translate
 
 PACKAGED = "matpower:"
 _BUSES = replace(schema.BUSES, columns=(*schema.BUSES.columns, schema.BUS_DEMAND))
 _TABLES = (_BUSES, schema.BRANCHES, schema.LINKS, schema.GENERATORS, schema.STORAGE)
 
 
-def read_network(path: str | Path) -> Network:
-    """Read a .m or .mat file, "matpower:NAME", a case, or a folder with a case's grid tables."""
+def read_network(path: str | Path, drop: str | Collection[str] = ()) -> Network:
+    """Read a MATPOWER .m or .mat file, "matpower:NAME", a PSS/E .raw file, a PyPSA network, a
+    case, or a folder with a case's grid tables.
+
+    `drop` names what may be changed in a PyPSA network because a case cannot state it, or is "all".
+    """
     if str(path).startswith(PACKAGED):
         return read_matpower(packaged_case(str(path).removeprefix(PACKAGED)))
     path = Path(path)
@@ -30,13 +40,38 @@ def read_network(path: str | Path) -> Network:
         from flexcep.inputs.networks.psse.reader import read_psse
 
         return read_psse(path)
+    if is_pypsa(path):
+        return _from_pypsa(path, [drop] if isinstance(drop, str) else drop)
     if path.is_file() and path.suffix.lower() not in (".nc", ".yaml"):
         raise InputError(
-            f"{path}: a network is a MATPOWER .m or .mat file, a folder of case tables, or a "
-            "case in NetCDF"
+            f"{path}: a network is a MATPOWER .m or .mat file, a PSS/E .raw file, a PyPSA network "
+            "in NetCDF or as a CSV folder, a folder of case tables, or a case in NetCDF"
         )
     parts = read_parts(path)
     return _from_case(parts) if "demand" in parts.content else _from_tables(parts)
+
+
+def _from_pypsa(path: Path, drop: Collection[str]) -> Network:
+    found = translate(path, Wishes(drop, _drop_advice))
+    peak = found.demand.iloc[found.demand.sum(axis="columns").argmax()]
+    tables = found.tables | {"buses": found.tables["buses"].assign(demand_mw=peak)}
+    for name in ("generators", "storage"):  # A plant may have no carrier, but a row needs one.
+        tables[name] = tables[name].assign(technology="unchecked")
+    parts = Parts(lambda name: f"{path}, as the case's {name}", {"base_mva": BASE_MVA})
+    parts.content.update(tables)
+    _, frames = _checked(parts)
+    for name in ("generators", "storage"):
+        frame = frames[name].assign(technology=found.tables[name]["technology"].astype(str))
+        frames[name] = frame[frame["existing_mw"] > 0]
+    return with_series(_network(BASE_MVA, frames, found.notes), found)
+
+
+def _drop_advice(names: list[str]) -> str:
+    listed = json.dumps(names, ensure_ascii=False)
+    return (
+        f"To accept these changes, set network.drop in the config to {listed} or to all. "
+        "read_network takes the same as drop"
+    )
 
 
 def _from_case(parts: Parts) -> Network:
@@ -49,6 +84,10 @@ def _from_case(parts: Parts) -> Network:
 
 
 def _from_tables(parts: Parts) -> Network:
+    return _network(*_checked(parts), _unused(parts))
+
+
+def _checked(parts: Parts) -> tuple[float, dict[str, pd.DataFrame]]:
     columns = [column for column in schema.SETTINGS if column.name == "base_mva"]
     settings, faults = read_settings(parts.settings, parts.settings_source, columns)
     tables = {table.name: read_records(parts, table) for table in _TABLES}
@@ -57,7 +96,7 @@ def _from_tables(parts: Parts) -> Network:
     if faults:
         raise InputError(*faults)
     frames = {table.name: finish_table(tables[table.name], table) for table in _TABLES}
-    return _network(settings["base_mva"], frames, _unused(parts))
+    return settings["base_mva"], frames
 
 
 def _unused(parts: Parts) -> list[str]:

@@ -1,7 +1,100 @@
 """`flexcep import`."""
 
+import csv
+import math
+from argparse import ArgumentTypeError, Namespace
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
+
+from flexcep.cli.console import say
+from flexcep.errors import InputError
 
 
 def add_command(commands: Any) -> None:
-    pass
+    purpose = "make a case of a PyPSA network"
+    parser = commands.add_parser(
+        "import", help=purpose, description=f"M{purpose[1:]}.", allow_abbrev=False
+    )
+    add = parser.add_argument
+    add("network", type=Path, metavar="NETWORK", help="PyPSA's .nc file or CSV folder")
+    add("--out", type=Path, required=True, metavar="CASE", help="a folder of tables, or a .nc file")
+    add(
+        "--drop",
+        type=_names,
+        action="extend",
+        default=[],
+        metavar="A,B",
+        help="what may be changed because a case cannot state it, by name, or `all`",
+    )
+    add(
+        "--periods", type=_count, metavar="N", help="snapshots in a day (default: 24 hours of them)"
+    )
+    add("--ignore-solution", action="store_true", help="do not take optimised sizes as built")
+    add(
+        "--max-new-mw",
+        type=_positive,
+        metavar="MW",
+        help="the size of what has no limit (default: 100 times the peak demand)",
+    )
+    add(
+        "--lost-load-cost",
+        type=_positive,
+        metavar="PRICE",
+        help="per MWh shed (default: high enough that building is cheaper)",
+    )
+    add("--overwrite", action="store_true", help="replace a case that is at --out")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    from flexcep.case.store import describe, write_case
+    from flexcep.exchange.importing import import_pypsa
+
+    _check_out(arguments.out, arguments.overwrite)
+    case, notes = import_pypsa(
+        arguments.network,
+        arguments.drop,
+        use_solution=not arguments.ignore_solution,
+        periods=arguments.periods,
+        max_new_mw=arguments.max_new_mw,
+        lost_load_cost=arguments.lost_load_cost,
+    )
+    write_case(case, arguments.out)
+    for note in notes:
+        say(f"{note}.")
+    print(f"{arguments.out} is written: {describe(case)}")
+
+
+def _check_out(out: Path, overwrite: bool) -> None:
+    """A case may hold the user's large loads, and its tables have the names of PyPSA's."""
+    from flexcep.case.store import read_parts
+
+    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+        return
+    is_case = (out / "case.yaml").is_file()
+    if out.is_file() and out.suffix.lower() == ".nc":
+        with suppress(InputError):
+            is_case = bool(read_parts(out))
+    if not is_case:
+        raise InputError(f"{out}: exists and is not a case; give another --out")
+    if not overwrite:
+        raise InputError(f"{out}: is a case already; give another --out, or --overwrite")
+
+
+def _names(text: str) -> list[str]:
+    names = next(csv.reader([text], skipinitialspace=True), [])
+    return [name.strip() for name in names if name.strip()]
+
+
+def _positive(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a positive number")
+
+
+def _count(text: str) -> int:
+    if text.isdecimal() and int(text):
+        return int(text)
+    raise ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")

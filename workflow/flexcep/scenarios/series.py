@@ -6,6 +6,7 @@ from datetime import UTC, timedelta, timezone
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -25,6 +26,18 @@ from flexcep.scenarios.store import read_dataset, write_dataset
 
 _CONTENT = "hourly series"
 _NOTED_HOURS_FROM_SUN = 3.5
+OTHER = "other"
+"""The resource of a plant whose availability is in the network file and is not weather."""
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkSeries:
+    """What a network file itself holds, in whole days by hour beginning, with no time zone."""
+
+    demand: pd.DataFrame
+    """MW by bus."""
+    availability: pd.DataFrame
+    """Fraction of capacity by profile."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,23 +70,42 @@ class Series:
         return pd.DataFrame({"demand": demand, "net_load": net_load, **by_resource})
 
 
-def build_series(settings: SeriesSettings, buses: pd.DataFrame, sites: pd.DataFrame) -> Series:
+def build_series(
+    settings: SeriesSettings,
+    buses: pd.DataFrame,
+    sites: pd.DataFrame,
+    given: NetworkSeries | None = None,
+) -> Series:
     """Read load and weather, put them on one clock, and downscale them to buses and sites.
 
     `buses` has `demand_mw`, and may have `zone`, `latitude` and `longitude`. `sites` has
-    `resource`, `bus` and `capacity_mw`, and may have `profile` and a position of its own.
+    `resource`, `bus` and `capacity_mw`, and may have `profile` and a position of its own. What is
+    `given` serves wherever the settings name no file.
     """
-    sites = _complete(sites, buses)
-    load, clock, notes = _local_load(settings, buses)
+    in_network = pd.Series(False, sites.index)
+    if given:
+        named = sites["profile"].isin(given.availability.columns)
+        in_network = named & ~sites["resource"].isin(settings.weather)
+    sites = _complete(sites, buses, in_network)
+    own_load = given.demand if given and not settings.load and given.demand.any(axis=None) else None
+    if own_load is None:
+        load, clock, notes = _local_load(settings, buses)
+    else:
+        load, clock, notes = _network_load(settings, own_load, buses)
 
     hours = pd.DatetimeIndex(load.index)
     frames, names = [], []
     for resource in get_args(Resource):
-        if len(own := sites[sites["resource"] == resource]):
+        if len(own := sites[(sites["resource"] == resource) & ~in_network]):
             profiles = _local_profiles(resource, own, settings, hours, clock)
             frames.append(profiles.hourly.add_prefix(f"{resource}_"))
             names.append(f"{resource}_" + profiles.of_site)
             notes += profiles.notes
+    if given and in_network.any():
+        used = sites.loc[in_network, "profile"]
+        hourly = given.availability[used.unique()]
+        frames.append(_network_profiles(hourly, settings, hours, clock, notes))
+        names.append("network_" + used)
     availability = pd.concat([load[[]], *frames], axis="columns", sort=True).dropna()
     if availability.index.empty:
         raise InputError("the load and the weather files have no whole day in common")
@@ -81,10 +113,14 @@ def build_series(settings: SeriesSettings, buses: pd.DataFrame, sites: pd.DataFr
     by_profile = sites.groupby(site_profiles).agg({"resource": "first", "capacity_mw": "sum"})
     availability = availability[by_profile.index]
 
-    load = _scaled(load.loc[availability.index], settings, buses["demand_mw"].sum(), notes)
-    level, source = (settings.load.level, settings.load.file) if settings.load else ("system", "")
-    demand = load_to_buses(load, level, buses, str(source or "RTS-GMLC load"))
-    notes += load_doubts(demand, buses, level, str(source or "RTS-GMLC load"))
+    demand = load.loc[availability.index]
+    if own_load is None or settings.peak_factor:
+        demand = _scaled(demand, settings, buses["demand_mw"].sum(), notes)
+    if own_load is None:
+        level = settings.load.level if settings.load else "system"
+        source = str(settings.load.file) if settings.load else "RTS-GMLC load"
+        demand = load_to_buses(demand, level, buses, source)
+        notes += load_doubts(demand, buses, level, source)
 
     time = demand.index.to_numpy("datetime64[ns]")
     profile = {
@@ -133,9 +169,9 @@ def read_series(path: Path) -> Series:
     )
 
 
-def _complete(sites: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
+def _complete(sites: pd.DataFrame, buses: pd.DataFrame, in_network: pd.Series) -> pd.DataFrame:
     """The sites with every optional column. One without a position is at its bus."""
-    if len(unknown := sites[~sites["resource"].isin(get_args(Resource))]):
+    if len(unknown := sites[~sites["resource"].isin(get_args(Resource)) & ~in_network]):
         raise InputError(
             *(
                 f"site '{site}': resource '{resource}' is not wind, solar or hydro"
@@ -160,7 +196,7 @@ def _local_load(
         source, read = str(settings.load.file), read_load(settings.load, settings.years)
         load, file_zone, notes = read.hourly, read.zone, list(read.notes)
 
-    longitude = buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
+    longitude = _longitude(buses)
     if settings.time_zone:
         zone, origin = parse_zone(settings.time_zone), "the config"
     elif file_zone not in (None, UTC):
@@ -179,13 +215,58 @@ def _local_load(
     notes.append(f"Days run from midnight to midnight at {clock}")
     if not settings.time_zone:
         notes.append(f"The series has no time_zone, so {clock} is assumed, from {origin}")
-    ahead = (clock.utcoffset(None) / timedelta(hours=1) - longitude / 15 + 12) % 24 - 12
-    if abs(ahead) > _NOTED_HOURS_FROM_SUN:
-        notes.append(
-            f"{clock} is {abs(ahead):.0f} hours from the sun at the buses; check time_zone"
-        )
+    notes += _sun_notes(clock, buses, "check time_zone")
     load = calendar.whole_days(calendar.on_clock(load, clock), settings.years, source, notes)
     return load, clock, notes
+
+
+def _longitude(buses: pd.DataFrame) -> float:
+    return buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
+
+
+def _sun_notes(clock: timezone, buses: pd.DataFrame, advice: str) -> list[str]:
+    ahead = (clock.utcoffset(None) / timedelta(hours=1) - _longitude(buses) / 15 + 12) % 24 - 12
+    said = f"{clock} is {abs(ahead):.0f} hours from the sun at the buses; {advice}"
+    return [said] if abs(ahead) > _NOTED_HOURS_FROM_SUN else []
+
+
+def _network_load(
+    settings: SeriesSettings, load: pd.DataFrame, buses: pd.DataFrame
+) -> tuple[pd.DataFrame, timezone, list[str]]:
+    """The network's own load in whole days of local standard time, that clock, and notes."""
+    zone = parse_zone(settings.time_zone or settings.network_time_zone or "UTC")
+    clock = standard_time(zone, load.index[-1].year)
+    notes = ["Load is that of the network file"]
+    notes += _sun_notes(clock, buses, "check time_zone and network_time_zone")
+    load = _from_network_clock(load, settings, clock, notes)
+    return calendar.whole_days(load, settings.years, "network.file", notes), clock, notes
+
+
+def _network_profiles(
+    hourly: pd.DataFrame,
+    settings: SeriesSettings,
+    hours: pd.DatetimeIndex,
+    clock: timezone,
+    notes: list[str],
+) -> pd.DataFrame:
+    """The network's availability for the hours of the load. Its main year serves for any other."""
+    years = hourly.index.year
+    pairs = {int(year): int(np.median(years)) for year in hours.year.unique() if year not in years}
+    notes.append(f"Profiles of availability from the network file: {hourly.shape[1]:,}")
+    hourly = _from_network_clock(hourly, settings, clock, notes).add_prefix("network_")
+    return calendar.pair_with_load(hourly, hours, pairs, False, "network.file", notes)
+
+
+def _from_network_clock(
+    hourly: pd.DataFrame, settings: SeriesSettings, clock: timezone, notes: list[str]
+) -> pd.DataFrame:
+    if not settings.network_time_zone:
+        notes.append(
+            f"The series has no network_time_zone, so snapshots are taken to be at {clock}"
+        )
+        return hourly
+    own = standard_time(parse_zone(settings.network_time_zone), hourly.index[-1].year)
+    return calendar.on_clock(hourly.tz_localize(own), clock)
 
 
 def _local_profiles(

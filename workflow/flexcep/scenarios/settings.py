@@ -18,7 +18,9 @@ from flexcep.inputs.settings import (
 class SeriesSettings(Settings):
     """Where hourly load and availability come from."""
 
-    load: LoadSettings | None = Field(None, description="The load file. RTS-GMLC by default.")
+    load: LoadSettings | None = Field(
+        None, description="The load file. By default a PyPSA network's own load, or else RTS-GMLC."
+    )
     rts_area: Literal[1, 2, 3] | None = Field(
         1, description="The RTS-GMLC area whose load is used without a file; null for their sum."
     )
@@ -39,9 +41,15 @@ class SeriesSettings(Settings):
         description="Days are cut at midnight of this zone's standard time. By default the load "
         "file's zone or, if that is UTC, the zone of the buses' longitude.",
     )
+    network_time_zone: ZoneName | None = Field(
+        None,
+        description="The clock of a PyPSA network's snapshots, such as UTC, as standard time. By "
+        "default they are on the clock by which days are cut, which is UTC if nothing gives one.",
+    )
     weather: dict[Resource, WeatherSettings] = Field(
         default_factory=dict,
-        description="A file for each of wind, solar and hydro. Any without one uses RTS-GMLC.",
+        description="A file for each of wind, solar and hydro. Any without one uses a PyPSA "
+        "network's own series for its plants, or else RTS-GMLC.",
     )
 
     @field_validator("weather", mode="before")

@@ -21,8 +21,9 @@ from flexcep.study.building.case import build_case
 from flexcep.study.building.catalogue import given_technologies
 from flexcep.study.building.existing import existing_plants, read_grid
 from flexcep.study.building.fixed_plan import put_together
+from flexcep.study.building.network_series import sites_and_series
 from flexcep.study.building.rows import read_rows
-from flexcep.study.building.sites import Site, weather_sites
+from flexcep.study.building.sites import Site
 from flexcep.study.steps.commands import Launch, launch_here, result_of
 from flexcep.study.steps.recipes import Step
 from flexcep.study.steps.tasks import (
@@ -59,13 +60,9 @@ def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf
 def _series(task: SeriesTask, output: Path) -> None:
     network, technologies = read_grid(task.network), given_technologies(task)
     existing, notes = existing_plants(network, task.network, technologies)
-    sites = weather_sites(read_rows(task.site_tables, Site), network, existing, technologies)
-    if network.tables:  # Their profiles are names in their own case, or in the user's table.
-        standing_in = sites.index.isin(existing.index) & ~sites["resource"].isin(
-            task.series.weather
-        )
-        sites.loc[standing_in, "profile"] = ""
-    series = build_series(task.series, network.buses, sites)
+    rows = read_rows(task.site_tables, Site)
+    sites, given = sites_and_series(rows, network, existing, technologies, task.series)
+    series = build_series(task.series, network.buses, sites, given)
     series = replace(series, notes=(*network.notes, *notes, *series.notes))
     _tell(series.notes)
     write_series(series, output)

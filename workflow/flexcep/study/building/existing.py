@@ -31,7 +31,10 @@ class BusDetails(Settings):
 
 def read_grid(settings: NetworkSettings) -> Network:
     """The network, with the bus table's details in place of its own."""
-    network = read_network(settings.file) if settings.file else read_builtin(str(settings.builtin))
+    if settings.file:
+        network = read_network(settings.file, settings.drop)
+    else:
+        network = read_builtin(str(settings.builtin))
     rows = read_rows(filter(None, [settings.bus_table]), BusDetails, "bus")
     buses = network.buses.copy()
     faults = [

@@ -1,0 +1,114 @@
+"""A solver-ready case from a PyPSA network. Its optimum is PyPSA's, scaled to a year."""
+
+from collections.abc import Collection
+from pathlib import Path
+from shlex import quote
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from flexcep.case.assemble import Parts, assemble
+from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.errors import InputError
+from flexcep.files import comma_separated
+from flexcep.inputs.networks.network import remark
+from flexcep.inputs.networks.pypsa.files import is_pypsa
+from flexcep.inputs.networks.pypsa.grid import BASE_MVA
+from flexcep.inputs.networks.pypsa.snapshots import day_table
+from flexcep.inputs.networks.pypsa.translation import Translation, Wishes, translate
+
+NO_CARRIER = "other"
+_LEAST_LOST_LOAD_COST = 10_000.0
+_LOST_LOAD_MARGIN = 10
+"""PyPSA sheds nothing, so shedding must cost more than a plant built for one period alone."""
+
+
+def import_pypsa(
+    path: Path,
+    drop: Collection[str] = (),
+    *,
+    use_solution: bool = True,
+    periods: int | None = None,
+    max_new_mw: float | None = None,
+    lost_load_cost: float | None = None,
+) -> tuple[Case, list[str]]:
+    """The case, and notes on all that was dropped, scaled or assumed."""
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or file")
+    if not is_pypsa(path):
+        raise InputError(
+            f"{path}: is not a PyPSA network; give what export_to_netcdf or export_to_csv_folder "
+            "wrote"
+        )
+    found = translate(path, Wishes(drop, _advice, True, use_solution, periods, max_new_mw))
+    horizon, days = found.horizon, day_table(found.horizon, found.periods)
+    generators, storage = found.tables["generators"], found.tables["storage"]
+    carriers = _carriers(generators)
+    technology = _technologies(carriers, found.rates)
+    terms = found.rates.groupby(technology).first().rename_axis(index="technology", columns="limit")
+    terms = terms.melt(value_name="per_mwh", ignore_index=False).reset_index()
+    lost_load_cost = lost_load_cost or _lost_load_cost(found, days)
+
+    def by_day(values: pd.DataFrame, dimension: str) -> xr.DataArray:
+        labels = {"day": list(days.index), "period": range(found.periods)}
+        array = values.to_numpy(float).reshape(len(days), found.periods, values.shape[1])
+        return xr.DataArray(array, labels | {dimension: values.columns.to_numpy(object)})
+
+    parts = Parts(
+        lambda name: f"{path}, as the case's {name}",
+        settings={
+            "base_mva": BASE_MVA,
+            "period_hours": horizon.period_hours,
+            "lost_load_cost": lost_load_cost,
+        },
+        settings_source=str(path),
+        content={
+            **found.tables,
+            "generators": generators.assign(technology=technology),
+            "storage": storage.assign(technology=_carriers(storage)),
+            "limits": found.ceilings.to_frame("max_per_year"),
+            "limit_terms": terms[terms["per_mwh"] != 0],
+            "days": days,
+            "demand": by_day(found.demand, "bus"),
+            "availability": by_day(found.availability, "profile"),
+        },
+    )
+    what = "Carriers split into numbered technologies, as their plants count differently in a limit"
+    return assemble(parts), [
+        *found.notes,
+        *remark(what, carriers[carriers != technology].unique()),
+        f"Load may be shed at {lost_load_cost:,.0f} per MWh, which PyPSA does not allow",
+        f"The snapshots weigh {HOURS_PER_YEAR / horizon.to_year:,.6g} h, so the case's yearly cost "
+        f"is {horizon.to_year:,.6g} times PyPSA's total, less {found.sunk_cost:,.2f} for "
+        "extendable capacity that is taken as built",
+    ]
+
+
+def _advice(names: list[str]) -> str:
+    return f"To accept these changes, give --drop {quote(comma_separated(names))} or --drop all"
+
+
+def _carriers(plants: pd.DataFrame) -> pd.Series:
+    return plants["technology"].astype(str).str.strip().replace("", NO_CARRIER)
+
+
+def _technologies(carriers: pd.Series, rates: pd.DataFrame) -> pd.Series:
+    """A case's limits weigh by technology, and PyPSA's by each plant's efficiency too."""
+    technology, taken = carriers.copy(), set(carriers)
+    for carrier, own in rates.groupby(carriers) if len(rates.columns) else ():
+        groups = own.groupby(list(own.columns), sort=False).groups.values()
+        for number, plants in enumerate(groups if len(groups) > 1 else (), start=1):
+            name = f"{carrier}_{number}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            technology[plants] = name
+    return technology
+
+
+def _lost_load_cost(found: Translation, days: pd.DataFrame) -> float:
+    assets = pd.concat(found.tables[name] for name in ("generators", "storage", "links"))
+    hours = HOURS_PER_YEAR * days["probability"].min() / found.periods
+    dearest = (assets["cost_per_mwh"].abs() + assets["annual_cost_per_mw"].abs() / hours).max()
+    return float(np.fmax(_LEAST_LOST_LOAD_COST, float(f"{_LOST_LOAD_MARGIN * dearest:.0e}")))
