@@ -1,5 +1,5 @@
 # The size of each job, within --cores. docs/how-to/clusters.md explains the keys.
-# ph and hybrid take the fewest ranks that they can work with.
+# ph, ph_plain and hybrid take the fewest ranks that they can work with.
 study: demo
 
 jobs:

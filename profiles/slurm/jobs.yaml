@@ -12,6 +12,7 @@ jobs:
   cuts: {ranks: 4, runtime: 60}
   ph: {ranks: 16}
   hybrid: {ranks: 16}
+  ph_plain: {ranks: 16}
   ef: {threads: 8, mem_mb: 32000}
   evaluate: {runtime: 30}
   year: {ranks: 8, mem_mb: 16000, runtime: 120}
@@ -20,15 +21,17 @@ jobs:
   # sites takes the sizes of cuts, and headroom those of year. Each rank of headroom takes buses.
   sites: {runtime: 120}
 
-  # 26 days. Beyond a rank for each day, in each cylinder of ph and hybrid, ranks would idle.
+  # 26 days. Beyond a rank for each day, in each cylinder of a hedging method, ranks would idle.
   bus24/cuts: {nodes: 2, ranks: 13}
   bus24/ph: {nodes: 2, ranks: 52, mem_mb: 32000}
   bus24/hybrid: {nodes: 2, ranks: 52, mem_mb: 32000}
+  bus24/ph_plain: {nodes: 2, ranks: 60, mem_mb: 32000}
 
   # 12 days.
   bus500/cuts: {nodes: 2, ranks: 12, mem_mb: 24000}
   bus500/ph: {nodes: 3, ranks: 36, mem_mb: 64000}
   bus500/hybrid: {nodes: 3, ranks: 36, mem_mb: 64000}
+  bus500/ph_plain: {nodes: 3, ranks: 30, mem_mb: 64000}
   bus500/ef: {mem_mb: 120000}
   bus500/year: {ranks: 16, mem_mb: 64000, runtime: 240}
   bus500/whole_year: {nodes: 3, ranks: 36, mem_mb: 64000, runtime: 240}

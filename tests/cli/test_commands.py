@@ -146,7 +146,7 @@ def test_a_bad_flag_is_refused_by_name(solve, flag, capsys):
 
 
 def test_flags_config_and_api_offer_the_same_methods_and_solvers():
-    assert tuple(METHODS) == get_args(schema.Method) == ("cuts", "ph", "hybrid", "ef")
+    assert tuple(METHODS) == get_args(schema.Method) == ("cuts", "ph", "hybrid", "ph_plain", "ef")
     assert SOLVERS == get_args(schema.Solver) == get_args(outcome.Solver)
 
 

@@ -79,7 +79,7 @@ def test_all_faults_come_together_each_once_with_file_line_and_key(folder):
         at + "10: experiments.firm.limits.water.max_per_year: is missing",
         at + "3: titel: is not a known key; did you mean 'title'?",
         at + "4: solve.gap: should be less than 1, not 5",
-        at + "4: solve.methods[1]: should be 'cuts', 'ph', 'hybrid' or 'ef', not 'cut'",
+        at + "4: solve.methods[1]: should be 'cuts', 'ph', 'hybrid', 'ph_plain' or 'ef', not 'cut'",
         at + "7: grids.valley.days.cuont: is not a known key; did you mean 'count'?",
         at + "12: experiments.flexible.starts: 'frim' is no experiment; did you mean 'firm'?",
     }

@@ -35,7 +35,8 @@ def add_day(
     """Fill a block of a `investment_model` model with the day at `position` in the case's days.
 
     The block gets `operating_cost`, in $/year if all days were like it, and each requirement's
-    `use`. Each method enforces the requirements, and the outages, in its own way.
+    `use`, and the terms of the `inflows` that branches bring to each (bus, period). Each method
+    enforces the requirements, and the outages, in its own way.
 
     With no position it is a pattern for every day and period: the series are variables, and it
     has only enough periods to show one's neighbours. So every family of variables or constraints
@@ -54,6 +55,7 @@ def add_day(
         add_links(day, case, ledger)
         add_network(day, case, ledger, topology or analyse(case))
         _add_balance(day, case, ledger)
+        day.inflows = ledger.inflows
         add_use(day, case)
         day.operating_cost = pyo.Expression(expr=HOURS_PER_YEAR / case.periods * sum(ledger.costs))
 

@@ -16,6 +16,10 @@ class Ledger:
         default_factory=lambda: defaultdict(list)
     )
     """MW into each (bus, period)."""
+    inflows: dict[tuple[str, int], list[Expression]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    """Those of the injections that branches bring."""
     costs: list[Expression] = field(default_factory=list)
     """$/hour, a term for each asset and period."""
 
@@ -23,3 +27,8 @@ class Ledger:
         self.injections[bus, period].append(injection)
         if cost is not None:
             self.costs.append(cost)
+
+    def carry(self, from_bus: str, to_bus: str, period: int, flow: Expression) -> None:
+        for bus, inflow in ((from_bus, -flow), (to_bus, flow)):
+            self.inject(bus, period, inflow)
+            self.inflows[bus, period].append(inflow)

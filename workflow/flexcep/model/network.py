@@ -48,5 +48,4 @@ def add_network(day: pyo.Block, case: Case, ledger: Ledger, topology: Topology) 
     for name, branch in branches.items():
         for t in day.periods:
             flow = day.new_flow[name, t] if branch.candidate else ohm(name, t)
-            ledger.inject(branch.from_bus, t, -flow)
-            ledger.inject(branch.to_bus, t, flow)
+            ledger.carry(branch.from_bus, branch.to_bus, t, flow)

@@ -76,6 +76,11 @@ _ROWS = (
             "cuts": Cylinder(6),
         },
     ),
+    Method(
+        "ph_plain",
+        "flexcep.solve.ph_plain.method",
+        cylinders={"hub": Cylinder(3), "lagrangian": Cylinder(3), "incumbent": Cylinder(1)},
+    ),
     Method("ef", "flexcep.solve.ef.method", one_rank=True),
 )
 METHODS = {method.name: method for method in _ROWS}

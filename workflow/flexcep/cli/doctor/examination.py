@@ -104,8 +104,9 @@ def _messages(allocation: Allocation, replies: Replies, name: str) -> Finding:
         return Finding("MPI", "FAILS", f"{text} Load another MPI, or `pip install mpich`.")
     if not all(line["threads"] for line in replies.lines):
         text = (
-            f"{name} passes messages, but does not grant MPI_THREAD_MULTIPLE, which ph and hybrid "
-            "need. Unset MPI4PY_RC_THREAD_LEVEL, or load an MPI that was built with threads."
+            f"{name} passes messages, but does not grant MPI_THREAD_MULTIPLE, which ph, ph_plain "
+            "and hybrid need. Unset MPI4PY_RC_THREAD_LEVEL, or load an MPI that was built with "
+            "threads."
         )
         return Finding("MPI", "FAILS", text)
     return Finding("MPI", "works", f"{name} passes messages, and allows calls from any thread.")

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -31,6 +33,9 @@ SPOKES: dict[str, type] = {
     "incumbent": IncumbentSpoke,
 }
 
+Describe = Callable[[str, int, Context], dict[str, Any]]
+"""From a cylinder's name and its count of ranks to the dictionary that mpi-sppy wants of it."""
+
 
 def solve(
     case: Case,
@@ -39,7 +44,14 @@ def solve(
     comm: MPI.Intracomm,
     spokes: dict[str, type] = SPOKES,
 ) -> None:
-    """Share the ranks among the cylinders, and spin the wheel. Call this on every rank."""
+    """Call this on every rank."""
+    spin_wheel(case, options, monitor, comm, partial(describe_cylinder, spokes))
+
+
+def spin_wheel(
+    case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm, describe: Describe
+) -> None:
+    """Share the ranks among the cylinders of the options' method, and spin the wheel."""
     require_threads(options.method)
     counts = share_ranks(options.method, comm.size, len(case.days))
     compiled = broadcast(comm, CompiledCase.compile(case) if comm.rank == 0 else None)
@@ -50,7 +62,7 @@ def solve(
     wheel = MPI.Intracomm(comm.Split(0 if comm.rank < comm.size - spare else MPI.UNDEFINED))
     proof = None
     if wheel != MPI.COMM_NULL:
-        proof = _run(HedgingProblem(compiled), options, monitor, wheel, counts, spokes)
+        proof = _run(HedgingProblem(compiled), options, monitor, wheel, counts, describe)
         wheel.Free()
     barrier(comm)
     if proof is not None:
@@ -63,7 +75,7 @@ def _run(
     monitor: Monitor,
     comm: MPI.Intracomm,
     counts: dict[str, int],
-    spokes: dict[str, type],
+    describe: Describe,
 ) -> str | None:
     """Take this rank's place in the wheel. On rank 0, return any proof of infeasibility."""
     leaders = dict(zip(counts, accumulate(counts.values(), initial=0), strict=False))
@@ -77,9 +89,7 @@ def _run(
         # On Linux this is the priority of the calling thread alone.
         os.nice(METHODS[options.method].cylinders[cylinder].niceness)
         context = Context(problem, options, mailbox, leaders, monitor, restored)
-        hub, *others = (
-            _cylinder(spokes.get(name), count, context) for name, count in counts.items()
-        )
+        hub, *others = (describe(name, count, context) for name, count in counts.items())
         barrier(comm)
         WheelSpinner(hub, others).spin(comm)
 
@@ -94,8 +104,11 @@ def _run(
     return None
 
 
-def _cylinder(spoke_class: type | None, ranks: int, context: Context) -> dict[str, Any]:
-    """A spoke or, with no class, the hub, as mpi-sppy wants it described."""
+def describe_cylinder(
+    spokes: dict[str, type], name: str, ranks: int, context: Context
+) -> dict[str, Any]:
+    """One of the spokes or else the hub, as mpi-sppy wants it described."""
+    spoke_class = spokes.get(name)
     scenarios = {
         "all_scenario_names": scenario_names(context.problem),
         "scenario_creator": create_scenario,

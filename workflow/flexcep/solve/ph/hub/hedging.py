@@ -20,11 +20,11 @@ from flexcep.solve.ph.minorant import Minorant
 from flexcep.solve.ph.scenario import ScenarioProblem
 from flexcep.solve.ph.settings import TUNING
 from flexcep.solve.ph.wheel.context import Context
-from flexcep.solve.ph.wheel.cylinder import Cylinder
+from flexcep.solve.ph.wheel.cylinder import MessageHub
 from flexcep.solve.ph.wheel.mailbox import broadcast, gather
 from flexcep.solve.ph.wheel.messages import Cut, Saved
 from flexcep.solve.ph.wheel.nonants import local_days
-from flexcep.solve.ph.wheel.sppy import PH, PHHub
+from flexcep.solve.ph.wheel.sppy import PH
 
 
 @dataclass(frozen=True)
@@ -143,34 +143,11 @@ class Hedging(PH):
             self.consensus.centre = _read(models[0].xbars)
 
 
-class Hub(Cylinder, PHHub):
-    """Has nothing to publish in a window: all travels by message, which never blocks it."""
-
-    def setup_hub(self) -> None:
-        pass
-
-    def send_ws(self) -> None:
-        pass
-
-    def send_terminate(self) -> None:
-        pass
-
-    def sync_nonants(self) -> None:
-        pass
-
-    def sync_bounds(self) -> None:
-        pass
-
-    def is_converged(self, screen_trace: bool = False) -> bool:
-        return broadcast(self.cylinder_comm, self.context.mailbox.stopping.is_set())
-
+class Hub(MessageHub):
     def finalize(self) -> None:
         if self.cylinder_rank == 0:
             self.opt.save()
         super().finalize()
-
-    def hub_finalize(self) -> None:
-        pass
 
 
 def _read(parameter: pyo.Param) -> np.ndarray:

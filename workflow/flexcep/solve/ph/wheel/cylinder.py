@@ -3,8 +3,8 @@
 from typing import Any
 
 from flexcep.solve.ph.wheel.context import Context
-from flexcep.solve.ph.wheel.mailbox import barrier
-from flexcep.solve.ph.wheel.sppy import SPCommunicator
+from flexcep.solve.ph.wheel.mailbox import barrier, broadcast
+from flexcep.solve.ph.wheel.sppy import PHHub, SPCommunicator
 
 
 class Cylinder(SPCommunicator):
@@ -20,3 +20,28 @@ class Cylinder(SPCommunicator):
 
     def finalize(self) -> None:
         barrier(self.fullcomm)
+
+
+class MessageHub(Cylinder, PHHub):
+    """Has nothing to publish in a window: all travels by message, which never blocks it."""
+
+    def setup_hub(self) -> None:
+        pass
+
+    def send_ws(self) -> None:
+        pass
+
+    def send_terminate(self) -> None:
+        pass
+
+    def sync_nonants(self) -> None:
+        pass
+
+    def sync_bounds(self) -> None:
+        pass
+
+    def is_converged(self, screen_trace: bool = False) -> bool:
+        return broadcast(self.cylinder_comm, self.context.mailbox.stopping.is_set())
+
+    def hub_finalize(self) -> None:
+        pass

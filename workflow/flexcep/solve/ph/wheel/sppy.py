@@ -7,6 +7,7 @@ from unittest import mock
 with contextlib.redirect_stdout(io.StringIO()), mock.patch("mpisppy.log.setup_logger"):
     from mpisppy import tt_timer
     from mpisppy.cylinders.hub import PHHub
+    from mpisppy.cylinders.lagrangian_bounder import LagrangianOuterBound
     from mpisppy.cylinders.spcommunicator import SPCommunicator
     from mpisppy.cylinders.spoke import Spoke
     from mpisppy.extensions.extension import Extension, MultiExtension
@@ -20,6 +21,7 @@ tt_timer.ostream = None  # Its own switch sets an attribute that Pyomo no longer
 __all__ = [
     "PH",
     "Extension",
+    "LagrangianOuterBound",
     "MultiExtension",
     "PHHub",
     "SPBase",

@@ -1,0 +1,204 @@
+"""What the hub does besides mpi-sppy's loop: it feeds the spokes, saves its state, and ends."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from flexcep.operation import MILLION
+from flexcep.solve.checkpoint import State
+from flexcep.solve.ph.problem import HedgingProblem
+from flexcep.solve.ph.wheel.cylinder import MessageHub
+from flexcep.solve.ph.wheel.mailbox import broadcast, gather
+from flexcep.solve.ph.wheel.messages import ConsensusPoint, Exhausted, Saved, SaveNow
+from flexcep.solve.ph_plain.days import values
+from flexcep.solve.ph_plain.expectations import Multipliers, day_excess, set_multipliers
+from flexcep.solve.ph_plain.lagrangian import Bounded, Prices, like_peers
+from flexcep.solve.ph_plain.scenario import first_rho, shared_variables
+from flexcep.solve.ph_plain.settings import TUNING
+
+
+class Hub(MessageHub):
+    def sync_extensions(self) -> None:
+        pass
+
+    def is_converged(self, screen_trace: bool = False) -> bool:
+        """`Steering` ends the loop."""
+        return False
+
+    def finalize(self) -> None:
+        if self.cylinder_rank == 0:
+            self.opt.extobject.finish()
+        super().finalize()
+
+
+class Steering(Multipliers):
+    """The multiplier extension, followed on the hub's first rank by its messages."""
+
+    def __init__(self, opt: Any) -> None:
+        super().__init__(opt)
+        self.context = opt.context
+        self.state: State = {}
+        self.iteration = self.bounded = self.calm = self.idle = 0
+        """The last iteration, the last one with a bound, and the runs of calm and idle ones."""
+        self.at_progress = self.context.monitor.progress
+        self.has_ended = False
+        self.rho = first_rho(self.context.problem)
+
+    def pre_iter0(self) -> None:
+        """Take up a checkpoint in place of the first solves, and choose the proximal term."""
+        if state := broadcast(self.opt.mpicomm, self.context.restored):
+            self.state, self.iteration = state, int(state["iteration"])
+            self.values, self.beta, self.rho = state["multipliers"], state["beta"], state["rho"]
+            set_multipliers(self.days, self.values)
+            for day in self.days:
+                _fill(day._mpisppy_model.W, state["weights"][day.position])
+                for variable, x in zip(shared_variables(day), state["consensus"], strict=True):
+                    variable.set_value(float(x), skip_validation=True)
+            self.opt.is_skipping = True
+        is_gurobi = self.context.options.solver == "gurobi"
+        is_quadratic = is_gurobi and self._is_licensed()
+        self.opt.options["linearize_proximal_terms"] = not is_quadratic
+        if self.opt.cylinder_rank == 0:
+            why = ", as the licence is too small for a quadratic one" if is_gurobi else ""
+            form = "quadratic" if is_quadratic else f"linearised{why}"
+            self.context.monitor.note(f"The proximal term is {form}")
+
+    def miditer(self) -> None:
+        """Once the solve is stopping, the last solves may have been cut short, and are not used."""
+        self.has_ended = self.opt.allreduce_or(self.context.mailbox.stopping.is_set())
+        if not self.has_ended:
+            super().miditer()
+            self._exchange()
+        if self.has_ended:
+            self.opt.conv = -math.inf  # Below the threshold, which ends mpi-sppy's loop.
+
+    def _exchange(self) -> None:
+        own = [
+            (
+                values(shared_variables(day)),
+                _read(day._mpisppy_model.W),
+                day_excess(day),
+                getattr(day._solver_plugin, "is_infeasible", False),
+            )
+            for day in self.days
+        ]
+        if days := gather(self.opt.mpicomm, own):
+            self._lead(*map(np.array, zip(*days, strict=True)))
+        self.has_ended, self.rho = broadcast(self.opt.mpicomm, (self.has_ended, self.rho))
+        for day in self.days:
+            _fill(day._mpisppy_model.rho, self.rho)
+
+    def finish(self) -> None:
+        """Wait for the last bound. The incumbent spoke ends the solve when it has tried all."""
+        mailbox = self.context.mailbox
+        self._save()
+        while self.bounded < self.iteration and not mailbox.stopping.is_set():
+            self._receive(mailbox.receive(wait=True))
+        if not mailbox.stopping.is_set():
+            mailbox.send(self.context.leaders["incumbent"], Exhausted())
+
+    def _lead(
+        self, shared: np.ndarray, weights: np.ndarray, excess: np.ndarray, infeasible: np.ndarray
+    ) -> None:
+        """Each argument is by day."""
+        context, problem = self.context, self.context.problem
+        if infeasible.any():
+            day = problem.compiled.case.days.index[infeasible.argmax()]
+            self.bounded = self.iteration
+            return self._end(f"The solver finds no plan for day {day!r} alone")
+        consensus = _read(self.days[0]._mpisppy_model.xbars)
+        apart = problem.probability @ np.abs(shared - consensus)
+        moved = np.abs(consensus - self.state.get("consensus", 0.0))
+        self.rho = next_rho(problem, self.rho, apart, moved)
+        unrest = (
+            problem.worth[: problem.shared] @ (apart + moved) + self.step @ self.excess / MILLION
+        )
+        self.iteration += 1
+        self.state = {
+            "iteration": np.array(self.iteration),
+            "consensus": consensus,
+            "weights": weights,
+            "multipliers": self.values,
+            "beta": self.beta,
+            "rho": self.rho,
+        }
+        self._feed_spokes(shared[self.iteration % problem.days], excess)
+        while message := context.mailbox.receive(wait=False):
+            self._receive(message)
+
+        cost = min(abs(context.upper), abs(context.monitor.lower) / MILLION)
+        is_calm = math.isfinite(cost) and unrest <= TUNING.agreement * cost
+        self.calm = self.calm + 1 if is_calm else 0
+        if self.calm >= TUNING.calm_iterations:
+            self._end("Hedging has converged, and whole units may leave a duality gap")
+        elif self.idle >= TUNING.patience:
+            self._end("Hedging has stalled, and whole units may leave a duality gap")
+
+    def _feed_spokes(self, own_plan: np.ndarray, excess: np.ndarray) -> None:
+        """The candidates are one day's own plan, each day's in turn, and the consensus."""
+        context, problem, compiled = (
+            self.context,
+            self.context.problem,
+            self.context.problem.compiled,
+        )
+        send, leaders = context.mailbox.send, context.leaders
+        build = self.state["consensus"][: problem.assets].clip(0, compiled.most)
+        multipliers = like_peers(compiled, self.values, build)
+        send(leaders["lagrangian"], Prices(self.iteration, self.state["weights"], multipliers))
+        budgets = problem.allowance + (excess - self.excess) / self.use_unit
+        least_cost = context.monitor.lower / MILLION
+        for point in (compiled.round_and_clip(own_plan[: problem.assets]), build):
+            send(leaders["incumbent"], ConsensusPoint(point, budgets, least_cost))
+
+    def _receive(self, message: Any) -> None:
+        match message:
+            case SaveNow():
+                self._save()
+            case Bounded(iteration):
+                self.bounded, self.idle = iteration, self.idle + 1
+                now, then = self.context.monitor.progress, self.at_progress
+                least = TUNING.progress * min(now.gap, TUNING.widest_gap) * abs(now.lower)
+                if now.lower - least > then.lower or now.upper + least < then.upper:
+                    self.at_progress, self.idle = now, 0
+
+    def _end(self, reason: str) -> None:
+        self.context.monitor.note(f"{reason} (iteration {self.iteration})")
+        self.has_ended = True
+
+    def _save(self) -> None:
+        self.context.mailbox.send(0, Saved("hub", self.state))
+
+    def _is_licensed(self) -> bool:
+        """Whether Gurobi's licence allows a quadratic term in a day, with all its outages."""
+        from flexcep.solve.ph_plain.solvers.gurobi import allows_quadratic
+
+        day, compiled = self.days[0], self.context.problem.compiled
+        network = len(day.day.angle) + len(day.day.new_flow)
+        variables = len(list(day.component_data_objects(pyo.Var)))
+        return allows_quadratic(min(variables + len(compiled.matrices.outages) * network, 10_000))
+
+
+def next_rho(
+    problem: HedgingProblem, rho: np.ndarray, apart: np.ndarray, moved: np.ndarray
+) -> np.ndarray:
+    """Larger where the days stay apart about a still consensus, and else back towards the first.
+
+    At a fixed rho, a rare day that needs an asset takes hundreds of iterations to pay for it.
+    """
+    is_stuck = apart > np.maximum(
+        TUNING.imbalance * moved, TUNING.agreement * problem.unit[: problem.shared]
+    )
+    first = first_rho(problem)
+    rho = rho * np.where(is_stuck, TUNING.rho_factor, 1 / TUNING.rho_factor)
+    return rho.clip(first, TUNING.rho_range * first)
+
+
+def _fill(parameter: pyo.Param, numbers: np.ndarray) -> None:
+    parameter.store_values({("ROOT", i): number for i, number in enumerate(numbers.tolist())})
+
+
+def _read(parameter: pyo.Param) -> np.ndarray:
+    """One of mpi-sppy's parameters. Its own order is not that of the shared variables."""
+    return values(parameter["ROOT", i] for i in range(len(parameter)))

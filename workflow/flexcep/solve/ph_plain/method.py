@@ -1,0 +1,58 @@
+"""The method `ph_plain`: mpi-sppy's hub and Lagrangian spoke, and a spoke that settles plans."""
+
+import sys
+from typing import Any
+
+import pyomo.environ as pyo
+from mpi4py import MPI
+
+from flexcep.case.case import Case
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options
+from flexcep.solve.ph.method import SPOKES, describe_cylinder, spin_wheel
+from flexcep.solve.ph.problem import HedgingProblem
+from flexcep.solve.ph.wheel.context import Context
+from flexcep.solve.ph_plain.days import Days
+from flexcep.solve.ph_plain.hub import Hub, Steering
+from flexcep.solve.ph_plain.lagrangian import Lagrangian
+from flexcep.solve.ph_plain.scenario import day_model, rho_setter
+
+
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
+    """Call this on every rank."""
+    spin_wheel(case, options, monitor, comm, _describe)
+
+
+def _describe(name: str, ranks: int, context: Context) -> dict[str, Any]:
+    """As in `ph`, but the scenarios of the hub and the Lagrangian spoke are the real days."""
+    cylinder = describe_cylinder(SPOKES | {"lagrangian": Lagrangian}, name, ranks, context)
+    if name == "incumbent":
+        return cylinder
+    cylinder["opt_class"] = Days
+    cylinder["opt_kwargs"] |= {
+        "scenario_creator": _create_scenario,
+        "context": context,
+        "bounding": name == "lagrangian",
+        "options": {
+            "solver_name": context.options.solver,
+            "PHIterLimit": sys.maxsize - 1,
+            "convthresh": 0.0,
+            "defaultPHrho": 1.0,
+            "verbose": False,
+            "display_progress": False,
+            "turn_off_names_check": True,
+            "warmstart_subproblems": context.options.solver == "gurobi",
+        },
+    }
+    if name == "hub":
+        cylinder["hub_class"] = Hub
+        cylinder["opt_kwargs"] |= {
+            "extensions": Steering,
+            "extension_kwargs": None,
+            "rho_setter": rho_setter,
+        }
+    return cylinder
+
+
+def _create_scenario(name: str, problem: HedgingProblem) -> pyo.ConcreteModel:
+    return day_model(name, problem, int(name))

@@ -1,0 +1,69 @@
+"""HiGHS through Pyomo."""
+
+import io
+import logging
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.common import tee
+from pyomo.contrib.solver.common.base import LegacySolverWrapper
+from pyomo.contrib.solver.solvers import highs
+
+from flexcep.solve.ph_plain.solvers import Stoppable
+
+Status = highspy.HighsModelStatus
+
+OPTIONS = {
+    "output_flag": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""Each solve starts from the last one's units, so these heuristics cost more than they find."""
+
+# Pyomo would take over the process's output during a solve, and swallow the monitor's lines.
+tee.OVERRIDE_CAPTURE_OUTPUT = tee.CaptureOutputMode.DISABLE
+logging.getLogger(highs.__name__).setLevel(logging.ERROR)  # It does not know an interrupted solve.
+
+
+class Highs(Stoppable, LegacySolverWrapper, highs.Highs):
+    def add_block(self, block: Any) -> None:
+        """Pyomo calls this with a new solver, before that has printed its banner."""
+        for option, value in OPTIONS.items():
+            self._solver_model.setOptionValue(option, value)
+        self._solver_model.cbMipInterrupt.subscribe(self._ask)
+        super().add_block(block)
+
+    def _solve(self) -> Any:
+        solver = self._solver_model
+        solver.setOptionValue("threads", self.threads)
+        solver.setOptionValue("mip_rel_gap", self.gap)
+        # HiGHS counts the limit over all runs of one object.
+        solver.setOptionValue("time_limit", solver.getRunTime() + self.seconds)
+        columns = self._pyomo_var_to_solver_var_map
+        variables = (entry[0] for entry in self._vars.values())
+        start = {columns[id(v)]: round(v.value or 0) for v in variables if v.is_integer()}
+        if start:
+            values = np.array(list(start.values()), float)
+            solver.setSolution(len(start), np.array(list(start), np.int32), values)
+        solver.run()
+
+        status, info = solver.getModelStatus(), solver.getInfo()
+        self.is_infeasible = status in (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+        self.dual_bound = -math.inf
+        was_stopped = status in (Status.kInterrupt, Status.kTimeLimit) and info.mip_node_count >= 0
+        if start and info.valid and (status == Status.kOptimal or was_stopped):
+            self.dual_bound = info.mip_dual_bound
+        elif status == Status.kOptimal:
+            self.dual_bound = info.objective_function_value
+        return self._postsolve(io.StringIO())
+
+    def _ask(self, event: Any) -> None:
+        found = event.data_out
+        event.interrupt(
+            self.enough(math.isfinite(found.mip_primal_bound), math.isfinite(found.mip_dual_bound))
+        )
