@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from flexcep.case.store import write_case
     from flexcep.jobs.layout import SNAKEFILE
     from flexcep.report.build import make_report
+    from flexcep.sppy import scenario_creator
     from flexcep.study.config import load_study
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "read_case",
     "read_network",
     "read_result",
+    "scenario_creator",
     "sites",
     "solve",
     "write_case",
@@ -53,6 +55,7 @@ _OUTSIDE_API = {
     "load_study": "study.config",
     "make_report": "report.build",
     "read_network": "case.network",
+    "scenario_creator": "sppy",
     "write_case": "case.store",
 }
 
