@@ -1,7 +1,105 @@
 """`flexcep export`."""
 
+from argparse import Namespace
+from pathlib import Path
 from typing import Any
+
+from flexcep.cli.ranks.cores import pin_blas_threads
+from flexcep.errors import InputError
+
+OTHER_FORMATS = (".mat", ".raw", ".csv", ".json", ".h5", ".hdf5", ".xls", ".xlsx", ".zip", ".nc4")
+"""Endings that ask for a file which is not written, and not for a folder of that name."""
 
 
 def add_command(commands: Any) -> None:
-    pass
+    purpose = "write a plan as a PyPSA network, or one period of it as a MATPOWER case"
+    parser = commands.add_parser(
+        "export", help=purpose, description=f"W{purpose[1:]}.", allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("case", type=Path, metavar="CASE", help="a folder of tables, or a .nc file")
+    add("result", type=Path, metavar="RESULT", help="a result's folder; for PyPSA, or a PLAN.csv")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="a .nc file or a new folder for PyPSA, or a .m file for MATPOWER",
+    )
+    add("--overwrite", action="store_true", help="replace a file that is already at PATH")
+    parser.add_argument_group("PyPSA").add_argument(
+        "--drop",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        action="extend",
+        metavar="A,B",
+        help="leave out these things that PyPSA cannot state, or `all` of them",
+    )
+    add = parser.add_argument_group("MATPOWER").add_argument
+    add("--day", metavar="NAME", help="default: that of the highest load")
+    add("--period", type=int, metavar="N", help="from 0 (default: that of the highest load)")
+    add(
+        "--network",
+        metavar="FILE",
+        help="the original MATPOWER file or matpower:NAME, for resistances and reactive power",
+    )
+
+
+def run(arguments: Namespace) -> None:
+    pin_blas_threads()
+    from flexcep.case.store import read_case
+    from flexcep.exchange.source import read_source
+    from flexcep.inputs.networks.pypsa.library import require_pypsa
+
+    is_matpower = arguments.out.suffix.lower() == ".m"
+    if faults := [*_flag_faults(arguments, is_matpower), *_out_faults(arguments)]:
+        raise InputError(*faults)
+    if not is_matpower:
+        require_pypsa()
+    case = read_case(arguments.case)
+    source = read_source(arguments.result, case)
+    if not is_matpower:
+        from flexcep.exchange.pypsa.export import export_pypsa
+
+        said = export_pypsa(case, source, arguments.out, arguments.drop or [])
+    elif source.dispatch is None:
+        raise InputError(
+            f"{arguments.result}: is a plan without a dispatch of this case; `flexcep evaluate` "
+            "makes a result of it, whose folder can be exported"
+        )
+    else:
+        from flexcep.exchange.matpower.export import export_matpower
+
+        choices = {name: getattr(arguments, name) for name in ("day", "period", "network")}
+        said = export_matpower(case, source.plan, source.dispatch, arguments.out, **choices)
+    print(*said, sep="\n")
+
+
+def _flag_faults(arguments: Namespace, is_matpower: bool) -> list[str]:
+    flags, tool = (["drop"], "PyPSA") if is_matpower else (["day", "period", "network"], "MATPOWER")
+    given = [flag for flag in flags if getattr(arguments, flag) is not None]
+    return [
+        f"--{flag}: applies only to {tool}, and {arguments.out} is not for it" for flag in given
+    ]
+
+
+def _out_faults(arguments: Namespace) -> list[str]:
+    from flexcep.results.store import DISPATCH
+
+    out, suffix = arguments.out, arguments.out.suffix.lower()
+    if suffix in OTHER_FORMATS:
+        return [f"{out}: the export is a .nc file or a folder for PyPSA, or a .m file for MATPOWER"]
+    if not out.exists():
+        return []
+    if suffix not in (".nc", ".m"):
+        is_empty = out.is_dir() and not any(out.iterdir())
+        return (
+            [] if is_empty else [f"{out}: exists, and CSV files go only to a new or empty folder"]
+        )
+    if out.is_dir():
+        return [f"{out}: is a folder"]
+    result = arguments.result if arguments.result.is_dir() else arguments.result.parent
+    inputs = [arguments.case, result / DISPATCH, Path(arguments.network or arguments.case)]
+    if any(path.exists() and out.samefile(path) for path in inputs):
+        return [f"{out}: is an input of this command, so it is not replaced"]
+    return [] if arguments.overwrite else [f"{out}: exists; pass --overwrite to replace it"]

@@ -1,32 +1,18 @@
-"""What a translation needs: PyPSA itself, and a case that is a linear program of its kind."""
+"""The cases that are linear programs of the kind that PyPSA can state."""
 
 import math
-from importlib.util import find_spec
 
 import pandas as pd
 
-from flexcep.case.case import Case
-from flexcep.errors import InputError
+from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import candidates
 
 NAMES_SHOWN = 3
 
 
-def require_pypsa() -> None:
-    """Refuse to go on without PyPSA. This does not import it, which takes seconds."""
-    if find_spec("pypsa") is None:
-        raise InputError(
-            "PyPSA is not installed. It comes with the extra `pypsa`: pip install 'flexcep[pypsa]'"
-        )
-
-
 def obstacles(case: Case) -> list[str]:
     """Each feature of a case that has no translation, with the names of what uses it."""
-    new = candidates(case)
-    limits, terms = case.limits, case.limit_terms
-    counts = terms["technology"].isin(case.generators["technology"]) & (terms["per_mwh"] != 0)
-    # PyPSA drops a limit without terms, although one below zero makes the case infeasible.
-    unmeetable = ~limits.index.isin(terms.loc[counts, "limit"]) & (limits["max_per_year"] < 0)
+    new, ramping = candidates(case), binding_ramps(case).index
     outages = case.outages["outage"]
     ratings = case.branches["rating_mw"].fillna(math.inf)
     is_lower = case.branches["emergency_mw"] < ratings
@@ -34,29 +20,32 @@ def obstacles(case: Case) -> list[str]:
         "generators in whole units": new.index[new["integer"] & (new["kind"] == "generator")],
         "candidate branches": new.index[new["kind"] == "branch"],
         "large loads": case.large_loads.index,
-        "links": case.links.index,
-        "ramp limits": case.generators.index[case.generators["ramp_per_hour"].notna()],
+        "links that can grow": new.index[new["kind"] == "link"],
+        "ramp limits on generators that can grow": ramping.intersection(new.index),
+        "ramp limits in days of over 8,760 periods": (
+            ramping if case.periods > HOURS_PER_YEAR else ramping[:0]
+        ),
         "outages of several branches": pd.Index(outages[outages.duplicated()].unique()),
         "emergency ratings under the ordinary ones": case.branches.index[
             is_lower & bool(len(outages))
         ],
         "capacity limits": case.capacity_limits.index,
         "mandates": case.mandates.index[case.mandates["min_units"] > 0],
-        "limits with a penalty": limits.index[limits["penalty"].notna()],
-        "negative limits on no generator": limits.index[unmeetable],
     }
-    return [f"{feature} ({_some(names)})" for feature, names in features.items() if len(names)]
+    return [f"{feature} ({some(names)})" for feature, names in features.items() if len(names)]
 
 
 def tier_obstacles(case: Case) -> list[str]:
-    """The same for the large loads of a given plan."""
-    found = {
-        "a price on tiers": case.tier_shortfall_cost is not None,
-        "daily reliability": case.tiers["daily_reliability"].any(),
-    }
-    return [feature for feature, is_used in found.items() if is_used]
+    """The same for the large loads of a given plan, all of whose terms can be stated."""
+    return []
 
 
-def _some(names: pd.Index) -> str:
+def binding_ramps(case: Case) -> pd.Series:
+    """By generator, the share of capacity from one period to the next, where that can bind."""
+    ramps = case.generators["ramp_per_hour"] * case.period_hours
+    return ramps[(ramps < 1) & (case.periods > 1)]
+
+
+def some(names: pd.Index) -> str:
     shown, others = ", ".join(names[:NAMES_SHOWN]), len(names) - NAMES_SHOWN
     return f"{shown} and {others:,} more" if others > 0 else shown
