@@ -5,18 +5,16 @@ X * t1 * t2. powerio gives that as a reactance X * t2^2 and a tap t1 / t2.
 """
 
 from collections.abc import Hashable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
 from flexcep.inputs.networks.network import remark
+from flexcep.inputs.networks.psse.corrections import correction_factor
 from flexcep.inputs.networks.psse.fields import Tables
 from flexcep.inputs.networks.psse.library import Element, Model
 from flexcep.inputs.networks.psse.names import record_names
-from flexcep.inputs.tables.table import abridge
 
 _PREFIXES = {"branch": "line", "switching device": "switch", "transformer": "transformer"}
 _COLUMNS = {
@@ -34,13 +32,12 @@ _CORRECTION = "impedance_correction"
 
 
 def branch_table(
-    model: Model, tables: Tables, dead: pd.Index, path: Path, notes: list[str]
+    model: Model, tables: Tables, dead: pd.Index, notes: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The branches by name, and the first winding's bus of each star point that is in use."""
     names = [n for kind, lead in _PREFIXES.items() for n in record_names(lead, tables[kind], notes)]
     rows = {name: _branch(unit) for name, unit in zip(names, model["branches"], strict=True)}
     records, homes = tables["three-winding"], {}
-    _check_pair_corrections(records, path)
     names = list(record_names("transformer", records, notes))
     for name, unit, record in zip(
         names, model["transformers_3w"], records.to_dict("records"), strict=True
@@ -69,7 +66,7 @@ def _branch(unit: Element) -> Element:
         "to_bus": str(unit["to"]),
         "in_service": unit["in_service"],
         "corrected": bool(correction),
-        "BR_X": (complex(unit["r"], unit["x"]) * _factor(correction, unit)).imag,
+        "BR_X": (complex(unit["r"], unit["x"]) * correction_factor(correction, unit)).imag,
         "g_from": unit["charging"]["g_fr"],
         "g_to": unit["charging"]["g_to"],
         **{column: unit[key] for key, column in _COLUMNS.items()},
@@ -82,10 +79,10 @@ def _legs(unit: Element, record: dict[Hashable, Any], star: str) -> Iterator[Ele
     pairs = np.array([complex(pair["r"], pair["x"]) for pair in unit["z"]])  # 1-2, 2-3 and 3-1
     if record.get("ZCOD") == 1:  # The tables scale the pairs, by the one winding that moves.
         moving = windings[int(np.argmax([record[f"COD{n}"] != 0 for n in (1, 2, 3)]))]
-        pairs *= [_factor(correction, moving) for correction in corrections]
+        pairs *= [correction_factor(correction, moving) for correction in corrections]
         factors = [1 + 0j] * 3
     else:
-        factors = list(map(_factor, corrections, windings))
+        factors = list(map(correction_factor, corrections, windings))
     impedances = (pairs.sum() / 2 - np.roll(pairs, -1)) * factors
     closed = unit["extras"].get("winding_in_service", [True] * 3)
     for n, winding in enumerate(windings):
@@ -99,26 +96,3 @@ def _legs(unit: Element, record: dict[Hashable, Any], star: str) -> Iterator[Ele
             "g_to": 0.0,
             **{column: winding[key] for key, column in _COLUMNS.items()},
         }
-
-
-def _factor(correction: Element | None, winding: Element) -> complex:
-    """A table's value at a winding's tap or shift. Beyond its ends, their values hold."""
-    if not correction or not correction["points"]:
-        return 1 + 0j
-    points = sorted(correction["points"], key=lambda point: point["value"])
-    factors = [complex(point["factor_re"], point["factor_im"]) for point in points]
-    setting = winding["shift" if correction["variable"] == "angle" else "tap"]
-    return complex(np.interp(setting, [point["value"] for point in points], factors))
-
-
-def _check_pair_corrections(records: pd.DataFrame, path: Path) -> None:
-    if "ZCOD" not in records:
-        return
-    moving, tabled = ((records.filter(regex=f"^{n}") != 0).sum(axis=1) for n in ("COD", "TAB"))
-    unclear = (records["STAT"] != 0) & (records["ZCOD"] == 1) & (tabled > 0) & (moving != 1)
-    cause = "1 needs just one winding with a COD, whose tap or shift the tables follow"
-    faults = [
-        f"{path}, line {line}, three-winding ZCOD: {cause}" for line in records.index[unclear]
-    ]
-    if faults:
-        raise InputError(*abridge(faults, f"{path}, three-winding ZCOD"))

@@ -34,10 +34,11 @@ def check_tables(tables: Tables, path: Path) -> None:
         raise InputError(f"{path}: has no buses")
     faults = []
     for kind, table in tables.items():
-        for name, wrong, cause in _faults(kind, table, tables["bus"]):
+        for name, wrong, cause in _faults(kind, table, tables["bus"]) if len(table) else ():
+            rows = wrong.to_numpy()
             found = [
                 f"{path}, line {line}, {kind} {name}: {value:.10g} {cause}"
-                for line, value in table.loc[wrong, name].items()
+                for line, value in zip(table.index[rows], table[name].to_numpy()[rows], strict=True)
             ]
             faults += abridge(found, f"{path}, {kind} {name}")
     if faults:
@@ -66,6 +67,10 @@ def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault
     if kind == "two-terminal DC":
         unknown = (table["MDC"] == 2) & (table["VSCHD"] == 0)
         yield "VSCHD", unknown, "kV gives no power for the current that MDC 2 schedules"
+    if "ZCOD" in table:
+        moving, tabled = ((table.filter(regex=f"^{n}") != 0).sum(axis=1) for n in ("COD", "TAB"))
+        unclear = used & (table["ZCOD"] == 1) & (tabled > 0) & (moving != 1)
+        yield "ZCOD", unclear, "needs just one winding with a COD, whose setting the tables follow"
     if "CW" in table:
         for end in table.columns.intersection(ENDS):
             unknown = used & (table["CW"] == 2) & table[end].isin(bus["I"][bus["BASKV"] <= 0])

@@ -18,11 +18,13 @@ from flexcep.inputs.tables.table import abridge
 
 
 def dc_links(tables: Tables, dead: pd.Index, path: Path, notes: list[str]) -> pd.DataFrame:
+    kinds = {"two-terminal DC": ("dc", _two_terminal), "VSC DC": ("vsc", _voltage_source)}
     parts = [
-        _named("dc", _two_terminal(tables["two-terminal DC"]), notes),
-        _named("vsc", _voltage_source(tables["VSC DC"]), notes),
+        _named(prefix, read(tables[kind]), notes)
+        for kind, (prefix, read) in kinds.items()
+        if len(tables[kind])
     ]
-    if not (parts := [part for part in parts if len(part)]):
+    if not parts:
         return pd.DataFrame()
     lines = pd.concat(parts)
     used = (lines["MDC"] != 0) & ~lines["from_bus"].isin(dead) & ~lines["to_bus"].isin(dead)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
@@ -14,6 +15,8 @@ Tables = dict[str, pd.DataFrame]
 """By kind of record. Each is indexed by the line on which a record starts."""
 TEXTS = ("NAME", "ID")
 ENDS = ["I", "J", "K"]
+_METERED = ("branch", "switching device", "transformer", "three-winding")
+"""Records in which a minus sign before a bus marks the metered end."""
 _MAX_TEXT = {"NAME": 80, "ID": 8}
 """Well over the format's own. A longer text has run on past a missing quote."""
 
@@ -74,14 +77,11 @@ def read_tables(raw: Raw) -> Tables:
         for field in fields:
             causes: list[str] = []
             values = [_value(record[field.row], field, kind, causes) for record in records]
-            columns[field.name] = pd.array(values, str if field.name in TEXTS else "float64")
+            columns[field.name] = _column(values, field, kind)
             faults += abridge([f"{raw.path}, {c}" for c in causes], f"{raw.path}, {field.name}")
         tables[kind] = pd.DataFrame(columns, [record[0].number for record in records])
-    if faults := faults + _older_branches(raw) + _bad_corrections(raw):
+    if faults := faults + _older_branches(raw):
         raise InputError(*faults)
-    for kind in ("branch", "switching device", "transformer", "three-winding"):
-        ends = tables[kind].columns.intersection(ENDS)
-        tables[kind][ends] = tables[kind][ends].abs()  # A minus sign marks the metered end.
     return tables
 
 
@@ -92,6 +92,11 @@ def _fields(rows: list[str]) -> Iterator[Field]:
             name, has_default, default = word.partition("=")
             if name != "-":
                 yield Field(name, row, position, default if has_default else None)
+
+
+def _column(values: list[str | float], field: Field, kind: str) -> np.ndarray:
+    column = np.array(values, object if field.name in TEXTS else float)
+    return abs(column) if field.name in ENDS and kind in _METERED else column
 
 
 def _value(line: Line, field: Field, kind: str, causes: list[str]) -> str | float:
@@ -120,13 +125,3 @@ def _older_branches(raw: Raw) -> list[str]:
         if raw.version >= 34 and not math.isnan(number_in(line.at(6)))
     ]
     return abridge(faults, f"{raw.path}, NAME")
-
-
-def _bad_corrections(raw: Raw) -> list[str]:
-    faults = [
-        f"{raw.path}, line {line.number}, impedance correction: {text[:40]} is not a number"
-        for (line,) in raw.sections["impedance correction"]
-        for text in line.fields
-        if text and math.isnan(number_in(text))
-    ]
-    return abridge(faults, f"{raw.path}, impedance correction")

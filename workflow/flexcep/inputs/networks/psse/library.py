@@ -12,8 +12,9 @@ from typing import Any
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.inputs.networks.psse.corrections import correction_tables
 from flexcep.inputs.networks.psse.fields import Field, Tables, layout
-from flexcep.inputs.networks.psse.sections import Raw, number_in
+from flexcep.inputs.networks.psse.sections import Raw
 
 Element = dict[str, Any]
 Model = dict[str, list[Element]]
@@ -57,22 +58,21 @@ def _text(raw: Raw, tables: Tables) -> Iterator[str]:
     for section, kinds in _PASSED.items():
         yield f"0 / BEGIN {section} DATA"
         for kind in kinds:
-            yield from _records(tables[kind], fields[kind])
+            if len(tables[kind]):
+                yield from _records(tables[kind], fields[kind])
     yield "0 / BEGIN IMPEDANCE CORRECTION DATA"
-    for (line,) in raw.sections["impedance correction"]:
-        yield ",".join(repr(number_in(text)) for text in line.fields if text)
+    yield from (",".join(map(repr, table)) for table in correction_tables(raw))
     yield from ("0 /", "Q")
 
 
 def _records(table: pd.DataFrame, fields: list[Field]) -> Iterator[str]:
     widths = {field.row: field.position + 1 for field in fields}
     passed = [field for field in fields if field.name in table and field.name not in _WITHHELD]
-    table = table[[field.name for field in passed]].copy()
-    ratios = table.filter(like="WINDV")
-    table[ratios.columns] = ratios.mask(ratios == 0)  # As converters write MATPOWER's tap of 0.
-    for values in table.to_numpy(float).tolist():
+    for values in table[[field.name for field in passed]].to_numpy(float).tolist():
         rows = [[""] * width for width in widths.values()]
         for field, value in zip(passed, values, strict=True):
-            rows[field.row][field.position] = "" if math.isnan(value) else repr(value)
+            # A ratio of 0 comes from MATPOWER, where it stands for the nominal one.
+            if not (math.isnan(value) or (value == 0 and field.name.startswith("WINDV"))):
+                rows[field.row][field.position] = repr(value)
         # powerio passes over a first field that is empty, and so would shift the others.
         yield from (",".join([row[0] or "''", *row[1:]]) for row in rows)

@@ -46,7 +46,7 @@ def read_psse(path: Path) -> Network:
 
     bus = tables["bus"].set_axis(numbered("", tables["bus"]["I"]))
     dead = bus.index[bus["IDE"] == ISOLATED]
-    branch, stars = branch_table(model, tables, dead, path, notes)
+    branch, stars = branch_table(model, tables, dead, notes)
     bus = bus.assign(
         PD=_by_bus(_loads(model, tables, notes), bus.index),
         GS=_by_bus(_conductances(model, branch, raw.base_mva), bus.index),
@@ -124,9 +124,10 @@ def _generators(
     units = pd.DataFrame(model["generators"], names, list(types)).astype(types)
     wind = records["WMOD"].isin(_WIND_MODES).to_numpy()
     notes += remark("Generators that WMOD marks as renewable, given the fuel wind", names[wind])
+    both = (units["pmax"] == _NO_LIMIT_MW + 1) & (units["pmin"] == -units["pmax"])
     gen = units.assign(
-        PMAX=units["pmax"].mask(_is_placeholder(units["pmax"]), np.inf),
-        PMIN=units["pmin"].mask(_is_placeholder(-units["pmin"]), 0.0),
+        PMAX=units["pmax"].mask(_is_placeholder(units["pmax"]) | both, np.inf),
+        PMIN=units["pmin"].mask(_is_placeholder(-units["pmin"]) | both, 0.0),
         fuel=pd.array(np.where(wind, "wind", ""), str),
         in_service=units["in_service"] & ~units["bus"].isin(dead),
     )

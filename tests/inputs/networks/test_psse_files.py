@@ -1,0 +1,139 @@
+"""RAW files as other programs and people write them, and those that must be refused."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from flexcep.case.network import read_network
+from flexcep.errors import InputError
+from inputs.networks.raw_files import generator, raw, transformer, winding
+
+FILE = Path(__file__).with_name("valley.raw")
+VALLEY = FILE.read_text()
+
+
+@pytest.fixture(scope="module")
+def valley():
+    return read_network(FILE)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "new"),
+    [
+        ("\n", "\r\n"),
+        (r"(?<=[\d']), ", "  "),
+        (r"(?<=[\d']), ", "\t,\t"),
+        ("'", '"'),
+        (r"(?m)^0 /.*", " 0"),
+        (r", BEGIN .*", ""),
+        (r"(?m)^0 /.*BEGIN (.*)", lambda found: f"0 /begin {found[1].lower()}"),
+        (r"0 / END OF LOAD.*\n", ""),
+        (r"GENERAL.*\n.*\n", ""),
+        (r"(?m)(\.0)$", r"\1 / it's 1, or 2\n"),
+        (r"0\.030", "3.0D-2"),
+        (r"1, 2, '1'", "1, -2,"),
+        (r", 35, .*", " / PSS(R)E-35.3 RAW"),
+        (r"0 / END OF TWO.*\nQ\n", "q"),
+        (r"Q\n$", "0\n" * 11),
+    ],
+    ids=range(15),
+)
+def test_other_spellings_of_the_same_file(read_raw, valley, pattern, new):
+    text, count = re.subn(pattern, new, VALLEY)
+    assert count
+    network = read_raw(text)
+    for name in ("buses", "branches", "generators", "links"):
+        pd.testing.assert_frame_equal(getattr(network, name), getattr(valley, name))
+    assert network.notes == valley.notes
+
+
+def test_version_35_without_a_section_of_switches(read_raw):
+    text = raw(35, transformer=[transformer("1,2,0", "0,0.1", "1", "1")])
+    text = re.sub(r"0 / END OF SYSTEM SW.*\n| /.*", "", text)
+    assert read_raw(text).branches.index.tolist() == ["transformer_1_2_1"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_names_keep_their_punctuation(read_raw, encoding):
+    names = ["'A/B, C  '", "'O'HARE'", "'O''HARE'", '"ST JOHN\'S"', "'12\" É'", "BARE", "' '"]
+    buses = [f"{n},{name},138,1" for n, name in enumerate(names, 1)]
+    network = read_raw(raw(bus=buses), encoding)
+    expected = ["A/B, C", "O'HARE", "O'HARE", "ST JOHN'S", '12" É', "BARE", ""]
+    assert network.buses["name"].tolist() == expected
+    assert (network.buses["base_kv"] == 138).all()
+
+
+def changed(old, new):
+    assert old in VALLEY
+    return VALLEY.replace(old, new, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("function mpc = case9", "line 1: is not the first line of a PSS/E RAW file"),
+        (changed("0, 100.00", "1, 100.00"), "line 2: IC is 1, so the file holds only changes"),
+        (changed("100.00", "0"), "line 2, SBASE: 0 is not a positive number"),
+        (changed(", 35,", ", 30,"), "is version 30; save it as RAW of version 32 to 35"),
+        (changed(", 35,", ", 36,"), "is version 36"),
+        (changed(", 35, 0, 1, 60.00", ""), "states no version"),
+        (changed(", 35,", ", 33,"), "line 30, branch RATEA: 'MINE-TOWN' is not a number"),
+        (changed("'MINE-TOWN', ", ""), "line 30, branch NAME: 250.0 is a number"),
+        (raw(bus=[]), "has no buses"),
+        (changed("'MINE'", "'MINE"), "line 8: a quote is never closed"),
+        (changed("2, '1', 0.003", "2, '1, 0.003"), "line 30, branch ID: .* is a quote missing"),
+        (changed("0.030", ""), "line 30, branch X: has no value"),
+        (changed("150.0, 30", "nan, 30"), "line 18, load PL: nan is not a number"),
+        (changed("150.0, 30", "1e12, 30"), "line 18, load PL: .* is its unit wrong"),
+        (changed("2, '1', 1", "'TOWN 230.0', '1', 1"), "line 18, load I: .* by number"),
+        (changed("8, 'MILL B'", "7, 'MILL B'"), "line 15, bus I: 7 is the number of an earlier"),
+        (changed("250.0", "-250.0"), "line 30, branch RATEA: -250 is negative"),
+        (changed("'1', 2, 2", "'1', 4, 2"), "line 40, three-winding CW: 4 is not one of 1, 2, 3"),
+        (changed("13.8, 1, 1", "0, 1, 1"), "line 40, three-winding K: 7 is a bus without BASKV"),
+        (changed("115.0, 115.0, 0.0, 150.0, 170.0\n", ""), "line 40: .* has 4 of its 5 lines"),
+        (changed("1, 4.0, 50.0, 150.0", "2, 4, 50"), "line 48, two-terminal DC VSCHD: 0 kV"),
+        (changed("50.0, 150.0\n", "5000, 1, 0, 9\n"), "line 48: the DC line cannot carry"),
+        (raw(35, correction=["1, 0.9,1, 1.1,2"]), "each point must have 3 values"),
+        (raw(correction=["1, 0.9,x"]), "impedance correction: x is not a number"),
+        (
+            raw(
+                35,
+                transformer=[
+                    transformer("1,2,3", "0,1,100," * 3, *[winding(35, table=1)] * 3, zcod=",,1")
+                ],
+            ),
+            "ZCOD: 1 needs just one winding",
+        ),
+    ],
+    ids=range(26),
+)
+def test_refusals_name_the_line_and_cause(read_raw, text, message):
+    with pytest.raises(InputError, match=rf"grid\.Raw.*{message}"):
+        read_raw(text)
+
+
+def test_faults_are_reported_together(read_raw):
+    with pytest.raises(InputError) as caught:
+        read_raw(raw(load=["8,'1',1", "9,'1',1"], gen=[generator(33, 1, 5, status=3)]))
+    assert [fault.split("grid.Raw, ")[1] for fault in caught.value.faults] == [
+        "line 9, load I: 8 is not a known bus",
+        "line 10, load I: 9 is not a known bus",
+        "line 13, generator STAT: 3 is not one of 0, 1",
+    ]
+
+
+def test_a_file_that_is_cut_off_anywhere_is_refused(read_raw):
+    ends = [found.end() for found in re.finditer("\n", VALLEY)][:-1]
+    for end in [*ends, *range(1, len(VALLEY) - 2, 17)]:
+        with pytest.raises(InputError):
+            read_raw(VALLEY[:end])
+
+
+def test_a_file_past_the_size_limit_is_refused(tmp_path):
+    with (tmp_path / "huge.raw").open("wb") as file:
+        file.truncate(101_000_000)
+    with pytest.raises(InputError, match="the limit is 100 MB"):
+        read_network(tmp_path / "huge.raw")
