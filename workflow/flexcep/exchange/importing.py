@@ -79,8 +79,8 @@ def import_pypsa(
         *found.notes,
         *remark(what, carriers[carriers != technology].unique()),
         f"Load may be shed at {lost_load_cost:,.0f} per MWh, which PyPSA does not allow",
-        f"The snapshots weigh {HOURS_PER_YEAR / horizon.to_year:,.6g} h, so the case's yearly cost "
-        f"is {horizon.to_year:,.6g} times PyPSA's total, less {found.sunk_cost:,.2f} for "
+        f"The snapshots weigh {HOURS_PER_YEAR / horizon.to_year:,.10g} h, so the case's yearly "
+        f"cost is {horizon.to_year:,.10g} times PyPSA's total, less {found.sunk_cost:,.2f} for "
         "extendable capacity that is taken as built",
     ]
 
@@ -97,7 +97,7 @@ def _technologies(carriers: pd.Series, rates: pd.DataFrame) -> pd.Series:
     """A case's limits weigh by technology, and PyPSA's by each plant's efficiency too."""
     technology, taken = carriers.copy(), set(carriers)
     for carrier, own in rates.groupby(carriers) if len(rates.columns) else ():
-        groups = own.groupby(list(own.columns), sort=False).groups.values()
+        groups = [alike.index for _, alike in own.groupby(list(own.columns), sort=False)]
         for number, plants in enumerate(groups if len(groups) > 1 else (), start=1):
             name = f"{carrier}_{number}"
             while name in taken:

@@ -35,7 +35,7 @@ def generator_table(
         technology=generators["carrier"],
         cost_per_mwh=generators.steady("marginal_cost", "mean") / sign,
         min_output=_min_output(generators, peak),
-        ramp_per_hour=_ramp(generators, peak) / (horizon.period_hours or 1.0),
+        ramp_per_hour=_ramp(generators, peak) / horizon.period_hours,
     )
     size_mw = generators["p_nom"].mask(generators["p_nom_extendable"], 0.0) * sign * peak
     scaled = generators.names.isin(limited) | (table["min_output"] > 0)
@@ -119,7 +119,7 @@ def check_cycles(units: Components, horizon: Horizon, periods: int, has_periods:
     cyclic = by_period | (units["cyclic_state_of_charge"] & ~restarts)
     effect = "each day ends at the level at which it began, which is free"
     units.refuse("cyclic_state_of_charge", ~cyclic, "they start from a given level", effect)
-    days = len(horizon.kept) // periods
+    days = len(horizon.kept) / periods
     spans = np.where(by_period, len(set(horizon.investment_period)), 1)
     what = f"they carry energy from day to day, where a day has {periods:,} of the snapshots"
     units.refuse("between_days", spans < days, what, "they cycle within each day")

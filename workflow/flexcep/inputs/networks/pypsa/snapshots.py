@@ -34,16 +34,12 @@ class Horizon:
     times: pd.DatetimeIndex | None
     capital_weight: float
     """How often PyPSA's objective counts a capital cost."""
+    period_hours: float = 1.0
 
     @property
     def to_year(self) -> float:
         """What turns PyPSA's objective into a yearly cost."""
         return HOURS_PER_YEAR / float(self.weights["objective"].sum())
-
-    @property
-    def period_hours(self) -> float:
-        hours = self.weights["stores"]
-        return float(hours.mean() if differ(hours, hours.iloc[0]).any() else hours.iloc[0])
 
 
 def read_horizon(network: Network, first_period_only: bool, findings: Findings) -> Horizon:
@@ -74,7 +70,18 @@ def read_horizon(network: Network, first_period_only: bool, findings: Findings) 
         findings.fault("snapshots", "none has a weighting above 0", map(str, snapshots))
     findings.raise_faults()
     times = _times(snapshots.get_level_values(-1)[kept])
-    return Horizon(kept, weights.iloc[kept], period[kept], times, capital_weight)
+    weights = weights.iloc[kept]
+    hours = _period_hours(weights["stores"], times, len(network.c.storage_units.static) > 0)
+    return Horizon(kept, weights, period[kept], times, capital_weight, hours)
+
+
+def _period_hours(stated: pd.Series, times: pd.DatetimeIndex | None, has_storage: bool) -> float:
+    """Only storage gives the `stores` weighting a meaning, so it is often not the true length."""
+    if times is not None and len(times) > 1 and not has_storage:
+        step = (times[1:] - times[:-1]).median() / pd.Timedelta(hours=1)
+        if 0 < step <= HOURS_PER_YEAR:
+            return float(step)
+    return float(stated.mean() if differ(stated, stated.iloc[0]).any() else stated.iloc[0]) or 1.0
 
 
 def periods_per_day(horizon: Horizon, asked: int | None, coupled: bool, source: object) -> int:
@@ -93,7 +100,7 @@ def periods_per_day(horizon: Horizon, asked: int | None, coupled: bool, source: 
                 f"one weighting each; give --periods a divisor of {longest:,}"
             )
         return asked
-    in_a_day = 24 / horizon.period_hours if horizon.period_hours else 1
+    in_a_day = 24 / horizon.period_hours
     whole = max(round(in_a_day), 1)
     if not differ(in_a_day, whole) and longest % whole == 0 and not (coupled and whole == 1):
         return whole

@@ -91,7 +91,7 @@ def translate(path: Path, wishes: Wishes) -> Translation:
         }
         periods = periods_per_day(horizon, wishes.periods, len(units.names) > 0, path)
         if not wishes.expand:  # A study's days are those of the calendar.
-            periods = min(periods, max(round(24 / (horizon.period_hours or 1)), 1))
+            periods = min(periods, max(round(24 / horizon.period_hours), 1))
         check_cycles(units, horizon, periods, network.has_investment_periods)
         ceilings, rates = _limits(network, parts, horizon, wishes.expand)
         places = bus_table(buses, network.crs)
