@@ -90,6 +90,8 @@ def changed(old, new):
         (changed("150.0, 30", "1e12, 30"), "line 18, load PL: .* is its unit wrong"),
         (changed("2, '1', 1", "'TOWN 230.0', '1', 1"), "line 18, load I: .* by number"),
         (changed("8, 'MILL B'", "7, 'MILL B'"), "line 15, bus I: 7 is the number of an earlier"),
+        (changed("230.0, 3, 1", "230.0, 3, -1"), "line 8, bus AREA: -1 is not a whole number"),
+        (changed("0.12, 150.0", "0.12, 1e-9"), "line 40, three-winding SBASE1-2: .* too small"),
         (changed("250.0", "-250.0"), "line 30, branch RATEA: -250 is negative"),
         (changed("'1', 2, 2", "'1', 4, 2"), "line 40, three-winding CW: 4 is not one of 1, 2, 3"),
         (changed("13.8, 1, 1", "0, 1, 1"), "line 40, three-winding K: 7 is a bus without BASKV"),
@@ -108,7 +110,7 @@ def changed(old, new):
             "ZCOD: 1 needs just one winding",
         ),
     ],
-    ids=range(26),
+    ids=range(28),
 )
 def test_refusals_name_the_line_and_cause(read_raw, text, message):
     with pytest.raises(InputError, match=rf"grid\.Raw.*{message}"):

@@ -25,6 +25,8 @@ _LARGEST = {
     r"ANG\d": 360,
 }
 """What a case can hold, in either sign."""
+_LEAST = 1e-4
+"""Of a base or a ratio, by which other values are divided."""
 Fault = tuple[str, pd.Series, str]
 """A field, the records in which it is wrong, and why."""
 
@@ -50,6 +52,9 @@ def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault
         numbers = table["I"]
         yield "I", (numbers % 1 != 0) | ~numbers.between(1, 1e9), "is not a bus number"
         yield "I", numbers.duplicated(), "is the number of an earlier bus too"
+        for name in ("IDE", "AREA", "ZONE"):
+            values = table[name].abs() if name == "IDE" else table[name]
+            yield name, (values % 1 != 0) | ~values.between(0, 1e9), "is not a whole number from 0"
     for end in table.columns.intersection(ENDS):
         yield end, ~table[end].isin(bus["I"]), "is not a known bus"
     for name, codes in (_CODES | {"STAT": _STATUSES.get(kind, (0, 1))}).items():
@@ -62,6 +67,8 @@ def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault
             yield str(name), beyond, f"is beyond {largest:,.0f}; is its unit wrong?"
     for name, values in table.filter(regex=r"^(RATEA|WINDV|RDC|VSCHD|SMAX)").items():
         yield str(name), used & (values < 0), "is negative"
+    for name, values in table.filter(regex=r"^(BASKV|SBASE|WINDV)").items():
+        yield str(name), values.between(0, _LEAST, "neither"), "is too small; is its unit wrong?"
     if kind == "generator":
         yield "PB", table["PB"] >= PLACEHOLDER_MW, "MW is no minimum output"
     if kind == "two-terminal DC":

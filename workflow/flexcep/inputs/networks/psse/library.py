@@ -13,7 +13,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.networks.psse.corrections import correction_tables
-from flexcep.inputs.networks.psse.fields import Field, Tables, layout
+from flexcep.inputs.networks.psse.fields import ENDS, Field, Tables, layout
 from flexcep.inputs.networks.psse.sections import Raw
 
 Element = dict[str, Any]
@@ -73,6 +73,8 @@ def _records(table: pd.DataFrame, fields: list[Field]) -> Iterator[str]:
         for field, value in zip(passed, values, strict=True):
             # A ratio of 0 comes from MATPOWER, where it stands for the nominal one.
             if not (math.isnan(value) or (value == 0 and field.name.startswith("WINDV"))):
-                rows[field.row][field.position] = repr(value)
+                rows[field.row][field.position] = (
+                    f"{value:.0f}" if field.name in ENDS else repr(value)
+                )
         # powerio passes over a first field that is empty, and so would shift the others.
         yield from (",".join([row[0] or "''", *row[1:]]) for row in rows)

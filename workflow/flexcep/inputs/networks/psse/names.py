@@ -12,7 +12,8 @@ def record_names(prefix: str, table: pd.DataFrame, notes: list[str]) -> pd.Index
         parts = [*(table[end].map("{:.0f}".format) for end in ENDS if end in table), table["ID"]]
     else:
         parts = [table["NAME"]]
-    names, again = {}, []
+    names: dict[str, int] = {}
+    again = []
     for words in zip(*parts, strict=True):
         name = first = "_".join([prefix, *words])
         while name in names:

@@ -11,7 +11,8 @@ from flexcep.inputs.networks.psse.sections import Raw, number_in, unquote
 def read_positions(raw: Raw, notes: list[str]) -> pd.DataFrame:
     """`latitude, longitude` of each bus with a node in a substation that gives them."""
     lines = (line for (line,) in raw.sections["substation"])
-    positions, misplaced, switched = {}, [], []
+    positions: dict[str, tuple[float, float]] = {}
+    misplaced, switched = [], []
     for station in lines:
         if station.fields[0] == "0":
             continue
