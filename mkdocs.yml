@@ -18,6 +18,11 @@ nav:
       - Using your own load and weather: how-to/series.md
       - Running on a cluster: how-to/clusters.md
       - Contributing: how-to/contributing.md
+  - Other tools:
+      - PSS/E networks: how-to/psse.md
+      - PyPSA networks: how-to/pypsa.md
+      - Exporting to PyPSA and MATPOWER: how-to/export.md
+      - Using mpi-sppy: how-to/mpi-sppy.md
   - Explanation:
       - Formulation: explanation/formulation.md
       - Methods: explanation/methods.md
@@ -33,6 +38,7 @@ nav:
       - Study config: reference/config.md
       - Cases and tables: reference/formats.md
       - Load and weather files: reference/series-files.md
+      - The PyPSA import: reference/pypsa.md
       - Results: reference/results.md
       - Siting answers: reference/siting.md
       - Report: reference/report.md
