@@ -131,10 +131,11 @@ class Steering(Multipliers):
         cost = min(abs(context.upper), abs(context.monitor.lower) / MILLION)
         is_calm = math.isfinite(cost) and unrest <= TUNING.agreement * cost
         self.calm = self.calm + 1 if is_calm else 0
+        outlook = ", and whole units may leave a duality gap" if context.monitor.best else ""
         if self.calm >= TUNING.calm_iterations:
-            self._end("Hedging has converged, and whole units may leave a duality gap")
+            self._end(f"Hedging has converged{outlook}")
         elif self.idle >= TUNING.patience:
-            self._end("Hedging has stalled, and whole units may leave a duality gap")
+            self._end(f"Hedging has stalled{outlook}")
 
     def _feed_spokes(self, own_plan: np.ndarray, excess: np.ndarray) -> None:
         """The candidates are one day's own plan, each day's in turn, and the consensus."""

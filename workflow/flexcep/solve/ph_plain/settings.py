@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     rho: float = 0.5
-    """At first, as a share of the first rho of `ph`. With more, days agree sooner but bound less."""
+    """At first, as a share of the first rho of `ph`. With more, the bounds are weaker."""
     rho_factor: float = 1.5
     imbalance: float = 3.0
     """Rho grows by that factor while the days are this many times as far apart as they move."""
