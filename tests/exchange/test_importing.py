@@ -81,6 +81,7 @@ def test_a_solved_network_needs_nothing_more_and_costs_the_same(tmp_path):
     assert as_pypsa_total(result.upper, notes) == pytest.approx(total, rel=1e-6)
 
 
+@thorough
 def test_optimised_sizes_exist_unless_the_solution_is_ignored(tmp_path):
     n = plain()
     grows = {"p_nom_extendable": True, "p_nom_min": 5.0, "p_nom_max": 90.0, "capital_cost": 24.0}
@@ -98,7 +99,8 @@ def test_every_obstacle_is_named_at_once_and_dropped_only_when_asked(tmp_path):
     ends = {"bus0": "a", "bus1": "b"}
     n.add("Bus", "h2", carrier="hydrogen")
     n.add("Store", "tank", bus="h2", e_nom=5.0)
-    n.add("Line", "grows", **ends, x=9.0, s_nom_extendable=True)
+    n.add("Line", "grows", **ends, x=9.0, s_nom_extendable=True, s_nom_max=70.0)
+    n.add("Line", "unrated", **ends, x=9.0)
     n.add("Line", "short", **ends, s_nom=9.0, s_max_pu=wave)
     n.add("Link", "chp", **ends, bus2="h2", p_nom=5.0, p_min_pu=-1.0, efficiency=0.9)
     n.add("Link", "pump", **ends, p_nom=5.0, efficiency=3.0)
@@ -130,7 +132,11 @@ def test_every_obstacle_is_named_at_once_and_dropped_only_when_asked(tmp_path):
     assert list(plants["min_output"]) == [0, 0, 0.2, 0]
     assert plants.at["odd", "cost_per_mwh"] == pytest.approx(0.55)
     assert plants.at["slow", "ramp_per_hour"] == pytest.approx(0.05)
-    assert case.branches["rating_mw"].to_dict() == {"ab": 300, "short": pytest.approx(1.8)}
+    assert case.branches["rating_mw"].to_dict() == {
+        "ab": 300,
+        "grows": 70,
+        "short": pytest.approx(1.8),
+    }
     assert list(case.links.index) == ["chp"]
     page = (TOP / "docs/reference/pypsa.md").read_text()
     assert all(f"`{name}`" in page for name in names if name.startswith("links"))
@@ -154,6 +160,7 @@ def test_scenarios_investment_periods_and_curves(tmp_path):
     assert (len(case.days), list(case.generators.index)) == (1, ["plant", "curved"])
 
 
+@thorough
 def test_a_folder_in_an_old_layout_and_its_faults(tmp_path):
     times = ["2015-01-01 00:00:00", "2015-01-01 12:00:00"]
     files = {
@@ -181,6 +188,18 @@ def test_a_folder_in_an_old_layout_and_its_faults(tmp_path):
 
 
 def test_nothing_of_the_users_is_overwritten(tmp_path, capsys):
+    for name, file in (("network", "buses.csv"), ("case", "case.yaml")):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / file).write_text("name\nmine\n")
+    command = ["import", str(tmp_path / "network"), "--out"]
+    assert main([*command, str(tmp_path / "network"), "--overwrite"]) == 2
+    assert main([*command, str(tmp_path / "case")]) == 2
+    assert re.search("(?s)is not a case.*a case already", capsys.readouterr().err)
+    assert {file.read_text() for file in tmp_path.glob("*/*")} == {"name\nmine\n"}
+
+
+@thorough
+def test_a_case_is_replaced_when_asked(tmp_path, capsys):
     network, case = saved(plain(), tmp_path / "n"), tmp_path / "case.nc"
     command = ["import", str(network), "--out"]
     assert main([*command, str(network), "--overwrite"]) == 2
@@ -203,7 +222,7 @@ def test_pypsas_examples_solve_as_pypsa_does_after_the_same_drops(shared, tmp_pa
     n = pypsa.Network(path)
     lines, units = n.c.lines.static, n.c.storage_units
     lines["s_nom_extendable"] = False
-    n.remove("Line", lines.index[lines["s_nom"] == 0])
+    lines["s_nom"] = lines["s_nom"].replace(0, np.inf)
     units.static[["standing_loss", "cyclic_state_of_charge"]] = 0.0, True
     for attribute in ("inflow", "state_of_charge_set"):
         units.dynamic[attribute] = units.dynamic[attribute].iloc[:, :0]

@@ -49,6 +49,7 @@ def test_a_solved_network_stands_at_its_optimised_sizes(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_study_takes_the_networks_series_unless_it_names_others(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     folder, n = Folder.lay_out(), plain(snapshots=12)

@@ -88,16 +88,22 @@ def _ratings(branches: Components, sizing: Sizing) -> pd.Series:
     branches.keep(~loop)
     size = sizing.present(branches, "s_nom")
     if sizing.expand:
-        extendable, chosen = branches["s_nom_extendable"], branches["s_nom_set"]
-        size = size.mask(extendable, chosen.fillna(np.fmax(size, branches["s_nom_min"])))
-        held_at = "s_nom_opt" if sizing.solved else "s_nom, or s_nom_min if that is more"
-        what = "their ratings can grow in any amount"
-        branches.refuse(
-            "s_nom_extendable", extendable & chosen.isna(), what, f"each keeps {held_at}"
-        )
+        size = _without_growth(branches, size, sizing.solved)
     rating_mw = (size * branches.steady("s_max_pu", "min")).fillna(0.0)
     branches.leave_out("s_nom", rating_mw < _NO_RATING_MW, "their rating is zero")
     return rating_mw[branches.names]
+
+
+def _without_growth(branches: Components, size: pd.Series, solved: bool) -> pd.Series:
+    """A grid that is yet to be sized would fall apart if its branches stayed at zero."""
+    extendable, chosen = branches["s_nom_extendable"], branches["s_nom_set"]
+    held, effect = np.fmax(size, branches["s_nom_min"]), "each keeps its optimised size"
+    if not solved:
+        held = held.where(held > 0, branches["s_nom_max"])
+        effect = "each keeps its present size, and one that has none gets s_nom_max for free"
+    what = "their ratings can grow in any amount"
+    branches.refuse("s_nom_extendable", extendable & chosen.isna(), what, effect)
+    return size.mask(extendable, chosen.fillna(held))
 
 
 def _within_angle_limit(branches: Components, rating_mw: pd.Series, shift: pd.Series) -> pd.Series:

@@ -1,6 +1,6 @@
 """A network that brings its own load and availability."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -36,8 +36,8 @@ def with_series(network: Network, translation: Translation) -> PypsaNetwork:
             "days.dates gives their probabilities"
         )
     branches = network.branches.assign(**translation.branch_details)
-    fields = vars(network) | {"branches": branches, "notes": tuple(notes)}
-    return PypsaNetwork(**fields, demand=demand, availability=availability)
+    network = replace(network, branches=branches, notes=tuple(notes))
+    return PypsaNetwork(**vars(network), demand=demand, availability=availability)
 
 
 def _whole_days(values: pd.DataFrame) -> pd.DataFrame:

@@ -215,9 +215,9 @@ def _limits(
 
     for column in buses.attributes[buses.attributes.str.match("nom_(min|max)_")]:
         buses.refuse(column, buses[column].notna(), "a carrier's size is limited", "it is not")
-    if pd.notna(getattr(network, "co2_limit", None)):
+    if pd.notna(old_limit := getattr(network, "co2_limit", None)):
         what = "a CO2 limit is an attribute of the network, as in PyPSA's first versions"
-        buses.findings.obstacle("co2_limit", what, [str(network.co2_limit)], "it is left out")
+        buses.findings.obstacle("co2_limit", what, [str(old_limit)], "it is left out")
     hours = network.snapshot_weightings.get("generators", pd.Series(1.0, network.snapshots))
     if network.has_investment_periods:
         hours = hours.mul(network.investment_period_weightings["years"], level=0)
