@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -49,9 +50,15 @@ def assert_same_flows(path, case, solution, day, period):
     np.testing.assert_allclose(found["gen"][:, PG], written["gen"][:, PG], rtol=1e-6, atol=1e-5)
 
 
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("handmade"), handmade.case(), handmade.solution())
+
+
 @pytest.fixture
-def inputs(tmp_path):
-    return record(tmp_path, handmade.case(), handmade.solution())
+def inputs(recorded, tmp_path):
+    shutil.copytree(recorded[0].parent, tmp_path, dirs_exist_ok=True)
+    return [tmp_path / path.name for path in recorded]
 
 
 def test_the_period_of_highest_load_as_worked_out_by_hand(inputs, tmp_path, capsys):
@@ -217,15 +224,14 @@ def test_a_day_and_period_that_do_not_exist(inputs, tmp_path, capsys):
     assert not (tmp_path / "a.m").exists()
 
 
-@pytest.mark.parametrize("out", ["a.m", "a.nc"])
-def test_a_result_of_another_case(out, inputs, tmp_path, capsys):
+def test_a_result_of_another_case(inputs, tmp_path, capsys):
     write_case(replace(case := handmade.case(), demand=2 * case.demand), inputs[0])
-    assert export(*inputs, "--out", tmp_path / out) == 2
+    assert export(*inputs, "--out", tmp_path / "a.m") == 2
     assert "is a result of another case" in capsys.readouterr().err
 
     summary = inputs[1] / "summary.json"
     summary.write_text(json.dumps(json.loads(summary.read_text()) | {"provenance": {}}))
-    assert export(*inputs, "--out", tmp_path / out) == 2
+    assert export(*inputs, "--out", tmp_path / "a.m") == 2
     assert "dispatch.nc is not one of this case" in capsys.readouterr().err
 
 

@@ -42,9 +42,9 @@ def to_network(case: Case, tiers: pd.DataFrame | None = None) -> Network:
         _set_days(network, case)
         add_buses(network, case)
         add_branches(network, case)
+        add_links(network, case, names)
         add_generators(network, case)
         wrap_ramps(network, case, names)
-        add_links(network, case, names)  # Added earlier, they would have NaN at the ramps' ports.
         add_storage(network, case)
         add_demand(network, case, names)
         add_targets(network, case, tiers, names)

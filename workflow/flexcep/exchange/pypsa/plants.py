@@ -52,9 +52,9 @@ def wrap_ramps(network: Network, case: Case, names: Names) -> None:
         return
     plants, carrier = case.generators.loc[ramps.index], names.new("ramp")
     outlets, changes = (names.each(ramps.index, word) for word in ("outlet", "ramp"))
-    position = network.c.buses.static.loc[plants["bus"], ["x", "y"]]
+    hosts = network.c.buses.static.loc[plants["bus"]].filter(["x", "y", "long_name", "zone"])
     for buses in (outlets, changes):
-        network.add("Bus", buses, carrier=carrier, **position.set_axis(buses))
+        network.add("Bus", buses, carrier=carrier, **hosts.set_axis(buses))
     network.c.generators.static.loc[plants.index, "bus"] = outlets
     network.add(
         "Link",
