@@ -19,7 +19,7 @@ POWER_FACTOR = 0.95
 MVAR_PER_MW = math.tan(math.acos(POWER_FACTOR))
 UNLIMITED_MVAR = 9999.0
 """MATPOWER's customary figure. PYPOWER cannot share an infinite range among a bus's units."""
-TWIN = {"rtol": 0.01, "atol": 2e-6}
+TWIN_SHARE, TWIN_PU = 0.01, 2e-6
 """Reactances this close are one circuit's. A case may have rounded it, or replaced a zero."""
 LEAST_TWINS = 0.5
 """A network that has a smaller share of a case's existing branches is taken to be another one."""
@@ -162,7 +162,7 @@ def _branches(period: Period, branch: pd.DataFrame, network: str) -> tuple[pd.Da
         right_on=["F_BUS", "T_BUS"],
     )
     pairs = pairs.assign(
-        is_other=~np.isclose(pairs["reactance_pu"], pairs["x"], **TWIN),
+        is_other=~np.isclose(pairs["reactance_pu"], pairs["x"], TWIN_SHARE, TWIN_PU),
         distance=(pairs["reactance_pu"] - pairs["x"]).abs().round(9),
         # Among equal reactances, the row that the name ends in, as in `line7` or `new_line7`.
         is_unnamed=pairs["branch"].str.extract(r"(\d+)$")[0] != pairs["row"].astype(str),
