@@ -20,6 +20,7 @@ from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 from flexcep.solve.ph.wheel.mailbox import barrier
 from flexcep.solve.ph_plain.days import Days
+from flexcep.solve.ph_plain.settings import TUNING
 from hedged import lumpy, priced, secure, unmeetable, unservable
 from solving import irregular_case, random_case
 
@@ -77,13 +78,14 @@ def has_plan(monitor):
 def core():
     run("lumpy", lumpy(), gap=1e-4)
     run("quadratic", priced(), solver="gurobi", gap=0.01)
-    run("secure", secure(), gap=0.03)
     run("unmeetable", unmeetable())
     with with_one_bound_for_the_second_day() if WORLD.rank == 1 else nullcontext():
+        object.__setattr__(TUNING, "patience", 5)
         run("no-bound", lumpy(), solver="gurobi")
 
 
 def further():
+    run("secure", secure(), gap=0.03)
     run("linear", lumpy(unit_mw=None), gap=0.01)
     run("one-day", irregular_case(4, days=1), ranks=4, gap=0.05)
     run("unservable", unservable())

@@ -60,8 +60,9 @@ def test_gurobi_has_a_quadratic_term_and_a_multiplier_stops_at_its_penalty(solve
     brackets(solved["quadratic"], hedged.PRICED, gap=0.01)
 
 
-def test_the_bound_counts_the_outages(solved):
-    brackets(solved["secure"], hedged.SECURE, gap=0.1)
+@pytest.mark.thorough
+def test_the_bound_counts_the_outages(further):
+    brackets(further["secure"], hedged.SECURE, gap=0.1)
 
 
 def test_a_limit_that_cannot_be_met_is_named(solved):
