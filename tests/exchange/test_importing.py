@@ -93,6 +93,7 @@ def test_optimised_sizes_exist_unless_the_solution_is_ignored(tmp_path):
         assert list(case.generators.loc["new", sizes]) == expected
 
 
+@pytest.mark.slow
 def test_every_obstacle_is_named_at_once_and_dropped_only_when_asked(tmp_path):
     n = plain(snapshots=8)
     wave = pd.Series(np.linspace(0.2, 0.9, 8), n.snapshots)

@@ -31,6 +31,7 @@ experiments: {today: {}}
 """
 
 
+@pytest.mark.thorough
 def test_a_solved_network_stands_at_its_optimised_sizes(tmp_path):
     n = plain()
     n.add("Generator", "ab", bus="b", p_nom_extendable=True, p_max_pu=0.5)
