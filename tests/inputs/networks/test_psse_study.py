@@ -63,3 +63,13 @@ def test_a_study_says_what_to_set_for_the_fuels(tmp_path, monkeypatch):
     network = json.dumps({"file": str(Path(__file__).with_name("valley.raw"))})
     with pytest.raises(InputError, match=r"2 units \(480 MW\); set network\.default_technology"):
         Folder.lay_out().case(f"grids: {{valley: {{network: {network}}}}}")
+
+
+def test_every_bus_leaves_out_a_transformers_star_point(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder, file = Folder.lay_out(), str(Path(__file__).with_name("valley.raw"))
+    folder.write("data/all.csv", "technology,bus,max_new_mw\nbattery_2h,every bus,10\n")
+    grid = {"network": {"file": file, "default_technology": "ccgt"}}
+    grid["site_tables"] = ["data/sites.csv", "data/all.csv"]
+    case = folder.case(f"grids: {{valley: {json.dumps(grid)}}}")
+    assert set(case.buses.index) - set(case.storage["bus"]) == {"star_2_6_7_1"}

@@ -37,6 +37,8 @@ class Network:
     """The `generators` and `storage` of a network that came from case tables, as they were."""
     links: pd.DataFrame = field(default_factory=pd.DataFrame)
     """With the columns of a case's links, if there are any."""
+    star_points: tuple[str, ...] = ()
+    """The buses that stand for the insides of three-winding transformers."""
 
 
 def remark(what: str, names: Iterable[str]) -> list[str]:

@@ -29,8 +29,8 @@ def with_emergency_ratings(network: Network, settings: Security) -> tuple[pd.Dat
         return branches, []
     if _COLUMN[chosen] not in branches:
         raise InputError(
-            f"security.emergency_rating: only a MATPOWER file has {chosen}; give the branches a "
-            "column emergency_mw, or set security.emergency_factor"
+            f"security.emergency_rating: only MATPOWER and PSS/E files have {chosen}; "
+            "give the branches a column emergency_mw, or set security.emergency_factor"
         )
     given_mw, rating_mw = branches[_COLUMN[chosen]], branches["rating_mw"]
     blank, low = given_mw.isna() & rating_mw.notna(), given_mw < rating_mw

@@ -115,7 +115,7 @@ def _buses(site: Site, network: Network, existing: pd.DataFrame) -> list[str]:
     if not _is_rule(site):
         return [site.bus] if site.bus in buses.index else []
     chosen = {
-        "every bus": buses,
+        "every bus": buses.drop(list(network.star_points)),
         "every generator bus": buses[buses.index.isin(existing["bus"])],
         "every load bus": buses[buses["demand_mw"] > 0],
     }[site.bus.casefold()]

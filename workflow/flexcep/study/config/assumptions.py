@@ -72,7 +72,7 @@ class NetworkSettings(Settings):
     )
     file_min_output: bool = Field(
         False,
-        description="Hold each generator of a MATPOWER file to its own `PMIN` in every period, "
+        description="Hold each generator to its file's `PMIN`, or `PB` in PSS/E, in every period, "
         "not to its technology's `min_output`. No unit is ever switched off.",
     )
     idle_generators: bool = Field(
@@ -193,7 +193,7 @@ class Security(Settings):
         (), description="Tables of further outages, such as circuits that share towers."
     )
     emergency_rating: Literal["RATE_B", "RATE_C"] | None = Field(
-        None, description="The column of a MATPOWER file that gives the ratings after an outage."
+        None, description="Which rating of a MATPOWER or PSS/E file holds after an outage."
     )
     emergency_factor: Annotated[float, Field(ge=1, le=100)] = Field(
         1,

@@ -57,7 +57,15 @@ def read_psse(path: Path) -> Network:
     generators = _generators(model, tables, dead, demand_mw, notes)
     links = dc_links(tables, dead, path, notes)
     notes += shape_notes(buses, branches)
-    return Network(raw.base_mva, buses, branches, generators, tuple(notes), links=links)
+    return Network(
+        raw.base_mva,
+        buses,
+        branches,
+        generators,
+        tuple(notes),
+        links=links,
+        star_points=tuple(stars),
+    )
 
 
 def _left_out(raw: Raw) -> list[str]:
