@@ -10,10 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
-from mpisppy.cylinders.hub import PHHub
-from mpisppy.cylinders.spoke import InnerBoundSpoke
 from mpisppy.extensions.extension import EFExtension
-from mpisppy.utils import cfg_vanilla
 
 from flexcep.case.case import Case
 from flexcep.case.store import read_case
@@ -78,11 +75,17 @@ class _Expectations(EFExtension):
 
 
 def ef_dict_callback(form: dict[str, Any], cfg: Any) -> None:
+    from mpisppy.utils import cfg_vanilla  # Importing its hubs writes a `hub.log`.
+
     cfg_vanilla.ef_extension_adder(form, _Expectations)
 
 
 def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: Any) -> None:
     """Where days are coupled, give the hub the multipliers, and refuse what would ignore them."""
+    from mpisppy.cylinders.hub import PHHub
+    from mpisppy.cylinders.spoke import InnerBoundSpoke
+    from mpisppy.utils import cfg_vanilla
+
     coupling = [r for r in requirements(_read(cfg.case)) if r.couples_days]
     if not coupling:
         return
