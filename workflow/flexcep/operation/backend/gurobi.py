@@ -51,7 +51,7 @@ def explained() -> Iterator[None]:
 
 
 @cache
-def _environment() -> gp.Env:
+def environment() -> gp.Env:
     """One for the process, since each may take a licence token."""
     with explained():
         return gp.Env(params={"OutputFlag": 0})
@@ -98,7 +98,7 @@ class GurobiLP:
     """Gurobi's rows have one side, so a row with two equals a variable that carries both."""
 
     def __init__(self, threads: int) -> None:
-        self.model = gp.Model(env=_environment())
+        self.model = gp.Model(env=environment())
         self.model.Params.Threads = threads
         self.model.Params.Method = GRB.METHOD_DUAL
         self.model.Params.DualReductions = 0

@@ -7,14 +7,14 @@ import gurobipy as gp
 from gurobipy import GRB
 from pyomo.solvers.plugins.solvers.gurobi_direct import GurobiDirect
 
-from flexcep.operation.backend.gurobi import _environment, explained
+from flexcep.operation.backend.gurobi import environment, explained
 from flexcep.solve.ph_plain.solvers import Stoppable
 
 
 class Gurobi(Stoppable, GurobiDirect):
     def _init_env(self) -> None:
         """Share the process's one environment, and so its licence token."""
-        self._env = _environment()
+        self._env = environment()
 
     def _apply_solver(self) -> Any:
         model = self._solver_model
@@ -43,7 +43,7 @@ class Gurobi(Stoppable, GurobiDirect):
 
 def allows_quadratic(variables: int) -> bool:
     """Whether the licence allows quadratic terms with that many. The free one allows about 200."""
-    with explained(), gp.Model(env=_environment()) as model:
+    with explained(), gp.Model(env=environment()) as model:
         first = model.addMVar(variables)[0].item()
         model.setObjective(first * first)
         try:
