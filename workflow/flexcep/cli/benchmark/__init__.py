@@ -12,7 +12,7 @@ from flexcep.cli.benchmark.tables import write_outputs
 from flexcep.cli.console import FAILED, say
 from flexcep.cli.parser import PEER
 from flexcep.errors import InputError
-from flexcep.exchange.pypsa import as_built, obstacles, require_pypsa, tier_obstacles
+from flexcep.exchange.pypsa import as_built, obstacles, require_pypsa
 from flexcep.results.lock import locked
 from flexcep.results.plan import read_plan
 from flexcep.study.config.schema import EVALUATE
@@ -58,8 +58,7 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
         found = obstacles(case)
         if arguments.plan:
             methods = [EVALUATE, *(method for method in methods if method == PEER)]
-            built = as_built(case, read_plan(arguments.plan, case))
-            found = [*obstacles(built), *tier_obstacles(case)]
+            found = obstacles(as_built(case, read_plan(arguments.plan, case)))
         if PEER in methods and found:
             methods.remove(PEER)
             skipped.append(f"{name}, {PEER}: skipped, since the case has {'; '.join(found)}.")

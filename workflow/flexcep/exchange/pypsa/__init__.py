@@ -9,7 +9,7 @@ extra, so it is imported only when a network is made.
 from flexcep.exchange.pypsa.built import as_built, built_network, investment_cost
 from flexcep.exchange.pypsa.network import sunk_cost, to_network
 from flexcep.exchange.pypsa.optimise import optimise
-from flexcep.exchange.pypsa.scope import obstacles, tier_obstacles
+from flexcep.exchange.pypsa.scope import obstacles
 from flexcep.inputs.networks.pypsa.library import require_pypsa
 
 __all__ = [
@@ -20,6 +20,5 @@ __all__ = [
     "optimise",
     "require_pypsa",
     "sunk_cost",
-    "tier_obstacles",
     "to_network",
 ]

@@ -35,11 +35,6 @@ def obstacles(case: Case) -> list[str]:
     return [f"{feature} ({some(names)})" for feature, names in features.items() if len(names)]
 
 
-def tier_obstacles(case: Case) -> list[str]:
-    """The same for the large loads of a given plan, all of whose terms can be stated."""
-    return []
-
-
 def binding_ramps(case: Case) -> pd.Series:
     """By generator, the share of capacity from one period to the next, where that can bind."""
     ramps = case.generators["ramp_per_hour"] * case.period_hours
