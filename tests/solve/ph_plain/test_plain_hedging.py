@@ -124,10 +124,8 @@ def test_a_signal_ends_it_with_a_result_from_which_it_goes_on(tmp_path):
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", [*OPTIMA.index, *RICHER.add_prefix("richer/").index])
 def test_it_brackets_the_known_optimum(tmp_path, name):
-    """Hedging is a heuristic, and on one case it stalls at a plan that is a third too dear."""
     [outcome] = drive(tmp_path, CASES / name).values()
-    above = 0.35 if name == "richer/outages_island" else 0.02
-    brackets(outcome, {**OPTIMA, **RICHER.add_prefix("richer/")}[name], gap=0.4, above=above)
+    brackets(outcome, {**OPTIMA, **RICHER.add_prefix("richer/")}[name], gap=0.4, above=0.02)
 
 
 @pytest.mark.thorough

@@ -124,7 +124,7 @@ class Steering(Multipliers):
             "beta": self.beta,
             "rho": self.rho,
         }
-        self._feed_spokes(shared[self.iteration % problem.days], excess)
+        self._feed_spokes(shared[:, : problem.assets], excess)
         while message := context.mailbox.receive(wait=False):
             self._receive(message)
 
@@ -137,20 +137,21 @@ class Steering(Multipliers):
         elif self.idle >= TUNING.patience:
             self._end(f"Hedging has stalled{outlook}")
 
-    def _feed_spokes(self, own_plan: np.ndarray, excess: np.ndarray) -> None:
-        """The candidates are one day's own plan, each day's in turn, and the consensus."""
-        context, problem, compiled = (
-            self.context,
-            self.context.problem,
-            self.context.problem.compiled,
-        )
-        send, leaders = context.mailbox.send, context.leaders
+    def _feed_spokes(self, plans: np.ndarray, excess: np.ndarray) -> None:
+        """The candidates are each day's own plan in turn, the consensus, and the consensus with
+        every plant and branch that any day builds: what a rare day needs, the mean rounds away.
+        """
+        context, problem = self.context, self.context.problem
+        send, leaders, compiled = context.mailbox.send, context.leaders, problem.compiled
         build = self.state["consensus"][: problem.assets].clip(0, compiled.most)
         multipliers = like_peers(compiled, self.values, build)
         send(leaders["lagrangian"], Prices(self.iteration, self.state["weights"], multipliers))
         budgets = problem.allowance + (excess - self.excess) / self.use_unit
         least_cost = context.monitor.lower / MILLION
-        for point in (compiled.round_and_clip(own_plan[: problem.assets]), build):
+        own = compiled.round_and_clip(plans[self.iteration % problem.days])
+        supplies = compiled.integer & (compiled.kind != "large_load")
+        joined = np.where(supplies, plans.max(axis=0).round(), build)
+        for point in (own, build, joined):
             send(leaders["incumbent"], ConsensusPoint(point, budgets, least_cost))
 
     def _receive(self, message: Any) -> None:
