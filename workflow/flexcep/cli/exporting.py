@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from flexcep.cli import values
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.errors import InputError
 
@@ -30,7 +31,7 @@ def add_command(commands: Any) -> None:
     add("--overwrite", action="store_true", help="replace a file that is already at PATH")
     parser.add_argument_group("PyPSA").add_argument(
         "--drop",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=values.names,
         action="extend",
         metavar="A,B",
         help="leave out these things that PyPSA cannot state, or `all` of them",

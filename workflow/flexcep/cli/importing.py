@@ -1,12 +1,11 @@
 """`flexcep import`."""
 
-import csv
-import math
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from flexcep.cli import values
 from flexcep.cli.console import say
 from flexcep.errors import InputError
 
@@ -21,25 +20,28 @@ def add_command(commands: Any) -> None:
     add("--out", type=Path, required=True, metavar="CASE", help="a folder of tables, or a .nc file")
     add(
         "--drop",
-        type=_names,
+        type=values.names,
         action="extend",
         default=[],
         metavar="A,B",
         help="what may be changed because a case cannot state it, by name, or `all`",
     )
     add(
-        "--periods", type=_count, metavar="N", help="snapshots in a day (default: 24 hours of them)"
+        "--periods",
+        type=values.count,
+        metavar="N",
+        help="snapshots in a day (default: 24 hours of them)",
     )
     add("--ignore-solution", action="store_true", help="do not take optimised sizes as built")
     add(
         "--max-new-mw",
-        type=_positive,
+        type=values.positive,
         metavar="MW",
         help="the size of what has no limit (default: 100 times the peak demand)",
     )
     add(
         "--lost-load-cost",
-        type=_positive,
+        type=values.positive,
         metavar="PRICE",
         help="per MWh shed (default: high enough that building is cheaper)",
     )
@@ -80,21 +82,3 @@ def _check_out(out: Path, overwrite: bool) -> None:
         raise InputError(f"{out}: exists and is not a case; give another --out")
     if not overwrite:
         raise InputError(f"{out}: is a case already; give another --out, or --overwrite")
-
-
-def _names(text: str) -> list[str]:
-    names = next(csv.reader([text], skipinitialspace=True), [])
-    return [name.strip() for name in names if name.strip()]
-
-
-def _positive(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(text) < math.inf:
-            return float(text)
-    raise ArgumentTypeError(f"{text!r} is not a positive number")
-
-
-def _count(text: str) -> int:
-    if text.isdecimal() and int(text):
-        return int(text)
-    raise ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")

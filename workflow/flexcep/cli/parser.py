@@ -1,15 +1,14 @@
 """The commands and their flags."""
 
-import csv
 import gc
 import math
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli import doctor, exporting, importing, study
+from flexcep.cli import doctor, exporting, importing, study, values
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.cli.ranks.launch import launch, launched_size
 from flexcep.solve.methods import DEFAULT, METHODS
@@ -48,7 +47,12 @@ def _add_solve(commands: Any) -> None:
     add("case", type=Path, metavar="CASE", help=CASE_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="for the result and the checkpoint")
     add("--method", choices=METHODS, default=DEFAULT, help="default: %(default)s")
-    add("--gap", type=_gap, default=0.005, help="stop at this relative gap (default: %(default)s)")
+    add(
+        "--gap",
+        type=values.gap,
+        default=0.005,
+        help="stop at this relative gap (default: %(default)s)",
+    )
     _add_machine_flags(add)
     _add_start(add)
     add(
@@ -72,7 +76,12 @@ def _add_sites(commands: Any) -> None:
     add("case", type=Path, metavar="CASE", help=CASE_HELP)
     add("--technology", required=True, metavar="NAME", help="a technology of large loads")
     add("--out", type=Path, required=True, metavar="DIR", help="for the answer and the checkpoint")
-    add("--gap", type=_gap, default=0.005, help="of each site that matters (default: %(default)s)")
+    add(
+        "--gap",
+        type=values.gap,
+        default=0.005,
+        help="of each site that matters (default: %(default)s)",
+    )
     _add_machine_flags(add)
     _add_start(add)
     _add_checkpoint_flags(add, 60)
@@ -90,13 +99,13 @@ def _add_headroom(commands: Any) -> None:
     )
     add(
         "--curtail",
-        type=_list_of(_share),
+        type=values.list_of(values.share),
         default=[0.0, 0.0025, 0.005, 0.01],
         metavar="A,B",
         help="shares of its yearly energy that may go unserved (default: 0,0.0025,0.005,0.01)",
     )
-    add("--buses", type=_names, metavar="A,B", help="quoted as in a CSV file (default: all)")
-    add("--min-kv", type=_kv, metavar="KV", help="leave out the buses of a lower voltage")
+    add("--buses", type=values.names, metavar="A,B", help="quoted as in a CSV file (default: all)")
+    add("--min-kv", type=values.kv, metavar="KV", help="leave out the buses of a lower voltage")
     _add_machine_flags(add)
     _add_checkpoint_flags(add, 10)
 
@@ -112,30 +121,30 @@ def _add_benchmark(commands: Any) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="for the runs, tables and plot")
     add(
         "--methods",
-        type=_list_of(_method),
+        type=values.list_of(values.checked(str, TIMED.__contains__, f"one of {', '.join(TIMED)}")),
         default=["cuts", "ef"],
         metavar="A,B",
         help=f"of {', '.join(METHODS)}, and the peer {PEER} (default: cuts,ef)",
     )
     add(
         "--ranks",
-        type=_list_of(_count),
+        type=values.list_of(values.count),
         default=[],
         metavar="M,N",
         help="the rank counts to try with cuts (default: its own choice)",
     )
     add(
         "--repeats",
-        type=_count,
+        type=values.count,
         default=1,
         metavar="N",
         help="how often to make each run; a case's runs take turns (default: 1)",
     )
     add("--plan", type=Path, metavar="PLAN.csv", help="time this plan's dispatch, not a solve")
-    add("--gap", type=_gap, default=0.005, help="of each run (default: %(default)s)")
+    add("--gap", type=values.gap, default=0.005, help="of each run (default: %(default)s)")
     add(
         "--time-limit",
-        type=_seconds,
+        type=values.seconds,
         default=900.0,
         metavar="SECONDS",
         help="of each run (default: 900)",
@@ -158,7 +167,7 @@ def _add_start(add: Callable[..., object]) -> None:
 def _add_checkpoint_flags(add: Callable[..., object], seconds: int) -> None:
     add(
         "--checkpoint-seconds",
-        type=_seconds,
+        type=values.seconds,
         default=float(seconds),
         metavar="SECONDS",
         help=f"time between checkpoints (default: {seconds})",
@@ -169,21 +178,21 @@ def _add_checkpoint_flags(add: Callable[..., object], seconds: int) -> None:
 def _add_machine_flags(add: Callable[..., object]) -> None:
     add(
         "--time-limit",
-        type=_seconds,
+        type=values.seconds,
         default=math.inf,
         metavar="SECONDS",
         help="wall time for the whole command (default: none)",
     )
     add(
         "--ranks",
-        type=_count,
+        type=values.count,
         metavar="N",
         help="MPI ranks to start (default: by method and cores); under srun or mpiexec, to expect",
     )
     add("--solver", choices=SOLVERS, default="highs", help="default: %(default)s")
     add(
         "--threads",
-        type=_count,
+        type=values.count,
         metavar="N",
         help="solver threads on each rank, at most its cores (default: 1; ef: all cores)",
     )
@@ -210,34 +219,3 @@ def _asks_for_ranks(arguments: Namespace) -> bool:
     one_rank = "method" in arguments and METHODS[arguments.method].one_rank
     several = (arguments.ranks or 1) > 1 and not one_rank
     return several and launched_size() is None
-
-
-def _checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:
-    def parse(text: str) -> Any:
-        try:
-            if fits(value := convert(text)):
-                return value
-        except ValueError:
-            pass
-        raise ArgumentTypeError(f"{text!r} is not {what}")
-
-    return parse
-
-
-def _list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
-    return lambda text: list(dict.fromkeys(parse(item.strip()) for item in text.split(",")))
-
-
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
-    if not names or not all(names):
-        raise ArgumentTypeError(f"{text!r} is not a list of names, such as 13,16")
-    return list(dict.fromkeys(names))
-
-
-_share = _checked(float, lambda share: 0 <= share < 1, "a fraction from 0 to under 1, such as 0.01")
-_kv = _checked(float, lambda kv: 0 <= kv < math.inf, "a voltage in kV")
-_gap = _checked(float, lambda gap: 0 <= gap < 1, "a fraction from 0 to under 1, such as 0.005")
-_seconds = _checked(float, lambda seconds: seconds > 0, "a positive number of seconds")
-_count = _checked(int, lambda count: count >= 1, "a whole number of 1 or more")
-_method = _checked(str, TIMED.__contains__, f"one of {', '.join(TIMED)}")
