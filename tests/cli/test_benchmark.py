@@ -13,6 +13,7 @@ from flexcep.errors import InputError
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.thorough
 def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
     words = "benchmark", CASES / "plain", "--out", out, "--methods", "ef,cuts", "--gap", 0.3
     with started(*words, log=log) as command:

@@ -52,7 +52,16 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
     assert summary(again)["upper_bound"] <= solved["upper_bound"] * (1 + 1e-4)
 
 
-@pytest.mark.parametrize("flags", [(), ("--ranks", 2), ("--method", "ph")])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        (),
+        *(
+            pytest.param(flags, marks=pytest.mark.thorough)
+            for flags in [("--ranks", 2), ("--method", "ph")]
+        ),
+    ],
+)
 @pytest.mark.slow
 def test_a_remark_on_the_inputs_is_made_once_however_the_ranks_start(out, log, tmp_path, flags):
     start = tmp_path / "start.csv"
@@ -82,6 +91,7 @@ def test_an_evaluation_that_runs_out_of_time_gives_no_cost(out, log, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_wheel_names_a_thread_level_that_is_too_low(out, log):
     words = "solve", CASES / "plain", "--method", "ph", "--out", out
     status, output = finished(*words, log=log, env={"MPI4PY_RC_THREAD_LEVEL": "funneled"})

@@ -59,6 +59,7 @@ def feeder(count, days=1):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_headroom_goes_on_after_a_kill_on_other_ranks(tmp_path):
     case, out, log = tmp_path / "case.nc", tmp_path / "out", tmp_path / "log"
     flexcep.write_case(feeder(40, days=8), case)

@@ -67,10 +67,9 @@ def test_the_known_optimum(name, method, settings):
 @pytest.mark.parametrize(
     ("seed", "days"),
     [
-        *((seed, None) for seed in range(7)),
-        (2, 40),
-        *(pytest.param(seed, None, marks=thorough) for seed in range(7, 60)),
-        *(pytest.param(seed, 40, marks=thorough) for seed in (1, 3, 4, 5)),
+        *((seed, None) for seed in range(4)),
+        *(pytest.param(seed, None, marks=thorough) for seed in range(4, 60)),
+        *(pytest.param(seed, 40, marks=thorough) for seed in range(1, 6)),
     ],
 )
 def test_each_methods_bound_holds_for_the_others_plan(seed, days):

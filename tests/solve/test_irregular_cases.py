@@ -20,7 +20,8 @@ def outcome(case, method):
 @pytest.mark.parametrize(
     ("seed", "days"),
     [
-        *((seed, None) for seed in range(18)),
+        *((seed, None) for seed in range(9)),
+        *(pytest.param(seed, None, marks=pytest.mark.thorough) for seed in range(9, 18)),
         (1, 18),
         *(pytest.param(seed, 18, marks=pytest.mark.thorough) for seed in (2, 3)),
     ],

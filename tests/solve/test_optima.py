@@ -18,7 +18,7 @@ ONE_UNIT = [{"technology": "dac", "min_units": 1, "max_units": None}]
     [
         ("cuts", "highs"),
         ("ef", "highs"),
-        ("ef", "gurobi"),
+        pytest.param("ef", "gurobi", marks=pytest.mark.thorough),
         pytest.param("cuts", "gurobi", marks=pytest.mark.thorough),
     ],
 )

@@ -19,7 +19,10 @@ def reference(seed):
     return solved(random_case(seed), "ef")
 
 
-@pytest.mark.parametrize(("method", "screen"), [("cuts", True), ("cuts", False), ("ef", True)])
+@pytest.mark.parametrize(
+    ("method", "screen"),
+    [("cuts", True), pytest.param("cuts", False, marks=pytest.mark.thorough), ("ef", True)],
+)
 def test_the_methods_agree(seed, method, screen):
     run = solved(random_case(seed), method, screen=screen)
     assert run.gap <= 1e-6

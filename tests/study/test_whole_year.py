@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from flexcep.case.store import fingerprint, read_case
@@ -55,6 +56,7 @@ def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
     assert fingerprint(year) == fingerprint(with_all_days)
 
 
+@pytest.mark.thorough
 def test_a_fixed_plan_takes_the_whole_year_plan_of_a_source_that_has_one(folder):
     others = "late: {fixed_plan: {of: firm}}, hasty: {year: {solve: false}}, "
     others += "later: {fixed_plan: {of: hasty}}"

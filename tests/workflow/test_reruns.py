@@ -75,7 +75,12 @@ def test_an_interrupted_solve_is_not_taken_for_finished(study):
     ("run", "changes", "words"),
     [
         ("firm/cuts", {}, ["--force"]),
-        ("firm/whole_year/cuts", {"experiments.firm.year.gap": 1e-4}, []),
+        pytest.param(
+            "firm/whole_year/cuts",
+            {"experiments.firm.year.gap": 1e-4},
+            [],
+            marks=pytest.mark.thorough,
+        ),
     ],
     ids=["more time", "a smaller gap"],
 )
@@ -90,6 +95,7 @@ def test_a_finished_solve_goes_on_from_its_checkpoint(study, run, changes, words
     assert after["upper_bound"] <= before["upper_bound"]
 
 
+@pytest.mark.thorough
 def test_a_failed_run_does_not_stop_the_report(study):
     shutil.rmtree(study.results / "report")
     for run in list(study.results.glob("valley/*/*/summary.json")):

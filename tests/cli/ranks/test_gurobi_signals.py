@@ -27,10 +27,10 @@ def signalled(words, number, log, solve=30, pause=0.5):
     [
         ("cuts", "SIGINT"),
         ("ef", "SIGINT"),
-        ("ph", "SIGINT"),
+        pytest.param("ph", "SIGINT", marks=pytest.mark.thorough),
         pytest.param("hybrid", "SIGINT", marks=pytest.mark.thorough),
         ("cuts", "SIGUSR1"),
-        ("ef", "SIGTERM"),
+        pytest.param("ef", "SIGTERM", marks=pytest.mark.thorough),
     ],
 )
 def test_a_solve_is_interrupted_and_leaves_a_checkpoint(method, name, out, log):

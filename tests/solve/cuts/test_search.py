@@ -32,7 +32,9 @@ def test_a_finished_search_goes_on_to_a_smaller_gap(tmp_path):
     assert fine.upper == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.mark.parametrize(("seed", "days"), [(0, 2), (1, 2), (1, 18)])
+@pytest.mark.parametrize(
+    ("seed", "days"), [(0, 2), (1, 2), pytest.param(1, 18, marks=pytest.mark.thorough)]
+)
 def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, days, tmp_path):
     """With 18 days, the early stops come while they are grouped."""
     case = random_case(seed, days)
@@ -62,6 +64,7 @@ def test_a_search_that_is_short_of_time_makes_a_plan_sooner_and_goes_on():
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_more_ranks_than_days_give_the_answer_of_one(tmp_path):
     case = small("island")
     alone = solved(case, gap=1e-3)
