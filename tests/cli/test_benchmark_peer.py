@@ -21,6 +21,7 @@ def benchmark(*cases, out, methods):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_peer_finds_the_same_optimum_and_is_compared_and_kept(tmp_path, capsys):
     """PyPSA takes seconds to build any model, so one case holds several seeded networks."""
     case, out = tmp_path / "linear.nc", tmp_path / "out"

@@ -28,6 +28,7 @@ def test_a_wrong_launcher_fails_the_job_and_says_why(study, cluster):
     assert [job["JobState"] for job in cluster.jobs(study.path)] == ["FAILED"]
 
 
+@pytest.mark.thorough
 def test_gurobis_jobs_keep_within_the_licences(study, cluster):
     study.change({"solve.solver": "gurobi", "solve.time_limit": 1, "limits.co2.max_per_year": 0})
     site = {"gurobi_licences": 2, "slurm_licence": "gurobi", "jobs.bus24/cuts.ranks": 4}
@@ -49,6 +50,7 @@ def test_the_doctor_finds_a_sound_cluster_in_order(new_study, cluster):
     assert [job["TimeLimit"] for job in cluster.jobs(study.path)] == ["00:03:00"]
 
 
+@pytest.mark.thorough
 def test_the_doctor_names_the_launcher_for_open_mpi_and_a_licence_that_is_too_small(
     new_study, cluster
 ):
