@@ -35,7 +35,7 @@ $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
 run: env ## Run a study on this machine (STUDY=demo)
 	$(BIN)/flexcep run $(ARGS) --config study=$(STUDY)
 
-test: env ## Run the quick tests, in about three minutes
+test: env ## Run the quick tests, in about seven minutes
 	$(PYTEST) -m 'not slow and not thorough and not slurm and not wheel' $(ARGS)
 
 test-all: env ## Run the slow tests too
