@@ -103,3 +103,15 @@ def summary(folder):
 
 def visible(folder):
     return {path.name for path in folder.glob("[!.]*")}
+
+
+def drive(driver, folder, what, ranks):
+    """The outcomes, by name, of a script that uses `wheels.run`. It must leave nothing else."""
+    command = [MPIEXEC, "-n", str(ranks), sys.executable, "-m", "mpi4py", driver, folder, what]
+    env = os.environ | {"PYTHONPATH": str(TESTS)}
+    done = subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, timeout=1200
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", ""), done.stderr
+    assert {path.suffix for path in folder.iterdir()} <= {".json", ""}
+    return {path.stem: json.loads(path.read_text()) for path in folder.glob("*.json")}

@@ -5,7 +5,7 @@ from solving import branch, generator, load, single_outages, tiny
 CLEAN_MW_YEAR = 2e5
 
 
-def lumpy(unit_mw=40.0, penalty=None, max_per_year=8760 * 20):
+def lumpy(unit_mw=40.0, penalty=None, max_per_year=8760 * 20, others=()):
     """Demand is 40 or 80 MW, with weights 3 to 1. Coal may give 20 MW on average.
 
     So a clean plant must give 30 MW, which takes 30 MW of capacity, or one whole unit of 40 MW.
@@ -17,6 +17,7 @@ def lumpy(unit_mw=40.0, penalty=None, max_per_year=8760 * 20):
         generators=[
             generator("coal", "a", 10, existing=100),
             generator("clean", "a", 0, new=80, annual=CLEAN_MW_YEAR, unit_mw=unit_mw),
+            *others,
         ],
         limits=[{"limit": "co2", "max_per_year": max_per_year, "penalty": penalty}],
         limit_terms=[{"limit": "co2", "technology": "coal", "per_mwh": 1.0}],
@@ -25,6 +26,11 @@ def lumpy(unit_mw=40.0, penalty=None, max_per_year=8760 * 20):
 
 WHOLE = 40 * CLEAN_MW_YEAR + 8760 * 10 * 10
 DIVISIBLE = 30 * CLEAN_MW_YEAR + 8760 * 20 * 10
+
+
+def with_a_dear_plant():
+    """Its first unit costs more than the whole of the best plan."""
+    return lumpy(others=[generator("dear", "a", 20, new=80, annual=1e6, unit_mw=40.0)])
 
 
 def priced():

@@ -59,6 +59,13 @@ def test_a_random_case_agrees_with_the_method_ef(make, seed):
     assert optimum(case) == approx(solved(case, "ef").upper, rel=1e-5)
 
 
+def test_a_table_that_is_changed_in_place_is_seen():
+    case = hedged.lumpy()
+    assert optimum(case) == approx(hedged.WHOLE)
+    case.limits.loc["co2", "max_per_year"] = 1e9
+    assert optimum(case) == approx(8760 * 50 * 10)
+
+
 def test_an_unknown_scenario_is_refused_with_the_names():
     with pytest.raises(
         flexcep.InputError, match="no scenario 'scen4': its days are scen0 to scen3"

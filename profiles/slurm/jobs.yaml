@@ -25,13 +25,13 @@ jobs:
   bus24/cuts: {nodes: 2, ranks: 13}
   bus24/ph: {nodes: 2, ranks: 52, mem_mb: 32000}
   bus24/hybrid: {nodes: 2, ranks: 52, mem_mb: 32000}
-  bus24/ph_plain: {nodes: 2, ranks: 60, mem_mb: 32000}
+  bus24/ph_plain: {nodes: 3, ranks: 78, mem_mb: 32000}
 
   # 12 days.
   bus500/cuts: {nodes: 2, ranks: 12, mem_mb: 24000}
   bus500/ph: {nodes: 3, ranks: 36, mem_mb: 64000}
   bus500/hybrid: {nodes: 3, ranks: 36, mem_mb: 64000}
-  bus500/ph_plain: {nodes: 3, ranks: 30, mem_mb: 64000}
+  bus500/ph_plain: {nodes: 3, ranks: 36, mem_mb: 64000}
   bus500/ef: {mem_mb: 120000}
   bus500/year: {ranks: 16, mem_mb: 64000, runtime: 240}
   bus500/whole_year: {nodes: 3, ranks: 36, mem_mb: 64000, runtime: 240}

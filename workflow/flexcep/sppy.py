@@ -5,6 +5,7 @@ once `add_expectations` has put them in an extensive form, or `Multipliers` has 
 The functions after `scenario_creator` let `mpisppy.generic_cylinders` run this module.
 """
 
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import pyomo.environ as pyo
 from mpisppy.extensions.extension import EFExtension
 
 from flexcep.case.case import Case
-from flexcep.case.store import read_case
+from flexcep.case.store import fingerprint, read_case
 from flexcep.errors import InputError
 from flexcep.model.requirements import requirements
 from flexcep.operation import CompiledCase
@@ -39,9 +40,9 @@ def scenario_creator(scenario_name: str, case: AnyCase) -> pyo.ConcreteModel:
         raise InputError(
             f"the case has no scenario {scenario_name!r}: its days are {names[0]} to {names[-1]}"
         )
-    compiled = CompiledCase.compile(case)
-    model = day_model(scenario_name, HedgingProblem(compiled), names.index(scenario_name))
-    for lost in compiled.matrices.outages.values():
+    problem = _problem(case, fingerprint(case))
+    model = day_model(scenario_name, problem, names.index(scenario_name))
+    for lost in problem.compiled.matrices.outages.values():
         secure(model, lost, range(case.periods))
     return model
 
@@ -99,6 +100,12 @@ def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: An
             "PH hub without xhat spokes, and `flexcep evaluate` for the cost of a plan."
         )
     cfg_vanilla.extension_adder(hub, Multipliers)
+
+
+@lru_cache(maxsize=1)
+def _problem(case: Case, _content: str) -> HedgingProblem:
+    """Shared by the days of a case, unless its tables are changed between them."""
+    return HedgingProblem(CompiledCase.compile(case))
 
 
 def _read(case: AnyCase) -> Case:

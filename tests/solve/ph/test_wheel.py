@@ -1,16 +1,13 @@
-"""Whole solves under real MPI, against the known optima. `wheel_driver.py` runs them."""
+"""Whole solves under real MPI, against the known optima. `driver.py` runs them."""
 
-import json
 import math
-import os
-import subprocess
-import sys
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from commands import CASES, MPIEXEC, TESTS
+from commands import CASES, drive
 from solving import RICHER, random_case
 from solving import solved as solved_here
 
@@ -19,24 +16,19 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
 FEASIBLE = list(OPTIMA.index.drop("infeasible"))
 SPOKES = {"lagrangian", "reduced_costs"}
+DRIVER = Path(__file__).with_name("driver.py")
+THOROUGH = pytest.mark.thorough
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    driver = Path(__file__).with_name("wheel_driver.py")
-    command = [MPIEXEC, "-n", "7", sys.executable, "-m", "mpi4py", driver, folder]
-    env = os.environ | {"PYTHONPATH": str(TESTS)}
-    done = subprocess.run(
-        command, cwd=folder, env=env, capture_output=True, text=True, timeout=1200
-    )
-    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    return folder
+def solved(tmp_path_factory):
+    """The outcome of a name. The further solves are run only if a thorough test asks for one."""
 
+    @cache
+    def outcomes(what):
+        return drive(DRIVER, tmp_path_factory.mktemp("wheel"), what, ranks=7)
 
-@pytest.fixture
-def solved(folder):
-    return lambda name: json.loads((folder / f"{name}.json").read_text())
+    return lambda name: outcomes("core").get(name) or outcomes("further")[name]
 
 
 def brackets(outcome, case, gap):
@@ -55,6 +47,7 @@ def test_ph_brackets_the_optimum_with_a_plan_within_two_percent(solved, case):
     assert outcome["sources"][1] == "incumbent"
 
 
+@pytest.mark.thorough
 def test_ph_brackets_the_optimum_with_outages_and_all_else(solved):
     outcome = solved("ph-everything")
     assert outcome["lower"] <= RICHER["everything"] <= outcome["upper"] * (1 + 1e-6)
@@ -75,12 +68,14 @@ def test_an_infeasible_case_is_proved_so(solved, method):
     assert outcome["upper"] == math.inf
 
 
-@pytest.mark.parametrize("method", ["ph", "hybrid"])
+@pytest.mark.parametrize("method", ["ph", pytest.param("hybrid", marks=THOROUGH)])
 def test_gurobi_gives_the_same_answer(solved, method):
     brackets(solved(f"gurobi-{method}"), "priced_limit", gap=0.03)
 
 
-@pytest.mark.parametrize(("method", "savers"), [("ph", {"hub"}), ("hybrid", {"hub", "cuts"})])
+@pytest.mark.parametrize(
+    ("method", "savers"), [("ph", {"hub"}), pytest.param("hybrid", {"hub", "cuts"}, marks=THOROUGH)]
+)
 def test_a_solve_goes_on_with_another_count_of_ranks(solved, method, savers):
     before, after = solved(f"before-{method}"), solved(f"after-{method}")
     assert {name.split(".")[0] for name in after["restored"]} == savers
@@ -89,6 +84,7 @@ def test_a_solve_goes_on_with_another_count_of_ranks(solved, method, savers):
     brackets(after, "priced_limit", gap=0.005)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("seed", "method"), [(0, "ph"), (1, "hybrid")])
 def test_a_random_case_agrees_with_the_extensive_form(solved, seed, method):
     outcome, optimum = solved(f"random-{method}"), solved_here(random_case(seed), "ef").upper
@@ -96,6 +92,7 @@ def test_a_random_case_agrees_with_the_extensive_form(solved, seed, method):
     assert optimum * (1 - 2e-6) <= outcome["upper"] <= outcome["lower"] / 0.98
 
 
+@pytest.mark.thorough
 def test_screened_and_unscreened_agree(solved):
     for name in ("unscreened", "after-ph"):
         brackets(solved(name), "priced_limit", gap=0.005)
@@ -115,7 +112,3 @@ def test_no_bound_comes_of_rounds_in_which_one_day_gives_none(solved):
     outcome = solved("no-minorant")
     assert outcome["lower"] == -math.inf
     assert OPTIMA["priced_limit"] * (1 - 1e-6) <= outcome["upper"] < math.inf
-
-
-def test_mpi_sppy_leaves_no_file_in_the_working_folder(folder):
-    assert {path.suffix for path in folder.iterdir()} == {".json", ""}

@@ -1,11 +1,7 @@
 """Whole solves under real MPI, against optima that are known otherwise. `driver.py` runs them."""
 
-import json
 import math
-import os
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -13,31 +9,23 @@ import pytest
 from pytest import approx
 
 import hedged
-from commands import CASES, MPIEXEC, TESTS, finished, started, summary
+from commands import CASES, drive, finished, started, summary
 from solving import OPTIMA, RICHER, irregular_case, random_case
 from solving import solved as solved_here
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("ph_plain")]
 
-
-def drive(folder, what, ranks="3"):
-    driver = Path(__file__).with_name("driver.py")
-    command = [MPIEXEC, "-n", ranks, sys.executable, "-m", "mpi4py", driver, folder, what]
-    env = os.environ | {"PYTHONPATH": str(TESTS)}
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=900)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "", ""), done.stderr
-    assert {path.suffix for path in folder.iterdir()} <= {".json", ".npz"}
-    return {path.stem: json.loads(path.read_text()) for path in folder.glob("*.json")}
+DRIVER = Path(__file__).with_name("driver.py")
 
 
 @pytest.fixture(scope="module")
 def solved(tmp_path_factory):
-    return drive(tmp_path_factory.mktemp("ph_plain"), "core")
+    return drive(DRIVER, tmp_path_factory.mktemp("ph_plain"), "core", ranks=4)
 
 
 @pytest.fixture(scope="module")
 def further(tmp_path_factory):
-    return drive(tmp_path_factory.mktemp("ph_plain"), "further", ranks="5")
+    return drive(DRIVER, tmp_path_factory.mktemp("ph_plain"), "further", ranks=6)
 
 
 def brackets(outcome, optimum, gap, above=1e-3):
@@ -49,10 +37,21 @@ def test_it_ends_by_itself_at_the_duality_gap_of_a_whole_unit(solved):
     outcome = solved["lumpy"]
     assert outcome["upper"] == approx(hedged.WHOLE)
     assert 0.98 * hedged.DIVISIBLE <= outcome["lower"] <= hedged.DIVISIBLE * (1 + 1e-6)
-    assert outcome["sources"] == ["lagrangian", "incumbent"]
+    assert outcome["sources"] in (["lagrangian", "incumbent"], ["reduced_costs", "incumbent"])
     assert "The proximal term is linearised" in outcome["log"]
     assert "duality gap" in outcome["log"]
     assert outcome["remaining"] > 0
+
+
+def test_reduced_costs_rule_out_a_plant_that_cannot_pay(solved):
+    assert "Reduced costs fix 1 of" in solved["dear"]["log"]
+    brackets(solved["dear"], hedged.WHOLE, gap=0.3)
+
+
+@pytest.mark.thorough
+def test_without_screening_nothing_is_ruled_out(further):
+    assert further["unscreened"]["upper"] == approx(hedged.WHOLE)
+    assert "Reduced costs fix" not in further["unscreened"]["log"]
 
 
 def test_gurobi_has_a_quadratic_term_and_a_multiplier_stops_at_its_penalty(solved):
@@ -89,7 +88,7 @@ def test_ranks_beyond_the_days_are_left_over(further):
 @pytest.mark.thorough
 def test_it_resumes_on_more_ranks(further):
     before, after = further["before"], further["after"]
-    assert after["first_lower"] == before["lower"]
+    assert after["first"][0] == before["lower"]
     assert after["iteration"] > before["iteration"] > 0
     assert "hub 2, lagrangian 2" in after["log"]
     brackets(after, solved_here(random_case(0), "ef").upper, gap=0.1, above=0.03)
@@ -124,7 +123,7 @@ def test_a_signal_ends_it_with_a_result_from_which_it_goes_on(tmp_path):
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", [*OPTIMA.index, *RICHER.add_prefix("richer/").index])
 def test_it_brackets_the_known_optimum(tmp_path, name):
-    [outcome] = drive(tmp_path, CASES / name).values()
+    [outcome] = drive(DRIVER, tmp_path, CASES / name, ranks=4).values()
     brackets(outcome, {**OPTIMA, **RICHER.add_prefix("richer/")}[name], gap=0.4, above=0.02)
 
 
@@ -132,5 +131,5 @@ def test_it_brackets_the_known_optimum(tmp_path, name):
 @pytest.mark.parametrize("name", ["small/priced_limit", "richer/contracts"])
 def test_it_brackets_the_optimum_of_a_reference_case(shared, tmp_path, name):
     known = pd.read_csv(shared / "cases/known.csv", index_col=0)
-    [outcome] = drive(tmp_path, shared / "cases" / name).values()
+    [outcome] = drive(DRIVER, tmp_path, shared / "cases" / name, ranks=4).values()
     brackets(outcome, known.loc[name].iloc[0], gap=0.3, above=0.02)

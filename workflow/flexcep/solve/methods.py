@@ -79,7 +79,12 @@ _ROWS = (
     Method(
         "ph_plain",
         "flexcep.solve.ph_plain.method",
-        cylinders={"hub": Cylinder(3), "lagrangian": Cylinder(3), "incumbent": Cylinder(1)},
+        cylinders={
+            "hub": Cylinder(3),
+            "lagrangian": Cylinder(3, niceness=5),
+            "reduced_costs": Cylinder(2),
+            "incumbent": Cylinder(1),
+        },
     ),
     Method("ef", "flexcep.solve.ef.method", one_rank=True),
 )

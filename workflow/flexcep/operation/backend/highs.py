@@ -95,7 +95,7 @@ class HighsLP:
         else:
             _set(highs, solver="ipm")
         deadline = time.monotonic() + seconds
-        searches = self._searches(deadline, watcher, start if len(integers) else None)
+        searches = self._searches(deadline, watcher, start, is_mip=len(integers) > 0)
         if not is_answered("HiGHS", searches):
             return False
         info = highs.getInfo()
@@ -127,17 +127,21 @@ class HighsLP:
             yield verdict, word
 
     def _searches(
-        self, deadline: float, watcher: Watcher, start: dict[int, float] | None
+        self, deadline: float, watcher: Watcher, start: dict[int, float] | None, is_mip: bool
     ) -> Iterator[Attempt]:
         highs = self.highs
         for options in SEARCHES:
             highs.clearSolver()
-            # HiGHS counts the limit over all runs of one object.
             seconds = max(deadline - time.monotonic(), 0.0)
-            _set(highs, **options, time_limit=highs.getRunTime() + seconds)
-            if start:
+            _set(highs, **options, time_limit=time_limit(highs, seconds, is_mip))
+            if start and is_mip:
                 highs.setSolution(len(start), np.array(list(start)), np.array(list(start.values())))
             yield _run_watched(highs, watcher)
+
+
+def time_limit(highs: Any, seconds: float, is_mip: bool) -> float:
+    """HiGHS counts an LP's limit over all runs of one object, and a MILP's from its own start."""
+    return seconds if is_mip else highs.getRunTime() + seconds
 
 
 def _run(highs: Any, *answers: Status) -> Attempt:

@@ -1,4 +1,4 @@
-"""The days of one rank, in the hub or the bounding spoke. mpi-sppy solves them."""
+"""The days of one rank, in the hub or a bounding spoke. mpi-sppy solves them."""
 
 import math
 from collections import defaultdict
@@ -17,7 +17,7 @@ from flexcep.solve.ph_plain.solvers import open_solver
 
 
 class Days(PH):
-    """Gives each solve its time, and reads its bound strictly. It is `bounding` in the spoke."""
+    """Gives each solve its time, and reads its bound strictly. It is `bounding` in a spoke."""
 
     def __init__(self, *arguments: Any, context: Context, bounding: bool, **keywords: Any) -> None:
         self.context, self.bounding = context, bounding
@@ -50,10 +50,24 @@ class Days(PH):
             settings |= {"gripe": False, "need_solution": False}
             seconds = super().solve_one(solver_options, name, day, **settings)
             bound = day._solver_plugin.dual_bound
+            if hasattr(day, "rc") and math.isfinite(bound):
+                shared = shared_variables(day)
+                day.rc.update(zip(shared, day._solver_plugin.reduced_costs(shared), strict=True))
             if data.solution_available and self.security:
                 self._secure(day, self.security)
         data.solution_available, data.outer_bound = True, bound
         return seconds
+
+    def Ebound(self, *arguments: Any) -> float | None:
+        """None, as mpi-sppy's spokes take it, if any day has no bound."""
+        bound = super().Ebound(*arguments)
+        return bound if math.isfinite(bound) else None
+
+    def narrow(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Set the range of each shared variable."""
+        for day in self.days:
+            for variable, *ends in zip(shared_variables(day), lower, upper, strict=True):
+                variable.bounds = tuple(map(float, ends))
 
     def _limit(self, solver: Any) -> None:
         options, monitor = self.context.options, self.context.monitor
@@ -61,7 +75,8 @@ class Days(PH):
         due = monitor.seconds + min(max(share, TUNING.least_seconds), TUNING.most_seconds)
 
         def enough(has_solution: bool, has_bound: bool) -> bool:
-            is_of_use = has_bound if self.bounding else has_solution
+            # Before it has a bound, the hub's only solution is the last one's units.
+            is_of_use = has_bound and (self.bounding or has_solution)
             return self.context.mailbox.stopping.is_set() or (is_of_use and monitor.seconds > due)
 
         solver.enough, solver.threads, solver.seconds = enough, options.threads, monitor.remaining()

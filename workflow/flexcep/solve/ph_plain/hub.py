@@ -7,6 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from flexcep.operation import MILLION
+from flexcep.operation.peers import Peers
+from flexcep.solve.benders.domain import TRACE
 from flexcep.solve.checkpoint import State
 from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.wheel.cylinder import MessageHub
@@ -14,9 +16,9 @@ from flexcep.solve.ph.wheel.mailbox import broadcast, gather
 from flexcep.solve.ph.wheel.messages import ConsensusPoint, Exhausted, Saved, SaveNow
 from flexcep.solve.ph_plain.days import values
 from flexcep.solve.ph_plain.expectations import Multipliers, day_excess, set_multipliers
-from flexcep.solve.ph_plain.lagrangian import Bounded, Prices, like_peers
 from flexcep.solve.ph_plain.scenario import first_rho, shared_variables
 from flexcep.solve.ph_plain.settings import TUNING
+from flexcep.solve.ph_plain.spokes import Bounded, Narrowed, Prices
 
 
 class Hub(MessageHub):
@@ -45,6 +47,8 @@ class Steering(Multipliers):
         self.at_progress = self.context.monitor.progress
         self.has_ended = False
         self.rho = first_rho(self.context.problem)
+        self.peers = Peers(self.context.problem.compiled)
+        self.narrowed: Narrowed | None = None
 
     def pre_iter0(self) -> None:
         """Take up a checkpoint in place of the first solves, and choose the proximal term."""
@@ -86,7 +90,10 @@ class Steering(Multipliers):
         ]
         if days := gather(self.opt.mpicomm, own):
             self._lead(*map(np.array, zip(*days, strict=True)))
-        self.has_ended, self.rho = broadcast(self.opt.mpicomm, (self.has_ended, self.rho))
+        led = self.has_ended, self.rho, self.narrowed
+        self.has_ended, self.rho, self.narrowed = broadcast(self.opt.mpicomm, led)
+        if self.narrowed:
+            self.opt.narrow(*self.narrowed)
         for day in self.days:
             _fill(day._mpisppy_model.rho, self.rho)
 
@@ -144,8 +151,12 @@ class Steering(Multipliers):
         context, problem = self.context, self.context.problem
         send, leaders, compiled = context.mailbox.send, context.leaders, problem.compiled
         build = self.state["consensus"][: problem.assets].clip(0, compiled.most)
-        multipliers = like_peers(compiled, self.values, build)
-        send(leaders["lagrangian"], Prices(self.iteration, self.state["weights"], multipliers))
+        # Where nothing is built a tier's multiplier stands still, and would draw the load there.
+        multipliers = self.peers.shared(self.values, np.where(build > TRACE, build, 0.0))
+        weights = self.state["weights"]
+        prices = Prices(self.iteration, weights, multipliers, context.upper, self.narrowed)
+        for spoke in ("lagrangian", "reduced_costs"):
+            send(leaders[spoke], prices)
         budgets = problem.allowance + (excess - self.excess) / self.use_unit
         least_cost = context.monitor.lower / MILLION
         own = compiled.round_and_clip(plans[self.iteration % problem.days])
@@ -158,6 +169,10 @@ class Steering(Multipliers):
         match message:
             case SaveNow():
                 self._save()
+            case Narrowed():
+                if (fixed := _fixed(message)) > _fixed(self.narrowed):
+                    self.context.monitor.note(f"Reduced costs fix {fixed} of the shared variables")
+                self.narrowed = message
             case Bounded(iteration):
                 self.bounded, self.idle = iteration, self.idle + 1
                 now, then = self.context.monitor.progress, self.at_progress
@@ -195,6 +210,10 @@ def next_rho(
     first = first_rho(problem)
     rho = rho * np.where(is_stuck, TUNING.rho_factor, 1 / TUNING.rho_factor)
     return rho.clip(first, TUNING.rho_range * first)
+
+
+def _fixed(narrowed: Narrowed | None) -> int:
+    return int(np.sum(narrowed.lower == narrowed.upper)) if narrowed else 0
 
 
 def _fill(parameter: pyo.Param, numbers: np.ndarray) -> None:

@@ -1,4 +1,4 @@
-"""The method `ph_plain`: mpi-sppy's hub and Lagrangian spoke, and a spoke that settles plans."""
+"""The method `ph_plain`: mpi-sppy's hub and bounding spokes, and a spoke that settles plans."""
 
 import sys
 from typing import Any
@@ -14,8 +14,11 @@ from flexcep.solve.ph.problem import HedgingProblem
 from flexcep.solve.ph.wheel.context import Context
 from flexcep.solve.ph_plain.days import Days
 from flexcep.solve.ph_plain.hub import Hub, Steering
-from flexcep.solve.ph_plain.lagrangian import Lagrangian
 from flexcep.solve.ph_plain.scenario import day_model, rho_setter
+from flexcep.solve.ph_plain.settings import TUNING
+from flexcep.solve.ph_plain.spokes import Lagrangian, ReducedCosts
+
+BOUNDING = {spoke.name: spoke for spoke in (Lagrangian, ReducedCosts)}
 
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
@@ -24,20 +27,21 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -
 
 
 def _describe(name: str, ranks: int, context: Context) -> dict[str, Any]:
-    """As in `ph`, but the scenarios of the hub and the Lagrangian spoke are the real days."""
-    cylinder = describe_cylinder(SPOKES | {"lagrangian": Lagrangian}, name, ranks, context)
+    """As in `ph`, but the scenarios of the hub and the bounding spokes are the real days."""
+    cylinder = describe_cylinder(SPOKES | BOUNDING, name, ranks, context)
     if name == "incumbent":
         return cylinder
     cylinder["opt_class"] = Days
     cylinder["opt_kwargs"] |= {
         "scenario_creator": _create_scenario,
         "context": context,
-        "bounding": name == "lagrangian",
+        "bounding": name in BOUNDING,
         "options": {
             "solver_name": context.options.solver,
             "PHIterLimit": sys.maxsize - 1,
             "convthresh": 0.0,
             "defaultPHrho": 1.0,
+            "rc_bound_tol": TUNING.at_bound,
             "verbose": False,
             "display_progress": False,
             "turn_off_names_check": True,

@@ -28,9 +28,14 @@ class Tuning:
     """A day's MILP gets so much time that this many rounds would fit in what is left."""
     least_seconds: float = 0.5
     most_seconds: float = 60.0
-    """The range of that time. A solve runs on until it has a solution, or for the spoke a bound."""
+    """The range of that time. A solve runs on until it has a bound, and in the hub a solution."""
     entering_outages: int = 3
     """The outages that one solution brings into a period. Each is a whole copy of the network."""
+
+    at_bound: float = 1e-6
+    """A variable this near a bound on all days can be narrowed by its reduced cost."""
+    narrowing_margin: float = 1e-5
+    """Plans within this share above the best are kept, so that rounding cannot rule that out."""
 
     agreement: float = 1e-4
     """Hedging has converged when the days' disagreement and the moves of the consensus and the

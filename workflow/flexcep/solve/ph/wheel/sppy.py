@@ -8,8 +8,10 @@ with contextlib.redirect_stdout(io.StringIO()), mock.patch("mpisppy.log.setup_lo
     from mpisppy import tt_timer
     from mpisppy.cylinders.hub import PHHub
     from mpisppy.cylinders.lagrangian_bounder import LagrangianOuterBound
+    from mpisppy.cylinders.reduced_costs_spoke import ReducedCostsSpoke
     from mpisppy.cylinders.spcommunicator import SPCommunicator
     from mpisppy.cylinders.spoke import Spoke
+    from mpisppy.cylinders.spwindow import Field
     from mpisppy.extensions.extension import Extension, MultiExtension
     from mpisppy.opt.ph import PH
     from mpisppy.spbase import SPBase
@@ -21,9 +23,11 @@ tt_timer.ostream = None  # Its own switch sets an attribute that Pyomo no longer
 __all__ = [
     "PH",
     "Extension",
+    "Field",
     "LagrangianOuterBound",
     "MultiExtension",
     "PHHub",
+    "ReducedCostsSpoke",
     "SPBase",
     "SPCommunicator",
     "Spoke",

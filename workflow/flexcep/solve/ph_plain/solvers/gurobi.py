@@ -32,6 +32,9 @@ class Gurobi(Stoppable, GurobiDirect):
             self.dual_bound = model.ObjVal
         return outcome
 
+    def reduced_costs(self, variables: list[Any]) -> list[float]:
+        return [self._pyomo_var_to_solver_var_map[variable].RC for variable in variables]
+
     def _ask(self, model: gp.Model, where: int) -> None:
         has_solution = has_bound = False
         if where == GRB.Callback.MIP:

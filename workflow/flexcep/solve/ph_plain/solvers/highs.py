@@ -7,23 +7,27 @@ from typing import Any
 
 import highspy
 import numpy as np
+import pyomo.environ as pyo
 from pyomo.common import tee
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.solvers import highs
 
+from flexcep.operation.backend.highs import time_limit
 from flexcep.solve.ph_plain.solvers import Stoppable
 
 Status = highspy.HighsModelStatus
 
 OPTIONS = {
     "output_flag": False,
+    "mip_lp_solver": "ipx",
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-"""Each solve starts from the last one's units, so these heuristics cost more than they find."""
+"""The interior point method solves a day's root in about half the time of the simplex method.
+Each solve starts from the last one's units, so these heuristics cost more than they find."""
 
 # Pyomo would take over the process's output during a solve, and swallow the monitor's lines.
 tee.OVERRIDE_CAPTURE_OUTPUT = tee.CaptureOutputMode.DISABLE
@@ -36,17 +40,26 @@ class Highs(Stoppable, LegacySolverWrapper, highs.Highs):
         for option, value in OPTIONS.items():
             self._solver_model.setOptionValue(option, value)
         self._solver_model.cbMipInterrupt.subscribe(self._ask)
+        self._solver_model.cbSimplexInterrupt.subscribe(self._ask_in_lp)
+        # Pyomo would add them constraint by constraint, which doubles its time.
+        self.add_variables(list(block.component_data_objects(pyo.Var)))
         super().add_block(block)
+
+    def _add_variables(self, variables: list[Any]) -> None:
+        if variables:
+            super()._add_variables(variables)
+
+    def reduced_costs(self, variables: list[Any]) -> list[float]:
+        return list(self._get_reduced_costs(variables).values())
 
     def _solve(self) -> Any:
         solver = self._solver_model
         solver.setOptionValue("threads", self.threads)
         solver.setOptionValue("mip_rel_gap", self.gap)
-        # HiGHS counts the limit over all runs of one object.
-        solver.setOptionValue("time_limit", solver.getRunTime() + self.seconds)
         columns = self._pyomo_var_to_solver_var_map
         variables = (entry[0] for entry in self._vars.values())
         start = {columns[id(v)]: round(v.value or 0) for v in variables if v.is_integer()}
+        solver.setOptionValue("time_limit", time_limit(solver, self.seconds, is_mip=bool(start)))
         if start:
             values = np.array(list(start.values()), float)
             solver.setSolution(len(start), np.array(list(start), np.int32), values)
@@ -67,3 +80,6 @@ class Highs(Stoppable, LegacySolverWrapper, highs.Highs):
         event.interrupt(
             self.enough(math.isfinite(found.mip_primal_bound), math.isfinite(found.mip_dual_bound))
         )
+
+    def _ask_in_lp(self, event: Any) -> None:
+        event.interrupt(self.enough(False, False))
