@@ -43,6 +43,7 @@ def test_the_how_to_gives_a_secure_plan(tmp_path, monkeypatch, capfd, snakemake)
     lay_out, solve = blocks(PAGE, "sh")
     follow(lay_out, monkeypatch)
     Path("config/psse.yaml").write_text(*blocks(PAGE, "yaml"))
+    Path("data/machines.csv").write_text(*blocks(PAGE, "csv"))
     follow(solve, monkeypatch, snakemake)
     exec(*blocks(PAGE, "python"))
     assert "three-winding transformers (1): star_2_6_7_1" in capfd.readouterr().out
@@ -51,6 +52,8 @@ def test_the_how_to_gives_a_secure_plan(tmp_path, monkeypatch, capfd, snakemake)
     emergency_mw = case.branches["emergency_mw"]
     assert emergency_mw[["line_1_2_1", "transformer_2_6_7_1_w3"]].tolist() == [290, 35]
     assert {"line_1_2_1", "switch_3_8_@1"} <= set(case.outages["outage"])
+    existing_mw = case.generators.groupby("technology")["existing_mw"].sum()
+    assert existing_mw[["ccgt", "ocgt"]].tolist() == [300, 180]
     assert case.links.at["dc_EAST", "existing_mw"] == 50
     summary = json.loads(Path("secure/summary.json").read_text())
     assert summary["status"] == "optimal"
@@ -63,6 +66,15 @@ def test_a_study_says_what_to_set_for_the_fuels(tmp_path, monkeypatch):
     network = json.dumps({"file": str(Path(__file__).with_name("valley.raw"))})
     with pytest.raises(InputError, match=r"2 units \(480 MW\); set network\.default_technology"):
         Folder.lay_out().case(f"grids: {{valley: {{network: {network}}}}}")
+
+
+def test_a_machine_that_the_network_lacks_is_refused_with_its_row(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder, file = Folder.lay_out(), str(Path(__file__).with_name("valley.raw"))
+    folder.write("data/machines.csv", "generator,fuel\ngen_1_1,ccgt\ngen_3_2,ocgt\n")
+    network = json.dumps({"file": file, "generator_table": "data/machines.csv"})
+    with pytest.raises(InputError, match=r"row 3, column generator: 'gen_3_2' is not.* gen_3_1"):
+        folder.case(f"grids: {{valley: {{network: {network}}}}}")
 
 
 def test_every_bus_leaves_out_a_transformers_star_point(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
@@ -27,6 +28,12 @@ class BusDetails(Settings):
     longitude: Longitude | None = Field(None, description="Degrees east.")
     zone: str | None = Field(None, description="The zone whose load it shares.")
     name: str | None = Field(None, description="A name for the report.")
+
+
+class GeneratorDetails(Settings):
+    """A row of the generator table, which names its generators in a column `generator`."""
+
+    fuel: str | None = Field(None, description="A fuel or a technology.")
 
 
 def read_grid(settings: NetworkSettings) -> Network:
@@ -60,6 +67,7 @@ def existing_plants(
     too, and `own` set; the others are summed by technology and bus.
     """
     units, notes = _units(network, settings)
+    units = units.assign(fuel=_fuels(network, units, settings.generator_table))
     meant: dict[str, str | None] = {}
     for name, technology in technologies.items():
         meant |= dict.fromkeys(technology.network_fuels.casefold().split(), name)
@@ -73,7 +81,10 @@ def existing_plants(
     faults = []
     for fuel, group in units.groupby("fuel"):
         if not fuel and fuel not in meant:
-            faults.append(f"no fuel is given for {_amount(group)}; set network.default_technology")
+            faults.append(
+                f"no fuel is given for {_amount(group)}; set network.default_technology, or list "
+                f"each in network.generator_table by a name such as {group.index[0]}"
+            )
         elif fuel.casefold() not in meant:
             faults.append(
                 f"no technology stands for '{fuel}', of which it has {_amount(group)}; set "
@@ -127,6 +138,23 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
     if settings.file_min_output:
         notes.append(f"PMIN is kept as minimum output: {units['min_mw'].sum():,.0f} MW in all")
     return units[["bus", "fuel", "existing_mw", "min_mw", "cost_per_mwh", "unlimited"]], notes
+
+
+def _fuels(network: Network, units: pd.DataFrame, table: Path | None) -> pd.Series:
+    """Of the units: the generator table's, or else the network's own."""
+    rows = read_rows(filter(None, [table]), GeneratorDetails, "generator")
+    known = units.index.union(network.generators.index)
+    faults = [
+        f"{row.place}, column generator: '{row.name}' is not a generator of the network, whose "
+        f"names are such as {', '.join(known[:3])}"
+        for row in rows
+        if row.name not in known
+    ]
+    if faults:
+        raise InputError(*abridge(faults, str(table)))
+    given = {row.name: row.values.fuel for row in rows}
+    fuels = [given.get(str(name)) or fuel for name, fuel in units["fuel"].items()]
+    return pd.Series(fuels, units.index, str)
 
 
 def _amount(units: pd.DataFrame) -> str:

@@ -55,6 +55,11 @@ class NetworkSettings(Settings):
     bus_table: Path | None = Field(
         None, description="A table that gives buses a `latitude`, `longitude`, `zone` or `name`."
     )
+    generator_table: Path | None = Field(
+        None,
+        description="A table that gives each `generator`, by its name in the network, a `fuel` in "
+        "place of the file's. A technology's name will do as a fuel.",
+    )
     generator_fuels: dict[str, str | None] = Field(
         default_factory=dict,
         description="The technology of existing generators, by the fuel in the network file; "

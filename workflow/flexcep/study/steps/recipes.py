@@ -188,7 +188,8 @@ def _part(task: type[AssetsTask], setup: Setup, **changes: Any) -> AssetsTask:
 def _files(task: Assets) -> list[Path]:
     """The tables and networks that a task reads, and the outputs of earlier steps."""
     network = task.network.file
-    files = [task.network.bus_table, *task.technology_tables, *task.site_tables]
+    files = [task.network.bus_table, task.network.generator_table]
+    files += [*task.technology_tables, *task.site_tables]
     if network and network.is_dir():
         files += sorted(network.glob("[!.~]*.*"))
     elif not str(network).startswith("matpower:"):

@@ -10,7 +10,8 @@ def require_pypsa() -> None:
     """Refuse to go on without PyPSA. This does not import it, which takes seconds."""
     if find_spec("pypsa") is None:
         raise InputError(
-            "PyPSA is not installed. It comes with the extra `pypsa`: pip install 'flexcep[pypsa]'"
+            "PyPSA is not installed. It comes with the extra `pypsa`: "
+            "pip install '/path/to/flexcep[pypsa]'"
         )
 
 
