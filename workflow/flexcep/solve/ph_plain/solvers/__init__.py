@@ -4,7 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pyomo.common import tee
 from pyomo.opt import SolutionStatus, SolverStatus
+
+# Pyomo would take over the process's output in a solve, while another thread writes the log.
+tee.OVERRIDE_CAPTURE_OUTPUT = tee.CaptureOutputMode.DISABLE
 
 Enough = Callable[[bool, bool], bool]
 """Whether a solve should stop, given whether it has a solution and whether it has a bound."""

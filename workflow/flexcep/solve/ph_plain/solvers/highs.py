@@ -8,7 +8,6 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common import tee
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.solvers import highs
 
@@ -29,8 +28,6 @@ OPTIONS = {
 """The interior point method solves a day's root in about half the time of the simplex method.
 Each solve starts from the last one's units, so these heuristics cost more than they find."""
 
-# Pyomo would take over the process's output during a solve, and swallow the monitor's lines.
-tee.OVERRIDE_CAPTURE_OUTPUT = tee.CaptureOutputMode.DISABLE
 logging.getLogger(highs.__name__).setLevel(logging.ERROR)  # It does not know an interrupted solve.
 
 
