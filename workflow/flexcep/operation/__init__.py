@@ -18,6 +18,7 @@ from flexcep.operation.blend import Blend
 from flexcep.operation.compiled import BLOCK_MW, MILLION, CompiledCase
 from flexcep.operation.dispatch import label, widen
 from flexcep.operation.iterate import Iterate
+from flexcep.operation.peers import Peers
 from flexcep.operation.penalties import Penalties
 from flexcep.operation.price_search import PriceSearch
 from flexcep.operation.security.screen import Security
@@ -42,6 +43,7 @@ __all__ = [
     "FirstStage",
     "Iterate",
     "NoDispatch",
+    "Peers",
     "Penalties",
     "PriceSearch",
     "Rating",

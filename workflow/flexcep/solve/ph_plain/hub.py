@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from flexcep.operation import MILLION
-from flexcep.operation.peers import Peers
+from flexcep.operation import MILLION, Peers
 from flexcep.solve.benders.domain import TRACE
 from flexcep.solve.checkpoint import State
 from flexcep.solve.ph.problem import HedgingProblem
