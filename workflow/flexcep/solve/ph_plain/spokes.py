@@ -81,7 +81,7 @@ class Bounding(Cylinder, LagrangianOuterBound):
             self.context.monitor.raise_lower(float(value) * MILLION, self.name)
 
     def receive_nonant_bounds(self) -> None:
-        """They come with the prices."""
+        """No window holds them. The reduced-costs spoke narrows its own days."""
 
 
 class Lagrangian(Bounding):
@@ -94,6 +94,7 @@ class Lagrangian(Bounding):
             self.opt.narrow(*self.prices.narrowed)
 
     def lagrangian(self, **settings: Any) -> float | None:
+        """The bound goes out before mpi-sppy sends it, since the hub may end on `Bounded`."""
         self.send_bound(bound := super().lagrangian(**settings))
         if self.cylinder_rank == 0:
             self.context.mailbox.send(0, Bounded(self.prices.iteration if self.prices else 0))
