@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.model.outages import skipped_outages
-from flexcep.model.ramping import ramp_conflicts
+from flexcep.model.outages import enforced_rows
 
 ROUNDING = 1e-9
 
@@ -23,7 +22,6 @@ def candidates(case: Case) -> pd.DataFrame:
     unit_mw = case.generators["unit_mw"]
     steps = case.generators["max_new_mw"] / unit_mw.fillna(1.0)
     most = steps.where(unit_mw.isna(), np.floor(steps + ROUNDING))
-    most = most.mask(most.index.isin(ramp_conflicts(case)), 0.0)
     loads = case.large_loads
     load_step = loads["unit_mw"].where(loads["whole_units"], 1.0)
     load_steps = loads["max_units"] * (loads["unit_mw"] / load_step)
@@ -53,6 +51,13 @@ def _plants(
     return table[["technology", "bus"]].assign(
         kind=kind, step=step, most=most, integer=integer, annual_cost=annual_cost
     )
+
+
+def existing_mw(case: Case) -> pd.Series:
+    """The capacity in place of each plant, link, large load and candidate branch."""
+    new = case.large_loads.index.append(case.branches.index[case.branches["candidate"]])
+    old = (table["existing_mw"] for table in (case.generators, case.storage, case.links))
+    return pd.concat([*old, pd.Series(0.0, new)]).astype(float)
 
 
 def load_tiers(case: Case) -> pd.DataFrame:
@@ -87,8 +92,9 @@ def restrict(case: Case, kept: Collection[str]) -> Case:
     """The case in which only the candidates named in `kept` can be built.
 
     The others are dropped, or capped at what exists. Generators with a minimum output stay, at
-    no capacity, since they are what lets a bus spill. An outage stays even if all its branches go,
-    since the emergency ratings then hold in the intact network.
+    no capacity, since they are what lets a bus spill. An outage has only the branches whose loss
+    the flows must survive, so it asks for no cover. It stays even if all of those go, since the
+    emergency ratings then hold in the intact network.
     """
 
     def capped(table: pd.DataFrame, stays: pd.Series | bool = False) -> pd.DataFrame:
@@ -102,7 +108,7 @@ def restrict(case: Case, kept: Collection[str]) -> Case:
         large_loads=case.large_loads[case.large_loads.index.isin(kept)],
         branches=case.branches[~case.branches["candidate"] | case.branches.index.isin(kept)],
         links=capped(case.links),
-        outages=case.outages[~case.outages["outage"].isin(skipped_outages(case))],
+        outages=enforced_rows(case),
     )
 
 

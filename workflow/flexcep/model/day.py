@@ -4,6 +4,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.model.cover import add_cover
 from flexcep.model.demand import add_demand
 from flexcep.model.generation import add_generation
 from flexcep.model.investment import add_capacity_limits, add_investment, add_mandates
@@ -26,6 +27,7 @@ def investment_model(case: Case) -> pyo.ConcreteModel:
     add_investment(model, case)
     add_mandates(model, case)
     add_capacity_limits(model, case)
+    add_cover(model, case)
     return model
 
 

@@ -5,7 +5,7 @@ import math
 import pyomo.core as pyo
 
 from flexcep.case.case import Case
-from flexcep.model.assets import candidates, capacity_weights
+from flexcep.model.assets import candidates, capacity_weights, existing_mw
 
 
 def add_investment(model: pyo.Block, case: Case) -> None:
@@ -16,12 +16,6 @@ def add_investment(model: pyo.Block, case: Case) -> None:
     """
     table = candidates(case)
     most, step, integer = (table[column].to_dict() for column in ("most", "step", "integer"))
-    existing_mw = {
-        **dict.fromkeys([*case.large_loads.index, *table.index], 0.0),
-        **case.generators["existing_mw"].to_dict(),
-        **case.storage["existing_mw"].to_dict(),
-        **case.links["existing_mw"].to_dict(),
-    }
     model.build = pyo.Var(
         list(table.index),
         bounds=lambda _, asset: (0, most[asset]),
@@ -29,7 +23,7 @@ def add_investment(model: pyo.Block, case: Case) -> None:
     )
     model.capacity = {
         asset: mw + step[asset] * model.build[asset] if asset in step else mw
-        for asset, mw in existing_mw.items()
+        for asset, mw in existing_mw(case).items()
     }
     model.investment_cost = pyo.Expression(
         expr=sum(cost * model.build[asset] for asset, cost in table["annual_cost"].items())

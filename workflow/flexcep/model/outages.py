@@ -3,16 +3,33 @@
 So in every period, the injections of the intact network must also flow in the network
 `after_outage`, by the equations of `add_network` with angles and flows of its own. There are far
 too many of these to build them all, so each method brings in only those that are broken.
+
+No dispatch survives a split of the network unchanged. So the flows are those with the fewest of
+the outage's branches left in, and the parts that it cuts off need the cover of `cover.py`.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph
 
 from flexcep.case.case import Case
+
+
+class Outage(NamedTuple):
+    """Branches and buses are positions in the case."""
+
+    name: str
+    branches: np.ndarray
+    kept: np.ndarray
+    """(its branches,): those that stay in when the flows are checked."""
+    cut_off: list[np.ndarray]
+    """The buses of each part but the main one."""
 
 
 def after_outage(case: Case, lost: Collection[str]) -> Case:
@@ -22,29 +39,53 @@ def after_outage(case: Case, lost: Collection[str]) -> Case:
     return replace(case, branches=left.assign(rating_mw=rating_mw))
 
 
-def enforced_outages(case: Case) -> dict[str, np.ndarray]:
-    """The positions of the branches of each outage whose ends the other existing branches join."""
-    branches, size = case.branches, len(case.buses)
-    start, end = (case.buses.index.get_indexer(branches[end]) for end in ("from_bus", "to_bus"))
+def each_outage(case: Case) -> Iterator[Outage]:
+    """Only existing branches hold the network together, so none of this depends on the plan."""
+    branches, buses, size = case.branches, case.buses.index, len(case.buses)
+    ends = np.c_[buses.get_indexer(branches["from_bus"]), buses.get_indexer(branches["to_bus"])]
     exists = ~branches["candidate"].to_numpy(bool)
+    plants = case.generators
+    plant_mw = np.bincount(buses.get_indexer(plants["bus"]), plants["existing_mw"], size)
 
-    def islands(kept: np.ndarray) -> np.ndarray:
-        graph = sparse.csr_array((np.ones(kept.sum()), (start[kept], end[kept])), (size, size))
+    def parts(joining: np.ndarray) -> np.ndarray:
+        graph = sparse.csr_array((np.ones(joining.sum()), tuple(ends[joining].T)), (size, size))
         return csgraph.connected_components(graph, directed=False)[1]
 
-    positions, intact = branches.index.get_indexer(case.outages["branch"]), islands(exists)
-    enforced = {}
-    for outage, rows in case.outages.groupby("outage", sort=False).indices.items():
-        lost = positions[rows][positions[rows] >= 0]  # `restrict` drops unbuilt candidates.
-        kept = exists.copy()
-        kept[lost] = False
-        island = islands(kept) if exists[lost].any() else intact
-        if np.array_equal(island[start[lost]], island[end[lost]]):
-            enforced[outage] = lost
-    return enforced
+    positions, island = branches.index.get_indexer(case.outages["branch"]), parts(exists)
+    for name, rows in case.outages.groupby("outage", sort=False).indices.items():
+        own = pd.unique(positions[rows])
+        own = own[own >= 0]  # `restrict` drops unbuilt candidates.
+        left = exists.copy()
+        left[own] = False
+        part = parts(left) if exists[own].any() else island
+        pairs = part[ends[own]]
+        joined = DisjointSet(pairs.ravel())
+        kept = [
+            joined.merge(*pair) if exists[branch] else np.ptp(island[ends[branch]]) > 0
+            for branch, pair in zip(own, pairs, strict=True)
+        ]
+        divided = [np.flatnonzero(part == p) for p in np.unique(pairs[pairs[:, 0] != pairs[:, 1]])]
+        divided.sort(key=lambda inside: (-plant_mw[inside].sum(), -len(inside), inside[0]))
+        yield Outage(name, own, np.array(kept, bool), divided[1:])
+
+
+def enforced_outages(case: Case) -> dict[str, np.ndarray]:
+    """The positions of the branches whose loss the flows must survive, where any is left."""
+    return {
+        outage.name: outage.branches[~outage.kept]
+        for outage in each_outage(case)
+        if not (outage.kept.any() and outage.kept.all())
+    }
+
+
+def enforced_rows(case: Case) -> pd.DataFrame:
+    """The same as a table of outages. None of them splits the network, whatever is built."""
+    names = case.branches.index
+    rows = [(outage, names[at]) for outage, lost in enforced_outages(case).items() for at in lost]
+    return pd.DataFrame(rows, columns=["outage", "branch"], dtype=str)
 
 
 def skipped_outages(case: Case) -> list[str]:
-    """The others. They could split the network, and no dispatch survives that unchanged."""
+    """The outages that leave no flows to check, since all their branches stay in."""
     enforced = enforced_outages(case)
     return [outage for outage in case.outages["outage"].unique() if outage not in enforced]

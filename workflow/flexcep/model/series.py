@@ -4,17 +4,25 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.model.ramping import binding_ramps
 
 
 def series_items(case: Case) -> dict[str, pd.Index]:
-    """The name of each series, and the buses or generators that have one."""
+    """The name of each series, and the buses or generators that have one.
+
+    A series is in one bound only, so a ramp limit has one for each direction.
+    """
     demand = case.demand.to_numpy()
     generators = case.generators
+    varies, must_run = generators["profile"] != "", generators["min_output"] > 0
+    ramping = generators.index[varies & must_run & generators.index.isin(binding_ramps(case).index)]
     return {
         "demand": case.buses.index[(demand != 0).any(axis=(0, 1))],
         "sheddable": case.buses.index[(demand > 0).any(axis=(0, 1))],
-        "availability": generators.index[generators["profile"] != ""],
-        "must_run": generators.index[generators["min_output"] > 0],
+        "availability": generators.index[varies],
+        "must_run": generators.index[must_run],
+        "ramp_up": ramping,
+        "ramp_down": ramping,
     }
 
 
@@ -30,10 +38,18 @@ def series_values(case: Case) -> dict[str, np.ndarray]:
     def availability(generators: pd.Index) -> np.ndarray:
         return profiles[:, names.get_indexer(case.generators.loc[generators, "profile"])]
 
-    min_output = case.generators.loc[items["must_run"], "min_output"].to_numpy(float)
+    def must_run(generators: pd.Index) -> np.ndarray:
+        min_output = case.generators.loc[generators, "min_output"].to_numpy(float)
+        return np.minimum(min_output[:, None], availability(generators))
+
+    least = must_run(items["ramp_up"])
+    steady = binding_ramps(case)[items["ramp_up"]].to_numpy(float)
+    ramp = np.maximum(steady[:, None], np.abs(least - np.roll(least, 1, axis=2)))
     return {
         "demand": demand[:, case.buses.index.get_indexer(items["demand"])],
         "sheddable": demand[:, case.buses.index.get_indexer(items["sheddable"])].clip(min=0),
         "availability": availability(items["availability"]),
-        "must_run": np.minimum(min_output[:, None], availability(items["must_run"])),
+        "must_run": must_run(items["must_run"]),
+        "ramp_up": ramp,
+        "ramp_down": ramp,
     }

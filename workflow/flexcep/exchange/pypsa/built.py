@@ -10,7 +10,6 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.exchange.pypsa.network import to_network
 from flexcep.model.assets import candidates, load_tiers, restrict, with_plan
-from flexcep.model.outages import enforced_outages
 from flexcep.solve.outcome import Plan
 
 if TYPE_CHECKING:
@@ -24,7 +23,6 @@ def investment_cost(case: Case, plan: Plan) -> float:
 
 def as_built(case: Case, plan: Plan) -> Case:
     """The plan as existing, and nothing more to build. Its large loads are still to be added."""
-    outages = case.outages[case.outages["outage"].isin(enforced_outages(case))]
     case = with_plan(case, plan)
 
     def grown(table: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +34,7 @@ def as_built(case: Case, plan: Plan) -> Case:
         generators=grown(case.generators),
         storage=grown(case.storage),
         links=grown(case.links),
-        outages=outages[outages["branch"].isin(case.branches.index)],
+        outages=case.outages[case.outages["branch"].isin(case.branches.index)],
         large_loads=case.large_loads[:0],
     )
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.exchange.pypsa.names import Names
-from flexcep.exchange.pypsa.scope import binding_ramps
 from flexcep.model.assets import candidates, spill_buses
+from flexcep.model.ramping import binding_ramps
 
 if TYPE_CHECKING:
     from pypsa import Network

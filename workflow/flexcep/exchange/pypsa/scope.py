@@ -6,6 +6,7 @@ import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import candidates
+from flexcep.model.ramping import binding_ramps
 
 NAMES_SHOWN = 3
 
@@ -33,12 +34,6 @@ def obstacles(case: Case) -> list[str]:
         "mandates": case.mandates.index[case.mandates["min_units"] > 0],
     }
     return [f"{feature} ({some(names)})" for feature, names in features.items() if len(names)]
-
-
-def binding_ramps(case: Case) -> pd.Series:
-    """By generator, the share of capacity from one period to the next, where that can bind."""
-    ramps = case.generators["ramp_per_hour"] * case.period_hours
-    return ramps[(ramps < 1) & (case.periods > 1)]
 
 
 def some(names: pd.Index) -> str:

@@ -35,7 +35,8 @@ def _generators(system: System) -> Iterator[Breach]:
     yield "generator", "makes {:.4g} MW more than is available", output - available * capacity
     yield "generator", "makes {:.4g} MW less than its minimum output", least * capacity - output
     if not np.isnan(ramp := column(case.generators, "ramp_per_hour")).all():
-        most = np.nan_to_num(ramp * case.period_hours * capacity, nan=np.inf)
+        share = np.maximum(ramp * case.period_hours, abs(least - np.roll(least, 1, axis=1)))
+        most = np.nan_to_num(share * capacity, nan=np.inf)
         change = abs(output - np.roll(output, 1, axis=1))
         yield "generator", "ramps {:.4g} MW more than it can", change - most
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from flexcep.results.verify.cut_off import CUT_OFF_COLUMNS, CutOff, uncovered
 from flexcep.results.verify.system import MW_TOLERANCE, System, column
 
 NAMED_FAULTS = 5
@@ -19,21 +20,33 @@ BINDING_COLUMNS = ["outage", "branch", "emergency_mw", "hours"]
 class Outages:
     checked: int
     skipped: list[str]
-    """Those whose ends the rest of the existing network does not join."""
+    """Those that leave no flows to check: each of their branches is needed to join the network."""
     binding: pd.DataFrame
     """The hours a year in which an outage would take a branch to its emergency rating."""
     faults: list[str]
+    cut_off: pd.DataFrame
+    """A row for each part of the network that an outage cuts off, with its demand and cover."""
+
+    @property
+    def uncovered(self) -> list[str]:
+        return uncovered(self.cut_off)
 
 
 def check_outages(system: System) -> Outages:
     groups = system.case.outages.groupby("outage", sort=False)["branch"]
     if not groups.ngroups:
-        return Outages(0, [], pd.DataFrame(columns=BINDING_COLUMNS), [])
+        binding_none, none_cut = (
+            pd.DataFrame(columns=c) for c in (BINDING_COLUMNS, CUT_OFF_COLUMNS)
+        )
+        return Outages(0, [], binding_none, [], none_cut)
     network, names = _Network(system), system.labels["branch"]
-    skipped, binding, breaches = [], [], []
+    skipped, binding, breaches, parts = [], [], [], []
+    cut_off = CutOff(system, network.emergency_mw)
     for outage, branches in groups:
-        lost = names.get_indexer(branches)
-        if network.may_split(lost):
+        out = names.get_indexer(branches.unique())
+        lost, divided = network.split(out)
+        parts += cut_off.rows(outage, out, divided)
+        if not len(lost):
             skipped.append(outage)
             continue
         for branch, excess, binds in network.near_rating(lost):
@@ -50,7 +63,13 @@ def check_outages(system: System) -> Outages:
     table = pd.DataFrame(binding, columns=BINDING_COLUMNS)
     table = table.sort_values("hours", ascending=False, kind="stable", ignore_index=True)
     faults = [said for _, said in sorted(breaches, reverse=True)[:NAMED_FAULTS]]
-    return Outages(groups.ngroups - len(skipped), skipped, table, faults)
+    return Outages(
+        groups.ngroups - len(skipped),
+        skipped,
+        table,
+        faults,
+        pd.DataFrame(parts, columns=CUT_OFF_COLUMNS),
+    )
 
 
 class _Network:
@@ -74,11 +93,22 @@ class _Network:
         grounded[np.unique(self._parts(self.in_service), return_index=True)[1]] = 1.0
         self.lu = splu((incidence.T @ self.by_angle + sparse.diags_array(grounded)).tocsc())
 
-    def may_split(self, lost: np.ndarray) -> bool:
-        kept = self.exists.copy()
-        kept[lost] = False
-        part = self._parts(kept)
-        return bool((part[self.start[lost]] != part[self.end[lost]]).any())
+    def split(self, out: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Those of an outage's branches that the flows must do without, and the parts it divides.
+
+        Each existing branch in turn is put back if its ends are apart. A candidate stays if its
+        ends are apart even then.
+        """
+        left = self.exists.copy()
+        left[out] = False
+        apart = part = self._parts(left)
+        for branch in out[self.exists[out]]:
+            if part[self.start[branch]] != part[self.end[branch]]:
+                left[branch] = True
+                part = self._parts(left)
+        lost = out[~left[out] & (part[self.start[out]] == part[self.end[out]])]
+        near, far = apart[self.start[out]], apart[self.end[out]]
+        return lost, [apart == each for each in np.union1d(near[near != far], far[near != far])]
 
     def near_rating(self, lost: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Each branch that may reach its emergency rating, and by (day, period) its excess over it.

@@ -8,12 +8,11 @@ import numpy as np
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import with_plan
-from flexcep.model.ramping import ramp_conflicts
 from flexcep.operation import AddedLoad, Blocks, CompiledCase, Rating, Ratings
 from flexcep.siting.headroom.baseline import find_baseline
 from flexcep.siting.headroom.search import BusSearch
 from flexcep.siting.headroom.terms import contract_terms
-from flexcep.solve.outcome import Infeasible, Options, Plan
+from flexcep.solve.outcome import Options, Plan
 
 DECIMALS = 6
 
@@ -31,9 +30,6 @@ class FixedGrid:
         self.options, self.each_batch = options, each_batch
         case = with_plan(case, plan[plan > 0])
         self.case = case = replace(case, limits=case.limits[:0], limit_terms=case.limit_terms[:0])
-        for generator, conflict in ramp_conflicts(case).items():
-            if case.generators.loc[generator, ["existing_mw", "max_new_mw"]].any():
-                raise Infeasible(f"The grid has no dispatch: {conflict}.")
         compiled = CompiledCase.compile(case)
         self.blocks, self.ratings = Blocks(compiled, compiled.build(plan)), Ratings(compiled)
         self.outages = len(compiled.matrices.outages)
