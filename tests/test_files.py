@@ -16,7 +16,7 @@ def test_the_old_file_stays_until_the_new_one_is_whole(tmp_path):
     with atomic_path(path) as temporary:
         temporary.write_text("new")
         assert (temporary.suffix, path.read_text()) == (".csv", "old")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["new"]
+    assert [file.read_text() for file in tmp_path.glob("*.csv")] == ["new"]
 
 
 @pytest.mark.parametrize(

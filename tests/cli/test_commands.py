@@ -38,10 +38,11 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
     assert solved["upper_bound"] == pytest.approx(OPTIMA["plain"], rel=1e-4)
     assert solved["provenance"]["ranks"] == 2
 
-    status, output = finished("evaluate", case, out / "plan.csv", "--out", out, log=log)
+    judged = tmp_path / "judged"
+    status, output = finished("evaluate", case, out / "plan.csv", "--out", judged, log=log)
     assert status == 0, output
-    assert summary(out)["upper_bound"] == pytest.approx(solved["upper_bound"], rel=1e-4)
-    assert summary(out)["missed"] == []
+    assert summary(judged)["upper_bound"] == pytest.approx(solved["upper_bound"], rel=1e-4)
+    assert summary(judged)["missed"] == []
 
     again = tmp_path / "again"
     status, output = finished("solve", case, "--out", again, "--gap", 0.9, log=log)

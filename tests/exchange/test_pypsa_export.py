@@ -204,7 +204,11 @@ def test_names_that_csv_files_would_change_are_refused(names, tmp_path, capsys):
     case = tiny(names, {names[0]: [5.0]}, generators=[generator("plant", names[0], 1, 9)])
     assert export(*plan_files(tmp_path, case), "--out", tmp_path / "folder") == 2
     assert re.search(f"'{re.escape(names[0])}'.*write a .nc file", capsys.readouterr().err)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["built.csv", "case.nc"]
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "built.csv",
+        "case.nc",
+        ".flexcep-written",
+    }
 
 
 @thorough

@@ -31,7 +31,7 @@ def folder(tmp_path):
 
 def test_a_result_is_read_back_whole(folder):
     result = read_result(folder)
-    assert {path.name for path in folder.iterdir()} == FILES
+    assert {path.name for path in folder.iterdir()} == {*FILES, ".flexcep-written"}
     expected = {
         "status": "time_limit",
         "lower_bound": 5e7,

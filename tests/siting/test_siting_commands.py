@@ -103,6 +103,6 @@ def test_bad_input_is_named_and_writes_nothing(words, cause, tmp_path):
 def test_the_folder_of_a_result_is_not_overwritten(tmp_path):
     for name in ("plan.csv", "summary.json"):
         (tmp_path / name).write_text("kept")
-    with pytest.raises(flexcep.InputError, match="holds a result"):
+    with pytest.raises(flexcep.InputError, match="did not write it"):
         flexcep.headroom(PLAIN, tmp_path, quiet=True)
     assert (tmp_path / "summary.json").read_text() == "kept"

@@ -64,7 +64,7 @@ def test_that_of_another_solve_is_set_aside(
     other = CheckpointFile(file.path.parent, fingerprint, Options(method=method))
     assert other.read(said.append) is None
     assert reason in said[0]
-    assert [path.read_bytes() for path in file.path.parent.iterdir()] == [content]
+    assert [path.read_bytes() for path in file.path.parent.glob("*.npz")] == [content]
     assert not file.path.exists()
 
 

@@ -4,6 +4,7 @@ A solve runs the command line in a process of its own. So it has the same ranks,
 check, and neither MPI nor a failing solver can take the caller down.
 """
 
+import re
 import signal
 import subprocess
 import sys
@@ -36,6 +37,9 @@ __all__ = [
     "sites",
     "solve",
 ]
+
+LAST_LINES = 5
+_ERROR = re.compile(r"^flexcep(?: \w+)?: error(?: on rank \d+)?: (.*)", re.MULTILINE | re.DOTALL)
 
 AnyPath = str | PathLike[str]
 AnyPlan: TypeAlias = Result | pd.DataFrame | pd.Series | Mapping[str, float] | AnyPath
@@ -180,6 +184,22 @@ def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> None:
             process.wait()
             raise
     if process.returncode:
-        reason = "".join(lines).split(": error", 1)[-1].partition(": ")[2].strip()
-        failure = InputError if process.returncode == 2 else FlexcepError
-        raise failure(reason or f"flexcep ended with status {process.returncode}")
+        raise _failure(process.returncode, "".join(lines), words[0])
+
+
+def _failure(status: int, output: str, command: object) -> FlexcepError:
+    """The command's own error, or else what its end shows."""
+    if status > 0 and (said := _ERROR.search(output)):
+        return (InputError if status == 2 else FlexcepError)(said[1].strip())
+    if status < 0:
+        end = f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    else:
+        end = f"ended with status {status}"
+    text = f"flexcep {command} {end} before it had written a result."
+    if status == -signal.SIGKILL:
+        text += " That is how the system ends a process when memory runs out."
+    if command != "evaluate":
+        text += " The same call goes on from the last checkpoint, if there is one."
+    if last := output.splitlines()[-LAST_LINES:]:
+        text += "\n  ".join([" Its last lines were:", *last])
+    return FlexcepError(text)

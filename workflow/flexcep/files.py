@@ -1,27 +1,43 @@
-"""Writing files so that a reader finds the old content or the new, never half of either."""
+"""Writing files so that none is ever half written, and none of the user's is lost.
+
+Each folder's ledger lists the SHA-256 of every file that flexcep has put there. A command asks
+`refuse_foreign` before it starts. Should a file that the ledger does not list be in the way even
+so, a copy of it is kept.
+"""
 
 from __future__ import annotations
 
 import csv
 import errno
+import hashlib
 import io
+import logging
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flexcep.errors import FlexcepError
+from flexcep.errors import FlexcepError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+LEDGER, KEPT = ".flexcep-written", ".flexcep-kept"
 FULL_DISK_BYTES = 1 << 20
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+
+Recogniser = Callable[[Path], bool]
+"""Whether a file that no ledger names has the form that flexcep gives it.
+
+Release 0.1 kept no ledger, and a copy of a folder may have left it behind.
+"""
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -32,10 +48,7 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        _sync(temporary)
-        temporary.replace(path)
-        with suppress(OSError):  # Some network file systems cannot sync a folder.
-            _sync(path.parent)
+        put(temporary, path)
     except (OSError, RuntimeError) as error:
         if _disk_is_full(error, path.parent):
             raise FlexcepError(f"{path}: cannot be written: the disk or quota is full") from error
@@ -48,14 +61,82 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def put(source: Path, path: Path) -> None:
+    """Move a finished file into place. The ledger learns of it first, in case of a kill."""
+    _sync(source)
+    entry = _entry(source, path.name)
+    if path.is_file() and _entry(path, path.name) != entry:
+        _keep_unless_own(path)
+    # Another user's ledger, in a shared folder, leaves the file to a `Recogniser`.
+    with suppress(PermissionError), path.with_name(LEDGER).open("ab", buffering=0) as ledger:
+        ledger.write(entry)
+        os.fsync(ledger.fileno())
+    source.replace(path)
+    with suppress(OSError):  # Some network file systems cannot sync a folder.
+        _sync(path.parent)
+
+
+def remove(path: Path) -> None:
+    """Delete a file, if it is there."""
+    if path.is_file():
+        _keep_unless_own(path)
+        path.unlink()
+
+
 def set_aside(path: Path) -> Path:
     """Move a file, if it is there, to a name that is never read. Return that name."""
-    number = 1
-    while (aside := path.with_name(f"{path.stem}.unused-{number}{path.suffix}")).exists():
-        number += 1
-    if path.exists():
+    aside = _free_name(path.with_name(f"{path.stem}.unused{path.suffix}"))
+    if is_own(path):
+        put(path, aside)
+    elif path.exists():
         path.rename(aside)
     return aside
+
+
+def is_own(path: Path) -> bool:
+    """Whether flexcep wrote this file, and nobody has edited it."""
+    with suppress(OSError):
+        return _entry(path, path.name) in _ledger(path)
+    return False
+
+
+def was_written(path: Path, recognise: Recogniser = lambda _: False) -> bool:
+    """Whether flexcep put a file here, which may have been edited since."""
+    return path.is_file() and (_is_named(path) or recognise(path))
+
+
+def refuse_foreign(paths: Iterable[Path], recognise: Recogniser = lambda _: False) -> None:
+    """Raise an InputError for each file in the way that is the user's, or that they have edited."""
+    faults = [
+        f"{path}: would be replaced or deleted, but flexcep did not write it, or it has been "
+        "edited since. Move it, or write to another place."
+        for path in paths
+        if not (is_own(path) if _is_named(path) else was_written(path, recognise))
+        and os.path.lexists(path)
+    ]
+    if faults:
+        raise InputError(*faults)
+
+
+def written_files(folder: Path, recognise: Recogniser = lambda _: False) -> list[Path]:
+    """Those that flexcep put in a folder, or below it."""
+    found = (path for path in sorted(folder.rglob("[!.]*")) if path.parent.name != KEPT)
+    return [path for path in found if was_written(path, recognise)]
+
+
+def clear(folder: Path, recognise: Recogniser = lambda _: False) -> None:
+    """Delete flexcep's files in and below a folder, and the folders that hold nothing else."""
+    refuse_foreign(files := written_files(folder, recognise), recognise)
+    for path in files:
+        remove(path)
+    for place in filter(Path.is_dir, [*sorted(folder.rglob("*"), reverse=True), folder]):
+        if {path.name for path in place.iterdir()} <= {LEDGER, ".lock"} and not place.is_symlink():
+            shutil.rmtree(place)
+
+
+def has_no_ledger(path: Path) -> bool:
+    """The `Recogniser` of a folder that is there only for flexcep's files."""
+    return not _ledger(path)
 
 
 def folder_name(text: str) -> str:
@@ -95,6 +176,36 @@ def guard_formula(cell: object) -> object:
 def unguard_formula(cell: str) -> str:
     """Undo `guard_formula`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _entry(content: Path, name: str) -> bytes:
+    """A line of the ledger, as sha256sum writes it."""
+    with content.open("rb") as file:
+        return os.fsencode(f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {name}\n")
+
+
+def _ledger(path: Path) -> bytes:
+    with suppress(OSError):
+        return path.with_name(LEDGER).read_bytes()
+    return b""
+
+
+def _is_named(path: Path) -> bool:
+    return os.fsencode(f"  {path.name}\n") in _ledger(path)
+
+
+def _keep_unless_own(path: Path) -> None:
+    if not is_own(path):
+        path.with_name(KEPT).mkdir(exist_ok=True)
+        copy = shutil.copy2(path, _free_name(path.with_name(KEPT) / path.name))
+        log.warning("%s: is not known to be as flexcep wrote it, so it is kept as %s", path, copy)
+
+
+def _free_name(path: Path) -> Path:
+    number = 1
+    while (free := path.with_stem(f"{path.stem}-{number}")).exists():
+        number += 1
+    return free
 
 
 def _sync(path: Path) -> None:

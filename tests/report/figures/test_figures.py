@@ -94,4 +94,4 @@ def test_gap_against_time_starts_when_both_bounds_are_known(tmp_path):
     assert line.get_xydata().tolist() == [[3, 50], [8, 1], [9, 0.01]]
     assert [text.get_text() for text in figure.axes[0].texts] == ["gap unknown: ef, ph"]
     assert [text.get_text() for text in figure.legends[0].texts] == [label, "ef", "ph"]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["gap.v2.pdf", "gap.v2.png"]
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["gap.v2.pdf", "gap.v2.png"]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from flexcep.cli.job import dispatch_size, run_job
 from flexcep.cli.planning import Planning
 from flexcep.errors import InputError
+from flexcep.results.folder import EVALUATE
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, read_summary
@@ -30,11 +31,16 @@ def run(arguments: Namespace) -> int:
 
 
 class Evaluate(Planning):
-    method = "evaluate"
+    command = method = EVALUATE
 
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
         self.plan = read_plan(arguments.plan, self.case)
+        if (written := self.folder / PLAN).exists() and written.samefile(arguments.plan):
+            raise InputError(
+                f"{arguments.plan}: is the plan to evaluate, and the result's {PLAN} would replace "
+                "it. Choose another folder for --out."
+            )
         self.inputs["plan"] = file_source(arguments.plan)
         self.made_for_case = _solved_case(arguments.plan) == self.fingerprint
         self.options = Options(solver=arguments.solver, gap=1e-6, threads=arguments.threads or 1)

@@ -7,6 +7,7 @@ from typing import Any
 from flexcep.cli import values
 from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.errors import InputError
+from flexcep.files import was_written
 
 OTHER_FORMATS = (".mat", ".raw", ".csv", ".json", ".h5", ".hdf5", ".xls", ".xlsx", ".zip", ".nc4")
 """Endings that ask for a file which is not written, and not for a folder of that name."""
@@ -85,6 +86,7 @@ def _flag_faults(arguments: Namespace, is_matpower: bool) -> list[str]:
 
 
 def _out_faults(arguments: Namespace) -> list[str]:
+    from flexcep.results.folder import looks_written
     from flexcep.results.store import DISPATCH
 
     out, suffix = arguments.out, arguments.out.suffix.lower()
@@ -103,4 +105,6 @@ def _out_faults(arguments: Namespace) -> list[str]:
     inputs = [arguments.case, result / DISPATCH, Path(arguments.network or arguments.case)]
     if any(path.exists() and out.samefile(path) for path in inputs):
         return [f"{out}: is an input of this command, so it is not replaced"]
+    if out.name == DISPATCH and was_written(out, looks_written):
+        return [f"{out}: is part of a result, so it is not replaced"]
     return [] if arguments.overwrite else [f"{out}: exists; pass --overwrite to replace it"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,11 +13,13 @@ from flexcep.cli.job import TINY_CASE, dispatch_size, run_job
 from flexcep.cli.question import Question
 from flexcep.cli.ranks.cores import usable_cores
 from flexcep.errors import InputError
+from flexcep.files import remove
 from flexcep.inputs.tables.table import abridge
 from flexcep.results.answers import HEADROOM
+from flexcep.results.folder import HEADROOM_CHECKPOINT
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
-from flexcep.results.store import plan_file
+from flexcep.results.store import SUMMARY, plan_file
 from flexcep.siting.headroom.record import HeadroomTally
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
@@ -33,7 +36,7 @@ def run(arguments: Namespace) -> int:
 
 
 class Headroom(Question):
-    method = HEADROOM
+    command = method = HEADROOM
 
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
@@ -46,6 +49,9 @@ class Headroom(Question):
                 raise InputError(f"--plan: {arguments.plan} is a result without a plan")
             self.plan, self.inputs["plan"] = read_plan(path, self.case), file_source(path)
 
+    def files(self) -> list[Path]:
+        return [self.folder / name for name in (SUMMARY, f"{HEADROOM}.csv", f"{HEADROOM}.geojson")]
+
     def choose_ranks(self, asked: int | None) -> int:
         is_tiny = dispatch_size(self.case) * len(self.buses) < 100 * TINY_CASE
         return asked or (1 if is_tiny else min(usable_cores(), len(self.buses)))
@@ -55,10 +61,10 @@ class Headroom(Question):
         return self.time_limit - min(WRITING_SECONDS, self.time_limit / 2)
 
     def make_monitor(self, started: float, is_root: bool) -> Monitor:
-        clock, path = self.clock(started, is_root), self.folder / "checkpoint.json"
+        clock, path = self.clock(started, is_root), self.folder / HEADROOM_CHECKPOINT
         tally = HeadroomTally(self.case, self.buses, self.levels, self.options, **clock)
         if is_root and self.fresh:
-            path.unlink(missing_ok=True)
+            remove(path)
         if is_root:
             tally.resume_from(path, {"case": self.fingerprint, "plan": self.plan.to_dict()})
         return tally

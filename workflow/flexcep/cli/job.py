@@ -20,9 +20,11 @@ from flexcep.cli.ranks.cores import cores_per_rank, usable_cores
 from flexcep.cli.ranks.launch import Parent, launch, launched_size, start_mpi
 from flexcep.cli.ranks.signals import stop_requests
 from flexcep.errors import FlexcepError
+from flexcep.files import remove
+from flexcep.results.folder import check_folder
 from flexcep.results.lock import locked
 from flexcep.results.provenance import software
-from flexcep.results.store import SUMMARY
+from flexcep.results.store import FILES, SUMMARY
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 
@@ -40,6 +42,7 @@ SECONDS_PER_VALUE = 1e-6
 class Job(ABC):
     """The checked inputs of a command, and what to do with them. Each rank gets a copy."""
 
+    command: str
     method: str
     options: Options
 
@@ -51,6 +54,10 @@ class Job(ABC):
         self.inputs: dict[str, Any] = {
             "case": {"path": str(arguments.case), "fingerprint": self.fingerprint}
         }
+
+    def files(self) -> list[Path]:
+        """Those that it may replace or delete, but for checkpoints, which can be set aside."""
+        return [self.folder / name for name in FILES]
 
     def choose_ranks(self, asked: int | None) -> int:
         """The count of ranks to start where no launcher has."""
@@ -103,7 +110,7 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
     """Run a job on the ranks that a launcher gave, or start what it needs."""
     launched, job = launched_size(), None
     if launched is None:
-        job = kind(arguments)
+        job = _checked(kind(arguments))
         if (ranks := job.choose_ranks(arguments.ranks)) > 1:
             return launch(ranks, arguments.words, arguments.started)
     start_mpi()
@@ -116,7 +123,7 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
             for reader in ("flexcep.inputs", "flexcep.case", "flexcep.results"):
                 logging.getLogger(reader).setLevel(logging.ERROR)
         try:
-            job = world.share(lambda: _take_folder(job or kind(arguments), world, held))
+            job = world.share(lambda: _take_folder(job or _checked(kind(arguments)), world, held))
             monitor = job.make_monitor((parent or arguments).started, world.is_root)
             _work(job, world, monitor, signalled)
         except Exception as error:
@@ -126,13 +133,18 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
     return 0
 
 
+def _checked(job: Job) -> Job:
+    check_folder(job.folder, job.command, job.files(), job.case)
+    return job
+
+
 def _take_folder(job: Job, world: World, held: ExitStack) -> Job:
     job.fit(world.comm.size, cores_per_rank(world.placements))
     if (parent := Parent.find()) and parent.is_gone():
         raise FlexcepError("the command that started these ranks has ended")
     held.enter_context(locked(job.folder, say))
-    (job.folder / SUMMARY).unlink(missing_ok=True)
-    for leftover in job.folder.glob(".checkpoint.*.partial.*"):
+    remove(job.folder / SUMMARY)
+    for leftover in job.folder.glob(".checkpoint.????????.partial.*"):
         leftover.unlink()
     say(describe(job.case))
     say(

@@ -8,7 +8,8 @@ from flexcep.cli.console import say
 from flexcep.cli.job import Job
 from flexcep.errors import FlexcepError
 from flexcep.inputs.networks.network import remark
-from flexcep.results.store import SUMMARY, Record, plan_file, write_result
+from flexcep.results.answers import SITES
+from flexcep.results.store import PLAN, SUMMARY, Record, plan_file, write_result
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Status
 from flexcep.solve.progress import Progress
@@ -53,12 +54,20 @@ class Planning(Job):
         say(f"{record.status}: {record.message}\nThe result is in {self.folder}")
 
 
-def starting_plans(starts: list[Path]) -> list[Path]:
+def starting_plans(starts: list[Path], out: Path) -> list[Path]:
     """The plans that --start names."""
-    plans = {start: plan_file(start) for start in starts}
+    plans = {start: _start_file(start, out.resolve()) for start in starts}
     for start in (start for start, plan in plans.items() if plan is None):
         say(f"{start.parent if start.name == SUMMARY else start} has no plan to start from.")
     return [plan for plan in plans.values() if plan]
+
+
+def _start_file(start: Path, out: Path) -> Path | None:
+    """A result that this very command writes has no summary after a kill, and may have no plan."""
+    folder = start.parent if start.name in (SUMMARY, PLAN) else start
+    if folder.is_file() or not (folder.resolve() == out or folder.resolve().parent == out / SITES):
+        return plan_file(start)
+    return folder / PLAN if (folder / PLAN).exists() else None
 
 
 def _tell_of_outages(checked: int, skipped: list[str], binding: list[dict[str, Any]]) -> None:

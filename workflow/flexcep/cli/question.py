@@ -5,8 +5,6 @@ from typing import Any
 
 from flexcep.cli.console import say
 from flexcep.cli.job import Job
-from flexcep.errors import InputError
-from flexcep.results.store import PLAN, SUMMARY
 from flexcep.siting.tally import Tally
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible
@@ -14,11 +12,6 @@ from flexcep.solve.outcome import Infeasible
 
 class Question(Job):
     def __init__(self, arguments: Namespace) -> None:
-        if (arguments.out / PLAN).exists() and (arguments.out / SUMMARY).exists():
-            raise InputError(
-                f"--out: {arguments.out} holds a result, whose {SUMMARY} would be lost. "
-                "Choose another folder."
-            )
         super().__init__(arguments)
         self.checkpoint_seconds: float = arguments.checkpoint_seconds
         self.fresh: bool = arguments.fresh

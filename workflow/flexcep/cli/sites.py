@@ -11,11 +11,13 @@ from flexcep.cli.job import run_job, writing_seconds
 from flexcep.cli.planning import starting_plans
 from flexcep.cli.question import Question
 from flexcep.errors import InputError
-from flexcep.results.answers import SITES
+from flexcep.files import written_files
+from flexcep.results.answers import CHANGES, SITES
+from flexcep.results.folder import looks_written
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
-from flexcep.results.store import SUMMARY, read_summary
-from flexcep.siting.sites.record import SitesTally
+from flexcep.results.store import FILES, SUMMARY, read_summary
+from flexcep.siting.sites.record import SitesTally, departed_folders, site_folders
 from flexcep.siting.sites.settings import TUNING
 from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
@@ -31,7 +33,7 @@ def run(arguments: Namespace) -> int:
 
 
 class Sites(Question):
-    method = SITES
+    command = method = SITES
 
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
@@ -41,7 +43,7 @@ class Sites(Question):
                 f"--technology: {arguments.case} has no large load of technology "
                 f"{self.technology!r}{suggest(self.technology, known)}"
             )
-        plans = starting_plans(arguments.start)
+        plans = starting_plans(arguments.start, self.folder)
         self.inputs["starts"] = [file_source(plan) for plan in plans]
         self.known_bound = max(map(self._bound_of, arguments.start), default=-math.inf)
         self.options = Options(
@@ -51,10 +53,19 @@ class Sites(Question):
             starts=tuple(read_start(plan, self.case) for plan in plans),
         )
 
+    def files(self) -> list[Path]:
+        files = [self.folder / name for name in (SUMMARY, f"{SITES}.csv", f"{CHANGES}.csv")]
+        folders = site_folders(self.case, self.technology, self.folder).values()
+        if taken := [f for f in (self.folder / SITES, *folders) if f.exists() and not f.is_dir()]:
+            raise InputError(f"{taken[0]}: is a file, where the sites' results need a folder")
+        for folder in departed_folders(self.folder, folders):
+            files += written_files(folder, looks_written)
+        return files + [folder / name for folder in folders for name in FILES]
+
     def _bound_of(self, start: Path) -> float:
         """What a solve of this very case has proved holds for every site."""
         folder = start.parent if start.name == SUMMARY else start
-        summary = read_summary(folder) if folder.is_dir() else {}
+        summary = read_summary(folder) if folder.is_dir() and (folder / SUMMARY).exists() else {}
         solved = summary.get("provenance", {}).get("inputs", {}).get("case", {})
         holds = summary.get("method") in METHODS and solved.get("fingerprint") == self.fingerprint
         return summary["lower_bound"] if holds and summary["lower_bound"] is not None else -math.inf

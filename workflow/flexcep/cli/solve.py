@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from flexcep.cli.console import say
 from flexcep.cli.job import run_job
 from flexcep.cli.planning import Planning, starting_plans
+from flexcep.files import remove
+from flexcep.results.folder import SOLVE
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
 from flexcep.results.store import Record
@@ -29,6 +31,8 @@ def run(arguments: Namespace) -> int:
 
 
 class Solve(Planning):
+    command = SOLVE
+
     def __init__(self, arguments: Namespace) -> None:
         super().__init__(arguments)
         self.method = arguments.method
@@ -36,7 +40,7 @@ class Solve(Planning):
         self.fresh: bool = arguments.fresh
         self.one_rank = choose(self.method, self.case).one_rank
         self.takes_all_cores = self.one_rank and arguments.threads is None
-        plans = starting_plans(arguments.start)
+        plans = starting_plans(arguments.start, self.folder)
         self.options = Options(
             method=arguments.method,
             solver=arguments.solver,
@@ -77,7 +81,7 @@ class Solve(Planning):
             checkpoint_seconds=self.checkpoint_seconds,
         )
         if is_root and self.fresh:
-            self.checkpoints.path.unlink(missing_ok=True)
+            remove(self.checkpoints.path)
         if is_root and (checkpoint := self.checkpoints.read(say)):
             monitor.resume(checkpoint)
         return monitor

@@ -31,8 +31,9 @@ def locked(folder: Path, tell: Callable[[str], None]) -> Iterator[None]:
                 )
             time.sleep(0.1)
         with suppress(OSError):  # The name only serves the message above.
-            file.truncate(0)
-            file.write(f"process {os.getpid()} on {socket.gethostname()}".encode())
+            if path.read_bytes()[:8] in (b"", b"process "):
+                file.truncate(0)
+                file.write(f"process {os.getpid()} on {socket.gethostname()}".encode())
         yield
 
 

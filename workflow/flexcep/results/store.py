@@ -14,7 +14,7 @@ import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.errors import InputError
-from flexcep.files import atomic_path, write_csv
+from flexcep.files import atomic_path, put, remove, write_csv
 from flexcep.results.dispatch import read_dispatch, write_dispatch
 from flexcep.results.geojson import write_plan_geojson
 from flexcep.results.plan import read_plan_table, sizes, write_plan
@@ -27,6 +27,8 @@ __all__ = ["Record", "Result", "read_result", "write_result"]
 
 SUMMARY, PLAN, DISPATCH, PROGRESS = "summary.json", "plan.csv", "dispatch.nc", "progress.csv"
 PLAN_MAP = "plan.geojson"
+FILES = (PROGRESS, DISPATCH, PLAN_MAP, PLAN, SUMMARY)
+"""In the order in which they are written."""
 PROGRESS_COLUMNS = ["seconds", "lower_bound", "upper_bound"]
 
 
@@ -58,15 +60,16 @@ def write_result(folder: Path, case: Case, record: Record) -> dict[str, Any]:
 
     The files are made aside and moved in together, so a failure leaves none of them.
     """
-    draft = folder / ".draft"
+    draft = folder / ".flexcep-draft"
     shutil.rmtree(draft, ignore_errors=True)
     try:
         summary = _write_files(draft, case, record)
-        for name in (SUMMARY, PLAN, PLAN_MAP, DISPATCH, PROGRESS):
-            (folder / name).unlink(missing_ok=True)
-        for name in (PROGRESS, DISPATCH, PLAN_MAP, PLAN, SUMMARY):
+        remove(folder / SUMMARY)
+        for name in FILES:
             if (draft / name).exists():
-                (draft / name).rename(folder / name)
+                put(draft / name, folder / name)
+            else:
+                remove(folder / name)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return summary

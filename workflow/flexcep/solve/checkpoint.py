@@ -7,6 +7,7 @@ so reading a checkpoint cannot run code.
 import json
 import zipfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from flexcep.solve.outcome import Options, Solution
 from flexcep.solve.progress import Progress
 
 FORMAT = 1
+NAME = "checkpoint.npz"
 
 State = dict[str, np.ndarray]
 """What a method needs in order to go on, whatever the count of ranks."""
@@ -36,7 +38,7 @@ class CheckpointFile:
     """The checkpoint in `folder` of the case with this fingerprint, solved with these options."""
 
     def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
-        self.path = folder / "checkpoint.npz"
+        self.path = folder / NAME
         self._identity = {
             "format": FORMAT,
             "case": fingerprint,
@@ -108,6 +110,13 @@ class CheckpointFile:
         names = header["state"] if header["screen"] == self._identity["screen"] else []
         state = {name: arrays[f"state/{name}"] for name in names}
         return Checkpoint(progress, header["seconds"], state)
+
+
+def read_header(path: Path) -> dict[str, Any]:
+    """What a checkpoint says of itself, or nothing if it cannot be read."""
+    with suppress(Exception), path.open("rb") as file:
+        return dict(json.loads(np.load(file, allow_pickle=False)["header"].item()))
+    return {}
 
 
 def _plain(array: np.ndarray) -> np.ndarray:

@@ -6,16 +6,18 @@ from itertools import product
 from pathlib import Path
 
 from flexcep.case.store import fingerprint, read_case
-from flexcep.cli.benchmark.measure import Measurement, TimedRun, measure, recall
+from flexcep.cli.benchmark.measure import RECORD, Measurement, TimedRun, measure, recall
 from flexcep.cli.benchmark.peer.comparison import comparisons
-from flexcep.cli.benchmark.tables import write_outputs
+from flexcep.cli.benchmark.peer.result import FILE as PEER_FILE
+from flexcep.cli.benchmark.tables import OUTPUTS, write_outputs
 from flexcep.cli.console import FAILED, say
 from flexcep.cli.parser import PEER
 from flexcep.errors import InputError
 from flexcep.exchange.pypsa import as_built, obstacles, require_pypsa
+from flexcep.results.folder import BENCHMARK, EVALUATE, SOLVE, check_folder
 from flexcep.results.lock import locked
 from flexcep.results.plan import read_plan
-from flexcep.study.config.schema import EVALUATE
+from flexcep.results.store import FILES
 
 
 def run(arguments: Namespace) -> int:
@@ -24,6 +26,10 @@ def run(arguments: Namespace) -> int:
         raise InputError(*skipped)
     for reason in skipped:
         say(reason)
+    check_folder(arguments.out, BENCHMARK, [arguments.out / name for name in OUTPUTS])
+    for timed in timed_runs:
+        files = [timed.folder / name for name in (*FILES, RECORD, PEER_FILE)]
+        check_folder(timed.folder, EVALUATE if timed.plan else SOLVE, files)
     with locked(arguments.out, say):
         done = {} if arguments.fresh else {timed: recall(timed) for timed in timed_runs}
         measurements: list[Measurement] = []

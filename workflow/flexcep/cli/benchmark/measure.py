@@ -21,10 +21,11 @@ from flexcep.cli.parser import PEER
 from flexcep.cli.ranks.cores import usable_cores
 from flexcep.cli.ranks.signals import handled_by
 from flexcep.errors import InputError
-from flexcep.files import atomic_path
+from flexcep.files import atomic_path, remove
 from flexcep.results.store import Result, read_result
 
 FORMAT = 1
+RECORD = "measurement.json"
 SAMPLE_SECONDS = 0.25
 SOLVING_CODE = ("model", "operation", "solve")
 PEER_CODE = ("exchange/pypsa", "cli/benchmark/peer")
@@ -115,7 +116,7 @@ class Measurement:
 def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
     timed.folder.mkdir(parents=True, exist_ok=True)
-    _stored(timed).unlink(missing_ok=True)
+    remove(_stored(timed))
     started, peak, stops = time.monotonic(), 0, []
 
     def stop(number: int, _: object) -> None:
@@ -123,7 +124,7 @@ def measure(timed: TimedRun) -> Measurement:
         process.terminate()
 
     with (
-        timed.log.open("w") as log,
+        timed.log.open("a") as log,
         subprocess.Popen(timed.command(), stdout=log, stderr=log) as process,
         handled_by(stop),
     ):
@@ -177,7 +178,7 @@ def _code_hash(folders: tuple[str, ...]) -> str:
 
 
 def _stored(timed: TimedRun) -> Path:
-    return timed.folder / "measurement.json"
+    return timed.folder / RECORD
 
 
 def _resident_bytes(pid: int) -> int:

@@ -17,6 +17,7 @@ from flexcep.results.provenance import software
 from flexcep.results.store import Result
 from flexcep.solve.progress import relative_gap
 
+OUTPUTS = ("benchmark.csv", "benchmark.md", "gap_vs_time.png", "gap_vs_time.pdf")
 MILESTONES = (0.05, 0.01, 0.005)
 
 

@@ -1,20 +1,21 @@
 """What is known of each site: its bounds, its best plan and its checkpoint."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flexcep.case.case import Case
-from flexcep.files import folder_name
+from flexcep.files import clear, folder_name, remove
 from flexcep.results.answers import CHANGES, SITES, write_answer
-from flexcep.results.store import SUMMARY, Record, write_result
+from flexcep.results.folder import is_site_folder, looks_written
+from flexcep.results.store import FILES, SUMMARY, Record, write_result
 from flexcep.siting.sites import standings
 from flexcep.siting.sites.tables import changes_table, describe, podium, sites_table
 from flexcep.siting.tally import Tally
-from flexcep.solve.checkpoint import CheckpointFile, State
+from flexcep.solve.checkpoint import NAME, CheckpointFile, State
 from flexcep.solve.monitor import Aside, Monitor
 from flexcep.solve.outcome import Options, Solution, Status
 from flexcep.solve.progress import Progress
@@ -106,17 +107,20 @@ class SitesTally(Tally):
             return self, file, self._checkpoint_seconds
 
         self.opening = Opening(*part(folder, SITES))
-        loads = case.large_loads.index[case.large_loads["technology"] == technology]
         self.sites = [
-            Site(load, folder / SITES / name, *part(folder / SITES / name, f"{SITES} of {load}"))
-            for load, name in zip(loads, _folder_names(list(loads)), strict=True)
+            Site(load, place, *part(place, f"{SITES} of {load}"))
+            for load, place in site_folders(case, technology, folder).items()
         ]
 
     def start(self, fresh: bool) -> None:
-        """Take up the checkpoints, or else discard them."""
-        if fresh:
-            for folder in (self.folder, *(site.folder for site in self.sites)):
-                (folder / "checkpoint.npz").unlink(missing_ok=True)
+        """Take up the checkpoints, or else discard them. Earlier results are withdrawn."""
+        folders = [site.folder for site in self.sites]
+        for folder in departed_folders(self.folder, folders):
+            clear(folder, looks_written)
+        for folder in folders:
+            remove(folder / SUMMARY)
+        for folder in (self.folder, *folders) if fresh else ():
+            remove(folder / NAME)
         self.earlier_seconds = max(part.take_up(self.note) for part in (self.opening, *self.sites))
         if self.earlier_seconds:
             self.note("Resuming from the checkpoint")
@@ -211,7 +215,8 @@ class SitesTally(Tally):
             if site.recorded == (progress, status):
                 return
             if progress.best is None:  # An earlier run's may be of another case.
-                (site.folder / SUMMARY).unlink(missing_ok=True)
+                for name in reversed(FILES):
+                    remove(site.folder / name)
             else:
                 message = f"With a unit at {site.load}, the plan costs {describe(progress)}."
                 own: Any = "time_limit" if status == "worse" else status
@@ -220,9 +225,16 @@ class SitesTally(Tally):
             site.recorded = progress, status
 
 
-def _folder_names(loads: list[str]) -> list[str]:
-    """Numbered, if they would not all differ on any file system."""
+def site_folders(case: Case, technology: str, out: Path) -> dict[str, Path]:
+    """By load. They are numbered, if they would not all differ on any file system."""
+    loads = case.large_loads.index[case.large_loads["technology"] == technology]
     names = list(map(folder_name, loads))
-    if len({name.lower() for name in names}) == len(names):
-        return names
-    return [f"{number}_{name}" for number, name in enumerate(names, 1)]
+    if len({name.lower() for name in names}) < len(names):
+        names = [f"{number}_{name}" for number, name in enumerate(names, 1)]
+    return {load: out / SITES / name for load, name in zip(loads, names, strict=True)}
+
+
+def departed_folders(out: Path, present: Collection[Path]) -> list[Path]:
+    """Those of an earlier run's sites that this run does not have."""
+    folders = (path for path in sorted((out / SITES).glob("*")) if path not in present)
+    return [folder for folder in folders if is_site_folder(folder)]

@@ -1,0 +1,120 @@
+"""Whose a folder is, and whether a command may write there."""
+
+import json
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from flexcep.case.case import Case
+from flexcep.case.store import fingerprint
+from flexcep.errors import InputError
+from flexcep.files import folder_name, refuse_foreign, was_written
+from flexcep.results.answers import CHANGES, HEADROOM, SITES
+from flexcep.results.dispatch import read_dispatch
+from flexcep.results.plan import NOISE, read_plan_table, sizes
+from flexcep.results.store import DISPATCH, PLAN, PLAN_MAP, PROGRESS, SUMMARY, read_result
+from flexcep.results.verify import CheckFailed, audit
+from flexcep.solve.checkpoint import NAME as CHECKPOINT
+from flexcep.solve.checkpoint import read_header
+
+SOLVE, EVALUATE, BENCHMARK = "solve", "evaluate", "benchmark"
+HEADROOM_CHECKPOINT = "checkpoint.json"
+BEGINNINGS = {
+    SUMMARY: b'{\n  "format": 1,\n  "status": ',
+    PLAN: b"asset,kind,bus,technology,units,mw\n",
+    PLAN_MAP: b'{"type": "FeatureCollection", "features": [',
+    DISPATCH: b"\x89HDF",
+    PROGRESS: b"seconds,lower_bound,upper_bound\n",
+    CHECKPOINT: b"PK",
+    HEADROOM_CHECKPOINT: b'{"format": ',
+    f"{SITES}.csv": b"load,bus,status,lower_bound,upper_bound,gap,rank,",
+    f"{CHANGES}.csv": b"load,asset,kind,bus,technology,mw,best_mw\n",
+    f"{HEADROOM}.csv": b"bus,curtailment,mw,most_mw,limited_by,",
+    f"{HEADROOM}.geojson": b'{"type": "FeatureCollection", "features": [',
+    "measurement.json": b"{",
+    "peer.json": b'{\n  "status": ',
+    "benchmark.csv": b"case,method,ranks,",
+}
+"""How flexcep's files begin."""
+WRITTEN_WITH = {
+    **dict.fromkeys((PLAN, PLAN_MAP, DISPATCH), PROGRESS),
+    f"{CHANGES}.csv": f"{SITES}.csv",
+    f"{HEADROOM}.geojson": f"{HEADROOM}.csv",
+    **dict.fromkeys(("benchmark.md", "gap_vs_time.png", "gap_vs_time.pdf"), "benchmark.csv"),
+}
+"""A file of these names is the user's own, or their copy, unless the other lies beside it."""
+
+
+def looks_written(path: Path) -> bool:
+    """The `Recogniser` of the commands' files."""
+    if not (path.is_file() and path.name in BEGINNINGS | WRITTEN_WITH):
+        return False
+    beginning, other = BEGINNINGS.get(path.name, b""), WRITTEN_WITH.get(path.name)
+    with path.open("rb") as file:
+        begins_so = file.read(len(beginning)) == beginning
+    return begins_so and (other is None or looks_written(path.with_name(other)))
+
+
+def check_folder(
+    folder: Path, command: str, files: Iterable[Path], case: Case | None = None
+) -> None:
+    """Refuse another command's folder, and one where `files` are in the way that are the user's."""
+    if (commands := _commands_of(folder)) and command not in commands:
+        raise InputError(
+            f"{folder}: holds a result of `flexcep {min(commands)}`, which `flexcep {command}` "
+            "would replace or mix with its own. Choose another folder."
+        )
+
+    def is_unedited(path: Path) -> bool:
+        return looks_written(path) and not (path.name == PLAN and _is_edited(path, case))
+
+    refuse_foreign(files, is_unedited)
+
+
+def is_site_folder(folder: Path) -> bool:
+    """Whether `sites` made it for one site, as against a user for a run or a copy of their own."""
+    if method := read_header(folder / CHECKPOINT).get("method"):
+        load = method.partition(f"{SITES} of ")[2]
+        return bool(load) and folder.name.endswith(folder_name(load))
+    return folder.is_dir() and _commands_of(folder) == {SITES} and not (folder / SITES).exists()
+
+
+def _commands_of(folder: Path) -> set[str]:
+    """Those that have left files there, finished or not. Release 0.1 let several do so."""
+    signs = {f"{name}.csv": name for name in (SITES, HEADROOM, BENCHMARK)}
+    signs[HEADROOM_CHECKPOINT] = HEADROOM
+    found = {name for file, name in signs.items() if was_written(folder / file, looks_written)}
+    methods = [read_header(folder / CHECKPOINT).get("method")]
+    if was_written(folder / SUMMARY, looks_written):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            methods.append(json.loads((folder / SUMMARY).read_bytes())["method"])
+    for method in filter(None, methods):
+        word = str(method).partition(" ")[0]
+        found.add(word if word in (EVALUATE, SITES, HEADROOM) else SOLVE)
+    if not found and was_written(folder / PROGRESS, looks_written):
+        return {SOLVE, EVALUATE}
+    return found
+
+
+def _is_edited(path: Path, case: Case | None) -> bool:
+    """Whether a plan that no ledger names disagrees with the files that were written with it."""
+    folder = path.parent
+    try:
+        plan = sizes(read_plan_table(path))
+    except InputError:
+        return True
+    with suppress(InputError, CheckFailed, KeyError):
+        summary = read_result(folder).summary
+        if summary["upper_bound"] is None:
+            return True
+        best = read_header(folder / CHECKPOINT).get("best")
+        if best and best["cost"] == summary["upper_bound"] and summary["method"] != EVALUATE:
+            pairs = [
+                (plan.get(a, 0.0), best["plan"].get(a, 0.0)) for a in {*plan.index, *best["plan"]}
+            ]
+            return not all(math.isclose(*pair, rel_tol=NOISE, abs_tol=10 * NOISE) for pair in pairs)
+        if case and summary["provenance"]["inputs"]["case"]["fingerprint"] == fingerprint(case):
+            costs = audit(case, plan, read_dispatch(folder / DISPATCH)).costs
+            return not math.isclose(costs.investment, summary["investment_cost"])
+    return False
