@@ -164,3 +164,23 @@ def test_a_network_from_the_grid_tables_alone(tmp_path):
     (tmp_path / "branches.csv").write_text(branches.format("02"))
     with pytest.raises(InputError, match="'02' is not a known bus; did you mean '2'"):
         read_network(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["again", "again.nc"])
+def test_a_currency_is_stored_and_dollars_leave_no_trace(folder, tmp_path, name):
+    plain, settings_file = read_case(folder), folder / "case.yaml"
+    text = settings_file.read_text()
+    settings_file.write_text(text + "currency: usd\n")
+    assert_same(plain, read_case(folder))
+    write_case(plain, tmp_path / "dollars")
+    assert "currency" not in (tmp_path / "dollars/case.yaml").read_text()
+
+    settings_file.write_text(text + "currency: eur\n")
+    write_case(euros := read_case(folder), tmp_path / name)
+    assert_same(euros, read_case(tmp_path / name))
+    assert (plain.currency, euros.currency) == ("USD", "EUR")
+    assert fingerprint(plain) != fingerprint(euros)
+
+    settings_file.write_text(text + "currency: euros\n")
+    with pytest.raises(InputError, match="key currency: 'euros' is not an ISO 4217 code"):
+        read_case(folder)

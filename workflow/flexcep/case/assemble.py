@@ -1,6 +1,7 @@
 """The one way into a Case: from files or from memory, every part gets the same checks."""
 
 import logging
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -107,15 +108,26 @@ def read_settings(
     for column in columns:
         text = "" if given.get(column.name) is None else str(given[column.name]).strip()
         try:
-            value = parse_number(text.replace("_", ""), Marks())
-            if np.isnan(value) and column.blank is None:
-                raise ValueError(f"is missing; give {column.description} in {column.unit}")
-            if column.outside(np.array(value)):
-                raise ValueError(f"{text} is not in the range {column.range} {column.unit}")
-            settings[column.name] = None if np.isnan(value) else value
+            is_code = column.name == "currency"
+            settings[column.name] = _currency(text) if is_code else _number(text, column)
         except ValueError as error:
             faults.append(f"{source}, key {column.name}: {error}")
     return settings, faults
+
+
+def _number(text: str, column: Column) -> float | None:
+    value = parse_number(text.replace("_", ""), Marks())
+    if np.isnan(value) and column.blank is None:
+        raise ValueError(f"is missing; give {column.description} in {column.unit}")
+    if column.outside(np.array(value)):
+        raise ValueError(f"{text} is not in the range {column.range} {column.unit}")
+    return None if np.isnan(value) else value
+
+
+def _currency(text: str) -> str:
+    if text and not re.fullmatch("[A-Za-z]{3}", text):
+        raise ValueError(f"{text!r} is not an ISO 4217 code, such as USD or EUR")
+    return text.upper() or schema.CURRENCY
 
 
 def read_records(parts: Parts, table: schema.TableSchema) -> Records:

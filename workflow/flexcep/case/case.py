@@ -42,6 +42,8 @@ class Case:
     links: pd.DataFrame = field(default_factory=schema.LINKS.empty)
     capacity_limits: pd.DataFrame = field(default_factory=schema.CAPACITY_LIMITS.empty)
     capacity_terms: pd.DataFrame = field(default_factory=schema.CAPACITY_TERMS.empty)
+    currency: str = schema.CURRENCY
+    """The ISO 4217 code of the money that every cost is in."""
 
     @property
     def periods(self) -> int:

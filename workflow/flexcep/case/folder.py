@@ -172,7 +172,7 @@ def _read_yaml(path: Path) -> dict[str, str]:
     for key, value in node.value:
         place = f"{path}, line {key.start_mark.line + 1}"
         if not isinstance(key, yaml.ScalarNode) or not isinstance(value, yaml.ScalarNode):
-            raise InputError(f"{place}: a setting is one number")
+            raise InputError(f"{place}: a setting is one value")
         if normalise(key.value) in settings:
             raise InputError(f"{place}: {key.value} is given twice")
         settings[normalise(key.value)] = "" if value.value == "~" else value.value

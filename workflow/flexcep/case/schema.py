@@ -12,6 +12,8 @@ MAX_TABLE_ROWS = 1_000_000
 MAX_SERIES_VALUES = 200_000_000
 """Of demand, and of availability: days times periods times buses or profiles."""
 MAX_MW = 1e8
+CURRENCY = "USD"
+"""Of a case that names none."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ SETTINGS = (
         low=0,
         blank="tiers are hard",
     ),
+    _text("currency", "the ISO 4217 code of the money that $ stands for", blank=CURRENCY),
 )
 
 BUSES = TableSchema(
@@ -306,6 +309,14 @@ CAPACITY_LIMITS = TableSchema(
     (
         _text("limit", "its name"),
         _number("max_mw", description="the most that its terms may add up to", unit="MW"),
+        _number(
+            "per_added_mw",
+            description="the weight of a firm MW of the load that `headroom` adds",
+            low=-1e6,
+            high=1e6,
+            blank="the largest weight of a large load there",
+            optional=True,
+        ),
     ),
     optional=True,
 )

@@ -7,10 +7,13 @@ from flexcep.case.case import Case
 from flexcep.errors import InputError
 
 
-def stored_settings(case: Case) -> dict[str, float]:
-    """The format's version, and the settings that are set."""
-    values = {column.name: getattr(case, column.name) for column in schema.SETTINGS}
-    given = {name: float(value) for name, value in values.items() if value is not None}
+def stored_settings(case: Case) -> dict[str, float | str]:
+    """The format's version, and the settings that say more than their absence would."""
+    given = {
+        column.name: value if column.kind == "text" else float(value)
+        for column in schema.SETTINGS
+        if (value := getattr(case, column.name)) not in (None, column.blank)
+    }
     return {"format": schema.FORMAT, **given}
 
 
