@@ -67,6 +67,7 @@ def test_the_optimum_and_the_flows_are_pypsas(tmp_path, seed, days, by_period):
         for kind in ("line", "transformer")
     ]
     assert flow.abs().max().min() > 1
+    flow["1"] = flow.pop("1_1") + flow.pop("1_2")
     np.testing.assert_allclose(pd.concat(theirs, axis=1)[flow.columns], flow, atol=1e-5)
 
 
@@ -223,13 +224,14 @@ def test_pypsas_examples_solve_as_pypsa_does_after_the_same_drops(shared, tmp_pa
     n = pypsa.Network(path)
     lines, units = n.c.lines.static, n.c.storage_units
     lines["s_nom_extendable"] = False
+    left_out = (lines["capital_cost"] * lines["s_nom"]).sum()
     lines["s_nom"] = lines["s_nom"].replace(0, np.inf)
     units.static[["standing_loss", "cyclic_state_of_charge"]] = 0.0, True
     for attribute in ("inflow", "state_of_charge_set"):
         units.dynamic[attribute] = units.dynamic[attribute].iloc[:, :0]
     assert fingerprint(import_pypsa(saved(n, tmp_path / "n.nc"))[0]) == fingerprint(case)
     total = as_pypsa_total(solved(case, "ef", gap=1e-8).upper, notes)
-    assert total == pytest.approx(optimum(n), rel=1e-6)
+    assert total == pytest.approx(optimum(n) + left_out, rel=1e-6)
 
 
 @pytest.mark.slow

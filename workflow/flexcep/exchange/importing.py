@@ -21,7 +21,9 @@ from flexcep.inputs.networks.pypsa.translation import Translation, Wishes, trans
 NO_CARRIER = "other"
 _LEAST_LOST_LOAD_COST = 10_000.0
 _LOST_LOAD_MARGIN = 10
-"""PyPSA sheds nothing, so shedding must cost more than a plant built for one period alone."""
+"""Without generators for it PyPSA sheds nothing, so shedding must cost more than building."""
+_LEAST_AVAILABILITY = 1e-3
+"""Less is taken for none, as at dusk: the price would grow without bound."""
 
 
 def import_pypsa(
@@ -48,7 +50,10 @@ def import_pypsa(
     technology = _technologies(carriers, found.rates)
     terms = found.rates.groupby(technology).first().rename_axis(index="technology", columns="limit")
     terms = terms.melt(value_name="per_mwh", ignore_index=False).reset_index()
-    lost_load_cost = lost_load_cost or _lost_load_cost(found, days)
+    lost_load_cost = lost_load_cost or found.lost_load_cost or _lost_load_cost(found, days)
+    in_pypsa = "which PyPSA does not allow"
+    if found.lost_load_cost:
+        in_pypsa = f"for which PyPSA pays {found.lost_load_cost:,.10g}"
 
     def by_day(values: pd.DataFrame, dimension: str) -> xr.DataArray:
         labels = {"day": list(days.index), "period": range(found.periods)}
@@ -78,7 +83,7 @@ def import_pypsa(
     return assemble(parts), [
         *found.notes,
         *remark(what, carriers[carriers != technology].unique()),
-        f"Load may be shed at {lost_load_cost:,.0f} per MWh, which PyPSA does not allow",
+        f"Load may be shed at {lost_load_cost:,.10g} per MWh, {in_pypsa}",
         f"The snapshots weigh {HOURS_PER_YEAR / horizon.to_year:,.10g} h, so the case's yearly "
         f"cost is {horizon.to_year:,.10g} times PyPSA's total, less {found.sunk_cost:,.2f} for "
         "extendable capacity that is taken as built",
@@ -108,7 +113,24 @@ def _technologies(carriers: pd.Series, rates: pd.DataFrame) -> pd.Series:
 
 
 def _lost_load_cost(found: Translation, days: pd.DataFrame) -> float:
-    assets = pd.concat(found.tables[name] for name in ("generators", "storage", "links"))
+    """Above the cost of a MWh from any asset that is built for one period alone.
+
+    Unless storage can grow, the best plant that can grow and that no limit holds back may have to
+    be built for its worst period. The MWh may also suffer the largest loss of any link or store.
+    """
+    plants, stores, links = (found.tables[name] for name in ("generators", "storage", "links"))
+    assets = pd.concat([plants, stores, links])
     hours = HOURS_PER_YEAR * days["probability"].min() / found.periods
     dearest = (assets["cost_per_mwh"].abs() + assets["annual_cost_per_mw"].abs() / hours).max()
-    return float(np.fmax(_LEAST_LOST_LOAD_COST, float(f"{_LOST_LOAD_MARGIN * dearest:.0e}")))
+
+    free = plants[(plants["max_new_mw"] > 0) & ~(found.rates > 0).any(axis="columns")]
+    free = free[:0] if stores["max_new_mw"].any() else free
+    shares = found.availability.reindex(columns=free.index, fill_value=1.0)
+    built = free["annual_cost_per_mw"] / hours / shares.where(shares >= _LEAST_AVAILABILITY)
+    kept = [
+        1.0,
+        *links["efficiency"],
+        *stores["charge_efficiency"] * stores["discharge_efficiency"],
+    ]
+    price = _LOST_LOAD_MARGIN * np.fmax(dearest, built.min(axis="columns").max()) / min(kept)
+    return float(np.fmax(_LEAST_LOST_LOAD_COST, float(f"{price:.0e}")))

@@ -5,7 +5,8 @@ Any other input that is not at its default is an obstacle, also one that PyPSA a
 
 import re
 from collections.abc import Iterable
-from typing import Any, Literal
+from copy import copy
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ _NO_EFFECT = re.compile(
     r"|control|q_set|v_mag_pu_(set|min|max)|v_ang_min"
     # What acts only through another attribute, which is read or is an obstacle itself.
     r"|active|build_year|lifetime|(start_up|shut_down|stand_by|spill)_cost|min_(up|down)_time"
-    r"|(up|down)_time_before|ramp_limit_(start_up|shut_down)|p_init|maintenance_\w+"
+    r"|(up|down)_time_before|p_init|maintenance_\w+"
     r"|cyclic_delay\d*|(efficiency|delay)\d+|state_of_charge_initial"
 )
 
@@ -84,13 +85,23 @@ class Components:
     def keep(self, which: pd.Series) -> None:
         self._static = self._static[which]
 
+    def split(self, which: pd.Series, kind: str) -> Self:
+        """Move some to a kind of their own, of which nothing has been read."""
+        part = copy(self)
+        part.kind, part._static, part._read = kind, self._static[which], set()
+        self.keep(~which)
+        return part
+
     def refuse_unread(self) -> None:
         """Make an obstacle of each input that was not read and is not at its default."""
         described = self.held.defaults
         for attribute in described.index[described["status"].str.startswith("Input")]:
+            default, varying = described.at[attribute, "default"], self._varying(attribute)
+            if not described.at[attribute, "varying"]:  # PyPSA's optimiser takes any series.
+                given, what = self.names.isin(varying.columns), f"{attribute} has a series"
+                self.refuse(f"{attribute}_series", given, what, f"the plain {attribute} is used")
             if attribute in self._read or _NO_EFFECT.fullmatch(attribute):
                 continue
-            default, varying = described.at[attribute, "default"], self._varying(attribute)
             static = self._static.get(attribute, pd.Series(default, self.names))
             is_set = static.notna() & (static != default)
             is_set[varying.columns] = (varying.notna() & (varying != default)).any()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -56,7 +57,26 @@ def opened(path: Path) -> Iterator[Network]:
         except Exception as error:  # PyPSA passes on whatever its libraries raise.
             faults = list(_csv_faults(path)) if path.is_dir() else []
             raise InputError(*faults or [f"{path}: PyPSA cannot read it: {error}"]) from error
+        if path.is_dir() and (faults := list(_near_misses(path, network))):
+            raise InputError(*faults)
         yield network
+
+
+def _near_misses(folder: Path, network: Network) -> Iterator[str]:
+    """PyPSA passes over a file whose name is out by a capital, a plural or a separator."""
+
+    def loosely(name: str) -> str:
+        return re.sub(r"[\W_s]", "", name.casefold())
+
+    names = ["snapshots.csv", "investment_periods.csv"]
+    for held in network.components.values():
+        series = (f"-{attribute}" for attribute in held.defaults.index[held.defaults["varying"]])
+        names += [f"{held.list_name}{ending}.csv" for ending in ("", *series)]
+    found = sorted(file.name for file in folder.glob("[!.~]*"))
+    lacking = {loosely(name): name for name in names if name not in found}
+    for name in found:
+        if name not in names and (meant := lacking.get(loosely(name))):
+            yield f"{folder / name}: PyPSA does not read it; name it {meant}, or move it away"
 
 
 @contextmanager

@@ -34,16 +34,18 @@ class Findings:
         if self.faults:
             raise InputError(*dict.fromkeys(self.faults))
 
-    def settle(self, drop: Collection[str], advice: Callable[[list[str]], str]) -> list[str]:
-        """All notes, if the user drops every obstacle. `advice` says how to drop some names."""
-        dropped = self.obstacles.keys() if ALL in drop else drop
-        idle = remark("To be dropped, but not found", sorted({*drop} - {*self.obstacles, ALL}))
-        refused = [
+    def refusals(self, dropped: Collection[str]) -> list[str]:
+        return [
             f"{self.source}, {name}: cannot be stated: {what}. If dropped, {effect}."
             for name, (what, effect) in self.obstacles.items()
             if name not in dropped
         ]
-        if refused:
+
+    def settle(self, drop: Collection[str], advice: Callable[[list[str]], str]) -> list[str]:
+        """All notes, if the user drops every obstacle. `advice` says how to drop some names."""
+        dropped = self.obstacles.keys() if ALL in drop else drop
+        idle = remark("To be dropped, but not found", sorted({*drop} - {*self.obstacles, ALL}))
+        if refused := self.refusals(dropped):
             self.faults += [*refused, *idle, advice(list(self.obstacles))]
         self.raise_faults()
         said = [

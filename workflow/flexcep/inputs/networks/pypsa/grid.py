@@ -17,7 +17,10 @@ _NO_RATING_MW = 1e-6
 """A solver leaves a line that it did not build at less than this."""
 _SMALL_REACTANCE_PU = 1e-6
 _MAX_REACTANCE_PU = 1e6
-_IMPEDANCE = ("x", "r", "g", "b", "num_parallel", "model", "tap_ratio", "tap_side", "tap_position")
+_MAX_CIRCUITS = 1000
+_LEAST_CIRCUIT = 0.01
+"""A smaller fraction in `num_parallel` is rounding."""
+_IMPEDANCE = ("x", "r", "g", "b", "model", "tap_ratio", "tap_side", "tap_position")
 
 
 def bus_table(buses: Components, crs: Any) -> pd.DataFrame:
@@ -76,8 +79,35 @@ def branch_tables(
             "transformer": branches is transformers,
             "length_km": branches["length"] if branches is lines else np.nan,
         }
-        tables.append(pd.DataFrame(table, branches.names))
+        tables.append(_by_circuit(pd.DataFrame(table, branches.names), branches))
     return tables
+
+
+def _by_circuit(table: pd.DataFrame, branches: Components) -> pd.DataFrame:
+    """A row for each circuit, since an outage takes one. Together they carry what the branch does.
+
+    The fraction of a `num_parallel` such as 2.5 is a last, weaker circuit.
+    """
+    given, typed, findings = branches["num_parallel"], branches["type"] != "", branches.findings
+    what = f"{branches.kind.capitalize()} of one circuit, as num_parallel counts only with a type"
+    findings.note(what, branches.names[~typed & (given > 1)])
+    wrong = typed & ~given.between(0, _MAX_CIRCUITS)
+    cause = f"is not between 0 and {_MAX_CIRCUITS:,}"
+    findings.fault(f"{branches.kind}, num_parallel", cause, branches.names[wrong])
+    parallel = given.where(typed & ~wrong, 1.0).clip(lower=1)
+    counts = np.ceil(parallel - _LEAST_CIRCUIT).astype(int)
+    what = f"{branches.kind.capitalize()} split into their circuits, NAME_1, NAME_2 and so on"
+    findings.note(what, branches.names[counts > 1])
+
+    table = table.loc[table.index.repeat(counts)]
+    number = table.groupby(level=0).cumcount().to_numpy() + 1
+    count, whole = (each[table.index].to_numpy() for each in (counts, parallel))
+    share = np.where(number < count, 1, whole - (count - 1)) / whole
+    numbered = zip(table.index, number, count, strict=True)
+    names = [f"{name}_{place}" if of > 1 else name for name, place, of in numbered]
+    return table.assign(
+        reactance_pu=table["reactance_pu"] / share, rating_mw=table["rating_mw"] * share
+    ).set_axis(names)
 
 
 def _ratings(branches: Components, sizing: Sizing) -> pd.Series:
@@ -88,17 +118,20 @@ def _ratings(branches: Components, sizing: Sizing) -> pd.Series:
     branches.keep(~loop)
     size = sizing.present(branches, "s_nom")
     if sizing.expand:
-        size = _without_growth(branches, size, sizing.solved)
+        size = _without_growth(branches, size, sizing)
     rating_mw = (size * branches.steady("s_max_pu", "min")).fillna(0.0)
     branches.leave_out("s_nom", rating_mw < _NO_RATING_MW, "their rating is zero")
     return rating_mw[branches.names]
 
 
-def _without_growth(branches: Components, size: pd.Series, solved: bool) -> pd.Series:
+def _without_growth(branches: Components, size: pd.Series, sizing: Sizing) -> pd.Series:
     """A grid that is yet to be sized would fall apart if its branches stayed at zero."""
     extendable, chosen = branches["s_nom_extendable"], branches["s_nom_set"]
     held, effect = np.fmax(size, branches["s_nom_min"]), "each keeps its optimised size"
-    if not solved:
+    sizing.sunk_cost += float(
+        (sizing.yearly_cost(branches, extendable) * chosen.fillna(held)).sum()
+    )
+    if not sizing.solved:
         held = held.where(held > 0, branches["s_nom_max"])
         effect = "each keeps its present size, and one that has none gets s_nom_max for free"
     what = "their ratings can grow in any amount"
@@ -107,9 +140,13 @@ def _without_growth(branches: Components, size: pd.Series, solved: bool) -> pd.S
 
 
 def _within_angle_limit(branches: Components, rating_mw: pd.Series, shift: pd.Series) -> pd.Series:
-    """|flow * x + shift| <= v_ang_max, which is a rating where there is no shift."""
+    """|flow * x + shift| <= v_ang_max, which is a rating where there is no shift.
+
+    PyPSA applies it to transformers, and to the lines whose own carrier is AC.
+    """
     allowed_mw = np.radians(branches["v_ang_max"] - shift.abs()) / branches["x_pu_eff"].abs()
-    binds = allowed_mw < rating_mw
+    applies = branches["carrier"] == "AC" if branches.kind == "lines" else True
+    binds = (allowed_mw < rating_mw) & applies
     lopsided = binds & ((shift != 0) | (allowed_mw < _NO_RATING_MW))
     branches.refuse("v_ang_max", lopsided, "an angle limit is not a rating", "it is ignored")
     rating_mw = rating_mw.mask(binds & ~lopsided, allowed_mw)

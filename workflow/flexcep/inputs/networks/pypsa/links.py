@@ -4,8 +4,9 @@ import re
 
 import pandas as pd
 
-from flexcep.inputs.networks.pypsa.components import Components, differ
-from flexcep.inputs.networks.pypsa.sizes import Sizing
+from flexcep.inputs.networks.pypsa.components import ROUNDING, Components, differ
+from flexcep.inputs.networks.pypsa.ramps import SWITCHES, ramp_limit, starts_outside
+from flexcep.inputs.networks.pypsa.sizes import MAX_MW, Sizing
 
 
 def link_table(links: Components, sizing: Sizing) -> pd.DataFrame:
@@ -21,6 +22,7 @@ def link_table(links: Components, sizing: Sizing) -> pd.DataFrame:
         links.refuse("bus2", further, "they join over two buses", "they join only bus0 and bus1")
     committable = links["committable"]
     links.refuse("committable", committable, "they are switched on and off", "they run from 0 MW")
+    _refuse_ramps(links)
 
     efficiency, cost = links.steady("efficiency", "mean"), links.steady("marginal_cost", "mean")
     most, least = links.steady("p_max_pu", "min"), links.steady("p_min_pu", "max")
@@ -50,6 +52,17 @@ def link_table(links: Components, sizing: Sizing) -> pd.DataFrame:
     returning = table.assign(
         from_bus=links["bus1"],
         to_bus=links["bus0"],
-        existing_mw=table["existing_mw"] * back / scale,
+        existing_mw=(table["existing_mw"] * back / scale).clip(upper=MAX_MW),
     )
     return pd.concat([table[ahead > 0], returning[split].rename(index="{}_back".format)])
+
+
+def _refuse_ramps(links: Components) -> None:
+    """A case's links have no ramp limit, so each that can bind is an obstacle."""
+    span = links.over_time("p_max_pu", "max") - links.over_time("p_min_pu", "min")
+    for way, switch in SWITCHES.items():
+        limit, is_given = ramp_limit(links, way), links.over_time(way, "min").notna()
+        binds = (limit < span - ROUNDING) | (limit.notna() & starts_outside(links))
+        links.refuse(way, binds & is_given, f"{way} is set", "it is ignored")
+        what = f"{switch} is set, so their flow moves by at most p_nom in a step"
+        links.refuse(switch, binds & ~is_given & ~links["committable"], what, "it moves freely")

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from flexcep.inputs.networks.network import Network
-from flexcep.inputs.networks.pypsa.components import differ
-from flexcep.inputs.networks.pypsa.snapshots import hourly
+from flexcep.inputs.networks.pypsa.snapshots import hourly, whole_days
 from flexcep.inputs.networks.pypsa.translation import Translation
 
 
@@ -18,28 +17,25 @@ class PypsaNetwork(Network):
     """MW by bus."""
     availability: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Fraction of capacity by profile."""
+    lost_load_cost: float | None = None
+    """The price of the generators that stand for shed load, if it has any."""
+    load_faults: tuple[str, ...] = ()
+    """Why a study that has no load file cannot use this network."""
 
 
 def with_series(network: Network, translation: Translation) -> PypsaNetwork:
     """The checked tables, with what only the translation knows."""
     horizon, notes = translation.horizon, [*network.notes]
-    demand, availability = (
-        _whole_days(hourly(values, horizon))
-        for values in (translation.demand, translation.availability)
-    )
-    weight = horizon.weights["objective"] / horizon.weights["stores"]
+    demand = whole_days(translation.demand, horizon)
     if not len(demand) and len(horizon.kept) > 1:
         notes.append("The snapshots make no whole calendar day, so a study cannot use their series")
-    elif differ(weight, weight.iloc[0]).any():
-        notes.append(
-            "The snapshots have unequal weightings, but a study weighs all days alike unless "
-            "days.dates gives their probabilities"
-        )
+    elif spare := len(hourly(translation.demand.iloc[:, :1], horizon)) - len(demand):
+        notes.append(f"Hours that are in no whole calendar day, which a study leaves out: {spare}")
     branches = network.branches.assign(**translation.branch_details)
-    network = replace(network, branches=branches, notes=tuple(notes))
-    return PypsaNetwork(**vars(network), demand=demand, availability=availability)
-
-
-def _whole_days(values: pd.DataFrame) -> pd.DataFrame:
-    day = pd.DatetimeIndex(values.index).normalize()
-    return values[day.value_counts().loc[day].to_numpy() == 24]
+    return PypsaNetwork(
+        **vars(replace(network, branches=branches, notes=tuple(notes))),
+        demand=demand,
+        availability=whole_days(translation.availability, horizon),
+        lost_load_cost=translation.lost_load_cost,
+        load_faults=tuple(translation.load_faults),
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.inputs.networks.pypsa.components import ROUNDING, Components, differ
+from flexcep.inputs.networks.pypsa.ramps import SWITCHES, ramp_limit, starts_outside
 from flexcep.inputs.networks.pypsa.sizes import MAX_MW, Sizing
 from flexcep.inputs.networks.pypsa.snapshots import Horizon
 
@@ -68,12 +69,12 @@ def _min_output(generators: Components, peak: pd.Series) -> pd.Series:
 
 def _ramp(generators: Components, peak: pd.Series) -> pd.Series:
     """The share of capacity from one snapshot to the next, where that can bind."""
-    up, down = (generators.over_time(f"ramp_limit_{way}", "min") for way in ("up", "down"))
-    ramp = np.fmin(up, down) / peak
+    ramp = np.fmin(*(ramp_limit(generators, way) for way in SWITCHES)) / peak
     generators.refuse(
         "ramp_limit",
-        ramp < 1,
-        "ramp limits run from the first snapshot to the last",
+        (ramp < 1) | (ramp.notna() & starts_outside(generators)),
+        "ramp limits, also those that a start-up or shut-down ramp implies, run from the first "
+        "snapshot to the last",
         "the tightest holds up and down within each day, also from its last period to its first",
     )
     return ramp.where(ramp < 1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from flexcep.errors import InputError
 from flexcep.inputs.networks.pypsa.components import ROUNDING, Components, differ
 
 MAX_MW = 1e8
@@ -26,13 +27,29 @@ class Sizing:
     sunk_cost: float = 0.0
     """What PyPSA charges a year for the existing part of extendable components."""
 
+    @staticmethod
+    def attributes(nominal: str) -> list[str]:
+        """Those that act only on a component that is extendable."""
+        return [*_COSTS, *(f"{nominal}_{end}" for end in ("min", "max", "mod", "set"))]
+
+    def yearly_cost(self, parts: Components, grows: pd.Series) -> pd.Series:
+        """Of a unit of size, which PyPSA charges only where that can grow."""
+        if not grows.any():
+            return pd.Series(0.0, parts.names)
+        try:
+            cost = parts.held.periodized_cost.to_pandas()[parts.names]
+        except ValueError as error:
+            raise InputError(f"{parts.findings.source}, {parts.kind}: {error}") from error
+        return (cost * self.to_annual).where(grows, 0.0)
+
     def present(self, parts: Components, nominal: str) -> pd.Series:
         """The size in place, in PyPSA's terms."""
-        parts.accept(*_COSTS, *(f"{nominal}_{end}" for end in ("min", "max", "mod", "set")))
+        parts.accept(*self.attributes(nominal))
         size, extendable = parts[nominal], parts[f"{nominal}_extendable"]
         if self.solved:
             found = np.fmax(parts[f"{nominal}_opt"], parts[f"{nominal}_min"]).clip(lower=0)
             size = size.mask(extendable, found)
+            _note_unbuilt(parts, nominal, size, f"{nominal}_opt")
         elif extendable.any() and not self.expand:
             what = f"Extendable {parts.kind} that keep their {nominal}, since the study's own "
             parts.findings.note(what + "tables say what may be built", parts.names[extendable])
@@ -49,21 +66,18 @@ class Sizing:
         least = size if self.solved else parts["p_nom_min"]
         least = (np.ceil(least / unit - 1e-6) * unit).fillna(least)
         least, most = (parts["p_nom_set"].fillna(end) for end in (least, parts["p_nom_max"]))
-        crossed = grows & (least > most * (1 + 1e-6) + ROUNDING)
-        cause = "p_nom_max is under the least size"
+        floor, ceiling = np.fmax(least, parts["p_nom_min"]), np.fmin(most, parts["p_nom_max"])
+        crossed = grows & (floor > ceiling * (1 + 1e-6) + ROUNDING)
+        cause = "p_nom_max or p_nom_set is under the least size"
         parts.findings.fault(parts.kind, cause, parts.names[crossed])
         if not self.solved:
-            what = f"Extendable {parts.kind} that start from p_nom_min, not p_nom, as in PyPSA"
-            parts.findings.note(what, parts.names[grows & differ(least, size)])
+            _note_unbuilt(parts, "p_nom", size.mask(grows, least), "p_nom_min")
         if scale.ne(1).any():
             what = f"The MW of these {parts.kind} are p_nom times their per-unit limit"
             parts.findings.note(what, parts.names[differ(scale, 1)])
 
-        cost = pd.Series(0.0, parts.names)
-        if grows.any():
-            cost = parts.held.periodized_cost.to_pandas()[parts.names] * self.to_annual
-            cost = cost.where(grows, 0.0)
-            self.sunk_cost += float((cost * least)[grows].sum())
+        cost = self.yearly_cost(parts, grows)
+        self.sunk_cost += float((cost * least)[grows].sum())
         existing_mw = size.mask(grows, least) * scale
         new_mw = ((most - least) * scale).clip(lower=0).where(grows, 0.0)
         endless = (existing_mw > MAX_MW) | (new_mw > MAX_MW)
@@ -80,3 +94,13 @@ class Sizing:
                 **({"unit_mw": unit * scale} if in_units else {}),
             }
         )
+
+
+def _note_unbuilt(parts: Components, nominal: str, size: pd.Series, start: str) -> None:
+    """PyPSA's optimiser sizes an extendable component afresh, also one added after a solve."""
+    lost = (parts[nominal] - size)[parts[nominal] > size * (1 + 1e-6) + 1e-6]
+    parts.findings.note(
+        f"Extendable {parts.kind} that start from {start}, so that this much of their {nominal} is "
+        "not taken as built",
+        [f"{name} ({mw:,.6g} MW)" for name, mw in lost.sort_values(ascending=False).items()],
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -42,7 +41,9 @@ class Horizon:
         return HOURS_PER_YEAR / float(self.weights["objective"].sum())
 
 
-def read_horizon(network: Network, first_period_only: bool, findings: Findings) -> Horizon:
+def read_horizon(
+    network: Network, times: pd.DatetimeIndex | None, first_period_only: bool, findings: Findings
+) -> Horizon:
     weights = network.snapshot_weightings.astype(float).reset_index(drop=True)
     weights = weights.reindex(columns=["objective", "generators", "stores"], fill_value=1.0)
     snapshots = network.snapshots
@@ -69,7 +70,7 @@ def read_horizon(network: Network, first_period_only: bool, findings: Findings) 
     if not len(kept):
         findings.fault("snapshots", "none has a weighting above 0", map(str, snapshots))
     findings.raise_faults()
-    times = _times(snapshots.get_level_values(-1)[kept])
+    times = None if times is None else times[kept]
     weights = weights.iloc[kept]
     hours = _period_hours(weights["stores"], times, len(network.c.storage_units.static) > 0)
     return Horizon(kept, weights, period[kept], times, capital_weight, hours)
@@ -119,17 +120,26 @@ def day_table(horizon: Horizon, periods: int) -> pd.DataFrame:
     return pd.DataFrame({"probability": weight / weight.sum(), "date": dates}, names)
 
 
+def whole_days(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
+    """The hourly means on the calendar days that the snapshots cover."""
+    means = hourly(values, horizon)
+    day = pd.DatetimeIndex(means.index).normalize()
+    return means[day.value_counts().loc[day].to_numpy() == 24]
+
+
 def hourly(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
-    """The means of every hour that the snapshots cover, if they are times in order.
+    """The means of every hour that the snapshots cover, if they are distinct times.
 
     A snapshot lasts until the next. Before a gap, such as between sample days, it lasts one step.
     """
     times = horizon.times
-    if times is None or len(times) < 2 or not (times.is_monotonic_increasing and times.is_unique):
+    if times is None or len(times) < 2 or not times.is_unique:
         return values[:0].set_axis(pd.DatetimeIndex([]))
+    order = times.argsort()
+    times, values = times[order], values.iloc[order]
     origin = times[0].floor("h")
     start = ((times - origin) / pd.Timedelta(hours=1)).to_numpy()
-    gap, stated = np.diff(start), horizon.weights["stores"].to_numpy()
+    gap, stated = np.diff(start), horizon.weights["stores"].to_numpy()[order]
     step = min(float(np.median(gap)), 24.0)
     if differ(gap, stated[:-1]).any():
         length = np.append(np.where(gap > np.clip(stated[:-1], step, 24) + 1e-6, step, gap), step)
@@ -150,10 +160,13 @@ def hourly(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
     return pd.DataFrame(means, origin + pd.to_timedelta(edges[:-1][covered], "h"), values.columns)
 
 
-def _times(labels: pd.Index) -> pd.DatetimeIndex | None:
-    """The CSV folders of older versions give their times as text."""
-    if labels.dtype.kind == "M" or labels.astype(str).str.match(r"\d{4}-\d\d-\d\d").all():
-        with suppress(ValueError):
-            times = pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601"))
-            return None if times.hasnans else times.tz_localize(None)
-    return None
+def weighs_evenly(horizon: Horizon) -> bool:
+    """Whether every hour counts alike, with a snapshot's length from `stores` or from its time."""
+    weight, lengths = (
+        horizon.weights["objective"].to_numpy(),
+        [horizon.weights["stores"].to_numpy()],
+    )
+    if horizon.times is not None and len(weight) > 2:
+        lengths.append(np.diff(horizon.times.to_numpy()) / np.timedelta64(1, "h"))
+    ratios = (length / weight[: len(length)] for length in lengths)
+    return any(not differ(ratio, ratio[0]).any() for ratio in ratios)
