@@ -43,8 +43,9 @@ def add_command(commands: Any) -> None:
         "--lost-load-cost",
         type=values.positive,
         metavar="PRICE",
-        help="per MWh shed (default: high enough that building is cheaper)",
+        help="per MWh shed (default: the network's own, or so high that building is cheaper)",
     )
+    add("--currency", default="USD", metavar="CODE", help="that of its costs (default: USD)")
     add("--overwrite", action="store_true", help="replace a case that is at --out")
     parser.set_defaults(run=run)
 
@@ -61,6 +62,7 @@ def run(arguments: Namespace) -> None:
         periods=arguments.periods,
         max_new_mw=arguments.max_new_mw,
         lost_load_cost=arguments.lost_load_cost,
+        currency=arguments.currency,
     )
     write_case(case, arguments.out)
     for note in notes:
@@ -72,7 +74,7 @@ def _check_out(out: Path, overwrite: bool) -> None:
     """A case may hold the user's large loads, and its tables have the names of PyPSA's."""
     from flexcep.case.store import read_parts
 
-    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+    if not out.exists() or (out.is_dir() and not any(out.glob("[!.]*"))):
         return
     is_case = (out / "case.yaml").is_file()
     if out.is_file() and out.suffix.lower() == ".nc":

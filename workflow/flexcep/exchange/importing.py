@@ -10,6 +10,7 @@ import xarray as xr
 
 from flexcep.case.assemble import Parts, assemble
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.schema import CURRENCY
 from flexcep.errors import InputError
 from flexcep.files import comma_separated
 from flexcep.inputs.networks.network import remark
@@ -34,6 +35,7 @@ def import_pypsa(
     periods: int | None = None,
     max_new_mw: float | None = None,
     lost_load_cost: float | None = None,
+    currency: str = CURRENCY,
 ) -> tuple[Case, list[str]]:
     """The case, and notes on all that was dropped, scaled or assumed."""
     if not path.exists():
@@ -66,6 +68,7 @@ def import_pypsa(
             "base_mva": BASE_MVA,
             "period_hours": horizon.period_hours,
             "lost_load_cost": lost_load_cost,
+            "currency": currency,
         },
         settings_source=str(path),
         content={
@@ -80,9 +83,11 @@ def import_pypsa(
         },
     )
     what = "Carriers split into numbered technologies, as their plants count differently in a limit"
-    return assemble(parts), [
+    case = assemble(parts)
+    return case, [
         *found.notes,
         *remark(what, carriers[carriers != technology].unique()),
+        f"PyPSA names no currency, so its figures are taken to be in {case.currency} (--currency)",
         f"Load may be shed at {lost_load_cost:,.10g} per MWh, {in_pypsa}",
         f"The snapshots weigh {HOURS_PER_YEAR / horizon.to_year:,.10g} h, so the case's yearly "
         f"cost is {horizon.to_year:,.10g} times PyPSA's total, less {found.sunk_cost:,.2f} for "

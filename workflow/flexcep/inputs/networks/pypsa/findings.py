@@ -34,18 +34,16 @@ class Findings:
         if self.faults:
             raise InputError(*dict.fromkeys(self.faults))
 
-    def refusals(self, dropped: Collection[str]) -> list[str]:
-        return [
-            f"{self.source}, {name}: cannot be stated: {what}. If dropped, {effect}."
-            for name, (what, effect) in self.obstacles.items()
-            if name not in dropped
-        ]
-
     def settle(self, drop: Collection[str], advice: Callable[[list[str]], str]) -> list[str]:
         """All notes, if the user drops every obstacle. `advice` says how to drop some names."""
         dropped = self.obstacles.keys() if ALL in drop else drop
         idle = remark("To be dropped, but not found", sorted({*drop} - {*self.obstacles, ALL}))
-        if refused := self.refusals(dropped):
+        refused = [
+            f"{self.source}, {name}: cannot be stated: {what}. If dropped, {effect}."
+            for name, (what, effect) in self.obstacles.items()
+            if name not in dropped
+        ]
+        if refused:
             self.faults += [*refused, *idle, advice(list(self.obstacles))]
         self.raise_faults()
         said = [

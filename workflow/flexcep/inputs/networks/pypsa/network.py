@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from flexcep.inputs.networks.network import Network
-from flexcep.inputs.networks.pypsa.snapshots import hourly, whole_days
+from flexcep.inputs.networks.pypsa.snapshots import hourly
 from flexcep.inputs.networks.pypsa.translation import Translation
 
 
@@ -19,23 +19,26 @@ class PypsaNetwork(Network):
     """Fraction of capacity by profile."""
     lost_load_cost: float | None = None
     """The price of the generators that stand for shed load, if it has any."""
-    load_faults: tuple[str, ...] = ()
-    """Why a study that has no load file cannot use this network."""
+    snapshots: int = 1
+    """How many it has, whether they make whole days or not."""
+    weight: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In one column, by the hours of `demand`: the hours of the year that each stands for."""
 
 
 def with_series(network: Network, translation: Translation) -> PypsaNetwork:
     """The checked tables, with what only the translation knows."""
     horizon, notes = translation.horizon, [*network.notes]
-    demand = whole_days(translation.demand, horizon)
-    if not len(demand) and len(horizon.kept) > 1:
-        notes.append("The snapshots make no whole calendar day, so a study cannot use their series")
-    elif spare := len(hourly(translation.demand.iloc[:, :1], horizon)) - len(demand):
-        notes.append(f"Hours that are in no whole calendar day, which a study leaves out: {spare}")
+    weight = hourly(horizon.weights[["objective"]] * horizon.to_year, horizon, totals=True)
+    day = pd.DatetimeIndex(weight.index).normalize()
+    whole = day.value_counts().loc[day].to_numpy() == 24
+    if whole.any() and not whole.all():
+        notes.append(f"Hours in no whole calendar day, which a study leaves out: {(~whole).sum()}")
     branches = network.branches.assign(**translation.branch_details)
     return PypsaNetwork(
         **vars(replace(network, branches=branches, notes=tuple(notes))),
-        demand=demand,
-        availability=whole_days(translation.availability, horizon),
+        demand=hourly(translation.demand, horizon)[whole],
+        availability=hourly(translation.availability, horizon)[whole],
         lost_load_cost=translation.lost_load_cost,
-        load_faults=tuple(translation.load_faults),
+        snapshots=len(horizon.kept),
+        weight=weight[whole],
     )

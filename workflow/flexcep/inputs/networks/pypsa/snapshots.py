@@ -120,25 +120,18 @@ def day_table(horizon: Horizon, periods: int) -> pd.DataFrame:
     return pd.DataFrame({"probability": weight / weight.sum(), "date": dates}, names)
 
 
-def whole_days(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
-    """The hourly means on the calendar days that the snapshots cover."""
-    means = hourly(values, horizon)
-    day = pd.DatetimeIndex(means.index).normalize()
-    return means[day.value_counts().loc[day].to_numpy() == 24]
-
-
-def hourly(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
+def hourly(values: pd.DataFrame, horizon: Horizon, totals: bool = False) -> pd.DataFrame:
     """The means of every hour that the snapshots cover, if they are distinct times.
 
     A snapshot lasts until the next. Before a gap, such as between sample days, it lasts one step.
+    `totals` are spread over their snapshot's length.
     """
     times = horizon.times
     if times is None or len(times) < 2 or not times.is_unique:
         return values[:0].set_axis(pd.DatetimeIndex([]))
     order = times.argsort()
-    times, values = times[order], values.iloc[order]
-    origin = times[0].floor("h")
-    start = ((times - origin) / pd.Timedelta(hours=1)).to_numpy()
+    origin = times.min().floor("h")
+    start = ((times[order] - origin) / pd.Timedelta(hours=1)).to_numpy()
     gap, stated = np.diff(start), horizon.weights["stores"].to_numpy()[order]
     step = min(float(np.median(gap)), 24.0)
     if differ(gap, stated[:-1]).any():
@@ -155,18 +148,6 @@ def hourly(values: pd.DataFrame, horizon: Horizon) -> pd.DataFrame:
         return np.diff(before[last] + array[last] * elapsed[:, None], axis=0)
 
     covered = by_hour(np.ones((len(times), 1)))[:, 0] > 1 - 1e-6
-    array = values.to_numpy(float)
+    array = values.to_numpy(float)[order] / (length[:, None] if totals else 1.0)
     means = by_hour(array)[covered].round(9).clip(array.min(axis=0), array.max(axis=0))
     return pd.DataFrame(means, origin + pd.to_timedelta(edges[:-1][covered], "h"), values.columns)
-
-
-def weighs_evenly(horizon: Horizon) -> bool:
-    """Whether every hour counts alike, with a snapshot's length from `stores` or from its time."""
-    weight, lengths = (
-        horizon.weights["objective"].to_numpy(),
-        [horizon.weights["stores"].to_numpy()],
-    )
-    if horizon.times is not None and len(weight) > 2:
-        lengths.append(np.diff(horizon.times.to_numpy()) / np.timedelta64(1, "h"))
-    ratios = (length / weight[: len(length)] for length in lengths)
-    return any(not differ(ratio, ratio[0]).any() for ratio in ratios)

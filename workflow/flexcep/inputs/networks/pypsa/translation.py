@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.pypsa.components import Components, differ
+from flexcep.inputs.networks.pypsa.components import Components
 from flexcep.inputs.networks.pypsa.files import opened
-from flexcep.inputs.networks.pypsa.findings import ALL, Findings
+from flexcep.inputs.networks.pypsa.findings import Findings
 from flexcep.inputs.networks.pypsa.grid import branch_tables, bus_demand, bus_table
 from flexcep.inputs.networks.pypsa.limits import read_limits
 from flexcep.inputs.networks.pypsa.links import link_table
@@ -21,13 +21,7 @@ from flexcep.inputs.networks.pypsa.names import distinct_names
 from flexcep.inputs.networks.pypsa.plants import check_cycles, generator_table, storage_table
 from flexcep.inputs.networks.pypsa.shedding import split_shedding
 from flexcep.inputs.networks.pypsa.sizes import MAX_MW, Sizing
-from flexcep.inputs.networks.pypsa.snapshots import (
-    Horizon,
-    periods_per_day,
-    read_horizon,
-    weighs_evenly,
-    whole_days,
-)
+from flexcep.inputs.networks.pypsa.snapshots import Horizon, periods_per_day, read_horizon
 from flexcep.inputs.networks.pypsa.stamps import align_series, snapshot_times
 
 if TYPE_CHECKING:
@@ -75,8 +69,6 @@ class Translation:
     sunk_cost: float
     lost_load_cost: float | None
     """The price of the generators that stand for shed load, if there are any."""
-    load_faults: list[str]
-    """Why a study cannot take the demand as its load."""
     notes: list[str]
 
 
@@ -113,7 +105,6 @@ def translate(path: Path, wishes: Wishes) -> Translation:
         for each in parts.values():
             each.refuse_unread()
 
-    load_faults = [] if wishes.expand else _load_faults(demand, horizon, wishes, findings)
     bus_names = distinct_names({"bus": buses.names}, findings)["bus"]
     names = distinct_names({kind: table.index for kind, table in assets.items()}, findings)
     profile = pd.Series(names["generator"], plants.index)[availability.columns]
@@ -141,7 +132,6 @@ def translate(path: Path, wishes: Wishes) -> Translation:
         periods=periods,
         sunk_cost=sizing.sunk_cost,
         lost_load_cost=lost_load_cost,
-        load_faults=load_faults,
         notes=findings.settle(wishes.drop, wishes.advice),
     )
 
@@ -240,29 +230,3 @@ def _limits(
     if network.has_investment_periods:
         hours = hours.mul(network.investment_period_weightings["years"], level=0)
     return read_limits(parts, horizon, float(hours.sum()))
-
-
-def _load_faults(
-    demand: pd.DataFrame, horizon: Horizon, wishes: Wishes, findings: Findings
-) -> list[str]:
-    """The obstacles that only a study meets, and only if it has no load file of its own."""
-    own = Findings(findings.source)
-    if whole_days(demand.iloc[:, :1], horizon).empty:
-        own.obstacle(
-            "snapshots.calendar",
-            "the snapshots are not distinct times that make a whole day, so a study needs "
-            "series.load for the demand that varies at these buses",
-            demand.columns[differ(demand.min(), demand.max())],
-            "each bus's demand at the system's peak follows the shape of RTS-GMLC's load",
-        )
-    elif not weighs_evenly(horizon):
-        own.obstacle(
-            "snapshots.weightings",
-            "some hours of the network weigh more than others",
-            ["objective"],
-            "a study weighs all days alike, unless days.dates gives their probabilities",
-        )
-    if not own.obstacles.keys() - wishes.drop or ALL in wishes.drop:
-        findings.obstacles |= own.obstacles
-        return []
-    return [*own.refusals(()), wishes.advice([*findings.obstacles, *own.obstacles])]
