@@ -39,6 +39,8 @@ class Network:
     """With the columns of a case's links, if there are any."""
     star_points: tuple[str, ...] = ()
     """The buses that stand for the insides of three-winding transformers."""
+    currency: str | None = None
+    """That of its costs, where the source states one."""
 
 
 def remark(what: str, names: Iterable[str]) -> list[str]:
