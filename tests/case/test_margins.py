@@ -35,7 +35,7 @@ def test_names_in_any_case(folder, name):
     assert fingerprint(read_case(folder)) == fingerprint(before)
     (folder / "BUSES.CSV").unlink()
     with pytest.raises(InputError, match=f"{name}: is in the way of case.yaml"):
-        write_case(before, folder)
+        write_case(before, folder, overwrite=True)
 
 
 def test_two_files_of_settings_are_refused(folder):

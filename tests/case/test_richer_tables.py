@@ -56,7 +56,7 @@ def test_both_stored_forms_keep_it_all(name, tmp_path):
 
 
 def test_a_case_written_over_a_richer_one_leaves_nothing_of_it(everything):
-    write_case(plain := small("plain"), everything)
+    write_case(plain := small("plain"), everything, overwrite=True)
     assert fingerprint(read_case(everything)) == fingerprint(plain)
 
 

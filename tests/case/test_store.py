@@ -100,7 +100,7 @@ def test_a_case_saved_as_workbooks(folder):
         path.unlink()
     assert_same(read_case(folder), expected)
     with pytest.raises(InputError, match="is in the way"):
-        write_case(expected, folder)
+        write_case(expected, folder, overwrite=True)
 
 
 def test_arrays_are_aligned_by_their_labels(folder):
@@ -111,8 +111,10 @@ def test_arrays_are_aligned_by_their_labels(folder):
 
 def test_the_fingerprint_changes_with_every_part():
     case = small("richer/everything")
-    variants = [case]
+    variants = [case, replace(case, currency="EUR")]
     for name, value in vars(case).items():
+        if name == "currency":
+            continue
         changed = (
             value[:-1]
             if isinstance(value, pd.DataFrame)

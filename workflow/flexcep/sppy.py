@@ -5,14 +5,13 @@ once `add_expectations` has put them in an extensive form, or `Multipliers` has 
 The functions after `scenario_creator` let `mpisppy.generic_cylinders` run this module.
 """
 
-from functools import lru_cache
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
 from mpisppy.extensions.extension import EFExtension
 
+from flexcep.case.assemble import checked
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint, read_case
 from flexcep.errors import InputError
@@ -25,6 +24,7 @@ from flexcep.solve.ph_plain.scenario import day_model, rho_setter, secure
 __all__ = ["Multipliers", "add_expectations", "rho_setter", "scenario_creator", "scenario_names"]
 
 AnyCase = Case | str | PathLike[str]
+_last_problem: dict[str, HedgingProblem] = {}
 
 
 def scenario_names(case: AnyCase) -> list[str]:
@@ -35,12 +35,12 @@ def scenario_names(case: AnyCase) -> list[str]:
 def scenario_creator(scenario_name: str, case: AnyCase) -> pyo.ConcreteModel:
     """A day with whole units and all its outages. Its objective is in M$/year."""
     case = _read(case)
-    names = scenario_names(case)
+    names = scenario_names_creator(len(case.days))
     if scenario_name not in names:
         raise InputError(
             f"the case has no scenario {scenario_name!r}: its days are {names[0]} to {names[-1]}"
         )
-    problem = _problem(case, fingerprint(case))
+    problem = _problem(case)
     model = day_model(scenario_name, problem, names.index(scenario_name))
     for lost in problem.compiled.matrices.outages.values():
         secure(model, lost, range(case.periods))
@@ -102,11 +102,13 @@ def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: An
     cfg_vanilla.extension_adder(hub, Multipliers)
 
 
-@lru_cache(maxsize=1)
-def _problem(case: Case, _content: str) -> HedgingProblem:
+def _problem(case: Case) -> HedgingProblem:
     """Shared by the days of a case, unless its tables are changed between them."""
-    return HedgingProblem(CompiledCase.compile(case))
+    if (content := fingerprint(case)) not in _last_problem:
+        _last_problem.clear()
+        _last_problem[content] = HedgingProblem(CompiledCase.compile(case))
+    return _last_problem[content]
 
 
 def _read(case: AnyCase) -> Case:
-    return case if isinstance(case, Case) else read_case(Path(case))
+    return read_case(case) if isinstance(case, str | PathLike) else checked(case)

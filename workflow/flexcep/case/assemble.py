@@ -16,6 +16,7 @@ from flexcep.case.checks import check_tables
 from flexcep.case.series import Series, match_names, series_from_array, series_from_table
 from flexcep.errors import InputError
 from flexcep.inputs.tables.columns import Column, Records, read_columns, suggest, table_of
+from flexcep.inputs.tables.currency import with_plain_sign
 from flexcep.inputs.tables.numbers import Marks, parse_number
 from flexcep.inputs.tables.table import Table
 
@@ -52,6 +53,13 @@ def make_case(**fields: Any) -> Case:
             content={name: value for name, value in given.items() if name in names},
         )
     )
+
+
+def checked(case: Case) -> Case:
+    """A case that a user has put together or changed, checked and completed as files are."""
+    if not isinstance(case, Case):
+        raise InputError(f"case: is a {type(case).__name__}, not a Case")
+    return make_case(**vars(case))
 
 
 def assemble(parts: Parts) -> Case:
@@ -104,12 +112,16 @@ def read_settings(
         for key in given
         if key not in names
     ]
-    settings: dict[str, Any] = {}
-    for column in columns:
-        text = "" if given.get(column.name) is None else str(given[column.name]).strip()
+    texts = {name: "" if given.get(name) is None else str(given[name]).strip() for name in names}
+    currency = texts["currency"].upper() or schema.CURRENCY
+    if not re.fullmatch("[A-Z]{3}", currency):
+        cause = f"{texts['currency']!r} is not an ISO 4217 code, such as USD or EUR"
+        faults.append(f"{source}, key currency: {cause}")
+        currency = schema.CURRENCY
+    settings: dict[str, Any] = {"currency": currency}
+    for column in (column for column in columns if column.kind == "number"):
         try:
-            is_code = column.name == "currency"
-            settings[column.name] = _currency(text) if is_code else _number(text, column)
+            settings[column.name] = _number(with_plain_sign(texts[column.name], currency), column)
         except ValueError as error:
             faults.append(f"{source}, key {column.name}: {error}")
     return settings, faults
@@ -122,12 +134,6 @@ def _number(text: str, column: Column) -> float | None:
     if column.outside(np.array(value)):
         raise ValueError(f"{text} is not in the range {column.range} {column.unit}")
     return None if np.isnan(value) else value
-
-
-def _currency(text: str) -> str:
-    if text and not re.fullmatch("[A-Za-z]{3}", text):
-        raise ValueError(f"{text!r} is not an ISO 4217 code, such as USD or EUR")
-    return text.upper() or schema.CURRENCY
 
 
 def read_records(parts: Parts, table: schema.TableSchema) -> Records:

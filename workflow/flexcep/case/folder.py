@@ -18,6 +18,7 @@ from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
 from flexcep.inputs.tables.columns import suggest
+from flexcep.inputs.tables.currency import in_currency
 from flexcep.inputs.tables.margins import data_end, in_units, units_by_header, without_totals
 from flexcep.inputs.tables.numbers import Marks, parse_number
 from flexcep.inputs.tables.table import Table, normalise, read_table
@@ -53,6 +54,7 @@ def read_folder(folder: Path) -> Parts:
         parts.faults += check_format(parts.settings.pop("format", None), parts.settings_source)
 
     _note_unknown(files, parts)
+    currency = (parts.settings or {}).get("currency", "").strip().upper() or schema.CURRENCY
     tables: dict[str, Table] = {}
     for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
@@ -63,6 +65,7 @@ def read_folder(folder: Path) -> Parts:
                 raise InputError(f"{path}: {cause}; keep one file, such as {name}.csv")
             table = read_table(path, [column.name for column in COLUMNS[name]])
             hours = _period_hours(parts) if name == "demand" else None
+            table = in_currency(table, _units(name, table), currency)
             tables[name] = in_units(table, _units(name, table), hours)
         except InputError as error:
             parts.faults += error.faults

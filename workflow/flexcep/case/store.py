@@ -2,17 +2,21 @@
 
 import hashlib
 import json
+import tempfile
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from flexcep.case import schema
-from flexcep.case.assemble import Parts, assemble
+from flexcep.case.assemble import Parts, assemble, checked
 from flexcep.case.case import Case
-from flexcep.case.folder import SETTINGS_NAMES, read_folder, write_folder
+from flexcep.case.folder import COLUMNS, SETTINGS_FILE, SETTINGS_NAMES, read_folder, write_folder
 from flexcep.case.netcdf import read_netcdf, write_netcdf
 from flexcep.case.stored import stored_settings, stored_table
 from flexcep.errors import InputError
+from flexcep.files import refuse_foreign
 
 
 def read_case(path: str | Path) -> Case:
@@ -31,13 +35,30 @@ def read_parts(path: Path) -> Parts:
     return read_netcdf(path)
 
 
-def write_case(case: Case, path: str | Path) -> None:
-    """Write a NetCDF file if the path ends in .nc, and otherwise a folder of CSV tables."""
-    path = Path(path)
-    if path.suffix.lower() == ".nc":
-        write_netcdf(case, path)
-    else:
-        write_folder(case, path)
+def write_case(case: Case, path: str | Path, *, overwrite: bool = False) -> None:
+    """Check a case. Write a NetCDF file if the path ends in .nc, or else a folder of CSV tables.
+
+    Only with `overwrite` may it replace what the user wrote or edited, and a copy is then kept.
+    """
+    case, path = checked(case), Path(path)
+    is_netcdf = path.suffix.lower() == ".nc"
+    if not overwrite:
+        names = [SETTINGS_FILE, *(f"{name}.csv" for name in COLUMNS)]
+        files = [path] if is_netcdf else [path / name for name in names]
+        looks_written = cache(lambda: _looks_written(path))
+        refuse_foreign(files, lambda _: looks_written())
+    (write_netcdf if is_netcdf else write_folder)(case, path)
+
+
+def _looks_written(path: Path) -> bool:
+    """Whether a case that no ledger lists is in the very form that `write_case` gives it."""
+    with suppress(InputError), tempfile.TemporaryDirectory() as scratch:
+        if path.is_file():
+            return bool(read_netcdf(path))
+        write_folder(read_case(path), Path(scratch))
+        pairs = [(again, path / again.name) for again in Path(scratch).glob("[!.]*")]
+        return all(again.read_bytes() == old.read_bytes() for again, old in pairs if old.exists())
+    return False
 
 
 def fingerprint(case: Case) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.tables.table import Table, normalise
-from flexcep.inputs.tables.units import NO_UNIT, bare, conversion, is_unit
+from flexcep.inputs.tables.units import NO_UNIT, bare, factor_to, is_unit
 
 SUMMARY = re.compile(
     r"(?i)\W*(?:(?:grand|sub|annual|yearly|monthly|daily|column)[ -]?)?"
@@ -61,22 +61,17 @@ def in_units(table: Table, units: Mapping[str, str], period_hours: float | None 
         unit, place = bare(given[header]), f"{table.source}, row {row}, column {header}"
         if unit.casefold() in NO_UNIT or unit == wanted:
             continue
-        factor = conversion(unit, wanted)
-        if factor is None and wanted.startswith("$/"):  # The header says per what.
-            factor = conversion(unit, "$")
-        if factor is None and period_hours and (energy := conversion(unit, f"{wanted} h")):
-            factor = energy / period_hours
-        if factor is None and (not wanted or wanted.startswith("1/")):
-            log.warning("%s: the numbers are taken as they stand, in %s", place, unit)
-        elif factor is None:
-            plain = "plain numbers" if wanted in ("1", "fraction") else wanted
-            faults.append(f"{place}: the unit {unit!r} cannot be converted; give {plain}")
-        elif unit == "%" and 0 < table.numbers(header)[0].max() < 1:
+        try:
+            factor = factor_to(wanted, unit, period_hours)
+        except ValueError as error:
+            faults.append(f"{place}: {error}")
+            continue
+        if unit == "%" and 0 < table.numbers(header)[0].max() < 1:
             faults.append(
                 f"{place}: the unit is %, but no number reaches 1; remove the unit if they are "
                 "fractions, or else write % in each cell"
             )
-        elif wanted and factor != 1:
+        elif factor != 1:
             log.warning("%s: converted from %s, by a factor of %.6g", place, unit, factor)
             table.cells[header] = _scaled(table, header, factor)
     if faults:
