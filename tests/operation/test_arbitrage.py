@@ -19,7 +19,9 @@ def test_arbitrage_equals_the_linear_program_of_the_store(seed):
         np.r_[prices, cost - out * prices, np.zeros(periods)],
         A_eq=np.c_[-period_hours * into * same, period_hours * same, same - np.roll(same, 1, 0)],
         b_eq=np.zeros(periods),
-        bounds=[(0, 1)] * 2 * periods + [(0, hours)] * periods,
+        A_ub=np.c_[same, same, 0 * same],
+        b_ub=np.ones(periods),
+        bounds=[(0, None)] * 2 * periods + [(0, hours)] * periods,
     )
     assert earnings(prices[None], stores).item() == pytest.approx(-best.fun, abs=1e-6)
     assert earnings_bound(prices[None], stores).item() >= -best.fun - 1e-6

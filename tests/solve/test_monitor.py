@@ -46,7 +46,7 @@ def test_the_gap_is_relative_to_the_size_of_the_upper_bound(lower, upper, gap):
     assert monitor.gap == pytest.approx(gap)
 
 
-@given(st.lists(st.tuples(st.booleans(), st.floats(-50, 1e6) | st.just(math.nan))))
+@given(st.lists(st.tuples(st.booleans(), st.floats(-0.5, 1e6) | st.just(math.nan))))
 def test_bounds_only_improve_and_never_cross(reports):
     optimum, monitor = 1e6, Monitor(Options())
     for is_plan, distance in reports:
@@ -60,11 +60,12 @@ def test_bounds_only_improve_and_never_cross(reports):
     assert max(lowers, default=-math.inf) == monitor.lower <= monitor.upper
 
 
-def test_a_lower_bound_well_above_a_plan_is_an_error_and_not_a_closed_gap():
+@pytest.mark.parametrize("cost", [1e-9, 0.3, -0.3, 1e6, -1e17])
+def test_a_lower_bound_above_a_plan_is_an_error_and_not_a_closed_gap(cost):
     monitor = Monitor(Options())
-    monitor.offer(costing(1e6), "dive")
+    monitor.offer(costing(cost), "dive")
     with pytest.raises(FlexcepError, match=r"from master is above .* from dive"):
-        monitor.raise_lower(1.001e6, "master")
+        monitor.raise_lower(cost + 2e-6 * abs(cost), "master")
 
 
 def test_time_runs_out_and_a_signal_leaves_none():

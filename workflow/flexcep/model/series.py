@@ -8,9 +8,9 @@ from flexcep.model.ramping import binding_ramps
 
 
 def series_items(case: Case) -> dict[str, pd.Index]:
-    """The name of each series, and the buses or generators that have one.
+    """The name of each series, and the buses, generators or links that have one.
 
-    A series is in one bound only, so a ramp limit has one for each direction.
+    A series is in one bound only, so a ramp limit and a link have one for each direction.
     """
     demand = case.demand.to_numpy()
     generators = case.generators
@@ -23,6 +23,8 @@ def series_items(case: Case) -> dict[str, pd.Index]:
         "must_run": generators.index[must_run],
         "ramp_up": ramping,
         "ramp_down": ramping,
+        "may_send": burning_links(case),
+        "may_send_back": burning_links(case),
     }
 
 
@@ -45,6 +47,7 @@ def series_values(case: Case) -> dict[str, np.ndarray]:
     least = must_run(items["ramp_up"])
     steady = binding_ramps(case)[items["ramp_up"]].to_numpy(float)
     ramp = np.maximum(steady[:, None], np.abs(least - np.roll(least, 1, axis=2)))
+    opened = np.ones((len(demand), len(items["may_send"]), case.periods))
     return {
         "demand": demand[:, case.buses.index.get_indexer(items["demand"])],
         "sheddable": demand[:, case.buses.index.get_indexer(items["sheddable"])].clip(min=0),
@@ -52,4 +55,13 @@ def series_values(case: Case) -> dict[str, np.ndarray]:
         "must_run": must_run(items["must_run"]),
         "ramp_up": ramp,
         "ramp_down": ramp,
+        "may_send": opened,
+        "may_send_back": opened,
     }
+
+
+def burning_links(case: Case) -> pd.Index:
+    """Those that could gain by sending both ways at once."""
+    links = case.links
+    gains = (links["efficiency"] < 1) | (links["cost_per_mwh"] < 0)
+    return links.index[links["reversible"] & gains]

@@ -9,9 +9,12 @@ from flexcep.model.ledger import Expression, Ledger
 def add_storage(day: pyo.Block, case: Case, ledger: Ledger) -> None:
     """Add each store's limits and its level, with t - 1 wrapping round the day.
 
-    charge, discharge <= capacity
+    charge + discharge <= capacity
     level <= hours * capacity
     level[t] = level[t - 1] + period_hours * (charge_efficiency * charge - discharge)
+
+    Each of the two is bounded alone as well. The row on their sum then binds only where wasting
+    energy pays, so a solver need not hold it until it does.
     """
     capacity = day.model().capacity
     stores = {store.Index: store for store in case.storage.itertuples()}
@@ -26,6 +29,10 @@ def add_storage(day: pyo.Block, case: Case, ledger: Ledger) -> None:
     @day.Constraint(list(stores), day.periods)
     def discharge_max(day: pyo.Block, store: str, t: int) -> Expression:
         return day.discharge[store, t] <= capacity[store]
+
+    @day.Constraint(list(stores), day.periods)
+    def power_max(day: pyo.Block, store: str, t: int) -> Expression:
+        return day.charge[store, t] + day.discharge[store, t] <= capacity[store]
 
     @day.Constraint(list(stores), day.periods)
     def level_max(day: pyo.Block, store: str, t: int) -> Expression:

@@ -42,7 +42,7 @@ def analyse(case: Case) -> Topology:
     old = ~branches["candidate"]
     island = _components(branches[old], len(buses))
     references = np.unique(island, return_index=True)[1]
-    most_mw = branches["rating_mw"].fillna(_unrated_flows(case, branches, references))
+    most_mw = np.fmin(branches["rating_mw"], _unrated_flows(case, branches, references))
     branches["swing"] = most_mw / branches["mw_per_mrad"].abs()
     branches["span"] = branches["swing"] + branches["shift_mrad"].abs()
     new = branches[~old]
@@ -61,6 +61,19 @@ def analyse(case: Case) -> Topology:
     anchors = np.unique(_components(branches, len(buses)), return_index=True)[1]
     reach = {buses[bus]: 0.0 if bus in anchors else float(walk) for bus in references}
     return Topology(branches, reach, island)
+
+
+def transfer_mw(case: Case) -> float:
+    """The most that the buses can put into the branches at one time, or else take out."""
+    made, stored, sent = (
+        table[["existing_mw", "max_new_mw"]].to_numpy().sum()
+        for table in (case.generators, case.storage, case.links)
+    )
+    demand, loads = case.demand.to_numpy(), case.large_loads
+    supplied = made - demand.clip(max=0).sum(axis=2).min()
+    taken = demand.clip(min=0).sum(axis=2).max() + loads["unit_mw"] @ loads["max_units"]
+    may_spill = (demand < 0).any() or case.generators["min_output"].any()
+    return float(stored + sent + (supplied if may_spill else min(supplied, taken)))
 
 
 def factorise(susceptance: sparse.sparray) -> SuperLU:
@@ -111,17 +124,13 @@ def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -
 
     Its flow is what phase shifters drive round loops, plus its PTDF times the injections. The
     injections, those of candidates and links among them, move no more than the whole supply.
+    A branch whose rating is above that counts as unrated, and the others are left blank.
     """
     old = branches[~branches["candidate"]]
-    unrated = old["rating_mw"].isna().to_numpy()
+    supply_mw = transfer_mw(case) + branches.loc[branches["candidate"], "rating_mw"].sum()
+    unrated = ~(old["rating_mw"] <= supply_mw).to_numpy()
     if not unrated.any():
-        return pd.Series(dtype=float)
-    plants = pd.concat([case.generators, case.storage, case.links])
-    supply_mw = (
-        (plants["existing_mw"] + plants["max_new_mw"]).sum()
-        - case.demand.to_numpy().clip(max=0).sum(axis=2).min()
-        + branches.loc[branches["candidate"], "rating_mw"].sum()
-    )
+        return pd.Series(np.nan, branches.index)
     identity = sparse.eye_array(len(case.buses), format="csr")
     incidence = identity[old["start"].to_numpy()] - identity[old["end"].to_numpy()]
     incidence = incidence[:, np.setdiff1d(np.arange(len(case.buses)), references)]
@@ -130,4 +139,4 @@ def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -
     pushed = (old["mw_per_mrad"] * old["shift_mrad"]).to_numpy()
     loop = factors.T @ (incidence.T @ pushed) - pushed[unrated]
     spread = factors.max(axis=0, initial=0) - factors.min(axis=0, initial=0)
-    return pd.Series(spread * supply_mw + np.abs(loop), index=old.index[unrated])
+    return pd.Series(spread * supply_mw + np.abs(loop), old.index[unrated]).reindex(branches.index)

@@ -3,9 +3,10 @@
 A case is compiled once into a `CompiledCase`. `Subproblems` keeps each day's linear program alive
 in a solver, spread over MPI ranks. Given a `FirstStage`, it returns a `SubproblemResult` for each
 day: its cost, nodal prices and Benders cut. `settle` finds the best dispatch of a whole year under
-the limits and tiers that couple the days, and `label` names that dispatch by asset. Where the
-rounds are on groups of days, a `Survey` solves every real day once, and a `PriceSearch` settles.
-An `AddedLoad` dispatches a fixed grid to serve as much as it can of one more load.
+the limits and tiers that couple the days, `one_way` keeps its links from sending both ways, and
+`label` names it by asset. Where the rounds are on groups of days, a `Survey` solves every real day
+once, and a `PriceSearch` settles. An `AddedLoad` dispatches a fixed grid to serve as much as it can
+of one more load.
 
 Other layers import the names below and `backend`, and nothing else. Start at `subproblem/day.py`.
 """
@@ -16,8 +17,9 @@ from flexcep.operation.added_load.program import SUPPLY, AddedLoad, NoDispatch, 
 from flexcep.operation.added_load.ratings import Rating, Ratings
 from flexcep.operation.blend import Blend
 from flexcep.operation.compiled import BLOCK_MW, MILLION, CompiledCase
-from flexcep.operation.dispatch import label, widen
+from flexcep.operation.dispatch import Operation, label, widen
 from flexcep.operation.iterate import Iterate
+from flexcep.operation.one_way import Directions, one_way
 from flexcep.operation.peers import Peers
 from flexcep.operation.penalties import Penalties
 from flexcep.operation.price_search import PriceSearch
@@ -40,9 +42,11 @@ __all__ = [
     "Blend",
     "Blocks",
     "CompiledCase",
+    "Directions",
     "FirstStage",
     "Iterate",
     "NoDispatch",
+    "Operation",
     "Peers",
     "Penalties",
     "PriceSearch",
@@ -56,6 +60,7 @@ __all__ = [
     "Survey",
     "arbitrage",
     "label",
+    "one_way",
     "open_subproblems",
     "settle",
     "widen",

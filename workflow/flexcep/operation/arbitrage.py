@@ -15,17 +15,16 @@ def earnings(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     `prices` is by (..., store, period), and `stores` their `terms`. This is the dual of a store's
     own linear program: choose a worth v[t] of stored energy to minimise
 
-        sum(charge_efficiency * (v - buy)+ + (sell - v)+ + duration * (v[t + 1] - v[t])+).
+        sum(burnt + charge_efficiency * (v - buy)+ + (sell - v)+ + duration * (v[t + 1] - v[t])+).
 
     That splits exactly by levels of v. At each level, every period is either above or below it,
     and the cheapest such labelling of the cycle is a two-state dynamic program.
     """
-    buy, sell, efficiency, duration = _trades(prices, stores)
-    total = np.zeros(len(buy))
+    total, buy, sell, efficiency, duration = _trades(prices, stores)
     trading = np.flatnonzero(sell.max(axis=1) > buy.min(axis=1))
     for start in range(0, len(trading), CHUNK):
         part = trading[start : start + CHUNK]
-        total[part] = _by_levels(buy[part], sell[part], efficiency[part], duration[part])
+        total[part] += _by_levels(buy[part], sell[part], efficiency[part], duration[part])
     return total.reshape(prices.shape[:-1])
 
 
@@ -35,7 +34,7 @@ def earnings_bound(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     The guess follows the price only when that leaves the band in which trading loses money, and
     stops short of the peaks and troughs that are too brief to fill or empty the store.
     """
-    buy, sell, efficiency, duration = _trades(prices, stores)
+    burnt, buy, sell, efficiency, duration = _trades(prices, stores)
     periods = buy.shape[1]
     to_empty, to_fill = (
         np.ceil(time).clip(1, periods).astype(int) for time in (duration, duration / efficiency)
@@ -49,7 +48,7 @@ def earnings_bound(prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
     worth = worth.T
     rises = (np.roll(worth, -1, axis=1) - worth).clip(min=0)
     total = efficiency * (worth - buy).clip(min=0) + (sell - worth).clip(min=0) + duration * rises
-    return total.sum(axis=1).reshape(prices.shape[:-1])
+    return (burnt + total.sum(axis=1)).reshape(prices.shape[:-1])
 
 
 def terms(case: Case, names: pd.Index) -> np.ndarray:
@@ -59,11 +58,18 @@ def terms(case: Case, names: pd.Index) -> np.ndarray:
 
 
 def _trades(prices: np.ndarray, stores: np.ndarray) -> tuple[np.ndarray, ...]:
-    """A row for each series: the prices of a stored MWh, the efficiency and the duration."""
+    """By series: what is `burnt`, the prices of a stored MWh, the efficiency and the duration.
+
+    Where selling brings more than buying costs, a store earns by doing both, with its capacity
+    shared between them. Beyond that it trades at the one price at which both pay alike.
+    """
     each = np.broadcast_to(stores, (*prices.shape[:-1], 4)).reshape(-1, 4)
     efficiency, delivered, cost, duration = each.T[..., None]
     prices = prices.reshape(-1, prices.shape[-1]).astype(float)
-    return prices / efficiency, prices * delivered - cost, efficiency, duration
+    buy, sell = prices / efficiency, prices * delivered - cost
+    spread = (sell - buy).clip(min=0) / (1 + efficiency)
+    burnt = efficiency * spread
+    return burnt.sum(axis=1), buy + spread, sell - burnt, efficiency, duration
 
 
 def _by_levels(

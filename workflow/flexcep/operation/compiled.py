@@ -2,6 +2,9 @@
 
 Money is M$/year between the days and the master, and $/MWh within a day. A requirement's use is
 scaled by its `per_mwh` and summed over a day's periods, so its price is in $/MWh too.
+
+Here and in the methods, $ and MW stand for the working `Units`. Plans, dispatches and bounds are
+in the case's own units wherever they enter or leave.
 """
 
 from dataclasses import dataclass, replace
@@ -12,9 +15,11 @@ import pandas as pd
 from scipy import sparse
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.units import Units
 from flexcep.model.assets import candidates
 from flexcep.model.compiler import compile_case
 from flexcep.model.matrices import Matrices
+from flexcep.model.presolve import without_vast_ratings
 from flexcep.model.requirements import Requirement, requirements
 
 MILLION = 1e6
@@ -29,17 +34,26 @@ class CompiledCase:
     """A `build` is (candidate,), in steps: whole units, single MW or one branch."""
 
     case: Case
+    """In the working units."""
     matrices: Matrices
     candidates: pd.DataFrame
     requirements: list[Requirement]
+    units: Units
     cost_weight: float = 1.0
     """Zero turns the search for the best plan into one for any plan."""
     groups: np.ndarray | None = None
     """The group of each of the case's days, if the days here are the means of groups."""
 
     @classmethod
-    def compile(cls, case: Case) -> "CompiledCase":
-        return cls(case, compile_case(case), candidates(case), requirements(case))
+    def compile(cls, case: Case, units: Units | None = None) -> "CompiledCase":
+        """A case as it stands: in its own units, or already expressed in these."""
+        return cls(case, compile_case(case), candidates(case), requirements(case), units or Units())
+
+    @classmethod
+    def scaled(cls, case: Case) -> "CompiledCase":
+        """A case in the units that suit the solvers."""
+        units = Units.of(case)
+        return cls.compile(units.express(without_vast_ratings(case)), units)
 
     def without_costs(self) -> "CompiledCase":
         return replace(self, cost_weight=0.0)
@@ -79,6 +93,11 @@ class CompiledCase:
     def to_money(self) -> float:
         """From a day's objective to M$/year."""
         return self.hours / MILLION
+
+    @property
+    def million(self) -> float:
+        """One M$ of the decomposition, in the case's own money."""
+        return MILLION * self.units.money
 
     @cached_property
     def probability(self) -> np.ndarray:
@@ -160,6 +179,11 @@ class CompiledCase:
         """Uses by (..., requirement), without what a day has to spare of a daily one."""
         return np.where(self.daily, use.clip(min=0), use)
 
+    def limit_prices(self, use_price: np.ndarray) -> np.ndarray:
+        """(limit,): in the case's own money for each of its units, from the prices by budget."""
+        limits = slice(len(self.case.limits))
+        return use_price[limits].clip(min=0) * self.units.price / self.per_mwh[limits]
+
     def use_range(self, day: int) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that a day can use of each budget, as affine functions of x.
 
@@ -172,9 +196,14 @@ class CompiledCase:
         least, most = up @ lower + down @ upper, up @ upper + down @ lower
         return least.toarray() + by_build, most.toarray() + by_build
 
+    @cached_property
+    def step_size(self) -> pd.Series:
+        """What one step of each candidate is in a plan."""
+        return self.candidates["step"] * np.where(self.kind == "branch", 1.0, self.units.power)
+
     def plan(self, build: np.ndarray) -> pd.Series:
         """What is built, by asset: MW, or 1 for a branch."""
-        return (self.candidates["step"] * build)[build > 0].rename(None)
+        return (self.step_size * build)[build > 0].rename(None)
 
     def build(self, plan: pd.Series) -> np.ndarray:
         """The nearest `build` that this case allows to a plan, which may be another case's."""
@@ -182,7 +211,7 @@ class CompiledCase:
 
     def steps(self, plan: pd.Series) -> np.ndarray:
         """Like `build`, without rounding."""
-        steps = plan.reindex(self.candidates.index).fillna(0.0) / self.candidates["step"]
+        steps = plan.reindex(self.candidates.index).fillna(0.0) / self.step_size
         return steps.to_numpy(float).clip(0, self.most)
 
     def round_and_clip(self, build: np.ndarray) -> np.ndarray:

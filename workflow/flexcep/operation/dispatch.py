@@ -1,32 +1,58 @@
 """From the columns of the compiled model to a dispatch that names every asset."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.model.assets import load_tiers, spill_buses
-from flexcep.model.matrices import Matrices
 from flexcep.model.series import series_items
+from flexcep.operation.compiled import CompiledCase
 
 
-def label(
-    case: Case, matrices: Matrices, values: np.ndarray, prices: np.ndarray, limit_prices: np.ndarray
-) -> xr.Dataset:
-    """A dispatch as a dataset, from values by (day, column) and prices by (day, bus, period)."""
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A plan's dispatch on the case's own days, which meets every hard constraint."""
 
-    def take(variable: str) -> np.ndarray:
-        return values[:, matrices.columns[variable].T]
+    compiled: CompiledCase
+    build: np.ndarray
+    cost: float
+    """With investment, in M$/year."""
+    values: np.ndarray
+    """(day, column)"""
+    prices: np.ndarray
+    """(day, bus, period)"""
+    use_price: np.ndarray
+    """(budget,)"""
+
+    @property
+    def gross(self) -> float:
+        """The cost with every term of investment and operation counted as positive."""
+        compiled = self.compiled
+        operating = compiled.probability @ self.values @ np.abs(compiled.operating_cost)
+        return np.abs(compiled.build_cost) @ self.build + compiled.to_money * operating
+
+
+def label(operation: Operation) -> xr.Dataset:
+    """A dispatch as a dataset, in the case's own units."""
+    compiled = operation.compiled
+    case, matrices, units = compiled.case, compiled.matrices, compiled.units
+
+    def take(variable: str, unit: float = units.power) -> np.ndarray:
+        return unit * operation.values[:, matrices.columns[variable].T]
 
     def at_buses(variable: str, buses: list[str] | pd.Index) -> np.ndarray:
         full = np.zeros_like(angle)
         full[..., case.buses.index.get_indexer(buses)] = take(variable)
         return full
 
-    angle = take("angle")
+    angle = take("angle", 1.0)
     branches = matrices.topology.branches
     across = angle[..., branches["start"]] - angle[..., branches["end"]]
     flow = branches["mw_per_mrad"].to_numpy() * (across - branches["shift_mrad"].to_numpy())
+    flow *= units.power
     flow[..., branches["candidate"].to_numpy(bool)] = take("new_flow")
 
     tiers = load_tiers(case).reset_index()
@@ -47,12 +73,12 @@ def label(
             "served_mw": ((*when, "load", "tier"), served),
             "shed_mw": ((*when, "bus"), at_buses("shed", series_items(case)["sheddable"])),
             "spill_mw": ((*when, "bus"), at_buses("spill", spill_buses(case))),
-            "angle_rad": ((*when, "bus"), angle / 1000),
-            "price_per_mwh": ((*when, "bus"), prices.transpose(0, 2, 1)),
+            "angle_rad": ((*when, "bus"), angle * units.angle / 1000),
+            "price_per_mwh": ((*when, "bus"), units.price * operation.prices.transpose(0, 2, 1)),
             "flow_mw": ((*when, "branch"), flow),
             "sent_mw": ((*when, "link"), take("sent")),
             "sent_back_mw": ((*when, "link"), sent_back),
-            "limit_price": ("limit", limit_prices),
+            "limit_price": ("limit", compiled.limit_prices(operation.use_price)),
         },
         coords=_coordinates(case),
     )

@@ -1,12 +1,13 @@
 """A first stage together with what it costs once every day is dispatched."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from flexcep.operation.compiled import CompiledCase
 from flexcep.operation.settings import TUNING
-from flexcep.operation.stages import FirstStage, SubproblemResult
+from flexcep.operation.stages import FirstStage
 
 ROUNDING_MW = 1e-4
 """An overload or a firm tier's shortfall counts as zero if its sum over a day is smaller."""
@@ -30,9 +31,8 @@ class Iterate:
     """(candidate branch,): the congestion rent in its corridor, in M$ for a MW and a year."""
 
     @classmethod
-    def of(
-        cls, compiled: CompiledCase, first_stage: FirstStage, results: list[SubproblemResult]
-    ) -> "Iterate":
+    def of(cls, compiled: CompiledCase, first_stage: FirstStage, results: Sequence) -> "Iterate":
+        """From each day's `SubproblemResult`, or from just these fields of it."""
         cost, use, gross_use, overload_mw, rents = (
             np.array([getattr(result, field) for result in results])
             for field in ("cost", "use", "gross_use", "overload_mw", "rents")

@@ -13,10 +13,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import xarray as xr
 
 from flexcep.operation.blend import Blend
-from flexcep.operation.dispatch import label
+from flexcep.operation.dispatch import Operation
 from flexcep.operation.settings import TUNING
 from flexcep.operation.survey import Survey
 
@@ -41,12 +40,11 @@ class PriceSearch:
             each_round()
             self._step()
 
-    def dispatch(self) -> xr.Dataset:
+    def operation(self) -> Operation:
         """The dispatch that achieves `cost`, with the best survey's prices."""
-        case, limits = self.whole.case, len(self.whole.case.limits)
         prices = np.array([result.prices for result in self.best.results], float)
-        limit_prices = self.best.use_price[:limits] / self.whole.per_mwh[:limits]
-        return label(case, self.whole.matrices, self._values(), prices, limit_prices)
+        values, use_price = self._values(), self.best.use_price
+        return Operation(self.whole, self.build, self.cost, values, prices, use_price)
 
     def _is_settled(self, gap: float) -> bool:
         bound, penalties, point = self.best.bound, self.blend.penalties, self.blend.point

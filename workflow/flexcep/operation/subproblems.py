@@ -101,7 +101,7 @@ class Subproblems:
 
     @contextmanager
     def aside(self, case: Case) -> Iterator[Subproblems]:
-        """Let all ranks work on another case for a while. Its time counts as this one's."""
+        """Let all ranks work for a while on another case, which is in the same working units."""
         self._broadcast(("_serve_aside", case))
         try:
             with self._of(case) as other:
@@ -110,7 +110,7 @@ class Subproblems:
             self._collect({})
 
     def _of(self, case: Case) -> Subproblems:
-        other = Subproblems(CompiledCase.compile(case), self.options, self.comm)
+        other = Subproblems(CompiledCase.compile(case, self.whole.units), self.options, self.comm)
         other.timing = self.timing
         return other
 

@@ -53,6 +53,8 @@ class Solution:
     plan: Plan
     dispatch: xr.Dataset
     cost: float
+    gross: float = 0.0
+    """The sum of the sizes of the cost's terms, where it is known: the scale of its rounding."""
 
 
 class Infeasible(Exception):

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from flexcep.errors import FlexcepError
 from flexcep.solve.outcome import Solution
 
-CROSSING = 1e-4
-"""The relative amount by which rounding may lift a lower bound above the cost of a plan."""
+CROSSING = 1e-6
+"""The share of a plan's gross cost by which a lower bound may be above its cost.
+
+A plan may miss its limits by about that share of their terms, and so be a little too cheap.
+"""
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -16,6 +19,11 @@ def relative_gap(lower: float, upper: float) -> float:
     if lower >= upper:
         return 0.0
     return math.inf if math.isinf(upper) or upper == 0 else (upper - lower) / abs(upper)
+
+
+def crosses(lower: float, solution: Solution) -> bool:
+    """Whether a bound is above a plan's cost by more than the solver's tolerance."""
+    return lower > solution.cost + CROSSING * max(abs(solution.cost), solution.gross)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +59,10 @@ class Progress:
 
     def _logged(self, seconds: float) -> "Progress":
         upper = self.upper
-        if self.lower > upper + CROSSING * abs(upper) + 1.0:
+        if self.best and crosses(self.lower, self.best):
             raise FlexcepError(
-                f"The lower bound {self.lower:,.0f} from {self.lower_source} is above the cost "
-                f"{upper:,.0f} of a plan from {self.upper_source}, so one of them is wrong. "
+                f"The lower bound {self.lower:,.10g} from {self.lower_source} is above the cost "
+                f"{upper:,.10g} of a plan from {self.upper_source}, so one of them is wrong. "
                 "This is a fault in flexcep or the solver, not in the case."
             )
         history = self.history

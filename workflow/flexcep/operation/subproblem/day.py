@@ -72,7 +72,7 @@ class Subproblem:
             if not (len(wanted) or len(violated) or len(insecure)):
                 break
             self._add_columns(wanted)
-            self._add_flow_rows(violated)
+            self._add_rows(violated)
             self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
         self._age(reduced, margin)
@@ -138,13 +138,12 @@ class Subproblem:
             entering = new & ~(pattern.is_last_resort & self.screen)
             self._add_columns(pattern.places(np.flatnonzero(entering)))
             absent = service.rows[self.row_age[service.rows, 0] == ABSENT]
-            tying = pattern.places(absent[~pattern.is_flow_row[absent]])
-            self.program.add_tying_rows(tying, vectors)
-            self.row_age.put(tying, 0)
+            waits = pattern.is_flow_row | (pattern.is_waiting_tie & self.screen)
+            self._add_rows(pattern.places(absent[~waits[absent]]))
         if self.solves == 1:
             branches = service.rows[service.is_branch_row & (not self.screen)]
             watched = pattern.places(np.r_[pattern.island_balances, branches])
-        self._add_flow_rows(watched[service.needs[watched // pattern.periods]])
+        self._add_rows(watched[service.needs[watched // pattern.periods]])
         return vectors
 
     def _fold(self, build: np.ndarray) -> np.ndarray:
@@ -168,17 +167,17 @@ class Subproblem:
         return np.r_[released, rows[~np.isin(rows // pattern.periods, pattern.new_ohms[whole])]]
 
     def _margins(self, answer: Answer) -> np.ndarray:
-        """How far each row on a branch's flow is from its nearer bound, in MW. Zero for others."""
+        """How far each row that may wait is from its nearer bound, in MW. Zero for others."""
         vectors, service = self.vectors, self.vectors.service
         if vectors.first_stage.copper_plate:
             return np.zeros(vectors.shift.shape)
         activity = service.power_flow(answer.values, vectors.demand)[0]
         margin = np.minimum(activity - vectors.row_lower, vectors.row_upper - activity)
-        margin[~service.is_branch_row] = 0.0
+        margin[~(service.is_branch_row | self.pattern.is_waiting_tie[service.rows])] = 0.0
         return margin
 
     def _separate(self, margin: np.ndarray, most: float) -> np.ndarray:
-        """The absent rows on flows that are violated."""
+        """The absent rows that are violated."""
         rows = self.vectors.service.rows
         violated = (margin < -FLOW_TOLERANCE_MW) & (self.row_age[rows] == ABSENT)
         return _worst(rows, violated, margin, most)
@@ -200,8 +199,10 @@ class Subproblem:
         self.program.add_columns(columns, self.vectors)
         self.column_age.put(columns, 0)
 
-    def _add_flow_rows(self, rows: np.ndarray) -> None:
-        self.program.add_flow_rows(rows, self.vectors)
+    def _add_rows(self, rows: np.ndarray) -> None:
+        on_flows = self.pattern.is_flow_row[rows // self.pattern.periods]
+        self.program.add_flow_rows(rows[on_flows], self.vectors)
+        self.program.add_tying_rows(rows[~on_flows], self.vectors)
         self.row_age.put(rows, 0)
 
     def _age(self, reduced: np.ndarray, margin: np.ndarray) -> None:

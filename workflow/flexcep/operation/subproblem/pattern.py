@@ -57,8 +57,8 @@ class Pattern:
     """One period's matrices, and the classes of its items.
 
     A *flow row* has angles in it. It may be violated at a penalty, and but for an island's balance
-    it enters a day only when it is. The other rows *tie* the periods of a store, or of a
-    generator with a ramp limit, together.
+    it enters a day only when it is. The other rows *tie* the variables of one asset together.
+    Those that span periods enter with it, and the others wait until they are violated too.
 
     After the model's rows comes a rating for each candidate branch. It stands in for the bounds
     of the branch's flow while that is folded into the PTDF.
@@ -104,6 +104,8 @@ class Pattern:
         on_branches = np.flatnonzero(self.is_branch_row)
         self.new_ohms = on_branches[self.touches[on_branches][:, self.new_flows].tocsc().indices]
         self.is_flow_row[self.new_ratings] = self.is_branch_row[self.new_ratings] = True
+        spans = sum(abs(m).sum(axis=1) for lag, m in self.by_lag.items() if lag) > 0
+        self.is_waiting_tie = ~(self.is_flow_row | spans) & (periods > 1)
         self.is_of_store = np.isin(np.arange(self.width), items("charge", "discharge", "level"))
         self.moves = (abs(self.lower.slope) + abs(self.upper.slope)).sum(axis=1)[self.width :] > 0
         """The rows whose bounds depend on what is built."""

@@ -109,9 +109,9 @@ def verify(
     """Raise CheckFailed unless every hard constraint holds, and the total is `cost` if given."""
     found = audit(case, plan, dispatch, given_plan=given_plan)
     faults = list(found.faults)
-    tolerance = RELATIVE_TOLERANCE * max(found.costs.gross, 1e4)
+    tolerance = RELATIVE_TOLERANCE * max(found.costs.gross, min(case.lost_load_cost, 1e4))
     if cost is not None and not math.isclose(cost, found.costs.total, rel_tol=0, abs_tol=tolerance):
-        faults.append(f"the cost is {found.costs.total:,.2f} $/year, not {cost:,.2f} as claimed")
+        faults.append(f"the cost is {found.costs.total:,.12g} a year, not {cost:,.12g} as claimed")
     if faults:
         raise CheckFailed(*faults)
     return found

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from mpi4py import MPI
 
-from flexcep.operation import MILLION, CompiledCase, Subproblems
+from flexcep.operation import CompiledCase, Subproblems
 from flexcep.siting.sites.obstacles import plain_obstacle
 from flexcep.siting.sites.record import SitesTally
 from flexcep.siting.sites.search import SiteSearch
@@ -32,7 +32,7 @@ def rank_sites(tally: SitesTally, comm: MPI.Comm) -> None:
             site.rule_out(reason)
     if comm.bcast(all(map(tally.is_done, tally.sites))):
         return
-    subproblems = Subproblems(CompiledCase.compile(case), tally.options, comm)
+    subproblems = Subproblems(CompiledCase.scaled(case), tally.options, comm)
     if comm.rank > 0:
         return subproblems.serve()
     kind = ManyDays if has_many_days(len(case.days)) else BranchAndCut
@@ -60,14 +60,14 @@ class Ranking:
         steps = {search: search.work() for search in self.searches}
         while waiting := [search for search in steps if not tally.is_done(search.site)]:
             search = min(waiting, key=lambda each: (not each.is_new, each.site.lower))
-            search.enter(tally.enough(search.site) / MILLION)
+            search.enter(tally.enough(search.site))
             if search.is_new:
                 search.look()
             elif best := self._plan_to_borrow(search):
                 search.borrow(best)
             else:
                 self._search_a_while(search, steps[search])
-                if not search.tree.nodes:
+                if search.tree.finished:
                     del steps[search]
             search.leave()
             self.opening.tree.centre = search.tree.centre
@@ -103,8 +103,8 @@ class Ranking:
         for _ in steps:
             self._each_round()
             search.leave()
-            search.aim_at(tally.enough(site) / MILLION)
-            if tally.is_done(site) or not search.tree.nodes or master.rounds >= last_round:
+            search.aim_at(tally.enough(site))
+            if tally.is_done(site) or search.tree.finished or master.rounds >= last_round:
                 return
 
     def _each_round(self) -> None:

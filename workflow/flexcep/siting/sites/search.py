@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from flexcep.operation import LEAST_GAP, MILLION, CompiledCase
+from flexcep.operation import LEAST_GAP, CompiledCase
 from flexcep.siting.sites.record import Site
 from flexcep.siting.sites.settings import TUNING
 from flexcep.solve.benders import settings
@@ -28,6 +28,7 @@ class SiteSearch:
     def __init__(self, site: Site, opening: Tree, found: Callable[[Solution], object]) -> None:
         self.site, self.relaxation = site, opening.relaxation
         self.compiled = compiled = self.relaxation.compiled
+        self.million = compiled.million
         loads, table = compiled.case.large_loads, compiled.candidates
         self.asset = table.index.get_loc(site.load)
         self.unit = (loads["unit_mw"] / table["step"]).reindex(table.index).to_numpy(float)
@@ -40,7 +41,7 @@ class SiteSearch:
         self.incumbent = GroupedIncumbent(self.relaxation, found)
         self.tree = Tree(self.incumbent, opening.centre, opening.gap)
         self.tree.branching.share(opening.branching)
-        self.tree.nodes[0].bound = site.lower / MILLION
+        self.tree.nodes[0].bound = site.lower / self.million
         if site.restored and "node_bounds" in site.restored:
             state.restore_nodes(self.tree, site.restored)
         self.review = Review(self.tree, self.incumbent)
@@ -57,19 +58,23 @@ class SiteSearch:
         if is_regrouped := self.compiled is not relaxation.compiled:
             incumbent.forget()
             self.tree.restart_from(relaxation.revalue(self.tree.centre.build))
-        if known and (is_regrouped or known.cost / MILLION < incumbent.upper * (1 - LEAST_GAP)):
+        if known and (
+            is_regrouped or known.cost / self.million < incumbent.upper * (1 - LEAST_GAP)
+        ):
             incumbent.best = relaxation.revalue(relaxation.compiled.build(known.plan))
-            incumbent.lower_to(known.cost / MILLION)
+            incumbent.lower_to(known.cost / self.million)
         self.aim_at(enough)
 
     def leave(self) -> None:
         self.compiled = self.relaxation.compiled
-        self.site.raise_lower(self.tree.bound * MILLION, SOURCE)
+        self.site.raise_lower(self.tree.bound * self.million, SOURCE)
 
     def aim_at(self, enough: float) -> None:
-        """Let the tree end at this lower bound."""
+        """Let the tree end at this lower bound, which is in the case's own money."""
         if (upper := self.incumbent.upper) < math.inf and upper:
-            self.tree.gap = max((upper - enough) / abs(upper), LEAST_GAP)
+            gap = (upper - enough / self.million) / abs(upper)
+            # Where links burn energy, `upper` is under the cost of any plan, and may be too low.
+            self.tree.gap = max(gap if gap >= 0 else self.relaxation.options.gap, LEAST_GAP)
 
     def look(self) -> None:
         """A few rounds with the load at this site, for a first bound of its own."""

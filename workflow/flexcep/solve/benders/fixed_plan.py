@@ -1,8 +1,8 @@
 """The exact dispatch of given plans."""
 
 import math
-from collections import deque
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.model.assets import with_plan
-from flexcep.operation import MILLION, CompiledCase, Penalties, Subproblems, widen
+from flexcep.operation import CompiledCase, Penalties, Subproblems, widen
 from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
 from flexcep.solve.benders.groups.refinement import has_many_days
 from flexcep.solve.benders.groups.splitting import Splitter
@@ -28,32 +28,35 @@ def dispatch_plan(
     None: the plan breaks a hard constraint, or costs more than `cutoff`.
     """
     built = plan[plan > 0]
-    compiled = CompiledCase.compile(with_plan(case, built))
+    compiled = CompiledCase.scaled(with_plan(case, built))
     subproblems = Subproblems(compiled, options, comm)
     if comm.rank > 0:
         subproblems.serve()
         return None
-    found: deque[Solution] = deque(maxlen=1)
+    found = Monitor(options)
     circuits_cost = case.branches["annual_cost"].reindex(built.index).sum()
     with subproblems:
         _group_many_days(subproblems, compiled.build(plan))
-        incumbent = GroupedIncumbent(Relaxation(subproblems, options), found.append)
-        incumbent.lower_to((cutoff - circuits_cost) / MILLION)
+        incumbent = GroupedIncumbent(
+            Relaxation(subproblems, options), partial(found.offer, source="")
+        )
+        incumbent.lower_to((cutoff - circuits_cost) / compiled.million)
         incumbent.dispatch(compiled.build(plan))
         incumbent.polish()
-    if not found:
+    if found.best is None or found.upper + circuits_cost > cutoff:
         return None
     circuits = built[built.index.isin(case.branches.index)]
     return Solution(
-        pd.concat([found[-1].plan, circuits]),
-        widen(found[-1].dispatch, case),
-        found[-1].cost + circuits_cost,
+        pd.concat([found.best.plan, circuits]),
+        widen(found.best.dispatch, case),
+        found.upper + circuits_cost,
+        found.best.gross + circuits_cost,
     )
 
 
 def try_starts(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
     """Offer the monitor any starting plan that beats its best. Call on every rank."""
-    subproblems = Subproblems(CompiledCase.compile(case), options, comm)
+    subproblems = Subproblems(CompiledCase.scaled(case), options, comm)
     if comm.rank > 0:
         return subproblems.serve()
     with subproblems, suppress(Stop):

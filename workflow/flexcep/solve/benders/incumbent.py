@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flexcep.operation import LEAST_GAP, MILLION, Iterate, label, settle
+from flexcep.operation import LEAST_GAP, Iterate, Operation, label, one_way, settle
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.margin import with_margin
 from flexcep.solve.benders.master.problem import MasterSolution
@@ -28,7 +28,7 @@ class Incumbent:
         self.cost = math.inf
         """Of the best plan on the days of the rounds, in M$/year. It is never above `upper`."""
         self.upper = math.inf
-        """Of the best plan on the case's own days. Only this is a bound."""
+        """Of the best plan on the case's own days. It is a bound, unless links burn energy."""
         self.is_rough = False
         """Whether a better dispatch of it was not looked for to the end."""
 
@@ -40,7 +40,7 @@ class Incumbent:
         relaxation, compiled = self.relaxation, self.relaxation.compiled
         if earlier:
             self.best = relaxation.evaluate(compiled.build(earlier.plan))
-            self.lower_to(earlier.cost / MILLION)
+            self.lower_to(earlier.cost / compiled.million)
         for build in map(compiled.build, relaxation.options.starts):
             if compiled.meets_rules(build):
                 self.dispatch(build)
@@ -92,7 +92,7 @@ class Incumbent:
         finally:  # Also when time runs out between two rounds
             if values is not None and not self.relaxation.is_grouped:
                 self.upper, self.is_rough = self.cost, gap > LEAST_GAP
-                self.found(self._solution(build, values()))
+                self.pass_on(self._operation(build, values()))
 
     def polish(self) -> None:
         """Settle the best plan to the end. Most plans are soon beaten, so that waits till last."""
@@ -106,11 +106,15 @@ class Incumbent:
         assert solution is not None
         return solution
 
-    def _solution(self, build: np.ndarray, values: np.ndarray) -> Solution:
-        """Label a dispatch. Its nodal prices are the cuts', averaged with the master's duals."""
+    def pass_on(self, settled: Operation) -> None:
+        """Make a solution of a dispatch. It costs more if its links have been burning energy."""
+        if operation := one_way(settled, self.relaxation.options):
+            compiled, million = operation.compiled, operation.compiled.million
+            cost, gross = float(million * operation.cost), float(million * operation.gross)
+            self.found(Solution(compiled.plan(operation.build), label(operation), cost, gross))
+
+    def _operation(self, build: np.ndarray, values: np.ndarray) -> Operation:
+        """Its nodal prices are the cuts', averaged with the master's duals."""
         compiled, solution = self.relaxation.compiled, self.master_at(build)
         prices = self.relaxation.master.pool.mean_prices(solution.cuts, solution.weights)
-        limits = len(compiled.case.limits)
-        limit_prices = solution.use_price[:limits] / compiled.per_mwh[:limits]
-        dispatch = label(compiled.case, compiled.matrices, values, prices, limit_prices.clip(min=0))
-        return Solution(compiled.plan(build), dispatch, float(self.cost * MILLION))
+        return Operation(compiled, build, self.cost, values, prices, solution.use_price)

@@ -18,13 +18,14 @@ from flexcep.solve.benders.settings import TUNING
 def limit_prices(relaxation: Relaxation, root: MasterSolution) -> dict[str, float]:
     """By limit, in $ for each of its units, from the master's solution over the whole case."""
     compiled = relaxation.compiled
-    prices = root.use_price.clip(min=0) / compiled.per_mwh[compiled.budgeted]
-    return dict(zip(compiled.case.limits.index, prices.tolist(), strict=False))
+    prices = compiled.limit_prices(root.use_price)
+    return dict(zip(compiled.case.limits.index, prices.tolist(), strict=True))
 
 
 def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator[dict[str, float]]:
     """Ever better ones, until the relaxation is within the asked gap and they barely move."""
     domain = relaxation.quantities.root_domain
+    noise = 1e-9 * relaxation.compiled.units.price
     prices: dict[str, float] = {}
     for rounds in (0, *[TUNING.pricing_rounds] * TUNING.pricing_turns):
         stopping = StoppingRule(rounds=rounds, exhaustive=False)
@@ -36,9 +37,9 @@ def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator
             yield prices
         distance = relaxation.penalties.value(centre) - root.bound
         is_near = distance <= max(relaxation.options.gap, TUNING.pricing_gap) * abs(root.bound)
-        if rounds and is_near and all(_is_steady(before[name], prices[name]) for name in prices):
+        if rounds and is_near and all(_is_steady(before[n], prices[n], noise) for n in prices):
             return
 
 
-def _is_steady(before: float, after: float) -> bool:
-    return math.isclose(before, after, rel_tol=TUNING.steady_price, abs_tol=1e-9)
+def _is_steady(before: float, after: float, noise: float) -> bool:
+    return math.isclose(before, after, rel_tol=TUNING.steady_price, abs_tol=noise)

@@ -154,6 +154,8 @@ class Tuning:
     early_visits: int = 20
     early_rounds: int = 4
     """The first branchings on totals get this many instead: they move far from all cuts so far."""
+    made_up_share: float = 0.9
+    """It aims at a gap smaller by up to this share, where links that send one way cost more."""
     strong_branches: int = 8
     """The most quantities that get strong branching before one is chosen."""
     reliable: int = 2

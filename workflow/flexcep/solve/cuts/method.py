@@ -14,15 +14,20 @@ from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 
 
-def solve(
-    case: Case, options: Options, monitor: Monitor, comm: MPI.Comm, hints: Hints = lambda: None
+def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:
+    """Call on every rank."""
+    solve_compiled(CompiledCase.scaled(case), options, monitor, comm, lambda: None)
+
+
+def solve_compiled(
+    compiled: CompiledCase, options: Options, monitor: Monitor, comm: MPI.Comm, hints: Hints
 ) -> None:
-    """Call on every rank. `hints` may give a new point, whole or not, that is worth a round."""
-    subproblems = Subproblems(CompiledCase.compile(case), options, comm)
+    """`hints` may give a new point, whole or not, that is worth a round."""
+    subproblems = Subproblems(compiled, options, comm)
     if comm.rank > 0:
         return subproblems.serve()
     ready = monitor.seconds
-    kind = ManyDays if has_many_days(len(case.days)) else BranchAndCut
+    kind = ManyDays if has_many_days(len(compiled.case.days)) else BranchAndCut
     with subproblems, suppress(Stop):
         search = kind(subproblems, options, monitor, hints)
         try:

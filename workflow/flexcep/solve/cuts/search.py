@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flexcep.operation import MILLION, CompiledCase, Iterate, Subproblems
+from flexcep.operation import LEAST_GAP, CompiledCase, Iterate, Subproblems
 from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
 from flexcep.solve.benders.groups.refinement import has_many_days
 from flexcep.solve.benders.groups.review import Review
@@ -20,7 +20,8 @@ from flexcep.solve.benders.tree.search import Tree
 from flexcep.solve.cuts import state
 from flexcep.solve.cuts.start import WarmUp, first_groups
 from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options, Plan
+from flexcep.solve.outcome import Options, Plan, Solution
+from flexcep.solve.progress import relative_gap
 
 SOURCE = "cuts"
 Hints = Callable[[], Plan | None]
@@ -58,9 +59,7 @@ class BranchAndCut:
         elif not known:
             subproblems.regroup(first_groups(days))
         self.relaxation = relaxation = Relaxation(subproblems, options)
-        self.incumbent = GroupedIncumbent(
-            relaxation, lambda solution: monitor.offer(solution, SOURCE)
-        )
+        self.incumbent = GroupedIncumbent(relaxation, self._offer)
         if saved:
             centre = state.restore_centre(relaxation, saved)
         elif known:
@@ -175,6 +174,13 @@ class BranchAndCut:
     def save(self) -> None:
         self.monitor.save(state.pack(self.tree))
 
+    def _offer(self, solution: Solution) -> None:
+        """What a plan costs more for sending links one way, the tree makes up if it can."""
+        self.monitor.offer(solution, SOURCE)
+        gap, upper = self.relaxation.options.gap, self.monitor.upper
+        lost = relative_gap(self.incumbent.upper * self.relaxation.compiled.million, upper)
+        self.tree.gap = max(gap - lost if lost < TUNING.made_up_share * gap else gap, LEAST_GAP)
+
     def _raise_root(self, bound: float) -> None:
         root = self.tree.nodes[0]
         root.bound = max(root.bound, bound)
@@ -259,12 +265,12 @@ class BranchAndCut:
         )
 
     def _report_bound(self) -> None:
-        self.monitor.raise_lower(self.tree.bound * MILLION, SOURCE)
+        self.monitor.raise_lower(self.tree.bound * self.relaxation.compiled.million, SOURCE)
 
     def each_round(self) -> None:
         monitor = self.monitor
         self.round_times.append(monitor.seconds)
-        self.incumbent.lower_to(monitor.upper / MILLION)
+        self.incumbent.lower_to(monitor.upper / self.relaxation.compiled.million)
         if monitor.should_stop():
             raise Stop
         if monitor.checkpoint_due():

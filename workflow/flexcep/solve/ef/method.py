@@ -8,7 +8,7 @@ import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.operation import FLOW_TOLERANCE_MW, LEAST_GAP, MILLION, CompiledCase, Subproblems
+from flexcep.operation import FLOW_TOLERANCE_MW, LEAST_GAP, CompiledCase, Subproblems
 from flexcep.operation.backend import open_lp
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.limit_prices import converging_limit_prices
@@ -48,7 +48,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
     if comm.rank > 0:
         return
     with suppress(Stop):
-        run = _Run(CompiledCase.compile(case), options, monitor)
+        run = _Run(CompiledCase.scaled(case), options, monitor)
         screens = options.screen
         if screens is None and (screens := _is_large_and_linear(run.compiled)):
             monitor.note("The case is a large linear program: screening it")
@@ -115,7 +115,7 @@ class _Run:
         relaxation.each_round = lambda: None
         if root is None:
             return np.ones(len(compiled.most), bool)
-        self.monitor.raise_lower(root.bound * MILLION, "screening")
+        self.monitor.raise_lower(root.bound * compiled.million, "screening")
         entry_cost = reduced_costs(relaxation.master, root.solution)
         for rows, ignored in zip(self.subproblems.unmonitored_rows(), self.ignored, strict=True):
             ignored[rows] = True
@@ -170,7 +170,7 @@ class _Run:
         """Plans with a candidate that was ruled out cost more than the best, whatever this says."""
         if self.certifies and math.isfinite(objective):
             self.monitor.raise_lower(
-                min(objective / THOUSANDS, self.incumbent.cost) * MILLION, SOURCE
+                min(objective / THOUSANDS, self.incumbent.cost) * self.compiled.million, SOURCE
             )
 
     def solution(self, values: np.ndarray) -> None:

@@ -21,8 +21,10 @@ class CutsSpoke(IncumbentFinder):
 
     def search(self) -> None:
         context = self.context
-        case = context.problem.compiled.case
-        cuts.solve(case, context.options, context.monitor, self.cylinder_comm, self._hint)
+        compiled = context.problem.compiled
+        cuts.solve_compiled(
+            compiled, context.options, context.monitor, self.cylinder_comm, self._hint
+        )
         if self.cylinder_rank == 0:
             context.mailbox.send(0, End())
 

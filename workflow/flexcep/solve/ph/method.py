@@ -54,7 +54,7 @@ def spin_wheel(
     """Share the ranks among the cylinders of the options' method, and spin the wheel."""
     require_threads(options.method)
     counts = share_ranks(options.method, comm.size, len(case.days))
-    compiled = broadcast(comm, CompiledCase.compile(case) if comm.rank == 0 else None)
+    compiled = broadcast(comm, CompiledCase.scaled(case) if comm.rank == 0 else None)
     spare = comm.size - sum(counts.values())
     shown = ", ".join(f"{name} {count}" for name, count in counts.items())
     monitor.note(f"Ranks by cylinder: {shown}" + (f", and {spare} with no day" if spare else ""))

@@ -134,7 +134,7 @@ class Steering(Multipliers):
         while message := context.mailbox.receive(wait=False):
             self._receive(message)
 
-        cost = min(abs(context.upper), abs(context.monitor.lower) / MILLION)
+        cost = min(abs(context.upper), abs(context.monitor.lower) / problem.compiled.million)
         is_calm = math.isfinite(cost) and unrest <= TUNING.agreement * cost
         self.calm = self.calm + 1 if is_calm else 0
         outlook = ", and whole units may leave a duality gap" if context.monitor.best else ""
@@ -157,7 +157,7 @@ class Steering(Multipliers):
         for spoke in ("lagrangian", "reduced_costs"):
             send(leaders[spoke], prices)
         budgets = problem.allowance + (excess - self.excess) / self.use_unit
-        least_cost = context.monitor.lower / MILLION
+        least_cost = context.monitor.lower / compiled.million
         own = compiled.round_and_clip(plans[self.iteration % problem.days])
         supplies = compiled.integer & (compiled.kind != "large_load")
         joined = np.where(supplies, plans.max(axis=0).round(), build)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from flexcep.operation import MILLION
 from flexcep.solve.ph.wheel.cylinder import Cylinder
 from flexcep.solve.ph.wheel.mailbox import broadcast
 from flexcep.solve.ph.wheel.sppy import Field, LagrangianOuterBound, ReducedCostsSpoke
@@ -78,7 +77,8 @@ class Bounding(Cylinder, LagrangianOuterBound):
 
     def send_bound(self, value: float | None) -> None:
         if self.cylinder_rank == 0 and value is not None:
-            self.context.monitor.raise_lower(float(value) * MILLION, self.name)
+            million = self.context.problem.compiled.million
+            self.context.monitor.raise_lower(float(value) * million, self.name)
 
     def receive_nonant_bounds(self) -> None:
         """No window holds them. The reduced-costs spoke narrows its own days."""

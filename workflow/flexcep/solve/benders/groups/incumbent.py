@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.operation import LEAST_GAP, MILLION, Blend, PriceSearch
+from flexcep.operation import LEAST_GAP, Blend, PriceSearch
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import Relaxation
 from flexcep.solve.benders.settings import TUNING
@@ -67,6 +67,5 @@ class GroupedIncumbent(Incumbent):
             if search.cost < self.upper:
                 self.lower_to(search.cost)
                 self.is_rough = False
-                plan = search.whole.plan(search.build)
-                self.found(Solution(plan, search.dispatch(), float(search.cost * MILLION)))
+                self.pass_on(search.operation())
             self.unfinished = [u for u in self.unfinished if u.search.best.bound < self.upper]

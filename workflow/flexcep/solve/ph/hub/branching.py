@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from flexcep.operation import MILLION
 from flexcep.solve.ph.hub.extensions import residuals
 from flexcep.solve.ph.hub.hedging import Hedging
 from flexcep.solve.ph.hub.tree import Node, most_fractional
@@ -180,4 +179,4 @@ class BranchAndBound(Extension):
 
     def _report(self) -> None:
         bound = self.opt.tree.bound(self.context.upper)
-        self.context.monitor.raise_lower(MILLION * bound, self.source)
+        self.context.monitor.raise_lower(self.context.problem.compiled.million * bound, self.source)

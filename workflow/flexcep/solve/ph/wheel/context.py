@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from flexcep.operation import MILLION
 from flexcep.solve.checkpoint import State
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
@@ -29,4 +28,4 @@ class Context:
     @property
     def upper(self) -> float:
         """The cost of the best plan, in M$/year."""
-        return self.monitor.upper / MILLION
+        return self.monitor.upper / self.problem.compiled.million
