@@ -5,6 +5,7 @@ title: Grid expansion with flexible large loads
 description: >-
   The experiments of Valencia Zuluaga, Watson and Pang (arXiv 2510.19781), rebuilt from public data
   on test networks.
+currency: USD
 
 solve:
   methods: [cuts]

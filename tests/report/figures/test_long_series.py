@@ -8,6 +8,7 @@ import pytest
 
 from flexcep.report.figures.dispatch import series_figure
 from flexcep.report.figures.prices import MOST_STEPS, dearest_first
+from flexcep.report.money import Money
 from flexcep.report.palette import make_palette
 
 
@@ -36,7 +37,7 @@ def test_a_series_is_drawn_as_means_beside_its_hardest_week(count, span, ticks):
 def test_a_long_price_curve_keeps_its_hours_and_its_extremes():
     price = np.r_[np.full(43_847, 30.0), 9000]
     hourly = pd.DataFrame({"hours": 0.2, "mean": price, "lowest": price - 40, "highest": price + 1})
-    steps = dearest_first(hourly)
+    steps = dearest_first(hourly, Money().prices)
     assert len(steps) == MOST_STEPS
     assert steps["hours"].sum() == pytest.approx(0.2 * 43_848)
     assert (steps["mean"][0], steps["highest"].max(), steps["lowest"].min()) == (9000, 9001, -10)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flexcep.report import wording
+from flexcep.report.money import Money
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.runs import Run
@@ -89,7 +90,7 @@ def dollars(text):
 
 @given(st.integers(-(10**11), 10**11), st.integers(1, 10**9))
 def test_a_printed_interval_holds_the_exact_one(low, width):
-    shown = [dollars(end) for end in wording.money_between(low, low + width).split(" to ")]
+    shown = [dollars(end) for end in Money().between(low, low + width).split(" to ")]
     assert shown[0] <= low + 1e-2
     assert shown[1] >= low + width - 1e-2
 

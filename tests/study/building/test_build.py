@@ -33,7 +33,7 @@ def test_costs_and_emissions_follow_from_the_tables_and_the_config(folder):
     assert turbine["cost_per_mwh"] == approx(6.94 + 10 * 4.5)
     # The tutorial's table changes the capex of wind, and keeps 5.19% over 30 years.
     assert case.generators.at["wind_5", "annual_cost_per_mw"] == approx(122_310, rel=1e-4)
-    assert case.storage.loc["battery_4h_2", "charge_efficiency"] == approx(0.9)
+    assert case.storage.loc["battery_4h_2", "charge_efficiency"] == approx(0.81)
     terms = case.limit_terms.set_index(["limit", "technology"])["per_mwh"].to_dict()
     assert terms == approx(
         {("co2", "ocgt"): 0.26535, ("co2", "coal"): 9.984 * 0.09535, ("water", "coal"): 2}

@@ -26,7 +26,7 @@ def test_every_single_outage_and_a_group_with_ratings_from_a_factor(folder, caps
         "river": ["line1", "ridge_to_town"]
     }
     assert case.branches.loc[["line1", "ridge_second"], "emergency_mw"].tolist() == [625, 250]
-    assert "could split the network (1): line5" in capsys.readouterr().err
+    assert "cut off a part of the network (1): line5" in capsys.readouterr().err
 
 
 def test_outages_above_a_voltage_with_the_files_ratings(folder, capsys):
@@ -41,10 +41,9 @@ def test_outages_above_a_voltage_with_the_files_ratings(folder, capsys):
         """)
     assert case.outages["outage"].tolist() == ["line1", "line2", "new_line1", "new_line2"]
     ratings = case.branches.loc[[*LINES[:3], "new_line1"], "emergency_mw"]
-    assert ratings.tolist() == approx([300, 150, 165, 300])
+    assert ratings.tolist() == approx([300, 140, 165, 300])
     said = capsys.readouterr().err
     assert "without RATE_B, given the emergency_factor (3)" in said
-    assert "RATE_B is under RATE_A, given that (1): line2" in said
 
 
 def test_links_come_from_the_network_file_and_from_a_table(folder):
@@ -61,7 +60,7 @@ def test_links_come_from_the_network_file_and_from_a_table(folder):
     assert links.loc["cable"].tolist() == ["5", "2", 0, 300, 8e4, 0, 0.97, False]
 
 
-def test_a_reserve_margin_is_on_the_peak_of_the_series_and_on_firm_tiers(folder):
+def test_a_reserve_margin_is_on_the_peak_of_the_series_and_on_firm_shares(folder):
     case = folder.case("""
         days: {count: 2, period_hours: 12}
         reserve_margin: 0.2
@@ -83,7 +82,7 @@ def test_a_reserve_margin_is_on_the_peak_of_the_series_and_on_firm_tiers(folder)
     terms = case.capacity_terms.set_index(["limit", "zone", "technology"])["per_mw"].sort_index()
     assert terms["land", "1"].to_dict() == {"wind": 1, "solar": 2}
     assert terms["reserve_margin", ""].to_dict() == approx(
-        {"coal": -0.9, "ocgt": -1, "wind": -0.3, "solar": -0.15, "battery_4h": -0.6, "campus": 0.3}
+        {"coal": -0.9, "ocgt": -1, "wind": -0.3, "solar": -0.15, "battery_4h": -0.6, "campus": 0.48}
     )
     assert case.generators["ramp_per_hour"].dropna().to_dict() == {"coal_1": 0.1}
     assert not case.large_loads["whole_units"].any()

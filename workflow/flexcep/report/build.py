@@ -1,12 +1,20 @@
 """Make a study's report from its folder of results."""
 
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
-from flexcep.files import atomic_path, csv_bytes, write_csv
+from flexcep.files import (
+    atomic_path,
+    clear,
+    csv_bytes,
+    has_no_ledger,
+    refuse_foreign,
+    remove,
+    write_csv,
+    written_files,
+)
 from flexcep.report.numbers.findings import Findings
 from flexcep.report.numbers.gather import gather
 from flexcep.report.numbers.tables import dispatch_parts, make_tables
@@ -26,10 +34,12 @@ def make_report(study: Study, folder: Path | str, processes: int = 1) -> Path:
 
 def write_report(findings: Findings, folder: Path, processes: int = 1) -> Path:
     """The page is written last, so it is there only beside the tables and figures that it shows."""
-    page = folder / "report.html"
-    page.unlink(missing_ok=True)
-    for part in (folder / "tables", folder / "figures"):
-        shutil.rmtree(part, ignore_errors=True)
+    page, parts = folder / "report.html", (folder / "tables", folder / "figures")
+    earlier = [path for part in parts for path in written_files(part, has_no_ledger)]
+    refuse_foreign([page, *earlier], has_no_ledger)
+    remove(page)
+    for part in parts:
+        clear(part, has_no_ledger)
         part.mkdir(parents=True, exist_ok=True)
     tables = _write_tables(findings, folder / "tables")
     pictures = write_figures(findings, folder / "figures", processes)
@@ -43,7 +53,7 @@ def _write_tables(findings: Findings, folder: Path) -> list[str]:
     if any(each.accounts for grid in findings.grids for each in grid.experiments):
         _write_in_parts(dispatch_parts(findings), folder / "dispatch.csv")
     _write_text(gap_table(findings), folder / "gaps.tex")
-    return sorted(path.name for path in folder.iterdir())
+    return [path.name for path in written_files(folder)]
 
 
 def _write_in_parts(parts: Iterable[pd.DataFrame], path: Path) -> None:

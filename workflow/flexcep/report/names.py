@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flexcep.report import wording
+from flexcep.report.money import Money
 from flexcep.report.numbers.experiment import CO2
 from flexcep.report.palette import Palette
 from flexcep.study.building.capacity import RESERVE_MARGIN
@@ -21,6 +22,7 @@ class Names:
     palette: Palette
     limits: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """Label and unit by limit, where the study gives them."""
+    money: Money = field(default_factory=Money)
 
     def technology(self, name: str) -> str:
         return self.palette[name].label if name in self.palette else name
@@ -47,6 +49,8 @@ class Names:
         """The name of a row of `Experiment.targets`."""
         if target.kind == "limit":
             return f"{self.limit(target.name)} limit"
+        if target.kind == "cover":
+            return f"cover for firm loads after outage {target.name}"
         if target.kind == "capacity":
             return (
                 "reserve margin"
@@ -64,7 +68,7 @@ class Names:
             return "each tier's daily reliability"
         if target.kind == "capacity" and wording.known(target.at_most):
             return f"at most {wording.amount(target.at_most, 'MW')}"
-        if target.kind == "capacity":
+        if target.kind in ("capacity", "cover"):
             return f"at least {wording.amount(target.at_least, 'MW')}"
         if target.at_least == target.at_most:
             return f"exactly {wording.count(target.at_most, 'unit')}"
@@ -77,7 +81,7 @@ class Names:
             return wording.amount(target.value, self.unit(target.name))
         if target.kind in ("tiers", "daily"):
             return "no shortfall" if target.met else f"{wording.amount(target.value, 'MWh')} short"
-        if target.kind == "capacity":
+        if target.kind in ("capacity", "cover"):
             return wording.amount(target.value, "MW")
         return f"{wording.figures(target.value)} unit{'s' * (target.value != 1)}"
 

@@ -41,24 +41,6 @@ def amount(value: float, unit: str) -> str:
     return f"{figures(value / divisor)}{SPACE}{word}{unit}".strip() if known(value) else UNKNOWN
 
 
-def money(dollars: float, rounding: Rounding = round) -> str:
-    if not known(dollars):
-        return UNKNOWN
-    if abs(dollars) >= 1e5:
-        text = f"{number(dollars / 1e6, 1 if abs(dollars) >= 1e7 else 2, rounding)}{SPACE}M"
-    else:
-        text = number(dollars, 0, rounding)
-    return f"{MINUS}${text[1:]}" if text.startswith(MINUS) else f"${text}"
-
-
-def money_between(low: float, high: float) -> str:
-    if not known(low):
-        return f"at most {money(high, math.ceil)}" if known(high) else UNKNOWN
-    if not known(high):
-        return f"at least {money(low, math.floor)}"
-    return money(low) if low == high else f"{money(low, math.floor)} to {money(high, math.ceil)}"
-
-
 def percent(share: float, decimals: int = 1, rounding: Rounding = round) -> str:
     return f"{number(100 * share, decimals, rounding)}%" if known(share) else UNKNOWN
 

@@ -1,11 +1,16 @@
 """Currencies as tables write them. A case or a study has one, and any other is refused."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.table import Table, abridge
+
+if TYPE_CHECKING:  # A config is read without pandas.
+    from flexcep.inputs.tables.table import Table
 
 USD = "USD"
 
@@ -64,9 +69,10 @@ def in_currency(table: Table, units: Mapping[str, str], currency: str) -> Table:
                 plain[text] = with_plain_sign(text, currency) if _is_marked(text) else text
             except ValueError as error:
                 faults.append(f"{table.source}, row {row}, column {header}: {error}")
+                break
         cells[header] = cells[header].map(plain).astype(object)
     if faults:
-        raise InputError(*abridge(faults, table.source))
+        raise InputError(*faults)
     return replace(table, cells=cells)
 
 

@@ -10,6 +10,7 @@ from flexcep.report.charts.canvas import Canvas, Chart, key, scale, view
 from flexcep.report.figures import headroom as headroom_style
 from flexcep.report.figures.network import HEAT, MOST_NAMED_BUSES
 from flexcep.report.figures.security import DROPPED, LOST
+from flexcep.report.money import Money
 from flexcep.report.numbers.accounts import BETWEEN_BUSES, Accounts
 from flexcep.report.numbers.headroom import Headroom, level_name, proved_mw
 from flexcep.report.numbers.security import Security
@@ -29,16 +30,17 @@ def plan_map(case: Case, accounts: Accounts, positions: pd.DataFrame, palette: P
     return canvas.chart([built, congestion | {"line_notes": flows}], built.pop("bus_notes"))
 
 
-def price_map(case: Case, accounts: Accounts, positions: pd.DataFrame) -> Chart:
-    canvas, prices = Canvas(case, positions, _in_service(accounts)), accounts.bus_prices.dropna()
+def price_map(case: Case, accounts: Accounts, positions: pd.DataFrame, money: Money) -> Chart:
+    canvas, unit = Canvas(case, positions, _in_service(accounts)), f"{money.prices.name}/MWh"
+    prices = accounts.bus_prices.dropna() / money.prices.size
     mean = prices["mean"].sort_values()
     low, high = (np.floor(mean.min()), np.floor(mean.max()) + 1) if len(mean) else (0, 1)
     by_bus = view(
         "By bus",
         [canvas.at_buses(mean.index, values=mean.round(2).tolist())],
-        scale=scale("Mean price ($/MWh)", colormaps["viridis"], low, high),
+        scale=scale(f"Mean price ({unit})", colormaps["viridis"], low, high),
         bus_notes=[
-            canvas.bus_note(f"{name.capitalize()} price", prices[name], "$/MWh") for name in prices
+            canvas.bus_note(f"{name.capitalize()} price", prices[name], unit) for name in prices
         ],
         line_notes=_flows(canvas, accounts),
     )

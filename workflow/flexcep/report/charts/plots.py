@@ -14,6 +14,7 @@ from flexcep.report.charts.canvas import Chart
 from flexcep.report.figures import headroom as headroom_style
 from flexcep.report.figures import sites as sites_style
 from flexcep.report.figures.prices import LINEAR_UP_TO, dearest_first
+from flexcep.report.money import Money
 from flexcep.report.numbers.accounts import Accounts
 from flexcep.report.numbers.headroom import Headroom, level_name, proved_mw
 from flexcep.report.numbers.sites import Ranking, rank_in_words
@@ -48,9 +49,9 @@ def curtailment_plot(headroom: Headroom) -> Chart:
     return _plot(traces, 420, xaxis=across, yaxis=up)
 
 
-def sites_plot(ranking: Ranking) -> Chart:
+def sites_plot(ranking: Ranking, money: Money) -> Chart:
     sites, traces, listed = ranking.drawn, [], set()
-    ends, edges, label = sites_style.intervals(sites)
+    ends, edges, label = sites_style.intervals(sites, money)
     for row, site in enumerate(sites.itertuples()):
         left = "line-ns-open" if wording.known(site.lower_bound) else "triangle-left"
         right = "line-ns-open" if wording.known(site.upper_bound) else "triangle-right"
@@ -72,7 +73,7 @@ def sites_plot(ranking: Ranking) -> Chart:
                         "width": [2 * (left[0] == "l"), *[0] * between, 2 * (right[0] == "l")]
                     },
                 },
-                "hover": [_about(site)] * HOVERS_ALONG,
+                "hover": [_about(site, money)] * HOVERS_ALONG,
             }
         )
         listed.add(site.standing)
@@ -94,15 +95,16 @@ def sites_plot(ranking: Ranking) -> Chart:
     return _plot(traces, 140 + 26 * len(sites), xaxis=across, yaxis=rows, shapes=shapes)
 
 
-def price_plot(accounts: Accounts) -> Chart:
-    prices = dearest_first(accounts.hourly_prices).dropna()
+def price_plot(accounts: Accounts, money: Money) -> Chart:
+    prices = dearest_first(accounts.hourly_prices, money.prices).dropna()
+    unit = f"{money.prices.name}/MWh"
     hours = [0.0, *prices["hours"].cumsum().round(2)]
-    up: Chart = {"title": {"text": "Price ($/MWh)"}}
+    up: Chart = {"title": {"text": f"Price ({unit})"}}
     axis: Transform = IdentityTransform()
     if prices[["lowest", "highest"]].abs().max(axis=None) > LINEAR_UP_TO:
         axis = SymmetricalLogTransform(10, linthresh=100, linscale=1)
         up = {
-            "title": {"text": "Price ($/MWh, logarithmic beyond 100)"},
+            "title": {"text": f"Price ({unit}, logarithmic beyond 100)"},
             "tickvals": axis.transform(PRICE_TICKS[:, None])[:, 0].tolist(),
             "ticktext": [wording.number(tick) for tick in PRICE_TICKS],
         }
@@ -113,7 +115,7 @@ def price_plot(accounts: Accounts) -> Chart:
 
     edge = {"line": {"width": 0, "shape": "hv"}, "hoverinfo": "skip", "legendgroup": "range"}
     line = {"color": style.ACCENT, "shape": "hv"}
-    hover = [[f"{wording.figures(price)} $/MWh"] for price in prices["mean"]]
+    hover = [[f"{wording.figures(price)} {unit}"] for price in prices["mean"]]
     traces = [
         steps("lowest", showlegend=False, **edge),
         steps("highest", name="Range over buses", fill="tonexty", fillcolor="#cfe2f1", **edge),
@@ -127,12 +129,12 @@ def _plot(traces: list[Chart], height: int, **layout: Any) -> Chart:
     return {"type": "plot", "traces": traces, "layout": layout, "height": height}
 
 
-def _about(site: Any) -> list[str]:
-    extra = wording.money_between(site.extra_cost_low, site.extra_cost_high)
+def _about(site: Any, money: Money) -> list[str]:
+    extra = money.between(site.extra_cost_low, site.extra_cost_high)
     return [
         site.place,
         f"Rank: {rank_in_words(site.rank, site.ties)}",
-        f"Cost a year: {wording.money_between(site.lower_bound, site.upper_bound)}",
+        f"Cost a year: {money.between(site.lower_bound, site.upper_bound)}",
         f"Above the best: {extra}",
         *([f"Tied with {wording.listing(site.ties, 3)}"] if site.ties else []),
     ]

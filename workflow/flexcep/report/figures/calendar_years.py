@@ -45,7 +45,13 @@ def calendar_figure(years: CalendarYears, names: Names) -> Figure:
         axes.set(title=style.short(title, 32), ylabel=f"{word}{unit}")
         _label_years(axes, totals)
 
-    draw(panels[0], "Cost of operation", "$ a year", totals["operating_cost"])
+    costs = names.money.costs
+    draw(
+        panels[0],
+        "Cost of operation",
+        f"{costs.name} a year",
+        totals["operating_cost"] / costs.size,
+    )
     for axes, (name, rows) in zip(panels[1:], limits, strict=False):
         unit = f"{style.short(names.unit(str(name)), 14)} a year"
         draw(axes, names.limit(str(name)), unit, rows["value"], rows["max_per_year"].iloc[0])

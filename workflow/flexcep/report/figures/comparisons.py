@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from flexcep.report import style, wording
+from flexcep.report.money import Money
 from flexcep.report.numbers.comparison import Comparison
 
 COLOURS = {"saves": style.ACCENT, "costs more": "#d2581d", "undecided": "#8b949e"}
 
 
 @style.styled()
-def comparisons_figure(comparisons: Sequence[Comparison]) -> Figure:
+def comparisons_figure(comparisons: Sequence[Comparison], money: Money) -> Figure:
     """A panel for each group, on a scale of its own. At least one verdict must be known."""
     by_group: dict[str, list[Comparison]] = {}
     for comparison in comparisons:
@@ -25,14 +26,16 @@ def comparisons_figure(comparisons: Sequence[Comparison]) -> Figure:
     panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     handles = []
     for axes, (group, rows) in zip(panels, by_group.items(), strict=True):
-        handles += _intervals(axes, rows)
+        handles += _intervals(axes, rows, money)
         axes.set_title(style.short(group, 50))
     style.legend_below(figure, handles)
     return figure
 
 
-def _intervals(axes: Axes, comparisons: list[Comparison]) -> list[Line2D]:
-    ends = np.array([(each.saving.low, each.saving.high) for each in comparisons])
+def _intervals(axes: Axes, comparisons: list[Comparison], money: Money) -> list[Line2D]:
+    ends = (
+        np.array([(each.saving.low, each.saving.high) for each in comparisons]) / money.costs.size
+    )
     finite = np.r_[0, ends[np.isfinite(ends)]]
     divisor, word = wording.scale(np.abs(finite).max())
     margin = 0.08 * np.ptp(finite) or 1.0
@@ -61,6 +64,10 @@ def _intervals(axes: Axes, comparisons: list[Comparison]) -> list[Line2D]:
     axes.set_yticks(range(len(labels)), labels)
     axes.axvline(0, color=style.MUTED, linewidth=0.8, zorder=1)
     axes.spines["left"].set_visible(False)
-    axes.set(xlim=edges, ylim=(len(labels) - 0.4, -0.6), xlabel=f"Saving ({word}$ a year)")
+    axes.set(
+        xlim=edges,
+        ylim=(len(labels) - 0.4, -0.6),
+        xlabel=f"Saving ({word}{money.costs.name} a year)",
+    )
     style.bars_across(axes, ticks=7)
     return handles

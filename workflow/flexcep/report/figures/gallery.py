@@ -36,7 +36,7 @@ def drawings(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     yield from _of_plans(grid, names)
     yield from _of_groups(grid, names)
     yield from _of_grid(grid, names)
-    yield from _of_siting(grid)
+    yield from _of_siting(grid, names)
 
 
 def hardest_day(experiments: list[Experiment]) -> str | None:
@@ -60,7 +60,7 @@ def _of_plans(grid: GridFindings, names: Names) -> Iterator[Drawing]:
         yield "network", each.name, partial(network_figure, each.accounts, positions, names.palette)
         draw_days = series_figure if is_drawn_as_series(each) else days_figure
         yield "dispatch", each.name, partial(draw_days, each.accounts, names.palette)
-        yield "prices", each.name, partial(price_figure, each.accounts, positions)
+        yield "prices", each.name, partial(price_figure, each.accounts, positions, names.money)
         for found in (found for found in grid.security if found.secure.name == each.name):
             yield "security", each.name, partial(security_figure, found, positions, names.palette)
         if years := grid.calendar_years(each):
@@ -85,7 +85,7 @@ def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     if any(each.best for each in featured):
         yield "buildout", "", partial(buildout_figure, featured, names.palette)
     if any(each.saving.verdict != "unknown" for each in grid.comparisons):
-        yield "comparisons", "", partial(comparisons_figure, grid.comparisons)
+        yield "comparisons", "", partial(comparisons_figure, grid.comparisons, names.money)
     if tiered := [each for each in featured if len(each.tiers)]:
         yield "tiers", "", partial(tiers_figure, tiered, names.palette)
     if promises := _promises(grid):
@@ -102,10 +102,10 @@ def _of_grid(grid: GridFindings, names: Names) -> Iterator[Drawing]:
         yield "gap_against_time", "", partial(gap_figure, progress)
 
 
-def _of_siting(grid: GridFindings) -> Iterator[Drawing]:
+def _of_siting(grid: GridFindings, names: Names) -> Iterator[Drawing]:
     for ranking in grid.rankings:
         if len(ranking.drawn):
-            yield "sites", ranking.subject, partial(sites_figure, ranking)
+            yield "sites", ranking.subject, partial(sites_figure, ranking, names.money)
     for each in grid.headrooms:
         if each.table.empty:
             continue

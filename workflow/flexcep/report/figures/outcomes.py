@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from flexcep.report import style, wording
 from flexcep.report.figures.bars import annotate_bars, stack_bars
 from flexcep.report.figures.dispatch import LOSSES
+from flexcep.report.money import Unit
 from flexcep.report.names import Names
 from flexcep.report.numbers.experiment import Experiment, used_quantities
 from flexcep.report.palette import Look
@@ -29,7 +30,7 @@ def outcomes_figure(experiments: Sequence[Experiment], names: Names) -> Figure:
     limits = used_quantities(experiments)[:MOST_LIMITS]
     count = 2 + len(limits)
     figure, panels = style.panels(count, 3, 1.25 + 0.3 * len(experiments), sharey=True)
-    handles = _costs(panels[0], experiments)
+    handles = _costs(panels[0], experiments, names.money.costs)
     for axes, limit in zip(panels[1:], limits, strict=False):
         handles += _limit(axes, experiments, limit, names)
     handles += _unserved(panels[-1], experiments)
@@ -45,16 +46,17 @@ def _values(experiments: Sequence[Experiment], key: str) -> np.ndarray:
     return np.array([each.value(key) for each in experiments])
 
 
-def _costs(axes: Axes, experiments: Sequence[Experiment]) -> list[Artist]:
+def _costs(axes: Axes, experiments: Sequence[Experiment], unit: Unit) -> list[Artist]:
     cost = np.array([each.cost for each in experiments])
-    divisor, word = wording.scale(np.nanmax(np.abs(cost)))
+    divisor, word = wording.scale(np.nanmax(np.abs(cost)) / unit.size)
+    divisor *= unit.size
     investment, operation = (
         _values(experiments, f"{part}_cost") for part in ("investment", "operating")
     )
     parts = np.array([investment, operation, cost - investment - operation]) / divisor
     handles, ends = stack_bars(axes, zip(COSTS, parts, strict=True))
     annotate_bars(axes, ends, cost / divisor, absent="no plan")
-    axes.set(title="Cost", xlabel=f"{word}$ a year")
+    axes.set(title="Cost", xlabel=f"{word}{unit.name} a year")
     return handles
 
 

@@ -7,20 +7,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from flexcep.report import style, wording
+from flexcep.report.money import Money
 from flexcep.report.numbers.sites import DEARER, FIRST, TIED, Ranking, rank_in_words
 
 COLOURS = {FIRST: style.ACCENT, TIED: style.ACCENT, DEARER: "#8b949e"}
 BAND, BAND_LABEL = "#e3eef7", "Interval of the cheapest plan's site"
 
 
-def intervals(sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, str]:
+def intervals(sites: pd.DataFrame, money: Money) -> tuple[np.ndarray, np.ndarray, str]:
     """Each site's two ends, the edges of the axis, and its label. An open end lies at an edge."""
-    bounds = sites[["lower_bound", "upper_bound"]].to_numpy()
+    bounds = sites[["lower_bound", "upper_bound"]].to_numpy() / money.costs.size
     finite = bounds[np.isfinite(bounds)]
     divisor, word = wording.scale(np.abs(finite).max())
     margin = 0.08 * np.ptp(finite) or 1e-3 * abs(finite[0]) or 1.0
     edges = np.array([finite.min() - margin, finite.max() + margin])
-    label = f"Least cost of the whole system ({word}$ a year)"
+    label = f"Least cost of the whole system ({word}{money.costs.name} a year)"
     return np.where(np.isfinite(bounds), bounds, edges) / divisor, edges / divisor, label
 
 
@@ -32,9 +33,9 @@ def row_labels(sites: pd.DataFrame) -> list[str]:
 
 
 @style.styled()
-def sites_figure(ranking: Ranking) -> Figure:
+def sites_figure(ranking: Ranking, money: Money) -> Figure:
     sites = ranking.drawn
-    ends, edges, label = intervals(sites)
+    ends, edges, label = intervals(sites, money)
     figure = style.new_figure(1.1 + 0.22 * len(sites))
     axes = figure.subplots()
     handles: list[Line2D | Patch] = []

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from flexcep.report import style, wording
 from flexcep.report.figures.bars import swatch
+from flexcep.report.money import Unit
 from flexcep.report.names import Names
 from flexcep.report.numbers.experiment import Experiment, used_quantities
 
@@ -22,7 +23,9 @@ def sweep_figure(setting: str, points: Mapping[str, Experiment], names: Names) -
     experiments = list(points.values())
     limits = used_quantities(experiments)[:1]
     figure, panels = style.panels(4 if limits else 2, 2, 2.0, sharex=True)
-    handles = _cost(panels[0], experiments) + _capacity(panels[1], experiments, names)
+    handles = _cost(panels[0], experiments, names.money.costs) + _capacity(
+        panels[1], experiments, names
+    )
     for limit in limits:
         unit = style.short(names.unit(limit), 14)
         label = style.short(names.limit(limit))
@@ -35,8 +38,8 @@ def sweep_figure(setting: str, points: Mapping[str, Experiment], names: Names) -
         divisor, word = wording.scale(np.abs(np.nan_to_num(value)).max())
         panels[2].plot((value / divisor).round(3), "o", color=style.ACCENT)
         panels[2].set(title=label, ylabel=f"{word}{unit} a year")
-        panels[3].plot(price.round(2), "o", color=style.ACCENT)
-        panels[3].set(title=title, ylabel=f"$/{unit}")
+        panels[3].plot((price / names.money.prices.size).round(2), "o", color=style.ACCENT)
+        panels[3].set(title=title, ylabel=f"{names.money.prices.name}/{unit}")
     places = range(0, len(points), -(-len(points) // MOST_TICKS))
     labels = [style.short(list(points)[place], 16) for place in places]
     crowded = len(labels) * max(map(len, labels)) > 36
@@ -50,8 +53,8 @@ def sweep_figure(setting: str, points: Mapping[str, Experiment], names: Names) -
     return figure
 
 
-def _cost(axes: Axes, experiments: list[Experiment]) -> list[Artist]:
-    bounds = np.array([each.bounds for each in experiments])
+def _cost(axes: Axes, experiments: list[Experiment], unit: Unit) -> list[Artist]:
+    bounds = np.array([each.bounds for each in experiments]) / unit.size
     divisor, word = wording.scale(np.abs(bounds[np.isfinite(bounds)]).max())
     lower, upper = np.where(np.isfinite(bounds), bounds / divisor, np.nan).T
     axes.vlines(range(len(lower)), lower, upper, color=style.ACCENT)
@@ -69,7 +72,7 @@ def _cost(axes: Axes, experiments: list[Experiment]) -> list[Artist]:
                 "color": style.ALERT,
             }
             axes.text(place, 0.04, text, transform=axes.get_xaxis_transform(), **looks)
-    axes.set(title="Cost", ylabel=f"{word}$ a year")
+    axes.set(title="Cost", ylabel=f"{word}{unit.name} a year")
     return handles
 
 

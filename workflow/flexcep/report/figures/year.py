@@ -31,7 +31,7 @@ def year_figure(plans: Mapping[str, Sequence[Totals | None]], names: Names) -> F
     totals = [side for _, side in bars]
     limits = list(dict.fromkeys(name for side in totals for name in side.limits))[:MOST_LIMITS]
     quantities = [
-        ("Cost", "$", [side.cost for side in totals]),
+        ("Cost", names.money.costs.name, [side.cost / names.money.costs.size for side in totals]),
         *(
             (names.limit(n), names.unit(n), [side.limits.get(n, np.nan) for side in totals])
             for n in limits

@@ -238,6 +238,10 @@ class Experiment:
             most, value = limit["max_mw"], limit["value"]
             sides = [math.nan, most, value] if most >= 0 else [-most, math.nan, -value]
             yield ["capacity", name, *sides, True, limit["met"]]
+        for part in (self.outages or {}).get("cut_off", []):
+            if not part["met"]:
+                firm_mw, cover_mw = part["firm_mw"], part["cover_mw"]
+                yield ["cover", part["outage"], firm_mw, math.nan, cover_mw, True, False]
 
     @property
     def misses(self) -> list:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from flexcep.errors import InputError
+from flexcep.report.money import Money
 from flexcep.report.names import Names
 from flexcep.report.numbers.answers import AnswerReader
 from flexcep.report.numbers.comparison import Comparison
@@ -40,8 +41,26 @@ def gather(study: schema.Study, folder: Path) -> Findings:
     limits = {
         name: (limit.label, limit.unit) for each in declared for name, limit in each.limits.items()
     }
-    names = Names(make_palette(technologies, labels), limits)
+    names = Names(make_palette(technologies, labels), limits, _money(study, grids))
     return Findings(study.title, study.description, names, grids)
+
+
+def _money(study: schema.Study, grids: list[GridFindings]) -> Money:
+    """In the currency of the results, which a config that was edited since may not have."""
+    stages = [each for grid in grids for each in (*grid.first_stages, *grid.whole_years)]
+    planned = [(each.case, each.accounts, abs(each.cost)) for each in stages if each.accounts]
+    currencies = sorted({case.currency for case, _, _ in planned if case})
+    if len(currencies) > 1:
+        raise InputError(
+            f"{study.name}: has results in {' and '.join(currencies)}; run the study again"
+        )
+    totals, per_mwh = [0.0], [0.0]
+    for _, accounts, cost in planned:
+        mwh = accounts.hourly_prices["hours"] @ accounts.balance["demand", ""].abs()
+        totals.append(cost)
+        per_mwh.append(cost / mwh if mwh else 0.0)
+    currency = next(iter(study.grids.values())).setup.currency
+    return Money(currencies[0] if currencies else currency, max(totals), max(per_mwh))
 
 
 def _catalogue(experiment: schema.Experiment) -> dict[str, Entry]:

@@ -102,6 +102,10 @@ def proved_mw(mw: float) -> str:
 
 
 def _limit(row: Any) -> str:
+    if row.limited_by == "capacity_limit":
+        return f"capacity limit {row.limit}"
+    if row.limited_by == "cover":
+        return f"no second feed after outage {row.outage}"
     if row.limited_by != "branch":
         return row.limited_by
     return f"branch {row.branch}" + (f" after outage {row.outage}" if row.outage else "")

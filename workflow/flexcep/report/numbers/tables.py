@@ -14,6 +14,12 @@ from flexcep.report.numbers.year_tables import Row
 from flexcep.study.steps.places import WHOLE_YEAR
 
 COSTS = ["investment_cost", "operating_cost", "penalty_cost"]
+WITH_MONEY = {
+    *("experiments", "gaps", "whole_year_gaps", "comparisons", "plans", "buildout", "limits"),
+    *("prices", "security", "security_changes", "sites", "site_changes", "corrections"),
+    *("additions", "calendar_years", "full_year", "worst_days"),
+}
+"""These end in a column `currency`."""
 
 OF_PLANS: dict[str, Callable[[Experiment, Accounts], pd.DataFrame]] = {
     "plans": lambda _, accounts: accounts.built.reset_index(names="asset"),
@@ -35,6 +41,8 @@ def make_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         for name, part in _parts(grid):
             if len(part):
                 parts.setdefault(name, []).append(_led_by(part, grid=grid.name))
+    for name in parts.keys() & WITH_MONEY:
+        parts[name] = [part.assign(currency=findings.names.money.currency) for part in parts[name]]
     return {
         name: pd.concat(frames, ignore_index=True).replace([-np.inf, np.inf], np.nan)
         for name, frames in parts.items()

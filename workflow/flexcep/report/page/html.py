@@ -26,7 +26,7 @@ from flexcep.report.page.scripting import make_scripting
 
 FILTERS = [
     *(wording.amount, wording.count, wording.duration, wording.figures, wording.gap),
-    *(wording.listing, wording.money, wording.money_between, wording.number, wording.percent),
+    *(wording.listing, wording.number, wording.percent),
     *(wording.band, flatten, hardest_day, is_drawn_as_series, used_quantities),
     *(buses.bus_name, buses.bus_names, buses.ends, buses.route, buses.where_built),
     *(level_name, proved_mw, rank_in_words),
@@ -66,10 +66,13 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters.update({function.__name__: function for function in FILTERS})
+    money = findings.names.money
+    environment.filters.update(money=money.amount, money_between=money.between, price=money.price)
     environment.tests["known"] = wording.known
     charts = make_charts(findings, pictures)
     environment.globals.update(
         names=findings.names,
+        money=money,
         pictures=pictures,
         charts={key: place for place, key in enumerate(charts)},
         scripting=make_scripting(charts.values()),

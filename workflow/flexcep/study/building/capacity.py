@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
+from flexcep.case.tiers import firm_share
 from flexcep.errors import InputError
 from flexcep.study.building.catalogue import Entry
-from flexcep.study.config.assumptions import Assumptions, CapacityLimit
+from flexcep.study.config.assumptions import Assumptions, CapacityLimit, LargeLoad
 from flexcep.study.config.faults import suggest
 
 RESERVE_MARGIN = "reserve_margin"
@@ -15,22 +17,22 @@ RESERVE_MARGIN = "reserve_margin"
 def capacity_tables(
     setup: Assumptions,
     catalogue: Mapping[str, Entry],
-    present: Collection[str],
+    assets: pd.DataFrame,
     zones: Collection[str],
     peak_mw: float,
 ) -> dict[str, pd.DataFrame]:
-    """The limits and their terms, on the technologies that are `present` in the case."""
-    limits = dict(setup.capacity_limits)
-    if faults := list(_faults(setup, catalogue, present, zones)):
+    """The limits and their terms, on the technologies of the case's `assets`."""
+    limits, present = dict(setup.capacity_limits), set(assets["technology"])
+    if faults := list(_faults(setup, catalogue, assets, zones)):
         raise InputError(*faults)
-    if setup.reserve_margin is not None and len(present):
-        needed = 1 + setup.reserve_margin
-        per_mw = {name: _reserve_per_mw(setup, name, catalogue[name], needed) for name in present}
-        limits[RESERVE_MARGIN] = CapacityLimit(per_mw=per_mw, min_mw=needed * peak_mw)
+    per_added_mw = {}
+    if setup.reserve_margin is not None and present:
+        per_added_mw[RESERVE_MARGIN] = needed = 1 + setup.reserve_margin
+        limits[RESERVE_MARGIN] = _reserve(setup, catalogue, assets, needed, peak_mw)
     ceilings, terms = [], []
     for name, limit in limits.items():
         sign, side = (1, limit.max_mw) if limit.min_mw is None else (-1, -limit.min_mw)
-        ceilings.append({"limit": name, "max_mw": side})
+        ceilings.append({"limit": name, "max_mw": side, "per_added_mw": per_added_mw.get(name)})
         terms += [
             {"limit": name, "technology": technology, "zone": zone, "per_mw": sign * weight}
             for technology, weight in limit.per_mw.items()
@@ -40,18 +42,42 @@ def capacity_tables(
     return {"capacity_limits": pd.DataFrame(ceilings), "capacity_terms": pd.DataFrame(terms)}
 
 
-def _reserve_per_mw(setup: Assumptions, name: str, entry: Entry, needed: float) -> float:
-    """A plant gives its credit. A large load adds to the peak what it never gives up."""
-    if entry.kind == "large_load":
-        firm = (tier.up_to for tier in setup.large_loads[name].tiers if tier.reliability == 1)
-        return -needed * max(firm, default=0.0)
-    return 1.0 if entry.given.capacity_credit is None else entry.given.capacity_credit
+def _reserve(
+    setup: Assumptions,
+    catalogue: Mapping[str, Entry],
+    assets: pd.DataFrame,
+    needed: float,
+    peak_mw: float,
+) -> CapacityLimit:
+    """A plant gives its credit on what it delivers. A large load adds its firm share to the peak.
+
+    A store from a network's tables may deliver less than its capacity. A technology has one
+    weight, so that is the least among its new stores, and the floor makes up for existing ones.
+    """
+    per_mw, floor_mw = {}, needed * peak_mw
+    for name, alike in assets.groupby("technology", sort=False):
+        entry = catalogue[str(name)]
+        if entry.kind == "large_load":
+            per_mw[str(name)] = -needed * _firm_share(setup.large_loads[str(name)])
+            continue
+        credit = 1.0 if entry.given.capacity_credit is None else entry.given.capacity_credit
+        credits = credit * alike["discharge_efficiency"].fillna(1.0)
+        new = credits[alike["max_new_mw"] > 0]
+        per_mw[str(name)] = weight = (new if len(new) else credits).min()
+        floor_mw -= (credits - weight) @ alike["existing_mw"]
+    return CapacityLimit(per_mw=per_mw, min_mw=floor_mw)
+
+
+def _firm_share(load: LargeLoad) -> float:
+    tiers = pd.DataFrame(map(dict, load.tiers))
+    widths = np.diff(tiers["up_to"], prepend=0)
+    return float(widths @ firm_share(tiers["reliability"], tiers["daily_reliability"]))
 
 
 def _faults(
     setup: Assumptions,
     catalogue: Mapping[str, Entry],
-    present: Collection[str],
+    assets: pd.DataFrame,
     zones: Collection[str],
 ) -> Iterator[str]:
     for name, limit in setup.capacity_limits.items():
@@ -61,7 +87,7 @@ def _faults(
         return
     if RESERVE_MARGIN in setup.capacity_limits:
         yield f"capacity_limits.{RESERVE_MARGIN}: the setting of that name has taken it"
-    for name in present:
-        given = catalogue[name].given
-        if given.capacity_credit is None and (given.resource or given.kind == "storage"):
+    not_firm = assets[(assets["kind"] == "storage") | (assets["profile"] != "")]
+    for name in not_firm["technology"].unique():
+        if catalogue[name].given.capacity_credit is None:
             yield f"technologies.{name}.capacity_credit: is needed for the reserve margin"

@@ -12,10 +12,11 @@ from flexcep.case.case import Case
 from flexcep.case.schema import MAX_MW
 from flexcep.errors import InputError
 from flexcep.inputs.networks.network import Network, remark
-from flexcep.model.outages import skipped_outages
+from flexcep.model.outages import each_outage
 from flexcep.scenarios.days import Days
 from flexcep.study.building.capacity import capacity_tables
 from flexcep.study.building.catalogue import Entry, read_technologies
+from flexcep.study.building.costs import figure_faults, shedding_cost
 from flexcep.study.building.existing import existing_plants, read_grid
 from flexcep.study.building.preflight import name_faults
 from flexcep.study.building.rows import read_rows
@@ -47,7 +48,10 @@ def build_case(
     `peak_mw` is that of the whole series, which the days may lack.
     """
     co_site = co_site or {}
-    network, catalogue = read_grid(setup.network), read_technologies(setup)
+    network, catalogue = (
+        read_grid(setup.network),
+        read_technologies(setup),
+    )
     technologies = {name: entry.given for name, entry in catalogue.items()}
     if faults := list(name_faults(setup, co_site, catalogue)):
         raise InputError(*faults)
@@ -64,13 +68,18 @@ def build_case(
 
     assets = _with_ample_sources(_with_co_sited(sites, co_site, catalogue), days)
     assets["profile"] = profiles.reindex(assets.index).fillna("")
+    lost_load_cost = _trying(faults, lambda: shedding_cost(setup))
+    if faults := faults + list(dict.fromkeys(figure_faults(setup, assets, catalogue))):
+        raise InputError(*faults)
+    assets["annual_cost_per_mw"] = assets["annual_cost_per_mw"].fillna(0.0)
     kinds = {kind: assets[assets["kind"] == kind] for kind in _COLUMNS}
     counted = assets.loc[assets["kind"] != "storage", "technology"].unique()
     loads = {name: load for name, load in setup.large_loads.items() if name in set(counted)}
     case = make_case(
         base_mva=network.base_mva,
         period_hours=days.period_hours,
-        lost_load_cost=setup.lost_load_cost,
+        currency=setup.currency,
+        lost_load_cost=lost_load_cost,
         tier_shortfall_cost=setup.tier_shortfall_cost,
         buses=network.buses.reindex(columns=_BUS_COLUMNS),
         **transmission[0],
@@ -102,7 +111,7 @@ def build_case(
         **capacity_tables(
             setup,
             catalogue,
-            assets["technology"].unique().tolist(),
+            assets,
             set(network.buses["zone"]),
             peak_mw or float(days.demand.sum("bus").max()),
         ),
@@ -110,10 +119,8 @@ def build_case(
         demand=days.demand,
         availability=days.availability.sel(profile=sorted(set(assets["profile"]) - {""})),
     )
-    skipped = remark(
-        "Outages that are skipped, since they could split the network", skipped_outages(case)
-    )
-    return case, transmission[1] + skipped
+    cutting = [outage.name for outage in each_outage(case) if outage.cut_off]
+    return case, transmission[1] + remark("Outages that cut off a part of the network", cutting)
 
 
 def co_sited_name(technology: str, load: str) -> str:
@@ -142,10 +149,12 @@ def _trying(faults: list[str], make: Callable[[], Part]) -> Part | None:
 def _transmission(network: Network, setup: Assumptions) -> tuple[dict[str, Any], list[str]]:
     """The tables of branches, outages and links, and notes on them."""
     rated, notes = with_emergency_ratings(network, setup.security)
-    branches, more = make_branches(replace(network, branches=rated), setup.transmission)
-    outages = make_outages(branches, network.buses["base_kv"], setup.security)
+    branches, more = make_branches(
+        replace(network, branches=rated), setup.transmission, setup.currency
+    )
+    outages = make_outages(branches, network, setup.security)
     branches["emergency_mw"] = emergency_mw(branches, setup.security) if len(outages) else np.nan
-    links = make_links(network, setup.transmission)
+    links = make_links(network, setup.transmission, setup.currency)
     return {"branches": branches, "outages": outages, "links": links}, notes + more
 
 
@@ -203,18 +212,19 @@ def _with_figures(sites: pd.DataFrame, catalogue: Mapping[str, Entry]) -> pd.Dat
     figures: dict[str, dict[str, Any]] = {}
     for name, entry in catalogue.items():
         given = entry.given
-        one_way = np.sqrt(given.round_trip_efficiency or np.nan)
         figures[name] = {
             "kind": given.kind,
-            "annual_cost_per_mw": np.nan_to_num(entry.annual_cost_per_mw),
+            "annual_cost_per_mw": entry.annual_cost_per_mw,
             "cost_per_mwh": entry.cost_per_mwh,
             "unit_mw": given.unit_mw or np.nan,
             "size_factor": given.size_factor,
             "min_output": given.min_output,
             "ramp_per_hour": np.nan if given.ramp_per_hour is None else given.ramp_per_hour,
             "hours": given.hours or np.nan,
-            "charge_efficiency": one_way,
-            "discharge_efficiency": one_way,
+            # A case's capacity, hours and running cost are of what leaves the store. With the
+            # whole loss on the way in, that is what reaches the bus, as batteries are rated.
+            "charge_efficiency": given.round_trip_efficiency or np.nan,
+            "discharge_efficiency": 1.0,
         }
     table = pd.DataFrame.from_dict(figures, orient="index").loc[sites["technology"]]
     assets = table.set_axis(sites.index).assign(
@@ -230,7 +240,7 @@ def _with_figures(sites: pd.DataFrame, catalogue: Mapping[str, Entry]) -> pd.Dat
 
 def _weights(limit: Limit, catalogue: Mapping[str, Entry]) -> dict[str, float]:
     return {
-        name: limit.per_mwh.get(name, 0) + limit.emissions * entry.co2_t_per_mwh
+        name: limit.per_mwh.get(name, 0) + (entry.co2_t_per_mwh if limit.emissions else 0)
         for name, entry in catalogue.items()
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
 
@@ -75,10 +76,15 @@ def existing_plants(
     meant |= {"": settings.default_technology} if settings.default_technology else {}
     meant |= {fuel.casefold(): name for fuel, name in settings.generator_fuels.items()}
 
-    if unused := {*map(str.casefold, settings.generator_fuels)} - {*units["fuel"].str.casefold()}:
-        notes.append(f"No generator is of {', '.join(sorted(unused))}, named in generator_fuels")
+    named, burnt = {*map(str.casefold, settings.generator_fuels)}, {*units["fuel"].str.casefold()}
+    if unused := sorted(named - burnt):
+        notes.append(f"No generator is of {', '.join(unused)}, named in generator_fuels")
 
-    faults = []
+    faults = [
+        f"no generator is of '{fuel}', named in network.generator_fuels; did you mean '{near[0]}'?"
+        for fuel in unused
+        if (near := get_close_matches(fuel, burnt - named, n=1, cutoff=0.8))
+    ]
     for fuel, group in units.groupby("fuel"):
         if not fuel and fuel not in meant:
             faults.append(

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from flexcep.errors import InputError
+from flexcep.inputs.tables.currency import USD
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.rows import read_rows
 from flexcep.study.building.security import OutageBranch
@@ -22,9 +23,9 @@ def check_tables(study: Study) -> None:
     catalogues: dict[str, dict[str, Entry] | InputError] = {}
 
     @cache
-    def cell_faults(path: Path, model: type, key: str = "") -> tuple[str, ...]:
+    def cell_faults(path: Path, model: type, key: str = "", currency: str = USD) -> tuple[str, ...]:
         try:
-            read_rows([path], model, key)
+            read_rows([path], model, key, currency)
         except InputError as error:
             return error.faults
         return ()
@@ -48,9 +49,9 @@ def check_tables(study: Study) -> None:
             for path in experiment.site_tables:
                 faults += cell_faults(path, Site)
             for path in experiment.transmission.candidate_tables:
-                faults += cell_faults(path, CandidateBranch, "branch")
+                faults += cell_faults(path, CandidateBranch, "branch", experiment.currency)
             for path in experiment.transmission.link_tables:
-                faults += cell_faults(path, Link, "link")
+                faults += cell_faults(path, Link, "link", experiment.currency)
             for path in experiment.security.outage_tables:
                 faults += cell_faults(path, OutageBranch)
     if faults:

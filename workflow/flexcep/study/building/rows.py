@@ -1,14 +1,15 @@
 """A user's table as rows of typed settings, so that tables and config share one schema."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.margins import without_margins
+from flexcep.inputs.tables.currency import USD, in_currency
+from flexcep.inputs.tables.margins import units_by_header, without_margins
 from flexcep.inputs.tables.table import Table, abridge, normalise, read_table
 from flexcep.inputs.tables.units import unit_in_name
 from flexcep.study.config.faults import explain, suggest
@@ -31,7 +32,9 @@ class Row(Generic[Model]):
     values: Model
 
 
-def read_rows(paths: Iterable[Path], model: type[Model], key: str = "") -> list[Row[Model]]:
+def read_rows(
+    paths: Iterable[Path], model: type[Model], key: str = "", currency: str = USD
+) -> list[Row[Model]]:
     """The rows of several tables whose columns are the model's fields and `key`.
 
     A blank cell leaves its field unset. An unknown column is a fault, as it may be a misspelt one.
@@ -40,7 +43,7 @@ def read_rows(paths: Iterable[Path], model: type[Model], key: str = "") -> list[
     faults: list[str] = []
     for path in paths:
         try:
-            rows += _rows(read_table(path, [key, *model.model_fields]), model, key)
+            rows += _rows(read_table(path, [key, *model.model_fields]), model, key, currency)
         except InputError as error:
             faults += error.faults
     if faults:
@@ -48,11 +51,16 @@ def read_rows(paths: Iterable[Path], model: type[Model], key: str = "") -> list[
     return rows
 
 
-def _rows(table: Table, model: type[Model], key: str) -> list[Row[Model]]:
+def _rows(table: Table, model: type[Model], key: str, currency: str) -> list[Row[Model]]:
     if len(table.cells) > MAX_ROWS:
         raise InputError(f"{table.source}: has more than the limit of {MAX_ROWS:,} rows")
     numeric = [name for name, field in model.model_fields.items() if _is_number(field.annotation)]
-    table = without_margins(table, {name: unit_in_name(name) for name in numeric})
+    units = {name: unit_in_name(name) for name in numeric}
+    by_row = list(filter(None, [table.find("currency")]))  # Its rows are converted where used.
+    rest = replace(table, cells=table.cells.drop(columns=by_row))
+    cells_in_currency = in_currency(rest, units_by_header(table, units), currency).cells
+    table = replace(table, cells=cells_in_currency.join(table.cells[by_row]))
+    table = without_margins(table, units)
     cells: dict[int, dict[str, Any]] = {number: {} for number in table.cells.index}
     faults: dict[tuple[int, str], str] = {}
     for name, header in _headers(table, model, key).items():

@@ -33,15 +33,16 @@ def with_emergency_ratings(network: Network, settings: Security) -> tuple[pd.Dat
             "give the branches a column emergency_mw, or set security.emergency_factor"
         )
     given_mw, rating_mw = branches[_COLUMN[chosen]], branches["rating_mw"]
-    blank, low = given_mw.isna() & rating_mw.notna(), given_mw < rating_mw
+    blank = given_mw.isna() & rating_mw.notna()
     notes = remark(f"Branches without {chosen}, given the emergency_factor", branches.index[blank])
-    notes += remark(f"Branches whose {chosen} is under RATE_A, given that", branches.index[low])
-    return branches.assign(emergency_mw=given_mw.mask(low, rating_mw)), notes
+    return branches.assign(emergency_mw=given_mw), notes
 
 
-def make_outages(branches: pd.DataFrame, base_kv: pd.Series, settings: Security) -> pd.DataFrame:
+def make_outages(branches: pd.DataFrame, network: Network, settings: Security) -> pd.DataFrame:
     """The case's table of outages. A single one has the name of its branch."""
-    single = _single(branches, base_kv, settings)
+    chosen = _single(branches, network.buses["base_kv"], settings)
+    events = _events(branches, network)
+    single = events[events.isin(events[chosen])]
     rows = read_rows(settings.outage_tables, OutageBranch)
     faults = []
     for row in rows:
@@ -49,18 +50,30 @@ def make_outages(branches: pd.DataFrame, base_kv: pd.Series, settings: Security)
         if branch not in branches.index:
             hint = suggest(branch, branches.index)
             faults.append(f"{row.place}, column branch: '{branch}' is not a branch{hint}")
-        elif outage in single and outage != branch:
+        elif outage in single.index and outage != branch:
             faults.append(
                 f"{row.place}, column outage: '{outage}' is the loss of that branch alone"
             )
     if faults:
         raise InputError(*abridge(faults, "the tables of outages"))
-    pairs = [*zip(single, single, strict=True), *((r.values.outage, r.values.branch) for r in rows)]
+    pairs = [
+        *zip(single, single.index, strict=True),
+        *((r.values.outage, r.values.branch) for r in rows),
+    ]
     return pd.DataFrame(dict.fromkeys(pairs).keys(), columns=["outage", "branch"])
 
 
 def emergency_mw(branches: pd.DataFrame, settings: Security) -> pd.Series:
     return branches["emergency_mw"].fillna(settings.emergency_factor * branches["rating_mw"])
+
+
+def _events(branches: pd.DataFrame, network: Network) -> pd.Series:
+    """By branch, the outage that takes it out. A transformer's three windings trip together."""
+    events = branches.index.to_series()
+    for end in ("from_bus", "to_bus"):
+        winding = branches[end].isin(network.star_points) & ~branches["candidate"]
+        events = events.mask(winding, branches[end])
+    return events
 
 
 def _single(branches: pd.DataFrame, base_kv: pd.Series, settings: Security) -> pd.Index:

@@ -71,9 +71,9 @@ class Link(Settings):
         return self
 
 
-def make_links(network: Network, settings: Transmission) -> pd.DataFrame:
+def make_links(network: Network, settings: Transmission, currency: str) -> pd.DataFrame:
     """The case's link table: the network's own, and those of the tables."""
-    rows = read_rows(settings.link_tables, Link, "link")
+    rows = read_rows(settings.link_tables, Link, "link", currency)
     faults = [fault for row in rows for fault in _end_faults(row, network)]
     taken = {*network.links.index, *network.branches.index}
     for row in rows:
@@ -90,10 +90,12 @@ def make_links(network: Network, settings: Transmission) -> pd.DataFrame:
     return links.assign(annual_cost_per_mw=cost * settings.cost_factor)
 
 
-def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFrame, list[str]]:
+def make_branches(
+    network: Network, settings: Transmission, currency: str
+) -> tuple[pd.DataFrame, list[str]]:
     """The case's branch table, and notes on corridors that get no candidate."""
     branches = network.branches.reindex(columns=[*_KEPT, "length_km"])
-    parts = [branches, _listed(network, settings)]
+    parts = [branches, _listed(network, settings, currency)]
     notes: list[str] = []
     if settings.parallel_candidates:
         parallel, notes = _parallel(branches[~branches["candidate"]])
@@ -115,8 +117,8 @@ def make_branches(network: Network, settings: Transmission) -> tuple[pd.DataFram
     return table[_KEPT], notes
 
 
-def _listed(network: Network, settings: Transmission) -> pd.DataFrame:
-    rows = read_rows(settings.candidate_tables, CandidateBranch, "branch")
+def _listed(network: Network, settings: Transmission, currency: str) -> pd.DataFrame:
+    rows = read_rows(settings.candidate_tables, CandidateBranch, "branch", currency)
     faults: list[str] = []
     for row in rows:
         faults += _end_faults(row, network)

@@ -17,6 +17,9 @@ from pydantic import (
 )
 
 from flexcep.inputs.settings import Resource, Settings
+from flexcep.inputs.tables.currency import USD
+from flexcep.inputs.tables.units import conversion, doubt
+from flexcep.study.config.currency import Cost, Currency, NonNegativeCost, PositiveCost, Rates
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=0, lt=1)]
@@ -103,21 +106,23 @@ class Technology(Settings):
         description="The size of one unit. Needed for a large load; a generator without it is "
         "built in any amount, as storage always is.",
     )
-    capex_per_kw: NonNegativeFloat | None = Field(
+    capex_per_kw: NonNegativeCost | None = Field(
         None, description="Investment in $/kW. Needed for what can be built."
     )
-    fixed_om_per_kw_year: float = Field(0, description="Fixed cost of new capacity, in $/kW-year.")
+    fixed_om_per_kw_year: Cost = Field(0, description="Fixed cost of new capacity, in $/kW-year.")
     wacc: Rate | None = Field(None, description="The real cost of capital, such as 0.05.")
     recovery_years: PositiveFloat | None = Field(
         None, description="The years over which the investment is paid off."
     )
-    variable_om_per_mwh: float = Field(
+    variable_om_per_mwh: Cost = Field(
         0, description="Non-fuel running cost, in $/MWh. Negative for a load that earns."
     )
     fuel: str | None = Field(None, description="The fuel that a generator burns.")
-    heat_rate: PositiveFloat | None = Field(None, description="Fuel burnt, in MMBtu/MWh.")
+    heat_rate: Annotated[float, Field(gt=0, le=100)] | None = Field(
+        None, description="Fuel burnt, in MMBtu/MWh."
+    )
     capture_rate: Fraction = Field(0, description="The share of the fuel's CO2 that is captured.")
-    other_co2_t_per_mwh: float = Field(
+    other_co2_t_per_mwh: Annotated[float, Field(ge=-50, le=50)] = Field(
         0, description="CO2 other than the fuel's, in t/MWh. Negative for direct air capture."
     )
     min_output: Fraction = Field(0, description="Minimum output, as a share of capacity.")
@@ -129,14 +134,18 @@ class Technology(Settings):
     capacity_credit: Fraction | None = Field(
         None,
         description="The share of its capacity that counts towards `reserve_margin`. Storage and "
-        "generators with a `resource` need one. That of other generators is 1 by default.",
+        "generators with a profile need one. That of other generators is 1 by default.",
     )
     resource: Resource | None = Field(
         None, description="The weather that limits a generator. Without it, always available."
     )
-    hours: PositiveFloat | None = Field(None, description="Storage: MWh held per MW of power.")
+    hours: PositiveFloat | None = Field(
+        None, description="Storage: the hours for which it delivers its full MW."
+    )
     round_trip_efficiency: Annotated[float, Field(gt=0, le=1)] | None = Field(
-        None, description="Storage: energy out over energy in, split evenly between the two."
+        None,
+        description="Storage: energy out over energy in. Its MW, in and out, and its costs are "
+        "at the bus.",
     )
     size_factor: NonNegativeFloat = Field(
         1, description="Scales what may be built at every site. 0 rules the technology out."
@@ -150,8 +159,10 @@ class Technology(Settings):
 class Fuel(Settings):
     """A row of a fuel table."""
 
-    price_per_mmbtu: float | None = Field(None, description="The price in $/MMBtu.")
-    co2_kg_per_mmbtu: float = Field(0, description="CO2 from burning it, in kg/MMBtu.")
+    price_per_mmbtu: Cost | None = Field(None, description="The price in $/MMBtu.")
+    co2_kg_per_mmbtu: Annotated[float, Field(ge=-1000, le=1000)] | None = Field(
+        None, description="CO2 from burning it, in kg/MMBtu. Needed by a limit on emissions."
+    )
     source: str = Field("", description="Where the figures come from.")
 
 
@@ -168,10 +179,10 @@ class Transmission(Settings):
     link_tables: Files = Field(
         (), description="Tables of links, such as HVDC, beside those of the network file."
     )
-    line_cost_per_mw_km: dict[PositiveFloat, NonNegativeFloat] = Field(
+    line_cost_per_mw_km: dict[PositiveFloat, NonNegativeCost] = Field(
         default_factory=dict, description="Investment in a line in $/MW-km, by kV."
     )
-    transformer_cost_per_mw: dict[PositiveFloat, NonNegativeFloat] = Field(
+    transformer_cost_per_mw: dict[PositiveFloat, NonNegativeCost] = Field(
         default_factory=dict, description="Investment in a transformer in $/MW, by its higher kV."
     )
     reactance_ohm_per_km: dict[PositiveFloat, PositiveFloat] = Field(
@@ -217,7 +228,7 @@ class Tier(Settings):
     daily_reliability: Fraction = Field(
         0, description="The share of its energy that must be served on every single day."
     )
-    cost_per_mwh: float = Field(
+    cost_per_mwh: Cost = Field(
         0, description="The cost of its use in $/MWh, added to the technology's."
     )
 
@@ -263,11 +274,11 @@ class Limit(Settings):
         description="Weights by technology, added to any CO2. Negative weights and a negative "
         "ceiling make a floor.",
     )
-    penalty: NonNegativeFloat | None = Field(
+    penalty: NonNegativeCost | None = Field(
         None, description="The price in $ of a unit of excess. Without it the limit is hard."
     )
     label: str = Field("", description="Its name in the report.")
-    unit: str = Field("", description="Its unit in the report.")
+    unit: str = Field("", description="Its unit in the report. That of CO2 is t.")
 
     @property
     def share(self) -> float | None:
@@ -279,6 +290,8 @@ class Limit(Settings):
     def _counts_something(self) -> Self:
         if not self.emissions and not self.per_mwh:
             raise ValueError("counts nothing: set emissions to true, or give per_mwh")
+        if self.emissions and (doubt(self.unit) or conversion(self.unit, "t") not in (None, 1)):
+            raise ValueError(f"counts CO2 in t, not {self.unit}; give max_per_year and unit in t")
         return self
 
 
@@ -304,6 +317,11 @@ class CapacityLimit(Settings):
 class Assets(Settings):
     """What exists and what may be built, and where."""
 
+    currency: Currency = Field(
+        USD,
+        description="The ISO code of the study's one currency, for which `$` stands on this page. "
+        "Only at the top of the file.",
+    )
     network: NetworkSettings = Field(description="The existing grid.")
     technology_tables: Files = Field(
         tuple(
@@ -330,6 +348,13 @@ class Assets(Settings):
 class Assumptions(Assets):
     """All that a case holds but its days."""
 
+    exchange_rates: Rates = Field(
+        default_factory=dict,
+        description="What one unit of another currency is worth in the study's, as in "
+        "`{USD: 0.9}`. It converts the built-in costs, technologies and fuels with a column "
+        "`currency`, and those of an extended config. Without it such costs are "
+        "refused where they are used. Only at the top of the file.",
+    )
     fuel_tables: Files = Field(
         (Path("resources", "fuels.csv"),), description="Tables with a row per `fuel`."
     )
@@ -351,10 +376,12 @@ class Assumptions(Assets):
     reserve_margin: Annotated[float, Field(gt=-1, le=1)] | None = Field(
         None,
         description="The share, such as 0.15, by which capacity times its `capacity_credit` must "
-        "exceed the peak of the whole series plus the firm tiers of large loads.",
+        "exceed the peak of the whole series plus the firm share of each tier of the large loads.",
     )
-    lost_load_cost: PositiveFloat = Field(10_000, description="The cost of shed load, in $/MWh.")
-    tier_shortfall_cost: NonNegativeFloat | None = Field(
+    lost_load_cost: PositiveCost | None = Field(
+        None, description="The cost of shed load, in $/MWh. By default 10,000 US dollars."
+    )
+    tier_shortfall_cost: NonNegativeCost | None = Field(
         None,
         description="The price in $/MWh of serving a tier less than its reliability. Without it "
         "tiers are hard.",

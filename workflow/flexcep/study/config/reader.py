@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError
 from flexcep.solve.methods import METHODS
+from flexcep.study.config.currency import in_one_currency
 from flexcep.study.config.document import Keys, Layer, locate, merge, read_layer
 from flexcep.study.config.faults import explain, suggest
 from flexcep.study.config.schema import (
@@ -41,7 +42,7 @@ _TAKEN = {
 def load_study(path: Path | str) -> Study:
     """Read and check a config. It opens no file but those that it extends."""
     path = Path(path)
-    config = _Config(_read_chain(path))
+    config = _Config(in_one_currency(_read_chain(path)))
     outline = config.check(Outline, config.outline)
     grids = {name: config.grid(name) for name in config.names("grids")}
     config.check_references(grids)

@@ -1,0 +1,58 @@
+"""That every cost and emission rate of a case is known, in the study's currency."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from flexcep.errors import InputError
+from flexcep.inputs.networks.network import Network
+from flexcep.inputs.tables.currency import USD
+from flexcep.study.building.catalogue import Entry
+from flexcep.study.config.assumptions import Assumptions
+from flexcep.study.config.currency import rate, without_rate
+
+LOST_LOAD_USD_PER_MWH = 10_000.0
+
+
+def in_study_currency(network: Network, setup: Assumptions) -> Network:
+    """Case tables must be in it already. The costs of a packaged network are converted."""
+    source, own = setup.network.file or setup.network.builtin, network.currency or setup.currency
+    if network.tables and own != setup.currency:
+        raise InputError(
+            f"{source}: is in {own}, but the study is in {setup.currency}; give its costs in "
+            f"{setup.currency}, with currency: {setup.currency} in its case.yaml"
+        )
+    if not setup.network.file_costs:
+        return network
+    if (factor := rate(own, setup.currency, setup.exchange_rates)) is None:
+        cause = without_rate(own, setup.currency, "leave it off to use costs in")
+        raise InputError(f"network.file_costs: {source} {cause}")
+    cost = factor * network.generators["cost_per_mwh"]
+    return replace(network, generators=network.generators.assign(cost_per_mwh=cost))
+
+
+def shedding_cost(setup: Assumptions) -> float:
+    if setup.lost_load_cost:
+        return setup.lost_load_cost
+    if factor := rate(USD, setup.currency, setup.exchange_rates):
+        return factor * LOST_LOAD_USD_PER_MWH
+    raise InputError(f"lost_load_cost: its default {without_rate(USD, setup.currency)}")
+
+
+def figure_faults(
+    setup: Assumptions, assets: pd.DataFrame, catalogue: Mapping[str, Entry]
+) -> Iterator[str]:
+    """The figures that the assets need and lack. What cannot be built needs no investment cost."""
+    unpriced = assets["annual_cost_per_mw"].isna() & (assets["max_new_mw"] > 0)
+    for name in assets.loc[unpriced, "technology"].unique():
+        yield from catalogue[name].investment_faults
+    for name in assets.loc[assets["cost_per_mwh"].isna(), "technology"].unique():
+        yield from catalogue[name].running_faults
+    if any(limit.emissions for limit in setup.limits.values()):
+        for entry in map(catalogue.__getitem__, assets["technology"].unique()):
+            if pd.isna(entry.co2_t_per_mwh):
+                yield (
+                    f"fuels.{entry.given.fuel}.co2_kg_per_mmbtu: is needed, as a limit counts "
+                    "emissions; give 0 if it has none"
+                )
