@@ -16,7 +16,7 @@ from flexcep.model.outages import each_outage
 from flexcep.scenarios.days import Days
 from flexcep.study.building.capacity import capacity_tables
 from flexcep.study.building.catalogue import Entry, read_technologies
-from flexcep.study.building.costs import figure_faults, shedding_cost
+from flexcep.study.building.costs import figure_faults, in_study_currency, shedding_cost
 from flexcep.study.building.existing import existing_plants, read_grid
 from flexcep.study.building.preflight import name_faults
 from flexcep.study.building.rows import read_rows
@@ -48,10 +48,8 @@ def build_case(
     `peak_mw` is that of the whole series, which the days may lack.
     """
     co_site = co_site or {}
-    network, catalogue = (
-        read_grid(setup.network),
-        read_technologies(setup),
-    )
+    network = in_study_currency(read_grid(setup.network), setup)
+    catalogue = read_technologies(setup)
     technologies = {name: entry.given for name, entry in catalogue.items()}
     if faults := list(name_faults(setup, co_site, catalogue)):
         raise InputError(*faults)
@@ -68,7 +66,7 @@ def build_case(
 
     assets = _with_ample_sources(_with_co_sited(sites, co_site, catalogue), days)
     assets["profile"] = profiles.reindex(assets.index).fillna("")
-    lost_load_cost = _trying(faults, lambda: shedding_cost(setup))
+    lost_load_cost = _trying(faults, lambda: shedding_cost(setup, network))
     if faults := faults + list(dict.fromkeys(figure_faults(setup, assets, catalogue))):
         raise InputError(*faults)
     assets["annual_cost_per_mw"] = assets["annual_cost_per_mw"].fillna(0.0)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.networks.network import Network
+from flexcep.inputs.networks.pypsa.network import PypsaNetwork
 from flexcep.inputs.tables.currency import USD
 from flexcep.study.building.catalogue import Entry
 from flexcep.study.config.assumptions import Assumptions
@@ -32,9 +33,10 @@ def in_study_currency(network: Network, setup: Assumptions) -> Network:
     return replace(network, generators=network.generators.assign(cost_per_mwh=cost))
 
 
-def shedding_cost(setup: Assumptions) -> float:
-    if setup.lost_load_cost:
-        return setup.lost_load_cost
+def shedding_cost(setup: Assumptions, network: Network) -> float:
+    own = network.lost_load_cost if isinstance(network, PypsaNetwork) else None
+    if given := setup.lost_load_cost or own:
+        return given
     if factor := rate(USD, setup.currency, setup.exchange_rates):
         return factor * LOST_LOAD_USD_PER_MWH
     raise InputError(f"lost_load_cost: its default {without_rate(USD, setup.currency)}")

@@ -379,7 +379,9 @@ class Assumptions(Assets):
         "exceed the peak of the whole series plus the firm share of each tier of the large loads.",
     )
     lost_load_cost: PositiveCost | None = Field(
-        None, description="The cost of shed load, in $/MWh. By default 10,000 US dollars."
+        None,
+        description="The cost of shed load, in $/MWh. By default that of a PyPSA network's "
+        "load-shedding generators, or else 10,000 US dollars.",
     )
     tier_shortfall_cost: NonNegativeCost | None = Field(
         None,
