@@ -10,8 +10,6 @@ latency-wait: 60
 
 # The rules ask squeue first whatever this says, and this spares a warning about it.
 slurm-status-command: squeue
-# Keeps settings out of the shell line of sbatch --wrap.
-slurm-pass-command-as-script: true
 show-failed-logs: true
 
 # Do all that can be done when a job fails, and take up what was cut off.

@@ -18,8 +18,7 @@ jobs:
   year: {ranks: 8, mem_mb: 16000, runtime: 120}
   # cuts on every day of the series. Its days are spread over the ranks of all nodes.
   whole_year: {nodes: 2, ranks: 16, mem_mb: 16000, runtime: 120}
-  # sites takes the sizes of cuts, and headroom those of year. Each rank of headroom takes buses.
-  sites: {runtime: 120}
+  # sites and headroom take the sizes of year. Each rank of headroom takes buses.
 
   # 26 days. Beyond a rank for each day, in each cylinder of a hedging method, ranks would idle.
   bus24/cuts: {nodes: 2, ranks: 13}

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from flexcep.errors import FlexcepError, OutOfTime
+from flexcep.files import remove
 from flexcep.jobs.launcher import launcher_command
 from flexcep.jobs.machine import Size, least_ranks
 from flexcep.study.config.schema import HEADROOM
@@ -80,10 +81,10 @@ class Allocation:
             status = _run_and_echo(command, self.environment())
         summary = Path(arguments[arguments.index("--out") + 1]) / "summary.json"
         if is_interrupted(summary):
-            summary.unlink()
+            remove(summary)
             raise FlexcepError(f"{summary.parent} was interrupted; the same command resumes it")
         if arguments[0] == "evaluate" and _status(summary) == "time_limit":
-            summary.unlink()
+            remove(summary)
             raise OutOfTime(
                 f"{summary.parent} needs more than the job's runtime of {self.size.runtime} "
                 "minutes. Raise `runtime` or `ranks` for this job in site.yaml."

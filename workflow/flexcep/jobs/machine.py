@@ -28,7 +28,7 @@ SITE_FILE = Path("site.yaml")
 KINDS = (*METHODS, "evaluate", "year", WHOLE_YEAR, SITES, HEADROOM, "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
 
-LIKE = {WHOLE_YEAR: "year", HEADROOM: "year", SITES: "cuts"}
+LIKE = {WHOLE_YEAR: "year", HEADROOM: "year", SITES: "year"}
 """A job of these kinds starts from the size of another, which has the same days."""
 
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
