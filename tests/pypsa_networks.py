@@ -1,11 +1,16 @@
 """Small PyPSA networks, for the tests of reading them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pypsa
 import pytest
 
+from flexcep.errors import InputError
+from flexcep.exchange.importing import import_pypsa
 from flexcep.inputs.networks.pypsa.library import pypsa_options
+from solving import solved
 
 PYPSA_WARNINGS = pytest.mark.filterwarnings(
     "ignore:unclosed file.*(meta|crs).json:ResourceWarning",
@@ -117,3 +122,24 @@ def optimum(n):
     )
     assert outcome == ("ok", "optimal")
     return n.objective
+
+
+def refused(path, *drop):
+    with pytest.raises(InputError) as refusal:
+        import_pypsa(path, drop)
+    return set(re.findall(r", (\S+): cannot be stated", str(refusal.value)))
+
+
+def as_pypsa_total(cost, notes):
+    """By the relation that the last note states."""
+    figures = re.search(r"weigh (\S+) h.*less (\S+) for", notes[-1]).groups()
+    hours, built = (float(figure.replace(",", "")) for figure in figures)
+    return (cost + built) * hours / 8760
+
+
+def agreeing(n, path, *drop):
+    """The case, its notes and its result, once its optimum is found to be PyPSA's."""
+    case, notes = import_pypsa(saved(n, path), drop)
+    result = solved(case, "ef", gap=1e-8)
+    assert as_pypsa_total(result.upper, notes) == pytest.approx(optimum(n), rel=1e-6)
+    return case, notes, result

@@ -13,26 +13,22 @@ from flexcep.case.store import fingerprint, read_case
 from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.exchange.importing import import_pypsa
-from pypsa_networks import PYPSA_WARNINGS, optimum, options, plain, saved, seeded  # noqa: F401
+from pypsa_networks import (
+    PYPSA_WARNINGS,
+    as_pypsa_total,
+    optimum,
+    options,  # noqa: F401
+    plain,
+    refused,
+    saved,
+    seeded,
+)
 from solving import solved
 from studies import blocks
 from valley import TOP, Folder
 
 pytestmark = PYPSA_WARNINGS
 thorough = pytest.mark.thorough
-
-
-def refused(path, *drop):
-    with pytest.raises(InputError) as refusal:
-        import_pypsa(path, drop)
-    return set(re.findall(r", (\S+): cannot be stated", str(refusal.value)))
-
-
-def as_pypsa_total(cost, notes):
-    """By the relation that the last note states."""
-    figures = re.search(r"weigh (\S+) h.*less (\S+) for", notes[-1]).groups()
-    hours, built = (float(figure.replace(",", "")) for figure in figures)
-    return (cost + built) * hours / 8760
 
 
 @pytest.mark.slow
