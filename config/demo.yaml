@@ -15,7 +15,8 @@ solve:
   time_limit: 30
   time_limits: {cuts: 90}
 
-year: {solve: true, time_limit: 300, check: false}
+# In hours, the whole year takes several times as long. Set period_hours to 1 for a real study.
+year: {solve: true, period_hours: 3, time_limit: 300, check: false}
 
 grids:
   bus500: null
@@ -28,6 +29,6 @@ experiments:
   IIc:
     solve: {methods: [cuts, hybrid]}
     year: {check: true}
-    siting: {sites: [hyperscaler], headroom: [plan]}
+    siting: {sites: [hyperscaler], ranked_on: days, headroom: [plan]}
   IIc_secure:
     year: {solve: false}  # With outages, all days take several minutes.

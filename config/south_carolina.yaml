@@ -25,6 +25,7 @@ grids:
       years: [2020]
       time_zone: America/New_York
       peak_factor: 1.4  # The utility is larger than the network, so only its shape is used
-      weather:  # Without the ERA5 file, write `weather: null`, and RTS-GMLC stands in
+      rts_year: 2020  # RTS-GMLC stands in for hydro, and for whatever else has no file
+      weather:  # Without the ERA5 file, write `weather: null`
         wind: {file: data/era5.nc}
         solar: {file: data/era5.nc}

@@ -20,6 +20,7 @@ BASE = """
 format: 1
 extends: config/valley.yaml
 days: {count: all, period_hours: 12}
+year: {period_hours: 12}
 limits: {co2: {max_per_year: 1500000}}
 sweeps: null
 experiments: {firm: {siting: null}}

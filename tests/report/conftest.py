@@ -86,6 +86,7 @@ def built(tmp_path_factory):
         "format": 1,
         "title": AWKWARD,
         "solve": {"methods": ["cuts"], "cluster_methods": ["ph"]},
+        "year": {"solve": False},
         "grids": {"home": {"label": AWKWARD, "network": {"builtin": "ieee24"}}},
         "limits": {"co2": {"emissions": True, "max_per_year": 0}},
         "experiments": {

@@ -34,7 +34,7 @@ def test_it_opens_with_the_known_optimum_and_its_plan(built):
     assert f"Cost a year ${optimum / 1e6:.1f} M" in answer
     assert f"{plan.loc[plan['kind'] == 'generator', 'mw'].sum():,.0f} MW of generation" in answer
     assert "4 of 4 met" in answer
-    assert f"Does not hold Over 366 days, {built.awkward}" in answer
+    assert f"Does not hold in 4-hour periods Over 366 days, {built.awkward}" in answer
 
 
 @pytest.mark.thorough

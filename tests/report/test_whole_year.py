@@ -101,13 +101,21 @@ def test_it_leads_with_the_whole_year_plan(page, tables, turbine):
     answer = page.split("What to build, and where")[0]
     assert "Build 100 MW of generation." in answer
     assert f"Cost a year ${(operation(430) + turbine) / 1e6:.1f} M" in answer
-    assert "1 of 1 met on all 4 days" in answer
-    assert "Whole year Holds" in answer
+    assert "1 of 1 met on all 4 days in 12-hour periods" in answer
+    assert "Whole year Holds in 12-hour periods" in answer
     assert "The whole-year plan builds more Gas turbine (100 MW)." in answer
     assert tables["experiments"].set_index("experiment")["over"].to_dict() == {
         **dict.fromkeys(["firm", "free", "thorough", "late"], "whole year"),
         "hasty": "representative days",
     }
+
+
+def test_no_verdict_hides_that_it_is_of_fewer_days_or_longer_periods(page, tables):
+    verdicts = re.findall(r"(?:All met|Holds) (?!.{0,30}in 12-hour periods).{0,40}", page)
+    assert "All met on the representative days in 12-hour periods" in page
+    assert verdicts == []
+    for name in ("experiments", "corrections", "full_year", "whole_year_gaps"):
+        assert set(tables[name]["period_hours"]) == {12}
 
 
 def test_the_methods_table_stays_that_of_the_representative_days(tables, turbine):
@@ -157,7 +165,10 @@ def test_a_headline_that_does_not_hold_gives_the_cause(findings, headline, cause
     [each] = [each for each in grid.experiments if each.name == headline]
     page = text_of(replace(findings, grids=[replace(grid, headline=each)]))
     answer, co2 = page.split("What to build, and where")[0], 8760 * (250 * COAL_T + 180 * GAS_T)
-    assert "Does not hold " + cause.format(co2, co2 - 8760 * CAP_T_AN_HOUR) in answer
+    assert (
+        "Does not hold in 12-hour periods " + cause.format(co2, co2 - 8760 * CAP_T_AN_HOUR)
+        in answer
+    )
     assert "The fixed plan of late builds on hasty, planned on representative days only" in answer
 
 

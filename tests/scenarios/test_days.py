@@ -36,6 +36,7 @@ def flat_days(year, levels):
         demand=demand,
         availability=year.availability[: len(time), :0],
         capacity_mw=year.capacity_mw[:0],
+        day_weights=np.ones(len(levels)),
     )
 
 

@@ -125,8 +125,20 @@ def test_weather_may_lack_only_the_edge_of_the_load(table):
         build(sites=WIND_FARM, load=table("l.csv", "2021-01-01", 9, {"MW": 1.0}), weather=wind)
 
 
-def test_rts_gmlc_weather_stands_in_for_other_years_only_when_asked(table):
-    load = table("l.csv", "2021-03-01", 2, {"MW": 100.0})
+def test_rts_gmlc_joins_a_studys_own_weather_only_when_asked(table):
+    own = {"weather": {"wind": table("w.csv", "2020-01-01", 366, {"wind": 0.5})}}
+    own["time_zone"] = "UTC-5"
+    with pytest.raises(InputError, match="rts_load: true"):
+        build(sites=WIND_FARM, **own)
+    assert len(build(sites=WIND_FARM, rts_load=True, **own).dates) == 366
+    dam = WIND_FARM.assign(resource="hydro").set_axis(["dam"])
+    with pytest.raises(InputError, match="none for hydro sites such as 'dam'"):
+        build(sites=pd.concat([WIND_FARM, dam]), rts_load=True, **own)
+
+
+@pytest.mark.parametrize("year", [2020, 2021])
+def test_rts_gmlc_weather_joins_a_studys_own_load_only_when_asked(table, year):
+    load = table("l.csv", f"{year}-03-01", 2, {"MW": 100.0})
     with pytest.raises(InputError, match="rts_year: 2020"):
         build(sites=WIND_FARM, load=load)
     series = build(sites=WIND_FARM, load=load, rts_year=2020)

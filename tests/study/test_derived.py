@@ -51,6 +51,29 @@ def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
     assert late.at[f"ccgt_at_{campus}", "bus"] == firm.at[campus, "bus"]
 
 
+@pytest.mark.parametrize(
+    "late",
+    [
+        "{fixed_plan: {of: firm, without: [campus]}}",
+        "{fixed_plan: {of: firm, without: [campus]}, large_loads: {campus: null}}",
+        "{fixed_plan: {file: results/valley/firm/cuts/plan.csv, without: [campus]}}",
+    ],
+)
+def test_a_fixed_plan_leaves_out_its_large_loads(folder, late):
+    work = folder.work(f"days: {{count: 1}}\nexperiments: {{late: {late}}}")
+    firm = read_result(folder.make(work, work.summary("valley", "firm")).parent).plan
+    result = read_result(folder.make(work, work.summary("valley", "late")).parent)
+    others = firm[firm["technology"] != "campus"]
+    assert 0 < len(others) < len(firm)
+    assert result.plan["mw"].to_dict() == approx(others["mw"].to_dict())
+    assert not read_case(work.case("valley", "late")).mandates["min_units"].any()
+
+
+def test_a_load_to_leave_out_must_be_known(folder):
+    text = "experiments: {late: {fixed_plan: {of: firm, without: [campos]}}}"
+    assert "did you mean 'campus'" in folder.faults(folder.work, text)[0]
+
+
 def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
     text = folder.flat_load([300, 300], "late: {fixed_plan: {of: firm}}")
     work = folder.work(text + "limits: {co2: {max_per_year: -1}}")

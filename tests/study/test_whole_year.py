@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -11,7 +12,6 @@ from flexcep.study.year.record import read_year
 from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
 
 ONE_DAY = """days: {dates: {2025-01-06: 1}}
-        year: {solve: true}
         """
 
 
@@ -37,6 +37,33 @@ def test_the_whole_year_builds_for_the_day_that_the_representative_day_hides(fol
     assert not check.with_name("case.nc").exists(), "it shares the whole-year case"
 
 
+@pytest.mark.parametrize("days", ["{dates: {2025-01-06: 1}}", "{count: all}"])
+def test_the_year_has_the_hour_that_longer_periods_average_away(folder, days):
+    """One hour in 48 has 550 MW, against 480 MW of plant."""
+    text = folder.flat_load([400, 400]) + f"days: {days}\n        limits: {{co2: null}}\n        "
+    load = pd.read_csv("data/load.csv")
+    load.loc[30, "load"] = 550
+    load.to_csv("data/load.csv", index=False)
+
+    work = folder.work(text + "year: {period_hours: 1}")
+    year = whole_year(folder, work, "firm")
+    assert read_result(work.folder("valley", "firm", "cuts")).plan.empty
+    assert year.plan["mw"].to_dict() == {"ocgt_2": 100}
+    assert year.summary["unserved_mwh"] == approx(0, abs=1e-3)
+
+    alone = folder.work(text + "year: {period_hours: 1, solve: false}")
+    [check] = read_year(folder.make(alone, alone.year("valley", "firm", "cuts"))).rounds
+    assert (check.holds, check.period_hours) == (False, 1)
+    assert check.full_year.unserved_mwh == approx(8760 * 70 / 48)
+
+
+def test_probabilities_that_are_given_for_every_day_hold_for_the_year(folder):
+    text = folder.flat_load([400, 450]) + "limits: {co2: null}\n        "
+    work = folder.work(text + "days: {dates: {2025-01-06: 0.9, 2025-01-07: 0.1}}")
+    year = read_case(folder.make(work, work.case("valley", "firm", whole_year=True)))
+    assert year.days["probability"].tolist() == approx([0.9, 0.1])
+
+
 def test_a_percentage_is_of_what_the_existing_system_emits_on_the_days_of_each_case(folder):
     text = folder.flat_load([250, 400]) + "limits: {co2: {max_per_year: 25%}}\n        "
     work = folder.work(text + ONE_DAY)
@@ -50,7 +77,7 @@ def test_a_percentage_is_of_what_the_existing_system_emits_on_the_days_of_each_c
 
 def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
     with_all_days = folder.case()
-    work = folder.work("days: {count: 2}\nyear: {solve: true}")
+    work = folder.work("days: {count: 2, period_hours: 6}")
     year = read_case(folder.make(work, work.case("valley", "firm", whole_year=True)))
     assert (len(year.days), year.period_hours) == (14, 12)
     assert fingerprint(year) == fingerprint(with_all_days)

@@ -10,7 +10,7 @@ import pytest
 from studies import StudyFolder, blocks
 from valley import TOP
 
-FIXED_PLAN = {"fixed_plan": {"of": "firm"}, "year": {"solve": True}}
+FIXED_PLAN = {"fixed_plan": {"of": "firm"}}
 """The one kind of experiment that the tutorial lacks."""
 
 

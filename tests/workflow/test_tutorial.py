@@ -45,7 +45,7 @@ def test_a_relaxation_starts_from_the_plan_of_what_it_relaxes(finished, run, sta
 
 def test_the_best_site_costs_what_the_solve_proves(finished):
     sites = read_answer(finished.results / "valley/firm/sites/campus")
-    plan = read_result(finished.results / "valley/firm/cuts")
+    plan = read_result(finished.results / "valley/firm/whole_year/cuts")
     assert (sites.status, len(sites.table)) == ("optimal", 2)
     assert sites.table["upper_bound"][0] <= plan.summary["upper_bound"] * (1 + 1e-6)
     assert sites.table["lower_bound"].min() >= plan.summary["lower_bound"] * (1 - 1e-6)
@@ -65,5 +65,5 @@ def test_the_report_opens_with_a_plan_that_holds_on_every_day(finished):
     answer = text.split("What to build, and where")[0]
     assert f"Cost a year ${cost / 1e6:.1f} M" in answer
     assert "3 of 3 met on all 14 days" in answer
-    assert "Whole year Holds" in answer
+    assert "Whole year Holds It is planned and operated on every hour" in answer
     assert "late As promised on 3 days" in text

@@ -32,13 +32,12 @@ experiments:
   firm:
     description: The campus is always served
     group: Flexibility
-    year: {solve: true, check: true}
+    year: {check: true}
     siting: {sites: [campus], headroom: [existing]}
   flexible:
     description: Half the campus may pause for a tenth of the time
     group: Flexibility
     starts: [firm]
-    year: {solve: true}
     large_loads:
       campus:
         tiers:

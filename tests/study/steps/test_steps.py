@@ -69,7 +69,8 @@ def test_a_change_reaches_only_what_depends_on_it(folder, change, stale):
         ("solve: {time_limits: {ef: 99}}", set()),
         ("solve: {time_limits: {ph: 99}}", {"Ic/cuts"}),
         ("experiments: {Ic: {days: {count: 5}}}", {"Ic/cuts"}),
-        ("experiments: {Ic: {days: {period_hours: 6}}}", {"Ic/case.nc", "Ic/cuts"}),
+        ("experiments: {Ic: {days: {period_hours: 6}}}", {"Ic/cuts"}),
+        ("experiments: {Ic: {year: {period_hours: 6}}}", {"Ic/case.nc", "Ic/cuts"}),
         ("experiments: {Ic: {lost_load_cost: 5000}}", {"Ic/case.nc", "Ic/cuts"}),
     ],
 )
@@ -112,6 +113,36 @@ def test_an_experiment_that_has_all_days_is_solved_once(folder):
     assert run.kind == "whole_year"
     assert own in work.run("bus24", "Ic", "cuts", whole_year=True).inputs
     assert "has all days already" in folder.faults(work.run, "bus24", "Ib", "cuts", True)[0]
+
+
+OWN = """format: 1
+grids: {g: {network: {builtin: ieee24}}}
+days: {count: 4, period_hours: 4}
+large_loads: {dac: {}}
+experiments:
+  e: {siting: {sites: [dac], headroom: [plan]}}
+  coarse: {days: {count: all}}
+  hourly: {days: {count: all, period_hours: 1}}
+  fixed: {fixed_plan: {of: e}}
+sweeps: {price: {of: e, setting: lost_load_cost, values: [5000]}}
+"""
+
+
+def test_all_of_a_users_study_ends_on_every_hour_by_default(folder):
+    folder.write("config/own.yaml", OWN)
+    work = folder.work(extends="own")
+    for name in ("e", "coarse", "fixed", "price_5000"):
+        summary = work.whole_year_summary("g", name)
+        assert summary in work.targets()
+        days = work.step(run_for(work, summary).inputs[0]).task.every_day
+        assert (days.is_all, days.period_hours) == (True, 1)
+    assert work.whole_year_summary("g", "hourly") == work.summary("g", "hourly")
+
+    year = [work.case("g", "e", whole_year=True), work.whole_year_summary("g", "e")]
+    assert work.siting_run("g", "e", "sites", "dac").inputs == year
+    assert work.siting_run("g", "e", "headroom", "plan").inputs == year
+    on_days = folder.work("siting: {ranked_on: days}", "own").siting_run("g", "e", "sites", "dac")
+    assert on_days.inputs == [work.case("g", "e"), work.summary("g", "e")]
 
 
 def runs(work, cluster):

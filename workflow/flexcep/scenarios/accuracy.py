@@ -19,12 +19,13 @@ def day_errors(series: Series, days: Days) -> pd.DataFrame:
     gap = (curves["days_mw"] - curves["full_mw"]).abs().groupby(curves["quantity"]).mean()
     # Net load may be near zero or negative, so errors are set against absolute values.
     size = full.abs().loc[:, full.any()]
-    mean = chosen.T @ weights
+    mean, shares = chosen.T @ weights, _hour_shares(series)
+    full_mean = full.T @ shares
     table = pd.DataFrame(
         {
-            "full_mean_mw": full.mean(),
+            "full_mean_mw": full_mean,
             "days_mean_mw": mean,
-            "energy_error": (mean - full.mean()) / size.mean(),
+            "energy_error": (mean - full_mean) / (size.T @ shares),
             "full_peak_mw": full.max(),
             "days_peak_mw": chosen.max(),
             "peak_error": (chosen.max() - full.max()) / size.max(),
@@ -40,19 +41,22 @@ def duration_curves(series: Series, days: Days, points: int = 200) -> pd.DataFra
     full = series.totals()
     chosen, weights = _totals(series, days)
     shares = (np.arange(points) + 0.5) / points
-    even = np.full(len(full), 1 / len(full))
     curves = [
         pd.DataFrame(
             {
                 "quantity": quantity,
                 "share_of_hours": shares,
-                "full_mw": _reached(full[quantity].to_numpy(), even, shares),
+                "full_mw": _reached(full[quantity].to_numpy(), _hour_shares(series), shares),
                 "days_mw": _reached(chosen[quantity].to_numpy(), weights, shares),
             }
         )
         for quantity in full
     ]
     return pd.concat(curves, ignore_index=True)
+
+
+def _hour_shares(series: Series) -> np.ndarray:
+    return np.repeat(series.day_weights / series.day_weights.sum() / 24, 24)
 
 
 def _totals(series: Series, days: Days) -> tuple[pd.DataFrame, np.ndarray]:

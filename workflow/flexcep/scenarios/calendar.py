@@ -10,10 +10,7 @@ from flexcep.inputs.time_axis.gaps import HOUR
 
 WeatherYear = int | str | dict[int, int] | None
 
-PAIRING_ADVICE = (
-    "Choose the load's 'years', or pair different years with the weather's 'year' "
-    "(for RTS-GMLC, 'rts_year: 2020')"
-)
+PAIRING_ADVICE = "Choose the load's 'years', or pair different years with the weather's 'year'"
 
 _EDGE_DAYS = 2
 """Days of a load year that the weather may lack: a year in UTC cuts a local day at either end."""

@@ -39,18 +39,18 @@ def pick_days(series: Series, settings: DaySettings, extra: Iterable[date | str]
 
     An extra day stands for itself alone, and the other days stay the same.
     """
-    size = len(series.dates)
+    size, weights = len(series.dates), series.day_weights
     added = _positions(series, extra)
     if isinstance(settings.dates, dict):
         probability = np.zeros(size)
         probability[_positions(series, settings.dates)] = list(settings.dates.values())
         added = [day for day in added if not probability[day]]
-        probability *= (1 - len(added) / size) / probability.sum()
-        probability[added] = 1 / size
+        probability *= (1 - weights[added].sum() / weights.sum()) / probability.sum()
+        probability[added] = weights[added] / weights.sum()
     else:
         assignment = _assign(series, settings)
         assignment[added] = added
-        probability = np.bincount(assignment, minlength=size) / size
+        probability = np.bincount(assignment, weights, size) / weights.sum()
 
     chosen = np.flatnonzero(probability)
     names = series.dates[chosen].strftime("%Y-%m-%d").to_numpy(str)
@@ -67,6 +67,13 @@ def pick_days(series: Series, settings: DaySettings, extra: Iterable[date | str]
         by_period(series.demand, "bus"),
         by_period(series.availability, "profile"),
     )
+
+
+def every_day(series: Series, settings: DaySettings) -> Days:
+    """All days of the series. Where `dates` names them all, they keep its probabilities."""
+    if len(settings.dates or ()) < len(series.dates):
+        settings = DaySettings(count="all", period_hours=settings.period_hours)
+    return pick_days(series, settings)
 
 
 def write_days(days: Days, path: Path) -> None:

@@ -1,7 +1,7 @@
 """The hourly series of a grid: demand at every bus and availability at every site."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, timedelta, timezone
 from pathlib import Path
 from typing import get_args
@@ -32,12 +32,17 @@ OTHER = "other"
 
 @dataclass(frozen=True, eq=False)
 class NetworkSeries:
-    """What a network file itself holds, in whole days by hour beginning, with no time zone."""
+    """What a network file itself holds, in whole days by hour beginning, with no time zone.
 
-    demand: pd.DataFrame
+    It is empty if the file has series, but no whole calendar day of them.
+    """
+
+    demand: pd.DataFrame = field(default_factory=pd.DataFrame)
     """MW by bus."""
-    availability: pd.DataFrame
+    availability: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Fraction of capacity by profile."""
+    weight: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In one column, how much each hour counts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,8 @@ class Series:
     utc_offset_hours: float
     notes: tuple[str, ...]
     """Where the values come from, and all that was filled, scaled or left out."""
+    day_weights: np.ndarray
+    """How much each day counts. They are all 1, unless a network's snapshots say otherwise."""
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -87,7 +94,11 @@ def build_series(
         named = sites["profile"].isin(given.availability.columns)
         in_network = named & ~sites["resource"].isin(settings.weather)
     sites = _complete(sites, buses, in_network)
-    own_load = given.demand if given and not settings.load and given.demand.any(axis=None) else None
+    has_load = given and given.demand.any(axis=None) and not (settings.load or settings.rts_load)
+    own_load = given.demand if given and has_load else None
+    if given or settings.files():
+        lacks_load = own_load is None and not settings.load
+        _refuse_stand_ins(settings, lacks_load, given is not None, sites[~in_network])
     if own_load is None:
         load, clock, notes = _local_load(settings, buses)
     else:
@@ -122,6 +133,10 @@ def build_series(
         demand = load_to_buses(demand, level, buses, source)
         notes += load_doubts(demand, buses, level, source)
 
+    day_weights = np.ones(len(demand) // 24)
+    if given and own_load is not None:
+        day_weights = _day_weights(given.weight, demand.index, settings, clock)
+
     time = demand.index.to_numpy("datetime64[ns]")
     profile = {
         "profile": by_profile.index.to_numpy(str),
@@ -138,6 +153,7 @@ def build_series(
         site_profiles=site_profiles,
         utc_offset_hours=clock.utcoffset(None) / timedelta(hours=1),
         notes=tuple(dict.fromkeys(notes)),
+        day_weights=day_weights,
     )
 
 
@@ -149,6 +165,7 @@ def write_series(series: Series, path: Path) -> None:
             "availability": series.availability,
             "capacity_mw": series.capacity_mw,
             "site_profile": ("site", series.site_profiles.to_numpy(str)),
+            "day_weight": ("day", series.day_weights),
         },
         coords={"site": series.site_profiles.index.to_numpy(str)},
         attrs={"utc_offset_hours": series.utc_offset_hours, "notes": json.dumps(series.notes)},
@@ -166,6 +183,7 @@ def read_series(path: Path) -> Series:
         site_profiles=dataset["site_profile"].to_series(),
         utc_offset_hours=float(dataset.attrs["utc_offset_hours"]),
         notes=tuple(json.loads(dataset.attrs["notes"])),
+        day_weights=np.array(dataset.get("day_weight", np.ones(dataset.sizes["time"] // 24))),
     )
 
 
@@ -182,6 +200,33 @@ def _complete(sites: pd.DataFrame, buses: pd.DataFrame, in_network: pd.Series) -
     own = sites.reindex(columns=POSITION).astype(float)
     profile = sites["profile"].fillna("") if "profile" in sites else ""
     return sites.assign(**own.fillna(at_bus.astype(float)), profile=profile)
+
+
+def _refuse_stand_ins(
+    settings: SeriesSettings, lacks_load: bool, network_has_series: bool, sites: pd.DataFrame
+) -> None:
+    """RTS-GMLC neither replaces a study's own series nor joins them, unless it is asked for."""
+    faults = []
+    if lacks_load and not settings.rts_load:
+        cause = "the study has weather of its own, but no load"
+        if network_has_series:
+            cause = (
+                "a study cannot take its load from the network's series, since they are not a "
+                "PyPSA network's load over whole days with dates"
+            )
+        faults.append(
+            f"series.load: {cause}; give a file, or set 'rts_load: true' in the series to let "
+            "the load of the RTS-GMLC test system stand in"
+        )
+    lacking = sites[~sites["resource"].isin(settings.weather)].groupby("resource").groups
+    for resource, names in () if settings.rts_year else lacking.items():
+        faults.append(
+            f"series.weather.{resource}: the study has series of its own, but none for {resource} "
+            f"sites such as '{names[0]}'; give a file, or set 'rts_year: 2020' in the series to "
+            "let the weather of the RTS-GMLC test system stand in"
+        )
+    if faults:
+        raise InputError(*faults)
 
 
 def _local_load(
@@ -240,6 +285,21 @@ def _network_load(
     notes += _sun_notes(clock, buses, "check time_zone and network_time_zone")
     load = _from_network_clock(load, settings, clock, notes)
     return calendar.whole_days(load, settings.years, "network.file", notes), clock, notes
+
+
+def _day_weights(
+    weight: pd.DataFrame, hours: pd.Index, settings: SeriesSettings, clock: timezone
+) -> np.ndarray:
+    by_hour = weight.to_numpy().reshape(-1, 24)
+    if len(uneven := np.flatnonzero(np.ptp(by_hour, axis=1) > 1e-4 * by_hour.max(axis=1))):
+        raise InputError(
+            f"network.file: the snapshots of {weight.index[24 * uneven[0]]:%Y-%m-%d} count for "
+            "unequal hours of the year, and a study's day has one weight; even them out, or use "
+            "`flexcep import`"
+        )
+    local = _from_network_clock(weight, settings, clock, []).loc[hours]
+    by_day = local.to_numpy().reshape(-1, 24).mean(axis=1)
+    return (by_day / by_day.max()).round(12)
 
 
 def _network_profiles(

@@ -14,19 +14,27 @@ from flexcep.inputs.settings import (
     ZoneName,
 )
 
+PeriodHours = Literal[1, 2, 3, 4, 6, 8, 12, 24]
+
 
 class SeriesSettings(Settings):
     """Where hourly load and availability come from."""
 
     load: LoadSettings | None = Field(
-        None, description="The load file. By default a PyPSA network's own load, or else RTS-GMLC."
+        None, description="The load file. By default a PyPSA network's own load."
+    )
+    rts_load: bool = Field(
+        False,
+        description="Let RTS-GMLC's load stand in for a load file, though the study has weather "
+        "files or its network has series. A study with neither need not ask.",
     )
     rts_area: Literal[1, 2, 3] | None = Field(
         1, description="The RTS-GMLC area whose load is used without a file; null for their sum."
     )
     rts_year: Literal[2020] | None = Field(
         None,
-        description="Set to 2020 to pair RTS-GMLC's wind, solar or hydro with load of other years.",
+        description="Set to 2020 to let RTS-GMLC's wind, solar or hydro of that year stand in for "
+        "a missing weather file. A study with no series of its own need not ask.",
     )
     peak_factor: PositiveFloat | None = Field(
         None,
@@ -49,7 +57,7 @@ class SeriesSettings(Settings):
     weather: dict[Resource, WeatherSettings] = Field(
         default_factory=dict,
         description="A file for each of wind, solar and hydro. Any without one uses a PyPSA "
-        "network's own series for its plants, or else RTS-GMLC.",
+        "network's own series for its plants, or else see `rts_year`.",
     )
 
     @field_validator("weather", mode="before")
@@ -80,8 +88,8 @@ class DaySettings(Settings):
         description="Your own days: a list, in which each stands for the days most like it, or "
         "a mapping from date to probability.",
     )
-    period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(
-        1, description="The hours that are averaged into one period."
+    period_hours: PeriodHours = Field(
+        1, description="The hours that are averaged into one period. The whole year has its own."
     )
 
     @property
@@ -89,9 +97,10 @@ class DaySettings(Settings):
         """Whether every day of the series stands for itself."""
         return self.dates is None and self.count == "all"
 
-    def widened_to_all(self) -> "DaySettings":
-        """Every day of the series, in the same periods."""
-        return DaySettings(count="all", period_hours=self.period_hours)
+    def widened_to_all(self, period_hours: PeriodHours) -> "DaySettings":
+        """What of them can matter to `every_day`, with its periods."""
+        weighted = self.dates if isinstance(self.dates, dict) else None
+        return DaySettings(count="all", dates=weighted, period_hours=period_hours)
 
     @model_validator(mode="after")
     def _check_dates(self) -> Self:

@@ -15,7 +15,7 @@ from flexcep.files import write_csv
 from flexcep.inputs.tables.table import read_table
 from flexcep.results.plan import write_plan
 from flexcep.scenarios.accuracy import day_errors
-from flexcep.scenarios.days import pick_days, read_days, write_days
+from flexcep.scenarios.days import every_day, pick_days, read_days, write_days
 from flexcep.scenarios.series import build_series, read_series, write_series
 from flexcep.study.building.case import build_case
 from flexcep.study.building.catalogue import given_technologies
@@ -58,10 +58,15 @@ def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf
 
 
 def _series(task: SeriesTask, output: Path) -> None:
-    network, technologies = read_grid(task.network), given_technologies(task)
+    network = read_grid(task.network)
+    # The task has no costs. Whether a technology has one is asked when its case is built.
+    free = {"capex_per_kw": 0.0}
+    technologies = {k: v.model_copy(update=free) for k, v in given_technologies(task).items()}
     existing, notes = existing_plants(network, task.network, technologies)
     rows = read_rows(task.site_tables, Site)
-    sites, given = sites_and_series(rows, network, existing, technologies, task.series)
+    sites, given = sites_and_series(
+        rows, network, existing, technologies, task.series, task.network.file
+    )
     series = build_series(task.series, network.buses, sites, given)
     series = replace(series, notes=(*network.notes, *notes, *series.notes))
     _tell(series.notes)
@@ -85,7 +90,7 @@ def _case(task: CaseTask) -> Case:
         days = read_days(task.days_file)
     else:
         assert task.every_day, "the work plan gives one or the other"
-        days = pick_days(series, task.every_day)
+        days = every_day(series, task.every_day)
     peak_mw = float(series.demand.sum("bus").max())
     case, notes = build_case(task, days, series.site_profiles, existing_mwh, task.co_site, peak_mw)
     _tell(notes)

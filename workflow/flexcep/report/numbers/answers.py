@@ -33,7 +33,8 @@ class AnswerReader:
 
     def rankings(self) -> Iterator[Ranking]:
         """Those that the config asks for, and any others that have an answer."""
-        reader, experiment = self.reader, self.stages.first
+        reader, stages = self.reader, self.stages
+        experiment = (reader.declared.ranks_on_whole_year and stages.whole_year) or stages.first
         asked = reader.declared.siting.sites if self.is_due else ()
         parent = reader.work.sites(reader.grid, reader.name, "any").parent
         found = sorted(path.parent.name for path in parent.glob(f"[!.]*/{SUMMARY}"))

@@ -43,6 +43,11 @@ class Experiment:
         """The days that its numbers speak of."""
         return "whole year" if self.whole_year else "representative days"
 
+    @property
+    def period_hours(self) -> float:
+        """The length of the periods that its numbers speak of, or NaN."""
+        return self.case.period_hours if self.case else math.nan
+
     @cached_property
     def best(self) -> Run | None:
         """The run with the cheapest plan."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint, read_case
@@ -73,6 +74,7 @@ class ExperimentReader:
             cost = run.value("investment_cost") + run.value("operating_cost")
             if check.rounds and math.isclose(check.rounds[0].promised.cost, cost):
                 years = None if stages.leading.whole_year else self._checked_years(path.parent)
+                check = check.of_case_with(experiment.period_hours)
                 yield Year(experiment, run.method, check, calendar_years=years)
             else:
                 yield Year(experiment, run.method, None, "Out of date: it is of an earlier plan")
@@ -96,7 +98,7 @@ class ExperimentReader:
     def _experiment(self, case: Case | None, methods: Iterable[str], later: bool) -> Experiment:
         """On its own days or, if `later`, in its whole-year step."""
         declared, content = self.declared, fingerprint(case) if case else ""
-        all_days = later or declared.days.is_all
+        all_days = later or declared.is_own_whole_year
         folders = [self.work.folder(self.grid, self.name, method, later) for method in methods]
         return Experiment(
             name=self.name,
@@ -130,13 +132,18 @@ class ExperimentReader:
             own = [each.generators.drop(columns=by_peak), each.limits.assign(max_per_year=ceilings)]
             return [*own, *(getattr(each, name) for name in SAME_TABLES)]
 
+        def means(series: xr.DataArray) -> np.ndarray:
+            """On the case's days, in the shortest periods that both cases can give."""
+            size = series.sizes["period"] // math.gcd(case.periods, year.periods)
+            return series.sel(day=days).coarsen(period=size).mean().to_numpy()
+
         series = [(case.demand, year.demand), (case.availability, year.availability)]
         return (
             case.lost_load_cost == year.lost_load_cost
             and case.tier_shortfall_cost == year.tier_shortfall_cost
             and all(a.equals(b) for a, b in zip(tables(case), tables(year), strict=True))
             and all(
-                a.shape[1:] == b.shape[1:] and np.allclose(a, b.sel(day=days)) for a, b in series
+                a.shape[2:] == b.shape[2:] and np.allclose(means(a), means(b)) for a, b in series
             )
         )
 

@@ -108,12 +108,12 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
 def _siting(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
     for ranking in grid.rankings:
         each, technology = ranking.experiment, ranking.technology
-        table = ranking.table.assign(over=each.over)
+        table = ranking.table.assign(over=each.over, period_hours=each.period_hours)
         yield "sites", _led_by(table, experiment=each.name, technology=technology)
         yield "site_changes", _led_by(ranking.changes, experiment=each.name, sites_of=technology)
     for headroom in grid.headrooms:
         each = headroom.experiment
-        table = headroom.table.assign(over=each.over)
+        table = headroom.table.assign(over=each.over, period_hours=each.period_hours)
         yield "headroom", _led_by(table, experiment=each.name, on=headroom.on)
 
 
@@ -156,6 +156,7 @@ def _experiments(grid: GridFindings) -> Iterator[Row]:
             "hard_targets_missed": len(each.misses) if each.best else np.nan,
             **swept.get(each.name, {"sweep": "", "setting": "", "value": ""}),
             "over": each.over,
+            "period_hours": each.period_hours,
         }
 
 

@@ -14,9 +14,9 @@ Row = dict[str, Any]
 def full_year(grid: GridFindings) -> Iterator[Row]:
     for year in grid.years:
         for number, each in enumerate(year.check.rounds if year.check else ()):
-            for over, totals in (
-                ("representative days", each.promised),
-                ("full year", each.full_year),
+            for over, hours, totals in (
+                ("representative days", year.experiment.period_hours, each.promised),
+                ("full year", each.period_hours, each.full_year),
             ):
                 yield {
                     "experiment": year.experiment.name,
@@ -25,6 +25,7 @@ def full_year(grid: GridFindings) -> Iterator[Row]:
                     "holds": each.holds,
                     "over": over,
                     **_totals(totals),
+                    "period_hours": hours,
                 }
 
 
@@ -52,20 +53,21 @@ def whole_year_gaps(grid: GridFindings) -> Iterator[Row]:
                 "days": len(each.case.days) if each.case else np.nan,
                 **{key: run.value(key) for key in ("lower_bound", "upper_bound", "gap", "seconds")},
                 "message": run.message,
+                "period_hours": each.period_hours,
             }
 
 
 def corrections(grid: GridFindings) -> Iterator[Row]:
     days, year = "representative days", "whole year"
     for each in grid.corrections:
-        for plan, over, totals, holds in (
-            (days, days, each.promised, not each.days.misses),
-            (days, year, each.operated, each.check and each.check.holds),
-            (year, year, each.planned, not each.year.misses),
+        for plan, over, run, totals, holds in (
+            (days, days, each.days, each.promised, not each.days.misses),
+            (days, year, each.check, each.operated, each.check and each.check.holds),
+            (year, year, each.year, each.planned, not each.year.misses),
         ):
-            if totals:
+            if run and totals:
                 keys = {"experiment": each.name, "planned_on": plan, "operated_on": over}
-                yield keys | {"holds": holds} | _totals(totals)
+                yield keys | {"holds": holds} | _totals(totals) | {"period_hours": run.period_hours}
 
 
 def additions(grid: GridFindings) -> Iterator[Row]:

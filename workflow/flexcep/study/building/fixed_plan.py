@@ -17,13 +17,15 @@ from flexcep.study.config.schema import FixedPlan
 def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Plan:
     """One plan whole, some technologies as other plans have them, and what loads bring."""
     plan = pd.Series(dtype=float)
-    if recipe.of:
-        plan = sizes(_plan_table(results[recipe.of]))
-    elif recipe.file:
-        plan = read_plan(recipe.file, case)
-
     plants = (case.generators, case.storage, case.large_loads)
     technology = pd.concat([table["technology"] for table in plants])
+    if recipe.of:
+        table = _plan_table(results[recipe.of])
+        plan = sizes(table[~table["technology"].isin(recipe.without)])
+    elif recipe.file:
+        plan = read_plan(recipe.file, case)
+        plan = plan[~technology.reindex(plan.index).isin(recipe.without)]
+
     for source, names in recipe.add.items():
         if unknown := [name for name in names if name not in set(technology)]:
             raise InputError(
@@ -46,7 +48,8 @@ def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Pla
     if len(foreign := plan.index.difference(assets)):
         raise InputError(
             f"fixed_plan: {' and '.join(recipe.sources)} built {', '.join(foreign[:10])}, "
-            "for which this experiment has no site; give it their large_loads and site_tables"
+            "for which this experiment has no site; give it their large_loads and site_tables, "
+            "or leave large loads out by fixed_plan.without"
         )
     return plan
 

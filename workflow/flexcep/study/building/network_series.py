@@ -1,9 +1,11 @@
 """The sites that depend on the weather, and which of them take the network's own series."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 
+from flexcep.case.store import read_parts
 from flexcep.inputs.networks.network import Network
 from flexcep.inputs.networks.pypsa.network import PypsaNetwork
 from flexcep.scenarios.series import OTHER, NetworkSeries
@@ -19,6 +21,7 @@ def sites_and_series(
     existing: pd.DataFrame,
     technologies: Mapping[str, Technology],
     settings: SeriesSettings,
+    file: Path | None,
 ) -> tuple[pd.DataFrame, NetworkSeries | None]:
     """What `build_series` takes. A file that the config names comes before the network's series."""
     if not isinstance(network, PypsaNetwork) or not len(network.demand):
@@ -26,7 +29,7 @@ def sites_and_series(
         if network.tables:  # Their profiles are names in their own case, or in the user's table.
             standing_in = sites.index.isin(existing.index)
             sites.loc[standing_in & ~sites["resource"].isin(settings.weather), "profile"] = ""
-        return sites, None
+        return sites, NetworkSeries() if _has_series(network, file) else None
 
     resources = {name: each.resource for name, each in technologies.items() if each.resource}
     follows = existing["profile"].isin(network.availability.columns)
@@ -34,4 +37,12 @@ def sites_and_series(
     rest = existing.assign(profile=existing["profile"].mask(existing.index.isin(other.index), ""))
     other = other[["bus", "profile"]].assign(resource=OTHER, capacity_mw=other["existing_mw"])
     sites = pd.concat([weather_sites(rows, network, rest, technologies), other])
-    return sites, NetworkSeries(network.demand, network.availability)
+    return sites, NetworkSeries(network.demand, network.availability, network.weight)
+
+
+def _has_series(network: Network, file: Path | None) -> bool:
+    if isinstance(network, PypsaNetwork):
+        return network.snapshots > 1
+    return bool(
+        network.tables and file and {"demand", "availability"} & {*read_parts(file).content}
+    )

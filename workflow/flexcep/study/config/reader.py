@@ -190,6 +190,11 @@ class _Config:
             loads = merge([layer.under("large_loads") for layer in layers])
             for load in plan.co_site if plan else ():
                 self.known(place, load, "large load of this experiment", loads)
+            if plan and plan.without:
+                base = written.get(plan.of or "", [])
+                loads |= merge([layer.under("large_loads") for layer in base])
+                for load in plan.without:
+                    self.known(place, load, "large load of this experiment or its base", loads)
         try:
             TopologicalSorter(needs).prepare()
         except CycleError as error:

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from flexcep.inputs.settings import Settings
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
+from flexcep.scenarios.settings import DaySettings, PeriodHours, SeriesSettings
 from flexcep.solve.methods import DEFAULT, METHODS
 from flexcep.study.config.assumptions import Assumptions, Rate
 from flexcep.study.config.document import Layer
@@ -68,9 +68,12 @@ class Year(Settings):
     """What is done on every day of the series, after the representative days."""
 
     solve: bool = Field(
-        False,
+        True,
         description="Solve the experiment on all days by `cuts`, starting from its plan for the "
         "representative days. A fixed plan is put together from whole-year plans and evaluated.",
+    )
+    period_hours: PeriodHours = Field(
+        1, description="The hours that are averaged into one period of that solve and of the check."
     )
     gap: Rate | None = Field(
         None, description="The gap at which that solve stops. By default `solve.gap`."
@@ -101,12 +104,15 @@ class Siting(Settings):
     """The siting questions that are asked of an experiment."""
 
     sites: tuple[str, ...] = Field(
-        (),
-        description="The large-load technologies whose sites are ranked, on the representative "
-        "days.",
+        (), description="The large-load technologies whose sites are ranked."
+    )
+    ranked_on: Literal["year", "days"] = Field(
+        "year",
+        description="Rank them on the whole year if `year.solve` is on, or only on the "
+        "representative `days`.",
     )
     gap: Rate | None = Field(
-        None, description="The gap to which they are ranked. By default `solve.gap`."
+        None, description="The gap to which they are ranked. By default that of the solve."
     )
     time_limit: PositiveFloat | None = Field(
         None, description="The seconds that a ranking may take. A Slurm job's time caps it."
@@ -156,6 +162,9 @@ class FixedPlan(Settings):
 
     of: str | None = Field(None, description="The experiment whose plan is taken whole.")
     file: Path | None = Field(None, description="A `plan.csv` to take whole, in place of `of`.")
+    without: tuple[str, ...] = Field(
+        (), description="Large loads to leave out of that plan. Their `min_units` then lapse."
+    )
     add: dict[str, tuple[str, ...]] = Field(
         default_factory=dict,
         description="For each experiment named, the technologies to copy from its plan.",
@@ -226,17 +235,22 @@ class ExperimentSetup(Links, Setup):
     @property
     def has_whole_year_step(self) -> bool:
         """Whether it is repeated on all days after its representative days."""
-        return self.year.solve and not self.days.is_all
+        return self.year.solve and not self.is_own_whole_year
 
     @property
     def is_own_whole_year(self) -> bool:
-        """Whether it asks for the whole year, and has all days already."""
-        return self.year.solve and self.days.is_all
+        """Whether it has all days already, in periods as short as the year's."""
+        return self.days.is_all and self.days.period_hours <= self.year.period_hours
 
     @property
     def is_checked(self) -> bool:
         """Whether the study includes its full-year check."""
-        return self.year.check and not self.is_own_whole_year
+        return self.year.check and not (self.year.solve and self.is_own_whole_year)
+
+    @property
+    def ranks_on_whole_year(self) -> bool:
+        """Whether its sites are ranked on the case of its whole-year step."""
+        return self.has_whole_year_step and self.siting.ranked_on == "year"
 
 
 @dataclass(frozen=True)

@@ -58,4 +58,4 @@ class Places:
         experiment = self.experiment(grid, name)
         if experiment.has_whole_year_step:
             return self.folder(grid, name, experiment.whole_year_method, True) / "summary.json"
-        return self.summary(grid, name) if experiment.days.is_all else None
+        return self.summary(grid, name) if experiment.is_own_whole_year else None

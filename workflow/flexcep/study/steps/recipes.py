@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flexcep.scenarios.settings import DaySettings
 from flexcep.study.config.assumptions import Assets, Security, Technology
 from flexcep.study.config.schema import FixedPlan, Setup, Year
 from flexcep.study.steps.places import WHOLE_YEAR, Places
@@ -74,7 +75,8 @@ class Recipes:
 
     def _own_series(self, name: str | None) -> Step:
         setup, place = self._setup(name)
-        told = {"resource", "network_fuels"}
+        # What defines a technology, and what sizes its sites.
+        told = {"kind", "fuel", "resource", "network_fuels", "unit_mw"}
         technologies = {
             technology: Technology(**changes.model_dump(include=told & changes.model_fields_set))
             for technology, changes in setup.technologies.items()
@@ -111,6 +113,7 @@ class Recipes:
         relative = any(limit.share is not None for limit in experiment.limits.values())
         existing = self._existing_system(name, whole_year).output if relative else None
         unlabelled = {"label": "", "unit": ""}
+        plan = experiment.fixed_plan or FixedPlan()
         task = _part(
             CaseTask,
             experiment,
@@ -118,8 +121,12 @@ class Recipes:
             limits={
                 key: each.model_copy(update=unlabelled) for key, each in experiment.limits.items()
             },
+            large_loads={
+                key: each.model_copy(update={"min_units": 0}) if key in plan.without else each
+                for key, each in experiment.large_loads.items()
+            },
             existing_output_file=existing,
-            co_site=experiment.fixed_plan.co_site if experiment.fixed_plan else {},
+            co_site=plan.co_site,
         )
         return Step("case", self.places.case(self.grid, name, whole_year), _files(task), task)
 
@@ -127,7 +134,8 @@ class Recipes:
         """For all days, a source gives its whole-year plan if it has one, or else its only plan."""
         places, grid = self.places, self.grid
         summaries = {source: places.summary(grid, source) for source in plan.sources}
-        if whole_year or places.experiment(grid, name).is_own_whole_year:
+        experiment = places.experiment(grid, name)
+        if whole_year or (experiment.year.solve and experiment.days.is_all):
             summaries = {
                 source: places.whole_year_summary(grid, source) or summary
                 for source, summary in summaries.items()
@@ -147,15 +155,20 @@ class Recipes:
                 days=experiment.days, method=method, gap=solve.gap, time_limit=solve.seconds(method)
             )
         shared = places.case(grid, name, True) if experiment.has_whole_year_step else None
-        of_the_check = experiment.year.model_dump(exclude={"solve", "gap", "time_limit"})
+        of_the_check = experiment.year.model_dump(
+            include={"extra_unserved_mwh", "rounds", "days_per_round"}
+        )
+        days, year = experiment.days, _every_day(experiment)
+        is_plain = year == DaySettings(count="all", period_hours=days.period_hours)
         task = YearTask(
             series_file=self.series(name).output,
             case_file=places.case(grid, name),
             result=places.folder(grid, name, method),
-            year=Year(**of_the_check | {"check": True}),
+            year=Year(**of_the_check, check=True),
             solver=solve.solver,
             resolve=resolve,
             whole_year_case_file=shared,
+            every_day=None if shared or is_plain else year,
         )
         inputs = [task.series_file, task.case_file, task.result / "summary.json"]
         inputs += filter(None, [shared])
@@ -164,7 +177,7 @@ class Recipes:
     def _sources(self, name: str | None, whole_year: bool) -> dict[str, Any]:
         series = {"series_file": self.series(name).output}
         if whole_year:
-            return series | {"every_day": self._setup(name)[0].days.widened_to_all()}
+            return series | {"every_day": _every_day(self._setup(name)[0])}
         return series | {"days_file": self.days(name).output}
 
     def _setup(self, name: str | None) -> tuple[Setup, Path]:
@@ -173,6 +186,10 @@ class Recipes:
         if name is None:
             return places.study.grids[grid].setup, places.root / grid
         return places.experiment(grid, name), places.root / grid / name
+
+
+def _every_day(setup: Setup) -> DaySettings:
+    return setup.days.widened_to_all(setup.year.period_hours)
 
 
 def _shared(make: Callable[[str | None], Step], name: str | None) -> Step:

@@ -40,8 +40,10 @@ def run_on_own_days(places: Places, grid: str, name: str, method: str) -> Run:
     else:
         starts = _starts(places, grid, experiment, method)
         run = _solve(case, method, solve.solver, solve.gap, solve.seconds(method), starts)
-    is_whole_year = experiment.is_own_whole_year and method == experiment.whole_year_method
-    return _sized_for_all_days(run) if is_whole_year else run
+    on_all_days = experiment.year.solve and experiment.days.is_all
+    return (
+        _sized_for_all_days(run) if on_all_days and method == experiment.whole_year_method else run
+    )
 
 
 def run_on_whole_year(places: Places, grid: str, name: str, method: str) -> Run:
@@ -60,7 +62,7 @@ def run_on_whole_year(places: Places, grid: str, name: str, method: str) -> Run:
 
 
 def _why_not(experiment: Experiment, method: str) -> str:
-    if experiment.days.is_all:
+    if experiment.is_own_whole_year:
         return "has all days already, so its own results are those of the whole year"
     if not experiment.year.solve:
         return "has no whole-year step; set year.solve to true"
@@ -103,7 +105,7 @@ def _starts(places: Places, grid: str, experiment: Experiment, method: str) -> l
             theirs = places.experiment(grid, name).methods
             methods += [other for other in theirs if other not in experiment.methods]
         starts += [places.summary(grid, name, each) for each in methods]
-    if is_main and experiment.is_own_whole_year:
+    if is_main and experiment.year.solve and experiment.is_own_whole_year:
         starts += _whole_year_starts(places, grid, experiment)
     return starts
 
@@ -112,7 +114,7 @@ def _whole_year_starts(places: Places, grid: str, experiment: Experiment) -> lis
     """The results on all days of the experiments that it starts from."""
     starts = []
     for name in experiment.starts:
-        if (other := places.experiment(grid, name)).days.is_all:
+        if (other := places.experiment(grid, name)).is_own_whole_year:
             starts += [places.summary(grid, name, method) for method in other.methods]
         elif summary := places.whole_year_summary(grid, name):
             starts.append(summary)

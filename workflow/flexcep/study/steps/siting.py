@@ -34,13 +34,15 @@ def siting_run(places: Places, grid: str, name: str, question: str, subject: str
 
 
 def _sites(places: Places, grid: str, name: str, technology: str) -> Run:
-    experiment, case = places.experiment(grid, name), places.case(grid, name)
-    solve, siting = experiment.solve, experiment.siting
-    folder = places.sites(grid, name, technology)
-    starts = [] if experiment.fixed_plan else [places.summary(grid, name)]
+    experiment, folder = places.experiment(grid, name), places.sites(grid, name, technology)
+    solve, siting, on_year = experiment.solve, experiment.siting, experiment.ranks_on_whole_year
+    case = places.case(grid, name, on_year)
+    solved = (on_year and places.whole_year_summary(grid, name)) or places.summary(grid, name)
+    starts = [] if experiment.fixed_plan else [solved]
+    gap = solve.gap if not on_year or experiment.year.gap is None else experiment.year.gap
     arguments = [SITES, str(case), f"--technology={technology}", "--out", str(folder)]
     arguments += ["--solver", solve.solver]
-    arguments += ["--gap", str(solve.gap if siting.gap is None else siting.gap)]
+    arguments += ["--gap", str(gap if siting.gap is None else siting.gap)]
     arguments += [word for start in starts for word in ("--start", str(start))]
     return Run(folder, [case, *starts], arguments, siting.time_limit, solve.solver, SITES)
 

@@ -69,6 +69,8 @@ class YearTask(Settings):
     resolve: Resolve | None
     whole_year_case_file: Path | None = None
     """The case on all days, where the study builds it anyway."""
+    every_day: DaySettings | None = None
+    """How to build it otherwise, unless it is plainly all days in the case's own periods."""
 
 
 Task = SeriesTask | DaysTask | CaseTask | PlanTask | YearTask

@@ -1,7 +1,6 @@
 """The full-year check: does a plan keep, on every day, what the representative days promised?"""
 
 import math
-import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +10,10 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError, OutOfTime
-from flexcep.files import write_csv
+from flexcep.files import clear, has_no_ledger, remove, write_csv
 from flexcep.results.plan import sizes
 from flexcep.results.store import PLAN, Result, read_result
-from flexcep.scenarios.days import Days, pick_days
+from flexcep.scenarios.days import Days, every_day, pick_days
 from flexcep.scenarios.series import Series, read_series
 from flexcep.scenarios.settings import DaySettings
 from flexcep.study.steps.commands import Launch, result_of
@@ -40,7 +39,7 @@ def check_year(
     for place in folder.glob("round_*"):
         number = place.name.removeprefix("round_")
         if number.isdecimal() and int(number) >= len(check.rounds) + bool(check.message):
-            shutil.rmtree(place)  # It is left from an earlier check with more rounds.
+            clear(place, has_no_ledger)  # It is left from an earlier check with more rounds.
     return check
 
 
@@ -74,6 +73,7 @@ def _rounds(task: YearTask, folder: Path, launch: Launch, deadline: float) -> Ye
                 plan=f"round_{len(rounds)}/solve" if rounds else "..",
                 added_days=tuple(added),
                 days=len(days),
+                period_hours=year.period_hours,
                 holds=not reasons,
                 reasons=tuple(reasons),
                 promised=Totals.of(result.summary),
@@ -106,12 +106,10 @@ def _on_every_day(task: YearTask, case: Case, series: Series, folder: Path) -> t
     """The case on all days and its file, which is the study's own where it has one."""
     own_file = folder / "case.nc"
     if task.whole_year_case_file:
-        own_file.unlink(missing_ok=True)
+        remove(own_file)
         return read_case(task.whole_year_case_file), task.whole_year_case_file
-    every_day = DaySettings.model_validate(
-        {"count": "all", "period_hours": round(case.period_hours)}
-    )
-    year = _on(case, pick_days(series, every_day))
+    plain = DaySettings.model_validate({"count": "all", "period_hours": round(case.period_hours)})
+    year = _on(case, every_day(series, task.every_day or plain))
     write_case(year, own_file)
     return year, own_file
 
@@ -119,7 +117,13 @@ def _on_every_day(task: YearTask, case: Case, series: Series, folder: Path) -> t
 def _on(case: Case, days: Days) -> Case:
     """The case on other days."""
     availability = days.availability.sel(profile=case.availability["profile"].to_numpy())
-    return replace(case, days=days.days, demand=days.demand, availability=availability)
+    return replace(
+        case,
+        period_hours=days.period_hours,
+        days=days.days,
+        demand=days.demand,
+        availability=availability,
+    )
 
 
 def _solve(

@@ -55,6 +55,8 @@ class Round(_Record):
     """The folder of the plan's result, relative to the check's own."""
     added_days: tuple[str, ...]
     days: int
+    period_hours: float | None = None
+    """Of those days. In a check that does not say, they are those of the plan's own case."""
     holds: bool
     reasons: tuple[str, ...]
     """Why it does not hold."""
@@ -76,6 +78,14 @@ class YearCheck(_Record):
     def holds(self) -> bool:
         """Whether the last plan holds."""
         return bool(self.rounds) and self.rounds[-1].holds
+
+    def of_case_with(self, period_hours: float) -> Self:
+        """The check with these periods wherever it does not say its own."""
+        rounds = tuple(
+            each.model_copy(update={"period_hours": each.period_hours or period_hours})
+            for each in self.rounds
+        )
+        return self.model_copy(update={"rounds": rounds})
 
 
 def write_year(check: YearCheck, path: Path) -> None:
