@@ -85,7 +85,6 @@ def test_the_config_reference_has_every_key_with_its_default(tmp_path):
     run("flexcep.study.reference", page)
     listed = config_defaults(page.read_text(encoding="utf-8"))
     old = recorded("config_defaults")
-    old["`year`"]["solve"] = "`true`"  # The changelog has its upgrade step.
     for section, keys in old.items():  # What was needed may become optional.
         for key in keys.keys() & listed.get(section, {}).keys():
             if keys[key] == "needed":
