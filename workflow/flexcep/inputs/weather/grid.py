@@ -12,6 +12,7 @@ from flexcep.errors import InputError
 from flexcep.inputs.settings import WeatherSettings
 from flexcep.inputs.tables.table import abridge
 from flexcep.inputs.time_axis.gaps import HOUR, MAX_VALUES, near_years
+from flexcep.inputs.weather.cutouts import modules_of, sunlight_offset
 from flexcep.inputs.weather.netcdf import BOUNDS, open_grid
 from flexcep.inputs.weather.places import POSITION, Weather, check_near, place_name
 from flexcep.inputs.weather.units import is_stated, parse_unit
@@ -136,10 +137,17 @@ class _Cells:
         """The time from a variable's stamp to the moment that its value stands for."""
         part = next(part for part in self._parts if name in part)
         is_light = _USUAL_UNITS[name][0] == "radiation"
+        if is_light and (offset := sunlight_offset(part, name, self.step)) is not None:
+            return offset
         if is_light and "time: point" in part[name].attrs.get("cell_methods", ""):
             return pd.Timedelta(0)
         if bounds := part.attrs[BOUNDS]:
             return (bounds[0] + bounds[1]) / 2
+        if name.startswith("influx") and (modules := modules_of(part, name)):
+            raise InputError(
+                f"{self.source}: {name} is from the atlite module {', '.join(modules)}, so the "
+                "time that its stamps stand for is unknown; give the time axis bounds (time_bnds)"
+            )
         self.notes.append(
             f"{self.source}: {name} is taken to be of the {self.step.seconds // 60} minutes "
             f"{'before' if is_light else 'after'} each stamp"
