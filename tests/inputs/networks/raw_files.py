@@ -7,7 +7,9 @@ SECTIONS = {
     "bus": "BUS",
     "load": "LOAD",
     "shunt": "FIXED SHUNT",
+    "droop": "VOLTAGE DROOP CONTROL",
     "gen": "GENERATOR",
+    "rating_set": "SWITCHING DEVICE RATING SET",
     "branch": "BRANCH",
     "switch": "SYSTEM SWITCHING DEVICE",
     "transformer": "TRANSFORMER",
@@ -27,13 +29,18 @@ SECTIONS = {
     "substation": "SUBSTATION",
 }
 SINCE = {"system": 34, "switch": 34, "induction": 33, "substation": 34}
-BUSES = ["1,'HIGH',230,3", "2,'MIDDLE',115", "3,'LOW',13.8", "4,'OTHER',230"]
+SINCE |= {"shunt": 31, "gne": 32, "droop": 36, "rating_set": 36}
+VERSIONS = range(29, 37)
+BUSES = ["1,'HIGH',230,3", "2,'MIDDLE',115,2", "3,'LOW',13.8", "4,'OTHER',230"]
 
 
 def raw(version=33, base_mva=100, **records):
     records = {"bus": BUSES} | records
     keys = [key for key in SECTIONS if version >= SINCE.get(key, 0)]
     assert set(records) <= set(keys)
+    if version < 31:
+        keys.remove("switched_shunt")
+        keys.insert(keys.index("correction"), "switched_shunt")
     lines = [f"0, {base_mva}, {version}, 0, 1, 60.00 / made up", "A title, with 'quote", ""]
     for key, following in zip(keys, [*keys[1:], None], strict=True):
         begin = f", BEGIN {SECTIONS[following]} DATA" if following else ""
@@ -50,10 +57,10 @@ def line(version, i, j, x, circuit="1", mva=(0, 0, 0), status=1, shunts="0,0,0,0
     return f"{i},{j},'{circuit} ',0.001,{x},0.02,{name}{ratings(version, mva)},{shunts},{status}"
 
 
-def generator(version, bus, most_mw, least_mw=0, unit="1", status=1, wind=0):
+def generator(version, bus, most_mw, least_mw=0, unit="1", status=1, wind=0, mw=7):
     node, base_load = ("0,", "0,") if version >= 35 else ("", "")
     return (
-        f"{bus},'{unit}',7,0,50,-50,1.0,0,{node}120,0,1,0,0,1,{status},100,{most_mw},{least_mw},"
+        f"{bus},'{unit}',{mw},0,50,-50,1.0,0,{node}120,0,1,0,0,1,{status},100,{most_mw},{least_mw},"
         f"{base_load}1,1,0,1,0,1,0,1,{wind},1"
     )
 
@@ -78,7 +85,7 @@ def random_grid(seed):
     impedances, and so from none of the format's per-unit rules.
     """
     random = np.random.default_rng(seed)
-    u, version = random.uniform, 32 + seed % 4
+    u, version = random.uniform, VERSIONS[seed % 8]
     base_mva, kv = random.choice([100, 1000]), [345, 345, 138, 138, 13.8, 69]
     demand_mw = u(0, 80, 6).round(1)
     lines, units, edges = [], [], {}  # An edge is its ends, its MW per radian and its shift.
@@ -121,9 +128,7 @@ def random_grid(seed):
     text = raw(
         version,
         base_mva,
-        bus=[
-            f"{n},'BUS {n}',{level},{1 + 2 * (n == 1)},1,1,1,1,0" for n, level in enumerate(kv, 1)
-        ],
+        bus=[f"{n},'BUS {n}',{level},{1 + 2 * (n == 1)}" for n, level in enumerate(kv, 1)],
         load=[f"{n},'1',1,1,1,{mw},0,0,0,0,0,1,1" for n, mw in enumerate(demand_mw, 1)],
         gen=[generator(version, 1, 900)],
         branch=lines,

@@ -178,5 +178,5 @@ def test_dc_lines_become_links_with_their_limits_each_way(read):
         "dcline3_back": ["6", "20", 40, 1, False],
     }
     notes = "\n".join(network.notes)
-    for note in ("may idle (1): dcline3", "LOSS0 is not modelled (1): dcline3", "out (1): row 4"):
+    for note in ("may idle (1): dcline3", "LOSS0 is demand (1): dcline3", "out (1): row 4"):
         assert note in notes

@@ -1,8 +1,10 @@
 """What stock and exported MATPOWER files hold: ties, placeholders, cost curves and switches."""
 
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from flexcep.case.network import read_network
@@ -72,11 +74,63 @@ def test_pmin_is_noted(read):
 
 
 @pytest.mark.parametrize(
-    ("limits", "noted"),
-    [("0 360", True), ("-360 0", True), ("-30 30", True), ("0 0", False), ("-360 360", False)],
+    ("limits", "rating_mw", "words"),
+    [
+        ("0 1 -3 3", 1000 * np.radians(3), "lower a rating"),
+        ("1 1 -2 4", 1000 * np.radians(3), "lower a rating"),
+        ("0 1 0 360", 100, "not modelled"),
+        ("0 1 -360 0", 100, "not modelled"),
+        *((f"0 1 {limits}", 100, "") for limits in ("-30 30", "0 0", "-360 360")),
+    ],
 )
-def test_angle_limits_are_noted_where_matpower_holds_them(read, limits, noted):
-    assert bool(note(read(TWO_BUSES.replace("0 360;", f"{limits};")), "Angle limits")) == noted
+def test_angle_limits_are_ratings_where_they_are_the_same_both_ways(read, limits, rating_mw, words):
+    network = read(TWO_BUSES.replace("0 1 0 360;", f"{limits};"))
+    assert network.branches["rating_mw"].item() == pytest.approx(rating_mw)
+    assert words in note(network, "Angle") if words else not note(network, "Angle")
+
+
+@pytest.mark.parametrize(
+    ("unit", "demand_mw"),
+    [("-45 1 -30 -50", 135), ("-45 1 0 -50", 135), ("-45 0 -30 -50", 90), ("-45 1 60 -50", 90)],
+)
+def test_a_generator_that_only_consumes_is_demand(read, unit, demand_mw):
+    mw, rest = unit.split(" ", 1)
+    network = read(TWO_BUSES.replace(GEN, f"{GEN}\n2 {mw} 0 0 0 1 100 {rest};"))
+    assert network.buses["demand_mw"].tolist() == [0, demand_mw]
+
+
+@pytest.mark.parametrize(
+    ("least_mw", "loss", "curve", "costs"),
+    [
+        (0, 0, "2 0 0 2 40 7", [40]),
+        (0, 0, "2 0 0 3 0.5 10 0", [40]),
+        (0, 0, "1 0 0 3 0 0 30 600 90 4200", [40]),
+        (-60, 0, "1 0 0 3 -60 2400 0 0 60 2400", [40]),
+        (-60, 0, "2 0 0 2 0 0", [0]),
+        (-60, 0, "2 0 0 2 40 0", [40, -40]),  # As in MATPOWER, a negative flow then earns.
+        (-30, 0.1, "2 0 0 3 1 0 0", [60, 27]),
+        (-60, 0, "2 0 0 3 -1 0 0", [np.nan, -60]),
+    ],
+)
+def test_a_dc_line_costs_its_curves_mean_slope_each_way(read, least_mw, loss, curve, costs):
+    lines = "; ".join(f"1 2 {on} 0 0 0 0 1 1 {least_mw} 60 0 0 0 0 2 {loss}" for on in (0, 1))
+    curves = f"{' '.join('0' for _ in curve.split())}; {curve}"
+    network = read(TWO_BUSES + f"mpc.dcline = [{lines}];\nmpc.dclinecost = [{curves}];")
+    np.testing.assert_allclose(network.links["cost_per_mwh"], costs)
+    assert network.buses["demand_mw"].tolist() == [0, 92]
+
+
+def test_rts_gmlc_has_the_fuels_and_positions_of_its_own_data():
+    network = read_network("matpower:case_RTS_GMLC")
+    units = files("dispatches_data.packages.rts_gmlc") / "SourceData/gen.csv"
+    units, ours = pd.read_csv(str(units)), network.generators
+    assert ours["bus"].tolist() == units["Bus ID"].astype(str).tolist()
+    assert ours["capacity_mw"].tolist() == units["PMax MW"].tolist()
+    mw = ours.groupby("fuel")["capacity_mw"].sum()
+    assert mw[["ccgt", "coal", "hydro", "nuclear"]].tolist() == [10 * 355, 2317, 20 * 50, 400]
+    position = network.buses[["latitude", "longitude"]]
+    assert position.loc["101"].tolist() == pytest.approx([33.3961, -113.8356], abs=1e-4)
+    assert position.notna().all(axis=None)
 
 
 @pytest.mark.parametrize(("others", "tie"), [("", 1e-6), ("0.1", 1e-6), ("1e-4", 1e-8)])

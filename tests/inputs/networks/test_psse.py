@@ -4,9 +4,19 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from inputs.networks.raw_files import BUSES, generator, line, ratings, raw, transformer, winding
+from flexcep.errors import InputError
+from inputs.networks.raw_files import (
+    BUSES,
+    VERSIONS,
+    generator,
+    line,
+    ratings,
+    raw,
+    transformer,
+    winding,
+)
 
-EVERY_VERSION = pytest.mark.parametrize("version", [32, 33, 34, 35])
+EVERY_VERSION = pytest.mark.parametrize("version", VERSIONS)
 PAIRS = "0,0.10,100, 0,0.16,100, 0,0.20,100, 1,0"
 """A star of 0.07, 0.03 and 0.13 p.u."""
 
@@ -113,6 +123,7 @@ def test_zones_are_areas_unless_there_is_one(read_raw, areas, zones):
         (3, 1, "0,0.1", "1.05,0", "1,0", 0.105),
         (1, 2, "0,0.1,250", "1,220", "1", 0.04),
         (1, 2, "0,0.1", "0,0", "1", 0.1),
+        (1, 3, "6e6,0.1,0", "1", "1", 0.08),
         (1, 3, "15e6,0.1,250", "1", "1", 0.08 * 100 / 250),  # 15 MW of 250 MVA is 0.06 p.u.
     ],
 )
@@ -159,18 +170,19 @@ def test_correction_tables_apply_at_the_tap_or_shift(read_raw, version):
     expected = [0.09 * 1.05 * 1.1, 0.09 * 1.3 * 1.2, 0.09 * 1.5, 0.09, 0.07, 0.03 * 1.5, 0.13]
     assert network.branches["reactance_pu"].tolist() == approx(expected)
     assert noted(network, "corrected by a table").count("transformer") == 4
-    assert any("table(s) 9 that the case does not state" in note for note in network.notes)
+    assert noted(network, "table is not in the file") == "transformer_1_2_3"
 
 
-def test_a_complex_correction_of_the_pairs(read_raw):
-    windings = winding(35, table=1), "1", winding(35, shift=10, control=-3)
+@pytest.mark.parametrize("version", [34, 35, 36])
+def test_a_complex_correction_of_the_pairs(read_raw, version):
+    windings = winding(version, table=1), "1", winding(version, shift=10, control=-3)
     unit = transformer("1,2,3", "0.01" + PAIRS[1:], *windings, zcod=",'',1")
-    network = read_raw(raw(35, transformer=[unit], correction=["1, 0,1,0, 20,3,4, 0,0,0"]))
+    network = read_raw(raw(version, transformer=[unit], correction=["1, 0,1,0, 20,3,4, 0,0,0"]))
     # The pair 1-2 is (0.01 + 0.1j)(2 + 2j), so its reactance is 0.22.
     assert network.branches["reactance_pu"].tolist() == approx([0.13, 0.09, 0.07])
 
 
-@pytest.mark.parametrize("version", [34, 35])
+@pytest.mark.parametrize("version", [34, 35, 36])
 def test_switching_devices_join_their_buses(read_raw, version):
     mva = ratings(version, (500, 600, 700))
     switches = [f"1,4,'@{status}',0.0002,{mva},{status},1,1,2,'CB'" for status in range(3)]
@@ -230,25 +242,102 @@ def test_substations_give_positions(read_raw):
         bus: [35.5, -101.25] for bus in ("1", "2", "star_1_2_3_1")
     }
     assert noted(network, "not on the globe") == "METRES"
-    assert noted(network, "open switches") == "WEST"
 
 
-def test_what_is_left_out_is_named(read_raw):
+@pytest.mark.parametrize(("second", "is_split"), [(1, False), (0, True)])
+def test_open_switches_matter_where_they_split_a_bus(read_raw, second, is_split):
+    nodes = "\n".join(f"{n},'N',1,1" for n in (1, 2, 3))
+    switches = f"1,2,'1','',2,0\n1,3,'1','',2,1\n3,2,'1','',2,{second}"
+    text = raw(35, substation=[f"1,'WEST'\n{nodes}\n0\n{switches}\n0\n1,1,'M','1'\n1,2,'L','1'\n0"])
+    if is_split:
+        with pytest.raises(InputError, match=r"open_switches: cannot be stated.*WEST"):
+            read_raw(text)
+    assert ("Dropped open_switches" in read_raw(text, drop="all").notes[0]) == is_split
+
+
+@pytest.mark.parametrize(
+    ("records", "name", "listed"),
+    [
+        (
+            {"multi_terminal": ["'RING',1,1,0,1,1", "1,2,90", "1,1,1,1,'DC'"]},
+            "multi_terminal_dc",
+            "RING on line 18",
+        ),
+        ({"facts": ["'UPFC',1,4,1,100"]}, "series_facts", "UPFC on line 23"),
+        ({"gne": ["'G','MODEL',1,1,0,2,0", "1,1,1", "0,7"]}, "gne_devices", "G on line 25"),
+    ],
+)
+def test_power_that_cannot_be_stated_is_refused_unless_dropped(read_raw, records, name, listed):
+    with pytest.raises(InputError, match=rf"(?s){name}: cannot be stated.*{listed}.*network\.drop"):
+        read_raw(raw(**records))
+    assert listed in noted(read_raw(raw(**records), drop=name), f"Dropped {name}")
+
+
+def test_what_carries_no_power_is_left_out_and_named(read_raw):
     text = raw(
-        multi_terminal=["'RING',1,1,0,1,1", "1,2,90", "1,1,1,1,'DC'"],
-        facts=["'UPFC',1,4,1,100"],
+        multi_terminal=["'RING',1,1,0,0,1", "1,2,90,1,1", "1,1,1,1,'DC'"],
+        facts=["'STATCOM',1,0,1", "'OFF',1,4,0,100"],
         switched_shunt=["1,0,0,1,not read"],
-        gne=["'G','MODEL',1,1,0,2,0", "1,1,1", "0,7"],
-        induction=["3,'1',1,1,2,1,1,1,1,1,5,13.8,1,4"],
     )
     network = read_raw(text + "9,'LATE',230\n")
-    for words, text_there, listed in [
-        ("Multi-terminal", "'RING'", "RING on line"),
-        ("FACTS", "'UPFC'", "UPFC on line"),
-        ("GNE", "'G'", "G on line"),
-        ("Induction", "3,'1'", "line"),
-    ]:
-        number = text[: text.index(text_there)].count("\n") + 1
-        assert noted(network, words) == f"{listed} {number}"
+    assert noted(network, "Multi-terminal") == "RING on line 18"
+    assert noted(network, "FACTS") == "STATCOM on line 26, OFF on line 27"
     assert noted(network, "after the Q") == f"line {len(text.splitlines()) + 1}"
     assert noted(network, "not used") == "switched shunt"
+
+
+@pytest.mark.parametrize(
+    ("bus", "mw", "most_mw", "least_mw", "status", "demand_mw", "capacity_mw"),
+    [
+        (2, -45, -30, -50, 1, 45, 0),
+        (2, -45, 0, -50, 1, 45, 0),
+        (2, 0, -30, -50, 1, 30, 0),
+        (2, -45, 9999, -9999, 1, 45, 0),
+        (2, -45, -30, -50, 0, 0, 0),
+        (2, 0, 0, -9999, 1, 0, 0),
+        (2, -45, 60, -50, 1, 0, 60),
+        (1, -45, 9999, -9999, 1, 0, 10),
+        (3, -45, -30, -50, 1, 0, 0),
+        (3, 45, 60, 0, 1, 0, 0),
+    ],
+)
+def test_a_machine_is_a_motor_or_a_generator_or_at_a_load_bus_neither(
+    read_raw, bus, mw, most_mw, least_mw, status, demand_mw, capacity_mw
+):
+    network = read_raw(raw(gen=[generator(33, bus, most_mw, least_mw, status=status, mw=mw)]))
+    assert network.buses["demand_mw"].sum() == network.buses["demand_mw"][str(bus)] == demand_mw
+    assert network.generators.query("in_service")["capacity_mw"].sum() == capacity_mw
+
+
+@pytest.mark.parametrize(("version", "name"), [(33, ""), (35, ""), (36, ""), (36, "'PUMP',")])
+def test_induction_machines_are_demand(read_raw, version, name):
+    motors = [(3, 1, 1, 4), (3, 2, 0, 50), (2, 1, 1, -1.5)]
+    motors = [f"{i},'{n}',{on},1,2,1,1,1,{name}1,1,5,13.8,2,{mw},1" for i, n, on, mw in motors]
+    network = read_raw(raw(version, induction=motors))
+    assert network.buses["demand_mw"].tolist() == [0, -1.5, 4, 0]
+    assert noted(network, "Induction machines") == "motor_3_1, motor_2_1"
+
+
+def test_version_36_has_rating_sets_and_bypasses(read_raw):
+    text = raw(
+        36,
+        droop=["'DROOP',1,1,0,-1,1"],
+        rating_set=["'BIG','A BREAKER',500,600,700"],
+        switch=["1,4,'@1',0.0002,'BIG',1", "1,4,'@2',0.0002,'BIG',0", "1,4,'@3',0.0002,' ',1"],
+        branch=[line(36, 1, 4, -0.2, bypass) + f",{bypass},1,0.0" for bypass in (0, 1)],
+    )
+    text = text.replace("BEGIN SUBSTATION", "BEGIN LOAD TYPE DATA\n'RES',''\n0 / BEGIN SUBSTATION")
+    branches = read_raw(text).branches.fillna(0)
+    assert branches[["reactance_pu", "rating_mw", "rate_c_mw"]].T.to_dict("list") == {
+        "line_1_4_0": [-0.2, 0, 0],
+        "line_1_4_1": [approx(2e-8), 0, 0],
+        "switch_1_4_@1": [2e-4, 500, 700],
+        "switch_1_4_@3": [2e-4, 0, 0],
+    }
+    with pytest.raises(InputError, match="RSETNAM: 'BIG' is not a rating set"):
+        read_raw(text.replace("'BIG','A", "'SMALL','A"))
+
+
+def test_a_metered_end_as_in_version_35_is_no_bypass(read_raw):
+    text = raw(36, branch=[line(36, 1, 4, 0.2) + ",1,0.0,1,1.0"])
+    assert read_raw(text).branches["reactance_pu"].item() == 0.2

@@ -1,5 +1,6 @@
 """RAW files as other programs and people write them, and those that must be refused."""
 
+import random
 import re
 from pathlib import Path
 
@@ -8,10 +9,14 @@ import pytest
 
 from flexcep.case.network import read_network
 from flexcep.errors import InputError
-from inputs.networks.raw_files import generator, raw, transformer, winding
+from flexcep.inputs.networks.matpower.reader import packaged_case
+from flexcep.inputs.networks.psse.lines import split_line
+from inputs.networks.raw_files import VERSIONS, generator, random_grid, raw, transformer, winding
 
 FILE = Path(__file__).with_name("valley.raw")
 VALLEY = FILE.read_text()
+MADE_UP = FILE.parents[1] / "made_up"
+CHANGES = VALLEY.replace("0, 100.00", "1, 100.00")
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +70,77 @@ def test_names_keep_their_punctuation(read_raw, encoding):
     assert (network.buses["base_kv"] == 138).all()
 
 
+@pytest.mark.parametrize("separator", [",", ", ", " ", " , "])
+def test_apostrophes_in_names_anywhere_in_a_line(separator):
+    names = ["MINERS' ROW", "MINERS' 2", "ROCK 'N' ROLL", "O'HARE", "A/B, C", "", "  ", "1 ", "X'"]
+    if "," in separator:
+        names += ["MINERS'     ", "MINERS' ROW  ", "KIDS', INC", "KIDS' / N"]
+    choose = random.Random(0).choice
+    for _ in range(2000):
+        fields = [choose(["1", "-0.5", f"'{choose(names)}'"]) for _ in range(6)]
+        text = separator.join([*fields, "0"]) + choose(["", " / it's the miners' bus"])
+        assert split_line(1, text, FILE).fields == [*fields, "0"]
+
+
+@pytest.mark.parametrize("circuit", [",0,'2'", ""])
+@pytest.mark.parametrize(
+    ("lines", "reactance_pu"),
+    [
+        ("1,2,0\n0,0.1\n1.1\n", [0.11]),
+        ("1,2,0\n0,0.1\n\n0.9", [0.09]),
+        ("1,2,0\n0,0.1\n  \n/ defaults\n\n", [0.1]),
+        ("1,2,0\n\n0,0.1\n\n1.1\n@! WINDV2\n\n0.9\n", [0.099]),
+        ("1,2,3\n0,0.2,,0,0.2,,0,0.2\n\n1.1\n", [0.1, 0.11, 0.1]),
+    ],
+)
+def test_a_blank_line_of_a_transformer_has_its_defaults(read_raw, lines, reactance_pu, circuit):
+    branches = read_raw(raw(transformer=[lines, f"4,2{circuit}\n0,0.3\n\n"])).branches
+    assert sorted(branches["reactance_pu"]) == pytest.approx(sorted([*reactance_pu, 0.3]))
+
+
+@pytest.mark.parametrize("seed", range(len(VERSIONS)))
+def test_sections_without_comments_follow_their_versions_order(read_raw, seed):
+    text, _ = random_grid(seed)
+    text = text.replace("BEGIN SWITCHED SHUNT DATA\n", "BEGIN SWITCHED SHUNT DATA\n1,0,0,1\n")
+    named, bare = read_raw(text), read_raw(re.sub(r"(?m)^0 /.*", "0", text))
+    pd.testing.assert_frame_equal(named.branches, bare.branches)
+    assert named.notes == bare.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "demand_mw", "capacity_mw", "reactance_pu", "words"),
+    [
+        ("21", 145, 200, [0.05, 0.04], "counted as demand (1): gen_3_1"),
+        ("22", 120, 150, [0.05, 0.04], "(type 1), so out of service (1): gen_3_1"),
+        ("24_raw_v34", 90, 150, [0.08, 0.04, 0.12], "corrected"),
+        ("24_raw_v35", 90, 150, [0.08, 0.04, 0.12], "corrected"),
+        ("25a", 125, 200, [0.05, 0.12], "MINERS' ROW"),
+        ("25b", 125, 200, [0.05, 0.12], "IC is 1"),
+        ("25c", 127, 200, [0.05, 0.12], "Shunt conductances"),
+        ("25d", 125, 200, [0.05, 0.12], "FARMS"),
+        ("25e", 125, 200, [0.05, 0.12], "FARMS"),
+    ],
+)
+def test_files_made_after_public_reports(name, demand_mw, capacity_mw, reactance_pu, words):
+    network = read_network(next(MADE_UP.glob(f"{name}_*.raw")))
+    assert network.buses["demand_mw"].sum() == demand_mw
+    assert network.generators.query("in_service")["capacity_mw"].sum() == capacity_mw
+    assert network.branches["reactance_pu"].tolist() == pytest.approx(reactance_pu)
+    assert words in "\n".join([*network.notes, *network.buses["name"]])
+
+
+@pytest.mark.parametrize(("name", "lines"), [("t_psse_case2", 10), ("t_psse_case3", 29)])
+def test_versions_29_and_30_agree_with_matpowers_conversion(name, lines):
+    """Transformers with taps are left out of this: MATPOWER ignores their second ratio."""
+    file = packaged_case("case9").parents[1] / "lib/t" / name
+    ours, theirs = (read_network(file.with_suffix(suffix), "all") for suffix in (".raw", ".m"))
+    columns = ["from_bus", "to_bus", "reactance_pu", "rating_mw"]
+    found, expected = (n.branches[columns][:lines].reset_index(drop=True) for n in (ours, theirs))
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-4)
+    assert ours.generators["capacity_mw"].tolist() == theirs.generators["capacity_mw"].tolist()
+    assert ours.buses["zone"].tolist()[:9] == theirs.buses["zone"].tolist()[:9]
+
+
 def changed(old, new):
     assert old in VALLEY
     return VALLEY.replace(old, new, 1)
@@ -75,10 +151,13 @@ def changed(old, new):
     [
         ("", "is empty"),
         ("function mpc = case9", "line 1: is not the first line of a PSS/E RAW file"),
-        (changed("0, 100.00", "1, 100.00"), "line 2: IC is 1, so the file holds only changes"),
+        (CHANGES.replace("8, 'MILL B'", "9, ''"), "IC is 1 and the file lacks buses that"),
+        (CHANGES.replace("230.0, 3,", "230.0, 2,"), "lacks a swing bus .* holds only changes"),
+        (changed("2, 2\n0.002", "2, 3\n9e9"), "three-winding R1-2: .* more loss than"),
+        (changed("115.0, 115.0, 0.0, 150.0, 170.0\n", "\n\n"), "line 40: .* has 4 of its 5 lines"),
         (changed("100.00", "0"), "line 2, SBASE: 0 is not a positive number"),
-        (changed(", 35,", ", 30,"), "is version 30; save it as RAW of version 32 to 35"),
-        (changed(", 35,", ", 36,"), "is version 36"),
+        (changed(", 35,", ", 28,"), "is version 28; save it as RAW of version 29 to 36"),
+        (changed(", 35,", ", 37,"), "is version 37"),
         (changed(", 35, 0, 1, 60.00", ""), "states no version"),
         (changed(", 35,", ", 33,"), "line 30, branch RATEA: 'MINE-TOWN' is not a number"),
         (changed("'MINE-TOWN', ", ""), "line 30, branch NAME: 250.0 is a number"),
@@ -110,7 +189,7 @@ def changed(old, new):
             "ZCOD: 1 needs just one winding",
         ),
     ],
-    ids=range(28),
+    ids=range(31),
 )
 def test_refusals_name_the_line_and_cause(read_raw, text, message):
     with pytest.raises(InputError, match=rf"grid\.Raw.*{message}"):

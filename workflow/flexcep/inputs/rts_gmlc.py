@@ -13,6 +13,8 @@ UTC_OFFSET_HOURS = -8
 
 _KM_PER_MILE = 1.609344
 _RESOURCES = {"WIND": "wind", "PV": "solar", "HYDRO": "hydro", "ROR": "hydro"}
+_FUELS = {"Gas CC": "ccgt", "Gas CT": "ng", "Sync_Cond": "syncgen"}
+"""By category, where a unit's fuel does not say which technology it is."""
 _OUTPUT_FILES = {
     "wind": "WIND/REAL_TIME_wind.csv",
     "solar": "PV/REAL_TIME_pv.csv",
@@ -26,6 +28,18 @@ def buses(area: int = 1) -> pd.DataFrame:
     table.index = pd.Index(_in_area(table["Bus ID"]), name="bus")
     columns = {"Bus Name": "name", "lat": "latitude", "lng": "longitude"}
     return table[list(columns)].rename(columns=columns)
+
+
+def positions() -> pd.DataFrame:
+    """The `latitude` and `longitude` of the buses of all areas, by number."""
+    table = _read("SourceData/bus.csv").astype({"Bus ID": str}).set_index("Bus ID")
+    return table[["lat", "lng"]].set_axis(["latitude", "longitude"], axis=1)
+
+
+def fuels() -> list[str]:
+    """Of all units, in the order of MATPOWER's `case_RTS_GMLC`."""
+    table = _read("SourceData/gen.csv")
+    return list(table["Category"].map(_FUELS).fillna(table["Fuel"].str.lower()))
 
 
 def branches(area: int = 1) -> pd.DataFrame:

@@ -37,6 +37,27 @@ def read_branches(branch: pd.DataFrame, base_kv: pd.Series, notes: list[str]) ->
     return pd.DataFrame(columns, branch.index)
 
 
+def with_angle_limits(branch: pd.DataFrame, base_mva: float, notes: list[str]) -> pd.DataFrame:
+    """With RATE_A cut to the flow at ANGMIN and ANGMAX, where that is the same both ways.
+
+    In MATPOWER, a full turn or a pair of zeros is no limit, but one zero alone is a limit.
+    """
+    low, high, shift = (branch[column].fillna(0.0) for column in ("ANGMIN", "ANGMAX", "SHIFT"))
+    limited = branch["in_service"] & ((low > -360) | (high < 360)) & ((low != 0) | (high != 0))
+    reactance_pu = (branch["BR_X"] * branch["TAP"].replace(0.0, 1.0)).abs()
+    forth_mw, back_mw = (
+        np.radians(a) * base_mva / reactance_pu for a in (high - shift, shift - low)
+    )
+    rating_mw = branch["RATE_A"].replace(0.0, np.inf).clip(upper=PLACEHOLDER_MW)
+    binds = limited & (np.minimum(forth_mw, back_mw) < rating_mw)
+    even = binds & np.isclose(forth_mw, back_mw) & (forth_mw > 0)
+    notes += remark("Angle limits that lower a rating", branch.index[even])
+    notes += remark(
+        "Angle limits that differ by direction, which are not modelled", branch.index[binds & ~even]
+    )
+    return branch.assign(RATE_A=branch["RATE_A"].mask(even, forth_mw))
+
+
 def _if_rated(mw: pd.Series) -> pd.Series:
     return mw.where(mw.between(0, PLACEHOLDER_MW, "neither"))
 

@@ -1,5 +1,6 @@
 """A MATPOWER case as a Network, with the meaning that MATPOWER's DC power flow gives it."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -7,17 +8,23 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.matpower.branches import read_branches
+from flexcep.inputs import rts_gmlc
+from flexcep.inputs.networks.matpower.branches import read_branches, with_angle_limits
 from flexcep.inputs.networks.matpower.buses import ISOLATED, read_buses
-from flexcep.inputs.networks.matpower.dc_lines import DC_COLUMNS, check_dc_lines, read_links
+from flexcep.inputs.networks.matpower.dc_lines import (
+    DC_COLUMNS,
+    check_dc_lines,
+    dc_costs,
+    read_links,
+)
 from flexcep.inputs.networks.matpower.files import Fields, read_m, read_mat
-from flexcep.inputs.networks.matpower.generators import read_generators
+from flexcep.inputs.networks.matpower.generators import motor_mw, read_generators
 from flexcep.inputs.networks.network import PLACEHOLDER_MW, Network, numbered, remark, shape_notes
 from flexcep.inputs.tables.columns import Records, suggest
 
 COLUMNS = {
     "bus": {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "GS": 4, "BUS_AREA": 6, "BASE_KV": 9, "ZONE": 10},
-    "gen": {"GEN_BUS": 0, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9},
+    "gen": {"GEN_BUS": 0, "PG": 1, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9},
     "branch": {
         "F_BUS": 0,
         "T_BUS": 1,
@@ -32,10 +39,9 @@ COLUMNS = {
 _MAY_BE_INFINITE = ("RATE_A", "PMIN", "PMAX")
 _LARGEST = {"PD": 1e8, "GS": 1e8, "BASE_KV": 1e4, "BR_X": 1e6, "SHIFT": 360}
 """What a case can hold, in either sign."""
-_RATINGS = {"RATE_B": 6, "RATE_C": 7}
+_OPTIONAL = {"RATE_B": 6, "RATE_C": 7, "ANGMIN": 11, "ANGMAX": 12}
 """Columns of the branches that few files fill with care, so they are never a fault."""
-_ANGLE_LIMITS = slice(11, 13)
-_READ = {*COLUMNS, "version", "baseMVA", "gencost", "genfuel", "bus_name"}
+_READ = {*COLUMNS, "version", "baseMVA", "gencost", "dclinecost", "genfuel", "bus_name"}
 
 
 def packaged_case(name: str) -> Path:
@@ -47,6 +53,19 @@ def packaged_case(name: str) -> Path:
     if (stem := name.removesuffix(".m")) not in files:
         raise InputError(f"matpower:{name}: the package has no such case{suggest(stem, files)}")
     return files[stem]
+
+
+def read_packaged(name: str) -> Network:
+    """A case of the `matpower` package. RTS-GMLC gets what its file omits from its own data."""
+    network = read_matpower(path := packaged_case(name))
+    if path.stem != "case_RTS_GMLC":
+        return network
+    return replace(
+        network,
+        buses=network.buses.assign(**rts_gmlc.positions()),
+        generators=network.generators.assign(fuel=pd.array(rts_gmlc.fuels(), str)),
+        notes=("Fuels and positions are from NREL's RTS-GMLC data", *network.notes),
+    )
 
 
 def read_matpower(path: Path) -> Network:
@@ -65,26 +84,36 @@ def read_matpower(path: Path) -> Network:
 
     bus, gen, branch, dcline = (matrix.frame for matrix in matrices.values())
     dead = bus.loc[bus["BUS_TYPE"] == ISOLATED, "BUS_I"]
-    names = _texts(fields, "bus_name", len(bus), path)
-    buses = read_buses(bus.set_axis(numbered("", bus["BUS_I"]).rename("bus")), names, notes)
-    branch = branch.assign(
-        from_bus=numbered("", branch["F_BUS"]),
-        to_bus=numbered("", branch["T_BUS"]),
-        in_service=_in_service(branch, dead),
-        **{key: fields["branch"][:, n : n + 1].ravel() for key, n in _RATINGS.items()},
-    ).set_axis(numbered("line", branch.index).rename("branch"))
-    branches = read_branches(branch, buses["base_kv"], notes)
     gen = gen.set_axis(numbered("gen", gen.index).rename("generator")).assign(
         bus=numbered("", gen["GEN_BUS"]),
         fuel=pd.array([fuel.lower() for fuel in _texts(fields, "genfuel", len(gen), path)], str),
         in_service=((gen["GEN_STATUS"] > 0) & ~gen["GEN_BUS"].isin(dead)).to_numpy(),
     )
+    dcline = dcline.reindex(columns=[*COLUMNS["dcline"], *DC_COLUMNS], fill_value=0.0)
+    sending = _in_service(dcline, dead) & (dcline["BR_STATUS"] > 0)
+    lost_mw = dcline["LOSS0"].where(sending, 0.0)
+    notes += remark(
+        "DC lines whose LOSS0 is demand", numbered("dcline", dcline.index[lost_mw != 0])
+    )
+    for mw, at in ((motor_mw(gen), gen["GEN_BUS"]), (lost_mw, dcline["T_BUS"])):
+        bus["PD"] += bus["BUS_I"].map(mw.groupby(at).sum()).fillna(0.0)
+    names = _texts(fields, "bus_name", len(bus), path)
+    buses = read_buses(bus.set_axis(numbered("", bus["BUS_I"]).rename("bus")), names, notes)
     demand_mw = buses["demand_mw"].clip(lower=0).sum()
-    generators = read_generators(gen, fields.get("gencost"), demand_mw, notes)
 
-    limited = branch.index[_has_angle_limit(fields["branch"])]
-    notes += remark("Angle limits, which are not modelled", limited)
-    links = _links(dcline, dead, notes)
+    optional = pd.DataFrame(fields["branch"], branch.index).reindex(columns=_OPTIONAL.values())
+    branch = branch.join(optional.set_axis(list(_OPTIONAL), axis=1)).assign(
+        from_bus=numbered("", branch["F_BUS"]),
+        to_bus=numbered("", branch["T_BUS"]),
+        in_service=_in_service(branch, dead),
+    )
+    branch = branch.set_axis(numbered("line", branch.index).rename("branch"))
+    branch = with_angle_limits(branch, base_mva.item(), notes)
+    branches = read_branches(branch, buses["base_kv"], notes)
+    generators = read_generators(gen, fields.get("gencost"), demand_mw, notes)
+    if np.size(curves := fields.get("dclinecost", ())):
+        dcline = dcline.assign(**dc_costs(dcline, curves, demand_mw))
+    links = _links(dcline, sending, notes)
     notes += remark("Fields that are not used", sorted(fields.keys() - _READ))
     notes += shape_notes(buses, branches)
     return Network(base_mva.item(), buses, branches, generators, tuple(notes), links=links)
@@ -131,16 +160,7 @@ def _in_service(branch: pd.DataFrame, dead: pd.Series) -> pd.Series:
     return (branch["BR_STATUS"] != 0) & ~branch["F_BUS"].isin(dead) & ~branch["T_BUS"].isin(dead)
 
 
-def _has_angle_limit(branch: np.ndarray) -> np.ndarray:
-    """In MATPOWER, a full turn or a pair of zeros is no limit, but one zero alone is a limit."""
-    if branch.shape[1] < _ANGLE_LIMITS.stop:
-        return np.zeros(len(branch), bool)
-    low, high = branch[:, _ANGLE_LIMITS].T
-    return ((low > -360) | (high < 360)) & ((low != 0) | (high != 0))
-
-
-def _links(dcline: pd.DataFrame, dead: pd.Series, notes: list[str]) -> pd.DataFrame:
-    used = _in_service(dcline, dead) & (dcline["BR_STATUS"] > 0)
+def _links(dcline: pd.DataFrame, used: pd.Series, notes: list[str]) -> pd.DataFrame:
     notes += remark("DC lines out of service, left out", numbered("row ", dcline.index[~used]))
     lines = dcline[used].set_axis(numbered("dcline", dcline.index[used]))
     ends = {"from_bus": numbered("", lines["F_BUS"]), "to_bus": numbered("", lines["T_BUS"])}

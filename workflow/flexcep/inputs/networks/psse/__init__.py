@@ -1,5 +1,5 @@
-"""PSS/E RAW files of versions 32 to 35. Start at `reader.py`.
+"""PSS/E RAW files of versions 29 to 36. Start at `reader.py`.
 
-`sections` finds the records, `fields` and `checks` refuse bad ones by line, and `library` has
-powerio bring them to the system's base. They then take the columns and meaning of a MATPOWER case.
+`lines` splits each line into fields, `sections` finds the records, and `fields` and `checks` make
+tables of them or refuse them by line. They then take the columns and meaning of a MATPOWER case.
 """

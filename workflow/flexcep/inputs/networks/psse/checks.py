@@ -1,25 +1,29 @@
 """The faults of a RAW file's values, all together and each with its line."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.networks.network import PLACEHOLDER_MW
-from flexcep.inputs.networks.psse.fields import ENDS, Tables
+from flexcep.inputs.networks.psse.fields import ENDS, PAIRS, Tables
+from flexcep.inputs.networks.psse.sections import Raw
 from flexcep.inputs.tables.table import abridge
 
+SWING = (3, 7)
+"""The types of a swing bus. A boundary bus has 4 added to its type."""
 _CODES = {
+    "BP": (0, 1),
     "CW": (1, 2, 3),
     "CZ": (1, 2, 3),
+    "ZCOD": (0, 1),
     "MDC": (0, 1, 2),
     "TYPE1": (0, 1, 2),
     "TYPE2": (0, 1, 2),
 }
 _STATUSES = {"three-winding": (0, 1, 2, 3, 4), "switching device": (0, 1, 2)}
 _LARGEST = {
-    r"PL|IP|YP|DGENP|GL|SETVL": 1e8,
+    r"PG|PSET|PL|IP|YP|DGENP|GL|SETVL": 1e8,
     r"X|X\d-\d|GI|GJ|RDC|RCOMP|VSCHD|DCSET\d": 1e6,
     r"BASKV|NOMV\d|WINDV\d": 1e4,
     r"ANG\d": 360,
@@ -31,15 +35,21 @@ Fault = tuple[str, pd.Series, str]
 """A field, the records in which it is wrong, and why."""
 
 
-def check_tables(tables: Tables, path: Path) -> None:
+def check_tables(tables: Tables, raw: Raw) -> None:
+    path = raw.path
+    if raw.adds and (lack := _lack(tables)):
+        raise InputError(
+            f"{path}: IC is 1 and the file lacks {lack}, so it holds only changes to another case; "
+            "apply them in PSS/E, and save the whole case as RAW"
+        )
     if tables["bus"].empty:
         raise InputError(f"{path}: has no buses")
     faults = []
     for kind, table in tables.items():
-        for name, wrong, cause in _faults(kind, table, tables["bus"]) if len(table) else ():
+        for name, wrong, cause in _faults(kind, table, raw, tables["bus"]) if len(table) else ():
             rows = wrong.to_numpy()
             found = [
-                f"{path}, line {line}, {kind} {name}: {value:.10g} {cause}"
+                f"{path}, line {line}, {kind} {name}: {_shown(value)} {cause}"
                 for line, value in zip(table.index[rows], table[name].to_numpy()[rows], strict=True)
             ]
             faults += abridge(found, f"{path}, {kind} {name}")
@@ -47,7 +57,25 @@ def check_tables(tables: Tables, path: Path) -> None:
         raise InputError(*faults)
 
 
-def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault]:
+def _shown(value: float | str) -> str:
+    return repr(value) if isinstance(value, str) else f"{value:.10g}"
+
+
+def _lack(tables: Tables) -> str | None:
+    """Something that a whole case has, and this file has not."""
+    bus = tables["bus"]
+    ends = [table[end] for table in tables.values() for end in table.columns.intersection(ENDS)]
+    lacks = {
+        "buses that its records name": not pd.concat(ends).isin(bus["I"]).all(),
+        "a swing bus with a machine": not any(
+            tables["generator"]["I"].isin(bus["I"][bus["IDE"].isin(SWING)])
+        ),
+        "loads": tables["load"].empty,
+    }
+    return next((what for what, lacking in lacks.items() if lacking), None)
+
+
+def _faults(kind: str, table: pd.DataFrame, raw: Raw, bus: pd.DataFrame) -> Iterator[Fault]:
     if kind == "bus":
         numbers = table["I"]
         yield "I", (numbers % 1 != 0) | ~numbers.between(1, 1e9), "is not a bus number"
@@ -71,6 +99,15 @@ def _faults(kind: str, table: pd.DataFrame, bus: pd.DataFrame) -> Iterator[Fault
         yield str(name), values.between(0, _LEAST, "neither"), "is too small; is its unit wrong?"
     if kind == "generator":
         yield "PB", table["PB"] >= PLACEHOLDER_MW, "MW is no minimum output"
+    if "RSETNAM" in table:
+        unknown = used & (table["RSETNAM"] != "") & table["RATEA"].isna()
+        yield "RSETNAM", unknown, "is not a rating set of the file"
+    for pair in (pair for pair in PAIRS if f"X{pair}" in table):
+        mva = table[f"SBASE{pair}"].where(lambda mva: mva > 0, raw.base_mva)
+        lossy = (
+            used & (table["CZ"] == 3) & (table[f"R{pair}"] / 1e6 / mva > table[f"X{pair}"].abs())
+        )
+        yield f"R{pair}", lossy, "W is more loss than the impedance allows (CZ 3)"
     if kind == "two-terminal DC":
         unknown = (table["MDC"] == 2) & (table["VSCHD"] == 0)
         yield "VSCHD", unknown, "kV gives no power for the current that MDC 2 schedules"

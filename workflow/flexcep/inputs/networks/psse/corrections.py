@@ -1,20 +1,32 @@
 """The tables that scale a transformer's impedance by its tap or its phase shift."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.psse.sections import Raw, number_in
+from flexcep.inputs.networks.psse.lines import number_in
+from flexcep.inputs.networks.psse.sections import Raw
 from flexcep.inputs.tables.table import abridge
 
+_RATIOS = (0.5, 1.5)
+"""PSS/E takes a table that reaches beyond these to be by angle."""
 
-def correction_tables(raw: Raw) -> list[list[float]]:
-    """Each as its number and its points, ending in a point of zeros.
 
-    From version 34, a point's factor is complex, and a table may run on over several lines.
-    """
+@dataclass(frozen=True, eq=False)
+class Correction:
+    settings: np.ndarray
+    factors: np.ndarray
+
+    def at(self, ratio: float, shift_deg: float) -> complex:
+        """Beyond the table's ends, their values hold."""
+        by_ratio = _RATIOS[0] <= self.settings[0] and self.settings[-1] <= _RATIOS[1]
+        return complex(np.interp(ratio if by_ratio else shift_deg, self.settings, self.factors))
+
+
+def read_corrections(raw: Raw) -> dict[float, Correction]:
+    """By number. From version 34, factors are complex, and a table may run over several lines."""
     width = 3 if raw.version >= 34 else 2
     tables: list[list[float]] = []
     faults = []
@@ -32,14 +44,11 @@ def correction_tables(raw: Raw) -> list[list[float]]:
             faults.append(f"{place}: each point must have {width} values in version {raw.version}")
     if faults:
         raise InputError(*abridge(faults, f"{raw.path}, impedance correction"))
-    return [table + [0.0] * width for table in tables]
-
-
-def correction_factor(correction: dict[str, Any] | None, winding: dict[str, Any]) -> complex:
-    """A table's value at a winding's tap or shift. Beyond its ends, their values hold."""
-    if not correction or not correction["points"]:
-        return 1 + 0j
-    points = sorted(correction["points"], key=lambda point: point["value"])
-    factors = [complex(point["factor_re"], point["factor_im"]) for point in points]
-    setting = winding["shift" if correction["variable"] == "angle" else "tap"]
-    return complex(np.interp(setting, [point["value"] for point in points], factors))
+    corrections = {}
+    for number, *values in tables:
+        points = np.reshape(values, (-1, width))
+        points = points[points[:, 1:].any(axis=1)]  # Points of zeros fill up or end a table.
+        points = points[points[:, 0].argsort()]
+        if len(points):
+            corrections[number] = Correction(points[:, 0], points[:, 1:] @ [1, 1j][: width - 1])
+    return corrections

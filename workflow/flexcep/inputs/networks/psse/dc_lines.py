@@ -1,8 +1,4 @@
-"""Two-terminal and VSC DC lines as links.
-
-powerio leaves out the VSC lines, and takes VSCHD for the voltage at the end whose power is set,
-whereas the format holds the inverter's voltage plus RCOMP times the current at VSCHD.
-"""
+"""Two-terminal and VSC DC lines as links."""
 
 from pathlib import Path
 
@@ -32,7 +28,7 @@ def dc_links(tables: Tables, dead: pd.Index, path: Path, notes: list[str]) -> pd
     notes += remark("DC lines out of service, left out", lines.index[~used])
     notes += remark("DC lines that send no power to another bus, left out", lines.index[idle])
     lines = lines[used & ~idle]
-    lines = lines.assign(LOSS0=0.0, LOSS1=lines["loss_mw"] / lines["PMAX"])
+    lines = lines.assign(LOSS1=lines["loss_mw"] / lines["PMAX"])
     if len(lossy := lines.loc[~lines["LOSS1"].between(0, 1, "left"), "line"]):
         cause = "the DC line cannot carry its power at its voltage and resistance; is a unit wrong?"
         raise InputError(*abridge([f"{path}, line {line}: {cause}" for line in lossy], str(path)))
@@ -49,7 +45,10 @@ def _named(prefix: str, lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _two_terminal(lines: pd.DataFrame) -> pd.DataFrame:
-    """SETVL is in amps under MDC 2. Else it is the MW sent, or if negative the MW received."""
+    """SETVL is in amps under MDC 2. Else it is the MW sent, or if negative the MW received.
+
+    VSCHD is the inverter's voltage plus RCOMP times the current.
+    """
     setting, kv = lines["SETVL"].abs(), lines["VSCHD"].where(lines["VSCHD"] > 0, np.inf)
     by_current, received = lines["MDC"] == 2, lines["SETVL"] < 0
     # At the end whose power is set, the voltage is VSCHD + ohms * current.

@@ -1,5 +1,6 @@
 """A PSS/E RAW file as a Network."""
 
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +9,17 @@ import pandas as pd
 from flexcep.inputs.networks.matpower.branches import read_branches
 from flexcep.inputs.networks.matpower.buses import ISOLATED, read_buses
 from flexcep.inputs.networks.matpower.files import MAX_NETWORK_MB
-from flexcep.inputs.networks.matpower.generators import read_generators
+from flexcep.inputs.networks.matpower.generators import motor_mw, read_generators
 from flexcep.inputs.networks.network import Network, numbered, remark, shape_notes
 from flexcep.inputs.networks.psse.branches import branch_table
-from flexcep.inputs.networks.psse.checks import check_tables
+from flexcep.inputs.networks.psse.checks import SWING, check_tables
 from flexcep.inputs.networks.psse.dc_lines import dc_links
 from flexcep.inputs.networks.psse.fields import Tables, read_tables
-from flexcep.inputs.networks.psse.library import Model, convert
+from flexcep.inputs.networks.psse.lines import is_quoted, unquote
 from flexcep.inputs.networks.psse.names import record_names
-from flexcep.inputs.networks.psse.sections import Raw, is_quoted, split_raw, unquote
+from flexcep.inputs.networks.psse.sections import Raw, split_raw
 from flexcep.inputs.networks.psse.substations import read_positions
+from flexcep.inputs.networks.pypsa.findings import Findings
 from flexcep.inputs.text import read_text
 
 _STAR_KV = 1.0
@@ -25,36 +27,47 @@ _STAR_KV = 1.0
 _NO_LIMIT_MW = 9999
 """The format's default for PT, and negated for PB."""
 _WIND_MODES = (1, 2, 3)
-_LEFT_OUT = {
-    "multi-terminal DC": "Multi-terminal DC lines, left out with the power that they carry",
-    "FACTS device": "FACTS devices, left out with any path in series that they make",
-    "GNE device": "GNE devices, left out",
-    "induction machine": "Induction machines, left out with their power",
+_LOAD_BUS = (1, 5)
+"""The types of a bus without running machines. A boundary bus has 4 added to its type."""
+_STRAY = {
     "unknown": "Records after the format's last section, left out",
     "after Q": "Lines after the Q that ends the data, left out",
 }
-_UNUSED = ("area", "multi-section line", "zone", "inter-area transfer", "owner", "switched shunt")
+_UNUSED = (
+    *("voltage droop", "area", "multi-section line", "zone", "inter-area transfer", "owner"),
+    *("switched shunt", "load type", "interface"),
+)
 
 
-def read_psse(path: Path) -> Network:
-    """Read a RAW file of version 32 to 35."""
+def read_psse(
+    path: Path, drop: Collection[str] = (), advice: Callable[[list[str]], str] = ", ".join
+) -> Network:
+    """`drop` names the equipment that may be left out, and `advice` says how to name some."""
     raw = split_raw(read_text(path, MAX_NETWORK_MB), path)
     tables = read_tables(raw)
-    check_tables(tables, path)
-    notes = _left_out(raw)
-    model = convert(raw, tables, notes)
+    check_tables(tables, raw)
+    found = Findings(path)
+    _left_out(raw, tables, found)
+    positions = read_positions(raw, found)
+    notes = found.settle(drop, advice)
 
     bus = tables["bus"].set_axis(numbered("", tables["bus"]["I"]))
     dead = bus.index[bus["IDE"] == ISOLATED]
-    branch, stars = branch_table(model, tables, dead, notes)
-    bus = bus.assign(
-        PD=_by_bus(_loads(model, tables, notes), bus.index),
-        GS=_by_bus(_conductances(model, branch, raw.base_mva), bus.index),
-    )
-    buses = _buses(bus.join(read_positions(raw, notes)), stars, notes)
+    branch, stars = branch_table(raw, tables, dead, notes)
+    gen = _machines(tables["generator"], bus["IDE"], notes)
+    lines = branch[branch["in_service"]]
+    shunts = [
+        *(_at_buses(tables[kind], "GL") for kind in ("bus", "fixed shunt") if "GL" in tables[kind]),
+        lines.set_index("from_bus")["GI"] * raw.base_mva,
+        lines.set_index("to_bus")["GJ"] * raw.base_mva,
+    ]
+    loads = [*_loads(tables, notes), motor_mw(gen).set_axis(gen["bus"])]
+    bus = bus.assign(PD=_total(loads, bus.index), GS=_total(shunts, bus.index))
+    buses = _buses(bus.join(positions), stars, notes)
     branches = read_branches(branch, buses["base_kv"], notes)
     demand_mw = buses["demand_mw"].clip(lower=0).sum()
-    generators = _generators(model, tables, dead, demand_mw, notes)
+    placeholder = f"PT is missing or a placeholder such as {_NO_LIMIT_MW}"
+    generators = read_generators(gen, None, demand_mw, notes, least="PB", placeholder=placeholder)
     links = dc_links(tables, dead, path, notes)
     notes += shape_notes(buses, branches)
     return Network(
@@ -68,49 +81,59 @@ def read_psse(path: Path) -> Network:
     )
 
 
-def _left_out(raw: Raw) -> list[str]:
-    notes = []
-    for section, what in _LEFT_OUT.items():
-        lines = [line for (line,) in raw.sections[section]]
-        named = [
-            f"{unquote(line.fields[0])} on line {line.number}"
-            for line in lines
-            if is_quoted(line.fields[0])
-        ]
-        notes += remark(what, named or [f"line {line.number}" for line in lines])
-    return notes + remark("Sections that are not used", filter(raw.sections.get, _UNUSED))
+def _left_out(raw: Raw, tables: Tables, found: Findings) -> None:
+    """Equipment that may carry real power, and that a case cannot state, is an obstacle."""
+
+    def listed(table: pd.DataFrame) -> list[str]:
+        return [f"{name} on line {line}" for line, name in table["NAME"].items()]
+
+    ring, facts = tables["multi-terminal DC"], tables["FACTS device"]
+    in_series = (facts["MODE"] != 0) & (facts["TO"] != 0)
+    models = [line for (line,) in raw.sections["GNE device"] if is_quoted(line.at(1))]
+    gne = [f"{unquote(line.at(0))} on line {line.number}" for line in models]
+    for name, what, names in [
+        ("multi_terminal_dc", "multi-terminal DC lines in service", listed(ring[ring["MDC"] != 0])),
+        ("series_facts", "FACTS devices in series", listed(facts[in_series])),
+        ("gne_devices", "GNE devices", gne),
+    ]:
+        found.obstacle(name, what, names, "they are left out, with the power that they carry")
+    found.note("Multi-terminal DC lines out of service, left out", listed(ring[ring["MDC"] == 0]))
+    found.note("FACTS devices that carry no real power, left out", listed(facts[~in_series]))
+    for section, what in _STRAY.items():
+        found.note(what, [f"line {line.number}" for (line,) in raw.sections[section]])
+    found.note("Sections that are not used", filter(raw.sections.get, _UNUSED))
+    if raw.adds:
+        found.notes.append("IC is 1, as in a file of changes, but it is read as the whole case")
 
 
-def _loads(model: Model, tables: Tables, notes: list[str]) -> list[tuple[str, float]]:
-    """The bus and MW of each load in service, at a voltage of 1 p.u."""
-    table = tables["load"].set_axis(record_names("load", tables["load"], notes))
-    used = table["STAT"] != 0
-    notes += remark("Loads out of service, left out", table.index[~used])
-    notes += remark(
-        "Loads with a constant current or admittance, counted at a voltage of 1 p.u.",
-        table.index[used & ((table["IP"] != 0) | (table["YP"] != 0))],
-    )
-    if "DGENP" in table:
-        notes += remark(
-            "Loads from which distributed generation is subtracted",
-            table.index[used & (table["DGENP"] != 0) & (table["DGENF"] != 0)],
-        )
-    return [(str(load["bus"]), load["p"]) for load in model["loads"] if load["in_service"]]
+def _loads(tables: Tables, notes: list[str]) -> list[pd.Series]:
+    """The MW of loads and induction machines in service, at a voltage of 1 p.u."""
+    load = tables["load"].set_axis(record_names("load", tables["load"], notes))
+    motors = tables["induction machine"]
+    used, made_mw = load["STAT"] != 0, load["DGENP"].where(load["DGENF"] != 0, 0.0)
+    for what, names in {
+        "Loads out of service, left out": load.index[~used],
+        "Loads with a constant current or admittance, counted at a voltage of 1 p.u.": load.index[
+            used & ((load["IP"] != 0) | (load["YP"] != 0))
+        ],
+        "Loads from which distributed generation is subtracted": load.index[used & (made_mw != 0)],
+        "Induction machines, counted as demand": record_names(
+            "motor", motors[motors["STAT"] != 0], notes
+        ),
+    }.items():
+        notes += remark(what, names)
+    load = load.assign(mw=load["PL"] + load["IP"] + load["YP"] - made_mw)
+    return [_at_buses(load, "mw"), _at_buses(motors, "PSET")]
 
 
-def _conductances(model: Model, branch: pd.DataFrame, base_mva: float) -> list[tuple[str, float]]:
-    """The bus and MW of each fixed shunt, and of the shunts at the ends of lines."""
-    used = branch[branch["in_service"]]
-    return [
-        *((str(shunt["bus"]), shunt["g"]) for shunt in model["shunts"] if shunt["in_service"]),
-        *zip(used["from_bus"], used["g_from"] * base_mva, strict=True),
-        *zip(used["to_bus"], used["g_to"] * base_mva, strict=True),
-    ]
+def _at_buses(table: pd.DataFrame, column: str) -> pd.Series:
+    """A column by bus, for the records in service."""
+    used = table[table["STAT"] != 0] if "STAT" in table else table
+    return used[column].set_axis(numbered("", used["I"]))
 
 
-def _by_bus(amounts: list[tuple[str, float]], buses: pd.Index) -> pd.Series:
-    table = pd.DataFrame(amounts, columns=["bus", "mw"]).astype({"mw": float})
-    return table.groupby("bus")["mw"].sum().reindex(buses, fill_value=0.0)
+def _total(parts: list[pd.Series], buses: pd.Index) -> pd.Series:
+    return pd.concat(parts).groupby(level=0).sum().reindex(buses, fill_value=0.0)
 
 
 def _buses(bus: pd.DataFrame, stars: dict[str, str], notes: list[str]) -> pd.DataFrame:
@@ -123,24 +146,28 @@ def _buses(bus: pd.DataFrame, stars: dict[str, str], notes: list[str]) -> pd.Dat
     return buses.assign(latitude=bus["latitude"], longitude=bus["longitude"])
 
 
-def _generators(
-    model: Model, tables: Tables, dead: pd.Index, demand_mw: float, notes: list[str]
-) -> pd.DataFrame:
-    records = tables["generator"]
-    names = record_names("gen", records, notes).rename("generator")
-    types = {"bus": str, "pmax": float, "pmin": float, "in_service": bool}
-    units = pd.DataFrame(model["generators"], names, list(types)).astype(types)
-    wind = records["WMOD"].isin(_WIND_MODES).to_numpy()
-    notes += remark("Generators that WMOD marks as renewable, given the fuel wind", names[wind])
-    both = (units["pmax"] == _NO_LIMIT_MW + 1) & (units["pmin"] == -units["pmax"])
-    gen = units.assign(
-        PMAX=units["pmax"].mask(_is_placeholder(units["pmax"]) | both, np.inf),
-        PMIN=units["pmin"].mask(_is_placeholder(-units["pmin"]) | both, 0.0),
-        fuel=pd.array(np.where(wind, "wind", ""), str),
-        in_service=units["in_service"] & ~units["bus"].isin(dead),
+def _machines(records: pd.DataFrame, bus_types: pd.Series, notes: list[str]) -> pd.DataFrame:
+    """In MATPOWER's columns. PSS/E runs a machine only at a generator bus or a swing bus."""
+    units = records.assign(bus=numbered("", records["I"]))
+    units = units.set_axis(record_names("gen", records, notes).rename("generator"))
+    kind, used = units["bus"].map(bus_types), units["STAT"] != 0
+    wind, ignored = units["WMOD"].isin(_WIND_MODES), kind.isin(_LOAD_BUS)
+    notes += remark(
+        "Generators that WMOD marks as renewable, given the fuel wind", wind.index[wind]
     )
-    placeholder = f"PT is missing or a placeholder such as {_NO_LIMIT_MW}"
-    return read_generators(gen, None, demand_mw, notes, least="PB", placeholder=placeholder)
+    notes += remark(
+        "Generators at a load bus (type 1), so out of service", used.index[used & ignored]
+    )
+    both = (units["PT"] == _NO_LIMIT_MW + 1) & (units["PB"] == -units["PT"])
+    no_most, no_least = _is_placeholder(units["PT"]) | both, _is_placeholder(-units["PB"]) | both
+    # Where no limit says what a machine is, its output does. That of the swing bus says nothing.
+    is_motor = no_most & (units["PB"] < 0) & (units["PG"] < 0) & ~kind.isin(SWING)
+    return units.assign(
+        PMAX=units["PT"].mask(no_most, np.inf).mask(is_motor, 0.0),
+        PMIN=units["PB"].mask(no_least, 0.0),
+        fuel=pd.array(np.where(wind, "wind", ""), str),
+        in_service=used & ~ignored & (kind != ISOLATED),
+    )
 
 
 def _is_placeholder(mw: pd.Series) -> pd.Series:
