@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from pypower.api import ppoption, rundcpf, runpf
 import handmade
 from exporting import export, record
 from flexcep.case.network import read_network
-from flexcep.case.store import write_case
+from flexcep.case.store import read_case, write_case
 from flexcep.exchange.matpower.text import function_name, m_file
 from flexcep.inputs.networks.matpower.files import read_m
 from flexcep.inputs.networks.matpower.reader import packaged_case
@@ -24,6 +25,7 @@ from flexcep.solve.outcome import Infeasible
 from solving import branch, generator, link, rich_case, solved, tiny
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass:PendingDeprecationWarning")
+FIXED_OUTPUT = Path(__file__).parents[1] / "inputs/made_up/27_export_fixed_reactive_output"
 QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
 TYPE, PD, QD, VM, VA = 1, 2, 3, 7, 8
 PG, QMAX, QMIN = 1, 3, 4
@@ -203,6 +205,35 @@ def test_the_original_network_gives_what_an_ac_power_flow_needs(ieee24, tmp_path
     assert success
     assert 0.95 < found["bus"][:, VM].min() < found["bus"][:, VM].max() < 1.06
     assert 0.005 < found["gen"][:, PG].sum() / written["bus"][:, PD].sum() - 1 < 0.03
+
+
+@pytest.fixture(scope="module")
+def two_buses(tmp_path_factory):
+    case = read_case(FIXED_OUTPUT / "case")
+    return record(tmp_path_factory.mktemp("two"), case, solved(case).best)
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        "2 30 25 25 25 1 100 1 30 0",
+        "2 30 -8 -8 -8 1 100 1 30 0",
+        "2 30 12 30 10 1 100 1 30 0",
+        "2 30 12 50 -50 1.04 100 1 30 0",
+        "2 20 5 5 5 1 100 1 20 0; 2 10 7 9 0 1 100 1 10 0",
+        "2 30 25 25 25 1 100 1 30 0; 2 0 40 90 -90 1 100 0 80 0",
+        "2 30 0 0 0 1 100 1 30 0; 2 0 20 20 20 1 100 1 0 0",
+        "2 30 0 0 0 1 100 1 30 0; 2 0 20 60 -60 1 100 1 0 0",
+    ],
+)
+def test_units_at_a_load_bus_keep_their_reactive_output(units, two_buses, tmp_path):
+    original, path = tmp_path / "original.m", tmp_path / "ac.m"
+    text = (FIXED_OUTPUT / "original.m").read_text()
+    original.write_text(re.sub(r"2 30 25 .*;", units.replace("; ", ";\n") + ";", text))
+    assert export(*two_buses, "--out", path, "--network", original) == 0
+    ours, theirs = (runpf(matrices(file), QUIET)[0]["bus"][:, VM] for file in (path, original))
+    np.testing.assert_allclose(ours, theirs, atol=1e-6)
+    assert theirs[1] < 0.97
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from flexcep.inputs.networks.matpower.files import read_m, read_mat
 from flexcep.inputs.networks.matpower.reader import packaged_case, read_matpower
 from flexcep.inputs.networks.network import MIN_REACTANCE_PU, PLACEHOLDER_MW, remark
 
+PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
 POWER_FACTOR = 0.95
 """Leading and lagging, at full capacity: what grid codes commonly ask of a new plant."""
 MVAR_PER_MW = math.tan(math.acos(POWER_FACTOR))
@@ -25,10 +26,11 @@ LEAST_TWINS = 0.5
 """A network that has a smaller share of a case's existing branches is taken to be another one."""
 BUS_DEFAULTS = {"QD": 0.0, "BS": 0.0, "VM": 1.0, "BASE_KV": 0.0, "VMAX": 1.1, "VMIN": 0.9}
 _UNLIMITED = {"QMAX": UNLIMITED_MVAR, "QMIN": UNLIMITED_MVAR, "PMAX": PLACEHOLDER_MW}
+_REACTIVE = ["QG", "QMAX", "QMIN"]
 _COLUMNS = {
-    "bus": {"BUS_I": 0, "PD": 2, "QD": 3, "GS": 4, "BS": 5, "VM": 7, "BASE_KV": 9}
+    "bus": {"BUS_I": 0, "BUS_TYPE": 1, "QD": 3, "BS": 5, "VM": 7, "BASE_KV": 9}
     | {"VMAX": 11, "VMIN": 12},
-    "gen": {"GEN_BUS": 0, "QMAX": 3, "QMIN": 4, "VG": 5, "GEN_STATUS": 7, "PMAX": 8},
+    "gen": {"GEN_BUS": 0, "QG": 2, "QMAX": 3, "QMIN": 4, "VG": 5, "GEN_STATUS": 7, "PMAX": 8},
     "branch": {"F_BUS": 0, "T_BUS": 1, "BR_R": 2, "BR_X": 3, "BR_B": 4, "TAP": 8, "BR_STATUS": 10},
 }
 
@@ -42,19 +44,20 @@ class AcData:
     branches: pd.DataFrame
     """`BR_R, BR_B, TAP`"""
     units: pd.DataFrame
-    """`QMAX, QMIN`"""
+    """`QG, QMAX, QMIN`, and whether it `regulates` its bus's voltage, or else keeps to its `QG`."""
     condensers: pd.DataFrame
-    """`bus, QMAX, QMIN` of the units that make no real power, which a case leaves out."""
+    """The same, and `bus`, of the units that make no real power, which a case leaves out."""
     notes: list[str]
 
 
 def assumed(period: Period) -> AcData:
     mvar = MVAR_PER_MW * period.units["capacity_mw"]
+    units = pd.DataFrame({"QG": 0.0, "QMAX": mvar, "QMIN": -mvar, "regulates": True})
     return AcData(
         pd.DataFrame(BUS_DEFAULTS, period.buses.index),
         pd.DataFrame(0.0, period.branches.index, ["BR_R", "BR_B", "TAP"]),
-        pd.DataFrame({"QMAX": mvar, "QMIN": -mvar}),
-        pd.DataFrame({"bus": pd.Series(dtype=str), "QMAX": 0.0, "QMIN": 0.0}),
+        units,
+        units[:0].assign(bus=pd.Series(dtype=str)),
         [
             "Assumed, since no --network is given: no resistance, charging, shunts, taps or "
             f"reactive demand; voltage set points of 1 p.u.; a power factor of {POWER_FACTOR} "
@@ -72,8 +75,14 @@ def from_network(period: Period, network: str) -> AcData:
         period.buses.index.difference(bus.index, sort=False),
     )
     gen = gen[gen["GEN_BUS"].isin(period.buses.index)]
-    idle = gen[(gen["PMAX"] <= 0) & (gen["GEN_STATUS"] > 0) & (gen["QMAX"] > gen["QMIN"])]
-    condensers = idle[["QMAX", "QMIN"]].assign(bus=idle["GEN_BUS"]).add_prefix("gen", axis=0)
+    is_fixed = (gen["GEN_BUS"].map(bus["BUS_TYPE"]) == PQ) & (gen["GEN_STATUS"] > 0)
+    gen = gen.assign(
+        QG=gen["QG"].clip(gen["QMIN"], gen["QMAX"]),
+        regulates=(gen["QMAX"] > gen["QMIN"]) & ~is_fixed,
+    )
+    idle = gen[(gen["PMAX"] <= 0) & (gen["GEN_STATUS"] > 0) & gen[_REACTIVE].any(axis=1)]
+    condensers = idle[[*_REACTIVE, "regulates"]].assign(bus=idle["GEN_BUS"])
+    condensers = condensers.add_prefix("gen", axis=0)
     said = (
         f"Resistance, charging, taps, shunts, reactive demand and limits, and voltages are from "
         f"{network}. New capacity has a power factor of {POWER_FACTOR} as its reactive limit, and "
@@ -89,7 +98,8 @@ def _read(network: str, base_mva: float) -> tuple[pd.DataFrame, pd.DataFrame, pd
     path = packaged_case(network.removeprefix(PACKAGED)) if is_packaged else Path(network)
     if path.suffix.lower() not in (".m", ".mat"):
         raise InputError(f"{path}: --network takes a MATPOWER .m or .mat file, or {PACKAGED}NAME")
-    ratio = base_mva / read_matpower(path).base_mva  # The reader refuses what is malformed.
+    original = read_matpower(path)  # The reader refuses what is malformed.
+    ratio = base_mva / original.base_mva
     fields = read_mat(path) if path.suffix.lower() == ".mat" else read_m(path)[0]
     tables, faults = [], []
     for name, columns in _COLUMNS.items():
@@ -113,13 +123,15 @@ def _read(network: str, base_mva: float) -> tuple[pd.DataFrame, pd.DataFrame, pd
     bus, gen, branch = tables
     branch[["BR_R", "BR_X"]] *= ratio
     branch["BR_B"] /= ratio
-    return bus.set_index("BUS_I"), gen, branch
+    bus = bus.set_index("BUS_I").assign(demand_mw=original.buses["demand_mw"])
+    gen["GEN_STATUS"] = gen["GEN_STATUS"].mask(gen["GEN_BUS"].map(bus["BUS_TYPE"]) == ISOLATED, 0)
+    return bus, gen, branch
 
 
 def _buses(period: Period, bus: pd.DataFrame, gen: pd.DataFrame) -> pd.DataFrame:
-    """Ordinary demand keeps its bus's power factor. A shunt's conductance is in that demand."""
+    """Ordinary demand keeps its bus's power factor. Shunts and motors are in that demand."""
     bus = bus.reindex(period.buses.index, fill_value=0.0)
-    original_mw = bus["PD"] + bus["GS"]
+    original_mw = bus["demand_mw"]
     scale = (period.buses["demand_mw"] / original_mw.where(original_mw != 0)).clip(lower=0)
     running_first = gen[gen["VG"] > 0].sort_values("GEN_STATUS", ascending=False, kind="stable")
     set_points = running_first.groupby("GEN_BUS")["VG"].first().reindex(bus.index)
@@ -130,17 +142,28 @@ def _buses(period: Period, bus: pd.DataFrame, gen: pd.DataFrame) -> pd.DataFrame
 
 
 def _reactive_limits(units: pd.DataFrame, gen: pd.DataFrame) -> pd.DataFrame:
-    """Existing capacity has the MVAr per MW of its bus's units in the network, up to their sum."""
-    columns = ["QMAX", "QMIN", "PMAX"]
-    there = gen.groupby("GEN_BUS")[columns].sum().reindex(units["bus"]).set_axis(units.index)
+    """Existing capacity has the MVAr per MW of its bus's units in the network, up to their sum.
+
+    Units out of service count only where the case has more than those in service.
+    """
+    running = gen["GEN_STATUS"] > 0
+    running_mw = gen["PMAX"].where(running, 0.0).groupby(gen["GEN_BUS"]).transform("sum")
+    case_mw = gen["GEN_BUS"].map(units.groupby("bus")["existing_mw"].sum())
+    gen = gen[running | (case_mw > running_mw + 1e-6)].astype({"regulates": float})
+    there = gen.groupby("GEN_BUS")[[*_REACTIVE, "PMAX", "regulates"]].sum()
+    there = there.reindex(units["bus"]).set_axis(units.index)
     existing_mw = units["existing_mw"].where(there["PMAX"].notna(), 0.0)
     at_bus_mw = existing_mw.groupby(units["bus"]).transform("sum")
     # An unlimited source has a stand-in capacity, in the case and here.
     whole_mw = there["PMAX"].where(there["PMAX"] < PLACEHOLDER_MW, 0.0).clip(lower=at_bus_mw)
     share = (existing_mw / whole_mw.where(whole_mw > 0)).fillna(0.0)
     new_mvar = MVAR_PER_MW * (units["capacity_mw"] - existing_mw)
-    limits = there[["QMAX", "QMIN"]].fillna(0.0).mul(share, axis=0)
-    return limits.assign(QMAX=limits["QMAX"] + new_mvar, QMIN=limits["QMIN"] - new_mvar)
+    limits = there[_REACTIVE].fillna(0.0).mul(share, axis=0)
+    return limits.assign(
+        QMAX=limits["QMAX"] + new_mvar,
+        QMIN=limits["QMIN"] - new_mvar,
+        regulates=((there["regulates"] > 0) & (share > 0)) | (new_mvar > 1e-6),
+    )
 
 
 def _branches(period: Period, branch: pd.DataFrame, network: str) -> tuple[pd.DataFrame, list[str]]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import xarray as xr
 
 from flexcep.case.case import Case
-from flexcep.exchange.matpower.ac_data import assumed, from_network
-from flexcep.exchange.matpower.matrices import SLACK, make_matrices
+from flexcep.exchange.matpower.ac_data import SLACK, assumed, from_network
+from flexcep.exchange.matpower.matrices import make_matrices
 from flexcep.exchange.matpower.period import choose_period
 from flexcep.exchange.matpower.text import function_name, m_file
 from flexcep.files import atomic_path

@@ -9,10 +9,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from flexcep.exchange.matpower.ac_data import UNLIMITED_MVAR, AcData
+from flexcep.exchange.matpower.ac_data import ISOLATED, PQ, PV, SLACK, UNLIMITED_MVAR, AcData
 from flexcep.exchange.matpower.period import Period
 
-PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
 POLYNOMIAL = 2
 _NUMBER = re.compile(r"[1-9][0-9]{0,6}")
 """A name that can stay a bus's number. MATPOWER makes an array as long as the largest."""
@@ -67,8 +66,8 @@ def _islands(period: Period) -> pd.Series:
 def _with_slacks(period: Period, ac: AcData, islands: pd.Series) -> pd.DataFrame:
     """All units, with each island's slack first: MATPOWER gives the losses to a bus's first unit.
 
-    The slack is the plant with the most to spare. An island without a unit gets one of no size,
-    unless it is a bare bus.
+    The slack is the plant with the most to spare, among those that regulate if there are any. An
+    island without a unit gets one of no size, unless it is a bare bus.
     """
     units = pd.concat(
         [
@@ -81,10 +80,21 @@ def _with_slacks(period: Period, ac: AcData, islands: pd.Series) -> pd.DataFrame
     unfed = islands[is_live & ~islands.isin(islands[units["bus"]])].drop_duplicates().index
     stand_ins = pd.DataFrame({"bus": unfed, "fuel": "slack"}, unfed + " slack")
     units = pd.concat([units, stand_ins.assign(QMAX=UNLIMITED_MVAR, QMIN=-UNLIMITED_MVAR)])
-    amounts = ["mw", "least_mw", "most_mw", "cost_per_mwh", "capacity_mw", "is_plant"]
+    amounts = [
+        "mw",
+        "least_mw",
+        "most_mw",
+        "cost_per_mwh",
+        "capacity_mw",
+        "is_plant",
+        "QG",
+        "regulates",
+    ]
     units[amounts] = units[amounts].astype(float).fillna(0.0)
     ranked = units.assign(spare_mw=(units["most_mw"] - units["mw"]).round(3)).reset_index(drop=True)
-    ranked = ranked.sort_values(["is_plant", "spare_mw", "capacity_mw"], ascending=False)
+    ranked = ranked.sort_values(
+        ["is_plant", "regulates", "spare_mw", "capacity_mw"], ascending=False
+    )
     slacks = ranked.index[~ranked["bus"].map(islands).duplicated()]
     units["is_slack"] = np.isin(np.arange(len(units)), slacks)
     return units.sort_values("is_slack", ascending=False, kind="stable")
@@ -96,7 +106,7 @@ def _bus(
     """Angles are those of the dispatch, so that a power flow starts near its answer."""
     buses, slacks = period.buses, units.loc[units["is_slack"], "bus"]
     kind = pd.Series(PQ, buses.index).mask(~islands.isin(islands[slacks]), ISOLATED)
-    kind = kind.mask(buses.index.isin(units.loc[units["QMAX"] > units["QMIN"], "bus"]), PV)
+    kind = kind.mask(buses.index.isin(units.loc[units["regulates"] > 0, "bus"]), PV)
     reference = islands.map(buses["angle_rad"][slacks].set_axis(islands[slacks]))
     zones = _numbers(buses["zone"])
     columns = {
@@ -123,7 +133,7 @@ def _gen(period: Period, ac: AcData, units: pd.DataFrame, numbers: pd.Series) ->
     columns = {
         "GEN_BUS": units["bus"].map(numbers),
         "PG": units["mw"],
-        "QG": 0.0,
+        "QG": units["QG"],
         "QMAX": units["QMAX"],
         "QMIN": units["QMIN"],
         "VG": units["bus"].map(ac.buses["VM"]),
