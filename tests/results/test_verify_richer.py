@@ -12,7 +12,7 @@ from flexcep.results.verify import audit
 from flexcep.results.verify.outages import check_outages
 from flexcep.results.verify.system import AXES, System, axis_labels
 from flows import balanced_injections, flows_after, meshed_case, power_flow
-from solving import link, varied
+from solving import generator, link, solved, tiny, varied
 
 
 def faults(case, solution=None):
@@ -102,3 +102,27 @@ def test_a_link_keeps_to_its_capacity_and_its_direction_and_enters_the_balances(
     assert "link 'dc' sends 1 MW outside" in said
     assert "link 'dc' sends back 2 MW outside" in said
     assert "bus 'a' is 5 MW out of balance" in said
+
+
+def test_a_store_shares_its_capacity_between_charge_and_discharge():
+    """1 MW more in and 0.8 MW more out leave the level as it is."""
+    solution = handmade.solution()
+    solution.dispatch["charge_mw"][0, 1] += 1
+    solution.dispatch["discharge_mw"][0, 1] += 0.8
+    assert any("1.8 MW more together" in fault for fault in faults(handmade.case(), solution))
+
+
+@pytest.mark.parametrize(("factor", "is_found"), [(1, False), (1e-3, True)])
+def test_a_small_system_is_checked_as_finely_as_a_large_one(factor, is_found):
+    case = tiny("a", {"a": [200 * factor]}, generators=[generator("plant", "a", 1, 500)])
+    best = solved(case).best
+    best.dispatch["generation_mw"] += 5e-4
+    assert bool(faults(case, best)) == is_found
+
+
+def test_a_link_sends_one_way():
+    case = tiny("ab", {"a": [0.0]}, links=[link("cable", "a", "b", 10)])
+    best = solved(case).best
+    for way in ("sent_mw", "sent_back_mw"):
+        best.dispatch[way][:] = 3.0
+    assert faults(case, best) == ["link 'cable' sends 3 MW both ways on day 'd0' in period 0"]

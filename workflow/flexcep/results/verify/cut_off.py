@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.results.verify.plan import UNIT_TOLERANCE
-from flexcep.results.verify.system import MW_TOLERANCE, System, column
+from flexcep.results.verify.system import System, column
 
 CUT_OFF_COLUMNS = ["outage", "buses", "peak_demand_mw", "demand_mwh", "firm_mw", "cover_mw", "met"]
 
@@ -57,7 +57,7 @@ class CutOff:
         fed_mw += self.back_mw * (part[self.start] & ~part[self.end])
         fed_mw[out] = 0.0
         firm_mw, cover_mw = self.firm_mw[part].sum(), fed_mw.sum() + self.steady_mw[part].sum()
-        tolerance = MW_TOLERANCE + UNIT_TOLERANCE * (firm_mw + self.step_mw[part].sum())
+        tolerance = self.system.tolerance + UNIT_TOLERANCE * (firm_mw + self.step_mw[part].sum())
         demand = self.demand[..., part].clip(min=0).sum(axis=2)
         buses = self.system.labels["bus"][part].tolist()
         met = firm_mw <= cover_mw + tolerance

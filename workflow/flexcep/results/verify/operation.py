@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flexcep.results.verify.system import MW_TOLERANCE, System, column
+from flexcep.results.verify.system import System, column
 
 Breach = tuple[str, str, np.ndarray]
 """A kind of asset, what is wrong with it, and by how much in each (day, period, asset)."""
@@ -14,7 +14,7 @@ def operation_faults(system: System) -> Iterator[str]:
     """One fault for each rule that is broken, at its worst place."""
     for family in (_generators, _storage, _large_loads, _branches, _links, _buses):
         for axis, wrong, amount in family(system):
-            if count := np.count_nonzero(~(amount <= MW_TOLERANCE)):
+            if count := np.count_nonzero(~(amount <= system.tolerance)):
                 day, period, asset = np.unravel_index(amount.argmax(), amount.shape)
                 others = f" (and in {count - 1:,} more places)" if count > 1 else ""
                 yield (
@@ -50,6 +50,8 @@ def _storage(system: System) -> Iterator[Breach]:
     energy_mwh = column(stores, "hours") * capacity
     yield "storage", "charges {:.4g} MW outside its range", _outside(charge, capacity)
     yield "storage", "discharges {:.4g} MW outside its range", _outside(discharge, capacity)
+    both = (charge + discharge - capacity) * (np.minimum(charge, discharge) > 0)
+    yield "storage", "charges and discharges {:.4g} MW more together than its capacity", both
     yield "storage", "holds {:.4g} MWh outside its range", _outside(level, energy_mwh)
     yield "storage", "has a level {:.4g} MWh off what its charging leaves", abs(drift)
 
@@ -84,6 +86,7 @@ def _links(system: System) -> Iterator[Breach]:
     back = capacity * column(system.case.links, "reversible")
     yield "link", "sends {:.4g} MW outside its range", _outside(system["sent_mw"], capacity)
     yield "link", "sends back {:.4g} MW outside its range", _outside(system["sent_back_mw"], back)
+    yield "link", "sends {:.4g} MW both ways", np.minimum(system["sent_mw"], system["sent_back_mw"])
 
 
 def _buses(system: System) -> Iterator[Breach]:

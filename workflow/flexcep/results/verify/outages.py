@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from flexcep.results.verify.cut_off import CUT_OFF_COLUMNS, CutOff, uncovered
-from flexcep.results.verify.system import MW_TOLERANCE, System, column
+from flexcep.results.verify.system import System, column
 
 NAMED_FAULTS = 5
 BINDING_COLUMNS = ["outage", "branch", "emergency_mw", "hours"]
@@ -52,7 +52,7 @@ def check_outages(system: System) -> Outages:
         for branch, excess, binds in network.near_rating(lost):
             if hours := float(system.hours @ binds.sum(axis=1)):
                 binding.append((outage, names[branch], network.emergency_mw[branch], hours))
-            if excess.max() > MW_TOLERANCE:
+            if excess.max() > system.tolerance:
                 day, period = np.unravel_index(excess.argmax(), excess.shape)
                 said = (
                     f"branch {names[branch]!r} carries {excess.max():.4g} MW above its emergency "
@@ -82,6 +82,7 @@ class _Network:
         self.rating_mw = np.nan_to_num(column(branches, "rating_mw"), nan=np.inf)
         given = column(branches, "emergency_mw")
         self.emergency_mw = np.where(np.isnan(given), self.rating_mw, given)
+        self.tolerance = system.tolerance
         self.flow = np.ascontiguousarray(system["flow_mw"].transpose(2, 0, 1))
         self.peak = abs(self.flow).max(axis=(1, 2))
 
@@ -119,12 +120,12 @@ class _Network:
         moved = self._moved(lost)
         reach = self.peak + abs(moved) @ self.peak[lost]
         reach[lost] = -np.inf
-        for branch in np.flatnonzero(reach > self.emergency_mw - MW_TOLERANCE).tolist():
+        for branch in np.flatnonzero(reach > self.emergency_mw - self.tolerance).tolist():
             after = abs(self.flow[branch] + np.tensordot(moved[branch], self.flow[lost], 1))
             excess = after - self.emergency_mw[branch]
-            is_ordinary = abs(self.flow[branch]) > self.rating_mw[branch] - MW_TOLERANCE
-            is_ordinary &= abs(after - self.rating_mw[branch]) < MW_TOLERANCE
-            yield branch, excess, (excess > -MW_TOLERANCE) & ~is_ordinary
+            is_ordinary = abs(self.flow[branch]) > self.rating_mw[branch] - self.tolerance
+            is_ordinary &= abs(after - self.rating_mw[branch]) < self.tolerance
+            yield branch, excess, (excess > -self.tolerance) & ~is_ordinary
 
     def _moved(self, lost: np.ndarray) -> np.ndarray:
         """(branch, lost branch): the share of each lost flow that goes to each branch."""

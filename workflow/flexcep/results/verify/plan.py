@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.results.verify.system import MW_TOLERANCE, column
+from flexcep.results.verify.system import column, mw_tolerance
 
 UNIT_TOLERANCE = 1e-5
 """How far a count of units or branches may be from a whole number."""
@@ -22,7 +22,7 @@ def plan_faults(case: Case, plan: pd.Series) -> Iterator[str]:
         **(loads["unit_mw"] * loads["max_units"]),
     }
     unit_mw = {**case.generators["unit_mw"].dropna(), **loads["unit_mw"][loads["whole_units"]]}
-    candidate = case.branches["candidate"].to_dict()
+    candidate, tolerance = case.branches["candidate"].to_dict(), mw_tolerance(case)
     for asset, size in plan.items():
         if not np.isfinite(size):
             yield f"{asset!r} has no finite size"
@@ -34,7 +34,7 @@ def plan_faults(case: Case, plan: pd.Series) -> Iterator[str]:
         elif asset not in most:
             yield f"{asset!r} is not an asset of the case"
         else:
-            if not -MW_TOLERANCE <= size <= most[asset] + MW_TOLERANCE:
+            if not -tolerance <= size <= most[asset] + tolerance:
                 yield f"{asset!r} is built at {size:g} MW, outside 0 to {most[asset]:g} MW"
             units = size / unit_mw[asset] if asset in unit_mw else 0
             if abs(units - round(units)) > UNIT_TOLERANCE:
@@ -69,8 +69,8 @@ def capacity_table(case: Case, plan: pd.Series) -> pd.DataFrame:
         )
         per_mw[case.capacity_limits.index.get_loc(term.limit)] += term.per_mw * counts.to_numpy()
     value, most = per_mw @ capacity, column(case.capacity_limits, "max_mw")
-    unit_mw = np.nan_to_num(column(plants, "unit_mw"), nan=1.0)
-    tolerance = MW_TOLERANCE + UNIT_TOLERANCE * abs(per_mw * unit_mw).max(axis=1, initial=0.0)
+    unit_mw = np.nan_to_num(column(plants, "unit_mw"), nan=0.0)
+    tolerance = mw_tolerance(case) + UNIT_TOLERANCE * abs(per_mw * unit_mw).max(axis=1, initial=0.0)
     table = {"value": value, "max_mw": most, "met": value <= most + tolerance}
     return pd.DataFrame(table, case.capacity_limits.index)
 

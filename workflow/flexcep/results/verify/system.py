@@ -5,9 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.units import size_mw
 
 MW_TOLERANCE = 1e-3
-"""On every constraint of a single period, in MW or MWh, and on the size of what is built."""
+SIZE_TOLERANCE = 1e-5
+"""On every constraint of a single period, in MW or MWh, and on the size of what is built: the
+lesser of that, and this share of the system's peak.
+"""
 RELATIVE_TOLERANCE = 1e-6
 """On limits, tiers and cost, as a share of the gross size of their terms."""
 
@@ -25,6 +29,10 @@ AXES = {
     "sent_back_mw": ("link",),
 }
 """The dimensions of each variable that is checked, after day and period."""
+
+
+def mw_tolerance(case: Case) -> float:
+    return min(MW_TOLERANCE, SIZE_TOLERANCE * size_mw(case)) or MW_TOLERANCE
 
 
 def axis_labels(case: Case) -> dict[str, pd.Index]:
@@ -74,6 +82,7 @@ class System:
     def __init__(self, case: Case, plan: pd.Series, dispatch: xr.Dataset) -> None:
         self.case = case
         self.plan = plan
+        self.tolerance = mw_tolerance(case)
         self.labels = axis_labels(case)
         order = {
             axis: pd.Index(dispatch[axis].to_numpy().astype(str)).get_indexer(labels)
