@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.exchange.pypsa.network import to_network
@@ -39,8 +40,8 @@ def as_built(case: Case, plan: Plan) -> Case:
     )
 
 
-def built_network(case: Case, plan: Plan) -> Network:
+def built_network(case: Case, plan: Plan, dispatch: xr.Dataset | None = None) -> Network:
     """The network whose least cost is that of the plan's operation and penalties, in $/year."""
     tiers = load_tiers(restrict(case, set(plan.index))).reset_index()
     tiers["mw"] = tiers["share"] * plan[tiers["load"]].to_numpy()
-    return to_network(as_built(case, plan), tiers[tiers["mw"] > 0])
+    return to_network(as_built(case, plan), tiers[tiers["mw"] > 0], dispatch)

@@ -6,12 +6,14 @@ import math
 from collections.abc import Collection
 from pathlib import Path
 
+import pandas as pd
 from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.errors import InputError
 from flexcep.exchange.pypsa.built import as_built, built_network, investment_cost
 from flexcep.exchange.pypsa.files import write_network
+from flexcep.exchange.pypsa.scope import some
 from flexcep.exchange.pypsa.security import (
     hold_ratings_by_angles,
     outage_list,
@@ -19,7 +21,6 @@ from flexcep.exchange.pypsa.security import (
     without_unstatable,
 )
 from flexcep.exchange.source import Source
-from flexcep.model.outages import skipped_outages
 from flexcep.solve.evaluate import evaluate
 from flexcep.solve.outcome import Infeasible, Options
 
@@ -55,7 +56,7 @@ def export_pypsa(case: Case, source: Source, path: Path, drop: Collection[str]) 
             "gives them."
         )
 
-    network, built = built_network(judged, plan), as_built(judged, plan)
+    network, built = built_network(judged, plan, dispatched.dispatch), as_built(judged, plan)
     if outages := outage_list(network, built):
         use_emergency_ratings(network, built)
         hold_ratings_by_angles(network, built)
@@ -68,8 +69,14 @@ def export_pypsa(case: Case, source: Source, path: Path, drop: Collection[str]) 
     }
     write_network(network, path)
 
-    if skipped := skipped_outages(case):
-        said.append(f"Outages that could split the grid are skipped, as in a solve: {len(skipped)}")
+    if varying := [
+        *network.c.storage_units.dynamic["p_max_pu"],
+        *network.c.links.dynamic["p_max_pu"],
+    ]:
+        said.append(
+            "Where wasting energy would pay, these have limits that follow the plan's dispatch: "
+            f"{some(pd.Index(varying))}."
+        )
     call = [
         "import pandas, pypsa" if outages else "import pypsa",
         f"n = pypsa.Network({str(path)!r})",

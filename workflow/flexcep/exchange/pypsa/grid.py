@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.exchange.pypsa.names import Names
+from flexcep.exchange.pypsa.plants import set_series
+from flexcep.exchange.pypsa.waste import closed_ways
 
 if TYPE_CHECKING:
     from pypsa import Network
@@ -60,7 +63,7 @@ def add_branches(network: Network, case: Case) -> None:
     )
 
 
-def add_links(network: Network, case: Case, names: Names) -> None:
+def add_links(network: Network, case: Case, names: Names, dispatch: xr.Dataset | None) -> None:
     """Run backwards, PyPSA's link would gain its losses and earn its cost. So it gets a twin."""
     links = case.links
     is_free = (links["efficiency"] == 1) & (links["cost_per_mwh"] == 0)
@@ -79,6 +82,10 @@ def add_links(network: Network, case: Case, names: Names) -> None:
         efficiency=both["efficiency"],
         marginal_cost=both["cost_per_mwh"],
     )
+    if dispatch is not None:
+        ways = np.r_[np.ones(len(links), bool), links["reversible"] & ~is_free]
+        most = np.where(closed_ways(case, dispatch)[..., ways], 0.0, np.nan)
+        set_series(network, "links", "p_max_pu", both.index, most)
 
 
 def _known_kv(case: Case) -> pd.Series:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.errors import InputError
@@ -24,11 +25,14 @@ if TYPE_CHECKING:
     from pypsa import Network
 
 
-def to_network(case: Case, tiers: pd.DataFrame | None = None) -> Network:
+def to_network(
+    case: Case, tiers: pd.DataFrame | None = None, dispatch: xr.Dataset | None = None
+) -> Network:
     """The network, to be optimised with `multi_investment_periods=True`.
 
     Its least cost less its `sunk_cost` is the case's optimum without outages, in $/year. `tiers`
-    are the rows of `load_tiers` of loads that are already built, each with its `mw`.
+    are the rows of `load_tiers` of loads that are already built, each with its `mw`. Without the
+    best `dispatch` the network may cost less, where it pays to waste energy: see `waste.py`.
     """
     if found := obstacles(case):
         raise InputError(*(f"PyPSA cannot be given {obstacle}" for obstacle in found))
@@ -42,10 +46,10 @@ def to_network(case: Case, tiers: pd.DataFrame | None = None) -> Network:
         _set_days(network, case)
         add_buses(network, case)
         add_branches(network, case)
-        add_links(network, case, names)
+        add_links(network, case, names, dispatch)
         add_generators(network, case)
         wrap_ramps(network, case, names)
-        add_storage(network, case)
+        add_storage(network, case, dispatch)
         add_demand(network, case, names)
         add_targets(network, case, tiers, names)
     return network

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.exchange.pypsa.names import Names
+from flexcep.exchange.pypsa.waste import discharge_shares
 from flexcep.model.assets import candidates, spill_buses
 from flexcep.model.ramping import binding_ramps
+from flexcep.model.series import series_items, series_values
 
 if TYPE_CHECKING:
     from pypsa import Network
@@ -38,6 +41,8 @@ def add_generators(network: Network, case: Case) -> None:
             ramp_limit_up=ramps[table.index],
             ramp_limit_down=ramps[table.index],
         )
+    for attribute in ("ramp_limit_up", "ramp_limit_down"):
+        set_series(network, "generators", attribute, *_wider_ramps(case))
 
 
 def wrap_ramps(network: Network, case: Case, names: Names) -> None:
@@ -71,11 +76,22 @@ def wrap_ramps(network: Network, case: Case, names: Names) -> None:
         p_nom=plants["existing_mw"].to_numpy(),
         carrier=carrier,
     )
-    ramp_mw = (ramps * plants["existing_mw"]).to_numpy()
-    network.add("Generator", changes, bus=changes, carrier=carrier, p_nom=ramp_mw, p_min_pu=-1.0)
+    network.add(
+        "Generator",
+        changes,
+        bus=changes,
+        carrier=carrier,
+        p_nom=plants["existing_mw"].to_numpy(),
+        p_min_pu=-ramps.to_numpy(),
+        p_max_pu=ramps.to_numpy(),
+    )
+    generators, shares = _wider_ramps(case)
+    for attribute, sign in (("p_min_pu", -1), ("p_max_pu", 1)):
+        own = changes[ramps.index.get_indexer(generators)]
+        set_series(network, "generators", attribute, own, sign * shares)
 
 
-def add_storage(network: Network, case: Case) -> None:
+def add_storage(network: Network, case: Case, dispatch: xr.Dataset | None) -> None:
     """A case limits and prices what leaves the store, and PyPSA what reaches the bus."""
     storage = case.storage
     delivered = storage["discharge_efficiency"]
@@ -92,6 +108,12 @@ def add_storage(network: Network, case: Case) -> None:
         # This changes no cycle. It keeps a limit on generators off stores of the same technology.
         cyclic_state_of_charge=storage["technology"].isin(case.limit_terms["technology"]),
     )
+    if dispatch is not None:
+        share = discharge_shares(case, dispatch)
+        set_series(
+            network, "storage_units", "p_max_pu", storage.index, delivered.to_numpy() * share
+        )
+        set_series(network, "storage_units", "p_min_pu", storage.index, share - 1)
 
 
 def add_demand(network: Network, case: Case, names: Names) -> None:
@@ -119,6 +141,22 @@ def add_demand(network: Network, case: Case, names: Names) -> None:
     supply_mw = (plants["existing_mw"] + plants["max_new_mw"]).sum()
     supply_mw -= demand.clip(upper=0).sum(axis=1).min()
     add_lost("spill", names.each(buses, "spill"), buses, p_nom=supply_mw, sign=-1.0)
+
+
+def set_series(
+    network: Network, kind: str, attribute: str, names: pd.Index, values: np.ndarray
+) -> None:
+    """Let an attribute vary by (day, period, name). Where a value is NaN, the static one holds."""
+    parts, series = network.c[kind], _series(network, values, names).dropna(axis=1, how="all")
+    for name in series:
+        parts.dynamic[attribute][name] = series[name].fillna(parts.static.at[name, attribute])
+
+
+def _wider_ramps(case: Case) -> tuple[pd.Index, np.ndarray]:
+    """Some generators, and by (day, period, generator) where their minimum outruns their ramp."""
+    generators, shares = series_items(case)["ramp_up"], series_values(case)["ramp_up"]
+    shares = shares.transpose(0, 2, 1)
+    return generators, np.where(shares > binding_ramps(case)[generators].to_numpy(), shares, np.nan)
 
 
 def _plant(case: Case, table: pd.DataFrame) -> dict[str, pd.Series]:
