@@ -7,7 +7,8 @@ from collections import defaultdict
 
 import numpy as np
 from scipy import optimize, sparse
-from scipy.sparse import csgraph
+
+from splits import effects, firm_share, spare_cover
 
 
 class Program:
@@ -47,7 +48,28 @@ def reference_headroom(case, plan, bus, level):
         return None
     lp.bounds[size] = 0, np.inf
     lp.row(shed, high=least * (1 + 1e-12) + 1e-11)
+    for weight, room_mw in _rules(case, plan, bus):
+        lp.row([(size, weight * firm_share(1 - level))], high=max(room_mw, 0))
     return -lp.least([(size, -1)])
+
+
+def _rules(case, plan, at):
+    """What a firm MW at a bus weighs in each cover and capacity limit, and the room there."""
+    yield from ((1, spare) for part, spare in spare_cover(case, plan) if at in part)
+    plants = [*case.generators.itertuples(), *case.storage.itertuples()]
+    plants += case.large_loads.assign(existing_mw=0).itertuples()
+    for limit in case.capacity_limits.itertuples():
+        terms = case.capacity_terms[case.capacity_terms["limit"] == limit.Index]
+
+        def weight(technology, bus, terms=terms):
+            there = terms[terms["zone"].isin(["", case.buses.at[bus, "zone"]])]
+            return there["per_mw"][there["technology"] == technology].sum()
+
+        used = sum(
+            weight(p.technology, p.bus) * (p.existing_mw + plan.get(p.Index, 0)) for p in plants
+        )
+        largest = max((weight(name, at) for name in case.tiers["technology"]), default=0)
+        yield np.nan_to_num(limit.per_added_mw, nan=largest), limit.max_mw - used
 
 
 def _program(case, plan, at, level):
@@ -79,8 +101,8 @@ def _program(case, plan, at, level):
                 into[bus, t].append((shed[-1][0], 1))
                 if bus in must_run or case.demand.sel(bus=bus).min() < 0:
                     into[bus, t].append((lp.variable(), -1))
-            for branches in _networks(case, plan):
-                _flows(lp, case, branches, {b: into[b, t] for b in demand}, demand.loc[t])
+            for branches in networks(case, plan):
+                add_flows(lp, case, branches, {b: into[b, t] for b in demand}, demand.loc[t])
     lp.row(new_load, low=0)
     for (*_, owed), terms in yearly.items():
         lp.row(terms, low=owed * (1 - 1e-12))
@@ -98,12 +120,14 @@ def _plants(lp, case, plan, day, into):
         for t in periods:
             into[plant.bus, t].append((output[t], 1))
             if not np.isnan(ramp):
-                lp.row([(output[t], 1), (output[t - 1], -1)], -ramp, ramp)
+                most = max(ramp, abs(lp.bounds[output[t]][0] - lp.bounds[output[t - 1]][0]))
+                lp.row([(output[t], 1), (output[t - 1], -1)], -most, most)
     for store in case.storage.itertuples():
         mw, hours = store.existing_mw + plan.get(store.Index, 0), case.period_hours
         level = [lp.variable(0, store.hours * mw) for _ in periods]
         for t in periods:
             charge, discharge = lp.variable(0, mw), lp.variable(0, mw)
+            lp.row([(charge, 1), (discharge, 1)], high=mw)
             gain = [(charge, hours * store.charge_efficiency), (discharge, -hours)]
             lp.row([*gain, (level[t - 1], 1), (level[t], -1)], 0, 0)
             into[store.bus, t] += [(charge, -1), (discharge, store.discharge_efficiency)]
@@ -116,23 +140,18 @@ def _plants(lp, case, plan, day, into):
                 into[far, t].append((sent, link.efficiency))
 
 
-def _networks(case, plan):
+def networks(case, plan):
     """The branches in service, with their ratings: intact, and after each outage that counts."""
     every = case.branches
     built = every[~every["candidate"] | every.index.isin(list(dict(plan)))]
     yield built
-    position = case.buses.index.get_indexer
-    for _, names in case.outages.groupby("outage")["branch"]:
-        lost, left = every.loc[names], every[~every["candidate"] & ~every.index.isin(names)]
-        ends = position(left["from_bus"]), position(left["to_bus"])
-        graph = sparse.csr_array((np.ones(len(left)), ends), (len(case.buses),) * 2)
-        part = csgraph.connected_components(graph, directed=False)[1]
-        if (part[position(lost["from_bus"])] == part[position(lost["to_bus"])]).all():
-            after = built[~built.index.isin(names)]
+    for _, lost, _ in effects(case):
+        if lost:
+            after = built[~built.index.isin(lost)]
             yield after.assign(rating_mw=after["emergency_mw"].fillna(after["rating_mw"]))
 
 
-def _flows(lp, case, branches, into, demand):
+def add_flows(lp, case, branches, into, demand):
     angle = {bus: lp.variable(-np.inf) for bus in into}
     balance = {bus: list(terms) for bus, terms in into.items()}
     for branch in branches.itertuples():

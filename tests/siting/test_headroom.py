@@ -14,6 +14,7 @@ from hosting import reference_headroom
 from solving import (
     branch,
     generator,
+    link,
     load,
     rich_case,
     single_outages,
@@ -84,12 +85,63 @@ def test_what_limits_it_is_named():
     columns = ["mw", "limited_by", "branch", "outage"]
     assert headroom(intact, "a", [0]).loc[0, columns].tolist() == [480, "supply", "", ""]
     assert headroom(intact, "b", [0]).loc[0, columns].tolist() == [
-        113.333333,
+        pytest.approx(340 / 3),
         "branch",
         "short",
         "",
     ]
     assert headroom(secure, "b", [0]).loc[0, columns].tolist() == [40, "branch", "long", "short"]
+
+
+@pytest.mark.parametrize(("backup_mw", "expected"), [(0, [0, 0, 150]), (7, [7, 80, 157])])
+def test_a_spur_is_firm_only_as_far_as_something_else_feeds_it(backup_mw, expected):
+    """A load that may lose 0.25% of its energy is firm by 8.75%, and one with 1% not at all."""
+    lines = [branch("spur", "a", "b", rating=150)]
+    plants = [generator("plant", "a", 30, 500), generator("backup", "b", 90, new=50)]
+    case = tiny("ab", {"a": [20]}, generators=plants, branches=lines, outages=single_outages(lines))
+    found = headroom(case, "b", [0, 0.0025, 0.01], {"backup": backup_mw})
+    assert found["mw"].tolist() == pytest.approx(np.divide(expected, [1, 1, 0.99]))
+    assert found["limited_by"].tolist() == ["cover", "cover", "branch"]
+    assert found["outage"].tolist() == ["spur", "spur", ""]
+    assert found["curtailed_mwh"].tolist()[:2] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("floor_mw", "per_added_mw", "zone", "firm_mw"),
+    [(70, 1.2, "", 25), (70, np.nan, "", 20), (110, 1.2, "", 0), (70, np.nan, "far", None)],
+)
+def test_a_reserve_margin_caps_the_firm_share(floor_mw, per_added_mw, zone, firm_mw):
+    """The plant could serve 80 MW more."""
+    loads = [load(name, "a", 5, name) for name in ("dac", "campus")]
+    weights = [("plant", "", -1), ("dac", zone, 0.5), ("campus", zone, 1.5)]
+    case = varied(
+        one_bus([20]),
+        buses=pd.DataFrame({"bus": ["a", "b"], "zone": ["near", "far"]}),
+        demand=one_bus([20]).demand.reindex(bus=["a", "b"], fill_value=0.0),
+        large_loads=pd.DataFrame(loads),
+        tiers=pd.DataFrame({"technology": ["dac", "campus"], "up_to": 1.0, "reliability": 1.0}),
+        capacity_limits=pd.DataFrame(
+            {"max_mw": -floor_mw, "per_added_mw": per_added_mw}, ["margin"]
+        ),
+        capacity_terms=pd.DataFrame(
+            [("margin", *row) for row in weights], columns=["limit", "technology", "zone", "per_mw"]
+        ),
+    )
+    found = headroom(case, "a", [0, 0.001, 0.01])
+    capped = [80, 80 / 0.999] if firm_mw is None else [firm_mw, firm_mw / 0.635]
+    for column in ("mw", "most_mw"):
+        assert found[column].tolist() == pytest.approx([*capped, 80 / 0.99])
+    cause = ["supply", ""] if firm_mw is None else ["capacity_limit", "margin"]
+    assert found.loc[0, ["limited_by", "limit"]].tolist() == cause
+
+
+def test_a_link_does_not_burn_energy_to_make_room():
+    """A load at `c` would relieve the weak line. Only sending both ways could be one."""
+    lines = [branch("ab", "a", "b"), branch("ac", "a", "c"), branch("weak", "c", "b", rating=10)]
+    plants = [generator("plant", "a", 30, existing=500)]
+    cable = link("cable", "c", "d", 40, efficiency=0.5)
+    case = tiny("abcd", {"b": [6]}, generators=plants, branches=lines, links=[cable])
+    assert headroom(case, "b", [0]).loc[0, ["mw", "most_mw"]].tolist() == pytest.approx([24, 54])
 
 
 def campus(reliability, demand):
@@ -162,3 +214,74 @@ def test_it_equals_one_large_program(seed):
         found = headroom(case, bus, [0, 0.03], plan)
         for column in ("mw", "most_mw"):
             assert found[column].tolist() == pytest.approx(expected, rel=2e-5, abs=2e-4)
+
+
+def in_other_mw(case, factor):
+    def scaled(table, *columns):
+        return table.assign(**{column: table[column] * factor for column in columns})
+
+    return replace(
+        case,
+        base_mva=case.base_mva * factor,
+        demand=case.demand * factor,
+        branches=scaled(case.branches, "rating_mw", "emergency_mw"),
+        generators=scaled(case.generators, "existing_mw", "max_new_mw", "unit_mw"),
+        storage=scaled(case.storage, "existing_mw", "max_new_mw"),
+        links=scaled(case.links, "existing_mw", "max_new_mw"),
+        large_loads=scaled(case.large_loads, "unit_mw"),
+        capacity_limits=scaled(case.capacity_limits, "max_mw"),
+    )
+
+
+def ample_grid(seed):
+    """A random grid with plants to spare, and its last bus."""
+    case, plan = random_grid(seed)
+    case = replace(case, demand=0.3 * case.demand, capacity_limits=case.capacity_limits[:0])
+    plan = {name: size for name, size in plan.items() if name not in case.large_loads.index}
+    return replace(case, capacity_terms=case.capacity_terms[:0]), plan, case.buses.index[-1]
+
+
+SCALING_SEEDS = [2, 4, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(5, 30))]
+
+
+@pytest.mark.parametrize("seed", SCALING_SEEDS)
+def test_a_grid_in_other_mw_has_the_same_headroom_in_those(seed):
+    case, plan, bus = ample_grid(seed)
+    expected = [reference_headroom(case, plan, bus, level) for level in (0, 0.03)]
+    peak_mw = abs(case.demand).sum("bus").max().item()
+    for factor in (1e-4 / peak_mw, 1e7 / peak_mw):
+        sizes = {
+            name: size * (1 if name in case.branches.index else factor)
+            for name, size in plan.items()
+        }
+        found = headroom(in_other_mw(case, factor), bus, [0, 0.03], sizes)
+        for column in ("mw", "most_mw"):
+            mw = (found[column] / factor).tolist()
+            assert mw == pytest.approx(expected, rel=2e-5, abs=1e-6 * peak_mw)
+
+
+@pytest.mark.parametrize("seed", SCALING_SEEDS)
+@pytest.mark.parametrize("unlimited", ["ratings", "plants"])
+def test_a_huge_figure_for_no_limit_gives_what_an_ample_one_does(unlimited, seed):
+    case, plan, bus = ample_grid(seed)
+
+    def with_limit(mw):
+        if unlimited == "ratings":
+            branches = case.branches.assign(rating_mw=mw, emergency_mw=np.nan)
+            links = case.links.assign(existing_mw=mw)
+            return replace(
+                case, branches=branches, links=links, storage=case.storage.assign(max_new_mw=mw)
+            )
+        slack = pd.DataFrame([generator("slack", case.buses.index[0], 0, mw, mw)]).set_index(
+            "generator"
+        )
+        return varied(case, generators=pd.concat([case.generators, slack]))
+
+    peak_mw = abs(case.demand).sum("bus").max().item()
+    expected = [
+        reference_headroom(with_limit(1e3 * peak_mw), plan, bus, level) for level in (0, 0.03)
+    ]
+    if expected[0] > 500 * peak_mw:
+        pytest.skip("nothing else limits this bus")
+    found = headroom(with_limit(1e8), bus, [0, 0.03], plan)
+    assert found["mw"].tolist() == pytest.approx(expected, rel=2e-5, abs=1e-6 * peak_mw)

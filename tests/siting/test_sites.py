@@ -176,3 +176,26 @@ def test_the_standings_hold_for_any_optima_within_the_bounds(seed):
         assert least <= optimum - optima.min() <= most
         enough = standings.enough(upper, site, 0.01)
         assert enough >= min(upper[site] - 0.01 * abs(upper[site]), upper.min())
+
+
+@pytest.mark.parametrize("has_second", [False, True])
+def test_a_site_behind_one_line_pays_for_a_second_or_cannot_be_served(has_second, tmp_path):
+    lines = [branch("spur", "grid", "far", rating=150)]
+    lines += [branch("second", "grid", "far", rating=150, cost=9e5)] * has_second
+    case = tiny(
+        ["grid", "far"],
+        {"grid": [10.0]},
+        branches=lines,
+        outages=[{"outage": row["branch"], "branch": row["branch"]} for row in lines],
+        generators=[generator("plant", "grid", 0, 500)],
+        large_loads=[load("near", "grid", 100, annual=2e3), load("far", "far", 100, annual=1e3)],
+        tiers=[{"technology": "dac", "up_to": 1.0, "reliability": 1.0}],
+        mandates=[{"technology": "dac", "min_units": 1, "max_units": 1}],
+    )
+    near, far = ranked(case, "dac", tmp_path).table.itertuples()
+    assert (near.load, near.upper_bound) == ("near", pytest.approx(2e5))
+    if has_second:
+        assert (far.lower_bound, far.upper_bound) == pytest.approx((1e6, 1e6))
+    else:
+        assert far.status == "infeasible"
+        assert "outage 'spur' cuts off at bus 'far'" in far.reason

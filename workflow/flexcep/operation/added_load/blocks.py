@@ -34,11 +34,26 @@ class Blocks:
         series = by_day.transpose(1, 0, 2).reshape(-1, len(case.days) * case.periods)
         self._series = np.vstack([series, np.ones(series.shape[1])])
         self._demand = case.demand.to_numpy().reshape(-1, len(case.buses)).T
+        self.peak_demand_mw = np.abs(self._demand).sum(axis=0).max()
 
         size = pattern.upper.sizes(build)[: pattern.width]
         self.variables = np.flatnonzero(~pattern.is_angle & (size > 0))
         self.injections = compiled.injections[:, self.variables]
         """(bus, variable)"""
+        links = case.links[case.links["reversible"]]
+        lossy = links.index[links["efficiency"] < 1]
+        columns = compiled.matrices.columns
+        ways = (
+            np.array(
+                [
+                    columns["sent"][case.links.index.get_indexer(lossy), 0],
+                    columns["sent_back"][links.index.get_indexer(lossy), 0],
+                ]
+            )
+            // case.periods
+        )
+        self.ways = self.variables.searchsorted(ways[:, size[ways[0]] > 0])
+        """(2, link): the variables of each link that could burn energy by sending both ways."""
         has_entries = pattern.touches[:, self.variables].sum(axis=1) > 0
         self._rows = np.flatnonzero(~pattern.is_flow_row & has_entries)
         is_tied = len(self._rows) > 0 or compiled.daily.any()
@@ -47,7 +62,7 @@ class Blocks:
         self.probability = compiled.probability.repeat(each_day) / each_day
 
         use, owed = pattern.use[:, self.variables], compiled.use_by_build @ build / case.periods
-        is_shed = np.isin(self.variables, compiled.matrices.columns["shed"] // case.periods)
+        is_shed = np.isin(self.variables, columns["shed"] // case.periods)
         yearly = compiled.budgeted
         self.use = np.vstack([is_shed, use[yearly]])
         """(allowance, variable)"""

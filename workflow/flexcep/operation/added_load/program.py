@@ -7,16 +7,18 @@ A rating becomes a row, in every period of the block, once some dispatch breaks 
 are alike follow one another, and most share an optimal vertex with one that was solved before.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from flexcep.errors import FlexcepError
 from flexcep.operation.added_load.blocks import Blocks, Bounds
 from flexcep.operation.added_load.ratings import Rating, Ratings, Row
 from flexcep.operation.added_load.vertex import Family
-from flexcep.operation.backend import open_lp
+from flexcep.operation.backend import Optimum, open_lp
 from flexcep.operation.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
 
 SUPPLY = -1
@@ -59,12 +61,17 @@ class AddedLoad:
         bus: int,
         options: SolverOptions,
         watched: Iterable[Rating] = (),
+        one_way: bool = True,
     ) -> None:
         self.blocks, self.ratings, periods = blocks, ratings, blocks.periods
         self.watched: list[Rating] = []
         self.tight: set[Rating] = set()
         """Those of them that some dispatch has reached. They are worth watching at the next bus."""
         self.each_batch: Callable[[], None] = lambda: None
+        ways = blocks.ways[..., None] * periods + np.arange(periods)
+        self._ways = ways.reshape(2, -1) if one_way else np.zeros((2, 0), int)
+        self.is_restricted = False
+        """Whether sending one way has cost some block anything. Its cut is then no bound."""
         taken = sparse.csr_array(([-1.0], ([bus], [0])), (blocks.injections.shape[0], 1))
         self._injections = sparse.hstack([blocks.injections, taken], format="csr")
         self._lp = open_lp(options.solver, options.threads)
@@ -127,12 +134,38 @@ class AddedLoad:
             lp.bound_rows(rows, least[at], most[at])
             if (optimum := lp.resolve()) is None:
                 raise NoDispatch(int(members[at]))
-            values[at], duals[at], is_open[at] = optimum.values, optimum.duals, False
-            if tries:
+            found = self._one_way(optimum, upper[at])
+            values[at], duals[at], is_open[at] = found.values, found.duals, False
+            if tries and found is optimum:
                 alike, their_values = family.sharing(at, optimum, np.flatnonzero(is_open))
+                is_one_way = (their_values[:, self._ways].min(axis=1) <= FLOW_TOLERANCE_MW).all(
+                    axis=1
+                )
+                alike, their_values = alike[is_one_way], their_values[is_one_way]
                 values[alike], duals[alike], is_open[alike] = their_values, optimum.duals, False
                 tries += len(alike) - 1
         return values.reshape(count, -1, blocks.periods), duals
+
+    def _one_way(self, relaxed: Optimum, upper: np.ndarray) -> Optimum:
+        """Close the lesser way of each link that sends both ways, and solve again."""
+        lp, optimum, closed = self._lp, relaxed, np.zeros(0, int)
+        while (both := optimum.values[self._ways].min(axis=0) > FLOW_TOLERANCE_MW).any():
+            lesser = optimum.values[self._ways].argmin(axis=0)
+            closed = np.union1d(closed, self._ways[lesser[both], both])
+            lp.bound_columns(closed, np.zeros(len(closed)), np.zeros(len(closed)))
+            if (restricted := lp.resolve()) is None:
+                raise FlexcepError(
+                    "No dispatch was found in which each lossy link sends one way only. The grid "
+                    "has to burn energy to keep its ratings, as a phase shifter can make it."
+                )
+            optimum = restricted
+        if optimum is relaxed:
+            return relaxed
+        lp.bound_columns(closed, np.zeros(len(closed)), upper[closed])
+        if math.isclose(optimum.objective, relaxed.objective, rel_tol=1e-9, abs_tol=DUAL_NOISE):
+            return Optimum(relaxed.objective, optimum.values, relaxed.duals)
+        self.is_restricted = True
+        return optimum
 
     def _read(
         self,

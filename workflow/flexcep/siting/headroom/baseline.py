@@ -9,7 +9,7 @@ from flexcep.operation import AddedLoad, Blocks, NoDispatch
 from flexcep.siting.headroom.blend import best_blend
 from flexcep.siting.headroom.evidence import Evidence
 from flexcep.siting.headroom.settings import TUNING
-from flexcep.solve.outcome import Infeasible
+from flexcep.solve.outcome import Infeasible, Options
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def with_slack(allowance: np.ndarray) -> np.ndarray:
     return allowance * (1 + TUNING.slack) + TUNING.slack_mwh / HOURS_PER_YEAR
 
 
-def find_baseline(program: AddedLoad, solver: str) -> Baseline:
+def find_baseline(program: AddedLoad, options: Options) -> Baseline:
     """Price the tiers until a blend of trials meets their bound. Raise if they cannot hold."""
     blocks, evidence = program.blocks, Evidence(program, None)
     owed = blocks.tier_allowance
@@ -43,7 +43,7 @@ def find_baseline(program: AddedLoad, solver: str) -> Baseline:
         bound = max(bound, trial.intercept - prices[1:] @ owed)
         by_trial = HOURS_PER_YEAR * np.transpose(uses)
         excess = by_trial[1:] - HOURS_PER_YEAR * owed[:, None]
-        blend = best_blend(by_trial[0], excess, solver, TUNING.highest_price)
+        blend = best_blend(by_trial[0], excess, options, TUNING.highest_price)
         blended, prices = blend.weights @ uses, np.r_[1.0, blend.prices]
         if blended[0] + prices[1:] @ (blended[1:] - owed) <= with_slack(np.array(bound)):
             break

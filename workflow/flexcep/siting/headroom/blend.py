@@ -7,6 +7,7 @@ from scipy import sparse
 
 from flexcep.errors import FlexcepError
 from flexcep.operation.backend import open_lp
+from flexcep.solve.outcome import Options
 
 
 class Blend(NamedTuple):
@@ -15,14 +16,16 @@ class Blend(NamedTuple):
     """What a unit more of each allowance would save."""
 
 
-def best_blend(cost: np.ndarray, excess: np.ndarray, solver: str, price: float = np.inf) -> Blend:
+def best_blend(
+    cost: np.ndarray, excess: np.ndarray, options: Options, price: float = np.inf
+) -> Blend:
     """The cheapest blend whose `excess`, by (allowance, dispatch), is not positive.
 
     With a `price` it may be. Each weight is scaled by its dispatch's excess, so that the solver's
     tolerance on it cannot hide any.
     """
     count, scale = len(excess), 1 / np.sqrt(np.abs(excess).max(axis=0, initial=1.0))
-    lp = open_lp(solver, scaled=False)
+    lp = open_lp(options.solver, options.threads, scaled=False)
     lp.add_rows(
         np.r_[np.full(count, -np.inf), 1.0],
         np.r_[np.zeros(count), 1.0],

@@ -1,20 +1,22 @@
 """A fixed grid, on which buses are taken one at a time."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
-
-import numpy as np
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.model.assets import with_plan
 from flexcep.operation import AddedLoad, Blocks, CompiledCase, Rating, Ratings
 from flexcep.siting.headroom.baseline import find_baseline
+from flexcep.siting.headroom.ceilings import lowest_ceilings
 from flexcep.siting.headroom.search import BusSearch
 from flexcep.siting.headroom.terms import contract_terms
 from flexcep.solve.outcome import Options, Plan
 
 DECIMALS = 6
+BY_SUPPLY = {"limited_by": "supply", "branch": "", "outage": "", "limit": ""}
 
 
 class FixedGrid:
@@ -28,37 +30,64 @@ class FixedGrid:
         each_batch: Callable[[], None] = lambda: None,
     ) -> None:
         self.options, self.each_batch = options, each_batch
+        self.ceilings = lowest_ceilings(case, plan)
         case = with_plan(case, plan[plan > 0])
-        self.case = case = replace(case, limits=case.limits[:0], limit_terms=case.limit_terms[:0])
-        compiled = CompiledCase.compile(case)
+        loads = case.large_loads.assign(unit_mw=plan[case.large_loads.index], max_units=1.0)
+        no_limits = {"limits": case.limits[:0], "limit_terms": case.limit_terms[:0]}
+        self.case = case = replace(case, large_loads=loads, **no_limits)
+        compiled = CompiledCase.scaled(case)
+        self.unit_mw = compiled.units.power
+        """Blocks and searches work in this unit."""
         self.blocks, self.ratings = Blocks(compiled, compiled.build(plan)), Ratings(compiled)
         self.outages = len(compiled.matrices.outages)
         self._watched: list[Rating] = []
-        self.baseline = find_baseline(program := self._program(0), options.solver)
+        self.baseline = find_baseline(program := self._program(0), options)
         self._watched = sorted(program.tight)
 
     @property
     def least_shed_mwh(self) -> float:
-        return HOURS_PER_YEAR * float(self.baseline.allowance[0])
+        return self._rounded(HOURS_PER_YEAR * self.unit_mw * self.baseline.allowance[0], 3)
 
     def headroom(self, bus: str, levels: Sequence[float]) -> list[dict[str, Any]]:
         """A row of headroom.csv for each level."""
-        program = self._program(self.case.buses.index.get_loc(bus))
-        search, rows = BusSearch(program, self.baseline, self.options.solver), []
+        position, ceiling = self.case.buses.index.get_loc(bus), self.ceilings[bus]
+        search, rows = (
+            BusSearch(program := self._program(position), self.baseline, self.options),
+            [],
+        )
+        relaxed = cache(
+            lambda: BusSearch(self._program(position, False), self.baseline, self.options)
+        )
         for level in sorted(levels, reverse=True):
-            found = search.headroom(level)
+            most_mw = ceiling.mw(level) / self.unit_mw
+            found = bound = search.headroom(level, most_mw)
+            if program.is_restricted:
+                bound = relaxed().headroom(level, most_mw)
             branch, outage = self.ratings.names(found.cause) if found.cause else ("", "")
-            figures = {"mw": found.mw, "most_mw": found.most_mw}
-            figures |= contract_terms(self.case, found.mw, found.cut_mw)
+            cause = {"limited_by": "branch", "branch": branch, "outage": outage} if branch else {}
+            terms = contract_terms(self.case, found.mw, found.cut_mw)
+            figures = {
+                "mw": self._rounded(self.unit_mw * found.mw),
+                "most_mw": self._rounded(self.unit_mw * bound.most_mw),
+                "curtailed_hours": round(terms.hours, DECIMALS),
+                "curtailed_mwh": self._rounded(self.unit_mw * terms.mwh, 3),
+                "longest_event_hours": terms.longest_event_hours,
+                "deepest_cut_mw": self._rounded(self.unit_mw * terms.deepest_mw),
+            }
             rows.append(
-                {"bus": bus, "curtailment": level, "limited_by": "branch" if branch else "supply"}
-                | {"branch": branch, "outage": outage}
-                | {name: float(np.round(value, DECIMALS)) for name, value in figures.items()}
+                {"bus": bus, "curtailment": level}
+                | BY_SUPPLY
+                | (ceiling.cause if found.is_capped else cause)
+                | figures
             )
         self._watched = sorted(program.tight)
         return rows
 
-    def _program(self, bus: int) -> AddedLoad:
-        program = AddedLoad(self.blocks, self.ratings, bus, self.options, self._watched)
+    def _rounded(self, value: float, decimals: int = DECIMALS) -> float:
+        """A power or an energy, to so many decimals of the working unit."""
+        return round(float(value), decimals - int(math.log10(self.unit_mw)))
+
+    def _program(self, bus: int, one_way: bool = True) -> AddedLoad:
+        program = AddedLoad(self.blocks, self.ratings, bus, self.options, self._watched, one_way)
         program.each_batch = self.each_batch
         return program

@@ -15,6 +15,7 @@ from flexcep.siting.headroom.baseline import Baseline, with_slack
 from flexcep.siting.headroom.blend import Blend, best_blend
 from flexcep.siting.headroom.evidence import Evidence, Trial
 from flexcep.siting.headroom.settings import TUNING
+from flexcep.solve.outcome import Options
 
 
 @dataclass(frozen=True)
@@ -26,34 +27,54 @@ class Headroom:
     cut_mw: np.ndarray
     """(block, period): what that dispatch leaves unserved."""
     cause: Rating | None
+    is_capped: bool
+    """Whether the ceiling is what stops it."""
 
 
 class BusSearch:
     """Its trials serve all levels. Those are quickest taken from the highest down."""
 
-    def __init__(self, program: AddedLoad, baseline: Baseline, solver: str) -> None:
-        self.blocks, self.baseline, self.solver = program.blocks, baseline, solver
+    def __init__(self, program: AddedLoad, baseline: Baseline, options: Options) -> None:
+        self.blocks, self.baseline, self.options = program.blocks, baseline, options
         self.evidence = Evidence(program, baseline.block_uses)
         self.prices = (TUNING.shed_price * baseline.prices).clip(TUNING.tier_price, None)
         self.prices = self.prices.clip(max=TUNING.highest_price)
         none = np.zeros((len(self.blocks), self.blocks.periods))
         self.trials = [Trial(0.0, self.prices, none, 0.0, baseline.uses, 0.0, 0.0, None)]
 
-    def headroom(self, level: float) -> Headroom:
-        if len(self.trials) == 1:
-            beyond_all = 2 * (self.blocks.most_supply_mw() + 1) / (1 - level)
-            self.trials.append(self.evidence.trial(beyond_all, self.prices))
+    def headroom(self, level: float, ceiling: float) -> Headroom:
+        self._overshoot(level)
         for turn in range(TUNING.most_trials):
-            (most_mw, proof), blend = self._upper_bound(level), self._best_blend(level)
-            mw = blend.weights @ [trial.mw for trial in self.trials]
+            (bound_mw, proof), blend = self._upper_bound(level), self._blend(level)
+            mw, most_mw = blend.weights @ self._sizes, min(bound_mw, ceiling)
             if most_mw - mw <= max(TUNING.gap * mw, TUNING.gap_mw):
                 break
             if turn and self._are_prices_spent(most_mw):
                 self.prices = self._next_prices(blend)
             self.trials.append(self.evidence.trial(most_mw, self.prices))
+        mw = min(mw, most_mw)
+        if is_capped := ceiling < bound_mw:
+            self.trials.append(self.evidence.trial(mw, self.prices))
+            blend = self._blend(level, serving_mw=mw)
         used = zip(blend.weights, self.trials, strict=False)
         cut_mw = np.sum([weight * trial.cut_mw for weight, trial in used if weight], axis=0)
-        return Headroom(min(mw, most_mw), most_mw, cut_mw, proof.cause)
+        return Headroom(mw, most_mw, cut_mw, proof.cause, is_capped)
+
+    @property
+    def _sizes(self) -> np.ndarray:
+        return np.array([trial.mw for trial in self.trials])
+
+    def _overshoot(self, level: float) -> None:
+        """Try ever larger loads, until one is too large for its cut not to bound the headroom.
+
+        The whole supply may be a huge figure that stands for no limit, and would swamp the rest.
+        """
+        beyond_all = 2 * (self.blocks.most_supply_mw() + 1) / (1 - level)
+        while max(trial.slope for trial in self.trials) <= level + TUNING.slack:
+            mw = TUNING.overshoot * max(self._sizes.max(), self.blocks.peak_demand_mw, 1.0)
+            self.trials.append(self.evidence.trial(min(mw, beyond_all), self.prices))
+            if mw >= beyond_all:
+                return
 
     def _upper_bound(self, level: float) -> tuple[float, Trial]:
         """The least size beyond which some cut exceeds what the allowances are worth."""
@@ -64,11 +85,16 @@ class BusSearch:
         ]
         return max(min(sizes), 0.0), steep[np.argmin(sizes)]
 
-    def _best_blend(self, level: float) -> Blend:
-        mw = np.array([trial.mw for trial in self.trials])
+    def _blend(self, level: float, serving_mw: float | None = None) -> Blend:
+        """The one with the largest load, or else the one that serves a given load best."""
+        mw = self._sizes
         uses = np.array([[trial.curtailed, *trial.uses] for trial in self.trials])
         allowed = np.c_[level * mw, np.tile(self.baseline.allowance, (len(mw), 1))]
-        return best_blend(-mw, HOURS_PER_YEAR * (uses - with_slack(allowed)).T, self.solver)
+        excess = HOURS_PER_YEAR * (uses - with_slack(allowed)).T
+        if serving_mw is None:
+            return best_blend(-mw, excess, self.options)
+        off = np.array([serving_mw - with_slack(mw), mw - with_slack(np.array(serving_mw))])
+        return best_blend(uses[:, 0], np.vstack([excess, off]), self.options)
 
     def _are_prices_spent(self, most_mw: float) -> bool:
         """Whether Newton's steps are short, and head for a dispatch that misuses an allowance."""

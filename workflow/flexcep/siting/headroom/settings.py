@@ -1,4 +1,4 @@
-"""The numeric settings of headroom. A price is in MWh of curtailment."""
+"""The numeric settings of headroom. A price is in MWh of curtailment, and MW are working units."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,8 @@ class Tuning:
     """The share by which a plan may miss a tier and still count as meeting it, as in a result."""
     most_trials: int = 80
     """For one level. About five are usual, and this ends a loop on rounding error."""
+    overshoot: float = 8.0
+    """The first trial is so many times the peak demand, and grows so until it is too large."""
 
     shed_price: float = 1e3
     """The first price of shedding. Nearly always, none is worth the curtailment that it saves."""

@@ -1,10 +1,21 @@
 """The terms of a flexible connection: how often, how long and how deep the load is cut."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.siting.headroom.settings import TUNING
+
+
+class Terms(NamedTuple):
+    """The curtailment in a year, and its worst event."""
+
+    hours: float
+    mwh: float
+    longest_event_hours: float
+    deepest_mw: float
 
 
 def follows_on(case: Case) -> np.ndarray:
@@ -14,7 +25,7 @@ def follows_on(case: Case) -> np.ndarray:
     return (dates.diff() == pd.Timedelta(days=1)).to_numpy()
 
 
-def contract_terms(case: Case, mw: float, cut_mw: np.ndarray) -> dict[str, float]:
+def contract_terms(case: Case, mw: float, cut_mw: np.ndarray) -> Terms:
     """Of a load of `mw`, from what goes unserved in each period of each day."""
     cut_mw = cut_mw.reshape(len(case.days), case.periods)
     is_cut = cut_mw > max(TUNING.least_cut * mw, TUNING.least_cut_mw)
@@ -22,9 +33,9 @@ def contract_terms(case: Case, mw: float, cut_mw: np.ndarray) -> dict[str, float
     ends_event = ~is_cut
     ends_event[:, 0] |= ~follows_on(case)
     events = np.bincount(ends_event.cumsum(), is_cut.ravel())
-    return {
-        "curtailed_hours": hours @ is_cut.mean(axis=1),
-        "curtailed_mwh": round(hours @ cut_mw.mean(axis=1), 3),
-        "longest_event_hours": events.max() * case.period_hours,
-        "deepest_cut_mw": cut_mw[is_cut].max(initial=0.0),
-    }
+    return Terms(
+        float(hours @ is_cut.mean(axis=1)),
+        float(hours @ cut_mw.mean(axis=1)),
+        float(events.max() * case.period_hours),
+        float(cut_mw[is_cut].max(initial=0.0)),
+    )
