@@ -56,6 +56,8 @@ def test_the_cost_of_security_and_what_it_changes(tmp_path, monkeypatch):
     )
     assert row.cost_low > 0
     assert table("skipped_outages")["outage"].tolist() == ["line5"]
+    assert table("cut_off")["outage"].tolist() == ["line5"]
+    assert "1 outage cuts off a part of the network" in page
     assert len(table("binding_outages")) == len(secure.summary["outages"]["binding"]) > 0
     added = table("security_changes")["added_annual_cost"].sum()
     assert added == pytest.approx(

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from mpi4py import MPI
 
+from flexcep.operation import CompiledCase
 from flexcep.results.verify import audit
-from flexcep.solve import methods
 from flexcep.solve.evaluate import evaluate
-from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 from solving import (
     RICHER,
@@ -124,8 +124,8 @@ def test_of_two_like_candidates_the_one_that_never_fails_is_built(method):
     assert audit(case, run.best.plan, run.best.dispatch).outages.skipped == ["old"]
 
 
-def test_a_given_plan_is_dispatched_securely_and_keeps_what_was_skipped():
-    """The spur's loss would cut `c` off, so the outage that includes it binds nothing."""
+def test_a_given_plan_is_dispatched_securely_and_keeps_in_what_joins_an_island():
+    """The spur's loss would cut `c` off. That does not excuse the other branch of its outage."""
     case = corridor(new_cost=1e6)
     assert evaluated(case, {})[0].cost == pytest.approx(8760 * (120 * 10 + 80 * 50))
     spur = pd.DataFrame([branch("spur", "b", "c", 0.1, 50, cost=1)]).set_index("branch")
@@ -135,7 +135,9 @@ def test_a_given_plan_is_dispatched_securely_and_keeps_what_was_skipped():
         branches=pd.concat([case.branches, spur]),
         outages=pd.DataFrame({"outage": "both", "branch": ["one", "spur"]}),
     )
-    assert evaluated(case, {})[0].cost == pytest.approx(8760 * 200 * 10)
+    for built in (0, 1):
+        cost = evaluated(case, {"spur": built})[0].cost
+        assert cost == pytest.approx(built + 8760 * (120 * 10 + 80 * 50))
 
 
 @both_methods
@@ -177,18 +179,35 @@ def test_a_ramp_counts_new_capacity_and_holds_round_the_day(method):
     assert solved(case, method).upper == pytest.approx(50 * 1e3 + 8760 * 25 * 10)
 
 
-@pytest.mark.parametrize("existing", [0, 10])
-def test_a_plant_that_cannot_ramp_down_to_its_availability_never_runs(existing):
-    stiff = {"min_output": 0.8, "profile": "water", "ramp_per_hour": 0.01}
-    plants = [generator("stiff", "a", 0, existing, 50, **stiff), generator("gas", "a", 40, 100)]
-    case = tiny("a", {"a": [50, 50]}, {"water": [1, 0.1]}, generators=plants)
-    monitor = Monitor(options := Options())
-    if existing:
-        with pytest.raises(Infeasible, match=r"'stiff' cannot ramp .* day 'd0' in period 1"):
-            methods.solve(case, options, monitor, MPI.COMM_SELF)
-    else:
-        methods.solve(case, options, monitor, MPI.COMM_SELF)
-        assert monitor.upper == pytest.approx(8760 * 50 * 40)
+def stiff_coal(up, probability=(1.0,), **sizes):
+    stiff = {"min_output": 0.7, "profile": "up", "ramp_per_hour": 0.05}
+    plants = [generator("coal", "a", 20, **sizes, **stiff), generator("gas", "a", 60, 100)]
+    return tiny("a", {"a": np.full(np.shape(up), 100)}, {"up": up}, probability, generators=plants)
+
+
+@both_methods
+@pytest.mark.parametrize("sizes", [{"existing": 100}, {"new": 100}])
+def test_a_plant_stops_from_its_minimum_and_restarts_at_it_however_slow_its_ramp(sizes, method):
+    case = stiff_coal([1] * 6 + [0] * 6 + [1] * 12, **sizes)
+    assert solved(case, method).upper == pytest.approx(29_346_000)
+
+
+def test_the_ramps_of_a_mean_day_are_a_relaxation():
+    """Two days are out in turn. The mean of their availability never moves, but their ramps do."""
+    case = stiff_coal([[1, 1, 0, 0] * 6, [0, 0, 1, 1] * 6], (0.5, 0.5), existing=100)
+    mean = CompiledCase.compile(case).grouped(np.zeros(2, int))
+    assert mean.series(0)[-2:] == pytest.approx(np.tile([0.7, 0.05], (2, 12)))
+
+
+@pytest.mark.slow
+def test_groups_of_many_days_bound_a_plant_with_outages():
+    random = np.random.default_rng(0)
+    up = random.choice([0, 0.4, 1, 1], (150, 6))
+    case = stiff_coal(up, (1 / 150,) * 150, existing=20, new=200, annual=1.2e5)
+    case = varied(case, generators=case.generators.assign(ramp_per_hour=[0.02, np.nan]))
+    optimum, run = solved(case, "ef").upper, solved(case, gap=1e-4)
+    assert run.lower * (1 - 1e-7) <= optimum <= run.upper * (1 + 1e-7)
+    assert run.upper == pytest.approx(optimum, rel=1e-4)
 
 
 def with_reserve(floor_mw):

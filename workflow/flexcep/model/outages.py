@@ -83,9 +83,3 @@ def enforced_rows(case: Case) -> pd.DataFrame:
     names = case.branches.index
     rows = [(outage, names[at]) for outage, lost in enforced_outages(case).items() for at in lost]
     return pd.DataFrame(rows, columns=["outage", "branch"], dtype=str)
-
-
-def skipped_outages(case: Case) -> list[str]:
-    """The outages that leave no flows to check, since all their branches stay in."""
-    enforced = enforced_outages(case)
-    return [outage for outage in case.outages["outage"].unique() if outage not in enforced]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from flexcep.report.numbers.comparison import Comparison, Saving
 from flexcep.report.numbers.experiment import Experiment
+from flexcep.results.verify.cut_off import CUT_OFF_COLUMNS
 from flexcep.results.verify.outages import BINDING_COLUMNS
 from flexcep.study.config import schema
 from flexcep.study.config.assumptions import Assumptions
@@ -40,6 +41,14 @@ class Security:
         assert self.secure.outages and self.secure.case
         table = pd.DataFrame(self.secure.outages["binding"], columns=BINDING_COLUMNS)
         return table.join(self.secure.case.branches[["from_bus", "to_bus"]], on="branch")
+
+    @cached_property
+    def cut_off(self) -> pd.DataFrame:
+        """The parts that outages cut off: those that lack cover first, and then the largest."""
+        assert self.secure.outages
+        table = pd.DataFrame(self.secure.outages.get("cut_off", []), columns=CUT_OFF_COLUMNS)
+        order = {"met": True, "firm_mw": False, "peak_demand_mw": False}
+        return table.sort_values(list(order), ascending=list(order.values()), ignore_index=True)
 
     @property
     def cost(self) -> Saving | None:

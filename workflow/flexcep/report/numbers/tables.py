@@ -93,6 +93,7 @@ def _parts(grid: GridFindings) -> Iterator[tuple[str, pd.DataFrame]]:
     for found in grid.security:
         name, skipped = found.secure.name, (found.secure.outages or {})["skipped"]
         yield "binding_outages", _led_by(found.binding, experiment=name)
+        yield "cut_off", _led_by(found.cut_off, experiment=name)
         yield "skipped_outages", pd.DataFrame({"experiment": name, "outage": skipped})
         if found.plain:
             yield (
