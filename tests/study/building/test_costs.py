@@ -7,6 +7,8 @@ from pytest import approx
 from flexcep.case.store import read_case
 from flexcep.report.build import make_report
 from flexcep.results.store import read_result
+from flexcep.study.building.costs import in_study_currency
+from flexcep.study.building.existing import read_grid
 
 TOWN = """
 format: 1
@@ -172,3 +174,15 @@ def test_the_report_names_the_currency_and_shows_costs_under_one(folder, town):
     assert "(CHF/year)" in (tex := (page.parent / "tables/gaps.tex").read_text())
     assert "0.248629" in tex
     assert pd.read_csv(page.parent / "tables/experiments.csv")["currency"].item() == "CHF"
+
+
+def test_the_costs_of_a_packaged_network_are_dollars(folder):
+    def costs(settings):
+        grid = "{network: {builtin: ieee24, file_costs: true}}"
+        top = f"format: 1\ngrids: {{g: {grid}}}\nexperiments: {{e: {{}}}}\n"
+        folder.write("config/rts.yaml", top)
+        setup = folder.work(settings, "rts").study.grids["g"].setup
+        return in_study_currency(read_grid(setup.network), setup).generators["cost_per_mwh"]
+
+    assert costs("currency: EUR\nexchange_rates: {USD: 0.5}").sum() == approx(costs("").sum() / 2)
+    assert "file_costs: ieee24 is in USD" in folder.faults(costs, "currency: EUR")[0]

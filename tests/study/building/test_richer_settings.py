@@ -1,5 +1,6 @@
 """The settings for outages, links, ramps, capacity limits and richer contracts."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -121,3 +122,11 @@ def test_a_fault_is_named(folder, settings, fault):
     old = pd.concat(map(pd.read_csv, tables)).groupby("technology").last()
     old.drop(columns="capacity_credit").to_csv("data/old.csv")
     assert fault in "\n".join(folder.faults(folder.case, settings))
+
+
+def test_a_transformers_three_windings_go_out_together(folder, top):
+    file = json.dumps(str(top / "tests/inputs/networks/valley.raw"))
+    network = f"network: {{file: {file}, default_technology: ccgt}}"
+    outages = folder.case(f"{network}\nsecurity: {{outages: all}}").outages
+    windings = outages[outages["branch"].str.startswith("transformer_2_6_7_1")]
+    assert windings["outage"].tolist() == ["star_2_6_7_1"] * 3

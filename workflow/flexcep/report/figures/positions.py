@@ -25,7 +25,9 @@ def bus_positions(buses: pd.DataFrame, branches: pd.DataFrame) -> pd.DataFrame:
             graph, False, known, return_predecessors=True, unweighted=True, min_only=True
         )
         if (nearest >= 0).all():
-            return places.iloc[nearest].set_axis(buses.index)
+            places = places.iloc[nearest].set_axis(buses.index)
+            turns = ((places["longitude"] - places["longitude"].iloc[0]) / 360).round()
+            return places.assign(longitude=places["longitude"] - 360 * turns)  # 178, -178: 182.
     return pd.DataFrame(_schematic(graph), buses.index, ["x", "y"])
 
 

@@ -29,8 +29,11 @@ def in_study_currency(network: Network, setup: Assumptions) -> Network:
     if (factor := rate(own, setup.currency, setup.exchange_rates)) is None:
         cause = without_rate(own, setup.currency, "leave it off to use costs in")
         raise InputError(f"network.file_costs: {source} {cause}")
-    cost = factor * network.generators["cost_per_mwh"]
-    return replace(network, generators=network.generators.assign(cost_per_mwh=cost))
+    generators, links = (
+        table.assign(cost_per_mwh=factor * table["cost_per_mwh"]) if len(table) else table
+        for table in (network.generators, network.links)
+    )
+    return replace(network, generators=generators, links=links)
 
 
 def shedding_cost(setup: Assumptions, network: Network) -> float:

@@ -56,7 +56,21 @@ def read_grid(settings: NetworkSettings) -> Network:
         given = pd.Series({row.name: getattr(row.values, column) for row in rows}).dropna()
         if len(given):
             buses[column] = given.reindex(buses.index).fillna(buses.get(column, float("nan")))
-    return replace(network, buses=buses)
+    return replace(network, buses=buses, links=_costed_links(network, settings))
+
+
+def _costed_links(network: Network, settings: NetworkSettings) -> pd.DataFrame:
+    """A MATPOWER file's DC lines have its costs when its generators do."""
+    links = network.links
+    if network.tables or links.empty:
+        return links
+    if not settings.file_costs:
+        return links.assign(cost_per_mwh=0.0)
+    if len(unpriced := links.index[links["cost_per_mwh"].isna()]):
+        raise InputError(
+            f"network.file_costs: dclinecost has no convex curve for {', '.join(unpriced)}"
+        )
+    return links
 
 
 def existing_plants(

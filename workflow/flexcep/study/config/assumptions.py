@@ -49,8 +49,8 @@ class NetworkSettings(Settings):
     )
     drop: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
         (),
-        description="What may be changed in a PyPSA network because a case cannot state it: the "
-        "names that its refusal gives, or `all`.",
+        description="What may be changed in a PyPSA or PSS/E network because a case cannot state "
+        "it: the names that its refusal gives, or `all`.",
     )
     builtin: Literal["ieee24", "activsg500"] | None = Field(
         None, description="A network that comes with flexcep, in place of `file`."
@@ -75,8 +75,8 @@ class NetworkSettings(Settings):
     file_costs: bool = Field(
         False,
         description="Run each generator of a MATPOWER file at its own `gencost`, not at its "
-        "technology's cost. The generators and storage of case tables and of PyPSA "
-        "networks always keep their figures.",
+        "technology's cost, and each DC line at its `dclinecost`. The generators and storage of "
+        "case tables and of PyPSA networks always keep their figures.",
     )
     file_min_output: bool = Field(
         False,
