@@ -1,15 +1,17 @@
 """A case as an mpi-sppy model: for constraints of your own, and for mpi-sppy's other algorithms.
 
-A scenario only prices the expectation constraints, at multipliers that start at zero. They hold
-once `add_expectations` has put them in an extensive form, or `Multipliers` has found their prices.
+The expectation constraints hold in an extensive form of all the days. Where the days are solved
+apart, they are priced at multipliers that start at zero, and that `Multipliers` moves.
 The functions after `scenario_creator` let `mpisppy.generic_cylinders` run this module.
 """
 
+import sys
 from os import PathLike
+from types import ModuleType
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
-from mpisppy.extensions.extension import EFExtension
 
 from flexcep.case.assemble import checked
 from flexcep.case.case import Case
@@ -18,8 +20,9 @@ from flexcep.errors import InputError
 from flexcep.model.requirements import requirements
 from flexcep.operation import CompiledCase
 from flexcep.solve.ph.problem import HedgingProblem
-from flexcep.solve.ph_plain.expectations import Multipliers, add_expectations
-from flexcep.solve.ph_plain.scenario import day_model, rho_setter, secure
+from flexcep.solve.ph_plain.budgets import add_budgets
+from flexcep.solve.ph_plain.expectations import Multipliers, set_multipliers
+from flexcep.solve.ph_plain.scenario import day_model, days_of, rho_setter, secure
 
 __all__ = ["Multipliers", "add_expectations", "rho_setter", "scenario_creator", "scenario_names"]
 
@@ -44,7 +47,14 @@ def scenario_creator(scenario_name: str, case: AnyCase) -> pyo.ConcreteModel:
     model = day_model(scenario_name, problem, names.index(scenario_name))
     for lost in problem.compiled.matrices.outages.values():
         secure(model, lost, range(case.periods))
+    add_budgets(model)
     return model
+
+
+def add_expectations(form: Any) -> None:
+    """Take any multipliers off an `ExtensiveForm`, which holds the constraints themselves."""
+    days = days_of(form.local_scenarios.values())
+    set_multipliers(days, np.zeros(len(days[0].expectations)))
 
 
 def scenario_names_creator(num_scens: int, start: int | None = None) -> list[str]:
@@ -59,8 +69,28 @@ def kw_creator(cfg: Any) -> dict[str, Case]:
     if cfg.case is None:
         raise InputError("--case: give a folder of tables or a .nc file")
     case = _read(cfg.case)
-    cfg.quick_assign("num_scens", int, len(case.days))
+    days, size = len(case.days), cfg.get("scenarios_per_bundle")
+    if size is not None and (size < 2 or days % size):
+        raise InputError(
+            f"--scenarios-per-bundle: {size} should be at least 2, and divide the {days} days of "
+            f"{cfg.case}"
+        )
+    if cfg.get("mmw_num_batches"):
+        raise InputError("--mmw-num-batches: a case has given days, and no samples to draw")
+    if cfg.get("cvar") and not cfg.EF:
+        _refuse_if_coupled(cfg, "--cvar without --EF")
+    if cfg.get("write_scenario_lp_mps_files_dir"):
+        _refuse_if_coupled(cfg, "the files of --write-scenario-lp-mps-files-dir")
+    cfg.quick_assign("num_scens", int, days)
+    if cfg.get("default_rho") is None:  # mpi-sppy needs one, though `rho_setter` replaces it.
+        cfg.quick_assign("default_rho", float, 1.0)
     return {"case": case}
+
+
+def get_mpisppy_helper_object(cfg: Any) -> ModuleType:
+    """mpi-sppy needs the count of days for pickled scenarios too, but calls no `kw_creator`."""
+    kw_creator(cfg)
+    return sys.modules[__name__]
 
 
 def scenario_denouement(rank: int, scenario_name: str, scenario: pyo.ConcreteModel) -> None:
@@ -70,36 +100,27 @@ def scenario_denouement(rank: int, scenario_name: str, scenario: pyo.ConcreteMod
 _rho_setter = rho_setter
 
 
-class _Expectations(EFExtension):
-    def pre_solve(self) -> None:
-        add_expectations(self.ef)
-
-
-def ef_dict_callback(form: dict[str, Any], cfg: Any) -> None:
-    from mpisppy.utils import cfg_vanilla  # Importing its hubs writes a `hub.log`.
-
-    cfg_vanilla.ef_extension_adder(form, _Expectations)
-
-
 def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: Any) -> None:
-    """Where days are coupled, give the hub the multipliers, and refuse what would ignore them."""
-    from mpisppy.cylinders.hub import PHHub
+    """Give the hub the multipliers and, where days are coupled, refuse what would ignore them."""
+    from mpisppy.cylinders.hub import PHHub  # Importing the hubs writes a `hub.log`.
     from mpisppy.cylinders.spoke import InnerBoundSpoke
     from mpisppy.utils import cfg_vanilla
 
-    coupling = [r for r in requirements(_read(cfg.case)) if r.couples_days]
-    if not coupling:
-        return
     classes = [spoke["spoke_class"] for spoke in spokes]
     ignoring = [each for each in classes if issubclass(each, InnerBoundSpoke)]
     ignoring += [hub["hub_class"]] * (hub["hub_class"] is not PHHub)
     if ignoring:
-        names = ", ".join(each.__name__ for each in ignoring)
+        _refuse_if_coupled(cfg, ", ".join(each.__name__ for each in ignoring))
+    else:
+        cfg_vanilla.extension_adder(hub, Multipliers)
+
+
+def _refuse_if_coupled(cfg: Any, what: str) -> None:
+    if coupling := [r for r in requirements(_read(cfg.case)) if r.couples_days]:
         raise InputError(
-            f"{cfg.case}: {coupling[0]} couples the days, and {names} would ignore it. Use the "
-            "PH hub without xhat spokes, and `flexcep evaluate` for the cost of a plan."
+            f"{cfg.case}: {coupling[0]} couples the days, and {what} would ignore it. Use --EF, "
+            "or the PH hub without xhat spokes and `flexcep evaluate` for the cost of a plan."
         )
-    cfg_vanilla.extension_adder(hub, Multipliers)
 
 
 def _problem(case: Case) -> HedgingProblem:

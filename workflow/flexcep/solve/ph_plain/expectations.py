@@ -1,4 +1,4 @@
-"""The two ways of holding the expectation constraints, which no single day can hold."""
+"""The prices of the expectation constraints, which no single day can hold."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 from mpisppy.extensions.extension import Extension
 
-from flexcep.model.ledger import Expression
 from flexcep.operation import MILLION
+from flexcep.solve.ph_plain.scenario import days_of
 from flexcep.solve.ph_plain.settings import TUNING
 
 
@@ -21,7 +21,7 @@ class Multipliers(Extension):
 
     def __init__(self, opt: Any) -> None:
         super().__init__(opt)
-        self.days = list(opt.local_scenarios.values())
+        self.days = days_of(opt.local_scenarios.values())
         problem = self.days[0].hedging
         compiled = problem.compiled
         per_mwh = compiled.per_mwh[compiled.budgeted]
@@ -44,6 +44,8 @@ class Multipliers(Extension):
         values = (self.values + self.beta * self.excess).clip(0.0, self.highest)
         self.step, self.values = values - self.values, values
         set_multipliers(self.days, values)
+        # mpi-sppy would stop once the days agree on a plan, even one that breaks the constraints.
+        self.opt.conv += np.abs(self.step / self.beta / self.use_unit).sum()
 
 
 def day_excess(day: Any) -> np.ndarray:
@@ -54,21 +56,3 @@ def day_excess(day: Any) -> np.ndarray:
 def set_multipliers(days: list[Any], values: np.ndarray) -> None:
     for day in days:
         day.multiplier.store_values(dict(enumerate(values.tolist())))
-
-
-def add_expectations(form: Any) -> None:
-    """Add the expectation constraints to an mpi-sppy `ExtensiveForm`, and any penalties on them.
-
-    sum(probability * excess) <= missed, which is zero for a hard constraint
-    """
-    model, days = form.ef, list(form.local_scenarios.values())
-    penalties = [requirement.penalty for requirement in days[0].expectations]
-    numbers = range(len(penalties))
-    set_multipliers(days, np.zeros(len(penalties)))
-    model.missed = pyo.Var(numbers, bounds=lambda _, k: (0, 0 if penalties[k] is None else None))
-
-    @model.Constraint(numbers)
-    def expectation(model: pyo.Block, k: int) -> Expression:
-        return sum(day._mpisppy_probability * day.excess[k] for day in days) <= model.missed[k]
-
-    model.EF_Obj.expr += sum(p / MILLION * model.missed[k] for k, p in enumerate(penalties) if p)

@@ -59,14 +59,31 @@ def shared_variables(model: Any) -> list[Any]:
     return model._mpisppy_node_list[0].nonant_vardata_list
 
 
+def days_of(scenarios: Iterable[Any]) -> list[Any]:
+    """A scenario is a day, or a bundle of mpi-sppy's, which has its days as blocks."""
+    return [
+        day
+        for scenario in scenarios
+        for day in (scenario, *scenario.component_objects(pyo.Block, descend_into=False))
+        if hasattr(day, "hedging")
+    ]
+
+
 def first_rho(problem: HedgingProblem) -> np.ndarray:
     return TUNING.rho * problem.first_rho[: problem.shared]
 
 
 def rho_setter(model: Any) -> list[tuple[int, float]]:
     """Each shared variable's rho, in proportion to its cost, as mpi-sppy's `rho_setter`."""
-    rho = first_rho(model.hedging).tolist()
-    return [(id(variable), r) for variable, r in zip(shared_variables(model), rho, strict=False)]
+    shared = set(map(id, shared_variables(model)))
+    return [
+        (id(variable), rho)
+        for day in days_of([model])
+        for variable, rho in zip(
+            shared_variables(day), first_rho(day.hedging).tolist(), strict=False
+        )
+        if id(variable) in shared
+    ]
 
 
 def _add_totals(model: pyo.ConcreteModel, problem: HedgingProblem) -> None:
