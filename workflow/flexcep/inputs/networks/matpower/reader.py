@@ -131,6 +131,7 @@ def _records(fields: Fields, name: str, path: Path) -> Records:
         raise InputError(f"{path}, {name}: must be a matrix with at least {width} columns")
     rows = pd.RangeIndex(1, len(matrix) + 1)
     frame = pd.DataFrame(matrix[:, list(columns.values())], rows, list(columns))
+    frame = frame.fillna({"PG": 0.0})  # As a power flow that failed leaves it.
     records = Records(f"{path}, {name}", frame)
     for column, values in frame.items():
         bad = values.isna() if column in _MAY_BE_INFINITE else ~np.isfinite(values)
