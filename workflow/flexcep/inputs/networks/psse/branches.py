@@ -5,7 +5,7 @@ power flow is X * t1 * t2. That product of ratios is its TAP here.
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from flexcep.inputs.networks.psse.fields import ENDS, PAIRS, Tables
 from flexcep.inputs.networks.psse.names import record_names
 from flexcep.inputs.networks.psse.sections import Raw
 
-Record = dict[Hashable, Any]
+Record = dict[Any, Any]
 _RATINGS = {"RATE_A": "RATEA", "RATE_B": "RATEB", "RATE_C": "RATEC"}
 _TYPES = {
     **{"from_bus": str, "to_bus": str, "in_service": bool},
