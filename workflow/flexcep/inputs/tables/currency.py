@@ -14,14 +14,22 @@ if TYPE_CHECKING:  # A config is read without pandas.
 
 USD = "USD"
 
-_DOLLARS = "USD CAD AUD NZD SGD HKD TWD MXN CLP COP ARS BRL"
+_DOLLARS = "USD CAD AUD NZD SGD HKD TWD MXN BRL"
 _SIGNS = {
     **{"US$": "USD", "C$": "CAD", "CA$": "CAD", "CAN$": "CAD", "A$": "AUD", "AU$": "AUD"},
     **{"NZ$": "NZD", "S$": "SGD", "HK$": "HKD", "NT$": "TWD", "MX$": "MXN", "R$": "BRL"},
-    **{"$": _DOLLARS, "€": "EUR", "£": "GBP", "¥": "JPY CNY", "₹": "INR", "₩": "KRW"},
+    **{
+        "$": f"{_DOLLARS} CLP COP ARS",
+        "€": "EUR",
+        "£": "GBP",
+        "¥": "JPY CNY",
+        "₹": "INR",
+        "₩": "KRW",
+    },
     **{"₺": "TRY", "₽": "RUB", "₪": "ILS", "₱": "PHP", "₫": "VND", "₦": "NGN", "฿": "THB"},
 }
-_CODES = f"{_DOLLARS} EUR GBP CHF SEK NOK DKK PLN CZK HUF JPY CNY KRW INR IDR ZAR AED SAR"
+_CODES = f"{_DOLLARS} EUR GBP CHF SEK NOK DKK PLN CZK HUF JPY CNY KRW INR IDR ZAR"
+"""Not those, such as COP, that a title is as likely to use for something else."""
 _WORDS = {
     **{code: code for code in _CODES.split()},
     **{"US DOLLAR": "USD", "CANADIAN DOLLAR": "CAD", "AUSTRALIAN DOLLAR": "AUD"},
