@@ -48,3 +48,14 @@ def test_help_needs_no_numerical_library():
     assert "evaluate" in run.stdout
     assert "argparse" in run.stderr
     assert not re.search("numpy|pandas|pyomo|mpi4py|snakemake", run.stderr)
+
+
+def test_a_killed_solve_says_what_happened(handmade_path, out, monkeypatch):
+    monkeypatch.setenv("SCRIPT", "last_rank_dies")
+    monkeypatch.setenv("PYTHONPATH", f"{TESTS / 'cli/scripted'}:{TESTS}")
+    with pytest.raises(
+        flexcep.FlexcepError, match=r"^flexcep solve was ended by signal 9 .*memory"
+    ):
+        flexcep.solve(handmade_path, out, quiet=True)
+    with pytest.raises(flexcep.FlexcepError, match=r"^a rank died"):
+        flexcep.solve(handmade_path, out, ranks=2, quiet=True)

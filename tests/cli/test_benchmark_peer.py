@@ -31,7 +31,7 @@ def test_the_peer_finds_the_same_optimum_and_is_compared_and_kept(tmp_path, caps
     assert (peer.method, peer.status) == ("pypsa", "optimal")
     assert peer.objective == pytest.approx(ef.upper_bound, rel=1e-6)
     assert peer.peak_memory_mb > 0
-    assert f"of {peer.objective:,.0f} $/year is within the bounds" in capsys.readouterr().out
+    assert f"of {peer.objective:,.0f} USD/year is within the bounds" in capsys.readouterr().out
 
     stored = out / "linear/pypsa/peer.json"
     wrong = json.loads(stored.read_text()) | {"objective": 1.001 * peer.objective}

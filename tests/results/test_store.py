@@ -46,7 +46,7 @@ def test_a_result_is_read_back_whole(folder):
     assert result.summary["limits"]["co2"]["price"] == 75
     assert result.plan["mw"].to_dict() == {**handmade.solution().plan, "ab2": 200}
     xr.testing.assert_equal(result.dispatch, handmade.solution().dispatch)
-    assert result.dispatch["price_per_mwh"].attrs["units"] == "$/MWh"
+    assert result.dispatch["price_per_mwh"].attrs["units"] == "USD/MWh"
     assert (folder / "progress.csv").read_text().splitlines()[:2] == [
         "seconds,lower_bound,upper_bound",
         "1.0,50000000.0,",

@@ -1,11 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import handmade
-from flexcep.solve import checkpoint
-from flexcep.solve.checkpoint import CheckpointFile
+from flexcep.errors import FlexcepError
+from flexcep.solve.checkpoint import CheckpointFile, marks
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
 
@@ -33,6 +35,17 @@ def test_a_resumed_monitor_has_all_that_was_saved(file):
     np.testing.assert_equal(monitor.restored, STATE)
 
 
+def test_a_plan_below_a_resumed_bound_leaves_this_run_s_own(file):
+    monitor = Monitor(Options())
+    monitor.resume(file.read(pytest.fail))
+    monitor.raise_lower(3e7, "own")
+    monitor.offer(replace(handmade.solution(), cost=4e7), "dive")
+    assert (monitor.lower, monitor.upper, monitor.restored) == (3e7, 4e7, None)
+    assert max(lower for _, lower, _ in monitor.progress.history) == 3e7
+    with pytest.raises(FlexcepError, match="one of them is wrong"):
+        monitor.offer(replace(handmade.solution(), cost=2e7), "dive")
+
+
 def test_newer_bounds_join_the_last_state_on_the_timer(file):
     now = [0.0]
     monitor = Monitor(Options(), checkpoints=file, checkpoint_seconds=60, clock=lambda: now[0])
@@ -51,15 +64,15 @@ def test_newer_bounds_join_the_last_state_on_the_timer(file):
 @pytest.mark.parametrize(
     ("fingerprint", "method", "version", "reason"),
     [
-        ("other", "cuts", 1, "the case has changed"),
-        ("fingerprint", "ph", 1, "by the method cuts"),
-        ("fingerprint", "cuts", 2, "has format 1"),
+        ("other", "cuts", 2, "the case has changed"),
+        ("fingerprint", "ph", 2, "by the method cuts"),
+        ("fingerprint", "cuts", 1, "has format 2"),
     ],
 )
 def test_that_of_another_solve_is_set_aside(
     file, monkeypatch, fingerprint, method, version, reason
 ):
-    monkeypatch.setattr(checkpoint, "FORMAT", version)
+    monkeypatch.setattr(marks, "FORMAT", version)
     content, said = file.path.read_bytes(), []
     other = CheckpointFile(file.path.parent, fingerprint, Options(method=method))
     assert other.read(said.append) is None

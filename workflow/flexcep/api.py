@@ -144,7 +144,7 @@ def _flags(**settings: object) -> list[str]:
 
 
 def _case_path(case: Case | AnyPath, scratch: Path) -> Path:
-    if not isinstance(case, Case):
+    if isinstance(case, str | PathLike):
         return Path(case).absolute()
     write_case(case, scratch / "case.nc")
     return scratch / "case.nc"

@@ -64,4 +64,4 @@ def test_bounds_survive_each_kill_and_the_solve_ends_right(
     assert found["status"] == "optimal"
     assert saved.lower <= found["lower_bound"] <= OPTIMUM * (1 + 1e-6)
     assert OPTIMUM * (1 - 1e-6) <= found["upper_bound"] <= saved.upper
-    assert [path.name for path in out.glob(".*")] == [".lock"]
+    assert {path.name for path in out.glob(".*")} == {".lock", ".flexcep-written"}

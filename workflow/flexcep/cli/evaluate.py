@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from flexcep.case.money import a_year
 from flexcep.cli.job import dispatch_size, run_job
 from flexcep.cli.planning import Planning
 from flexcep.errors import InputError
@@ -62,7 +63,8 @@ class Evaluate(Planning):
             return "time_limit", "Time ran out before the plan was evaluated."
         if progress.best is None:
             return "interrupted", "A signal came before the plan was evaluated."
-        return "optimal", f"The plan costs {progress.upper:,.0f} $/year at its best dispatch."
+        cost = a_year(progress.upper, self.case.currency)
+        return "optimal", f"The plan costs {cost} at its best dispatch."
 
     def _holds(self, solution: Solution) -> bool:
         try:

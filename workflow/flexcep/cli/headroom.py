@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +21,9 @@ from flexcep.results.folder import HEADROOM_CHECKPOINT
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import SUMMARY, plan_file
-from flexcep.siting.headroom.record import HeadroomTally
+from flexcep.siting.headroom.record import HeadroomSample, HeadroomTally
 from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options
+from flexcep.solve.outcome import Infeasible, Options
 from flexcep.study.config.faults import suggest
 
 if TYPE_CHECKING:
@@ -68,6 +69,17 @@ class Headroom(Question):
         if is_root:
             tally.resume_from(path, {"case": self.fingerprint, "plan": self.plan.to_dict()})
         return tally
+
+    def settle(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        from flexcep.siting.headroom.method import find_headroom
+
+        assert isinstance(monitor, HeadroomTally)
+        if claims := comm.bcast(monitor.claims):
+            monitor.note("Trying what the checkpoint says")
+            sample = HeadroomSample(monitor, claims)
+            with suppress(Infeasible):  # The work itself will say so.
+                find_headroom(self.plan, sample, comm)
+            monitor.judge(sample)
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         from flexcep.siting.headroom.method import find_headroom  # A launcher needs no Pyomo.

@@ -24,7 +24,10 @@ from flexcep.files import remove
 from flexcep.results.folder import check_folder
 from flexcep.results.lock import locked
 from flexcep.results.provenance import software
+from flexcep.results.resuming.recheck import Doubt
+from flexcep.results.resuming.trial import settle
 from flexcep.results.store import FILES, SUMMARY
+from flexcep.solve.checkpoint.marks import CODE
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 
@@ -49,6 +52,7 @@ class Job(ABC):
     def __init__(self, arguments: Namespace) -> None:
         self.folder: Path = arguments.out
         self.time_limit: float = arguments.time_limit
+        self.doubts: list[Doubt] = []
         self.case = read_case(arguments.case)
         self.fingerprint = fingerprint(self.case)
         self.inputs: dict[str, Any] = {
@@ -79,6 +83,10 @@ class Job(ABC):
     def working_seconds(self) -> float:
         """The time limit, less what it takes to write the result."""
         return self.time_limit - min(writing_seconds(self.case), self.time_limit / 2)
+
+    def settle(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        """On every rank, judge what is in doubt of the checkpoint, even if time is up."""
+        settle(self.doubts, self.case, self.options, monitor, comm)
 
     @abstractmethod
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
@@ -164,12 +172,14 @@ def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool
         "ranks": world.comm.size,
         "nodes": [placement.node for placement in world.placements],
         "resumed_at_seconds": round(monitor.earlier_seconds, 3),
+        "code": CODE,
         **(software() if world.is_root else {}),
     }
     record = partial(job.record, monitor, provenance)
     proof = None
     with Watchdog(world, signalled, monitor, record):
         try:
+            job.settle(monitor, world.comm)
             if world.comm.bcast(not monitor.should_stop()):
                 job.work(monitor, world.comm)
         except Infeasible as infeasible:

@@ -46,7 +46,7 @@ class Planning(Job):
             )
         summary = self.write(record)
         if outages := summary["outages"]:
-            _tell_of_outages(**outages)
+            _tell_of_outages(outages)
         for missed in summary["missed"]:
             say(f"Missed: {missed}")
         for warning in summary["warnings"]:
@@ -70,11 +70,13 @@ def _start_file(start: Path, out: Path) -> Path | None:
     return folder / PLAN if (folder / PLAN).exists() else None
 
 
-def _tell_of_outages(checked: int, skipped: list[str], binding: list[dict[str, Any]]) -> None:
-    say(f"Outages that the dispatch survives in every period: {checked:,}.")
-    pairs = (f"{b['outage']} on {b['branch']} for {b['hours']:,.0f} h" for b in binding)
+def _tell_of_outages(outages: dict[str, Any]) -> None:
+    say(f"Outages that the dispatch survives in every period: {outages['checked']:,}.")
+    pairs = (f"{b['outage']} on {b['branch']} for {b['hours']:,.0f} h" for b in outages["binding"])
+    cut_off = (part for part in outages["cut_off"] if part["peak_demand_mw"])
+    parts = (f"{part['outage']} ({part['peak_demand_mw']:,.6g} MW)" for part in cut_off)
     for line in (
         *remark("Outages that bind", pairs),
-        *remark("Outages that are skipped, since they could split the network", skipped),
+        *remark("Outages that cut off demand", parts),
     ):
         say(f"{line}.")

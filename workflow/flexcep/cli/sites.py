@@ -11,7 +11,7 @@ from flexcep.cli.job import run_job, writing_seconds
 from flexcep.cli.planning import starting_plans
 from flexcep.cli.question import Question
 from flexcep.errors import InputError
-from flexcep.files import written_files
+from flexcep.files import is_own, written_files
 from flexcep.results.answers import CHANGES, SITES
 from flexcep.results.folder import looks_written
 from flexcep.results.plan import read_start
@@ -19,6 +19,7 @@ from flexcep.results.provenance import file_source
 from flexcep.results.store import FILES, SUMMARY, read_summary
 from flexcep.siting.sites.record import SitesTally, departed_folders, site_folders
 from flexcep.siting.sites.settings import TUNING
+from flexcep.solve.checkpoint.marks import CODE
 from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
@@ -63,12 +64,17 @@ class Sites(Question):
         return files + [folder / name for folder in folders for name in FILES]
 
     def _bound_of(self, start: Path) -> float:
-        """What a solve of this very case has proved holds for every site."""
+        """What this very code has proved of this very case holds for every site."""
         folder = start.parent if start.name == SUMMARY else start
-        summary = read_summary(folder) if folder.is_dir() and (folder / SUMMARY).exists() else {}
-        solved = summary.get("provenance", {}).get("inputs", {}).get("case", {})
-        holds = summary.get("method") in METHODS and solved.get("fingerprint") == self.fingerprint
-        return summary["lower_bound"] if holds and summary["lower_bound"] is not None else -math.inf
+        if not is_own(folder / SUMMARY):
+            return -math.inf
+        summary = read_summary(folder)
+        provenance, bound = summary["provenance"], summary["lower_bound"]
+        solved = provenance.get("inputs", {}).get("case", {}).get("fingerprint")
+        holds = summary["method"] in METHODS and solved == self.fingerprint
+        return (
+            bound if holds and provenance.get("code") == CODE and bound is not None else -math.inf
+        )
 
     @property
     def working_seconds(self) -> float:
@@ -83,15 +89,25 @@ class Sites(Question):
         )
         if is_root:
             tally.provenance = {"settings": self.settings(), "inputs": self.inputs}
-            tally.start(self.fresh)
+            self.doubts = tally.start(self.fresh)
             tally.opening.raise_lower(self.known_bound, "start")
         return tally
+
+    def settle(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
+        assert isinstance(monitor, SitesTally)
+        super().settle(monitor, comm)
+        if best := monitor.opening.best:
+            monitor.share(best)
+        monitor.is_refuted = False  # No search has begun yet.
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         from flexcep.siting.sites.ranking import rank_sites  # A launcher needs no Pyomo.
 
         assert isinstance(monitor, SitesTally)
         rank_sites(monitor, comm)
+        if comm.bcast(monitor.is_refuted):
+            monitor.is_refuted = False
+            rank_sites(monitor, comm)
 
     def settings(self) -> dict[str, Any]:
         return {"technology": self.technology, "gap": self.options.gap, **super().settings()}

@@ -7,6 +7,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from flexcep.case.money import a_year
 from flexcep.cli.console import say
 from flexcep.cli.job import run_job
 from flexcep.cli.planning import Planning, starting_plans
@@ -14,6 +15,7 @@ from flexcep.files import remove
 from flexcep.results.folder import SOLVE
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
+from flexcep.results.resuming.recheck import take_up
 from flexcep.results.store import Record
 from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
@@ -83,7 +85,7 @@ class Solve(Planning):
         if is_root and self.fresh:
             remove(self.checkpoints.path)
         if is_root and (checkpoint := self.checkpoints.read(say)):
-            monitor.resume(checkpoint)
+            self.doubts = take_up(monitor, checkpoint, self.case, say)
         return monitor
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
@@ -97,14 +99,13 @@ class Solve(Planning):
             solve(self.case, self.options, monitor, comm)
 
     def verdict(self, progress: Progress, monitor: Monitor) -> tuple[Status, str]:
+        cost = a_year(progress.upper, self.case.currency)
         if progress.best is None:
             standing = "No plan was found"
         elif math.isinf(progress.gap):
-            standing = f"The plan costs {progress.upper:,.0f} $/year, with no gap proved"
+            standing = f"The plan costs {cost}, with no gap proved"
         else:
-            standing = (
-                f"The plan costs {progress.upper:,.0f} $/year, at a gap of {progress.gap:.3%}"
-            )
+            standing = f"The plan costs {cost}, at a gap of {progress.gap:.3%}"
         if progress.reaches(self.options.gap):
             return "optimal", f"{standing}."
         again = "The same command goes on from here."

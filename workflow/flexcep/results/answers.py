@@ -52,6 +52,7 @@ TABLES: dict[str, dict[str, type]] = {
         "limited_by": str,
         "branch": str,
         "outage": str,
+        "limit": str,
         "curtailed_hours": float,
         "curtailed_mwh": float,
         "longest_event_hours": float,
@@ -115,7 +116,10 @@ def read_answer(folder: str | PathLike[str]) -> Answer:
 def _read_table(folder: Path, name: str) -> pd.DataFrame:
     path, columns = folder / f"{name}.csv", TABLES[name]
     try:
-        cells = pd.read_csv(path, usecols=list(columns), dtype=str, keep_default_na=False)
+        cells = pd.read_csv(path, dtype=str, keep_default_na=False)
+        cells["limit"] = cells.get("limit", "")  # Release 0.1 had none.
+        if absent := [column for column in columns if column not in cells]:
+            raise ValueError(f"it has no column {', '.join(absent)}")
         read = {str: unguard_formula, float: lambda cell: float(cell or "nan")}
         return pd.DataFrame({c: cells[c].map(read[to]).astype(to) for c, to in columns.items()})
     except (OSError, ValueError) as error:

@@ -8,15 +8,15 @@ from flexcep.errors import InputError
 from flexcep.files import atomic_path
 from flexcep.results.summary import FORMAT
 
-UNITS = {"per_mwh": "$/MWh", "mwh": "MWh", "mw": "MW", "rad": "rad", "price": "$ per unit"}
-"""By the ending of a variable's name."""
+UNITS = {"per_mwh": "{}/MWh", "mwh": "MWh", "mw": "MW", "rad": "rad", "price": "{} per unit"}
+"""By the ending of a variable's name, with a place for the currency."""
 
 
 def write_dispatch(dispatch: xr.Dataset, path: Path) -> None:
     stored = dispatch.drop_encoding().assign_attrs(format=FORMAT)
     for name in stored.data_vars:
         if units := [unit for ending, unit in UNITS.items() if str(name).endswith(ending)]:
-            stored[name] = stored[name].assign_attrs(units=units[0])
+            stored[name] = stored[name].assign_attrs(units=units[0].format(stored.currency))
     # NetCDF cannot tell what an empty array of objects holds.
     text = {n: c.astype(str) for n, c in stored.coords.items() if c.dtype.kind == "O"}
     encoding = {name: {"zlib": True, "complevel": 1} for name in stored.data_vars}

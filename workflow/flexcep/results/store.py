@@ -77,12 +77,12 @@ def write_result(folder: Path, case: Case, record: Record) -> dict[str, Any]:
 
 def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
     folder.mkdir(parents=True)
-    summary = summarise(record)
+    summary = summarise(record, case.currency)
     if best := record.progress.best:
         if faults := list(plan_faults(case, best.plan)):  # Writing would round some of them away.
             raise CheckFailed(*faults)
         write_plan(best.plan, case, folder / PLAN)
-        write_dispatch(best.dispatch, folder / DISPATCH)
+        write_dispatch(best.dispatch.assign_attrs(currency=case.currency), folder / DISPATCH)
         table, dispatch = read_plan_table(folder / PLAN), read_dispatch(folder / DISPATCH)
         write_plan_geojson(table, case, folder / PLAN_MAP)
         plan = sizes(table)

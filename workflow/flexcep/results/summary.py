@@ -28,7 +28,7 @@ class Record:
     provenance: dict[str, Any] = field(default_factory=dict)
 
 
-def summarise(record: Record) -> dict[str, Any]:
+def summarise(record: Record, currency: str) -> dict[str, Any]:
     """Every key of a summary, with those that describe a plan left empty."""
     progress = record.progress
     return {
@@ -36,6 +36,7 @@ def summarise(record: Record) -> dict[str, Any]:
         "status": record.status,
         "message": record.message,
         "method": record.method,
+        "currency": currency,
         "lower_bound": _known(progress.lower),
         "upper_bound": _known(progress.upper),
         "gap": _known(progress.gap),
@@ -87,8 +88,12 @@ def describe_plan(
 def _describe_outages(outages: Outages) -> dict[str, Any] | None:
     if not (outages.checked or outages.skipped):
         return None
-    binding = outages.binding.to_dict("records")
-    return {"checked": outages.checked, "skipped": outages.skipped, "binding": binding}
+    return {
+        "checked": outages.checked,
+        "skipped": outages.skipped,
+        "binding": outages.binding.to_dict("records"),
+        "cut_off": outages.cut_off.to_dict("records"),
+    }
 
 
 def _known(number: float) -> float | None:

@@ -8,14 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from flexcep.case.money import figure
 from flexcep.solve.checkpoint import Checkpoint, CheckpointFile, State
 from flexcep.solve.outcome import Options, Solution
-from flexcep.solve.progress import Progress
+from flexcep.solve.progress import Progress, crosses
 
 LINE_SECONDS = 1.0
 """The least time between two lines of bounds."""
 HEARTBEAT_SECONDS = 30.0
 """The most time without a line."""
+REFUTED = "The checkpoint's bounds are dropped: a plan costs less than they allow."
 
 
 class Monitor:
@@ -60,6 +62,8 @@ class Monitor:
         self._state_saved_at = self._written_at = self._spoke_at = clock()
         self._shown = self._written = self.progress
         self._source = ""
+        self._proved = -math.inf, ""
+        """The best lower bound of this run itself, and its source."""
 
     @property
     def lower(self) -> float:
@@ -85,6 +89,8 @@ class Monitor:
     def raise_lower(self, bound: float, source: str) -> None:
         """Take a lower bound on the whole case, if it is finite and the best so far."""
         with self._lock:
+            if math.isfinite(bound):
+                self._proved = max(self._proved, (float(bound), source))
             if math.isfinite(bound) and bound > self.lower:
                 self.progress = self.progress.with_lower(float(bound), source, self.seconds)
                 self._source = f"bound from {source}"
@@ -95,6 +101,8 @@ class Monitor:
         with self._lock:
             if not (math.isfinite(solution.cost) and solution.cost < self.upper):
                 return False
+            if self._rests_on_earlier_runs() and crosses(self.lower, solution):
+                self._refute()
             self.progress = self.progress.with_best(solution, source, self.seconds)
             self._source = f"plan from {source}"
             self.show(unless_within=LINE_SECONDS)
@@ -120,8 +128,7 @@ class Monitor:
             change = "no change" if self._shown is self.progress else self._source
             gap = f"{self.gap:.3%}" if math.isfinite(self.gap) else "-"
             self.note(
-                f"lower {_dollars(self.lower)}  upper {_dollars(self.upper)}  "
-                f"gap {gap:>8}  {change}"
+                f"lower {_column(self.lower)}  upper {_column(self.upper)}  gap {gap:>8}  {change}"
             )
             self._shown, self._spoke_at = self.progress, self._clock()
 
@@ -161,12 +168,25 @@ class Monitor:
         self.earlier_seconds = checkpoint.seconds
         self._state = {name: array.copy() for name, array in checkpoint.state.items()}
         self.restored = checkpoint.state or None
-        self.only_starts_remain = self.progress.reaches(self.options.gap) and bool(
-            self.options.starts
-        )
-        self._source = "from the checkpoint"
         self.note("Resuming from the checkpoint")
-        self.show()
+        self._go_on()
+
+    def inherit(self, earlier: Progress) -> None:
+        """Take up the lower bound of an earlier run after all, with its history."""
+        with self._lock:
+            best, source = self.best, self.progress.upper_source
+            self.progress = self._written = earlier
+            self.raise_lower(*self._proved)
+            if best:
+                self.offer(best, source or "")
+            self._go_on()
+
+    def forget_bounds(self) -> None:
+        """Keep only the plan."""
+        with self._lock:
+            best, source = self.best, self.progress.upper_source or ""
+            self.progress = Progress().with_best(best, source, self.seconds) if best else Progress()
+            self._state, self.restored, self._proved = {}, None, (-math.inf, "")
 
     def tick(self) -> None:
         """Keep lines and checkpoints coming while the method is busy in a solver."""
@@ -174,6 +194,21 @@ class Monitor:
         self.show(unless_within=LINE_SECONDS if changed else HEARTBEAT_SECONDS)
         if self._clock() - self._written_at >= self._checkpoint_seconds:
             self.save_progress()
+
+    def _go_on(self) -> None:
+        is_done = self.progress.reaches(self.options.gap)
+        self.only_starts_remain = is_done and bool(self.options.starts)
+        self._source = "from the checkpoint"
+        self.show()
+
+    def _rests_on_earlier_runs(self) -> bool:
+        return self.lower > self._proved[0]
+
+    def _refute(self) -> None:
+        self.note(REFUTED)
+        proved = self._proved
+        self.forget_bounds()
+        self.raise_lower(*proved)
 
     def _write(self) -> None:
         if self._checkpoints:
@@ -192,5 +227,5 @@ class Aside(Monitor):
         return min(super().remaining(), self.parent.remaining())
 
 
-def _dollars(bound: float) -> str:
-    return f"{bound:15,.0f}" if math.isfinite(bound) else f"{'-':>15}"
+def _column(bound: float) -> str:
+    return f"{figure(bound) if math.isfinite(bound) else '-':>15}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
+from flexcep.case.case import Case
 from flexcep.case.store import fingerprint, read_case
 from flexcep.cli.benchmark.measure import RECORD, Measurement, TimedRun, measure, recall
 from flexcep.cli.benchmark.peer.comparison import comparisons
@@ -68,14 +69,15 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
         if PEER in methods and found:
             methods.remove(PEER)
             skipped.append(f"{name}, {PEER}: skipped, since the case has {'; '.join(found)}.")
-        timed_runs += _runs_of_case(arguments, methods, name, path, fingerprint(case))
+        timed_runs += _runs_of_case(arguments, methods, name, path, case)
     return timed_runs, skipped
 
 
 def _runs_of_case(
-    arguments: Namespace, methods: Sequence[str], name: str, path: Path, content: str
+    arguments: Namespace, methods: Sequence[str], name: str, path: Path, case: Case
 ) -> Iterator[TimedRun]:
     """Methods and rank counts take turns, so that a machine's slow spell slows them alike."""
+    content = fingerprint(case)
     for repeat, method in product(range(1, arguments.repeats + 1), methods):
         for ranks in (arguments.ranks if method in ("cuts", EVALUATE) else []) or [None]:
             yield TimedRun(
@@ -90,6 +92,7 @@ def _runs_of_case(
                 out=arguments.out,
                 repeat=repeat,
                 plan=arguments.plan,
+                currency=case.currency,
             )
 
 

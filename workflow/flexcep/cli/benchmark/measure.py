@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from importlib import metadata, resources
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from flexcep.cli.ranks.signals import handled_by
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, remove
 from flexcep.results.store import Result, read_result
+from flexcep.solve.checkpoint.marks import code_hash
 
 FORMAT = 1
 RECORD = "measurement.json"
@@ -47,6 +48,7 @@ class TimedRun:
     """From 1."""
     plan: Path | None = None
     """It is dispatched, in place of a solve."""
+    currency: str = "USD"
 
     @property
     def label(self) -> str:
@@ -95,7 +97,7 @@ class TimedRun:
             "case": self.fingerprint,
             "flags": self.flags(),
             "hardware": hardware(),
-            "code": _code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
+            "code": code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
             **({"plan": hashlib.sha256(self.plan.read_bytes()).hexdigest()} if self.plan else {}),
             **({"versions": peer_versions()} if self.method == PEER else {}),
         }
@@ -168,13 +170,6 @@ def hardware() -> str:
 
 def peer_versions() -> dict[str, str]:
     return {package: metadata.version(package) for package in PEER_PACKAGES}
-
-
-@cache
-def _code_hash(folders: tuple[str, ...]) -> str:
-    package = Path(str(resources.files("flexcep")))
-    sources = sorted(source for folder in folders for source in package.glob(f"{folder}/**/*.py"))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 def _stored(timed: TimedRun) -> Path:

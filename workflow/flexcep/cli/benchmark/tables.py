@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from flexcep.case.money import figure
 from flexcep.cli.benchmark.measure import Measurement, hardware, peer_versions
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.cli.parser import PEER
@@ -18,6 +19,8 @@ from flexcep.results.store import Result
 from flexcep.solve.progress import relative_gap
 
 OUTPUTS = ("benchmark.csv", "benchmark.md", "gap_vs_time.png", "gap_vs_time.pdf")
+MONEY = "money"
+"""In place of a format."""
 MILESTONES = (0.05, 0.01, 0.005)
 
 
@@ -91,6 +94,7 @@ def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
         "date": found.date,
         "repeat": timed.repeat,
         "objective": result.objective if isinstance(result, PeerResult) else None,
+        "currency": timed.currency,
     }
 
 
@@ -102,15 +106,16 @@ def _markdown(
     words: Sequence[str],
 ) -> str:
     has_peer = (table["method"] == PEER).any()
+    unit = f"{' or '.join(table['currency'].unique())}/year"
     way = {"case": ("Case", "{}"), "method": ("Method", "{}"), "ranks": ("Ranks", "{:.0f}")}
     columns = {
         **way,
         "status": ("Status", "{}"),
         **{f"seconds_to_{_percent(gap)}": (f"To {_percent(gap)} (s)", "{:,.1f}") for gap in gaps},
         "gap": ("Final gap", "{:.2%}"),
-        "lower_bound": ("Lower ($/year)", "{:,.0f}"),
-        "upper_bound": ("Upper ($/year)", "{:,.0f}"),
-        **({"objective": ("Objective ($/year)", "{:,.0f}")} if has_peer else {}),
+        "lower_bound": (f"Lower ({unit})", MONEY),
+        "upper_bound": (f"Upper ({unit})", MONEY),
+        **({"objective": (f"Objective ({unit})", MONEY)} if has_peer else {}),
         "seconds": ("Wall (s)", "{:,.1f}"),
         "peak_memory_mb": ("Peak memory (MB)", "{:,.0f}"),
     }
@@ -161,4 +166,6 @@ def _lines(table: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> list[str
 def _cell(value: Any, form: str) -> str:
     if pd.isna(value):
         return "-"
+    if form == MONEY:
+        return figure(value)
     return re.sub(r"[\\|<>*`\[\]]", r"\\\g<0>", " ".join(form.format(value).split()))

@@ -59,9 +59,9 @@ class Watchdog:
             monitor.note("stopping on a signal")
             monitor.save_progress()
         monitor.tick()
-        if monitor.finishing and monitor.remaining():
+        if (monitor.finishing and monitor.remaining()) or not monitor.should_stop():
             self._due = math.inf
-        elif monitor.should_stop():
+        else:
             self._due = min(self._due, time.monotonic() + GRACE_SECONDS)
         if time.monotonic() >= self._due:
             monitor.note("the method is still busy, so the run ends without it")

@@ -1,6 +1,7 @@
 """The headroom that has been found so far: its checkpoint, and its answer."""
 
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,16 @@ from flexcep.case.case import Case
 from flexcep.files import atomic_path, set_aside
 from flexcep.results.answers import HEADROOM, TABLES, write_answer
 from flexcep.results.geojson import write_bus_geojson
+from flexcep.results.resuming import release_0_1
+from flexcep.results.resuming.trial import trial_seconds
 from flexcep.siting.tally import Tally
+from flexcep.solve.checkpoint.marks import Origin, format_fault, marked, origin_of
 from flexcep.solve.outcome import Options
 
-FORMAT = 1
-"""The version of the checkpoint."""
 ONE_AT_A_TIME = "Each figure is for one bus alone, so they do not add up."
 BEST_SHOWN = 3
+AGREEMENT = 1e-3
+"""The share within which two runs find the same headroom, whatever their tolerances."""
 
 Row = dict[str, Any]
 
@@ -37,6 +41,8 @@ class HeadroomTally(Tally):
         self.case, self.buses, self.levels = case, buses, sorted(levels)
         self.facts: dict[str, Any] = {"outages": None, "least_shed_mwh": None}
         self._rows: dict[tuple[str, float], Row] = {}
+        self.claims: list[Row] = []
+        """The rows of a checkpoint that other code wrote, until they have been tried."""
         self._kept = 0
         self._checkpoint: tuple[Path, dict[str, Any]] | None = None
 
@@ -59,25 +65,47 @@ class HeadroomTally(Tally):
             return
         try:
             saved = json.loads(path.read_bytes())
-            if saved["format"] != FORMAT:
-                reason = f"it has format {saved['format']}, and this flexcep reads format {FORMAT}"
-            elif saved["grid"] != grid:
-                reason = "the case or the plan has changed since it was written"
-            else:
+            if not (reason := format_fault(saved) or self._mismatch(saved, grid)):
                 facts, seconds = dict(saved["facts"]), float(saved["seconds"])
-                self.add([{name: row[name] for name in TABLES[HEADROOM]} for row in saved["rows"]])
-                self.facts, self.earlier_seconds, self._kept = facts, seconds, len(self._rows)
+                rows = [{"limit": ""} | row for row in saved["rows"]]
+                rows = [{name: row[name] for name in TABLES[HEADROOM]} for row in rows]
+                if origin_of(saved, {}) is Origin.THIS_CODE:
+                    self.add(rows)
+                    self.facts, self._kept = facts, len(self._rows)
+                else:
+                    self.claims = [row for row in rows if row["bus"] in self.case.buses.index]
+                self.earlier_seconds = seconds
                 return self.note("Resuming from the checkpoint")
         except (ValueError, KeyError, TypeError) as error:
             reason = f"it is damaged ({error})"
         self.note(f"The checkpoint is not used: {reason}. It is set aside as {set_aside(path)}.")
 
+    def _mismatch(self, saved: dict[str, Any], grid: dict[str, Any]) -> str | None:
+        if saved["grid"] != grid:
+            return "the case or the plan has changed since it was written"
+        if (origin := origin_of(saved, {})).is_discredited:
+            return origin.value
+        if origin is Origin.UNMARKED and release_0_1.had_other_headroom(self.case):
+            return "release 0.1 had other rules for this case's outages, capacity limits or ramps"
+        return None
+
+    def judge(self, sample: "HeadroomSample") -> None:
+        """Take the rows that were found anew, and the other claims too if those agree."""
+        pairs = [(row, sample._rows.get((row["bus"], row["curtailment"]))) for row in self.claims]
+        agree = [_agree(row, found) for row, found in pairs if found]
+        if not all(agree):
+            self.note("The checkpoint's rows are dropped: some come out otherwise.")
+        elif agree:
+            self.add(self.claims)
+        self.add(list(sample._rows.values()))
+        self.facts = sample.facts
+
     def keep(self) -> None:
         if self._checkpoint and len(self._rows) > self._kept:
             (path, grid), rows = self._checkpoint, list(self._rows.values())
-            saved = {"format": FORMAT, "grid": grid, "seconds": self.seconds, "facts": self.facts}
+            saved = {"grid": grid, "seconds": self.seconds, "facts": self.facts, "rows": rows}
             with atomic_path(path) as temporary:
-                temporary.write_text(json.dumps(saved | {"rows": rows}))
+                temporary.write_text(json.dumps(marked(saved, {})))
             self._kept = len(rows)
 
     def write(self, folder: Path, provenance: dict[str, Any], infeasible: str = "") -> list[str]:
@@ -107,13 +135,37 @@ class HeadroomTally(Tally):
 
     def _highlights(self, table: pd.DataFrame) -> list[str]:
         lines = []
-        if (shed_mwh := self.facts["least_shed_mwh"]) and shed_mwh >= 0.5:
+        if shed_mwh := self.facts["least_shed_mwh"]:
             lines.append(
-                f"The grid sheds {shed_mwh:,.0f} MWh a year even without a new load, so in some "
+                f"The grid sheds {shed_mwh:,.6g} MWh a year even without a new load, so in some "
                 "hours most buses have no room."
             )
         for level, rows in table.groupby("curtailment"):
-            best = rows[rows["mw"] >= 0.05].nlargest(BEST_SHOWN, "mw").itertuples()
-            most = ", ".join(f"{row.mw:,.1f} MW at bus {row.bus}" for row in best)
+            best = rows[rows["mw"] > 0].nlargest(BEST_SHOWN, "mw").itertuples()
+            most = ", ".join(f"{row.mw:,.5g} MW at bus {row.bus}" for row in best)
             lines.append(f"With {100 * level:g}% curtailed: {most or 'no room at any bus'}.")
+        for limit, rows in table[table["limited_by"] == "capacity_limit"].groupby("limit"):
+            lines.append(
+                f"Capacity limit {limit!r} sets the headroom in {len(rows):,} of the rows."
+            )
+        if count := (table["limited_by"] == "cover").sum():
+            lines.append(f"The want of a second feed sets the headroom in {count:,} of the rows.")
         return lines
+
+
+class HeadroomSample(HeadroomTally):
+    """The trial of a tally's claims: as many of their buses as time allows, and at least one."""
+
+    def __init__(self, parent: HeadroomTally, claims: list[Row]) -> None:
+        buses = list(dict.fromkeys(row["bus"] for row in claims))
+        levels = list({row["curtailment"] for row in claims})
+        seconds = min(trial_seconds(parent), parent.remaining() / 2)
+        super().__init__(parent.case, buses, levels, parent.options, time_limit=seconds)
+        self.parent = parent
+
+    def should_stop(self) -> bool:
+        return self.parent.interrupted or (bool(self._rows) and self.remaining() == 0)
+
+
+def _agree(claimed: Row, found: Row) -> bool:
+    return all(math.isclose(claimed[n], found[n], rel_tol=AGREEMENT) for n in ("mw", "most_mw"))

@@ -11,18 +11,22 @@ from flexcep.case.case import Case
 from flexcep.files import clear, folder_name, remove
 from flexcep.results.answers import CHANGES, SITES, write_answer
 from flexcep.results.folder import is_site_folder, looks_written
+from flexcep.results.resuming.recheck import Doubt, take_up
 from flexcep.results.store import FILES, SUMMARY, Record, write_result
 from flexcep.siting.sites import standings
-from flexcep.siting.sites.tables import changes_table, describe, podium, sites_table
+from flexcep.siting.sites.tables import changes_table, sites_table
+from flexcep.siting.sites.wording import describe, podium
 from flexcep.siting.tally import Tally
 from flexcep.solve.checkpoint import NAME, CheckpointFile, State
-from flexcep.solve.monitor import Aside, Monitor
+from flexcep.solve.monitor import REFUTED, Aside, Monitor
 from flexcep.solve.outcome import Options, Solution, Status
 from flexcep.solve.progress import Progress
 
 
 class Part(Aside):
     """A monitor with a checkpoint of its own, on the clock of the whole ranking."""
+
+    parent: "SitesTally"
 
     def __init__(self, parent: Monitor, checkpoints: CheckpointFile | None, seconds: float) -> None:
         super().__init__(parent, parent.options, 1.0)
@@ -32,11 +36,26 @@ class Part(Aside):
     def seconds(self) -> float:
         return self.parent.seconds
 
-    def take_up(self, tell: Callable[[str], None]) -> float:
-        """Resume from its checkpoint, if there is one. Return the seconds that it stands for."""
+    def admits(self, solution: Solution) -> bool:
+        """Whether a plan is one of those that its bounds refer to."""
+        return True
+
+    def take_up(self, tell: Callable[[str], None]) -> list[Doubt]:
+        """Resume from its checkpoint, if there is one."""
         if self._checkpoints and (checkpoint := self._checkpoints.read(tell)):
-            self.resume(checkpoint)
-        return self.earlier_seconds
+            return take_up(self, checkpoint, self.parent.case, tell, self.admits)
+        return []
+
+    def raise_lower(self, bound: float, source: str) -> None:
+        if not self.parent.is_refuted:
+            super().raise_lower(bound, source)
+
+    def _rests_on_earlier_runs(self) -> bool:
+        """A site's search begins at its resumed bound, so all that it proves rests on that."""
+        return self.parent.is_resumed
+
+    def _refute(self) -> None:
+        self.parent.refute()
 
 
 class Site(Part):
@@ -51,13 +70,18 @@ class Site(Part):
         """Why it cannot be served, if that is proved."""
         return str(self._state.get("reason", ""))
 
+    def admits(self, solution: Solution) -> bool:
+        unit_mw = self.parent.case.large_loads.at[self.load, "unit_mw"]
+        return solution.plan.get(self.load, 0.0) >= unit_mw * (1 - 1e-9)
+
     def rule_out(self, reason: str) -> None:
         self.save_nodes({"reason": np.array(reason)})
 
     def save_nodes(self, state: State) -> None:
         """A checkpoint holds a whole dispatch, so it is written only for a change."""
         kept = self._state
-        if not all(name in kept and np.array_equal(state[name], kept[name]) for name in state):
+        is_same = all(name in kept and np.array_equal(state[name], kept[name]) for name in state)
+        if not (is_same or self.parent.is_refuted):
             self._state = state
             self.save(state)
 
@@ -65,7 +89,6 @@ class Site(Part):
 class Opening(Part):
     """Of the case itself. Its bound holds for every site, and its plan is the best of them all."""
 
-    parent: "SitesTally"
     ends: Callable[[], bool]
 
     def raise_lower(self, bound: float, source: str) -> None:
@@ -74,9 +97,8 @@ class Opening(Part):
             site.raise_lower(bound, source)
 
     def offer(self, solution: Solution, source: str) -> bool:
-        unit_mw = self.parent.case.large_loads["unit_mw"]
         for site in self.parent.sites:
-            if solution.plan.get(site.load, 0.0) >= unit_mw[site.load] * (1 - 1e-9):
+            if site.admits(solution):
                 site.offer(solution, source)
         return super().offer(solution, source)
 
@@ -100,6 +122,8 @@ class SitesTally(Tally):
         super().__init__(options, **clock)
         self.case, self.technology, self.folder = case, technology, folder
         self.provenance: dict[str, Any] = {}
+        self.is_resumed = self.is_refuted = False
+        """Once a plan has refuted a resumed bound, the ranking must stop and begin anew."""
 
         def part(place: Path, method: str) -> tuple[Monitor, CheckpointFile | None, float]:
             named = Options(method=method)
@@ -112,7 +136,7 @@ class SitesTally(Tally):
             for load, place in site_folders(case, technology, folder).items()
         ]
 
-    def start(self, fresh: bool) -> None:
+    def start(self, fresh: bool) -> list[Doubt]:
         """Take up the checkpoints, or else discard them. Earlier results are withdrawn."""
         folders = [site.folder for site in self.sites]
         for folder in departed_folders(self.folder, folders):
@@ -121,11 +145,25 @@ class SitesTally(Tally):
             remove(folder / SUMMARY)
         for folder in (self.folder, *folders) if fresh else ():
             remove(folder / NAME)
-        self.earlier_seconds = max(part.take_up(self.note) for part in (self.opening, *self.sites))
-        if self.earlier_seconds:
+        parts, remarks = (self.opening, *self.sites), list[str]()
+        doubts = [doubt for part in parts for doubt in part.take_up(remarks.append)]
+        for remark in dict.fromkeys(remarks):
+            self.note(remark)
+        self.earlier_seconds = max(part.earlier_seconds for part in parts)
+        self.is_resumed = bool(self.earlier_seconds)
+        if self.is_resumed:
             self.note("Resuming from the checkpoint")
-        if best := self.opening.best:
-            self.share(best)
+        return doubts
+
+    def refute(self) -> None:
+        self.note(REFUTED)
+        self.is_resumed, self.is_refuted = False, True
+        for part in (self.opening, *self.sites):
+            part.forget_bounds()
+            part.save_progress()
+
+    def should_stop(self) -> bool:
+        return self.is_refuted or super().should_stop()
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -156,12 +194,12 @@ class SitesTally(Tally):
     def after_turn(self, site: Site) -> None:
         """A site's result is written as soon as it is done, so that little is left for the end."""
         if self.is_done(site):
-            self.note(f"{site.load}: {site.reason or describe(site.progress)}")
+            self.note(f"{site.load}: {site.reason or self._describe(site)}")
             self._record(site)
 
     def standing(self) -> str:
         done, best = sum(map(self.is_done, self.sites)), min(self.sites, key=lambda s: s.upper)
-        leader = f"; the best so far is {best.load}, {describe(best.progress)}" if best.best else ""
+        leader = f"; the best so far is {best.load}, {self._describe(best)}" if best.best else ""
         return f"{done} of {len(self.sites)} sites done{leader}"
 
     def keep(self) -> None:
@@ -189,12 +227,16 @@ class SitesTally(Tally):
             "message": message,
             "method": SITES,
             "technology": self.technology,
+            "currency": self.case.currency,
             "gap": self.options.gap,
             "seconds": round(self.seconds, 3),
             "provenance": provenance,
         }
         write_answer(folder, summary, {SITES: table, CHANGES: changes})
-        return [*podium(table), f"{status}: {message}"]
+        return [*podium(table, self.case.currency), f"{status}: {message}"]
+
+    def _describe(self, site: Site) -> str:
+        return describe(site.progress, self.case.currency)
 
     def _verdict(self, first: list[str]) -> tuple[Status, str]:
         if not first:
@@ -218,7 +260,8 @@ class SitesTally(Tally):
                 for name in reversed(FILES):
                     remove(site.folder / name)
             else:
-                message = f"With a unit at {site.load}, the plan costs {describe(progress)}."
+                cost = describe(progress, self.case.currency)
+                message = f"With a unit at {site.load}, the plan costs {cost}."
                 own: Any = "time_limit" if status == "worse" else status
                 record = Record(own, SITES, self.seconds, progress, message, self.provenance)
                 write_result(site.folder, self.case, record)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from flexcep.case.money import a_year
 from flexcep.cli.benchmark.measure import Measurement
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.results.store import Result
 from flexcep.study.config.schema import EVALUATE
 
 TOLERANCE = 1e-6
-"""As a share of the objective, or of 1 $/year if that is more."""
+"""As a share of the objective."""
 
 
 class Comparison(NamedTuple):
@@ -45,12 +46,12 @@ def compare(peer: PeerResult, summary: Mapping[str, Any]) -> Comparison:
         return Comparison("PyPSA calls the case infeasible, and this run has no plan either")
     if objective is None:
         return Comparison("PyPSA ran out of time, so there is no objective to compare")
-    subject = f"PyPSA's objective of {objective:,.0f} $/year"
+    subject = f"PyPSA's objective of {a_year(objective, summary.get('currency', 'USD'))}"
     if infeasible:
         return Comparison(f"{subject} is for a case that this run calls infeasible", True)
     if lower is None and upper is None:
         return Comparison(f"{subject} has no bounds to be compared with")
-    size = max(abs(objective), 1.0)
+    size = abs(objective) or 1.0
     if lower is not None and (share := (lower - objective) / size) > TOLERANCE:
         return Comparison(f"{subject} is below the lower bound, by {share:.1e} of itself", True)
     if upper is not None and (share := (objective - upper) / size) > TOLERANCE:

@@ -16,7 +16,7 @@ class PeerResult:
     status: str
     """`optimal`, `infeasible`, or `no_plan` when time ran out."""
     objective: float | None
-    """The optimum in $/year, on the terms of flexcep's bounds."""
+    """The optimum for a year, on the terms of flexcep's bounds."""
     seconds: float
 
     @property

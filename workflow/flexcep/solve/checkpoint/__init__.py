@@ -1,7 +1,8 @@
 """The file from which a solve goes on.
 
 It is a NumPy archive: a JSON header and plain arrays, each with a checksum. Nothing is pickled,
-so reading a checkpoint cannot run code.
+so reading a checkpoint cannot run code. `marks.py` tells who wrote it, and `results/resuming/`
+decides how much of it to believe.
 """
 
 import json
@@ -17,10 +18,10 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.files import atomic_path, set_aside
+from flexcep.solve.checkpoint.marks import Origin, format_fault, marked, origin_of
 from flexcep.solve.outcome import Options, Solution
 from flexcep.solve.progress import Progress
 
-FORMAT = 1
 NAME = "checkpoint.npz"
 
 State = dict[str, np.ndarray]
@@ -32,6 +33,7 @@ class Checkpoint:
     progress: Progress
     seconds: float
     state: State
+    origin: Origin = Origin.THIS_CODE
 
 
 class CheckpointFile:
@@ -40,7 +42,6 @@ class CheckpointFile:
     def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
         self.path = folder / NAME
         self._identity = {
-            "format": FORMAT,
             "case": fingerprint,
             "method": options.method,
             "screen": options.screen,
@@ -62,8 +63,9 @@ class CheckpointFile:
         if progress.best is not None:
             header["best"], solution_arrays = _pack(progress.best)
             arrays |= solution_arrays
+        text = json.dumps(marked(header, arrays))
         with atomic_path(self.path) as temporary, temporary.open("wb") as file:
-            np.savez(file, allow_pickle=False, header=np.array(json.dumps(header)), **arrays)
+            np.savez(file, allow_pickle=False, header=np.array(text), **arrays)
 
     def read(self, tell: Callable[[str], None]) -> Checkpoint | None:
         """The checkpoint, if there is one of use. Any other is set aside, and `tell` told why."""
@@ -75,8 +77,8 @@ class CheckpointFile:
                     if (member := archive.testzip()) is not None:
                         raise ValueError(f"{member} fails its checksum")
                 file.seek(0)
-                arrays = np.load(file, allow_pickle=False)
-                header = json.loads(arrays["header"].item())
+                arrays = dict(np.load(file, allow_pickle=False))
+                header = json.loads(arrays.pop("header").item())
                 reason = self._mismatch(header)
                 if reason is None:
                     return self._checkpoint(header, arrays)
@@ -92,8 +94,8 @@ class CheckpointFile:
         return set_aside(self.path)
 
     def _mismatch(self, header: dict[str, Any]) -> str | None:
-        if header["format"] != FORMAT:
-            return f"it has format {header['format']}, and this flexcep reads format {FORMAT}"
+        if fault := format_fault(header):
+            return fault
         if header["case"] != self._identity["case"]:
             return "the case has changed since it was written"
         if header["method"] != self._identity["method"]:
@@ -105,11 +107,14 @@ class CheckpointFile:
         history = tuple(map(tuple, arrays["history"].tolist()))
         lower_source, upper_source = header["sources"]
         prices = header.get("planning_prices", {})
-        progress = Progress(header["lower"], best, lower_source, upper_source, history, prices)
-        # Bounds and plans hold for the whole case; a state may hold for its own screening only.
-        names = header["state"] if header["screen"] == self._identity["screen"] else []
-        state = {name: arrays[f"state/{name}"] for name in names}
-        return Checkpoint(progress, header["seconds"], state)
+        progress = Progress(
+            float(header["lower"]), best, lower_source, upper_source, history, prices
+        )
+        # Bounds and plans hold for the whole case; a state only for its own code and screening.
+        origin = origin_of(header, arrays)
+        holds = origin is Origin.THIS_CODE and header["screen"] == self._identity["screen"]
+        state = {name: arrays[f"state/{name}"] for name in header["state"] if holds}
+        return Checkpoint(progress, float(header["seconds"]), state, origin)
 
 
 def read_header(path: Path) -> dict[str, Any]:
@@ -139,4 +144,4 @@ def _unpack(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Solutio
     dispatch = xr.Dataset(
         {name: (dims, arrays[f"dispatch/{name}"]) for name, dims in header["dimensions"].items()}
     )
-    return Solution(pd.Series(header["plan"], dtype=float), dispatch, header["cost"])
+    return Solution(pd.Series(header["plan"], dtype=float), dispatch, float(header["cost"]))
