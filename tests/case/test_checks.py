@@ -14,7 +14,11 @@ SLIPS = [
     ("branches", 8, "rating_mw", "", "a candidate needs a rating"),
     ("branches", 9, "annual_cost", "", "a candidate needs a cost"),
     ("generators", 2, "generator", "line0", "also a name in branches, row 2"),
-    ("generators", 3, "max_new_mw", "inf", "not a finite number"),
+    ("generators", 3, "max_new_mw", "inf", "not a finite number; for no limit, type 1e8"),
+    ("generators", 5, "max_new_mw", "1e12", "0 to 1e8 MW; for no limit, type 1e8"),
+    ("generators", 6, "annual_cost_per_mw", "2e16", "give all costs in a larger unit"),
+    ("branches", 6, "rating_mw", "Inf", "for no limit, leave it blank, or type 1e8"),
+    ("limits", 2, "max_per_year", "inf", "for no limit, leave out the limit and its terms"),
     ("generators", 4, "profile", "sun", "'sun' is not a profile"),
     ("generators", 4, "unit_mw", "0", "not in the range above 0"),
     ("storage", 2, "charge_efficiency", "94", "94 is not in the range above 0, up to 1"),
@@ -117,9 +121,9 @@ def test_a_table_under_a_wrong_name_is_not_taken_as_absent(folder):
     (folder / "storage.csv").rename(folder / "storage.csv.txt")
     (folder / "limits.xlsx").touch()
     assert [fault.partition(";")[0] for fault in faults(folder)] == [
-        "mandate.csv: is not a table of a case",
-        "storage.csv.txt: is not CSV or xlsx",
         "limits.csv: limits.xlsx is the same table",
+        "mandate.csv: is not a table of a case",
+        "storage.csv.txt: is not a table of a case",
     ]
 
 

@@ -58,16 +58,3 @@ def test_both_stored_forms_keep_it_all(name, tmp_path):
 def test_a_case_written_over_a_richer_one_leaves_nothing_of_it(everything):
     write_case(plain := small("plain"), everything, overwrite=True)
     assert fingerprint(read_case(everything)) == fingerprint(plain)
-
-
-def test_an_unknown_table_or_column_gets_a_warning_and_a_guess(folder, caplog):
-    (folder / "outage.csv").write_text("outage,branch\nx,line0\n")
-    (folder / "tariffs.csv").write_text("a,b\n")
-    change(folder, "generators", lambda table: table.assign(ramp_per_hr="0.1"))
-    assert read_case(folder).outages.empty
-    assert (
-        "outage.csv: is not a table of a case, and is not used; did you mean 'outages'"
-        in caplog.text
-    )
-    assert "tariffs.csv: is not a table of a case" in caplog.text
-    assert "ramp_per_hr; did you mean 'ramp_per_hour'?" in caplog.text

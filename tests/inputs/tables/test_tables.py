@@ -65,7 +65,7 @@ def test_every_ordinary_form_reads_alike(read, form, expect):
     table = read(FORMS[form], expect=expect)
     assert len(table.cells.columns) == 2
     assert table.cells[table.find("site")].tolist() == ["Zürich", "01", "NA"]
-    values, causes = table.numbers(table.find("load_mw"))
+    values, causes = table.with_marks([header := table.find("load_mw")]).numbers(header)
     np.testing.assert_array_equal(values, [1234.5, -0.25, np.nan])
     assert causes.empty
 
@@ -93,7 +93,16 @@ def test_guesses_are_reported(read, caplog):
         ("a,b\n1.234,1\n", 1.234),
         ('a,b\n"1,234",1\n', 1234),
         ('a,b\n"1,234","0,5"\n', 1.234),
-        ("a;b\n1,234;1\n", 1.234),
+        ("a;b\n1,234;1\n", None),
+        ("a;b\n1,234;12,5%\n", 1.234),
+        ("a;b\n1,234;1 000,5\n", 1.234),
+        ("a\tb\n1.234\t1\n", None),
+        ('a,b,name\n"1,234",1,"1,2"\n', 1234),
+        ('a,b,name\n1.234,1,"1,2"\n', 1.234),
+        ("a;b;name\n1,234;1;1,2\n", None),
+        ("a;b;name\n1,234;1;1.2\n", None),
+        ("a;b;name\n1.234;0,5;1.2\n", 1234),
+        ('a,b,c\n1.234,0.5,"0,5"\n', None),
         ("a;b\n1,234;0.5\n", 1234),
         ("a;b\n1.234;0,5\n", 1234),
         ("a;b\n1.234;0.5\n", 1.234),
@@ -103,8 +112,9 @@ def test_guesses_are_reported(read, caplog):
         ("a;b;c\n1,234;0.5;0,5\n", None),
     ],
 )
-def test_three_digits_after_a_mark_go_by_the_rest_of_the_file(read, content, value):
-    values, causes = read(content).numbers("a")
+def test_three_digits_after_a_mark_go_by_the_other_numbers(read, content, value):
+    table = read(content)
+    values, causes = table.with_marks(set(table.cells) - {"name"}).numbers("a")
     if value is None:
         assert "may mean 1234 or 1.234" in causes[2]
     else:
@@ -184,6 +194,27 @@ def test_workbook_cells_become_text(tmp_path):
     assert table.cells.loc[4].tolist() == ["7", "1.234", "2020-01-01 01:00:00", "True"]
     assert table.cells.loc[5].tolist() == ["01", "", "", ""]
     assert table.numbers("mw")[0][4] == 1.234
+
+
+@pytest.mark.parametrize(
+    ("cells", "value"),
+    [([1.234, "0,5"], 1.234), (["1.234", "0.5"], 1.234), (["1.234", 0.5], None), (["1,234"], None)],
+)
+def test_a_workbooks_numbers_say_nothing_of_its_text(tmp_path, cells, value):
+    table = read_table(workbook(tmp_path / "a.xlsx", data=[["a"], *zip(cells)]))
+    values, causes = table.with_marks(["a"]).numbers("a")
+    assert values[2] == value if value else "may mean 1234 or 1.234" in causes[2]
+
+
+def test_a_workbook_keeps_the_currency_that_it_shows(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(list("abcd"))
+    book.active.append([5] * 4)
+    formats = ["#,##0 [$€-407]", "[$CHF] 0", '"$"0', "[$-409]0"]
+    for cell, form in zip(book.active[2], formats, strict=True):
+        cell.number_format = form
+    book.save(tmp_path / "a.xlsx")
+    assert read_table(tmp_path / "a.xlsx").cells.loc[2].tolist() == ["5 €", "5 CHF", "5", "5"]
 
 
 def test_the_sheet_is_named_or_is_the_only_one(tmp_path):

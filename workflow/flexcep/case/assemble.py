@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case import schema
+from flexcep.case import schema, unsupported
 from flexcep.case.case import Case
 from flexcep.case.checks import check_tables
 from flexcep.case.series import Series, match_names, series_from_array, series_from_table
@@ -34,8 +34,8 @@ class Parts:
     """How a fault names a table that has no file."""
     settings: Mapping[str, Any] | None = None
     settings_source: str = "settings"
-    content: dict[str, Table | pd.DataFrame | xr.DataArray | None] = field(default_factory=dict)
-    """Tables and series by name. None stands for one that could not be read."""
+    content: dict[str, object] = field(default_factory=dict)
+    """Tables, frames and arrays by name. None stands for one that could not be read."""
     faults: list[str] = field(default_factory=list)
 
 
@@ -110,7 +110,12 @@ def read_settings(
     faults = [
         f"{source}, key {key}: is not a setting{suggest(key, names)}"
         for key in given
-        if key not in names
+        if key not in names and key not in unsupported.SETTINGS
+    ]
+    faults += [
+        f"{source}, key {key}: {unsupported.CAUSE.format(what)}; remove the key to solve without it"
+        for key, what in unsupported.SETTINGS.items()
+        if given.get(key, "") != ""
     ]
     texts = {name: "" if given.get(name) is None else str(given[name]).strip() for name in names}
     currency = texts["currency"].upper() or schema.CURRENCY
@@ -128,11 +133,14 @@ def read_settings(
 
 
 def _number(text: str, column: Column) -> float | None:
-    value = parse_number(text.replace("_", ""), Marks())
+    try:
+        value = parse_number(text.replace("_", ""), Marks())
+    except ValueError as error:
+        raise ValueError(f"{error}{column.advice}") from None
     if np.isnan(value) and column.blank is None:
         raise ValueError(f"is missing; give {column.description} in {column.unit}")
     if column.outside(np.array(value)):
-        raise ValueError(f"{text} is not in the range {column.range} {column.unit}")
+        raise ValueError(f"{text} {column.out_of_range(value)}")
     return None if np.isnan(value) else value
 
 
@@ -140,15 +148,16 @@ def read_records(parts: Parts, table: schema.TableSchema) -> Records:
     """One table with its cells checked. One that is absent or unreadable has no rows."""
     source, given = parts.place(table.name), parts.content.get(table.name)
     names = [column.name for column in table.columns]
-    faults = []
-    if isinstance(given, pd.DataFrame):
-        if table.keyed and table.key not in given and len(given):
-            given = given.rename_axis(table.key).reset_index()
-        given = table_of(given if len(given) else pd.DataFrame(columns=names), source)
-    if isinstance(given, Table) and len(given.cells) > schema.MAX_TABLE_ROWS:
+    faults: list[str] = []
+    try:
+        given = _as_table(given, source, names, table.key if table.keyed else None)
+    except InputError as error:
+        given, faults = None, list(error.faults)
+    if given is not None and len(given.cells) > schema.MAX_TABLE_ROWS:
         faults.append(f"{given.source}: has more than the limit of {schema.MAX_TABLE_ROWS:,} rows")
-    elif isinstance(given, Table):
-        records = read_columns(given, table.columns)
+    elif given is not None:
+        records = read_columns(given, table.columns + unsupported.COLUMNS.get(table.name, ()))
+        unsupported.refuse_unsupported(records, table.name)
         if table.required and not len(given.cells):
             records.faults.append(f"{given.source}: has no rows")
             records.missing.update(names)
@@ -175,13 +184,41 @@ def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
     return frame.set_index(table.key) if table.keyed else frame
 
 
+def _as_table(given: object, source: str, names: list[str], key: str | None = None) -> Table | None:
+    """A frame's index counts as columns where it has their names, or else as the `key`."""
+    if given is None or isinstance(given, Table):
+        return given
+    if not isinstance(given, pd.DataFrame):
+        wanted = "an xarray DataArray, or " if "period" in names else ""
+        raise InputError(
+            f"{source}: is of type {type(given).__name__}; give {wanted}a pandas DataFrame with "
+            f"the columns {', '.join(names[:3])} and so on"
+        )
+    if not len(given):
+        return table_of(pd.DataFrame(columns=names), source)
+    levels = [name for name in given.index.names if name in names and name not in given]
+    frame = given.reset_index(levels) if levels else given
+    if key and key not in frame:
+        index = frame.index
+        if index.nlevels > 1 or (index.name is None and index.equals(pd.RangeIndex(len(index)))):
+            raise InputError(
+                f"{source}: its rows have no names; give them as a column or an index named {key}"
+            )
+        frame = frame.rename_axis(key).reset_index()
+    elif key and not levels and frame.index.name == key and (frame.index != frame[key]).any():
+        raise InputError(f"{source}: its index and its column {key} differ; keep one of them")
+    return table_of(frame, source)
+
+
 def _read_series(parts: Parts, kind: str, days: Records, known: pd.Series) -> Series:
     source, given = parts.place(kind), parts.content.get(kind)
     if isinstance(given, xr.DataArray):
-        return series_from_array(given, kind, source, days)
-    if isinstance(given, pd.DataFrame):
-        given = table_of(given if "day" in given else given.reset_index(), source)
-    if isinstance(given, Table):
+        return series_from_array(given, kind, source, days, known)
+    try:
+        given = _as_table(given, source, [column.name for column in schema.SERIES_KEYS])
+    except InputError as error:
+        return Series(source, faults=list(error.faults))
+    if given is not None:
         if kind == "availability" and given.cells.empty and len(given.cells.columns) <= 2:
             return Series(source, names=[])
         return series_from_table(given, kind, days, known)

@@ -1,6 +1,8 @@
 """The rules of a case that concern more than one cell."""
 
 import logging
+import re
+import unicodedata
 
 import pandas as pd
 
@@ -84,7 +86,10 @@ def _check_branches(branches: Records) -> None:
         frame["reactance_pu"].abs() < MIN_REACTANCE_PU,
         "a reactance of {} leaves the flow undefined; merge the buses or give a small one",
     )
-    for column, what in (("rating_mw", "a rating"), ("annual_cost", "a cost")):
+    for column, what in (
+        ("rating_mw", "a rating; for no limit, type 1e8"),
+        ("annual_cost", "a cost"),
+    ):
         blank = frame["candidate"] & frame[column].isna()
         branches.refuse(column, blank, f"is blank, but a candidate needs {what}")
     if (lower := frame["emergency_mw"] < frame["rating_mw"]).any():
@@ -95,6 +100,25 @@ def _check_branches(branches: Records) -> None:
 def _check_outages(outages: Records, branches: Records) -> None:
     refuse_unknown(outages, "branch", branches, "branch", "a known branch")
     outages.refuse_repeats("outage", "branch")
+    names = outages.frame["outage"]
+    first = names[~names.map(_look).duplicated() | names.isin(branches.frame["branch"])]
+    _refuse_lookalikes(outages, "outage", first, "an earlier outage")
+
+
+def _refuse_lookalikes(table: Records, column: str, names: pd.Series, where: str) -> None:
+    """Rows are grouped by these names, so one with another case or spacing would drop out."""
+    cells, spellings = table.frame[column], {_look(name): name for name in names}
+    twins = cells.map({cell: spellings.get(_look(cell), "") for cell in cells.unique()})
+    twins = twins[(twins != "") & ~cells.isin(names)]
+    causes = [f"{cells[row]!r} is written {twin!r} in {where}" for row, twin in twins.items()]
+    advice = "; spell them alike, or else clearly apart"
+    rows = pd.Series(True, twins.index)
+    table.refuse(column, rows, pd.Series([cause + advice for cause in causes], twins.index))
+
+
+def _look(name: str) -> str:
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.sub("[\u2012-\u2015\u2212]", "-", plain).split())
 
 
 def _check_units(generators: Records) -> None:
@@ -158,6 +182,8 @@ def _check_capacity_limits(tables: Tables) -> None:
     counted = [tables["generators"], tables["storage"], tables["large_loads"]]
     _check_terms(terms, tables["capacity_limits"], counted, "generators, storage or large loads")
     refuse_unknown(terms, "zone", tables["buses"], "zone", "the zone of any bus")
+    if terms.sound("zone"):
+        _refuse_lookalikes(tables["buses"], "zone", terms.frame["zone"], terms.source)
     repeated = terms.frame.duplicated(["limit", "technology", "zone"])
     terms.refuse("technology", repeated, "{} already has a term for this limit and zone")
 
@@ -167,6 +193,8 @@ def _check_terms(terms: Records, limits: Records, counted: list[Records], what: 
     if not any("technology" in table.missing for table in counted):
         known = {name for table in counted for name in table.frame["technology"]}
         terms.refuse_unknown("technology", known, f"a technology of {what}")
+    for table in counted if terms.sound("technology") else ():
+        _refuse_lookalikes(table, "technology", terms.frame["technology"], terms.source)
     idle = limits.frame.loc[~limits.frame["limit"].isin(terms.frame["limit"]), "limit"]
     if len(idle) and terms.sound("limit"):
         log.warning("%s: no term counts towards %s", limits.source, ", ".join(idle))

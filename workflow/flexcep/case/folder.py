@@ -1,9 +1,7 @@
 """A case as a folder of plain tables."""
 
-import logging
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 
@@ -15,32 +13,29 @@ from flexcep.case import schema
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
+from flexcep.case.strays import TABLE_SUFFIXES, check_strays
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
-from flexcep.inputs.tables.columns import suggest
 from flexcep.inputs.tables.currency import in_currency
 from flexcep.inputs.tables.margins import data_end, in_units, units_by_header, without_totals
 from flexcep.inputs.tables.numbers import Marks, parse_number
 from flexcep.inputs.tables.table import Table, normalise, read_table
-from flexcep.inputs.text import read_text
+from flexcep.inputs.text import as_seen, read_text
 
 SETTINGS_FILE = "case.yaml"
 SETTINGS_NAMES = (SETTINGS_FILE, "case.yml")
 """The names that the settings may have, in upper or lower case."""
-TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
 COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
     schema.SERIES, schema.SERIES_KEYS
 )
 
-log = logging.getLogger(__name__)
-
 
 def read_folder(folder: Path) -> Parts:
     """Read the settings and the tables, keeping the faults of each for later."""
-    files = _table_files(folder)
+    files, strays = _table_files(folder)
     settings_file, *other_settings = _settings_files(folder) or [folder / SETTINGS_FILE]
     parts = Parts(lambda name: str(folder / f"{name}.csv"), settings_source=str(settings_file))
-    if not settings_file.exists() and not files.keys() & COLUMNS.keys():
+    if not settings_file.exists() and not files:
         raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")
     try:
         if other_settings:
@@ -53,16 +48,14 @@ def read_folder(folder: Path) -> Parts:
     else:
         parts.faults += check_format(parts.settings.pop("format", None), parts.settings_source)
 
-    _note_unknown(files, parts)
     currency = (parts.settings or {}).get("currency", "").strip().upper() or schema.CURRENCY
     tables: dict[str, Table] = {}
     for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
         parts.content[name] = None
         try:
-            if twins or path.suffix.lower() not in TABLE_SUFFIXES:
-                cause = f"{twins[0].name} is the same table" if twins else "is not CSV or xlsx"
-                raise InputError(f"{path}: {cause}; keep one file, such as {name}.csv")
+            if twins:
+                raise InputError(f"{path}: {twins[0].name} is the same table; keep one file")
             table = read_table(path, [column.name for column in COLUMNS[name]])
             hours = _period_hours(parts) if name == "demand" else None
             table = in_currency(table, _units(name, table), currency)
@@ -76,13 +69,14 @@ def read_folder(folder: Path) -> Parts:
     for name, table in tables.items():
         others = [data[other] for other in data if other != name]
         parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
+    check_strays(strays, parts)
     return parts
 
 
 def write_folder(case: Case, folder: Path) -> None:
     """Write every table, also the empty ones. None replaces an old one until all are written."""
-    for name, paths in (_table_files(folder) if folder.is_dir() else {}).items():
-        if name in COLUMNS and (twins := [path for path in paths if path.name != f"{name}.csv"]):
+    for name, paths in (_table_files(folder)[0] if folder.is_dir() else {}).items():
+        if twins := [path for path in paths if path.name != f"{name}.csv"]:
             raise InputError(f"{twins[0]}: is in the way of {name}.csv; write to another folder")
     for path in _settings_files(folder) if folder.is_dir() else []:
         if path.name != SETTINGS_FILE:
@@ -97,23 +91,8 @@ def write_folder(case: Case, folder: Path) -> None:
             stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
 
 
-def _note_unknown(files: dict[str, list[Path]], parts: Parts) -> None:
-    """A table may be absent, so one under a wrong name would be left out unnoticed."""
-    absent = COLUMNS.keys() - files.keys()
-    usual = absent - {table.name for table in schema.TABLES if table.optional}
-    for stem in (stem for stem in files if stem not in COLUMNS):
-        said = f"{files[stem][0]}: is not a table of a case"
-        if near := get_close_matches(stem, usual, n=1, cutoff=0.75):
-            parts.faults.append(f"{said}; rename it {near[0]}.csv")
-            parts.content[near[0]] = None
-        else:
-            log.warning("%s, and is not used%s", said, suggest(stem, sorted(absent)))
-
-
 def _settings_files(folder: Path) -> list[Path]:
-    """The files named as the settings. Where case.yaml is one, it hides another suffix."""
-    paths = sorted(path for path in folder.iterdir() if path.name.lower() in SETTINGS_NAMES)
-    return [path for path in paths if path.name.lower() == SETTINGS_FILE] or paths
+    return sorted(path for path in folder.iterdir() if path.name.lower() in SETTINGS_NAMES)
 
 
 def _units(name: str, table: Table) -> dict[str, str]:
@@ -145,26 +124,26 @@ def _in_use(tables: list[Table], header: str, name: str) -> bool:
     return False
 
 
-def _table_files(folder: Path) -> dict[str, list[Path]]:
-    """The files that may be tables, by name. Those that can be read hide those that cannot."""
+def _table_files(folder: Path) -> tuple[dict[str, list[Path]], list[Path]]:
+    """The files of each table, and the other files."""
     try:
         paths = sorted(path for path in folder.iterdir() if path.name[0] not in ".~")
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     files: dict[str, list[Path]] = {}
+    strays = []
     for path in paths:
-        if path.suffix.lower() in TABLE_SUFFIXES:
+        if path.suffix.lower() in TABLE_SUFFIXES and normalise(path.stem) in COLUMNS:
             files.setdefault(normalise(path.stem), []).append(path)
-    for path in paths:
-        if (stem := normalise(path.name.partition(".")[0])) in COLUMNS and path.is_file():
-            files.setdefault(stem, [path])
-    return files
+        elif path.is_file():
+            strays.append(path)
+    return files, strays
 
 
 def _read_yaml(path: Path) -> dict[str, str]:
     """Values stay text, since YAML takes 1e4 for a word and 010 for 8."""
     try:
-        node = yaml.compose(read_text(path, max_mb=1), Loader=yaml.BaseLoader)
+        node = yaml.compose(as_seen(read_text(path, max_mb=1)), Loader=yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path

@@ -1,18 +1,21 @@
 """A case as one NetCDF file: a dimension for each table, and a variable for each column."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case import schema
+from flexcep.case import schema, unsupported
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path
 from flexcep.inputs.tables.columns import Column
+from flexcep.inputs.tables.names import is_slip
+from flexcep.inputs.tables.units import conversion
 
 _TYPES = {"text": object, "number": float, "whole": float, "flag": bool}
 
@@ -72,25 +75,65 @@ def _check_sizes(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _parts(dataset: xr.Dataset, path: Path) -> Parts:
-    names = [column.name for column in schema.SETTINGS]
-    settings = {name: dataset.attrs[name] for name in names if name in dataset.attrs}
+    """Attributes and variables that are nothing like a case's own are passed over."""
+    names = [column.name for column in schema.SETTINGS] + list(unsupported.SETTINGS)
+    settings = {
+        key: str(value)
+        for key, value in dataset.attrs.items()
+        if any(is_slip(key, name) for name in names)
+    }
     parts = Parts(lambda name: f"{path}, {name}", settings=settings, settings_source=str(path))
-    for table in schema.TABLES:
-        if table.row not in dataset.dims:
-            continue
-        columns = {}
-        for column in table.columns:
-            variable = dataset.variables.get(name := _variable(table, column))
-            if variable is not None and variable.dims == (table.row,):
-                values = variable.to_numpy()
-                columns[column.name] = (
-                    np.char.decode(values) if values.dtype.kind == "S" else values
-                )
-            elif not column.optional:
-                raise InputError(f"{path}: has no variable {name} along {table.row}")
-        parts.content[table.name] = pd.DataFrame(columns)
+    for table in (table for table in schema.TABLES if table.row in dataset.dims):
+        parts.content[table.name] = _frame(dataset, table)
     parts.content |= {kind: dataset[kind] for kind in schema.SERIES if kind in dataset}
+    parts.faults += [f"{path}, {fault}" for fault in (*_strays(dataset, names), *_units(dataset))]
     return parts
+
+
+def _frame(dataset: xr.Dataset, table: schema.TableSchema) -> pd.DataFrame:
+    """All the variables along a table's dimension. Of coordinates, those named after it."""
+    columns = [
+        pd.Series(
+            np.char.decode(each.values) if each.dtype.kind == "S" else each.values,
+            name=str(name).removeprefix(f"{table.row}_"),
+        )
+        for name, each in dataset.variables.items()
+        if each.dims == (table.row,)
+        and (name in dataset.data_vars or str(name).startswith(table.row))
+    ]
+    return pd.concat([pd.DataFrame(index=range(dataset.sizes[table.row])), *columns], axis=1)
+
+
+def _strays(dataset: xr.Dataset, settings: list[str]) -> Iterator[str]:
+    """Dimensions and variables that were meant as a table, a column, a series or a setting."""
+    rows = {table.row: table for table in schema.TABLES}
+    for name in (str(name) for name in dataset.dims if name not in rows):
+        for table, what in unsupported.TABLES.items():
+            if is_slip(name, table):
+                yield f"dimension {name}: {unsupported.CAUSE.format(what)}"
+        for row in (row for row in rows if is_slip(name, row) or is_slip(name, rows[row].name)):
+            yield f"dimension {name}: is not that of a table; did you mean {row!r}?"
+    places = {name: f"the attribute {name}" for name in settings}
+    places |= {kind: f"the variable {kind}" for kind in schema.SERIES if kind not in dataset}
+    places |= {
+        _variable(table, column): f"the variable {_variable(table, column)} along {row} alone"
+        for row, table in rows.items()
+        for column in table.columns + unsupported.COLUMNS.get(table.name, ())
+        if not column.detail
+    }
+    for name, variable in dataset.data_vars.items():
+        if name not in schema.SERIES and not (variable.ndim == 1 and variable.dims[0] in rows):
+            for meant in [meant for meant in places if is_slip(str(name), meant)][:1]:
+                yield f"variable {name}: is not used; did you mean {places[meant]}?"
+
+
+def _units(dataset: xr.Dataset) -> Iterator[str]:
+    """Variables that state a multiple of their unit, such as kW."""
+    columns = {_variable(table, c): c for table in schema.TABLES for c in table.columns}
+    for name, column in (columns | schema.SERIES).items():
+        stated = str(dataset[name].attrs.get("units", "")) if name in dataset else ""
+        if stated and column.unit and not np.isclose(conversion(stated, column.unit) or 1, 1):
+            yield f"variable {name}: is in {stated}; give it in {column.unit}"
 
 
 def _variable(table: schema.TableSchema, column: Column) -> str:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,8 @@ def read_network(path: str | Path, drop: str | Collection[str] = ()) -> Network:
     `drop` names what may be changed in a PyPSA network because a case cannot state it, or is "all".
     """
     if str(path).startswith(PACKAGED):
-        return read_matpower(packaged_case(str(path).removeprefix(PACKAGED)))
+        network = read_matpower(packaged_case(str(path).removeprefix(PACKAGED)))
+        return replace(network, currency="USD")
     path = Path(path)
     if path.suffix.lower() in (".m", ".mat") and not path.is_dir():
         return read_matpower(path)
@@ -80,14 +82,17 @@ def _from_case(parts: Parts) -> Network:
     frames = {table.name: getattr(case, table.name) for table in _TABLES}
     frames["buses"] = case.buses.assign(demand_mw=demand[demand.sum(axis=1).argmax()])
     notes = ["The demand of each bus is that in the case's period of highest demand"]
-    return _network(case.base_mva, frames, [*notes, *_unused(parts)])
+    network = _network(case.base_mva, frames, [*notes, *_unused(parts)])
+    return replace(network, currency=case.currency)
 
 
 def _from_tables(parts: Parts) -> Network:
-    return _network(*_checked(parts), _unused(parts))
+    settings, frames = _checked(parts)
+    network = _network(settings["base_mva"], frames, _unused(parts))
+    return replace(network, currency=settings["currency"])
 
 
-def _checked(parts: Parts) -> tuple[float, dict[str, pd.DataFrame]]:
+def _checked(parts: Parts) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     columns = [column for column in schema.SETTINGS if column.name == "base_mva"]
     settings, faults = read_settings(parts.settings, parts.settings_source, columns)
     tables = {table.name: read_records(parts, table) for table in _TABLES}
@@ -96,7 +101,7 @@ def _checked(parts: Parts) -> tuple[float, dict[str, pd.DataFrame]]:
     if faults:
         raise InputError(*faults)
     frames = {table.name: finish_table(tables[table.name], table) for table in _TABLES}
-    return settings["base_mva"], frames
+    return settings, frames
 
 
 def _unused(parts: Parts) -> list[str]:

@@ -26,7 +26,7 @@ class TableSchema:
     """Whether the first column names the rows."""
     required: bool = False
     optional: bool = False
-    """Whether the table is so often absent that a file with a like name is not taken for it."""
+    """Whether the table is so often absent that it counts in a fingerprint only with rows."""
 
     @property
     def key(self) -> str:
@@ -50,12 +50,13 @@ _positive = partial(_number, low=0, above_low=True)
 _power = partial(_number, unit="MW", low=0, high=MAX_MW)
 _fraction = partial(_number, unit="fraction", low=0, high=1)
 _count = partial(Column, kind="whole", unit="units", low=0, high=1e9)
-_detail = partial(Column, blank="not known", optional=True)
+_detail = partial(Column, blank="not known", optional=True, detail=True)
 
 _BUS = _text("bus", "the bus that it is connected to")
 _TECHNOLOGY = _text("technology", "its technology")
 _EXISTING = _power("existing_mw", description="the capacity in place, which pays no annual cost")
-_MAX_NEW = _power("max_new_mw", description="the most that may be built")
+_MAX_NEW = _power("max_new_mw", description="the most that may be built", no_limit="type 1e8")
+_NO_ROW = "leave out the limit and its terms"
 _ANNUAL_COST = _number("annual_cost_per_mw", description="the cost of new capacity", unit="$/MW/y")
 
 SETTINGS = (
@@ -108,6 +109,7 @@ BRANCHES = TableSchema(
             description="the most that it carries either way",
             above_low=True,
             blank="unlimited, on an existing branch",
+            no_limit="leave it blank, or type 1e8 for a candidate",
         ),
         _number(
             "shift_deg",
@@ -131,6 +133,7 @@ BRANCHES = TableSchema(
             description="its rating after an outage",
             above_low=True,
             blank="rating_mw",
+            no_limit="type 1e8",
             optional=True,
         ),
     ),
@@ -227,7 +230,10 @@ LARGE_LOADS = TableSchema(
         _text("technology", "its technology, which has tiers"),
         _power("unit_mw", description="the size of a unit", above_low=True),
         _count(
-            "max_units", kind="number", description="the most that may be built, whole if they are"
+            "max_units",
+            kind="number",
+            description="the most that may be built, whole if they are",
+            no_limit="type 1e6",
         ),
         _ANNUAL_COST,
         _number("cost_per_mwh", description="the cost of use, negative if it earns", unit="$/MWh"),
@@ -285,7 +291,12 @@ LIMITS = TableSchema(
     "limit",
     (
         _text("limit", "its name"),
-        _number("max_per_year", description="the most that its terms may add up to", unit="1/y"),
+        _number(
+            "max_per_year",
+            description="the most that its terms may add up to",
+            unit="1/y",
+            no_limit=_NO_ROW,
+        ),
         _number(
             "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
         ),
@@ -308,7 +319,12 @@ CAPACITY_LIMITS = TableSchema(
     "capacity_limit",
     (
         _text("limit", "its name"),
-        _number("max_mw", description="the most that its terms may add up to", unit="MW"),
+        _number(
+            "max_mw",
+            description="the most that its terms may add up to",
+            unit="MW",
+            no_limit=_NO_ROW,
+        ),
         _number(
             "per_added_mw",
             description="the weight of a firm MW of the load that `headroom` adds",

@@ -10,7 +10,7 @@ import xarray as xr
 
 from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
-from flexcep.inputs.tables.columns import Records, read_columns, suggest
+from flexcep.inputs.tables.columns import Records, as_text, read_columns, suggest
 from flexcep.inputs.tables.table import Table, abridge, normalise
 
 log = logging.getLogger(__name__)
@@ -66,8 +66,10 @@ def series_from_table(table: Table, kind: str, days: Records, known: pd.Series) 
     return series
 
 
-def series_from_array(array: xr.DataArray, kind: str, source: str, days: Records) -> Series:
-    """Check an array. Without labels, its days are those of the days table."""
+def series_from_array(
+    array: xr.DataArray, kind: str, source: str, days: Records, known: pd.Series
+) -> Series:
+    """Check an array. Without labels, its days and its buses are those of their tables."""
     column = schema.SERIES[kind]
     series = Series(source, header=source)
     dimensions = ("day", "period", column.name)
@@ -75,9 +77,15 @@ def series_from_array(array: xr.DataArray, kind: str, source: str, days: Records
         series.faults.append(f"{source}: must hold numbers by {', '.join(dimensions)}")
         return series
     array = array.transpose(*dimensions)
-    series.names = [str(name).strip() for name in array[column.name].to_numpy()]
+    if column.name in array.coords:
+        series.names = _labels(array, column.name)
+    elif array.sizes[column.name] == (len(known) if kind == "demand" else 0):
+        series.names = known.tolist()[: array.sizes[column.name]]
+    else:
+        series.faults.append(f"{source}: its dimension {column.name} has no names")
+        return series
     wanted = days.frame["day"].tolist()
-    given = [str(day).strip() for day in array["day"].to_numpy()] if "day" in array.coords else None
+    given = _labels(array, "day") if "day" in array.coords else None
     periods = array["period"].to_numpy()
     first = int(1 in periods.tolist() and 0 not in periods.tolist())
     series.periods = range(first, first + len(periods))
@@ -132,6 +140,10 @@ def match_names(series: Series, known: list[str], what: str | None) -> None:
     )
 
 
+def _labels(array: xr.DataArray, dimension: str) -> list[str]:
+    return [as_text(label) for label in pd.Index(array[dimension].to_numpy()).tolist()]
+
+
 def _value_headers(table: Table, known: set[str]) -> list[str]:
     """All but the keys, and but columns of remarks or row numbers that name nothing known."""
     headers = [name for name in table.cells if normalise(name) not in ("day", "period")]
@@ -139,11 +151,17 @@ def _value_headers(table: Table, known: set[str]) -> list[str]:
         name
         for name in headers
         if normalise(name) not in known
-        and (name == "unnamed 1" or table.numbers(name)[0].isna().all())
+        and (name in ("unnamed 1", "index") or not _has_values(table, name))
     ]
     if unused:
         log.warning("%s: columns that are not used: %s", table.source, ", ".join(unused))
     return [name for name in headers if name not in unused]
+
+
+def _has_values(table: Table, header: str) -> bool:
+    """Also such as cannot be read, for their unit or their two readings."""
+    figures = table.cells[header].str.fullmatch(r"(?i)[+-]?\d+(?:[.,]\d+)? ?(?:%|[kmg]?wh?)?")
+    return bool(figures.any() or table.numbers(header)[0].notna().any())
 
 
 def _missing_periods(keys: Records, periods: range, days: Records) -> list[str]:

@@ -22,13 +22,7 @@ def stored_table(case: Case, table: schema.TableSchema) -> pd.DataFrame:
     frame = getattr(case, table.name)
     frame = frame.rename_axis(table.key).reset_index() if table.keyed else frame
     frame = frame.reindex(columns=[column.name for column in table.columns])
-    blank = frame.isna() | frame.isin([""])
-    unused = [
-        column.name
-        for column in table.columns
-        if column.optional
-        and (blank[column.name] | frame[column.name].isin([column.default])).all()
-    ]
+    unused = [c.name for c in table.columns if c.optional and not c.says(frame[c.name]).any()]
     return frame.drop(columns=unused).reset_index(drop=True)
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 import unicodedata
 from pathlib import Path
 
@@ -22,6 +23,14 @@ _NOT_TEXT = {
     b"\x89HDF": "a NetCDF or HDF5 file",
     b"%PDF": "a PDF document",
 }
+_INVISIBLE = re.compile(
+    "[\u00ad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f\u202a-\u202e"
+    "\u2060-\u206f\ufe00-\ufe0f\ufeff\ufff0-\ufffb\U0001bca0-\U0001bca3\U0001d173-\U0001d17a"
+    "\U000e0000-\U000e0fff]"
+)
+_OTHER_SPACE = re.compile(
+    " ?(?:[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u2800\u3000\u3164\uffa0] ?)+"
+)
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +81,14 @@ def decode(content: bytes, source: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def as_seen(text: str) -> str:
+    """Text without invisible characters, with plain spaces and hyphens, and composed accents."""
+    if text.isascii():
+        return text
+    text = _OTHER_SPACE.sub(" ", _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", text.replace("\u2010", "-").replace("\u2011", "-"))
 
 
 def _marked_encoding(content: bytes) -> str | None:

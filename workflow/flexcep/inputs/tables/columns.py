@@ -2,7 +2,6 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -11,12 +10,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from flexcep.errors import InputError
+from flexcep.inputs.tables.names import is_akin, is_remark, is_slip
 from flexcep.inputs.tables.numbers import Marks
 from flexcep.inputs.tables.table import Table, abridge, normalise
+from flexcep.inputs.text import as_seen
 
 MAX_TEXT_LENGTH = 200
 FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
 FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
+_FIGURE = r"\W*\d[\d.,' ]*(?:[eE][+-]?\d+)?\D{0,8}"
+"""A number, perhaps with its unit."""
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +43,10 @@ class Column:
     """The number that a blank stands for. For a flag, 1 is true."""
     optional: bool = False
     """Whether the column is so often absent that a strange header is not taken for it."""
+    detail: bool = False
+    """Whether it only describes, so that no answer is wrong without it."""
+    no_limit: str = ""
+    """What to do for no limit, in a maximum whose blank means something else."""
 
     @property
     def range(self) -> str:
@@ -46,6 +54,24 @@ class Column:
         if self.above_low:
             return f"above {_figure(self.low)}, up to {_figure(self.high)}"
         return f"{_figure(self.low)} to {_figure(self.high)}"
+
+    @property
+    def advice(self) -> str:
+        """The end of a message about a value that is no number, or is out of range."""
+        blank = f" (blank: {self.blank})" if self.blank else ""
+        return blank + (f"; for no limit, {self.no_limit}" if self.no_limit else "")
+
+    def out_of_range(self, size: float) -> str:
+        """What to say of a value that is out of range."""
+        unit = "" if self.unit in ("", "fraction") else f" {self.unit}"
+        is_dear = self.unit.startswith("$") and size > self.high
+        larger = "; give all costs in a larger unit, such as thousands" if is_dear else ""
+        return f"is not in the range {self.range}{unit}{self.advice}{larger}"
+
+    def says(self, values: pd.Series) -> pd.Series:
+        """Which values mean something else than a blank does."""
+        default = self.default == 1 if self.kind == "flag" else self.default
+        return values.notna() & ~values.isin(["", default])
 
     def outside(self, values: np.ndarray) -> np.ndarray:
         """Which values are out of range. NaN is not."""
@@ -120,37 +146,76 @@ def suggest(name: str, known: Collection[str]) -> str:
 
 def table_of(frame: pd.DataFrame, source: str) -> Table:
     """A frame in memory as a table whose rows count from 1, so that it gets the same checks."""
+    headers = pd.Index([as_text(name) for name in frame.columns], dtype=object)
+    if headers.has_duplicates:
+        raise InputError(f"{source}, column {headers[headers.duplicated()][0]}: is given twice")
     cells = {
-        str(name): ["" if pd.isna(cell) else _as_text(cell) for cell in column.tolist()]
-        for name, column in frame.items()
+        header: [
+            "" if is_blank else as_text(cell)
+            for cell, is_blank in zip(column.tolist(), column.isna(), strict=True)
+        ]
+        for header, (_, column) in zip(headers, frame.items(), strict=True)
     }
     rows = pd.RangeIndex(1, len(frame) + 1, name="row")
     return Table(source, pd.DataFrame(cells, index=rows, dtype=object), Marks())
 
 
-def read_columns(table: Table, columns: Sequence[Column], others: bool = False) -> Records:
-    """Convert and check a table's columns. Other headers are noted, unless they are expected.
+def as_text(cell: object) -> str:
+    """A name or a number in memory, as a file would hold it."""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return as_seen(str(cell)).strip()
 
-    A column that may be blank may also be absent, but not beside a header that is not known:
-    that may be the same column under a wrong name.
+
+def read_columns(table: Table, columns: Sequence[Column], others: bool = False) -> Records:
+    """Convert and check a table's columns. Other headers are judged, unless they are expected.
+
+    One that is nearly a column's name is a fault. So is any, but for remarks, where a usual
+    column is absent: it may be that column under another name.
     """
     records = Records(table.source, pd.DataFrame(index=table.cells.index))
     headers = _match_headers(table, columns, records)
     strange = [] if others else [name for name in table.cells if name not in headers.values()]
-    suspects = [name for name in strange if not name.startswith("unnamed ")]
+    suspects = [name for name in strange if not is_remark(name)]
+    place = f"{table.source}, row {table.header_row}, column"
     for column in columns:
         needed = column.blank is None or (bool(suspects) and not column.optional)
         if column.name not in headers and needed:
             records.missing.add(column.name)
             hint = f"; the header has {', '.join(map(repr, suspects[:10]))}" if suspects else ""
-            place = f"{table.source}, row {table.header_row}, column {column.name}"
-            records.faults.append(f"{place}: the column is missing{hint}")
+            records.faults.append(f"{place} {column.name}: the column is missing{hint}")
         _convert(table, headers.get(column.name), column, records)
-    if strange and not records.missing:
+    if records.missing:
+        return records
+    for header in suspects:
+        if meant := _meant(table, header, columns, records.frame):
+            strange.remove(header)
+            records.faults.append(
+                f"{place} {header}: is not a known column; did you mean {meant!r}? If not, give "
+                "it a name less like that one"
+            )
+    if strange:
         absent = [column.name for column in columns if column.name not in headers]
-        hint = next(filter(None, (suggest(name, absent) for name in suspects[:20])), "")
+        hint = next(filter(None, (suggest(name, absent) for name in strange[:20])), "")
         log.warning("%s: columns that are not used: %s%s", table.source, ", ".join(strange), hint)
     return records
+
+
+def _meant(table: Table, header: str, columns: Sequence[Column], frame: pd.DataFrame) -> str | None:
+    """The column that a strange header was probably meant as, by its name and by what it holds."""
+    cells = table.cells[header]
+    holds = {
+        "text": cells.ne("").any(),
+        "flag": cells.str.casefold().isin(FLAGS).any(),
+        "number": cells.str.fullmatch(_FIGURE).any(),
+    }
+    fitting = [c for c in columns if not c.detail and holds.get(c.kind, holds["number"])]
+    unset = [
+        c for c in fitting if c.optional and c.kind != "text" and not c.says(frame[c.name]).any()
+    ]
+    near = [column.name for column in fitting if is_slip(header, column.name)]
+    near += [column.name for column in unset if is_akin(header, column.name)]
+    return next(iter(near), None)
 
 
 def _match_headers(table: Table, columns: Sequence[Column], records: Records) -> dict[str, str]:
@@ -172,7 +237,7 @@ def _convert(table: Table, header: str | None, column: Column, records: Records)
     blank = cells == ""
     if column.kind == "text":
         records.frame[name] = cells.astype(str)
-        broken = cells.map(re.compile(r"[\x00-\x1f\x7f]").search).notna()
+        broken = cells.map(re.compile(r"[\x00-\x1f\x7f-\x9f]").search).notna()
         records.refuse(name, broken, "{} holds a line break or another control character")
         long = cells.map(len) > MAX_TEXT_LENGTH
         records.refuse(name, long, f"has more than the limit of {MAX_TEXT_LENGTH} characters")
@@ -186,30 +251,21 @@ def _convert(table: Table, header: str | None, column: Column, records: Records)
     else:
         records.frame[name] = float(column.default)
     if column.blank is None:
-        records.refuse(name, blank, f"has no value; give {column.description}")
+        records.refuse(name, blank, f"has no value; give {column.description}{column.advice}")
 
 
 def _convert_numbers(table: Table, header: str, column: Column, records: Records) -> pd.Series:
     name = column.name
     values, causes = table.numbers(header, percent=column.unit == "fraction")
     records.frame[name] = values
-    hint = f" (blank: {column.blank})" if column.blank else ""
     if len(causes):
-        records.refuse(name, pd.Series(True, causes.index), causes + hint)
-    unit = "" if column.unit in ("", "fraction") else f" {column.unit}"
-    outside = column.outside(values)
-    records.refuse(name, outside, f"{{}} is not in the range {column.range}{unit}{hint}")
+        records.refuse(name, pd.Series(True, causes.index), causes + column.advice)
+    records.refuse(name, column.outside(values), f"{{}} {column.out_of_range(values.abs().max())}")
     if column.kind == "whole":
         records.refuse(name, values % 1 > 0, "{} is not a whole number")
     faulty = values.index.isin(records.faulty.get(name, ()))
     records.frame[name] = values.fillna(column.default).mask(faulty) + 0.0
     return values.isna()
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
-        return str(int(cell))
-    return unicodedata.normalize("NFC", str(cell).strip())
 
 
 def _figure(value: float) -> str:

@@ -44,8 +44,9 @@ def in_units(table: Table, units: Mapping[str, str], period_hours: float | None 
     """Take off a row of units, if there is one, and convert the numbers under it to `units`.
 
     Such a row has a unit, and no number, where numbers belong, so it cannot be a row of data.
-    With `period_hours`, energy per period serves for power.
+    With `period_hours`, energy per period serves for power. These columns settle the decimal mark.
     """
+    table = table.with_marks(units)
     if table.cells.empty:
         return table
     row, given = table.cells.index[0], table.cells.iloc[0]

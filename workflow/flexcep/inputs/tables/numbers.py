@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 NO_VALUE = frozenset({"", "na", "n/a", "nan", "null", "none"})
-_GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_GROUP_SPACE = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _DOLLAR = re.compile(r"^([+-]?)\s*\$\s*|\s*\$$")
+_ORNAMENTS = str.maketrans("", "", "$%() '\u2019\u2212\u2013")
 TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -29,17 +30,17 @@ class Marks:
 
 
 def find_marks(cells: str, separator: str) -> Marks:
-    """Go by the cells (one to a line) that can be read one way only, or else by the separator."""
-    if separator != ";" and "," not in cells:
-        return Marks()
+    """Go by the cells (one to a line) that can be read one way only.
+
+    Where there are none, only a file that commas separate is taken to have decimal points.
+    """
+    cells = cells.translate(_ORNAMENTS)
     points, commas = _shows_decimal(cells, ".", ","), _shows_decimal(cells, ",", ".")
-    if separator == "," and (points or commas):  # Here a name such as "1,2" may be all the sign.
-        return Marks(point=points or None, comma=None if points and commas else commas)
-    if points != commas:
-        return Marks(point=points, comma=commas)
-    if points:
+    if separator == "," and not commas:
+        return Marks(point=True, comma=False)
+    if points == commas:
         return Marks(point=None, comma=None)
-    return {",": Marks(True, False), ";": Marks(None, True)}.get(separator, Marks())
+    return Marks(point=None if separator == "," else points, comma=commas)
 
 
 def _shows_decimal(cells: str, decimal: str, group: str) -> bool:

@@ -9,9 +9,11 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse, islice
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from flexcep.errors import InputError
+from flexcep.inputs.text import as_seen
 
 HEAD_ROWS = 200
 MAX_UNPACKED_MB = 1000
@@ -20,6 +22,7 @@ SEPARATORS = "\t;|,"
 """In order of precedence: decimal commas can make a comma look like the separator."""
 COMMENT = re.compile(r"""["']?(?:#|//|/\*|%|!|--|\*|;\s|\{)""")
 """How a line of comment begins."""
+_CURRENCY_FORMAT = re.compile(r"[€£¥₹₩]|(?<=\[\$)[A-Z]{3}")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 Row = tuple[int, list[str]]
@@ -85,9 +88,12 @@ def text_rows(text: str, separator: str, source: str, broken: dict[int, str]) ->
 
 
 def sheet_rows(
-    content: bytes, sheet: str | None, names: Sequence[str], source: str
+    content: bytes, sheet: str | None, names: Sequence[str], source: str, typed: set[str]
 ) -> Iterator[Row]:
-    """The rows of the sheet asked for, or of one named in `names`, or of the only one in use."""
+    """The rows of the sheet asked for, or of one named in `names`, or of the only one in use.
+
+    The cells that the sheet stores as text are put in `typed`.
+    """
     import openpyxl  # Slow to import, and most tables are CSV.
 
     try:
@@ -115,7 +121,8 @@ def sheet_rows(
         for number, row in enumerate(book[title].iter_rows(), start=1):
             if number > MAX_SHEET_ROWS:
                 raise InputError(f"{source}: has more than the {MAX_SHEET_ROWS:,} rows of a sheet")
-            cells = [_cell_text(cell.value) for cell in row]
+            cells = [_cell_text(cell.value) + _currency_shown(cell) for cell in row]
+            typed.update(_cell_text(cell.value) for cell in row if isinstance(cell.value, str))
             # A formula without a saved value looks like a blank, which has a meaning of its own.
             blanks = [i for i, c in enumerate(row) if c.value is None and c.data_type == "n"]
             if blanks:
@@ -158,4 +165,11 @@ def _cell_text(value: object) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return "" if value is None else str(value).strip()
+    return "" if value is None else as_seen(str(value)).strip()
+
+
+def _currency_shown(cell: Any) -> str:
+    """A dollar sign says nothing: a format with one is shown in each computer's own currency."""
+    is_number = cell.data_type == "n" and cell.value is not None
+    found = _CURRENCY_FORMAT.search(cell.number_format) if is_number else None
+    return f" {found[0]}" if found else ""

@@ -2,10 +2,9 @@
 
 import logging
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.files import unguard_formula
-from flexcep.inputs.tables.numbers import Marks, find_marks, parse_numbers
+from flexcep.inputs.tables.numbers import TWO_READINGS, Marks, find_marks, parse_numbers
 from flexcep.inputs.tables.rows import (
     COMMENT,
     HEAD_ROWS,
@@ -24,7 +23,7 @@ from flexcep.inputs.tables.rows import (
     sheet_rows,
     text_rows,
 )
-from flexcep.inputs.text import decode, read_bytes
+from flexcep.inputs.text import as_seen, decode, read_bytes
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 50_000
@@ -47,9 +46,23 @@ class Table:
     cells: pd.DataFrame
     """Trimmed text, "" where blank, under the headers as written, by row number in the file."""
     marks: Marks
+    """Until `with_marks` has been given the columns of numbers, only what the separator implies."""
     header_row: int = 1
     titles: tuple[str, ...] = ()
     """The lines above the header, and comments among the rows."""
+    separator: str = ""
+    typed: Collection[str] | None = None
+    """Of a workbook, the cells that it stores as text. Its numbers have decimal points."""
+
+    def with_marks(self, numeric: Collection[str]) -> "Table":
+        """The table with the decimal mark that these columns show. No other column decides."""
+        cells = self.cells[list(numeric)].to_numpy().ravel().tolist()
+        if self.typed is None:
+            return replace(self, marks=find_marks("\n".join(cells), self.separator))
+        typed = [cell for cell in cells if cell in self.typed]
+        marks = find_marks("\n".join(typed), self.separator)
+        in_doubt = any("." in cell and TWO_READINGS.search(cell) for cell in typed)
+        return replace(self, marks=Marks(marks.point or not in_doubt or None, marks.comma))
 
     def find(self, *names: str) -> str | None:
         """The header that spells the first of `names` that is there."""
@@ -94,10 +107,12 @@ def read_table(
         return len(names & {normalise(cell).replace("_", "") for cell in row}) if names else 0
 
     broken: dict[int, str] = {}
+    typed: set[str] = set()
     if content.startswith(b"PK\x03\x04"):
-        separator, rows = None, sheet_rows(content, sheet, [Path(path).stem, *usual_sheets], source)
+        sheets = [Path(path).stem, *usual_sheets]
+        separator, rows = "", sheet_rows(content, sheet, sheets, source, typed)
     else:
-        text = decode(content, source)
+        text = as_seen(decode(content, source))
         if text.startswith("```"):  # Pasted with its Markdown fence.
             text = re.sub(r"(?m)^```\w*$", "", text)
         if text.count("\n") > MAX_ROWS:
@@ -124,14 +139,13 @@ def read_table(
     if comments:
         log.warning("%s, row %d: left out %d comment(s)", source, comments[0][0], len(comments))
 
-    joined = "\n".join(cells.to_numpy().ravel().tolist())
-    if "'" in joined:
+    if "'" in "".join(cells.to_numpy().ravel().tolist()):
         cells = cells.map(unguard_formula).astype(object)
-    if separator is None:
-        cells = cells.map(lambda cell: unicodedata.normalize("NFC", cell)).astype(object)
-    marks = find_marks(joined, separator) if separator else Marks()
+    marks = find_marks("", separator) if separator else Marks()
     titles = tuple(", ".join(filter(None, cells)) for _, cells in head[:start] + comments)
-    return Table(source, cells, marks, head[start][0], titles)
+    return Table(
+        source, cells, marks, head[start][0], titles, separator, None if separator else typed
+    )
 
 
 def abridge(
@@ -198,7 +212,7 @@ def _data_rows(
             yield number, cells
 
 
-def _frame(top: Row, rows: Iterator[Row], separator: str | None, source: str) -> pd.DataFrame:
+def _frame(top: Row, rows: Iterator[Row], separator: str, source: str) -> pd.DataFrame:
     """Set the rows under the header. A row of another length may have its cells out of place."""
     header = [unguard_formula(" ".join(cell.split("\n"))) for cell in top[1]]
     named = max(position for position, name in enumerate(header) if name) + 1

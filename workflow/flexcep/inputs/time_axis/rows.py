@@ -84,7 +84,7 @@ def _is_footer(table: Table, at: int, date_column: str, left_out: np.ndarray) ->
     numeric = [name for name, cell in row.items() if _NUMBER.fullmatch(cell)]
     if not numeric or any(SUMMARY.match(cell) for cell in row[row != ""].iloc[:1]):
         return True
-    values = table.numbers(numeric[-1])[0].to_numpy()
+    values = table.with_marks(numeric[-1:]).numbers(numeric[-1])[0].to_numpy()
     return bool(np.isclose(np.nansum(values[:at][~left_out[:at]]), values[at], rtol=1e-3))
 
 

@@ -109,6 +109,7 @@ def read_values(
         + (f", and not from {some(unused)}" if unused else "")
     )
 
+    table = table if settings.decimal_mark else table.with_marks(columns)
     values, faults = {}, list[str]()
     for name in columns:
         text = table.cells[name].reset_index(drop=True)
