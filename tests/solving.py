@@ -14,6 +14,7 @@ from flexcep.results.verify import verify
 from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options
+from flexcep.solve.run import solve
 
 CASES = Path(__file__).parent / "cases"
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col="case")["optimum"].drop("infeasible")
@@ -29,6 +30,15 @@ def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
     options = Options(method=method, gap=gap, **settings)
     monitor = monitor or Monitor(options)
     import_module(METHODS[method].module).solve(case, options, monitor, MPI.COMM_SELF)
+    if monitor.best:
+        verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
+    return monitor
+
+
+def solved_in_full(case, method="cuts", gap=1e-6, **settings):
+    """As the command does it, with the steps before and after the method."""
+    options = Options(method=method, gap=gap, **settings)
+    solve(case, options, monitor := Monitor(options), MPI.COMM_SELF)
     if monitor.best:
         verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
     return monitor

@@ -9,10 +9,11 @@ from mpi4py import MPI
 from flexcep.case.store import fingerprint, read_case
 from flexcep.results.verify import verify
 from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.methods import METHODS, solve
+from flexcep.solve.methods import METHODS
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 from flexcep.solve.ph.wheel.mailbox import barrier
+from flexcep.solve.run import solve
 from solving import CASES
 
 WORLD = MPI.COMM_WORLD

@@ -65,7 +65,7 @@ def test_polishing_finds_the_optimum_and_claims_no_bound():
     monitor = Monitor(options)
     monitor.should_stop = lambda: monitor.upper < 200_001
     with pytest.raises(ef.Stop):
-        ef._Run(ef.CompiledCase.compile(garver(FIXED)), options, monitor).polish()
+        ef.Run(ef.CompiledCase.compile(garver(FIXED)), options, monitor).polish()
     assert (monitor.lower, monitor.upper) == (-np.inf, pytest.approx(200e3))
 
 

@@ -30,8 +30,9 @@ class Units:
     angle: float = 1.0
 
     @classmethod
-    def of(cls, case: Case) -> "Units":
-        power = _unit(size_mw(case), *USUAL_MW)
+    def of(cls, case: Case, least_mw: float = 0.0) -> "Units":
+        """For a system of the case's size, or of this one if it is larger."""
+        power = _unit(max(size_mw(case), least_mw), *USUAL_MW)
         susceptance = case.base_mva / power / case.branches["reactance_pu"].abs()
         angle = 1 / _unit(susceptance.median(), *USUAL_MW_PER_RAD)
         return cls(power, _unit(_typical_price(case), *USUAL_PRICE), angle)

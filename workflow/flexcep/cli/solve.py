@@ -19,7 +19,7 @@ from flexcep.results.resuming.recheck import take_up
 from flexcep.results.store import Record
 from flexcep.results.verify import CheckFailed
 from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.methods import METHODS, choose, solve
+from flexcep.solve.methods import METHODS, choose
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Status
 from flexcep.solve.progress import Progress
@@ -89,9 +89,9 @@ class Solve(Planning):
         return monitor
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.solve.benders.fixed_plan import (
-            try_starts,  # A launcher of ranks has no use for Pyomo.
-        )
+        # A launcher of ranks has no use for Pyomo.
+        from flexcep.solve.benders.fixed_plan import try_starts
+        from flexcep.solve.run import solve
 
         if comm.bcast(monitor.only_starts_remain):
             try_starts(self.case, self.options, monitor, comm)

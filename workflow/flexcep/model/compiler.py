@@ -11,6 +11,7 @@ from scipy import sparse
 
 from flexcep.case.case import Case
 from flexcep.model.day import add_bare_network, add_day, investment_model
+from flexcep.model.investment import add_investment
 from flexcep.model.matrices import BoundTemplate, Matrices, NetworkRows
 from flexcep.model.outages import enforced_outages
 from flexcep.model.series import series_values
@@ -38,6 +39,10 @@ def compile_case(case: Case) -> Matrices:
         use, use_by_build = reader.sums([use.expr for use in day.use.values()])
         rules = {f"the mandate for {name!r}": row for name, row in model.mandate.items()}
         rules |= {f"capacity limit {name!r}": row for name, row in model.capacity_limit.items()}
+        rules |= {
+            f"the cover for the firm loads that outage {outage!r} cuts off at bus {bus!r}": row
+            for (outage, bus), row in model.cover.items()
+        }
         by_build = reader.sums([row.body for row in rules.values()])[1]
         bounds = [(row.lb, row.ub) for row in rules.values()]
         bounds = np.reshape(np.array(bounds, float), (-1, 2)) - by_build[:, [-1]].toarray()
@@ -63,7 +68,8 @@ def compile_case(case: Case) -> Matrices:
 def compile_network(case: Case, variant: Case) -> NetworkRows:
     """The network of a `variant` of a case, in the investments of the case itself."""
     with PauseGC():
-        model = investment_model(case)
+        model = pyo.ConcreteModel()
+        add_investment(model, case)
         model.day = pyo.Block()
         add_bare_network(model.day, variant)
         reader = _Reader(model, [], periods=1)

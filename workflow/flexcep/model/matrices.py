@@ -72,10 +72,10 @@ class Matrices:
     rules: sparse.csr_array
     rule_bounds: np.ndarray
     rule_names: list[str]
-    """The rows on investments alone: the mandates, then the capacity limits."""
+    """The rows on investments alone: the mandates, the capacity limits, then the covers."""
     topology: Topology
     outages: dict[str, np.ndarray]
-    """The branches of each outage that is not skipped. No row here is about them."""
+    """The branches whose loss the flows must survive. No row here is about them."""
 
     def bounds(self, day: int) -> tuple[Bound, Bound]:
         return self.lower.fill(self.values[day]), self.upper.fill(self.values[day])

@@ -29,8 +29,3 @@ def binding_ramps(case: Case) -> pd.Series:
     """By generator, the share of capacity from one period to the next, where that can bind."""
     ramps = case.generators["ramp_per_hour"] * case.period_hours
     return ramps[(ramps < 1) & (case.periods > 1)]
-
-
-def ramp_conflicts(case: Case) -> dict[str, str]:
-    """None: every generator can follow its minimum output."""
-    return {}

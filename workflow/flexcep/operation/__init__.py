@@ -17,9 +17,9 @@ from flexcep.operation.added_load.program import SUPPLY, AddedLoad, NoDispatch, 
 from flexcep.operation.added_load.ratings import Rating, Ratings
 from flexcep.operation.blend import Blend
 from flexcep.operation.compiled import BLOCK_MW, MILLION, CompiledCase
+from flexcep.operation.directions import Directions, one_way
 from flexcep.operation.dispatch import Operation, label, widen
 from flexcep.operation.iterate import Iterate
-from flexcep.operation.one_way import Directions, one_way
 from flexcep.operation.peers import Peers
 from flexcep.operation.penalties import Penalties
 from flexcep.operation.price_search import PriceSearch

@@ -219,7 +219,7 @@ class CompiledCase:
         return np.where(self.integer, np.round(build), build).clip(0, self.most)
 
     def meets_rules(self, build: np.ndarray) -> bool:
-        """Whether a plan keeps the mandates and the capacity limits."""
+        """Whether a plan keeps the mandates, the capacity limits and the covers."""
         return not self.beyond_rules(build).any()
 
     def beyond_rules(self, build: np.ndarray) -> np.ndarray:

@@ -29,9 +29,10 @@ class Operation:
 
     @property
     def gross(self) -> float:
-        """The cost with every term of investment and operation counted as positive."""
+        """The sizes of the cost's terms, and of the budgets' terms at their prices."""
         compiled = self.compiled
-        operating = compiled.probability @ self.values @ np.abs(compiled.operating_cost)
+        paid = self.use_price.clip(min=0) @ abs(compiled.use[compiled.budgeted])
+        operating = compiled.probability @ self.values @ (np.abs(compiled.operating_cost) + paid)
         return np.abs(compiled.build_cost) @ self.build + compiled.to_money * operating
 
 

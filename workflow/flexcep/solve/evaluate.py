@@ -7,10 +7,9 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.errors import FlexcepError
-from flexcep.model.ramping import ramp_conflicts
 from flexcep.model.requirements import requirements
 from flexcep.solve.benders.fixed_plan import dispatch_plan
-from flexcep.solve.outcome import Infeasible, Options, Plan, Solution
+from flexcep.solve.outcome import Options, Plan, Solution
 
 LIMIT_PRICE = 0.05
 """Of the cost of lost load, for a MWh of a limit's largest term.
@@ -54,9 +53,6 @@ def evaluate(
     A plan that was `made_for_case` is known to keep them, and does so at any premium.
     The second dispatch is saved if the first already `holds` in the case itself.
     """
-    for generator, conflict in ramp_conflicts(case).items():
-        if case.generators.at[generator, "existing_mw"] + plan.get(generator, 0.0) > 0:
-            raise Infeasible(f"The plan has no dispatch: {conflict}.")
     if made_for_case:
         strict = dispatch_plan(case, plan, options, comm)
         if comm.bcast(strict is not None):

@@ -7,17 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from flexcep.errors import InputError
 
 if TYPE_CHECKING:
-    from mpi4py import MPI
-
     from flexcep.case.case import Case
-    from flexcep.solve.monitor import Monitor
-    from flexcep.solve.outcome import Options
 
 
 class Cylinder(NamedTuple):
@@ -124,23 +119,3 @@ def choose(name: str, case: Case) -> Method:
     if METHODS[name].cylinders and candidates(case).empty:
         return METHODS[DEFAULT]
     return METHODS["ef" if name == DEFAULT and suits_extensive_form(case) else name]
-
-
-def refuse_ramp_conflicts(case: Case, monitor: Monitor) -> None:
-    """Raise `Infeasible` for an existing generator that cannot run, and tell of a new one."""
-    from flexcep.model.ramping import ramp_conflicts
-    from flexcep.solve.outcome import Infeasible
-
-    for generator, conflict in ramp_conflicts(case).items():
-        if case.generators.at[generator, "existing_mw"] > 0:
-            raise Infeasible(f"No plan has a dispatch: {conflict}.")
-        monitor.note(f"{conflict}, so it is not built")
-
-
-def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
-    """Run the method that the options name. Call this on every rank."""
-    refuse_ramp_conflicts(case, monitor)
-    method = choose(options.method, case)
-    if method.name != options.method:
-        monitor.note(f"{HANDING_OVER[method.name]}: solving by {method.name}")
-    import_module(method.module).solve(case, options, monitor, comm)

@@ -42,7 +42,7 @@ class Audit:
     faults: list[str]
     """The hard constraints that are broken."""
     missed: list[str]
-    """The mandates, limits and tiers that are not met, whether hard or priced."""
+    """The mandates, covers, limits and tiers that are not met, whether hard or priced."""
     costs: Costs
     shed_mwh: float
     limits: pd.DataFrame
@@ -73,8 +73,8 @@ class Audit:
 def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool = False) -> Audit:
     """Recompute everything. Raise CheckFailed only if the dispatch is not one of this case.
 
-    A `given_plan` was not chosen by a method, so it is no fault if it misses a mandate or a
-    capacity limit.
+    A `given_plan` was not chosen by a method, so it is no fault if it misses a mandate, a
+    capacity limit or the cover of a firm load.
     """
     dispatch = with_links(case, dispatch)
     if faults := layout_faults(case, dispatch):
@@ -83,6 +83,7 @@ def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool
     limits, tiers = limit_table(system), tier_table(system)
     capacity_limits, outages = capacity_table(case, plan), check_outages(system)
     rules = [*missed_mandates(case, plan), *missed_capacity_limits(capacity_limits)]
+    rules += outages.uncovered
     hard, priced = missed_targets(case, limits, tiers)
     faults = [*plan_faults(case, plan), *operation_faults(system), *outages.faults, *hard]
     return Audit(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from flexcep.results.verify.system import MW_TOLERANCE, System, column
+from flexcep.results.verify.system import System, column
 
 NAMED_STORES = 3
 
@@ -16,7 +16,7 @@ def waste_table(system: System) -> pd.DataFrame:
     stores, charge, discharge = system.case.storage, system["charge_mw"], system["discharge_mw"]
     inward, outward = column(stores, "charge_efficiency"), column(stores, "discharge_efficiency")
     wasted_mw = charge.clip(max=discharge / inward) * (1 - inward * outward)
-    counts = wasted_mw > MW_TOLERANCE
+    counts = wasted_mw > system.tolerance
     table = pd.DataFrame(
         {
             "simultaneous_mwh": system.over_year(charge.clip(max=discharge) * counts),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
-from flexcep.results.verify.system import MW_TOLERANCE, RELATIVE_TOLERANCE, System, column
+from flexcep.results.verify.system import RELATIVE_TOLERANCE, System, column
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def tier_table(system: System) -> pd.DataFrame:
             "daily_required": system.by_tier("daily_reliability")[load, tier],
             "worst_day_served": worst_day_mw / system.tier_mw[load, tier],
             "daily_shortfall_mwh": system.case.periods * system.hours @ daily_mw,
-            "daily_met": daily_mw.max(axis=0) <= MW_TOLERANCE,
+            "daily_met": daily_mw.max(axis=0) <= system.tolerance,
         }
     )
 

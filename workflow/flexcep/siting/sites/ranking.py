@@ -19,14 +19,12 @@ from flexcep.solve.benders.relaxation import Stop
 from flexcep.solve.cuts import state
 from flexcep.solve.cuts.many_days import ManyDays
 from flexcep.solve.cuts.search import BranchAndCut
-from flexcep.solve.methods import refuse_ramp_conflicts
 from flexcep.solve.outcome import Solution
 
 
 def rank_sites(tally: SitesTally, comm: MPI.Comm) -> None:
     """Call on every rank. Raise `Infeasible` if the case has no plan at all."""
     case = tally.case
-    refuse_ramp_conflicts(case, tally)
     for site in tally.sites:
         if reason := plain_obstacle(case, site.load):
             site.rule_out(reason)

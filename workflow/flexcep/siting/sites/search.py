@@ -11,7 +11,7 @@ from flexcep.siting.sites.settings import TUNING
 from flexcep.solve.benders import settings
 from flexcep.solve.benders.groups.incumbent import GroupedIncumbent
 from flexcep.solve.benders.groups.review import Review
-from flexcep.solve.benders.heuristics.first_plan import reinforce
+from flexcep.solve.benders.heuristics.first_plan import reinforce, with_feeds
 from flexcep.solve.benders.relaxation import StoppingRule
 from flexcep.solve.benders.tree.feasibility import find_any_plan
 from flexcep.solve.benders.tree.search import Tree
@@ -90,6 +90,7 @@ class SiteSearch:
         relaxation, incumbent, before = self.relaxation, self.incumbent, self.incumbent.cost
         self.borrowed = best.cost
         build = self._moved_here(relaxation.compiled.build(best.plan))
+        build = with_feeds(relaxation.compiled, build)
         if not relaxation.compiled.meets_rules(build):
             return
         with relaxation.keeping_back():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flexcep.case.units import size_mw
 from flexcep.operation import CompiledCase
 from flexcep.solve.benders.settings import TUNING
 
@@ -67,6 +68,11 @@ class Quantities:
         """(rule,): the mandates that are bounds on a total."""
         self.is_total = np.arange(len(self.integer)) >= self.assets
         self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
+        branches = compiled.matrices.topology.branches.query("candidate")
+        reach_mw = branches[["big_m", "rating_mw", "emergency_mw"]].max(axis=1).to_numpy(float)
+        self.whole = np.full(len(self.integer), WHOLE)
+        self.whole[self.is_branch] /= (reach_mw / (size_mw(compiled.case) or 1.0)).clip(min=1.0)
+        """Less for a branch so large, in big-M or rating, that a trace of it would carry power."""
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
         load_mw = (compiled.kind == "large_load") * table["step"].to_numpy(float)
         weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
@@ -115,7 +121,7 @@ class Quantities:
         return sites[self.weight[sites] >= 0.5 * weight]
 
     def fractional(self, values: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > WHOLE))
+        return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > self.whole))
 
     def inside(self, build: np.ndarray, domain: Domain) -> bool:
         """Whether a point is in a domain. Snapping may leave its totals slightly out."""

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from flexcep.operation import LEAST_GAP, Iterate, Operation, label, one_way, settle
+from flexcep.solve.benders.crumbs import has_crumbs, without_crumbs
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.margin import with_margin
 from flexcep.solve.benders.master.problem import MasterSolution
@@ -78,9 +79,24 @@ class Incumbent:
             relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
             value = relaxation.penalties.value
             if relaxed and max(relaxed.bound, value(relaxed.centre)) < self.cost:
-                build = with_margin(relaxation, domain, relaxed, gap)
+                build = with_margin(relaxation, *without_crumbs(relaxation, domain, relaxed), gap)
                 self.settle(build, TUNING.settling_share * gap)
         return relaxed
+
+    def settle_without_crumbs(self, build: np.ndarray) -> None:
+        """Settle a plan that was not fitted here, or else one like it that has no crumbs."""
+        relaxation = self.relaxation
+        if has_crumbs(relaxation.compiled, build):
+            trial = Incumbent(relaxation, lambda _: None)
+            trial.lower_to(self.cost)
+            trial.settle(build)
+            if trial.best is None:
+                return
+            most = trial.cost + TUNING.crumb_gap_share * relaxation.options.gap * abs(trial.cost)
+            self.fit_nearby(build, trial.best, rounds=0)
+            if self.cost <= most:
+                return
+        self.settle(build)
 
     def settle(self, build: np.ndarray, gap: float = LEAST_GAP) -> None:
         """Dispatch a fixed plan to within `gap` of its best, and keep it if it is the cheapest."""

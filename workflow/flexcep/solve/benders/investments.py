@@ -12,7 +12,7 @@ from flexcep.solve.outcome import Options
 
 
 class Investments:
-    """Its rows are the technologies' totals, and then the mandates and capacity limits."""
+    """Its rows are the technologies' totals, and then the rules."""
 
     def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
         self.compiled, self.quantities, self.options = compiled, quantities, options

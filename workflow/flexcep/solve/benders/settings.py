@@ -245,6 +245,10 @@ class Tuning:
     """How well continuous sizes are fitted to whole units, unless the asked gap needs more."""
     settling_share: float = 0.03
     """A plan's dispatch is settled to this share of that gap, until it is known to be the last."""
+    crumb_share: float = 1e-3
+    crumb_gap_share: float = 0.02
+    crumb_rounds: int = 3
+    """Sizes under that share of peak demand go, if after these rounds it costs this of the gap."""
     first_margin: float = 0.3
     margin_growth: float = 1.5
     margin_rounds: int = 8

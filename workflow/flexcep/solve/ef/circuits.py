@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from flexcep.model.outages import each_outage
 from flexcep.operation import CompiledCase
 
 ALIKE = [
@@ -79,8 +80,9 @@ class Circuits:
 def _lost_with(compiled: CompiledCase) -> pd.Series:
     """A number for each branch. Two have the same if their outages are, but for themselves."""
     branches = compiled.case.branches.index
-    companions: list[set[frozenset[int]]] = [set() for _ in branches]
-    for lost in compiled.matrices.outages.values():
-        for branch in lost:
-            companions[branch].add(frozenset(lost) - {branch})
+    companions: list[set[frozenset[tuple[int, bool]]]] = [set() for _ in branches]
+    for outage in each_outage(compiled.case):
+        for branch in outage.branches:
+            pairs = zip(outage.branches, outage.kept, strict=True)
+            companions[branch].add(frozenset(pair for pair in pairs if pair[0] != branch))
     return pd.Series(pd.Series(map(frozenset, companions), dtype=object).factorize()[0], branches)

@@ -36,7 +36,7 @@ class ExtensiveForm:
         empty = sparse.csc_array((0, self.width))
         self.build_cost = THOUSANDS * cost[: self.assets]
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
-        self.height = 0
+        self.height, self.integers = 0, np.flatnonzero(compiled.integer)
         least, most = compiled.matrices.rule_bounds.T
         self._add_rows(least, most, self._row(compiled.matrices.rules))
 
@@ -95,6 +95,24 @@ class ExtensiveForm:
             _constant(part.lower)[0][part.matrix.shape[1] :][:buses] for part in (after, intact)
         ]
         self._add_rows(shifts[0] - shifts[1], shifts[0] - shifts[1], rows)
+
+    def add_directions(self, sent: np.ndarray, most_mw: np.ndarray) -> np.ndarray:
+        """sent <= most_mw * forward, and sent_back <= most_mw * (1 - forward).
+
+        `sent` has a day's columns by (direction, link, period). Return those of the binaries, by
+        (day, link, period).
+        """
+        days = np.arange(len(self.compiled.probability))[:, None, None]
+        most = np.broadcast_to(most_mw[:, None], (len(days), *sent[0].shape))
+        count, first = most.size, self.width
+        self._add_columns(np.zeros(count), np.zeros(count), np.ones(count))
+        self.integers = np.r_[self.integers, first : self.width]
+        identity = sparse.eye_array(self.width, format="csr")
+        by_binary = sparse.diags_array(most.ravel()) @ identity[first:]
+        for columns, sign, upper in ((sent[0], -1, 0 * most), (sent[1], 1, most)):
+            flows = identity[(self.first_day + days * self.day_width + columns).ravel()]
+            self._add_rows(np.full(count, -np.inf), upper.ravel(), flows + sign * by_binary)
+        return np.arange(first, self.width).reshape(most.shape)
 
     def build(self, values: np.ndarray) -> np.ndarray:
         return self.compiled.round_and_clip(values[: self.assets] * self.scale)

@@ -25,6 +25,8 @@ from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Infeasible, Options
 
 SOURCE = "ef"
+SOLVER_SHARE = 0.99 - TUNING.crumb_gap_share
+"""Of the asked gap. A plan's exact dispatch and the loss of its crumbs may take the rest."""
 SCREENING_ROUNDS = 200
 LINEAR_ROUNDS = 1_000
 """For a linear program. With much storage, a gap of 1e-6 takes a few hundred."""
@@ -48,7 +50,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> Non
     if comm.rank > 0:
         return
     with suppress(Stop):
-        run = _Run(CompiledCase.scaled(case), options, monitor)
+        run = Run(CompiledCase.scaled(case), options, monitor)
         screens = options.screen
         if screens is None and (screens := _is_large_and_linear(run.compiled)):
             monitor.note("The case is a large linear program: screening it")
@@ -66,7 +68,7 @@ def _is_large_and_linear(compiled: CompiledCase) -> bool:
     return not compiled.integer.any() and form_size(compiled.case) > LARGE_PROGRAM
 
 
-class _Run:
+class Run:
     """Follows the solver. Each of its plans is rounded and dispatched exactly, day by day."""
 
     def __init__(self, compiled: CompiledCase, options: Options, monitor: Monitor) -> None:
@@ -130,7 +132,7 @@ class _Run:
         while True:
             # A form that lacks outages gets as long as all the earlier ones together.
             self.restart_after = 2 * time.monotonic() - began + LEAST_PASS_SECONDS
-            if not self._search(allowed, 0.99 * self.options.gap, math.inf):
+            if not self._search(allowed, SOLVER_SHARE * self.options.gap, math.inf):
                 return False
             if self.gave_up or self.last is None or self.monitor.should_stop():
                 return True
@@ -141,7 +143,7 @@ class _Run:
         """Recombine the best plan with mutations of it, for as long as that pays."""
         self.certifies, self.gave_up, self.restart_after = False, False, math.inf
         incumbent, monitor = self.incumbent, self.monitor
-        mutations = Mutations(self._form(np.ones(len(self.compiled.most), bool)))
+        mutations = Mutations(self.new_form(np.ones(len(self.compiled.most), bool)))
         kept_seconds = (1 - POLISHING_SHARE) * monitor.remaining()
         idle = 0
         while idle < IDLE_STEPS and monitor.remaining() >= kept_seconds:
@@ -177,7 +179,11 @@ class _Run:
         if self.last is None or not np.array_equal(values, self.last):
             self.last, build = values, self.form.build(values)
             self.is_insecure = self.outages.watch_broken(build, self.form.operation(values))
-            self.incumbent.settle(build)
+            self.settle(build, values)
+
+    def settle(self, build: np.ndarray, values: np.ndarray) -> None:
+        """Dispatch the plan in one of the solver's solutions."""
+        self.incumbent.settle_without_crumbs(build)
 
     def should_stop(self) -> bool:
         if time.monotonic() > self.patience_ends:
@@ -185,7 +191,7 @@ class _Run:
         restarts = self.is_insecure and time.monotonic() > self.restart_after
         return restarts or self.gave_up or self.monitor.should_stop()
 
-    def _form(self, allowed: np.ndarray) -> ExtensiveForm:
+    def new_form(self, allowed: np.ndarray) -> ExtensiveForm:
         lp = open_lp(self.options.solver, self.options.threads)
         form = ExtensiveForm(self.compiled, self.circuits, lp, allowed)
         for day, ignored in enumerate(self.ignored):
@@ -197,12 +203,13 @@ class _Run:
 
     def _search(self, allowed: np.ndarray, gap: float, seconds: float) -> bool:
         """One solve of the MILP, from the best plan. False: infeasible."""
-        self.form, self.last, start = self._form(allowed), None, None
+        self.form, self.last, start = self.new_form(allowed), None, None
         self.is_insecure, units = False, np.flatnonzero(self.compiled.integer)
         if best := self.incumbent.best:
             build = self.circuits.in_order(best.build)
             start = {int(unit): build[unit] for unit in units}
-        return self.form.lp.search(units, gap, min(seconds, self.monitor.remaining()), self, start)
+        seconds = min(seconds, self.monitor.remaining())
+        return self.form.lp.search(self.form.integers, gap, seconds, self, start)
 
     def _monitor_violated(self, values: np.ndarray) -> bool:
         """Stop ignoring the limits that a solution breaks, and say whether there were any."""

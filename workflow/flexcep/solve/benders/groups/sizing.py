@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from flexcep.operation import Blend, Iterate, PriceSearch, Survey
+from flexcep.solve.benders.crumbs import without_crumbs
 from flexcep.solve.benders.groups.refinement import net_excess
 from flexcep.solve.benders.margin import with_margin
 from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
@@ -54,7 +55,9 @@ def _resized(relaxation: Relaxation, point: Iterate, reserve: np.ndarray, gap: f
     stopping = StoppingRule(gap=gap, rounds=TUNING.refit_rounds, proves=False)
     with relaxation.keeping_back(reserve):
         relaxed = relaxation.converge(domain, point, stopping)
-        return with_margin(relaxation, domain, relaxed, gap) if relaxed else point.build
+        if relaxed is None:
+            return point.build
+        return with_margin(relaxation, *without_crumbs(relaxation, domain, relaxed), gap)
 
 
 def _next_prices(blend: Blend, last: Survey) -> np.ndarray:

@@ -6,7 +6,7 @@ more of one branch makes up for the lack of any other. Congestion rents show the
 
 import numpy as np
 
-from flexcep.operation import MILLION, Iterate
+from flexcep.operation import MILLION, CompiledCase, Iterate
 from flexcep.solve.benders.incumbent import Incumbent
 from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
 from flexcep.solve.benders.settings import TUNING
@@ -20,12 +20,24 @@ def has_many_units(relaxation: Relaxation, point: Iterate) -> bool:
 def complete(incumbent: Incumbent, build: np.ndarray, budgets: np.ndarray) -> Iterate:
     """Make a plan from a guess at its whole units. Return the last point, even if it is no plan."""
     relaxation = incumbent.relaxation
+    build = with_feeds(relaxation.compiled, build)
     point = _resize(relaxation, reinforce(relaxation, relaxation.evaluate(build, budgets)))
-    if not np.array_equal(build := relaxation.quantities.rounded(point.build), point.build):
+    build = with_feeds(relaxation.compiled, relaxation.quantities.rounded(point.build))
+    if not np.array_equal(build, point.build):
         point = relaxation.evaluate(build, point.budgets)
     point = reinforce(relaxation, point)
     incumbent.fit_nearby(point.build, point, TUNING.first_gap, TUNING.rounding_rounds)
     return incumbent.best or point
+
+
+def with_feeds(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
+    """Add the circuits that cover its firm loads, those that cost least for their MW first."""
+    build, is_branch = build.copy(), compiled.kind == "branch"
+    while True:
+        covered = -1.0 * (compiled.beyond_rules(build) > 0) @ compiled.matrices.rules
+        if not len(useful := np.flatnonzero(is_branch & (build < 1) & (covered > 0))):
+            return build
+        build[useful[np.argmin(compiled.build_cost[useful] / covered[useful])]] = 1.0
 
 
 def reinforce(relaxation: Relaxation, point: Iterate) -> Iterate:

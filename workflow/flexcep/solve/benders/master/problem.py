@@ -99,8 +99,8 @@ class Master:
             sites = self.quantities.totals[domain.lower[assets:] > 0].any(axis=0)
             self.hold(np.flatnonzero(sites & (domain.upper[:assets] > 0)))
             optimum = self._resolve(domain)
-        if optimum is None and len(self.compiled.case.capacity_limits):
-            # So may a floor on capacity. Few of the many candidates that count are needed.
+        if optimum is None and len(self.compiled.matrices.rule_names):
+            # So may a floor on capacity, or a cover. Few of the candidates that count are needed.
             cheapest = self.investments.cheapest(self.compiled.build_cost, domain)
             self.hold(np.flatnonzero(cheapest.values > 0) if cheapest else self.held[:0])
             optimum = cheapest and self._resolve(domain)

@@ -1,0 +1,52 @@
+"""The extensive form in which a binary chooses each lossy link's direction in each period.
+
+Every method's bound lets such a link send both ways. This closes the gap that is left by that.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from mpi4py import MPI
+
+from flexcep.case.case import Case
+from flexcep.operation import CompiledCase, Directions, Subproblems
+from flexcep.solve.benders.incumbent import Incumbent
+from flexcep.solve.benders.relaxation import Relaxation, Stop
+from flexcep.solve.ef.form import ExtensiveForm
+from flexcep.solve.ef.method import Run
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Infeasible, Options
+
+
+def solve(case: Case, options: Options, monitor: Monitor) -> None:
+    """Go on from the monitor's bounds and plan, on one rank."""
+    monitor.note("links would send both ways: choosing their directions by ef")
+    monitor.finishing = False
+    with suppress(Stop):
+        run = _OneWay(CompiledCase.scaled(case), options, monitor)
+        if (
+            not run.solve(np.ones(len(run.compiled.most), bool), certifies=True)
+            and not monitor.best
+        ):
+            raise Infeasible("No plan meets the hard constraints unless a link sends both ways.")
+
+
+class _OneWay(Run):
+    def __init__(self, compiled: CompiledCase, options: Options, monitor: Monitor) -> None:
+        super().__init__(compiled, options, monitor)
+        self.directions = Directions(compiled)
+
+    def settle(self, build: np.ndarray, values: np.ndarray) -> None:
+        """Dispatch a plan with the links in the solver's directions."""
+        forward = values[self.is_forward] > 0.5
+        compiled = self.directions.closing(np.stack([~forward, forward], axis=1))
+        relaxation = Relaxation(Subproblems(compiled, self.options, MPI.COMM_SELF), self.options)
+        incumbent = Incumbent(relaxation, self.incumbent.found)
+        incumbent.lower_to(self.monitor.upper / compiled.million)
+        incumbent.settle(build)
+
+    def new_form(self, allowed: np.ndarray) -> ExtensiveForm:
+        form = super().new_form(allowed)
+        most_mw = self.directions.links[["existing_mw", "max_new_mw"]].to_numpy().sum(axis=1)
+        self.is_forward = form.add_directions(self.directions.columns, most_mw)
+        return form
