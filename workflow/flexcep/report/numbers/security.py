@@ -14,8 +14,8 @@ from flexcep.results.verify.outages import BINDING_COLUMNS
 from flexcep.study.config import schema
 from flexcep.study.config.assumptions import Assumptions
 
-NOTABLE_MW = 1.0
-"""Two plans that differ by less at a site are taken to agree there."""
+NOTABLE_MW, NOTABLE_SHARE = 1.0, 0.01
+"""Two plans agree at a site if they differ by less than that, and this share of the largest."""
 
 
 class Siting(NamedTuple):
@@ -75,15 +75,20 @@ class Security:
             added_annual_cost=secure["annual_cost"] - plain["annual_cost"],
         )
 
+    @cached_property
+    def notable_mw(self) -> float:
+        plants = self.changes[self.changes["kind"] != "branch"]
+        return min(NOTABLE_MW, NOTABLE_SHARE * plants[["plain_mw", "secure_mw"]].max().max())
+
     @property
     def added(self) -> pd.DataFrame:
         """As a plan of its own, with `mw`."""
-        added = self.changes[self.changes["added_mw"] >= NOTABLE_MW]
+        added = self.changes[self.changes["added_mw"] >= self.notable_mw]
         return added.assign(mw=added["added_mw"])
 
     @property
     def dropped(self) -> pd.DataFrame:
-        return self.changes[self.changes["added_mw"] <= -NOTABLE_MW]
+        return self.changes[self.changes["added_mw"] <= -self.notable_mw]
 
     @property
     def sitings(self) -> list[Siting]:
@@ -92,7 +97,7 @@ class Security:
         for technology, sites in loads.groupby("technology"):
             mw = sites.groupby("bus")[["plain_mw", "secure_mw", "added_mw"]].sum()
             plain, secure = (mw.index[mw[plan] > 0].tolist() for plan in ("plain_mw", "secure_mw"))
-            moves = min(mw["added_mw"].max(), -mw["added_mw"].min()) >= NOTABLE_MW
+            moves = min(mw["added_mw"].max(), -mw["added_mw"].min()) >= self.notable_mw
             sitings.append(Siting(technology, plain, secure, bool(moves)))
         return sitings
 
