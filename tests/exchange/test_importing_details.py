@@ -168,3 +168,12 @@ def test_the_inputs_that_are_passed_over_change_nothing_in_pypsa(tmp_path):
     n.c.generators.static.loc["coal", ["ramp_limit_start_up", "p_init"]] = 0.1, np.nan
     n.c.links.static.loc["out", "ramp_limit_shut_down"] = 0.1
     agreeing(n, tmp_path / "n.nc")
+
+
+def test_no_limit_on_size_limits_nothing(tmp_path):
+    n = plain()
+    n.remove("Generator", "plant")
+    n.add("Generator", "dim", bus="a", p_max_pu=0.002, p_nom_extendable=True, capital_cost=1.0)
+    case, _, result = agreeing(n, tmp_path / "n.nc")
+    assert result.best.plan["dim"] == pytest.approx(130 / 0.002)
+    assert solved(case, "cuts").upper == pytest.approx(result.upper, rel=1e-5)

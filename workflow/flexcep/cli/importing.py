@@ -37,7 +37,7 @@ def add_command(commands: Any) -> None:
         "--max-new-mw",
         type=values.positive,
         metavar="MW",
-        help="the size of what has no limit (default: 100 times the peak demand)",
+        help="a limit on the size of what has none",
     )
     add(
         "--lost-load-cost",
@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> None:
         lost_load_cost=arguments.lost_load_cost,
         currency=arguments.currency,
     )
-    write_case(case, arguments.out)
+    write_case(case, arguments.out, overwrite=arguments.overwrite)
     for note in notes:
         say(f"{note}.")
     print(f"{arguments.out} is written: {describe(case)}")

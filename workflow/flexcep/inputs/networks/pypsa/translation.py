@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
@@ -32,8 +31,6 @@ _TRANSLATED = (
     *("storage_units", "lines", "transformers", "links"),
 )
 _NO_EFFECT = ("line_types", "transformer_types", "shapes", "sub_networks", "shunt_impedances")
-_AMPLE_PEAKS, _LEAST_AMPLE_MW = 100, 1e4
-"""No limit on size becomes so many times the peak demand, with room for large loads."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def translate(path: Path, wishes: Wishes) -> Translation:
         buses, generators, units = parts["buses"], parts["generators"], parts["storage_units"]
 
         demand = bus_demand(parts["loads"], buses.names)
-        sizing = _sizing(network, wishes, demand, horizon, findings)
+        sizing = _sizing(network, wishes, horizon, findings)
         parts["shedding"], lost_load_cost = split_shedding(generators, demand, sizing)
         lines, transformers = branch_tables(parts["lines"], parts["transformers"], buses, sizing)
         plants, availability = generator_table(generators, sizing, horizon)
@@ -196,17 +193,13 @@ def _components(
     return parts
 
 
-def _sizing(
-    network: Network, wishes: Wishes, demand: pd.DataFrame, horizon: Horizon, findings: Findings
-) -> Sizing:
+def _sizing(network: Network, wishes: Wishes, horizon: Horizon, findings: Findings) -> Sizing:
     optimised = (held.static.filter(regex="_nom_opt$") for held in _kinds(network).values())
     solved = wishes.use_solution and any((sizes > 0).any(axis=None) for sizes in optimised)
     if solved:
         findings.notes.append("The network is solved, so its optimised sizes are taken as built")
-    peak_mw = demand.abs().sum(axis="columns").max()
-    ample_mw = float(np.clip(np.ceil(_AMPLE_PEAKS * peak_mw), _LEAST_AMPLE_MW, MAX_MW))
     to_annual = horizon.capital_weight * horizon.to_year
-    return Sizing(wishes.expand, solved, wishes.max_new_mw or ample_mw, to_annual)
+    return Sizing(wishes.expand, solved, wishes.max_new_mw or MAX_MW, to_annual)
 
 
 def _limits(
