@@ -17,8 +17,8 @@ from flexcep.inputs.networks.pypsa.files import is_pypsa
 from flexcep.inputs.networks.pypsa.findings import Findings
 from flexcep.inputs.networks.pypsa.names import distinct_names
 from flexcep.inputs.networks.pypsa.snapshots import Horizon, hourly
-from pypsa_networks import PYPSA_WARNINGS, options, plain, saved  # noqa: F401
-from solving import CASES
+from pypsa_networks import PYPSA_WARNINGS, optimum, options, plain, saved  # noqa: F401
+from solving import CASES, solved
 from valley import Folder
 
 pytestmark = PYPSA_WARNINGS
@@ -88,6 +88,21 @@ def test_a_study_takes_the_networks_series_unless_it_names_others(tmp_path, monk
     work = folder.work(extends="shown")
     for output in (work.series("mine", "today"), work.case("mine", "today")):
         assert set(Path("grid").iterdir()) <= set(work.step(output).inputs)
+
+
+@pytest.mark.slow
+@pytest.mark.thorough
+def test_a_study_keeps_the_networks_storage_and_price_of_shedding(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder, n = Folder.lay_out(), plain()
+    n.c.lines.static["s_nom"] = 115.0
+    n.optimize.add_load_shedding()
+    losses = {"efficiency_store": 0.9, "efficiency_dispatch": 0.8, "cyclic_state_of_charge": True}
+    n.add("StorageUnit", "cell", bus="b", carrier="battery_4h", p_nom=8.0, max_hours=7, **losses)
+    saved(n, Path("grid"))
+    folder.write("config/shown.yaml", STUDY.replace(", site_tables: [data/sites.csv]", ""))
+    case = folder.case("", "today", "mine", "shown")
+    assert solved(case, "ef", gap=1e-8).upper == pytest.approx(365 * optimum(n))
 
 
 def horizon(times, hours):
