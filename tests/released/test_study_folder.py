@@ -42,19 +42,6 @@ jobs:
 """
 
 
-@pytest.fixture
-def as_it_was(study):
-    """The folder after the changelog's step for those who want no year of hours."""
-    for name, old, new in (
-        ("valley", "experiments:", "year: {solve: false, period_hours: 4}\nexperiments:"),
-        ("paper", "year: {check: true}", "year: {check: true, solve: false}"),
-        ("demo", "year: {check: false}", "year: {check: false, period_hours: 3}"),
-    ):
-        config = study / f"config/{name}.yaml"
-        config.write_text(config.read_text().replace(old, new))
-    return study
-
-
 def jobs(said):
     """The lines that Snakemake prints about each job, by its output."""
     found = re.findall(r"^(?:local)?rule (\w+):\n((?: +.*\n)+)", said, re.MULTILINE)
@@ -77,50 +64,23 @@ def assert_report_has_the_recorded_figures(page):
         pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-9, atol=1e-6, obj=path.name)
 
 
-def test_an_upgrade_adds_the_whole_year_and_repeats_no_solve(study):
-    reports = [report(name) for name in ("valley", "demo", "paper")]
+def test_an_upgrade_makes_all_again_and_adds_the_whole_year(study):
+    """The cases and results of the release are of another model."""
+    reports = [report(name) for name in ("valley", "demo", "paper", "every_key")]
     due = jobs(run("flexcep", "run", *reports, "--dry-run", cwd=study))
-    assert f"{VALLEY}/firm/whole_year/cuts/summary.json" in due
-    others = {name for name in due.keys() - reports if "/whole_year/" not in name}
-    assert {Path(name).name for name in others} == {"year.json"}
+    assert due.keys() >= {*recorded("jobs"), f"{VALLEY}/firm/whole_year/cuts/summary.json"}
 
 
-def test_every_key_of_the_release_is_still_planned(study):
-    assert report("every_key") in jobs(run("flexcep", "run", report("every_key"), "-n", cwd=study))
+def test_an_old_result_is_solved_again_in_its_folder(study):
+    target = f"{VALLEY}/{RULES['solve']}"
+    said = run("flexcep", "run", target, "--cores", 1, cwd=study)
+    assert f"{VALLEY}/{RULES['case']}" in jobs(said)
+    assert flexcep.read_result((study / target).parent).status == "optimal"
 
 
-@pytest.mark.usefixtures("as_it_was")
-def test_an_upgrade_without_the_whole_year_reruns_nothing_but_reports(study):
-    reports = [report(name) for name in ("valley", "demo", "paper")]
-    due = jobs(run("flexcep", "run", *reports, "--dry-run", cwd=study))
-    assert {name: job["reason"] for name, job in due.items() if name not in reports} == {}
-    assert due.keys() == {*reports}
-
-
-@pytest.mark.usefixtures("as_it_was")
-def test_a_changed_setting_still_reruns_what_the_release_made(study):
-    """Without this, the test above could pass because Snakemake ignores the old records."""
-    config = study / "config/valley.yaml"
-    config.write_text(config.read_text().replace("days_per_round: 2", "days_per_round: 3"))
-    due = jobs(run("flexcep", "run", "--dry-run", "--config", "study=valley", cwd=study))
-    assert due.keys() == {f"{VALLEY}/{RULES['year']}", report("valley"), "default"}
-
-
-def test_the_whole_year_is_sized_by_the_old_profile(study):
-    config = study / "config/paper.yaml"
-    config.write_text(config.read_text().replace("year: {check: true}", "year: {solve: true}"))
+def test_the_slurm_profile_has_the_methods_of_the_cluster_and_sizes_the_whole_year(study):
     due = jobs(run("snakemake", "--dry-run", "--profile", "slurm", "all", cwd=study))
-    assert {name.split("/")[4] for name in due.keys() - {"all", report("paper")}} == {
-        *("whole_year", "ph", "hybrid", "ef")
-    }
-    resources = due["results/paper/bus500/Ia/whole_year/cuts/summary.json"]["resources"]
-    assert {"tasks=16", "mem_mb=64000", "runtime=240"} <= {*resources.split(", ")}
-
-
-@pytest.mark.usefixtures("as_it_was")
-def test_the_slurm_profile_adds_only_the_methods_of_the_cluster(study):
-    due = jobs(run("snakemake", "--dry-run", "--profile", "slurm", "all", cwd=study))
-    assert due.keys() == {"all", report("paper")} | {
+    assert due.keys() >= {
         f"results/paper/{grid}/{experiment}/{method}/summary.json"
         for grid in ("bus24", "bus500")
         for experiment in ("Ia", "Ib", "Ic", "IIc")
@@ -128,6 +88,8 @@ def test_the_slurm_profile_adds_only_the_methods_of_the_cluster(study):
     }
     resources = due["results/paper/bus500/Ia/ph/summary.json"]["resources"].split(", ")
     assert {"nodes=3", "tasks=36", "mem_mb=64000", "runtime=360"} <= {*resources}
+    resources = due["results/paper/bus500/Ia/whole_year/cuts/summary.json"]["resources"]
+    assert {"tasks=16", "mem_mb=64000", "runtime=240"} <= {*resources.split(", ")}
 
 
 def test_every_rule_target_and_profile_key_is_taken(study):
@@ -145,11 +107,10 @@ def test_every_rule_target_and_profile_key_is_taken(study):
     } <= {*due[f"{VALLEY}/{RULES['solve']}"]["resources"].split(", ")}
 
 
-@pytest.mark.usefixtures("as_it_was")
 def test_a_run_makes_the_report_from_the_old_results(study):
     """Its tables show what was read of the series, days, cases, results and year.json."""
-    said = run("flexcep", "run", "--cores", 2, "--config", "study=valley", cwd=study)
-    assert jobs(said).keys() == {report("valley"), "default"}
+    said = run("flexcep", "run", "report_now", "--cores", 2, "--config", "study=valley", cwd=study)
+    assert jobs(said).keys() == {"report_now"}
     assert_report_has_the_recorded_figures(study / report("valley"))
 
 
@@ -171,7 +132,6 @@ def test_python_makes_the_report_of_an_old_study(study, monkeypatch):
     )
 
 
-@pytest.mark.usefixtures("as_it_was")
 def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):
     old, new = RELEASE / "study" / VALLEY, study / VALLEY
     shutil.rmtree(new / "firm/cuts/year")
@@ -179,7 +139,10 @@ def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):
     targets = [f"{VALLEY}/{name}" for name in names]
     for target in targets:
         (study / target).unlink(missing_ok=True)
-    assert jobs(run("flexcep", "run", *targets, "--cores", 1, cwd=study)).keys() == {*targets}
+    with (study / "config/valley.yaml").open("a") as config:
+        config.write("year: {solve: false, period_hours: 4}\n")  # As the changelog says
+    words = *targets, "--cores", 1, "--rerun-triggers", "mtime"
+    assert jobs(run("flexcep", "run", *words, cwd=study)).keys() == {*targets}
 
     for name in ("flexible/case.nc", "firm/cuts/year/case.nc"):
         before, after = flexcep.read_case(old / name), flexcep.read_case(new / name)

@@ -70,3 +70,10 @@ def test_a_networks_load_that_makes_no_whole_day_is_not_replaced_unasked(folder,
     pypsa_study(folder, times, 1)
     [fault] = folder.faults(folder.case, extends="own")
     assert fault.startswith("series.load: a study cannot take its load from the network's series")
+
+
+def test_snapshots_are_matched_with_a_file_only_on_a_stated_clock(folder):
+    pypsa_study(folder, pd.date_range("2023-01-01", periods=48, freq="h"), 1)
+    wind = "wind: {file: data/availability.csv, time_zone: America/Denver}"
+    [fault] = folder.faults(folder.case, f"series: {{weather: {{{wind}}}}}", extends="own")
+    assert fault.startswith("series.network_time_zone: the network's snapshots have no time zone")

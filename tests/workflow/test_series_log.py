@@ -14,6 +14,7 @@ def test_assumed_defaults_stand_in_the_log(tmp_path):
     lines = ["Zeit,load,état", *(f"{hour},2000,ok" for hour in hours), "Total,144000,"]
     (tmp_path / "load.csv").write_text("\n".join(lines), encoding="cp1252")
     study.change({"series.load": {"file": "load.csv", "time_zone": "UTC-8"}})
+    study.change({"series.rts_year": 2020})
     study.run("results/small/bus24/series.nc")
     log = study.log("series")
     for said in (

@@ -22,6 +22,7 @@ from flexcep.scenarios import calendar
 from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
 from flexcep.scenarios.plausibility import load_doubts
 from flexcep.scenarios.settings import SeriesSettings
+from flexcep.scenarios.sources import refuse_stand_ins, refuse_unknown_clock
 from flexcep.scenarios.store import read_dataset, write_dataset
 
 _CONTENT = "hourly series"
@@ -98,7 +99,9 @@ def build_series(
     own_load = given.demand if given and has_load else None
     if given or settings.files():
         lacks_load = own_load is None and not settings.load
-        _refuse_stand_ins(settings, lacks_load, given is not None, sites[~in_network])
+        refuse_stand_ins(settings, lacks_load, given is not None, sites[~in_network])
+    if own_load is not None or in_network.any():
+        refuse_unknown_clock(settings)
     if own_load is None:
         load, clock, notes = _local_load(settings, buses)
     else:
@@ -200,33 +203,6 @@ def _complete(sites: pd.DataFrame, buses: pd.DataFrame, in_network: pd.Series) -
     own = sites.reindex(columns=POSITION).astype(float)
     profile = sites["profile"].fillna("") if "profile" in sites else ""
     return sites.assign(**own.fillna(at_bus.astype(float)), profile=profile)
-
-
-def _refuse_stand_ins(
-    settings: SeriesSettings, lacks_load: bool, network_has_series: bool, sites: pd.DataFrame
-) -> None:
-    """RTS-GMLC neither replaces a study's own series nor joins them, unless it is asked for."""
-    faults = []
-    if lacks_load and not settings.rts_load:
-        cause = "the study has weather of its own, but no load"
-        if network_has_series:
-            cause = (
-                "a study cannot take its load from the network's series, since they are not a "
-                "PyPSA network's load over whole days with dates"
-            )
-        faults.append(
-            f"series.load: {cause}; give a file, or set 'rts_load: true' in the series to let "
-            "the load of the RTS-GMLC test system stand in"
-        )
-    lacking = sites[~sites["resource"].isin(settings.weather)].groupby("resource").groups
-    for resource, names in () if settings.rts_year else lacking.items():
-        faults.append(
-            f"series.weather.{resource}: the study has series of its own, but none for {resource} "
-            f"sites such as '{names[0]}'; give a file, or set 'rts_year: 2020' in the series to "
-            "let the weather of the RTS-GMLC test system stand in"
-        )
-    if faults:
-        raise InputError(*faults)
 
 
 def _local_load(

@@ -52,7 +52,8 @@ class SeriesSettings(Settings):
     network_time_zone: ZoneName | None = Field(
         None,
         description="The clock of a PyPSA network's snapshots, such as UTC, as standard time. By "
-        "default they are on the clock by which days are cut, which is UTC if nothing gives one.",
+        "default they are on the clock by which days are cut, which is UTC if nothing gives one. "
+        "With a load or weather file, this or `time_zone` is needed.",
     )
     weather: dict[Resource, WeatherSettings] = Field(
         default_factory=dict,

@@ -23,6 +23,10 @@ from flexcep.study.steps.tasks import (
 
 AssetsTask = TypeVar("AssetsTask", bound=Assets)
 
+REVISION = 2
+"""Raise it when a release makes other cases or results of the same inputs. Every study is then
+built and solved again, so that its report never mixes two models."""
+
 
 @dataclass(frozen=True)
 class Step:
@@ -35,8 +39,8 @@ class Step:
 
     @property
     def settings(self) -> str:
-        """The task as JSON. The output is out of date when this or an input changes."""
-        return self.task.model_dump_json(exclude_defaults=True, by_alias=True)
+        """The revision and the task. The output is out of date when these or an input change."""
+        return f"{REVISION} {self.task.model_dump_json(exclude_defaults=True)}"
 
 
 @dataclass(frozen=True)
@@ -158,8 +162,6 @@ class Recipes:
         of_the_check = experiment.year.model_dump(
             include={"extra_unserved_mwh", "rounds", "days_per_round"}
         )
-        days, year = experiment.days, _every_day(experiment)
-        is_plain = year == DaySettings(count="all", period_hours=days.period_hours)
         task = YearTask(
             series_file=self.series(name).output,
             case_file=places.case(grid, name),
@@ -168,7 +170,7 @@ class Recipes:
             solver=solve.solver,
             resolve=resolve,
             whole_year_case_file=shared,
-            every_day=None if shared or is_plain else year,
+            every_day=_every_day(experiment),
         )
         inputs = [task.series_file, task.case_file, task.result / "summary.json"]
         inputs += filter(None, [shared])

@@ -30,8 +30,7 @@ class CaseTask(Assumptions):
     days_file: Path | None = None
     every_day: DaySettings | None = None
     """In place of `days_file`: all days need no picking, so they come straight from the series."""
-    existing_output_file: Path | None = Field(None, serialization_alias="present_file")
-    """Under its stored name, since a task that reads differently is run again."""
+    existing_output_file: Path | None = None
     co_site: dict[str, CoSited] = Field(default_factory=dict)
 
 
@@ -69,8 +68,7 @@ class YearTask(Settings):
     resolve: Resolve | None
     whole_year_case_file: Path | None = None
     """The case on all days, where the study builds it anyway."""
-    every_day: DaySettings | None = None
-    """How to build it otherwise, unless it is plainly all days in the case's own periods."""
+    every_day: DaySettings
 
 
 Task = SeriesTask | DaysTask | CaseTask | PlanTask | YearTask

@@ -15,7 +15,6 @@ from flexcep.results.plan import sizes
 from flexcep.results.store import PLAN, Result, read_result
 from flexcep.scenarios.days import Days, every_day, pick_days
 from flexcep.scenarios.series import Series, read_series
-from flexcep.scenarios.settings import DaySettings
 from flexcep.study.steps.commands import Launch, result_of
 from flexcep.study.steps.tasks import Resolve, YearTask
 from flexcep.study.year.days import LIMIT, day_totals, worst_first
@@ -108,8 +107,7 @@ def _on_every_day(task: YearTask, case: Case, series: Series, folder: Path) -> t
     if task.whole_year_case_file:
         remove(own_file)
         return read_case(task.whole_year_case_file), task.whole_year_case_file
-    plain = DaySettings.model_validate({"count": "all", "period_hours": round(case.period_hours)})
-    year = _on(case, every_day(series, task.every_day or plain))
+    year = _on(case, every_day(series, task.every_day))
     write_case(year, own_file)
     return year, own_file
 
