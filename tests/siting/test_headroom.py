@@ -285,3 +285,14 @@ def test_a_huge_figure_for_no_limit_gives_what_an_ample_one_does(unlimited, seed
         pytest.skip("nothing else limits this bus")
     found = headroom(with_limit(1e8), bus, [0, 0.03], plan)
     assert found["mw"].tolist() == pytest.approx(expected, rel=2e-5, abs=1e-6 * peak_mw)
+
+
+@pytest.mark.parametrize(("demand_mw", "mw"), [(0, 1e-5), (0, 1e7), (1e-6, 1e3)])
+def test_a_grid_with_little_or_no_demand_is_as_large_as_its_plants(demand_mw, mw):
+    lines = [branch("line", "a", "b", rating=mw / 3)]
+    case = tiny(
+        "ab", {"a": [demand_mw]}, branches=lines, generators=[generator("plant", "a", 1, mw)]
+    )
+    assert headroom(case, "b", [0, 0.5])["mw"].tolist() == pytest.approx(
+        [mw / 3, mw / 1.5], abs=0, rel=1e-6
+    )

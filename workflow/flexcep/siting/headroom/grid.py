@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 from flexcep.case.case import HOURS_PER_YEAR, Case
-from flexcep.model.assets import with_plan
+from flexcep.case.units import Units
+from flexcep.model.assets import existing_mw, with_plan
 from flexcep.operation import AddedLoad, Blocks, CompiledCase, Rating, Ratings
 from flexcep.siting.headroom.baseline import find_baseline
 from flexcep.siting.headroom.ceilings import lowest_ceilings
@@ -35,8 +38,9 @@ class FixedGrid:
         loads = case.large_loads.assign(unit_mw=plan[case.large_loads.index], max_units=1.0)
         no_limits = {"limits": case.limits[:0], "limit_terms": case.limit_terms[:0]}
         self.case = case = replace(case, large_loads=loads, **no_limits)
-        compiled = CompiledCase.scaled(case)
-        self.unit_mw = compiled.units.power
+        units = Units.of(case, _smallest_mw(case, plan))
+        compiled = CompiledCase.compile(units.express(case), units)
+        self.unit_mw = units.power
         """Blocks and searches work in this unit."""
         self.blocks, self.ratings = Blocks(compiled, compiled.build(plan)), Ratings(compiled)
         self.outages = len(compiled.matrices.outages)
@@ -91,3 +95,11 @@ class FixedGrid:
         program = AddedLoad(self.blocks, self.ratings, bus, self.options, self._watched, one_way)
         program.each_batch = self.each_batch
         return program
+
+
+def _smallest_mw(case: Case, plan: Plan) -> float:
+    """Of any plant, link or rating. It gives a size to a grid with little or no demand."""
+    in_place = existing_mw(case)
+    built = plan.reindex(in_place.index, fill_value=0.0)
+    sizes = pd.concat([in_place + built, case.branches["rating_mw"]])
+    return min(sizes[sizes > 0], default=0.0)
