@@ -16,6 +16,7 @@ from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, read_summary
 from flexcep.results.verify import CheckFailed, verify
+from flexcep.solve.both_ways import caveat
 from flexcep.solve.monitor import Monitor
 from flexcep.solve.outcome import Options, Solution, Status
 from flexcep.solve.progress import Progress
@@ -64,7 +65,8 @@ class Evaluate(Planning):
         if progress.best is None:
             return "interrupted", "A signal came before the plan was evaluated."
         cost = a_year(progress.upper, self.case.currency)
-        return "optimal", f"The plan costs {cost} at its best dispatch."
+        note = caveat(self.case, progress.best)
+        return "optimal", f"The plan costs {cost} at its best dispatch.{note}"
 
     def _holds(self, solution: Solution) -> bool:
         try:

@@ -18,6 +18,7 @@ from flexcep.results.provenance import file_source
 from flexcep.results.resuming.recheck import take_up
 from flexcep.results.store import Record
 from flexcep.results.verify import CheckFailed
+from flexcep.solve.both_ways import caveat
 from flexcep.solve.checkpoint import CheckpointFile
 from flexcep.solve.methods import METHODS, choose
 from flexcep.solve.monitor import Monitor
@@ -108,12 +109,14 @@ class Solve(Planning):
             standing = f"The plan costs {cost}, at a gap of {progress.gap:.3%}"
         if progress.reaches(self.options.gap):
             return "optimal", f"{standing}."
-        again = "The same command goes on from here."
+        note = caveat(self.case, progress.best) if progress.best else ""
+        again = f"The same command goes on from here.{note}"
         if monitor.interrupted:
             return "interrupted", f"{standing}, when a signal came. {again}"
         status: Status = "no_plan" if progress.best is None else "time_limit"
         if monitor.remaining() > min(5.0, 0.1 * self.time_limit):
-            return status, f"{standing}, and {self.method} could get no further."
+            note = caveat(self.case, progress.best)
+            return status, f"{standing}, and {self.method} could get no further.{note}"
         return status, f"{standing}, when time ran out. {again}"
 
     def write(self, record: Record) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from flexcep.case.case import Case
 from flexcep.results.resuming.recheck import Doubt, rechecked
-from flexcep.solve.methods import DEFAULT, solve
+from flexcep.solve.methods import DEFAULT
 from flexcep.solve.monitor import REFUTED, Aside, Monitor
 from flexcep.solve.outcome import Infeasible, Options, Solution
 from flexcep.solve.progress import CROSSING, crosses
@@ -58,6 +58,8 @@ def settle(
     """Give the doubts' monitors what holds. Call on every rank; only rank 0 has doubts."""
     if not comm.bcast(any(doubt.stored or doubt.claim for doubt in doubts)):
         return
+    from flexcep.solve.run import solve  # A launcher needs no Pyomo.
+
     monitor.note("Trying what the checkpoint says")
     fresh = _dispatch_again(doubts, case, options, monitor, comm)
     options = replace(options, method=DEFAULT, gap=CROSSING, screen=None, starts=())
