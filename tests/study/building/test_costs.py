@@ -45,7 +45,10 @@ def town(folder):
 
 
 def solved(folder, work):
-    return read_result(folder.make(work, work.run("town", "today", "ef").summary).parent)
+    built(folder, work)
+    run = work.run("town", "today", "ef")
+    folder.launch([*run.arguments, "--threads", "1"])  # HiGHS keeps one pool for the process.
+    return read_result(run.folder)
 
 
 def built(folder, work):
