@@ -9,6 +9,7 @@ import xarray as xr
 
 from case.test_checks import change, faults, put
 from flexcep.case.assemble import checked
+from flexcep.case.network import read_network
 from flexcep.case.store import fingerprint, read_case, write_case
 from flexcep.errors import InputError
 from solving import CASES, small
@@ -97,6 +98,16 @@ def test_more_rows_under_a_near_name_are_refused(folder):
     for name in ("outages.csv", "outage.csv"):
         (folder / name).write_text(OUTAGES)
     assert [fault.partition(":")[0] for fault in faults(folder)] == ["outage.csv"]
+
+
+def test_limits_need_their_terms(folder):
+    (folder / "limit_terms.csv").unlink()
+    assert faults(folder) == ["limit_terms.csv: is missing, so limits would limit nothing"]
+
+
+def test_a_network_folder_holds_no_constraints(folder):
+    (folder / "demand.csv").unlink()
+    assert "limits.csv: is no part of a network" in refusal(read_network, folder)
 
 
 def test_near_misses_in_netcdf(tmp_path):

@@ -49,6 +49,10 @@ def made_up(number, years=None, **options):
         ("07", "UTC", 24, 2400, 100),
         ("08", EASTERN, 25, 2800, 124),
         ("15", "UTC", 48, 4800, 100),
+        ("36", "America/Chicago", 73, 75_487, 1265),
+        *((f"38{letter}", "America/Chicago", 72, 74_556, 1264) for letter in "abc"),
+        *((f"39{letter}", "UTC", 96, 100_560, 1288) for letter in "ab"),
+        ("40", "America/Chicago", 73, 75_487, 1265),
     ],
 )
 def test_made_up_files(number, zone, hours, mwh, peak_mw):

@@ -153,8 +153,8 @@ def test_a_unit_in_doubt_is_asked_for(read, top, end, message):
 
 
 def test_assumptions_are_noted(read):
-    result = read("time;load", [f"2021-01-12 {hour:02}:00;10,250" for hour in range(24)])
-    assert noted(result, "MW is assumed") and noted(result, "'10,250' are read as 10.25")
+    result = read("time,load", [f"2021-01-12 {hour:02}:00,10.250" for hour in range(24)])
+    assert noted(result, "MW is assumed") and noted(result, "'10.250' are read as 10.25")
     assert noted(result, "beginning of 60-minute intervals in America/New_York, which is assumed")
     assert noted(read("time,kW", rows(true_load()), unit="MW"), "says kW, but is read in MW")
 

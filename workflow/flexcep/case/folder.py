@@ -70,6 +70,9 @@ def read_folder(folder: Path) -> Parts:
         others = [data[other] for other in data if other != name]
         parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
     check_strays(strays, parts)
+    for name, terms in (("limits", "limit_terms"), ("capacity_limits", "capacity_terms")):
+        if name in data and len(data[name].cells) and terms not in parts.content:
+            parts.faults.append(f"{parts.place(terms)}: is missing, so {name} would limit nothing")
     return parts
 
 

@@ -14,12 +14,13 @@ from flexcep.case.assemble import Parts, assemble, finish_table, read_records, r
 from flexcep.case.checks import check_network
 from flexcep.case.store import read_parts
 from flexcep.errors import InputError
-from flexcep.inputs.networks.matpower.reader import packaged_case, read_matpower
+from flexcep.inputs.networks.matpower.reader import read_matpower, read_packaged
 from flexcep.inputs.networks.network import Network, shape_notes
 from flexcep.inputs.networks.pypsa.files import is_pypsa
 from flexcep.inputs.networks.pypsa.grid import BASE_MVA
 from flexcep.inputs.networks.pypsa.network import with_series
 from flexcep.inputs.networks.pypsa.translation import Wishes, translate
+from flexcep.inputs.tables.table import Table
 
 PACKAGED = "matpower:"
 _BUSES = replace(schema.BUSES, columns=(*schema.BUSES.columns, schema.BUS_DEMAND))
@@ -30,20 +31,21 @@ def read_network(path: str | Path, drop: str | Collection[str] = ()) -> Network:
     """Read a MATPOWER .m or .mat file, "matpower:NAME", a PSS/E .raw file, a PyPSA network, a
     case, or a folder with a case's grid tables.
 
-    `drop` names what may be changed in a PyPSA network because a case cannot state it, or is "all".
+    `drop` names what may be changed in a PyPSA or PSS/E network because a case cannot state it,
+    or is "all".
     """
+    drop = [drop] if isinstance(drop, str) else drop
     if str(path).startswith(PACKAGED):
-        network = read_matpower(packaged_case(str(path).removeprefix(PACKAGED)))
-        return replace(network, currency="USD")
+        return replace(read_packaged(str(path).removeprefix(PACKAGED)), currency="USD")
     path = Path(path)
     if path.suffix.lower() in (".m", ".mat") and not path.is_dir():
         return read_matpower(path)
     if path.suffix.lower() == ".raw" and not path.is_dir():
         from flexcep.inputs.networks.psse.reader import read_psse
 
-        return read_psse(path)
+        return read_psse(path, drop, _drop_advice)
     if is_pypsa(path):
-        return _from_pypsa(path, [drop] if isinstance(drop, str) else drop)
+        return _from_pypsa(path, drop)
     if path.is_file() and path.suffix.lower() not in (".nc", ".yaml"):
         raise InputError(
             f"{path}: a network is a MATPOWER .m or .mat file, a PSS/E .raw file, a PyPSA network "
@@ -87,6 +89,13 @@ def _from_case(parts: Parts) -> Network:
 
 
 def _from_tables(parts: Parts) -> Network:
+    parts.faults += [
+        f"{table.source}: is no part of a network, and a study would be solved without it; move "
+        "it away, and state it in the study's config"
+        for name, table in parts.content.items()
+        if name not in {each.name for each in (*_TABLES, schema.DAYS)} | schema.SERIES.keys()
+        if isinstance(table, Table) and len(table.cells)
+    ]
     settings, frames = _checked(parts)
     network = _network(settings["base_mva"], frames, _unused(parts))
     return replace(network, currency=settings["currency"])

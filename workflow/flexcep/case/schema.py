@@ -330,7 +330,7 @@ CAPACITY_LIMITS = TableSchema(
             description="the weight of a firm MW of the load that `headroom` adds",
             low=-1e6,
             high=1e6,
-            blank="the largest weight of a large load there",
+            blank="the largest weight that a large load would have at that bus",
             optional=True,
         ),
     ),

@@ -1,1 +1,1 @@
-"""Hourly load. `reader.py` reads it, and `checks.py` names what cannot be right."""
+"""Hourly load. `reader.py` reads it, `meters.py` mends it, and `checks.py` names what is wrong."""

@@ -1,12 +1,14 @@
 """Load that cannot be right, and load that is odd enough to be named."""
 
 from collections.abc import Iterator
+from datetime import tzinfo
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from flexcep.inputs.time_axis.gaps import DAY, HOUR
+from flexcep.inputs.time_axis.placing import passes
 
 _MAX_MW = 3e6
 """About twice the peak of the world's largest grid."""
@@ -14,6 +16,8 @@ _OUTLIER = 10.0
 _SPIKE = 3.0
 _JUMP = 2.0
 """The hourly load of a real system changes by less; San Diego's by up to 1.75 as the sun sets."""
+_DOUBLED = 1.7
+_OTHER_UNIT = 100.0
 _LONGEST_SPIKE = 2 * DAY
 _LONGEST_JUMP = 7 * HOUR
 """Across a longer gap, a change need not have been sudden."""
@@ -21,7 +25,7 @@ _HABIT_SHARE = 0.1
 """What comes at one time of day on this share of the days is a habit, as shifts are."""
 
 
-def impossible(load: pd.DataFrame, level: str) -> dict[str, pd.DataFrame]:
+def impossible(load: pd.DataFrame, level: str, zone: tzinfo) -> dict[str, pd.DataFrame]:
     """Values that cannot be right, by cause. One bus may well switch off, or export."""
     size = load.abs()
     usual = size.where(size > 0).quantile(0.9)
@@ -38,6 +42,10 @@ def impossible(load: pd.DataFrame, level: str) -> dict[str, pd.DataFrame]:
         sound = load.where(load > 0).mask(np.any(list(causes.values()), axis=0))
         cause = f"is in a stretch that differs {_SPIKE:g}-fold from the hours around it"
         causes[cause] = sound.apply(_in_spikes)
+        cause = f"is on a day under 1/{_OTHER_UNIT:g} of the usual high, as if in another unit"
+        causes[cause] = sound.groupby(load.index.normalize()).transform("max") < usual / _OTHER_UNIT
+        cause = "is about twice the load around it as the clocks go back, so may be two hours' sum"
+        causes[cause] = _doubled(sound, zone)
     return causes
 
 
@@ -60,6 +68,16 @@ def oddities(hourly: pd.DataFrame, source: str) -> Iterator[str]:
             )
 
 
+def _doubled(load: pd.DataFrame, zone: tzinfo) -> pd.DataFrame:
+    """Which values stand out in the hours around one that the clocks repeat."""
+    wrong = pd.DataFrame(False, load.index, load.columns)
+    for time in passes(load.index, zone)[0].floor("h").unique():
+        near = load[time - HOUR : time + 2 * HOUR]
+        before, after = (load[time + at * HOUR : time + (at + 1) * HOUR].max() for at in (-3, 3))
+        wrong.loc[near.index] |= near > _DOUBLED * np.fmax(before, after)
+    return wrong
+
+
 def _in_spikes(load: pd.Series) -> pd.Series:
     """Which values are in a stretch that jumps far up or down, and jumps back."""
     given = load.dropna()
@@ -67,10 +85,10 @@ def _in_spikes(load: pd.Series) -> pd.Series:
     if len(given) > 1:
         level, time = np.log(given.to_numpy()), given.index
         found = [_stretches(level, time), _stretches(-level, time)]
-        habits = [each for stretches in found for each in _habits(stretches, time)]
-        for first, end in set(found[0] + found[1]) - set(habits):
+        usual = [each for stretches in found for each in habits(stretches, time)]
+        for first, end in set(found[0] + found[1]) - set(usual):
             # A stretch that an end of the file cuts off may be a part of any habit.
-            wrong.iloc[first:end] |= not habits or (first > 0 and end < len(time))
+            wrong.iloc[first:end] |= not usual or (first > 0 and end < len(time))
     return wrong.reindex(load.index, fill_value=False)
 
 
@@ -94,7 +112,7 @@ def _stretches(level: np.ndarray, time: pd.DatetimeIndex) -> list[tuple[int, int
     return stretches
 
 
-def _habits(stretches: list[tuple[int, int]], time: pd.DatetimeIndex) -> list[tuple[int, int]]:
+def habits(stretches: list[tuple[int, int]], time: pd.DatetimeIndex) -> list[tuple[int, int]]:
     """The stretches that begin at a time of day at which many others do."""
     days = (time[-1] - time[0]) / DAY
     hours = time.hour.to_numpy()[[first for first, _ in stretches]]

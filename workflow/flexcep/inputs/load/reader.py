@@ -10,6 +10,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.inputs.load.checks import impossible, oddities
+from flexcep.inputs.load.meters import split_repeated_hour, without_stuck
 from flexcep.inputs.settings import LoadSettings
 from flexcep.inputs.tables.power_units import Unit, unit_in, units_in
 from flexcep.inputs.tables.units import bare, conversion
@@ -18,6 +19,7 @@ from flexcep.inputs.time_axis.table import TimeTable, read_time_table
 
 _MW = Unit("MW", 1.0, is_energy=False)
 _ADVICE = "set unit to kW, MW, GW, kWh, MWh or GWh"
+_ASSUMED = "MW is assumed where it gives no unit; if not MW, set unit"
 _AMOUNT = re.compile(r"(?i)(?<![(\[\d,])\d[\d.,]*[ -]?(?:[kmg]|kilo|mega|giga)w")
 """In a title, a quantity such as '500 MW' says nothing of the values' unit."""
 _OTHER_UNIT = re.compile(r"(?i)(?<=[(\[])(?:\w*btu|therms?|[km]?var)\b")
@@ -37,6 +39,8 @@ class Load:
     """The time zone of the file."""
     notes: tuple[str, ...]
     """How the file was read, and all that was filled or left out."""
+    assumes_mw: bool = False
+    """Whether neither the file nor the settings give a unit."""
 
 
 def read_load(settings: LoadSettings, years: Collection[int] | None = None) -> Load:
@@ -49,14 +53,16 @@ def read_load(settings: LoadSettings, years: Collection[int] | None = None) -> L
         table.values.index,
     )
 
+    load = split_repeated_hour(load, table, notes)
     if settings.impossible_values != "keep":
-        for cause, wrong in impossible(load, settings.level).items():
+        for cause, wrong in impossible(load, settings.level, table.zone).items():
             if settings.impossible_values == "refuse":
                 advice = "mend it, or set impossible_values to fill or keep"
                 table.refuse(wrong, years, f"is impossible: it {cause}; {advice}")
             elif count := wrong[near_years(load.index, years)].sum(axis=None):
                 notes.append(f"{source}: took {count} value(s) as missing, since each {cause}")
             load = load.mask(wrong)
+        load = without_stuck(load, table, settings.max_gap_hours, years, notes)
 
     load = fill_gaps(load, table.step, settings.max_gap_hours, years, source, notes, to_ends=True)
     load.columns = [_without_unit(name) if name in headers[name] else name for name in load]
@@ -68,7 +74,7 @@ def read_load(settings: LoadSettings, years: Collection[int] | None = None) -> L
         raise InputError(f"{source}: has no whole hour of load")
     if settings.level != "bus":
         notes += oddities(hourly, source)
-    return Load(hourly, table.zone, tuple(dict.fromkeys(notes)))
+    return Load(hourly, table.zone, tuple(dict.fromkeys(notes)), f"{source}: {_ASSUMED}" in notes)
 
 
 def _unit_headers(table: TimeTable) -> dict[str, list[str]]:
@@ -161,7 +167,7 @@ def _unit(
             f"{place}: the unit is ambiguous, as the file gives {some(names)}; {_ADVICE}"
         )
     if not stated:
-        notes.append(f"{table.source}: MW is assumed where it gives no unit; if not MW, set unit")
+        notes.append(f"{table.source}: {_ASSUMED}")
     return stated[0] if stated else _MW
 
 

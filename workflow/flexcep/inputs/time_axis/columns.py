@@ -29,6 +29,8 @@ _HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "time", "period", "settle
 _PERIOD_WORDS = {"sp", "interval", "ptu", "isp", "tp", "hh", "halfhour", "quarter", "slot"}
 _ZONE_HEADER = re.compile(r"(?:local)?(?:timezone|tz|zeitzone)(?:name|code)?|(?:utc|gmt|tz)offset")
 _FLAG_HEADER = re.compile(r"(?:is)?(?:dst|daylightsavings?(?:time)?|repeated(?:hour)?)(?:flag)?")
+_BEGINS = {"begin", "beginning", "start", "starting", "from", "von"}
+_ENDS = {"end", "ending", "to", "bis"}
 _DATE_WORDS = {"date", "datetime", "time", "timestamp"}
 _PARTS = {"year", "month", "day", "minute", "weekday"}
 
@@ -74,7 +76,7 @@ def find_time_columns(
     if settings.time_columns:
         chosen = [named_column(cells, n, "time_columns", source) for n in settings.time_columns]
     elif timed:
-        chosen = [_best(timed, settings)]
+        chosen = [_best(_distinct(cells, timed), settings)]
     elif {"year", "month", "day"} <= set(parts) and hours:
         chosen = [parts["year"], parts["month"], parts["day"], _best(hours, settings), *minute]
     elif dated and hours:
@@ -118,13 +120,14 @@ def read_stamps(
 def hours_across(cells: pd.DataFrame) -> dict[str, str]:
     """The hour or period of each column, where a row is a day, under headers such as HE01."""
     matches = (
-        re.fullmatch(r"(?i)(?:he|hour|hr|h|sp|period)?[ _]?(\d\d?)(?::00){0,2}", n) for n in cells
+        re.fullmatch(r"(?i)(?:he|hour|hr|h|sp|period)?[ _]?(\d\d?|100)(?::00){0,2}", n)
+        for n in cells
     )
     hours = {match.string: int(match[1]) for match in matches if match}
     full_days = (
         list(range(24)),
         list(range(1, 25)),
-        *(list(range(1, n + 1)) for n in (25, 48, 50, 96)),
+        *(list(range(1, n + 1)) for n in (25, 48, 50, 96, 100)),
     )
     return (
         {name: str(hour) for name, hour in hours.items()}
@@ -151,15 +154,26 @@ def _is_hour(header: str, sample: pd.Series) -> bool:
     return bool(sample.str.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[APap][Mm])?").mean() >= 0.5)
 
 
+def _distinct(cells: pd.DataFrame, columns: list[str]) -> list[str]:
+    """Of columns that hold the same stamps, one: by choice, one that says what they mark."""
+    kept: list[str] = []
+    for name in sorted(columns, key=lambda name: not (_BEGINS | _ENDS).intersection(words(name))):
+        clock = zone_in_header(name)
+        if not any(
+            cells[name].equals(cells[k]) and clock in (None, zone_in_header(k)) for k in kept
+        ):
+            kept.append(name)
+    return kept
+
+
 def _best(columns: list[str], settings: TimeTableSettings) -> str:
     """Of several columns that give the time: UTC unless another zone is set, then a beginning."""
     wants_utc = (settings.time_zone or "UTC").upper() in ("UTC", "GMT")
     for preferred in (
         lambda name: isinstance(zone_in_header(name), timezone) == wants_utc,
         lambda name: ("local" in words(name)) != wants_utc,
-        lambda name: (
-            bool({"end", "ending", "to", "bis"} & set(words(name))) == (settings.hour == "ending")
-        ),
+        lambda name: bool(_ENDS.intersection(words(name))) == (settings.hour == "ending"),
+        lambda name: "interval" in words(name) and _BEGINS.intersection(words(name)),
     ):
         columns = [name for name in columns if preferred(name)] or columns
     if len(columns) > 1:

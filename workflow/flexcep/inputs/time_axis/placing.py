@@ -39,6 +39,16 @@ def place_in_zone(
     return _count_from_midnight(time, stamps, has_value, zone, source, notes)
 
 
+def passes(times: pd.DatetimeIndex, zone: tzinfo) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Both moments of each of these times that the zone's clocks show twice."""
+    wall = times.tz_convert(zone).tz_localize(None).unique().sort_values()
+    first, second = (
+        wall.tz_localize(zone, ambiguous=np.full(len(wall), is_first)).tz_convert(times.tz)
+        for is_first in (True, False)
+    )
+    return first[first != second], second[first != second]
+
+
 def misfits(time: pd.Series, series: pd.Series) -> tuple[int, int]:
     """How badly moments fit together: those missing or repeated, then the hours left empty."""
     steps = time.dropna().drop_duplicates().sort_values().diff()
@@ -123,8 +133,9 @@ def _count_from_midnight(
         raise InputError(
             f"{source}, row {extra.idxmax()}: a time past hour "
             f"{min(length[extra.array].iloc[0], DAY) / HOUR:g}, on a day that is no longer in "
-            f"{zone}; check time_zone"
+            f"{zone}; leave it blank if it is no value of that day, or else check time_zone"
         )
     if (counted & (length != DAY)).any():
         notes.append(f"{source}: on days of 23 or 25 hours, hours are counted from midnight")
-    return time.mask(counted, midnight + stamps.time_of_day)
+    time = time.mask(counted, midnight + stamps.time_of_day)
+    return time.mask((counted | (stamps.form == "period")) & (stamps.time_of_day > length))

@@ -68,6 +68,11 @@ class Stamps:
         """The time on the file's clock."""
         return self.date + self.time_of_day
 
+    def rows(self, kept: np.ndarray) -> "Stamps":
+        by_row = (self.date, self.time_of_day, self.utc_offset, self.mark)
+        date, time_of_day, utc_offset, mark = (each[kept] for each in by_row)
+        return Stamps(date, time_of_day, utc_offset, mark, self.form, self.zone)
+
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is shaped like a date, with or without a time."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.settings import TimeTableSettings
+from flexcep.inputs.settings import LoadSettings, TimeTableSettings
 from flexcep.inputs.tables.margins import SUMMARY
 from flexcep.inputs.tables.numbers import Marks
 from flexcep.inputs.tables.table import Table, abridge, read_table
@@ -19,9 +19,9 @@ from flexcep.inputs.time_axis.columns import (
     read_stamps,
 )
 from flexcep.inputs.time_axis.eia930 import USUAL_SHEETS, with_layout
-from flexcep.inputs.time_axis.gaps import MAX_VALUES, some
+from flexcep.inputs.time_axis.gaps import DAY, MAX_VALUES, some
 from flexcep.inputs.time_axis.rows import find_header, units_up, without_summaries
-from flexcep.inputs.time_axis.stamps import has_times
+from flexcep.inputs.time_axis.stamps import Stamps, has_times
 from flexcep.inputs.time_axis.steps import Steps, even_steps
 from flexcep.inputs.time_axis.values import (
     find_name_column,
@@ -58,8 +58,7 @@ class TimeTable(Steps):
         if not at.size:
             return
         rows, values = (
-            frame.loc[wrong.index, wrong.columns].to_numpy()[at, of]
-            for frame in (self.rows, self.values)
+            frame.reindex_like(wrong).to_numpy()[at, of] for frame in (self.rows, self.values)
         )
         places = pd.DataFrame({"row": rows, "of": of, "value": values}).drop_duplicates()
 
@@ -106,9 +105,15 @@ def read_time_table(settings: TimeTableSettings, several: bool) -> TimeTable:
     values = read_values(table, others, settings, several and not name_column, notes)
     names = _series_names(table, name_column, several)
 
+    is_load = isinstance(settings, LoadSettings)
+    if (padding := _padding(values, stamps, names, is_load)).any():
+        notes.append(f"{source}: left out blanks, zeros or totals that follow a day's hour 24")
+        values, names, stamps = values[~padding], names[~padding], stamps.rows(~padding)
     has_value = values.notna().any(axis="columns")
     if not has_value.all():
         notes.append(f"{source}: {(~has_value).sum()} row(s) have no value")
+    if isinstance(settings, LoadSettings) and settings.level != "bus":
+        has_value &= values.fillna(0).any(axis="columns")  # Zero may stand for a skipped hour.
     header = " ".join(time_columns)
     moments = read_moments(stamps, header, table.titles, names, has_value, settings, notes)
     by_time, rows = _by_time(values, moments, names, bool(name_column), source, notes)
@@ -178,6 +183,18 @@ def _series_names(table: Table, name_column: str | None, several: bool) -> pd.Se
     return names
 
 
+def _padding(values: pd.DataFrame, stamps: Stamps, names: pd.Series, is_load: bool) -> np.ndarray:
+    """The rows past hour 24 that only fill the room which a layout keeps for a 25-hour day."""
+    late = (stamps.time_of_day > DAY).to_numpy()
+    if not late.any():
+        return late
+    days = [names.to_numpy(), stamps.date.to_numpy()]
+    totals = values.mul(~late, axis="index").groupby(days).transform("sum").to_numpy()
+    given = values.to_numpy()
+    is_total = np.isclose(given, totals, rtol=1e-3, atol=0) & (given != 0)
+    return late & (np.isnan(given) | is_total | ((given == 0) & is_load)).all(axis=1)
+
+
 def _by_time(
     values: pd.DataFrame,
     moments: Moments,
@@ -189,7 +206,7 @@ def _by_time(
     """The values, and the row of each, by (moment of the stamp, series)."""
     if moments.time.nunique() * names.nunique() > MAX_VALUES:
         raise InputError(f"{source}: its times by its series are over the limit of {MAX_VALUES:,}")
-    given = values.notna().any(axis="columns").array
+    given = values.notna().any(axis="columns").to_numpy() & moments.time.notna().to_numpy()
     if not given.any():
         raise InputError(f"{source}: has no values")
     key = pd.MultiIndex.from_arrays([moments.time[given], names[given]])

@@ -21,6 +21,9 @@ from flexcep.inputs.time_axis.placing import misfits, place_in_zone
 from flexcep.inputs.time_axis.stamps import Stamps
 
 _DRIFT = pd.Timedelta(seconds=2)
+_MINUTE = pd.Timedelta(minutes=1)
+_MAX_DRIFT = {5: 1, 10: 1, 15: 2, 20: 2, 30: 3, 60: 4}
+"""By a file's step, how far from it a stamp may be. Both are in minutes."""
 _ENDING_TITLE = re.compile(r"(?i)\b(?:hour|interval|period)s?[ -]ending|end of (?:\w+ )?hour")
 
 
@@ -59,7 +62,7 @@ def read_moments(
     without a value may stand at a time that the clocks skip.
     """
     source = str(settings.file)
-    stamps = _closing_midnights(_to_minutes(stamps, series), series)
+    stamps = _closing_midnights(_without_drift(stamps, series, settings, notes), series)
     wall, year = stamps.wall, stamps.wall.max().year
     ending, reason = _is_ending(stamps, header, titles, settings)
     zone = _zone(stamps, header, titles, settings, notes)
@@ -101,15 +104,39 @@ def read_moments(
     return Moments(time.dt.tz_convert(standard_time(zone, year)), ending, zone, clock, reason)
 
 
-def _to_minutes(stamps: Stamps, series: pd.Series) -> Stamps:
-    """Round times, which drift as in 00:59:59, unless another row is nearer to that minute."""
+def _without_drift(
+    stamps: Stamps, series: pd.Series, settings: TimeTableSettings, notes: list[str]
+) -> Stamps:
+    """Move stamps such as 00:59:59 or 23:59 to the step that they stand for.
+
+    The end of a day becomes 24:00, unless the file's other midnights begin their days.
+    """
+    time = minutes = _rounded(stamps, series, _MINUTE, _MINUTE)
+    walls = pd.DataFrame({"series": series.array, "wall": (stamps.date + minutes).array})
+    usual = walls.drop_duplicates().sort_values("wall").groupby("series")["wall"].diff().median()
+    for step, drift in _MAX_DRIFT.items():
+        if 0.95 * step * _MINUTE <= usual <= 1.05 * step * _MINUTE:
+            on_minutes = replace(stamps, time_of_day=minutes)
+            time = _rounded(on_minutes, series, step * _MINUTE, drift * _MINUTE)
+    if moved := (time - minutes).abs().gt(_DRIFT).sum():
+        notes.append(f"{settings.file}: moved {moved} stamp(s) by a few minutes, onto its steps")
+    begins = settings.hour == "beginning" or (time == pd.Timedelta(0)).any()
+    next_day = DAY * (begins & (time == DAY) & (stamps.time_of_day < DAY)).astype(int)
+    return replace(stamps, date=stamps.date + next_day, time_of_day=time - next_day)
+
+
+def _rounded(
+    stamps: Stamps, series: pd.Series, step: pd.Timedelta, most: pd.Timedelta
+) -> pd.Series:
+    """Times of day at the nearest step, unless they are far from it or another row is nearer."""
     time = stamps.time_of_day
-    rounded = time.dt.round("min")
+    rounded = time.dt.round(step)
     drift = (time - rounded).abs()
     if drift.max() > _DRIFT:
-        minute = [series.to_numpy(), (stamps.date + rounded).to_numpy()]
-        rounded = rounded.mask(drift > drift.groupby(minute).transform("min") + _DRIFT, time)
-    return replace(stamps, time_of_day=rounded)
+        moment = stamps.date + rounded - stamps.utc_offset.fillna(pd.Timedelta(0))
+        nearest = drift.groupby([series.to_numpy(), moment.to_numpy()]).transform("min")
+        rounded = rounded.mask((drift > nearest + _DRIFT) | (drift > most), time)
+    return rounded
 
 
 def _closing_midnights(stamps: Stamps, series: pd.Series) -> Stamps:
