@@ -86,7 +86,7 @@ def test_nothing_that_the_user_wrote_is_ever_lost(tmp_path_factory, steps):
             (remove if step == "remove" else set_aside)(path)
         owner = step
         assert (path.exists(), is_own(path)) == (step in ("user", "flexcep"), step == "flexcep")
-        texts = [file.read_text() for file in path.parent.rglob("*.csv")]
+        texts = [file.read_text() for file in path.parent.parent.rglob("*.csv")]
         assert mine is None or mine in texts
 
 

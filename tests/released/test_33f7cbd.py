@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -110,6 +111,16 @@ def test_sites_keep_their_plans_and_bounds(copy):
     old = flexcep.read_answer(STORED / "sites").table
     new = flexcep.sites(CASE, "datacenter", copy("sites"), gap=0.01, quiet=True).table
     pd.testing.assert_frame_equal(new, old)
+
+
+@slow
+def test_an_old_site_that_left_the_case_loses_its_folder_but_no_file(copy):
+    case, out = flexcep.read_case(CASE), copy("sites")
+    before = set(contents(out).values())
+    fewer = replace(case, large_loads=case.large_loads.drop("datacenter_b1"))
+    flexcep.sites(fewer, "datacenter", out, time_limit=0.01, quiet=True)
+    assert not (out / "sites/datacenter_b1").exists()
+    assert before <= set(contents(out).values())
 
 
 @slow

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import handmade
+from flexcep.case.units import Units
 from flexcep.errors import InputError
 from flexcep.results.plan import read_plan, read_start, write_plan
 
@@ -110,3 +111,11 @@ def test_a_start_from_a_related_case_is_fitted_to_this_one(file, caplog):
         "dac": 30,
     }
     assert "fusion" in caplog.text
+
+
+def test_a_tiny_system_keeps_its_tiny_sizes_and_its_maxima(tmp_path, file):
+    tiny = Units(power=1e8).express(CASE)
+    write_plan(pd.Series({"solar": 5e-7}), tiny, tmp_path / "plan.csv")
+    assert read_plan(tmp_path / "plan.csv", tiny).to_dict() == {"solar": 5e-7}
+    with pytest.raises(InputError, match="outside what the case can build"):
+        read_plan(file("asset,mw\nsolar,1e-6\n"), tiny)

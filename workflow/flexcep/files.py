@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 LEDGER, KEPT = ".flexcep-written", ".flexcep-kept"
 FULL_DISK_BYTES = 1 << 20
+_LEFT_OVER = re.compile(rf"\{LEDGER}|\.lock|\..*\.[0-9a-f]{{8}}\.partial.*")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 
@@ -120,8 +121,7 @@ def refuse_foreign(paths: Iterable[Path], recognise: Recogniser = lambda _: Fals
 
 def written_files(folder: Path, recognise: Recogniser = lambda _: False) -> list[Path]:
     """Those that flexcep put in a folder, or below it."""
-    found = (path for path in sorted(folder.rglob("[!.]*")) if path.parent.name != KEPT)
-    return [path for path in found if was_written(path, recognise)]
+    return [path for path in _below(folder) if path.name[0] != "." and was_written(path, recognise)]
 
 
 def clear(folder: Path, recognise: Recogniser = lambda _: False) -> None:
@@ -129,8 +129,12 @@ def clear(folder: Path, recognise: Recogniser = lambda _: False) -> None:
     refuse_foreign(files := written_files(folder, recognise), recognise)
     for path in files:
         remove(path)
-    for place in filter(Path.is_dir, [*sorted(folder.rglob("*"), reverse=True), folder]):
-        if {path.name for path in place.iterdir()} <= {LEDGER, ".lock"} and not place.is_symlink():
+    for place in filter(Path.is_dir, [*reversed(_below(folder)), folder]):
+        names = {path.name for path in place.iterdir()}
+        if all(map(_LEFT_OVER.fullmatch, names - {KEPT})) and not place.is_symlink():
+            if KEPT in names:
+                moved = (place / KEPT).rename(_place_to_keep(place))
+                log.warning("%s: is deleted, and what was kept there is in %s", place, moved)
             shutil.rmtree(place)
 
 
@@ -196,9 +200,17 @@ def _is_named(path: Path) -> bool:
 
 def _keep_unless_own(path: Path) -> None:
     if not is_own(path):
-        path.with_name(KEPT).mkdir(exist_ok=True)
-        copy = shutil.copy2(path, _free_name(path.with_name(KEPT) / path.name))
+        copy = shutil.copy2(path, _place_to_keep(path))
         log.warning("%s: is not known to be as flexcep wrote it, so it is kept as %s", path, copy)
+
+
+def _place_to_keep(path: Path) -> Path:
+    path.with_name(KEPT).mkdir(exist_ok=True)
+    return _free_name(path.with_name(KEPT) / path.name)
+
+
+def _below(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if KEPT not in path.relative_to(folder).parts)
 
 
 def _free_name(path: Path) -> Path:

@@ -12,7 +12,7 @@ from flexcep.errors import InputError
 from flexcep.files import folder_name, refuse_foreign, was_written
 from flexcep.results.answers import CHANGES, HEADROOM, SITES
 from flexcep.results.dispatch import read_dispatch
-from flexcep.results.plan import NOISE, read_plan_table, sizes
+from flexcep.results.plan import read_plan_table, sizes
 from flexcep.results.store import DISPATCH, PLAN, PLAN_MAP, PROGRESS, SUMMARY, read_result
 from flexcep.results.verify import CheckFailed, audit
 from flexcep.solve.checkpoint import NAME as CHECKPOINT
@@ -113,7 +113,7 @@ def _is_edited(path: Path, case: Case | None) -> bool:
             pairs = [
                 (plan.get(a, 0.0), best["plan"].get(a, 0.0)) for a in {*plan.index, *best["plan"]}
             ]
-            return not all(math.isclose(*pair, rel_tol=NOISE, abs_tol=10 * NOISE) for pair in pairs)
+            return not all(math.isclose(*pair, rel_tol=1e-6, abs_tol=1e-5) for pair in pairs)
         if case and summary["provenance"]["inputs"]["case"]["fingerprint"] == fingerprint(case):
             costs = audit(case, plan, read_dispatch(folder / DISPATCH)).costs
             return not math.isclose(costs.investment, summary["investment_cost"])

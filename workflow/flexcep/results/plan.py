@@ -14,6 +14,7 @@ from flexcep.files import write_csv
 from flexcep.inputs.tables.columns import Column, Records, read_columns
 from flexcep.inputs.tables.margins import without_margins
 from flexcep.inputs.tables.table import abridge, read_table
+from flexcep.results.verify.system import mw_tolerance
 from flexcep.solve.outcome import Plan
 
 COLUMNS = (
@@ -24,17 +25,17 @@ COLUMNS = (
     Column("units", "number", "the units built", blank="as mw implies", optional=True),
     Column("mw", "number", "the new capacity", "MW", blank="as units implies"),
 )
-NOISE = 1e-6
-"""A smaller size is a solver's zero."""
-ROUNDING = 0.005
-"""How far a size may be rounded, as a spreadsheet does: a share of a unit, or else in MW."""
+NOISE = 1e-3
+"""A size under this share of the check's tolerance is a solver's zero."""
+ROUNDING, ROUNDING_MW = 0.005, 5
+"""How far a spreadsheet may round a size: as a share of a unit, and in the check's tolerances."""
 
 log = logging.getLogger(__name__)
 
 
 def write_plan(plan: Plan, case: Case, path: str | Path) -> None:
     assets = _assets(case)
-    names = plan.index[plan > NOISE]
+    names = plan.index[plan > NOISE * mw_tolerance(case)]
     table = assets.loc[names].iloc[assets.index.get_indexer(names).argsort()]
     is_branch = table["kind"] == "branch"
     built = plan.reindex(table.index)
@@ -60,12 +61,13 @@ def read_plan(path: str | Path, case: Case) -> Plan:
     """A plan that can be built in this case. It need not meet mandates or capacity limits."""
     records, assets = _read(path), _assets(case)
     records.refuse_unknown("asset", assets.index, "an asset that the case can build")
+    slack = ROUNDING_MW * mw_tolerance(case)
     unread = set().union(*records.faulty.values())
     pairs = [] if records.missing else _pair(records.frame.drop(list(unread)), assets)
     faults = [
         f"{path}, row {row.Index} ({row.asset}): {cause}"
         for row, asset in pairs
-        if (cause := _fault(row, asset))
+        if (cause := _fault(row, asset, slack))
     ]
     if records.faults or faults:
         raise InputError(*records.faults, *abridge(faults, str(path)))
@@ -135,7 +137,7 @@ def _size(row: Any, asset: Any) -> float:
     return np.round(_units(row, asset)) * (1.0 if asset.kind == "branch" else asset.unit_mw)
 
 
-def _fault(row: Any, asset: Any) -> str | None:
+def _fault(row: Any, asset: Any, slack: float) -> str | None:
     size, is_continuous = _size(row, asset), math.isnan(asset.unit_mw)
     if row.bus not in ("", asset.bus) and asset.kind not in ("branch", "link"):
         return f"the case has it at bus {asset.bus!r}, not {row.bus!r}"
@@ -147,7 +149,7 @@ def _fault(row: Any, asset: Any) -> str | None:
             return f"{row.units:g} units of {asset.unit_mw:g} MW are not {row.mw:g} MW"
         if abs(units - round(units)) > ROUNDING:
             return f"{units:g} is not a whole number of units of {asset.unit_mw:g} MW"
-    if not -ROUNDING <= size <= asset.most + ROUNDING:
+    if not -slack <= size <= asset.most + slack:
         unit = "branch" if asset.kind == "branch" else "MW"
         return f"{size:g} is outside what the case can build, 0 to {asset.most:g} {unit}"
     return None

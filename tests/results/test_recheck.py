@@ -1,0 +1,24 @@
+from dataclasses import replace
+
+import pytest
+
+import flexcep
+from commands import CASES
+from flexcep.results.resuming.recheck import take_up
+from flexcep.solve.checkpoint import Checkpoint
+from flexcep.solve.checkpoint.marks import Origin
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Options
+from flexcep.solve.progress import Progress
+
+
+@pytest.mark.parametrize(("ramp_per_hour", "is_dropped"), [(0.01, True), (0.2, False)])
+def test_an_old_bound_falls_where_a_ramp_gives_way_to_the_minimum(ramp_per_hour, is_dropped):
+    """Solar's minimum of 0.5 comes and goes within a period of 4 hours."""
+    case = flexcep.read_case(CASES / "plain")
+    plants = case.generators.copy()
+    plants.loc["solar_b4", ["min_output", "ramp_per_hour"]] = 0.5, ramp_per_hour
+    bound = Progress().with_lower(1e8, "cuts", 1.0)
+    old, said = Checkpoint(bound, 1.0, {}, Origin.UNMARKED), []
+    [doubt] = take_up(Monitor(Options()), old, replace(case, generators=plants), said.append)
+    assert (doubt.claim is None, len(said)) == (is_dropped, is_dropped)
