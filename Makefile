@@ -5,7 +5,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
 	$$name -V 2>&1 | grep -q '^Python 3\.1[123]\.' && echo $$name && exit; done; echo python3)
 VENV ?= .venv
 STUDY ?= demo
-# Further arguments for the command behind run, test, test-slurm or benchmark.
+# Further arguments for the command behind run, benchmark or a test target.
 ARGS ?=
 # What benchmark solves: case folders or files. Those under results/ are built first.
 CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc)) \
@@ -15,8 +15,12 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 BUILT_CASES := $(filter results/%/case.nc,$(CASES))
 INSTALLED := $(VENV)/.installed
+# Between them, these use every dependency. The quick ones are taken, and then a whole study.
+FLOOR_TESTS := tests/inputs tests/case/test_store.py tests/scenarios tests/operation/backend \
+	tests/study/building/test_builtin.py tests/exchange/test_pypsa_export.py tests/test_sppy.py
+FLOOR_RUNS := tests/workflow/test_tutorial.py tests/solve/ph_plain
 
-.PHONY: help env run test test-all test-slurm test-wheel benchmark docs lint
+.PHONY: help env run test test-all test-slurm test-wheel test-floors benchmark docs lint
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -46,6 +50,17 @@ test-slurm: env ## Test the Slurm profile on a two-node cluster on loopback (nee
 
 test-wheel: env ## Install from a wheel and from a git URL, and run a study outside the checkout
 	$(BIN)/pytest -m wheel $(ARGS)
+
+# Old releases warn of each other, so here a warning fails no test.
+test-floors: ## Test the oldest versions that pyproject.toml allows, in a temporary environment
+	set -e; floors=$$(mktemp -d); trap 'rm -r "$$floors"' EXIT; \
+	$(PYTHON) -m venv "$$floors"; \
+	$(PYTHON) envs/floors.py > "$$floors/floors.txt"; \
+	"$$floors/bin/pip" install --quiet --disable-pip-version-check --no-compile \
+		--constraint "$$floors/floors.txt" --editable '.[dev]'; \
+	"$$floors/bin/pytest" -o filterwarnings= -m 'not slow and not thorough' $(FLOOR_TESTS) $(ARGS); \
+	"$$floors/bin/pytest" -o filterwarnings= -m 'not thorough' $(FLOOR_RUNS) $(ARGS); \
+	NO_MKDOCS_2_WARNING=1 "$$floors/bin/mkdocs" build --quiet --site-dir "$$floors/site"
 
 benchmark: env ## Time the methods and PyPSA side by side (CASES=the paper's and a linear one)
 	$(if $(BUILT_CASES),$(BIN)/snakemake $(BUILT_CASES) --profile profiles/local)

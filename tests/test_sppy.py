@@ -184,6 +184,7 @@ def test_the_command_line_bounds_the_optimum_with_bundles(tmp_path):
         ("--cvar", "couples the days, and --cvar without --EF would"),
         ("--write-scenario-lp-mps-files-dir out", "couples the days, and the files of"),
         ("--scenarios-per-bundle 3", "divide the 4 days of case.nc"),
+        ("--reduced-costs", "mpi-sppy gets none from HiGHS"),
         ("--mmw-num-batches 2 --mmw-batch-size 1 --mmw-start 0", "no samples to draw"),
     ],
 )

@@ -73,6 +73,9 @@ class EndlessSolve:
         self.cluster.run("scontrol", "update", "nodename=n2", "state=down", "reason=test")
         self.cluster.run("scontrol", "update", "nodename=n2", "state=resume")
 
+    def cut_its_time(self, job):
+        self.cluster.run("scontrol", "update", f"jobid={job}", "timelimit=1")
+
     def unseen(self, job, act):
         """Have Slurm forget a job before Snakemake next asks after it."""
         cluster = self.cluster
@@ -98,6 +101,7 @@ def life(with_case, started_cluster, tmp_path_factory):
         seen.notice = solve.survives(solve.give_notice)
         seen.node = solve.survives(solve.fail_a_node)
         seen.forgotten = solve.survives(lambda job: solve.unseen(job, solve.cancel_for_another))
+        seen.timeout = solve.survives(solve.cut_its_time)
         seen.requeue = solve.survives(solve.requeue)
 
         seen.last_job, seen.last_bounds = solve.running()[0], solve.history()[-1, 1:]
@@ -131,8 +135,13 @@ def test_a_preempted_solve_is_submitted_again(life, blow):
 
 def test_a_solve_that_slurm_requeues_is_not_submitted_twice(life):
     assert life.requeue.successor == (life.requeue.job, "1")
-    assert life.first_run.count("is submitted again") == 4
+    assert life.first_run.count("is submitted again") == 5
     assert life.requeue.has_resumed
+
+
+def test_a_solve_that_reaches_slurms_limit_is_submitted_again(life):
+    assert f"job {life.timeout.job} ended as TIMEOUT, and is submitted again" in life.first_run
+    assert life.timeout.has_resumed
 
 
 def test_a_solve_goes_on_after_a_node_fails(life):

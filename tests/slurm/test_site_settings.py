@@ -28,6 +28,15 @@ def test_a_wrong_launcher_fails_the_job_and_says_why(study, cluster):
     assert [job["JobState"] for job in cluster.jobs(study.path)] == ["FAILED"]
 
 
+def test_jobs_of_one_size_are_the_tasks_of_an_array(study, cluster):
+    size = {"nodes": 1, "ranks": 1, "threads": 1, "mem_mb": 2000, "runtime": 30}
+    study.change({"jobs.bus24/cuts": size, "jobs.ef": dict(size)}, "site.yaml")
+    study.run(target("Ia/cuts"), target("Ia/ef"), "--slurm-array-jobs=solve")
+    first, second = cluster.jobs(study.path)
+    assert first["ArrayJobId"] == second["ArrayJobId"]
+    assert [study.summary(f"Ia/{method}")["method"] for method in ("cuts", "ef")] == ["cuts", "ef"]
+
+
 @pytest.mark.thorough
 def test_gurobis_jobs_keep_within_the_licences(study, cluster):
     study.change({"solve.solver": "gurobi", "solve.time_limit": 1, "limits.co2.max_per_year": 0})

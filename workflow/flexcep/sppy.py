@@ -77,6 +77,8 @@ def kw_creator(cfg: Any) -> dict[str, Case]:
         )
     if cfg.get("mmw_num_batches"):
         raise InputError("--mmw-num-batches: a case has given days, and no samples to draw")
+    if cfg.get("reduced_costs") and cfg.solver_name == "highs":
+        raise InputError("--reduced-costs: mpi-sppy gets none from HiGHS; use gurobi_persistent")
     if cfg.get("cvar") and not cfg.EF:
         _refuse_if_coupled(cfg, "--cvar without --EF")
     if cfg.get("write_scenario_lp_mps_files_dir"):
