@@ -24,7 +24,7 @@ NOTICE = "slurmstepd-n1: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-01T10:00:00
 )
 def test_the_script_asks_for_an_even_spread_and_for_licences(resources, directives):
     request = Request("sbatch", slurm.directives(resources, "grb@db"), Path("log"))
-    _, *lines, _ = batch_script(request, ["true"]).splitlines()
+    _, *lines, _, _ = batch_script(request, ["true"]).splitlines()
     assert lines == [f"#SBATCH {directive}" for directive in directives]
 
 

@@ -77,7 +77,9 @@ def batch_script(request: Request, commands: Sequence[str]) -> str:
     if request.is_array:
         tasks = (f"{task}) {line};;" for task, line in enumerate(lines, start=1))
         lines = ['case "$SLURM_ARRAY_TASK_ID" in', *tasks, "esac"]
-    return "\n".join(["#!/bin/sh", *(f"#SBATCH {each}" for each in request.directives), *lines, ""])
+    head = ["#!/bin/sh", *(f"#SBATCH {each}" for each in request.directives)]
+    # Within the job, Slurm's commands must speak to the cluster that it runs on.
+    return "\n".join([*head, "unset SLURM_CLUSTERS", *lines, ""])
 
 
 def submit(request: Request, commands: Sequence[str]) -> list[Submitted]:
