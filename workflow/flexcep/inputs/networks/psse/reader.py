@@ -39,9 +39,7 @@ _UNUSED = (
 )
 
 
-def read_psse(
-    path: Path, drop: Collection[str] = (), advice: Callable[[list[str]], str] = ", ".join
-) -> Network:
+def read_psse(path: Path, drop: Collection[str], advice: Callable[[list[str]], str]) -> Network:
     """`drop` names the equipment that may be left out, and `advice` says how to name some."""
     raw = split_raw(read_text(path, MAX_NETWORK_MB), path)
     tables = read_tables(raw)
