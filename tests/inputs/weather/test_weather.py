@@ -57,7 +57,7 @@ def era5(**variables):
 
 
 def save(dataset, path):
-    dataset.to_netcdf(path)
+    dataset.to_netcdf(path, engine="netcdf4")
     return path
 
 
