@@ -121,9 +121,11 @@ def _strays(dataset: xr.Dataset, settings: list[str]) -> Iterator[str]:
         for column in table.columns + unsupported.COLUMNS.get(table.name, ())
         if not column.detail
     }
-    for name, variable in dataset.data_vars.items():
-        if name not in schema.SERIES and not (variable.ndim == 1 and variable.dims[0] in rows):
-            for meant in [meant for meant in places if is_slip(str(name), meant)][:1]:
+    for key, variable in dataset.data_vars.items():
+        if (name := str(key)) not in schema.SERIES and not (
+            variable.ndim == 1 and variable.dims[0] in rows
+        ):
+            for meant in [meant for meant in places if is_slip(name, meant)][:1]:
                 yield f"variable {name}: is not used; did you mean {places[meant]}?"
 
 

@@ -54,7 +54,11 @@ _detail = partial(Column, blank="not known", optional=True, detail=True)
 
 _BUS = _text("bus", "the bus that it is connected to")
 _TECHNOLOGY = _text("technology", "its technology")
-_EXISTING = _power("existing_mw", description="the capacity in place, which pays no annual cost")
+_EXISTING = _power(
+    "existing_mw",
+    description="the capacity in place, which pays no annual cost",
+    no_limit="type 1e8",
+)
 _MAX_NEW = _power("max_new_mw", description="the most that may be built", no_limit="type 1e8")
 _NO_ROW = "leave out the limit and its terms"
 _ANNUAL_COST = _number("annual_cost_per_mw", description="the cost of new capacity", unit="$/MW/y")

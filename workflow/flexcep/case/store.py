@@ -5,6 +5,7 @@ import json
 import tempfile
 from contextlib import suppress
 from functools import cache
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from flexcep.errors import InputError
 from flexcep.files import refuse_foreign
 
 
-def read_case(path: str | Path) -> Case:
+def read_case(path: str | PathLike[str]) -> Case:
     """Read a folder of tables or a NetCDF file. An InputError lists all of its faults."""
     return assemble(read_parts(Path(path)))
 

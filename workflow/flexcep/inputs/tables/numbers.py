@@ -35,9 +35,10 @@ def find_marks(cells: str, separator: str) -> Marks:
     Where there are none, only a file that commas separate is taken to have decimal points.
     """
     cells = cells.translate(_ORNAMENTS)
-    points, commas = _shows_decimal(cells, ".", ","), _shows_decimal(cells, ",", ".")
+    commas = (separator != "," or "," in cells) and _shows_decimal(cells, ",", ".")
     if separator == "," and not commas:
         return Marks(point=True, comma=False)
+    points = _shows_decimal(cells, ".", ",")
     if points == commas:
         return Marks(point=None, comma=None)
     return Marks(point=None if separator == "," else points, comma=commas)
