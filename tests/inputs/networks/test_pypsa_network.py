@@ -126,7 +126,9 @@ def test_the_gap_between_sample_days_is_not_filled():
     assert list(means["a"]) == list(np.repeat([1, 2, 3, 4], 12))
 
 
-NAMES = st.lists(st.sampled_from(["", "1", " 1", "line_1", "link_1", "Day", "x"]), unique=True)
+NAMES = st.lists(
+    st.sampled_from(["", "1", " 1", "1\u200b", "line_1", "link_1", "Day", "x"]), unique=True
+)
 
 
 @given(NAMES, NAMES)
@@ -135,6 +137,7 @@ def test_names_become_distinct(lines, links):
     names = [name for each in distinct_names(kinds, Findings(Path())).values() for name in each]
     assert len(set(names) - {"", "Day"}) == len(lines) + len(links)
     assert ("x" in names) == ([*lines, *links].count("x") == 1)
+    assert all(name.isprintable() for name in names)
 
 
 def test_a_network_is_told_from_a_case_and_needs_the_extra(tmp_path, monkeypatch):

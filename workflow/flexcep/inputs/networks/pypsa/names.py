@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from flexcep.inputs.networks.pypsa.findings import Findings
+from flexcep.inputs.tables.columns import as_text
 from flexcep.inputs.tables.table import normalise
 
 _RESERVED = ("day", "period")
@@ -12,11 +13,11 @@ _RESERVED = ("day", "period")
 
 def distinct_names(kinds: dict[str, pd.Index], findings: Findings) -> dict[str, pd.Index]:
     """The names by kind. One that is shared, blank or reserved gets its kind before it."""
-    counts = Counter(name.strip() for names in kinds.values() for name in names)
+    counts = Counter(as_text(name) for names in kinds.values() for name in names)
     taken, renamed = set(counts), []
 
     def distinct(kind: str, given: str) -> str:
-        name = given.strip()
+        name = as_text(given)
         if name and counts[name] == 1 and normalise(name) not in _RESERVED:
             return name
         while name in taken:
