@@ -148,6 +148,9 @@ def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):
         before, after = flexcep.read_case(old / name), flexcep.read_case(new / name)
         for field in recorded("cases")["case"]:
             was, now = getattr(before, field), getattr(after, field)
+            if (name, field) == ("flexible/case.nc", "storage"):  # It is sized as delivered.
+                round_trip = was["charge_efficiency"] * was["discharge_efficiency"]
+                was = was.assign(charge_efficiency=round_trip, discharge_efficiency=1.0)
             if isinstance(was, xr.DataArray):
                 xr.testing.assert_allclose(now, was, rtol=1e-12)
             elif isinstance(was, pd.DataFrame):

@@ -47,12 +47,12 @@ CHANGES = [
     ("c", "other_pv", "generator", "b3", "solar", 5, 0),
 ]
 HEADROOM = [
-    ("b1", 0, 90.9, 91, "branch", "line0", "line2", 0, 0, 0, 0),
-    ("b1", 0.005, 1250.7, 1251, "supply", "", "", 85, 54750, 6, 1250.7),
-    ("b2", 0, 200, 200, "supply", "", "", 0, 0, 0, 0),
-    ("b2", 0.005, 300, 300, "branch", "line1", "", 44, 13140, 3, 120),
-    ("b3", 0, 200, 200, "supply", "", "", 0, 0, 0, 0),
-    ("b3", 0.005, 300, 300, "branch", "line1", "", 44, 13140, 3, 120),
+    ("b1", 0, 90.9, 91, "branch", "line0", "line2", "", 0, 0, 0, 0),
+    ("b1", 0.005, 1250.7, 1251, "supply", "", "", "", 85, 54750, 6, 1250.7),
+    ("b2", 0, 200, 200, "supply", "", "", "", 0, 0, 0, 0),
+    ("b2", 0.005, 300, 300, "branch", "line1", "", "", 44, 13140, 3, 120),
+    ("b3", 0, 200, 200, "supply", "", "", "", 0, 0, 0, 0),
+    ("b3", 0.005, 300, 300, "branch", "line1", "", "", 44, 13140, 3, 120),
 ]
 
 
@@ -119,7 +119,7 @@ def test_headroom_is_rounded_down_and_given_with_its_terms(study):
     assert "can add is 200 MW of firm load, and 1,250 MW with 0.5% curtailed." in text
     assert f"(bus b1) 90 branch line0 after outage line2 bus b0 to {MARKUP} (bus b1)" in text
     assert "(bus b1) 1,250 supply 85 54,750 6 1,250" in text
-    assert "3 of 5 buses, on the representative days, surviving 7 outages" in text
+    assert "3 of 5 buses, on the representative days in 4-hour periods, surviving 7 outages" in text
     for caution in ("does not add up", "with divisible large loads", "sheds 12 MWh a year"):
         assert caution in text
 
@@ -280,7 +280,7 @@ def test_a_bus_is_found_and_read_among_two_thousand(study, browser, tmp_path):
     branches = [branch(f"l{a}_{b}", buses[a], buses[b], rating=100) for a, b in ends]
     case = tiny(buses, {"n0": [1.0]}, branches=branches, generators=[generator("g", "n1", 1, 9)])
     write_case(case, tmp_path / "home/base/case.nc")
-    rows = [(bus, 0, mw, mw, "supply", "", "", 0, 0, 0, 0) for mw, bus in enumerate(buses)]
+    rows = [(bus, 0, mw, mw, "supply", "", "", "", 0, 0, 0, 0) for mw, bus in enumerate(buses)]
     write(tmp_path / "home/base/headroom/existing", "headroom", rows)
     pictures = {("home", "headroom", "base/existing"): Picture("map", "data:,", 1, 1)}
     page = tmp_path / "report.html"

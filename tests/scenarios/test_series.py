@@ -63,9 +63,17 @@ def test_load_is_divided_by_the_networks_demand(table):
     ],
 )
 def test_load_out_of_proportion_is_named(table, columns, level, peak_factor, warning):
-    load = table("l.csv", "2021-01-01", 1, columns, level=level)
+    load = table("l.csv", "2021-01-01", 1, columns, level=level, unit="MW")
     found = [note for note in build(load=load, peak_factor=peak_factor).notes if "Warning" in note]
     assert [warning in note and "l.csv" in note for note in found] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("value", "unit"), [(9e4, "kW"), (0.09, "GW")])
+def test_load_without_a_unit_is_not_taken_as_mw_where_another_fits(table, value, unit):
+    load = table("l.csv", "2021-01-01", 1, {"load": value})
+    with pytest.raises(InputError, match="gives no unit"):
+        build(load=load)
+    assert sum(first_hour(build(load=load | {"unit": unit}))) == pytest.approx(90)
 
 
 def test_no_zone_is_dropped_or_left_without_load(table):

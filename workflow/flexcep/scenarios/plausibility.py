@@ -2,10 +2,22 @@
 
 import pandas as pd
 
+from flexcep.errors import InputError
 from flexcep.inputs.time_axis.gaps import some
 
 _FACTORS = {"system": 5.0, "zone": 10.0, "bus": 100.0}
 """A network's demand is one snapshot, which says less about a part than about the whole."""
+
+
+def refuse_other_unit(load: pd.DataFrame, buses: pd.DataFrame, source: str) -> None:
+    """Of load that names no unit: it is not taken as MW where kW or GW would fit far better."""
+    peak, network_mw = load.sum(axis="columns").max(), buses["demand_mw"].clip(lower=0).sum()
+    factor = 1000 / _FACTORS["system"]
+    if min(peak, network_mw) > 0 and not 1 / factor < peak / network_mw < factor:
+        raise InputError(
+            f"{source}: gives no unit, and its peak of {peak:,.6g} seems not to be MW beside the "
+            f"network's demand of {network_mw:,.6g} MW; set its unit, or the series' peak_factor"
+        )
 
 
 def load_doubts(demand: pd.DataFrame, buses: pd.DataFrame, level: str, source: str) -> list[str]:

@@ -20,7 +20,7 @@ from flexcep.inputs.weather.places import POSITION
 from flexcep.inputs.weather.reader import Profiles, read_weather
 from flexcep.scenarios import calendar
 from flexcep.scenarios.downscale import load_to_buses, plants_to_sites
-from flexcep.scenarios.plausibility import load_doubts
+from flexcep.scenarios.plausibility import load_doubts, refuse_other_unit
 from flexcep.scenarios.settings import SeriesSettings
 from flexcep.scenarios.sources import refuse_stand_ins, refuse_unknown_clock
 from flexcep.scenarios.store import read_dataset, write_dataset
@@ -216,6 +216,8 @@ def _local_load(
     else:
         source, read = str(settings.load.file), read_load(settings.load, settings.years)
         load, file_zone, notes = read.hourly, read.zone, list(read.notes)
+        if read.assumes_mw and settings.peak_factor is None:
+            refuse_other_unit(load, buses, source)
 
     longitude = _longitude(buses)
     if settings.time_zone:
