@@ -198,3 +198,18 @@ def test_a_name_decides_no_decimal_mark(folder):
     assert read_case(folder).limits["max_per_year"].tolist() == [1500]
     (folder / "limits.csv").write_text(header.format(";") + "1,2;1,500\n")
     assert "'1,500' may mean 1500 or 1.500" in faults(folder)[0]
+
+
+def test_a_pypsa_network_has_the_same_names_in_its_tables_and_its_series(tmp_path):
+    files = {
+        "network": "name\nx\n",
+        "snapshots": "snapshot\n" + "".join(f"2030-01-01 {hour:02}:00\n" for hour in range(24)),
+        "buses": "name\nold\u00a0town\n",
+        "loads": "name,bus,p_set\nhomes,old\u00a0town,40\n",
+        "generators": "name,bus,carrier,p_nom\ngas\u200b,old\u00a0town,gas,50\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+    network = read_network(tmp_path)
+    assert network.buses["demand_mw"].to_dict() == {"old town": 40}
+    assert network.generators["fuel"].to_dict() == {"gas": "gas"}
