@@ -17,6 +17,7 @@ from flexcep.siting.sites import standings
 from flexcep.siting.sites.tables import changes_table, sites_table
 from flexcep.siting.sites.wording import describe, podium
 from flexcep.siting.tally import Tally
+from flexcep.solve.both_ways import caveat
 from flexcep.solve.checkpoint import NAME, CheckpointFile, State
 from flexcep.solve.monitor import REFUTED, Aside, Monitor
 from flexcep.solve.outcome import Options, Solution, Status
@@ -246,7 +247,9 @@ class SitesTally(Tally):
             status, when = self.unfinished
             is_early = not self.interrupted and self.remaining() > 5
             when = "and the search could get no further." if is_early else when
-            return status, f"{done} of {len(self.sites)} sites done, {when}"
+            plans = (site.best for site in self.sites if site.best and not self.is_done(site))
+            note = max((caveat(self.case, plan) for plan in plans), default="")
+            return status, f"{done} of {len(self.sites)} sites done, {when}{note}"
         if len(first) == 1:
             return "optimal", f"The best site is {first[0]}."
         return "optimal", f"{len(first)} sites are tied for the best; a smaller gap may part them."
