@@ -116,7 +116,9 @@ def test_the_page_is_self_contained_and_its_links_lead_somewhere(built):
     assert all(source.startswith("data:image/png") for source in page.values("src"))
     links = {link for link in page.values("href") if not link.startswith("data:")}
     assert {link[1:] for link in links if link.startswith("#")} <= set(ids)
-    files = {str(path.relative_to(built.page.parent)) for path in built.page.parent.glob("*/[!.]*")}
+    files = {
+        str(path.relative_to(built.page.parent)) for path in built.page.parent.glob("[!.]*/[!.]*")
+    }
     assert {link for link in links if not link.startswith("#")} == files
     assert {Path(name).stem.split("-")[1] for name in files if name.endswith(".pdf")} == {
         *("network", "dispatch", "prices", "outcomes", "peak_day", "sweep", "buildout"),
