@@ -7,6 +7,7 @@ The functions after `scenario_creator` let `mpisppy.generic_cylinders` run this 
 
 import sys
 from os import PathLike
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -134,4 +135,4 @@ def _problem(case: Case) -> HedgingProblem:
 
 
 def _read(case: AnyCase) -> Case:
-    return read_case(case) if isinstance(case, str | PathLike) else checked(case)
+    return read_case(Path(case)) if isinstance(case, str | PathLike) else checked(case)
