@@ -60,7 +60,7 @@ def add_cover(model: pyo.Block, case: Case) -> None:
     A circuit counts for no more than the part can lack. That allows the same plans, and keeps a
     small fraction of a large circuit from covering a whole load.
     """
-    rows = {}
+    rows: dict[tuple, tuple[str, str]] = {}
     if len(case.large_loads) and len(case.outages):
         table, in_place = candidates(case), existing_mw(case)
         most_mw = (table["most"] * table["step"]).reindex(in_place.index, fill_value=0.0)
