@@ -10,6 +10,7 @@ from flexcep.case.store import write_case
 from flexcep.cli import main
 from flexcep.cli.benchmark.peer.comparison import compare
 from flexcep.cli.benchmark.peer.result import PeerResult
+from flexcep.files import atomic_path
 from flexcep.results.plan import write_plan
 from linear import linear_case
 from solving import small, solved
@@ -35,7 +36,8 @@ def test_the_peer_finds_the_same_optimum_and_is_compared_and_kept(tmp_path, caps
 
     stored = out / "linear/pypsa/peer.json"
     wrong = json.loads(stored.read_text()) | {"objective": 1.001 * peer.objective}
-    stored.write_text(json.dumps(wrong))
+    with atomic_path(stored) as temporary:  # As if the peer had written it
+        temporary.write_text(json.dumps(wrong))
     assert benchmark(case, out=out, methods="ef,pypsa") == 1
     said = capsys.readouterr().err
     assert said.count("kept from") == 2
