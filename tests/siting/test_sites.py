@@ -57,9 +57,6 @@ def assert_brackets(case, answer):
             continue
         slack = 1e-6 * abs(optimum)
         assert row.lower_bound - slack <= optimum <= row.upper_bound + slack
-        if row.status == "time_limit":  # The one thing that may keep a gap open, if it is said.
-            assert "sending both ways" in answer.summary["message"]
-            continue
         assert row.status == "worse" or (row.status, row.gap <= 1.001e-4) == ("optimal", True)
         result = read_result(answer.folder / row.folder)
         assert result.summary["upper_bound"] == pytest.approx(row.upper_bound)

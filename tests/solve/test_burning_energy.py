@@ -115,3 +115,5 @@ def test_the_optimum_is_the_best_of_all_directions(seed):
     best = min(solved(case(ways, False), "ef").upper for ways in each_way)
     run = solved_in_full(case(ends, True))
     assert (run.lower, run.upper) == pytest.approx((best, best), rel=3e-6)
+    given = evaluate(case(ends, True), run.best.plan, Options(), MPI.COMM_SELF)[1]
+    assert given.cost == pytest.approx(best, rel=3e-6)

@@ -1,7 +1,9 @@
 """How a given plan fares, whether or not it meets the case's hard constraints."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from mpi4py import MPI
 
@@ -9,7 +11,9 @@ from flexcep.case.case import Case
 from flexcep.errors import FlexcepError
 from flexcep.model.requirements import requirements
 from flexcep.solve.benders.fixed_plan import dispatch_plan
-from flexcep.solve.outcome import Options, Plan, Solution
+from flexcep.solve.ef import one_way
+from flexcep.solve.monitor import Monitor
+from flexcep.solve.outcome import Infeasible, Options, Plan, Solution
 
 LIMIT_PRICE = 0.05
 """Of the cost of lost load, for a MWh of a limit's largest term.
@@ -21,6 +25,8 @@ TIER_PRICE = 1.0
 """Of the cost of lost load: a tier's shortfall is unserved energy like any other."""
 KEEPING_PREMIUM = 0.02
 """A plan that can keep every hard constraint for this share more is dispatched so."""
+DIRECTIONS_GAP = 1e-6
+"""To which the directions of links are chosen, where they would send both ways."""
 
 
 def priced(case: Case) -> Case:
@@ -53,11 +59,12 @@ def evaluate(
     A plan that was `made_for_case` is known to keep them, and does so at any premium.
     The second dispatch is saved if the first already `holds` in the case itself.
     """
+    dispatch = partial(dispatch_plan, improve=partial(_choose_directions, plan, options))
     if made_for_case:
-        strict = dispatch_plan(case, plan, options, comm)
+        strict = dispatch(case, plan, options, comm)
         if comm.bcast(strict is not None):
             return (case, strict) if strict else None
-    lenient = dispatch_plan(priced(case), plan, options, comm)
+    lenient = dispatch(priced(case), plan, options, comm)
     if comm.bcast(lenient is None):
         if comm.rank > 0:
             return None
@@ -69,7 +76,13 @@ def evaluate(
     if comm.bcast(lenient is not None and holds(lenient)):
         return (case, lenient) if lenient else None
     most = comm.bcast(lenient.cost + KEEPING_PREMIUM * abs(lenient.cost) if lenient else None)
-    strict = dispatch_plan(case, plan, options, comm, cutoff=most)
+    strict = dispatch(case, plan, options, comm, cutoff=most)
     if lenient is None:
         return None
     return (case, strict) if strict else (priced(case), lenient)
+
+
+def _choose_directions(plan: Plan, options: Options, operated: Case, found: Monitor) -> None:
+    if one_way.may_help(operated, found.best):
+        with suppress(Infeasible):
+            one_way.solve(operated, replace(options, gap=DIRECTIONS_GAP), found, plan, fixed=True)

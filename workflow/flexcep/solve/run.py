@@ -11,9 +11,8 @@ from mpi4py import MPI
 from flexcep.case.case import Case
 from flexcep.case.units import size_mw
 from flexcep.model.affordable import affordable, capped, vast_maxima
-from flexcep.solve.both_ways import caveat
 from flexcep.solve.ef import one_way
-from flexcep.solve.methods import DEFAULT, HANDING_OVER, SMALL_FORM, choose, form_size
+from flexcep.solve.methods import DEFAULT, HANDING_OVER, choose
 from flexcep.solve.monitor import Aside, Monitor
 from flexcep.solve.outcome import Infeasible, Options, Solution
 
@@ -29,7 +28,7 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -
     is_open = comm.rank == 0 and not monitor.should_stop()
     # Hedging may stop short for reasons of its own, so there its prices must show the cause.
     evidence = monitor.best if choose(options.method, case).cylinders else None
-    if is_open and form_size(case) <= SMALL_FORM and caveat(case, evidence):
+    if is_open and one_way.may_help(case, evidence):
         one_way.solve(case, options, monitor)
 
 

@@ -6,6 +6,7 @@ an ordinary search, to its first plan --> a look at every site --> turns, the le
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import filterfalse
 
 from mpi4py import MPI
 
@@ -19,7 +20,8 @@ from flexcep.solve.benders.relaxation import Stop
 from flexcep.solve.cuts import state
 from flexcep.solve.cuts.many_days import ManyDays
 from flexcep.solve.cuts.search import BranchAndCut
-from flexcep.solve.outcome import Solution
+from flexcep.solve.ef import one_way
+from flexcep.solve.outcome import Infeasible, Solution
 
 
 def rank_sites(tally: SitesTally, comm: MPI.Comm) -> None:
@@ -70,6 +72,8 @@ class Ranking:
             search.leave()
             self.opening.tree.centre = search.tree.centre
             tally.after_turn(search.site)
+        if one_way.may_help(tally.case, None):
+            self._choose_directions()
 
     def save(self) -> None:
         """The cuts go with the opening search, and each site's nodes with its own plan."""
@@ -86,6 +90,18 @@ class Ranking:
         with suppress(Stop):
             opening.run()
         self._each_round()
+
+    def _choose_directions(self) -> None:
+        """A site that its tree has left open is held so by links that send both ways."""
+        tally, case = self.tally, self.tally.case
+        for site in filterfalse(tally.is_done, tally.sites):
+            try:
+                one_way.solve(case, tally.options, site, case.large_loads["unit_mw"][[site.load]])
+            except Infeasible as proof:
+                site.rule_out(str(proof))
+            if site.best:
+                tally.share(site.best)
+            tally.after_turn(site)
 
     def _plan_to_borrow(self, search: SiteSearch) -> Solution | None:
         """The best of all, if it is another site's and much better than the last one borrowed."""

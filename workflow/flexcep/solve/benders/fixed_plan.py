@@ -1,6 +1,7 @@
 """The exact dispatch of given plans."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -21,14 +22,21 @@ from flexcep.solve.outcome import Options, Plan, Solution
 
 
 def dispatch_plan(
-    case: Case, plan: Plan, options: Options, comm: MPI.Comm, cutoff: float = math.inf
+    case: Case,
+    plan: Plan,
+    options: Options,
+    comm: MPI.Comm,
+    cutoff: float = math.inf,
+    improve: Callable[[Case, Monitor], None] = lambda *_: None,
 ) -> Solution | None:
     """The best dispatch of a plan, on rank 0. Rules on what is built are not its concern.
 
     None: the plan breaks a hard constraint, or costs more than `cutoff`.
+    `improve` may offer better dispatches, of the case in which the plan is operated.
     """
     built = plan[plan > 0]
-    compiled = CompiledCase.scaled(with_plan(case, built))
+    operated = with_plan(case, built)
+    compiled = CompiledCase.scaled(operated)
     subproblems = Subproblems(compiled, options, comm)
     if comm.rank > 0:
         subproblems.serve()
@@ -43,6 +51,8 @@ def dispatch_plan(
         incumbent.lower_to((cutoff - circuits_cost) / compiled.million)
         incumbent.dispatch(compiled.build(plan))
         incumbent.polish()
+    if incumbent.best or found.best:
+        improve(operated, found)
     if found.best is None or found.upper + circuits_cost > cutoff:
         return None
     circuits = built[built.index.isin(case.branches.index)]
