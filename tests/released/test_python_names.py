@@ -89,7 +89,10 @@ def test_the_config_reference_has_every_key_with_its_default(tmp_path):
         for key in keys.keys() & listed.get(section, {}).keys():
             if keys[key] == "needed":
                 keys[key] = listed[section][key]
-    assert differences(old, listed) == []
+    assert differences(old, listed) == [  # Each has its line in the changelog.
+        "/Settings/lost_load_cost was '`10000`', and is ''",
+        "/`fuels.NAME`/co2_kg_per_mmbtu was '`0`', and is ''",
+    ]
 
 
 @pytest.mark.slow
