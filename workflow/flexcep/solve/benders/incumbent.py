@@ -79,7 +79,8 @@ class Incumbent:
             relaxed = relaxation.converge(domain, centre, stopping.below(self.cost))
             value = relaxation.penalties.value
             if relaxed and max(relaxed.bound, value(relaxed.centre)) < self.cost:
-                build = with_margin(relaxation, *without_crumbs(relaxation, domain, relaxed), gap)
+                tidy = without_crumbs(relaxation, domain, relaxed)
+                build = with_margin(relaxation, domain, tidy, gap)
                 self.settle(build, TUNING.settling_share * gap)
         return relaxed
 

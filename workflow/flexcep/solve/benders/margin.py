@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexcep.operation import Iterate
+from flexcep.solve.benders.crumbs import on_sites_of
 from flexcep.solve.benders.domain import Domain
 from flexcep.solve.benders.relaxation import Relaxation, RelaxedSolution
 from flexcep.solve.benders.settings import TUNING
@@ -27,7 +28,8 @@ def with_margin(
         len(points) <= TUNING.margin_rounds and (penalties.missed(point)[budgeted] & binding).any()
     ):
         with relaxation.keeping_back(relaxation.master.reserve + margin):
-            solution = relaxation.master.solve(domain) or relaxed.solution
+            own_sites = on_sites_of(relaxation, point.build, domain, gap)
+            solution = relaxation.master.solve(own_sites) or relaxed.solution
         points.append(point := relaxation.step(point, solution, TUNING.long_step, domain))
         margin *= TUNING.margin_growth
 

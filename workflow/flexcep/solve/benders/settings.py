@@ -246,9 +246,11 @@ class Tuning:
     settling_share: float = 0.03
     """A plan's dispatch is settled to this share of that gap, until it is known to be the last."""
     crumb_share: float = 1e-3
-    crumb_gap_share: float = 0.02
-    crumb_rounds: int = 3
-    """Sizes under that share of peak demand go, if after these rounds it costs this of the gap."""
+    smallest_crumbs: float = 0.4
+    """A size under that share of peak demand is a crumb. The smallest have this share of that."""
+    crumb_gap_share: float = 0.04
+    crumb_rounds: int = 2
+    """Crumbs go if it costs less than that share of the asked gap, after these rounds."""
     first_margin: float = 0.3
     margin_growth: float = 1.5
     margin_rounds: int = 8

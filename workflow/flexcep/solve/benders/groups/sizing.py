@@ -1,11 +1,12 @@
 """The continuous sizes that the real days need, where their means made do with less."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from flexcep.operation import Blend, Iterate, PriceSearch, Survey
-from flexcep.solve.benders.crumbs import without_crumbs
+from flexcep.solve.benders.crumbs import on_sites_of
 from flexcep.solve.benders.groups.refinement import net_excess
 from flexcep.solve.benders.margin import with_margin
 from flexcep.solve.benders.relaxation import Relaxation, StoppingRule
@@ -22,12 +23,13 @@ def size_for_real_days(
     or one near it, on the present groups.
     """
     reserve = _other_reserve(relaxation, point, first)
-    last, builds = first, [_resized(relaxation, point, reserve, gap), first.at_prices.build]
+    resized = partial(_resized, relaxation, point, first.at_prices.build, gap)
+    last, builds = first, [resized(reserve), first.at_prices.build]
     for turn in range(TUNING.sizing_surveys):
         if turn == TUNING.hopeful_surveys and blend.cost == math.inf:
             lacking = net_excess(first, blend.point.excess[blend.whole.budgeted])
             larger = TUNING.reserve_growth * (reserve + lacking)
-            builds[1] = _resized(relaxation, point, larger, gap)
+            builds[1] = resized(larger)
         if np.allclose(builds[0], builds[1]):
             break
         relaxation.each_round()
@@ -50,14 +52,14 @@ def _other_reserve(relaxation: Relaxation, point: Iterate, first: Survey) -> np.
     return shortfall + np.maximum(shortfall - kept, TUNING.least_overshoot * shortfall)
 
 
-def _resized(relaxation: Relaxation, point: Iterate, reserve: np.ndarray, gap: float) -> np.ndarray:
-    domain = relaxation.quantities.beside(point.build)
+def _resized(
+    relaxation: Relaxation, point: Iterate, first: np.ndarray, gap: float, reserve: np.ndarray
+) -> np.ndarray:
     stopping = StoppingRule(gap=gap, rounds=TUNING.refit_rounds, proves=False)
     with relaxation.keeping_back(reserve):
+        domain = on_sites_of(relaxation, first, relaxation.quantities.beside(point.build), gap)
         relaxed = relaxation.converge(domain, point, stopping)
-        if relaxed is None:
-            return point.build
-        return with_margin(relaxation, *without_crumbs(relaxation, domain, relaxed), gap)
+        return with_margin(relaxation, domain, relaxed, gap) if relaxed else point.build
 
 
 def _next_prices(blend: Blend, last: Survey) -> np.ndarray:
