@@ -13,12 +13,13 @@ pytestmark = pytest.mark.slurm
 
 
 class EndlessSolve:
-    """Progressive hedging cannot prove a gap of 0, so this ends only when it is made to."""
+    """Progressive hedging is very slow to a gap of 0 here, so this ends when it is made to."""
 
     def __init__(self, study, cluster):
         self.study, self.cluster = study, cluster
         self.checkpoint = study.results / "bus24/Ia/ph/checkpoint.npz"
         study.change({"experiments.Ia.solve.gap": 0, "solve.time_limit": 3600})
+        study.change({"days.count": 4, "days.period_hours": 4})
         self.submit()
         wait_for(self._has_both_bounds, "a checkpoint with both bounds")
 
