@@ -21,6 +21,7 @@ from solving import (
     single_outages,
     small,
     solved,
+    solved_in_full,
     tiny,
     varied,
 )
@@ -67,8 +68,8 @@ def test_the_known_optimum(name, method, settings):
 @pytest.mark.parametrize(
     ("seed", "days"),
     [
-        *((seed, None) for seed in range(4)),
-        *(pytest.param(seed, None, marks=thorough) for seed in range(4, 60)),
+        *((seed, None) for seed in (0, 1, 2, 3, 40)),
+        *(pytest.param(seed, None, marks=thorough) for seed in range(4, 60) if seed != 40),
         *(pytest.param(seed, 40, marks=thorough) for seed in range(1, 6)),
     ],
 )
@@ -77,7 +78,7 @@ def test_each_methods_bound_holds_for_the_others_plan(seed, days):
     case, runs = rich_case(seed, days), []
     for method in ("cuts", "ef"):
         try:
-            runs.append(solved(case, method, 1e-4))
+            runs.append(solved_in_full(case, method, 1e-4))
         except Infeasible:
             runs.append(None)
     assert all(runs) or not any(runs)

@@ -166,4 +166,4 @@ def test_a_hard_floor_far_above_demand_is_met():
 def test_an_infeasible_case_stays_so_with_vast_maxima():
     case = small("infeasible")
     with pytest.raises(Infeasible, match="co2"):
-        solved_in_full(replace(unlimited(case, 1e8), generators=case.generators))
+        solved_in_full(unlimited(case, 1e8))

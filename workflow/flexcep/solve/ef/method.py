@@ -205,7 +205,9 @@ class Run:
         """One solve of the MILP, from the best plan. False: infeasible."""
         self.form, self.last, start = self.new_form(allowed), None, None
         self.is_insecure, units = False, np.flatnonzero(self.compiled.integer)
-        if best := self.incumbent.best:
+        # HiGHS completes a start that lacks integers by a search of its own, whose bounds it
+        # reports as if they were the whole program's.
+        if (best := self.incumbent.best) and len(units) == len(self.form.integers):
             build = self.circuits.in_order(best.build)
             start = {int(unit): build[unit] for unit in units}
         seconds = min(seconds, self.monitor.remaining())
