@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.case.links import burning_links
 from flexcep.model.ramping import binding_ramps
 
 
@@ -58,10 +59,3 @@ def series_values(case: Case) -> dict[str, np.ndarray]:
         "may_send": opened,
         "may_send_back": opened,
     }
-
-
-def burning_links(case: Case) -> pd.Index:
-    """Those that could gain by sending both ways at once."""
-    links = case.links
-    gains = (links["efficiency"] < 1) | (links["cost_per_mwh"] < 0)
-    return links.index[links["reversible"] & gains]

@@ -1,6 +1,7 @@
 """What a result says where a link would gain by sending both ways at once."""
 
 from flexcep.case.case import Case
+from flexcep.case.links import burning_links
 from flexcep.solve.outcome import Solution
 
 NAMED = 3
@@ -10,16 +11,15 @@ NOISE = 1e-9
 
 def caveat(case: Case, solution: Solution | None) -> str:
     """A sentence to append, or nothing. Without a plan, any lossy link may be the cause."""
-    links = case.links[case.links["reversible"]]
-    gains = (links["efficiency"] < 1) | (links["cost_per_mwh"] < 0)
-    if solution and gains.any():
+    links = case.links.loc[burning_links(case)]
+    if solution and len(links):
         prices = solution.dispatch["price_per_mwh"].to_dataframe().unstack("bus")["price_per_mwh"]
         ends = prices[links["from_bus"]].to_numpy() + prices[links["to_bus"]].to_numpy()
         cost = (1 - links["efficiency"]) * ends.min(axis=0) + 2 * links["cost_per_mwh"]
-        gains = cost < -NOISE * case.lost_load_cost
-    if not gains.any():
+        links = links[cost < -NOISE * case.lost_load_cost]
+    if links.empty:
         return ""
-    names = ", ".join(map(repr, links.index[gains][:NAMED])) + ", ..." * int(gains.sum() > NAMED)
+    names = ", ".join(map(repr, links.index[:NAMED])) + ", ..." * (len(links) > NAMED)
     return (
         f" A lossy link ({names}) could burn energy by sending both ways at once. A written "
         "dispatch may not, but a lower bound lets it, and that can keep the gap open."
