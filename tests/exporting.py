@@ -2,8 +2,8 @@
 
 from flexcep.case.store import fingerprint, write_case
 from flexcep.cli import main
+from flexcep.methods.progress import Progress
 from flexcep.results.store import Record, write_result
-from flexcep.solve.progress import Progress
 
 
 def record(folder, case, solution, method="cuts"):

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.assemble import make_case
-from flexcep.solve.outcome import Solution
+from flexcep.methods.outcome import Solution
 
 INVESTMENT = 50 * 5e5 + 40 * 1e5 + 10 * 5e4 + 20 * 2e5 + 1e6
 NUCLEAR_MWH, GAS_MWH, DISCHARGE_MWH, DAC_MWH, SHED_MWH = 1_303_050, 162_060, 35_040, 131_400, 6_570

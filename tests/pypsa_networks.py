@@ -8,8 +8,8 @@ import pypsa
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.exchange.importing import import_pypsa
-from flexcep.inputs.networks.pypsa.library import pypsa_options
+from flexcep.io.pypsa.importing import import_pypsa
+from flexcep.io.pypsa.library import pypsa_options
 from solving import solved
 
 PYPSA_WARNINGS = pytest.mark.filterwarnings(

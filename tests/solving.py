@@ -10,11 +10,11 @@ from mpi4py import MPI
 
 from flexcep.case.assemble import make_case
 from flexcep.case.store import read_case
-from flexcep.results.verify import verify
-from flexcep.solve.methods import METHODS
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options
-from flexcep.solve.run import solve
+from flexcep.check import verify
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options
+from flexcep.methods.registry import METHODS
+from flexcep.methods.run import solve
 
 CASES = Path(__file__).parent / "cases"
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col="case")["optimum"].drop("infeasible")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from flexcep.jobs.layout import lay_out
+from flexcep.study.layout import lay_out
 
 SMALL = """
 format: 1

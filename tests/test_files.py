@@ -19,7 +19,7 @@ from flexcep.files import (
     unguard_formula,
     write_csv,
 )
-from flexcep.inputs.tables.table import read_table
+from flexcep.tables.table import read_table
 
 
 def test_the_old_file_stays_until_the_new_one_is_whole(tmp_path):

@@ -19,7 +19,7 @@ import flexcep
 import hedged
 from commands import TESTS, finished, summary
 from flexcep import sppy
-from flexcep.jobs.launcher import launcher_command
+from flexcep.runtime.jobs.launcher import launcher_command
 from flexcep.sppy import scenario_names
 from solving import CASES, OPTIMA, RICHER, irregular_case, random_case, small, solved, tiny
 from studies import blocks

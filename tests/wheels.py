@@ -7,13 +7,13 @@ from pathlib import Path
 from mpi4py import MPI
 
 from flexcep.case.store import fingerprint, read_case
-from flexcep.results.verify import verify
-from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.methods import METHODS
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible, Options
-from flexcep.solve.ph.wheel.mailbox import barrier
-from flexcep.solve.run import solve
+from flexcep.check import verify
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible, Options
+from flexcep.methods.ph.wheel.mailbox import barrier
+from flexcep.methods.registry import METHODS
+from flexcep.methods.run import solve
+from flexcep.runtime.checkpoint import CheckpointFile
 from solving import CASES
 
 WORLD = MPI.COMM_WORLD

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from flexcep.case import schema
-from flexcep.inputs import text
-from flexcep.inputs.tables import columns as table_columns
-from flexcep.inputs.tables import rows as table_rows
-from flexcep.inputs.tables import table as tables
+from flexcep.tables import columns as table_columns
+from flexcep.tables import rows as table_rows
+from flexcep.tables import table as tables
+from flexcep.tables import text
 
 PAGE = Path(__file__).parents[2] / "docs/reference/formats.md"
 KINDS = {"text": "text", "flag": "true or false", "number": "{}", "whole": "whole, {}"}

@@ -9,9 +9,9 @@ import xarray as xr
 
 from case.test_checks import change, faults, put
 from flexcep.case.assemble import checked
-from flexcep.case.network import read_network
 from flexcep.case.store import fingerprint, read_case, write_case
 from flexcep.errors import InputError
+from flexcep.io.read_network import read_network
 from solving import CASES, small
 
 OUTAGES = "outage,branch\nx,line0\n"

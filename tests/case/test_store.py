@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from flexcep.case import schema
 from flexcep.case.assemble import make_case
-from flexcep.case.network import read_network
 from flexcep.case.store import describe, fingerprint, read_case, write_case
 from flexcep.errors import InputError
+from flexcep.io.read_network import read_network
 from solving import small
 
 

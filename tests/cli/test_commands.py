@@ -10,8 +10,8 @@ import pytest
 from commands import CASES, TESTS, finished, summary, visible
 from flexcep.cli import main
 from flexcep.cli.parser import METHODS, SOLVERS, build_parser
-from flexcep.cli.ranks.cores import BLAS_VARIABLES
-from flexcep.solve import outcome
+from flexcep.methods import outcome
+from flexcep.runtime.ranks.cores import BLAS_VARIABLES
 from flexcep.study.config import schema
 
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]

@@ -9,7 +9,7 @@ import flexcep
 from checkpoints import contents
 from commands import CASES, finished, kill_with_ranks, started, summary, visible
 from flexcep.cli import main
-from flexcep.cli.ranks.cores import BLAS_VARIABLES
+from flexcep.runtime.ranks.cores import BLAS_VARIABLES
 
 PLAIN = CASES / "plain"
 PLAN = "asset,mw\nsolar_b4,10\n"

@@ -11,8 +11,8 @@ import flexcep
 from checkpoints import edited, set_bound
 from commands import CASES, finished, summary
 from flexcep.case.store import fingerprint
-from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.outcome import Options
+from flexcep.methods.outcome import Options
+from flexcep.runtime.checkpoint import CheckpointFile
 from solving import OPTIMA
 
 pytestmark = pytest.mark.slow
@@ -74,7 +74,7 @@ def test_an_edited_checkpoint_keeps_only_its_plan(rough, out, log, edit):
 @pytest.mark.parametrize("factor", [0.25, pytest.param(4, marks=pytest.mark.thorough)])
 def test_the_bounds_of_another_model_are_dropped(out, log, tmp_path, factor):
     """With more hours its plan fails the check, so that checkpoint is set aside, and put back."""
-    env = other_code(tmp_path, "model/storage.py", ".hours *", f".hours * {factor} *")
+    env = other_code(tmp_path, "components/storage.py", ".hours *", f".hours * {factor} *")
     finished("solve", PLAIN, "--out", out, log=log, env=env)
     if factor > 1:
         (out / "checkpoint.unused-1.npz").rename(out / "checkpoint.npz")
@@ -86,7 +86,7 @@ def test_the_bounds_of_another_model_are_dropped(out, log, tmp_path, factor):
 @pytest.mark.thorough
 def test_the_bound_of_other_methods_on_the_same_model_is_kept(rough, out, log, tmp_path):
     shutil.copytree(rough, out)
-    env = other_code(tmp_path, "solve/monitor.py", "LINE_SECONDS = 1.0", "LINE_SECONDS = 2.0")
+    env = other_code(tmp_path, "methods/monitor.py", "LINE_SECONDS = 1.0", "LINE_SECONDS = 2.0")
     status, said = finished("solve", PLAIN, "--out", out, "--gap", 0.03, log=log, env=env)
     assert (status, "Trying" in said, "dropped" in said) == (0, True, False), said
     assert summary(out)["lower_bound"] == summary(rough)["lower_bound"]

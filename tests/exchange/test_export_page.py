@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from flexcep.case.network import read_network
 from flexcep.cli import main
-from flexcep.inputs.networks.pypsa.library import pypsa_options
+from flexcep.io.pypsa.library import pypsa_options
+from flexcep.io.read_network import read_network
 from flexcep.results.store import read_summary
 from studies import blocks
 

@@ -12,7 +12,7 @@ import pytest
 from flexcep.case.store import fingerprint, read_case
 from flexcep.cli import main
 from flexcep.errors import InputError
-from flexcep.exchange.importing import import_pypsa
+from flexcep.io.pypsa.importing import import_pypsa
 from pypsa_networks import (
     PYPSA_WARNINGS,
     as_pypsa_total,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import flexcep
-from flexcep.exchange.importing import import_pypsa
+from flexcep.io.pypsa.importing import import_pypsa
 from pypsa_networks import PYPSA_WARNINGS, agreeing, options, plain, refused, saved  # noqa: F401
 
 pytestmark = PYPSA_WARNINGS

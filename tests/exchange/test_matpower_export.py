@@ -16,12 +16,12 @@ from pypower.api import ppoption, rundcpf, runpf
 
 import handmade
 from exporting import export, record
-from flexcep.case.network import read_network
 from flexcep.case.store import read_case, write_case
-from flexcep.exchange.matpower.text import function_name, m_file
-from flexcep.inputs.networks.matpower.files import read_m
-from flexcep.inputs.networks.matpower.reader import packaged_case
-from flexcep.solve.outcome import Infeasible
+from flexcep.io.matpower.export.text import function_name, m_file
+from flexcep.io.matpower.files import read_m
+from flexcep.io.matpower.reader import packaged_case
+from flexcep.io.read_network import read_network
+from flexcep.methods.outcome import Infeasible
 from solving import branch, generator, link, rich_case, solved, tiny
 
 pytestmark = pytest.mark.filterwarnings("ignore:the matrix subclass:PendingDeprecationWarning")

@@ -8,7 +8,7 @@ import pytest
 
 import handmade
 from flexcep.errors import InputError
-from flexcep.exchange.pypsa import optimise, to_network
+from flexcep.io.pypsa.export import optimise, to_network
 from linear import linear_case
 
 
@@ -31,6 +31,6 @@ def test_a_floor_that_nothing_can_meet_is_not_dropped():
 
 
 def test_pypsa_is_not_imported_until_it_is_used():
-    modules = "flexcep.cli.benchmark, flexcep.exchange.matpower.export"
+    modules = "flexcep.cli.benchmark, flexcep.io.matpower.export.export"
     code = f"import sys, {modules}; sys.exit('pypsa' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

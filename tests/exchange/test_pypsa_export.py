@@ -14,11 +14,11 @@ import handmade
 from exporting import export, record
 from flexcep.case.store import read_case, write_case
 from flexcep.cli import main
-from flexcep.inputs.networks.pypsa.library import pypsa_options
+from flexcep.io.pypsa.library import pypsa_options
+from flexcep.methods.benders.fixed_plan import dispatch_plan
+from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.plan import write_plan
 from flexcep.results.store import read_summary
-from flexcep.solve.benders.fixed_plan import dispatch_plan
-from flexcep.solve.outcome import Infeasible, Options
 from solving import (
     OPTIMA,
     RICHER,

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flexcep.exchange.pypsa import optimise, to_network
-from flexcep.exchange.pypsa.export import export_pypsa
-from flexcep.exchange.source import Source
-from flexcep.inputs.networks.pypsa.library import pypsa_options
+from flexcep.io.pypsa.export import optimise, to_network
+from flexcep.io.pypsa.export.export import export_pypsa
+from flexcep.io.pypsa.library import pypsa_options
+from flexcep.io.source import Source
 from solving import branch, generator, link, store, tiny
 
 pytestmark = pytest.mark.slow

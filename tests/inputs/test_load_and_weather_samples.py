@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.load.reader import read_load
-from flexcep.inputs.settings import LoadSettings, WeatherSettings
-from flexcep.inputs.weather.reader import read_weather
-from flexcep.scenarios.series import build_series
-from flexcep.scenarios.settings import SeriesSettings
+from flexcep.io.load.reader import read_load
+from flexcep.io.settings import LoadSettings, WeatherSettings
+from flexcep.io.weather.reader import read_weather
+from flexcep.study.scenarios.series import build_series
+from flexcep.study.scenarios.settings import SeriesSettings
 
 pytestmark = pytest.mark.slow
 

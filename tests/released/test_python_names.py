@@ -66,7 +66,7 @@ def test_a_case_is_made_from_the_fields_of_the_release():
 
 
 def test_a_network_is_read_with_its_notes():
-    from flexcep.case.network import read_network
+    from flexcep.io.read_network import read_network
 
     assert changed_fields(recorded("network"), read_network(RELEASE / "study/data/valley.m")) == []
     assert any("negative reactance" in note for note in read_network("matpower:case300").notes)

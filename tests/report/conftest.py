@@ -12,17 +12,17 @@ import yaml
 from mpi4py import MPI
 
 from flexcep.case.store import fingerprint, read_case, write_case
+from flexcep.methods.cuts import method as cuts
+from flexcep.methods.evaluate import evaluate
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options
+from flexcep.methods.progress import Progress
 from flexcep.report.build import make_report
 from flexcep.results.store import Record, write_result
-from flexcep.scenarios.days import pick_days, write_days
-from flexcep.scenarios.series import build_series, write_series
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
-from flexcep.solve.cuts import method as cuts
-from flexcep.solve.evaluate import evaluate
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options
-from flexcep.solve.progress import Progress
 from flexcep.study.config import load_study
+from flexcep.study.scenarios.days import pick_days, write_days
+from flexcep.study.scenarios.series import build_series, write_series
+from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
 from flexcep.study.year.record import Day, Round, Totals, YearCheck, write_year
 from pages import chromium
 

@@ -4,12 +4,12 @@ import pytest
 
 import flexcep
 from commands import CASES
-from flexcep.results.resuming.recheck import take_up
-from flexcep.solve.checkpoint import Checkpoint
-from flexcep.solve.checkpoint.marks import Origin
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options
-from flexcep.solve.progress import Progress
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options
+from flexcep.methods.progress import Progress
+from flexcep.runtime.checkpoint import Checkpoint
+from flexcep.runtime.checkpoint.marks import Origin
+from flexcep.runtime.resuming.recheck import take_up
 
 
 @pytest.mark.parametrize(("ramp_per_hour", "is_dropped"), [(0.01, True), (0.2, False)])

@@ -8,11 +8,11 @@ import xarray as xr
 
 import handmade
 from commands import visible
+from flexcep.check import CheckFailed
 from flexcep.errors import FlexcepError, InputError
+from flexcep.methods.progress import Progress
 from flexcep.results import store
 from flexcep.results.store import Record, read_result, write_result
-from flexcep.results.verify import CheckFailed
-from flexcep.solve.progress import Progress
 
 FILES = {"summary.json", "plan.csv", "dispatch.nc", "progress.csv"}
 CASE = handmade.case()

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import handmade
-from flexcep.results.verify import CheckFailed, audit, verify
-from flexcep.results.verify.system import AXES
+from flexcep.check import CheckFailed, audit, verify
+from flexcep.check.system import AXES
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import handmade
-from flexcep.results.verify import audit
-from flexcep.results.verify.outages import check_outages
-from flexcep.results.verify.system import AXES, System, axis_labels
+from flexcep.check import audit
+from flexcep.check.outages import check_outages
+from flexcep.check.system import AXES, System, axis_labels
 from flows import balanced_injections, flows_after, meshed_case, power_flow
 from solving import generator, link, solved, tiny, varied
 

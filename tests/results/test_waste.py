@@ -6,7 +6,7 @@ import pytest
 
 import handmade
 from commands import CASES, finished, summary
-from flexcep.results.verify import audit
+from flexcep.check import audit
 
 
 def overlapping(mw, **efficiencies):

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from flexcep.errors import InputError
-from flexcep.inputs import rts_gmlc
-from flexcep.scenarios.accuracy import day_errors, duration_curves
-from flexcep.scenarios.days import pick_days, read_days, write_days
-from flexcep.scenarios.series import build_series
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
+from flexcep.io import rts_gmlc
+from flexcep.study.scenarios.accuracy import day_errors, duration_curves
+from flexcep.study.scenarios.days import pick_days, read_days, write_days
+from flexcep.study.scenarios.series import build_series
+from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
 
 
 @pytest.fixture(scope="module")

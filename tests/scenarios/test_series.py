@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.inputs import rts_gmlc
-from flexcep.scenarios.days import pick_days, read_days, write_days
-from flexcep.scenarios.series import build_series, read_series, write_series
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
+from flexcep.io import rts_gmlc
+from flexcep.study.scenarios.days import pick_days, read_days, write_days
+from flexcep.study.scenarios.series import build_series, read_series, write_series
+from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
 
 BUSES = pd.DataFrame(
     {"demand_mw": [30.0, 10.0, 0.0, 60.0], "zone": ["N", "N", "S", "S"]}, index=list("1234")

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from flexcep.jobs.layout import lay_out
 from flexcep.results.answers import read_answer
+from flexcep.study.layout import lay_out
 from studies import Submitter
 from valley import Folder
 

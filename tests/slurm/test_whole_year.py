@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from flexcep.case.store import read_case
-from flexcep.jobs.layout import lay_out
+from flexcep.study.layout import lay_out
 from studies import Submitter
 from valley import COAL_COST, GAS_COST, Folder
 

@@ -4,7 +4,6 @@ Each is imported on first use, so that the command line starts at once.
 """
 
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from flexcep.errors import FlexcepError, InputError
@@ -22,12 +21,12 @@ if TYPE_CHECKING:
         sites,
         solve,
     )
-    from flexcep.case.network import read_network
     from flexcep.case.store import write_case
-    from flexcep.jobs.layout import SNAKEFILE
+    from flexcep.io.read_network import read_network
     from flexcep.report.build import make_report
     from flexcep.sppy import scenario_creator
     from flexcep.study.config import load_study
+    from flexcep.study.layout import SNAKEFILE
 
 __all__ = [
     "SNAKEFILE",
@@ -51,10 +50,10 @@ __all__ = [
 ]
 
 _OUTSIDE_API = {
-    "SNAKEFILE": "jobs.layout",
+    "SNAKEFILE": "study.layout",
     "load_study": "study.config",
     "make_report": "report.build",
-    "read_network": "case.network",
+    "read_network": "io.read_network",
     "scenario_creator": "sppy",
     "write_case": "case.store",
 }
@@ -68,13 +67,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-class _CallablePackage(ModuleType):
-    """`flexcep.solve` is the package of methods, so calling it has to call the function."""
-
-    def __call__(self, *arguments: Any, **settings: Any) -> Any:
-        return import_module("flexcep.api").solve(*arguments, **settings)
-
-
-import_module("flexcep.solve").__class__ = _CallablePackage

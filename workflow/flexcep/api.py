@@ -20,10 +20,10 @@ from flexcep.case.case import Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError, InputError
 from flexcep.files import comma_separated, write_csv
+from flexcep.methods.outcome import Solver
+from flexcep.methods.registry import DEFAULT
 from flexcep.results.answers import Answer, read_answer
 from flexcep.results.store import PLAN, Result, read_result
-from flexcep.solve.methods import DEFAULT
-from flexcep.solve.outcome import Solver
 
 __all__ = [
     "Answer",

@@ -17,13 +17,13 @@ import pyomo.environ as pyo
 from flexcep.case.assemble import checked
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint, read_case
+from flexcep.components.requirements import requirements
 from flexcep.errors import InputError
-from flexcep.model.requirements import requirements
-from flexcep.operation import CompiledCase
-from flexcep.solve.ph.problem import HedgingProblem
-from flexcep.solve.ph_plain.budgets import add_budgets
-from flexcep.solve.ph_plain.expectations import Multipliers, set_multipliers
-from flexcep.solve.ph_plain.scenario import day_model, days_of, rho_setter, secure
+from flexcep.methods.ph.problem import HedgingProblem
+from flexcep.methods.ph_plain.budgets import add_budgets
+from flexcep.methods.ph_plain.expectations import Multipliers, set_multipliers
+from flexcep.methods.ph_plain.scenario import day_model, days_of, rho_setter, secure
+from flexcep.problem import CompiledCase
 
 __all__ = ["Multipliers", "add_expectations", "rho_setter", "scenario_creator", "scenario_names"]
 

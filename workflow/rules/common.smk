@@ -14,8 +14,8 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import min_version
 
 from flexcep.errors import FlexcepError, InputError
-from flexcep.jobs.allocation import Allocation, is_interrupted
-from flexcep.jobs.machine import RESOURCES, read_machine
+from flexcep.runtime.jobs.allocation import Allocation, is_interrupted
+from flexcep.study.machine import RESOURCES, read_machine
 from flexcep.study.config import load_study
 from flexcep.study.config.faults import suggest
 from flexcep.study.steps.workplan import Workplan

@@ -12,8 +12,8 @@ import snakemake_executor_plugin_slurm as slurm_plugin
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-from flexcep.jobs import slurm
-from flexcep.jobs.attempts import Attempts
+from flexcep.runtime.jobs import slurm
+from flexcep.runtime.jobs.attempts import Attempts
 
 RESUMABLE_RULES = ("solve", "whole_year", "year", "sites", "headroom")
 

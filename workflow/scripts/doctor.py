@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flexcep.cli.doctor.examination import examine
 from flexcep.cli.doctor.findings import write_findings
-from flexcep.jobs.log import logged
+from flexcep.runtime.jobs.log import logged
 
 with logged(snakemake.log[0]):
     output = Path(snakemake.output[0])

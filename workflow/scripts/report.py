@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from flexcep.jobs.log import logged
 from flexcep.report.build import make_report
+from flexcep.runtime.jobs.log import logged
 
 with logged(snakemake.log[0]):
     study = snakemake.params.study

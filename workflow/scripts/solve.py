@@ -1,6 +1,6 @@
 """Solve or evaluate one experiment."""
 
-from flexcep.jobs.log import logged
+from flexcep.runtime.jobs.log import logged
 
 with logged(snakemake.log[0]):
     snakemake.params.allocation.run(snakemake.params.settings)

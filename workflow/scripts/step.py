@@ -1,7 +1,7 @@
 """Make one file of a study."""
 
-from flexcep.jobs.allocation import Allocation
-from flexcep.jobs.log import logged
+from flexcep.runtime.jobs.allocation import Allocation
+from flexcep.runtime.jobs.log import logged
 from flexcep.study.stages import run_step
 
 with logged(snakemake.log[0]):

@@ -10,7 +10,7 @@ from gurobipy import GRB
 from scipy import sparse
 
 from commands import CASES, PATIENCE, TESTS, finished, summary
-from flexcep.operation.backend import gurobi, open_lp
+from flexcep.problem.backend import gurobi, open_lp
 
 pytestmark = pytest.mark.slow
 

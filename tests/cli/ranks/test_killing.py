@@ -8,8 +8,8 @@ import pytest
 
 from commands import CASES, finished, kill_with_ranks, started, summary, wait_for
 from flexcep.case.store import fingerprint, read_case
-from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.outcome import Options
+from flexcep.methods.outcome import Options
+from flexcep.runtime.checkpoint import CheckpointFile
 
 pytestmark = pytest.mark.slow
 

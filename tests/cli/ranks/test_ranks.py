@@ -1,7 +1,7 @@
 import pytest
 
-from flexcep.cli.ranks.cores import Placement, cores_per_rank
-from flexcep.cli.ranks.launch import launched_size
+from flexcep.runtime.ranks.cores import Placement, cores_per_rank
+from flexcep.runtime.ranks.launch import launched_size
 
 HYDRA = {"MPI_LOCALNRANKS": "2", "PMI_SIZE": "6"}
 

@@ -38,7 +38,7 @@ def deaf(monitor, comm):
     """Blocks every signal from Python's handlers, as a long solver call does, and never ends."""
     import threading
 
-    from flexcep.cli.ranks import watchdog
+    from flexcep.runtime.ranks import watchdog
 
     watchdog.GRACE_SECONDS = 0.5
     announce(monitor, comm)
@@ -70,5 +70,6 @@ def cheats(monitor, comm):
     monitor.offer(replace(monitor.best, cost=monitor.lower), "script")
 
 
-method = sys.modules["flexcep.solve.cuts.method"] = types.ModuleType("flexcep.solve.cuts.method")
+NAME = "flexcep.methods.cuts.method"
+method = sys.modules[NAME] = types.ModuleType(NAME)
 method.solve = solve

@@ -1,7 +1,7 @@
 import pytest
 
-from flexcep.inputs.load.reader import read_load
-from flexcep.inputs.settings import LoadSettings
+from flexcep.io.load.reader import read_load
+from flexcep.io.settings import LoadSettings
 from inputs.load.load_files import EASTERN
 
 

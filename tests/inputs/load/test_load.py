@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flexcep.errors import InputError
-from flexcep.inputs.load.reader import read_load
-from flexcep.inputs.settings import LoadSettings
+from flexcep.io.load.reader import read_load
+from flexcep.io.settings import LoadSettings
 from inputs.load.load_files import AUTUMN, EASTERN, HOUR, SPRING, assert_same, rows, true_load
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.load.reader import read_load
-from flexcep.inputs.settings import LoadSettings, WeatherSettings
-from flexcep.inputs.weather.reader import read_weather
+from flexcep.io.load.reader import read_load
+from flexcep.io.settings import LoadSettings, WeatherSettings
+from flexcep.io.weather.reader import read_weather
 from inputs.load.load_files import (
     AUTUMN,
     EASTERN,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.power_units import unit_in
+from flexcep.tables.power_units import unit_in
 from inputs.load.load_files import AUTUMN, HOUR, assert_same, noted, rows, true_load
 
 

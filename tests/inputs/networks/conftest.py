@@ -1,6 +1,6 @@
 import pytest
 
-from flexcep.case.network import read_network
+from flexcep.io.read_network import read_network
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 from pypower.api import case30
 from scipy.io import savemat
 
-from flexcep.case.network import read_network
 from flexcep.errors import InputError
+from flexcep.io.read_network import read_network
 
 CASE = """function mpc = tiny
 mpc.version = '2';

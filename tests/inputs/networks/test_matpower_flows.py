@@ -9,8 +9,8 @@ from pypower.api import ppoption, rundcpf
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from flexcep.case.network import read_network
-from flexcep.inputs.networks.matpower.reader import packaged_case
+from flexcep.io.matpower.reader import packaged_case
+from flexcep.io.read_network import read_network
 
 FOLDER = packaged_case("case9").parent
 LARGE = r"case(_ACTIVSg\d+k|_SyntheticUSA|[2-9]\d{3}\D*|\d{5}\D*)"

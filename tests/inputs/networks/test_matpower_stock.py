@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flexcep.case.network import read_network
 from flexcep.errors import InputError
-from flexcep.inputs.networks.matpower.reader import packaged_case
+from flexcep.io.matpower.reader import packaged_case
+from flexcep.io.read_network import read_network
 
 MADE_UP = Path(__file__).parents[1] / "made_up"
 TWO_BUSES = (MADE_UP / "13_one_sided_angle.m").read_text()

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flexcep.case.network import read_network
 from flexcep.errors import InputError
-from flexcep.inputs.networks.matpower.reader import packaged_case
-from flexcep.inputs.networks.psse.lines import split_line
+from flexcep.io.matpower.reader import packaged_case
+from flexcep.io.psse.lines import split_line
+from flexcep.io.read_network import read_network
 from inputs.networks.raw_files import VERSIONS, generator, random_grid, raw, transformer, winding
 
 FILE = Path(__file__).with_name("valley.raw")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flexcep.case.network import read_network
+from flexcep.io.read_network import read_network
 from flows import power_flow
 from inputs.networks.raw_files import random_grid
 

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import flexcep
 from flexcep.errors import InputError
-from flexcep.inputs.networks.pypsa import library
-from flexcep.inputs.networks.pypsa.files import is_pypsa
-from flexcep.inputs.networks.pypsa.findings import Findings
-from flexcep.inputs.networks.pypsa.names import distinct_names
-from flexcep.inputs.networks.pypsa.snapshots import Horizon, hourly
+from flexcep.io.pypsa import library
+from flexcep.io.pypsa.files import is_pypsa
+from flexcep.io.pypsa.findings import Findings
+from flexcep.io.pypsa.names import distinct_names
+from flexcep.io.pypsa.snapshots import Horizon, hourly
 from pypsa_networks import PYPSA_WARNINGS, optimum, options, plain, saved  # noqa: F401
 from solving import CASES, solved
 from valley import Folder

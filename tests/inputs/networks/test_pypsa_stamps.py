@@ -6,7 +6,7 @@ import pytest
 
 import flexcep
 from flexcep.errors import InputError
-from flexcep.exchange.importing import import_pypsa
+from flexcep.io.pypsa.importing import import_pypsa
 from pypsa_networks import PYPSA_WARNINGS, options, plain, refused, saved  # noqa: F401
 
 pytestmark = PYPSA_WARNINGS

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables import rows as table_rows
-from flexcep.inputs.tables import table as tables
-from flexcep.inputs.tables.columns import Column, read_columns
-from flexcep.inputs.tables.numbers import Marks, parse_number, parse_numbers
-from flexcep.inputs.tables.table import read_table
-from flexcep.inputs.text import MAX_FILE_MB
+from flexcep.tables import rows as table_rows
+from flexcep.tables import table as tables
+from flexcep.tables.columns import Column, read_columns
+from flexcep.tables.numbers import Marks, parse_number, parse_numbers
+from flexcep.tables.table import read_table
+from flexcep.tables.text import MAX_FILE_MB
 
 PLAIN = "site,load_mw\nZürich,1234.5\n01,-0.25\nNA,\n"
 FORMS = {

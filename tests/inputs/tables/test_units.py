@@ -3,9 +3,9 @@
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.currency import in_currency
-from flexcep.inputs.tables.table import read_table
-from flexcep.inputs.tables.units import factor_to, is_unit
+from flexcep.tables.currency import in_currency
+from flexcep.tables.table import read_table
+from flexcep.tables.units import factor_to, is_unit
 
 
 @pytest.mark.parametrize(

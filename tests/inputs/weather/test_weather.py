@@ -10,9 +10,9 @@ import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.inputs.settings import WeatherSettings
-from flexcep.inputs.weather import grid as weather_grid
-from flexcep.inputs.weather.reader import read_weather
+from flexcep.io.settings import WeatherSettings
+from flexcep.io.weather import grid as weather_grid
+from flexcep.io.weather.reader import read_weather
 
 CLOCK = timezone(timedelta(hours=-5))
 HALF_HOUR = pd.Timedelta(minutes=30)

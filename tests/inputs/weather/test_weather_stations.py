@@ -8,9 +8,9 @@ import pvlib
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.inputs.settings import WeatherSettings
-from flexcep.inputs.weather.reader import read_weather
-from flexcep.scenarios.calendar import on_clock
+from flexcep.io.settings import WeatherSettings
+from flexcep.io.weather.reader import read_weather
+from flexcep.study.scenarios.calendar import on_clock
 
 MINUTE = pd.Timedelta(minutes=1)
 DELHI = pvlib.location.Location(28.6, 77.2, altitude=0)

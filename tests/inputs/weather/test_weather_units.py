@@ -10,9 +10,9 @@ import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.inputs.settings import WeatherSettings
-from flexcep.inputs.weather.reader import read_weather
-from flexcep.inputs.weather.units import parse_unit
+from flexcep.io.settings import WeatherSettings
+from flexcep.io.weather.reader import read_weather
+from flexcep.io.weather.units import parse_unit
 
 HOUR = pd.Timedelta(hours=1)
 TIME = pd.date_range("2021-06-01", periods=72, freq="h")

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import handmade
+from flexcep.methods.progress import Progress
 from flexcep.report.numbers.accounts import take_accounts
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.runs import read_run
 from flexcep.results.store import Record, read_result, write_result
-from flexcep.solve.progress import Progress
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from flexcep.case.store import fingerprint, write_case
-from flexcep.inputs.networks.matpower.reader import packaged_case
+from flexcep.io.matpower.reader import packaged_case
 from flexcep.study.building.catalogue import annuity
 
 

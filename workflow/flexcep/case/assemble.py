@@ -15,10 +15,10 @@ from flexcep.case.case import Case
 from flexcep.case.checks import check_tables
 from flexcep.case.series import Series, match_names, series_from_array, series_from_table
 from flexcep.errors import InputError
-from flexcep.inputs.tables.columns import Column, Records, read_columns, suggest, table_of
-from flexcep.inputs.tables.currency import with_plain_sign
-from flexcep.inputs.tables.numbers import Marks, parse_number
-from flexcep.inputs.tables.table import Table
+from flexcep.tables.columns import Column, Records, read_columns, suggest, table_of
+from flexcep.tables.currency import with_plain_sign
+from flexcep.tables.numbers import Marks, parse_number
+from flexcep.tables.table import Table
 
 PROBABILITY_EXACT = 1e-6
 """Probabilities whose sum is further from 1 were rounded, and are scaled."""

@@ -7,9 +7,9 @@ import unicodedata
 import pandas as pd
 
 from flexcep.case import schema
-from flexcep.inputs.networks.network import MIN_REACTANCE_PU
-from flexcep.inputs.tables.columns import Records
-from flexcep.inputs.tables.table import normalise
+from flexcep.io.network import MIN_REACTANCE_PU
+from flexcep.tables.columns import Records
+from flexcep.tables.table import normalise
 
 PROBABILITY_ROUNDING = 1.001e-3
 """Three days of 0.333 pass."""

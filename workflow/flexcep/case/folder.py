@@ -16,11 +16,11 @@ from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.case.strays import TABLE_SUFFIXES, check_strays
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
-from flexcep.inputs.tables.currency import in_currency
-from flexcep.inputs.tables.margins import data_end, in_units, units_by_header, without_totals
-from flexcep.inputs.tables.numbers import Marks, parse_number
-from flexcep.inputs.tables.table import Table, normalise, read_table
-from flexcep.inputs.text import as_seen, read_text
+from flexcep.tables.currency import in_currency
+from flexcep.tables.margins import data_end, in_units, units_by_header, without_totals
+from flexcep.tables.numbers import Marks, parse_number
+from flexcep.tables.table import Table, normalise, read_table
+from flexcep.tables.text import as_seen, read_text
 
 SETTINGS_FILE = "case.yaml"
 SETTINGS_NAMES = (SETTINGS_FILE, "case.yml")

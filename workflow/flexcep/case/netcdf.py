@@ -13,9 +13,9 @@ from flexcep.case.case import Case
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.errors import InputError
 from flexcep.files import atomic_path
-from flexcep.inputs.tables.columns import Column
-from flexcep.inputs.tables.names import is_slip
-from flexcep.inputs.tables.units import conversion
+from flexcep.tables.columns import Column
+from flexcep.tables.names import is_slip
+from flexcep.tables.units import conversion
 
 _TYPES = {"text": object, "number": float, "whole": float, "flag": bool}
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from flexcep.inputs.tables.columns import Column
+from flexcep.tables.columns import Column
 
 FORMAT = 1
 MAX_TABLE_ROWS = 1_000_000

@@ -10,8 +10,8 @@ import xarray as xr
 
 from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
-from flexcep.inputs.tables.columns import Records, as_text, read_columns, suggest
-from flexcep.inputs.tables.table import Table, abridge, normalise
+from flexcep.tables.columns import Records, as_text, read_columns, suggest
+from flexcep.tables.table import Table, abridge, normalise
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from flexcep.case import schema, unsupported
 from flexcep.case.assemble import Parts
 from flexcep.errors import InputError
-from flexcep.inputs.tables.names import is_slip
-from flexcep.inputs.tables.table import Table, normalise, read_table
+from flexcep.tables.names import is_slip
+from flexcep.tables.table import Table, normalise, read_table
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
 _NEVER_TABLES = (

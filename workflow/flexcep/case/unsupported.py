@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from flexcep.inputs.tables.columns import Column, Records
+from flexcep.tables.columns import Column, Records
 
 CAUSE = "this version of flexcep does not model {}, and would solve another problem"
 

@@ -7,8 +7,8 @@ import sys
 import time
 from collections.abc import Sequence
 
-from flexcep.cli.console import explain
 from flexcep.cli.parser import build_parser
+from flexcep.runtime.console import explain
 
 
 def main(argv: Sequence[str] | None = None) -> int:

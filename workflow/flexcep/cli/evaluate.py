@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flexcep.case.money import a_year
+from flexcep.check import CheckFailed, verify
 from flexcep.cli.job import dispatch_size, run_job
 from flexcep.cli.planning import Planning
 from flexcep.errors import InputError
+from flexcep.methods.both_ways import caveat
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options, Solution, Status
+from flexcep.methods.progress import Progress
 from flexcep.results.folder import EVALUATE
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import PLAN, read_summary
-from flexcep.results.verify import CheckFailed, verify
-from flexcep.solve.both_ways import caveat
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options, Solution, Status
-from flexcep.solve.progress import Progress
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -52,7 +52,7 @@ class Evaluate(Planning):
         return 1 if is_small else super().choose_ranks(asked)
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.solve.evaluate import evaluate  # A launcher of ranks has no use for Pyomo.
+        from flexcep.methods.evaluate import evaluate  # A launcher of ranks has no use for Pyomo.
 
         found = evaluate(self.case, self.plan, self.options, comm, self.made_for_case, self._holds)
         if found:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from flexcep.cli import values
-from flexcep.cli.ranks.cores import pin_blas_threads
 from flexcep.errors import InputError
 from flexcep.files import was_written
+from flexcep.runtime.ranks.cores import pin_blas_threads
 
 OTHER_FORMATS = (".mat", ".raw", ".csv", ".json", ".h5", ".hdf5", ".xls", ".xlsx", ".zip", ".nc4")
 """Endings that ask for a file which is not written, and not for a folder of that name."""
@@ -50,8 +50,8 @@ def add_command(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     pin_blas_threads()
     from flexcep.case.store import read_case
-    from flexcep.exchange.source import read_source
-    from flexcep.inputs.networks.pypsa.library import require_pypsa
+    from flexcep.io.pypsa.library import require_pypsa
+    from flexcep.io.source import read_source
 
     is_matpower = arguments.out.suffix.lower() == ".m"
     if faults := [*_flag_faults(arguments, is_matpower), *_out_faults(arguments)]:
@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> None:
     case = read_case(arguments.case)
     source = read_source(arguments.result, case)
     if not is_matpower:
-        from flexcep.exchange.pypsa.export import export_pypsa
+        from flexcep.io.pypsa.export.export import export_pypsa
 
         said = export_pypsa(case, source, arguments.out, arguments.drop or [])
     elif source.dispatch is None:
@@ -70,7 +70,7 @@ def run(arguments: Namespace) -> None:
             "makes a result of it, whose folder can be exported"
         )
     else:
-        from flexcep.exchange.matpower.export import export_matpower
+        from flexcep.io.matpower.export.export import export_matpower
 
         choices = {name: getattr(arguments, name) for name in ("day", "period", "network")}
         said = export_matpower(case, source.plan, source.dispatch, arguments.out, **choices)

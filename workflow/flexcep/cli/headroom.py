@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from flexcep.analysis.headroom.record import HeadroomSample, HeadroomTally
 from flexcep.case.case import Case
 from flexcep.cli.job import TINY_CASE, dispatch_size, run_job
 from flexcep.cli.question import Question
-from flexcep.cli.ranks.cores import usable_cores
 from flexcep.errors import InputError
 from flexcep.files import remove
-from flexcep.inputs.tables.table import abridge
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.answers import HEADROOM
 from flexcep.results.folder import HEADROOM_CHECKPOINT
 from flexcep.results.plan import read_plan
 from flexcep.results.provenance import file_source
 from flexcep.results.store import SUMMARY, plan_file
-from flexcep.siting.headroom.record import HeadroomSample, HeadroomTally
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible, Options
+from flexcep.runtime.ranks.cores import usable_cores
 from flexcep.study.config.faults import suggest
+from flexcep.tables.table import abridge
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -71,7 +71,7 @@ class Headroom(Question):
         return tally
 
     def settle(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.siting.headroom.method import find_headroom
+        from flexcep.analysis.headroom.method import find_headroom
 
         assert isinstance(monitor, HeadroomTally)
         if claims := comm.bcast(monitor.claims):
@@ -82,7 +82,7 @@ class Headroom(Question):
             monitor.judge(sample)
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.siting.headroom.method import find_headroom  # A launcher needs no Pyomo.
+        from flexcep.analysis.headroom.method import find_headroom  # A launcher needs no Pyomo.
 
         assert isinstance(monitor, HeadroomTally)
         find_headroom(self.plan, monitor, comm)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from flexcep.cli import values
-from flexcep.cli.console import say
 from flexcep.errors import InputError
+from flexcep.runtime.console import say
 
 
 def add_command(commands: Any) -> None:
@@ -52,7 +52,7 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from flexcep.case.store import describe, write_case
-    from flexcep.exchange.importing import import_pypsa
+    from flexcep.io.pypsa.importing import import_pypsa
 
     _check_out(arguments.out, arguments.overwrite)
     case, notes = import_pypsa(

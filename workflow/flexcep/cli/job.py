@@ -15,26 +15,26 @@ from typing import TYPE_CHECKING, Any
 
 from flexcep.case.case import Case
 from flexcep.case.store import describe, fingerprint, read_case
-from flexcep.cli.console import explain, say
-from flexcep.cli.ranks.cores import cores_per_rank, usable_cores
-from flexcep.cli.ranks.launch import Parent, launch, launched_size, start_mpi
-from flexcep.cli.ranks.signals import stop_requests
 from flexcep.errors import FlexcepError
 from flexcep.files import remove
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.folder import check_folder
-from flexcep.results.lock import locked
 from flexcep.results.provenance import software
-from flexcep.results.resuming.recheck import Doubt
-from flexcep.results.resuming.trial import settle
 from flexcep.results.store import FILES, SUMMARY
-from flexcep.solve.checkpoint.marks import CODE
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible, Options
+from flexcep.runtime.checkpoint.marks import CODE
+from flexcep.runtime.console import explain, say
+from flexcep.runtime.lock import locked
+from flexcep.runtime.ranks.cores import cores_per_rank, usable_cores
+from flexcep.runtime.ranks.launch import Parent, launch, launched_size, start_mpi
+from flexcep.runtime.ranks.signals import stop_requests
+from flexcep.runtime.resuming.recheck import Doubt
+from flexcep.runtime.resuming.trial import settle
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from flexcep.cli.ranks.world import World
+    from flexcep.runtime.ranks.world import World
 
 TINY_CASE = 10_000
 """With fewer values than this in a dispatch, starting ranks takes longer than they save."""
@@ -123,12 +123,12 @@ def run_job(kind: type[Job], arguments: Namespace) -> int:
             return launch(ranks, arguments.words, arguments.started)
     start_mpi()
     with stop_requests() as signalled, ExitStack() as held:
-        from flexcep.cli.ranks.world import World
+        from flexcep.runtime.ranks.world import World
 
         world = World(launched, arguments.ranks)
         parent = Parent.find()
         if parent and arguments.ranks is None:  # It has read the inputs, and remarked on them.
-            for reader in ("flexcep.inputs", "flexcep.case", "flexcep.results"):
+            for reader in ("flexcep.io", "flexcep.case", "flexcep.results"):
                 logging.getLogger(reader).setLevel(logging.ERROR)
         try:
             job = world.share(lambda: _take_folder(job or _checked(kind(arguments)), world, held))
@@ -163,7 +163,7 @@ def _take_folder(job: Job, world: World, held: ExitStack) -> Job:
 
 
 def _work(job: Job, world: World, monitor: Monitor, signalled: Callable[[], bool]) -> None:
-    from flexcep.cli.ranks.watchdog import GRACE_SECONDS, Watchdog
+    from flexcep.runtime.ranks.watchdog import GRACE_SECONDS, Watchdog
 
     provenance = {
         "settings": job.settings(),

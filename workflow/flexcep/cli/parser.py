@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from flexcep.cli import doctor, exporting, importing, study, values
-from flexcep.cli.ranks.cores import pin_blas_threads
-from flexcep.cli.ranks.launch import launch, launched_size
-from flexcep.solve.methods import DEFAULT, METHODS
+from flexcep.methods.registry import DEFAULT, METHODS
+from flexcep.runtime.ranks.cores import pin_blas_threads
+from flexcep.runtime.ranks.launch import launch, launched_size
 
 SOLVERS = ("highs", "gurobi")
 PEER = "pypsa"

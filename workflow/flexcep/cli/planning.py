@@ -4,15 +4,15 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli.console import say
 from flexcep.cli.job import Job
 from flexcep.errors import FlexcepError
-from flexcep.inputs.networks.network import remark
+from flexcep.io.network import remark
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible, Status
+from flexcep.methods.progress import Progress
 from flexcep.results.answers import SITES
 from flexcep.results.store import PLAN, SUMMARY, Record, plan_file, write_result
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible, Status
-from flexcep.solve.progress import Progress
+from flexcep.runtime.console import say
 
 
 class Planning(Job):

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from typing import Any
 
-from flexcep.cli.console import say
+from flexcep.analysis.tally import Tally
 from flexcep.cli.job import Job
-from flexcep.siting.tally import Tally
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Infeasible
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible
+from flexcep.runtime.console import say
 
 
 class Question(Job):

@@ -7,22 +7,22 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flexcep.analysis.sites.record import SitesTally, departed_folders, site_folders
+from flexcep.analysis.sites.settings import TUNING
 from flexcep.cli.job import run_job, writing_seconds
 from flexcep.cli.planning import starting_plans
 from flexcep.cli.question import Question
 from flexcep.errors import InputError
 from flexcep.files import is_own, written_files
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options
+from flexcep.methods.registry import METHODS
 from flexcep.results.answers import CHANGES, SITES
 from flexcep.results.folder import looks_written
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
 from flexcep.results.store import FILES, SUMMARY, read_summary
-from flexcep.siting.sites.record import SitesTally, departed_folders, site_folders
-from flexcep.siting.sites.settings import TUNING
-from flexcep.solve.checkpoint.marks import CODE
-from flexcep.solve.methods import METHODS
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options
+from flexcep.runtime.checkpoint.marks import CODE
 from flexcep.study.config.faults import suggest
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class Sites(Question):
         monitor.is_refuted = False  # No search has begun yet.
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
-        from flexcep.siting.sites.ranking import rank_sites  # A launcher needs no Pyomo.
+        from flexcep.analysis.sites.ranking import rank_sites  # A launcher needs no Pyomo.
 
         assert isinstance(monitor, SitesTally)
         rank_sites(monitor, comm)

@@ -8,22 +8,22 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from flexcep.case.money import a_year
-from flexcep.cli.console import say
+from flexcep.check import CheckFailed
 from flexcep.cli.job import run_job
 from flexcep.cli.planning import Planning, starting_plans
 from flexcep.files import remove
+from flexcep.methods.both_ways import caveat
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options, Status
+from flexcep.methods.progress import Progress
+from flexcep.methods.registry import METHODS, choose
 from flexcep.results.folder import SOLVE
 from flexcep.results.plan import read_start
 from flexcep.results.provenance import file_source
-from flexcep.results.resuming.recheck import take_up
 from flexcep.results.store import Record
-from flexcep.results.verify import CheckFailed
-from flexcep.solve.both_ways import caveat
-from flexcep.solve.checkpoint import CheckpointFile
-from flexcep.solve.methods import METHODS, choose
-from flexcep.solve.monitor import Monitor
-from flexcep.solve.outcome import Options, Status
-from flexcep.solve.progress import Progress
+from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.console import say
+from flexcep.runtime.resuming.recheck import take_up
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -91,8 +91,8 @@ class Solve(Planning):
 
     def work(self, monitor: Monitor, comm: MPI.Intracomm) -> None:
         # A launcher of ranks has no use for Pyomo.
-        from flexcep.solve.benders.fixed_plan import try_starts
-        from flexcep.solve.run import solve
+        from flexcep.methods.benders.fixed_plan import try_starts
+        from flexcep.methods.run import solve
 
         if comm.bcast(monitor.only_starts_remain):
             try_starts(self.case, self.options, monitor, comm)

@@ -37,7 +37,7 @@ def add_commands(commands: Any) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    from flexcep.jobs.layout import lay_out
+    from flexcep.study.layout import lay_out
 
     lay_out(arguments.folder)
     print(f"{arguments.folder} is laid out. There, `flexcep run` runs config/demo.yaml.")
@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> None:
     command = snakemake_command()
     named = any(word.partition("=")[0] == "--profile" for word in words)
     if not named and "SNAKEMAKE_PROFILE" not in os.environ:
-        from flexcep.jobs.launcher import find_mpiexec
+        from flexcep.runtime.jobs.launcher import find_mpiexec
 
         find_mpiexec()  # Without MPI, say so now and not in the first solve.
         words = ["--profile", "profiles/local", *words]

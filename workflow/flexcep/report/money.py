@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from flexcep.inputs.tables.currency import USD
 from flexcep.report.wording import MINUS, SPACE, UNKNOWN, Rounding, known, number
+from flexcep.tables.currency import USD
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FIGURES = 6

@@ -12,8 +12,8 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, unguard_formula, write_csv
+from flexcep.methods.outcome import Status
 from flexcep.results.store import SUMMARY
-from flexcep.solve.outcome import Status
 
 FORMAT = 1
 """The version of such a folder's files."""

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint
+from flexcep.check import CheckFailed, audit
 from flexcep.errors import InputError
 from flexcep.files import folder_name, refuse_foreign, was_written
 from flexcep.results.answers import CHANGES, HEADROOM, SITES
 from flexcep.results.dispatch import read_dispatch
 from flexcep.results.plan import read_plan_table, sizes
 from flexcep.results.store import DISPATCH, PLAN, PLAN_MAP, PROGRESS, SUMMARY, read_result
-from flexcep.results.verify import CheckFailed, audit
-from flexcep.solve.checkpoint import NAME as CHECKPOINT
-from flexcep.solve.checkpoint import read_header
+from flexcep.runtime.checkpoint import NAME as CHECKPOINT
+from flexcep.runtime.checkpoint import read_header
 
 SOLVE, EVALUATE, BENCHMARK = "solve", "evaluate", "benchmark"
 HEADROOM_CHECKPOINT = "checkpoint.json"

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.check.system import mw_tolerance
 from flexcep.errors import InputError
 from flexcep.files import write_csv
-from flexcep.inputs.tables.columns import Column, Records, read_columns
-from flexcep.inputs.tables.margins import without_margins
-from flexcep.inputs.tables.table import abridge, read_table
-from flexcep.results.verify.system import mw_tolerance
-from flexcep.solve.outcome import Plan
+from flexcep.methods.outcome import Plan
+from flexcep.tables.columns import Column, Records, read_columns
+from flexcep.tables.margins import without_margins
+from flexcep.tables.table import abridge, read_table
 
 COLUMNS = (
     Column("asset", "text", "the asset's name in the case"),

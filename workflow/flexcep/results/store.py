@@ -13,15 +13,15 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
+from flexcep.check import CheckFailed, verify
+from flexcep.check.plan import plan_faults
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, put, remove, write_csv
+from flexcep.methods.outcome import Status
 from flexcep.results.dispatch import read_dispatch, write_dispatch
 from flexcep.results.geojson import write_plan_geojson
 from flexcep.results.plan import read_plan_table, sizes, write_plan
 from flexcep.results.summary import FORMAT, Record, describe_plan, summarise
-from flexcep.results.verify import CheckFailed, verify
-from flexcep.results.verify.plan import plan_faults
-from flexcep.solve.outcome import Status
 
 __all__ = ["Record", "Result", "read_result", "write_result"]
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import xarray as xr
 
-from flexcep.results.verify import Audit
-from flexcep.results.verify.outages import Outages
-from flexcep.solve.outcome import Status
-from flexcep.solve.progress import Progress
+from flexcep.check import Audit
+from flexcep.check.outages import Outages
+from flexcep.methods.outcome import Status
+from flexcep.methods.progress import Progress
 
 FORMAT = 1
 """The version of a result folder's files."""

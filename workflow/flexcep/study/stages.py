@@ -12,11 +12,7 @@ from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError
 from flexcep.files import write_csv
-from flexcep.inputs.tables.table import read_table
 from flexcep.results.plan import write_plan
-from flexcep.scenarios.accuracy import day_errors
-from flexcep.scenarios.days import every_day, pick_days, read_days, write_days
-from flexcep.scenarios.series import build_series, read_series, write_series
 from flexcep.study.building.case import build_case
 from flexcep.study.building.catalogue import given_technologies
 from flexcep.study.building.existing import existing_plants, read_grid
@@ -24,6 +20,9 @@ from flexcep.study.building.fixed_plan import put_together
 from flexcep.study.building.network_series import sites_and_series
 from flexcep.study.building.rows import read_rows
 from flexcep.study.building.sites import Site
+from flexcep.study.scenarios.accuracy import day_errors
+from flexcep.study.scenarios.days import every_day, pick_days, read_days, write_days
+from flexcep.study.scenarios.series import build_series, read_series, write_series
 from flexcep.study.steps.commands import Launch, launch_here, result_of
 from flexcep.study.steps.recipes import Step
 from flexcep.study.steps.tasks import (
@@ -36,6 +35,7 @@ from flexcep.study.steps.tasks import (
 )
 from flexcep.study.year.check import check_year
 from flexcep.study.year.record import write_year
+from flexcep.tables.table import read_table
 
 
 def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf) -> None:

@@ -11,14 +11,14 @@ from flexcep.cli.benchmark.measure import RECORD, Measurement, TimedRun, measure
 from flexcep.cli.benchmark.peer.comparison import comparisons
 from flexcep.cli.benchmark.peer.result import FILE as PEER_FILE
 from flexcep.cli.benchmark.tables import OUTPUTS, write_outputs
-from flexcep.cli.console import FAILED, say
 from flexcep.cli.parser import PEER
 from flexcep.errors import InputError
-from flexcep.exchange.pypsa import as_built, obstacles, require_pypsa
+from flexcep.io.pypsa.export import as_built, obstacles, require_pypsa
 from flexcep.results.folder import BENCHMARK, EVALUATE, SOLVE, check_folder
-from flexcep.results.lock import locked
 from flexcep.results.plan import read_plan
 from flexcep.results.store import FILES
+from flexcep.runtime.console import FAILED, say
+from flexcep.runtime.lock import locked
 
 
 def run(arguments: Namespace) -> int:

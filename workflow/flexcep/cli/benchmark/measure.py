@@ -18,12 +18,12 @@ import psutil
 
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.cli.parser import PEER
-from flexcep.cli.ranks.cores import usable_cores
-from flexcep.cli.ranks.signals import handled_by
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, remove
 from flexcep.results.store import Result, read_result
-from flexcep.solve.checkpoint.marks import code_hash
+from flexcep.runtime.checkpoint.marks import code_hash
+from flexcep.runtime.ranks.cores import usable_cores
+from flexcep.runtime.ranks.signals import handled_by
 
 FORMAT = 1
 RECORD = "measurement.json"

@@ -14,9 +14,9 @@ from flexcep.cli.benchmark.measure import Measurement, hardware, peer_versions
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.cli.parser import PEER
 from flexcep.files import atomic_path, write_csv
+from flexcep.methods.progress import relative_gap
 from flexcep.results.provenance import software
 from flexcep.results.store import Result
-from flexcep.solve.progress import relative_gap
 
 OUTPUTS = ("benchmark.csv", "benchmark.md", "gap_vs_time.png", "gap_vs_time.pdf")
 MONEY = "money"

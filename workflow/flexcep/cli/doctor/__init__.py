@@ -11,9 +11,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli.console import FAILED, say
 from flexcep.cli.doctor.findings import Finding, read_findings
 from flexcep.cli.study import snakemake_command
+from flexcep.runtime.console import FAILED, say
 
 FOLDER = Path("results/.doctor")
 

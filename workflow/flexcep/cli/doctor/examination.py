@@ -14,10 +14,16 @@ from typing import Any
 
 from flexcep.cli.doctor import probes
 from flexcep.cli.doctor.findings import Finding
-from flexcep.cli.ranks.launch import ON_THIS_MACHINE
 from flexcep.errors import FlexcepError
-from flexcep.jobs.allocation import Allocation
-from flexcep.jobs.launcher import AUTO, launcher_command, launchers, mpi_library, pmi_plugins
+from flexcep.runtime.jobs.allocation import Allocation
+from flexcep.runtime.jobs.launcher import (
+    AUTO,
+    launcher_command,
+    launchers,
+    mpi_library,
+    pmi_plugins,
+)
+from flexcep.runtime.ranks.launch import ON_THIS_MACHINE
 
 PROBE_SECONDS = 30.0
 """After this a probe counts as hung."""

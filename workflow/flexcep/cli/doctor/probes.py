@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from flexcep.cli.ranks.cores import own_placement, pin_blas_threads
-from flexcep.cli.ranks.launch import start_mpi
+from flexcep.runtime.ranks.cores import own_placement, pin_blas_threads
+from flexcep.runtime.ranks.launch import start_mpi
 
 MARK = "flexcep-probe: "
 FILE_SECONDS = 20.0
@@ -72,7 +72,7 @@ def solver(name: Any) -> dict[str, Any]:
     import numpy as np
     from scipy import sparse
 
-    from flexcep.operation.backend import open_lp
+    from flexcep.problem.backend import open_lp
 
     program, ones = open_lp(name), np.ones(LICENCE_COLUMNS)
     program.add_columns(ones.cumsum(), 0 * ones, ones, sparse.csc_array((0, len(ones))))

@@ -9,9 +9,9 @@ import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.case.days import on_days
+from flexcep.check import audit
 from flexcep.report.numbers.accounts import tier_bands
 from flexcep.results.plan import sizes
-from flexcep.results.verify import audit
 
 LEAST_DAYS_TO_RANK = 330
 """A year with fewer days lacks a season, so that scaling it up may make it look bad or good."""

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.methods.progress import CROSSING, relative_gap
 from flexcep.report.numbers.accounts import Accounts, tier_bands
 from flexcep.report.numbers.runs import Run
-from flexcep.solve.progress import CROSSING, relative_gap
 
 CO2 = "co2"
 TARGET_COLUMNS = ["kind", "name", "at_least", "at_most", "value", "hard", "met"]

@@ -15,11 +15,11 @@ from flexcep.report.numbers.reading import ExperimentReader
 from flexcep.report.numbers.security import Security, without_outages
 from flexcep.report.numbers.stages import Stages, on_one_footing
 from flexcep.report.palette import make_palette
-from flexcep.scenarios.accuracy import day_errors, duration_curves
-from flexcep.scenarios.days import read_days
-from flexcep.scenarios.series import read_series
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.config import schema
+from flexcep.study.scenarios.accuracy import day_errors, duration_curves
+from flexcep.study.scenarios.days import read_days
+from flexcep.study.scenarios.series import read_series
 from flexcep.study.steps.workplan import Workplan
 
 

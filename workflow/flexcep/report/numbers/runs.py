@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.check import CheckFailed
 from flexcep.errors import InputError
 from flexcep.report.figures.convergence import until_the_end
 from flexcep.report.numbers.accounts import Accounts, take_accounts
 from flexcep.report.numbers.calendar_years import CalendarYears, spans_years, split_years
 from flexcep.results.store import SUMMARY, read_result
-from flexcep.results.verify import CheckFailed
 
 STATUSES = {
     "optimal": "Gap reached",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from flexcep.check.cut_off import CUT_OFF_COLUMNS
+from flexcep.check.outages import BINDING_COLUMNS
 from flexcep.report.numbers.comparison import Comparison, Saving
 from flexcep.report.numbers.experiment import Experiment
-from flexcep.results.verify.cut_off import CUT_OFF_COLUMNS
-from flexcep.results.verify.outages import BINDING_COLUMNS
 from flexcep.study.config import schema
 from flexcep.study.config.assumptions import Assumptions
 

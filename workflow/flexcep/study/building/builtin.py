@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from flexcep.case.network import read_network
-from flexcep.inputs import rts_gmlc
-from flexcep.inputs.networks.network import Network
+from flexcep.io import rts_gmlc
+from flexcep.io.network import Network
+from flexcep.io.read_network import read_network
 
 _IEEE24_FUELS = {
     **dict.fromkeys([12, 20, 100, 197], "gas"),

@@ -11,9 +11,8 @@ from flexcep.case.assemble import make_case
 from flexcep.case.case import Case
 from flexcep.case.schema import MAX_MW
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network, remark
-from flexcep.model.outages import each_outage
-from flexcep.scenarios.days import Days
+from flexcep.io.network import Network, remark
+from flexcep.network.outages import each_outage
 from flexcep.study.building.capacity import capacity_tables
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.costs import figure_faults, in_study_currency, shedding_cost
@@ -25,6 +24,7 @@ from flexcep.study.building.sites import Site, lay_out_sites
 from flexcep.study.building.transmission import make_branches, make_links
 from flexcep.study.config.assumptions import Assumptions, Limit
 from flexcep.study.config.schema import CoSited
+from flexcep.study.scenarios.days import Days
 
 Part = TypeVar("Part")
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network
-from flexcep.inputs.networks.pypsa.network import PypsaNetwork
-from flexcep.inputs.tables.currency import USD
+from flexcep.io.network import Network
+from flexcep.io.pypsa.network import PypsaNetwork
 from flexcep.study.building.catalogue import Entry
 from flexcep.study.config.assumptions import Assumptions
 from flexcep.study.config.currency import rate, without_rate
+from flexcep.tables.currency import USD
 
 LOST_LOAD_USD_PER_MWH = 10_000.0
 

@@ -9,14 +9,14 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from flexcep.case.network import read_network
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network
-from flexcep.inputs.settings import Settings
-from flexcep.inputs.tables.table import abridge
+from flexcep.io.network import Network
+from flexcep.io.read_network import read_network
+from flexcep.io.settings import Settings
 from flexcep.study.building.builtin import read_builtin
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import NetworkSettings, Technology
+from flexcep.tables.table import abridge
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from flexcep.case.store import read_parts
-from flexcep.inputs.networks.network import Network
-from flexcep.inputs.networks.pypsa.network import PypsaNetwork
-from flexcep.scenarios.series import OTHER, NetworkSeries
-from flexcep.scenarios.settings import SeriesSettings
+from flexcep.io.network import Network
+from flexcep.io.pypsa.network import PypsaNetwork
 from flexcep.study.building.rows import Row
 from flexcep.study.building.sites import Site, weather_sites
 from flexcep.study.config.assumptions import Technology
+from flexcep.study.scenarios.series import OTHER, NetworkSeries
+from flexcep.study.scenarios.settings import SeriesSettings
 
 
 def sites_and_series(

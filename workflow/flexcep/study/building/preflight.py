@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.currency import USD
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.rows import read_rows
 from flexcep.study.building.security import OutageBranch
@@ -15,6 +14,7 @@ from flexcep.study.config.assumptions import Assumptions
 from flexcep.study.config.document import Layer, locate
 from flexcep.study.config.faults import suggest
 from flexcep.study.config.schema import CoSited, Experiment, Study
+from flexcep.tables.currency import USD
 
 
 def check_tables(study: Study) -> None:

@@ -8,11 +8,11 @@ from typing import Any, Generic, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.currency import USD, in_currency
-from flexcep.inputs.tables.margins import units_by_header, without_margins
-from flexcep.inputs.tables.table import Table, abridge, normalise, read_table
-from flexcep.inputs.tables.units import unit_in_name
 from flexcep.study.config.faults import explain, suggest
+from flexcep.tables.currency import USD, in_currency
+from flexcep.tables.margins import units_by_header, without_margins
+from flexcep.tables.table import Table, abridge, normalise, read_table
+from flexcep.tables.units import unit_in_name
 
 MAX_ROWS = 100_000
 _FREE_TEXT = {"note", "notes", "comment", "comments", "source"}

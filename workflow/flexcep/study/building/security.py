@@ -5,12 +5,12 @@ import pandas as pd
 from pydantic import Field
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network, remark
-from flexcep.inputs.settings import Settings
-from flexcep.inputs.tables.table import abridge
+from flexcep.io.network import Network, remark
+from flexcep.io.settings import Settings
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import Security
 from flexcep.study.config.faults import suggest
+from flexcep.tables.table import abridge
 
 _COLUMN = {"RATE_B": "rate_b_mw", "RATE_C": "rate_c_mw"}
 

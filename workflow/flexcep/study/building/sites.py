@@ -8,13 +8,13 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network
-from flexcep.inputs.settings import Settings
-from flexcep.inputs.tables.table import abridge
+from flexcep.io.network import Network
+from flexcep.io.settings import Settings
 from flexcep.study.building.existing import Latitude, Longitude
 from flexcep.study.building.rows import Row
 from flexcep.study.config.assumptions import Technology
 from flexcep.study.config.faults import suggest
+from flexcep.tables.table import abridge
 
 RULES = ("every bus", "every generator bus", "every load bus")
 

@@ -8,12 +8,12 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from flexcep.errors import InputError
-from flexcep.inputs.networks.network import Network
-from flexcep.inputs.settings import Settings
-from flexcep.inputs.tables.table import abridge
+from flexcep.io.network import Network
+from flexcep.io.settings import Settings
 from flexcep.study.building.catalogue import annuity
 from flexcep.study.building.rows import Row, read_rows
 from flexcep.study.config.assumptions import Transmission
+from flexcep.tables.table import abridge
 
 _ENDS = ["from_bus", "to_bus"]
 _KEPT = [

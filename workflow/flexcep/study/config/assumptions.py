@@ -16,10 +16,10 @@ from pydantic import (
     model_validator,
 )
 
-from flexcep.inputs.settings import Resource, Settings
-from flexcep.inputs.tables.currency import USD
-from flexcep.inputs.tables.units import conversion, doubt
+from flexcep.io.settings import Resource, Settings
 from flexcep.study.config.currency import Cost, Currency, NonNegativeCost, PositiveCost, Rates
+from flexcep.tables.currency import USD
+from flexcep.tables.units import conversion, doubt
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=0, lt=1)]

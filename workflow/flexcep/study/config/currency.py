@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PositiveFloat, TypeAdapter, ValidationError
 
 from flexcep.errors import InputError
-from flexcep.inputs.tables.currency import USD
 from flexcep.study.config.document import Keys, Layer, merge
+from flexcep.tables.currency import USD
 
 COST_KEYS = frozenset(
     {"capex_per_kw", "fixed_om_per_kw_year", "variable_om_per_mwh", "price_per_mmbtu"}

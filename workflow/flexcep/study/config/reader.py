@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError
-from flexcep.solve.methods import METHODS
+from flexcep.methods.registry import METHODS
 from flexcep.study.config.currency import in_one_currency
 from flexcep.study.config.document import Keys, Layer, locate, merge, read_layer
 from flexcep.study.config.faults import explain, suggest

@@ -13,11 +13,11 @@ from pydantic import (
     model_validator,
 )
 
-from flexcep.inputs.settings import Settings
-from flexcep.scenarios.settings import DaySettings, PeriodHours, SeriesSettings
-from flexcep.solve.methods import DEFAULT, METHODS
+from flexcep.io.settings import Settings
+from flexcep.methods.registry import DEFAULT, METHODS
 from flexcep.study.config.assumptions import Assumptions, Rate
 from flexcep.study.config.document import Layer
+from flexcep.study.scenarios.settings import DaySettings, PeriodHours, SeriesSettings
 
 FORMAT = 1
 EVALUATE = "evaluate"

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from flexcep.scenarios.settings import DaySettings
 from flexcep.study.config.assumptions import Assets, Security, Technology
 from flexcep.study.config.schema import FixedPlan, Setup, Year
+from flexcep.study.scenarios.settings import DaySettings
 from flexcep.study.steps.places import WHOLE_YEAR, Places
 from flexcep.study.steps.tasks import (
     CaseTask,

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from pydantic import Field
 
-from flexcep.inputs.settings import Settings
-from flexcep.scenarios.settings import DaySettings, SeriesSettings
+from flexcep.io.settings import Settings
 from flexcep.study.config.assumptions import Assets, Assumptions
 from flexcep.study.config.schema import CoSited, FixedPlan, Method, Solver, Year
+from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
 
 
 class SeriesTask(Assets):

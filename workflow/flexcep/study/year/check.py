@@ -13,8 +13,8 @@ from flexcep.errors import FlexcepError, OutOfTime
 from flexcep.files import clear, has_no_ledger, remove, write_csv
 from flexcep.results.plan import sizes
 from flexcep.results.store import PLAN, Result, read_result
-from flexcep.scenarios.days import Days, every_day, pick_days
-from flexcep.scenarios.series import Series, read_series
+from flexcep.study.scenarios.days import Days, every_day, pick_days
+from flexcep.study.scenarios.series import Series, read_series
 from flexcep.study.steps.commands import Launch, result_of
 from flexcep.study.steps.tasks import Resolve, YearTask
 from flexcep.study.year.days import LIMIT, day_totals, worst_first

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
-from flexcep.solve.outcome import Plan
+from flexcep.methods.outcome import Plan
 
 LIMIT = "limit_"
 """What a limit's name is prefixed with in a column's."""

@@ -12,7 +12,7 @@ from flexcep.case.store import read_case
 from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.cli.parser import OBJECTS_BETWEEN_COLLECTIONS
 from flexcep.errors import FlexcepError
-from flexcep.exchange.pypsa import (
+from flexcep.io.pypsa.export import (
     as_built,
     built_network,
     investment_cost,
@@ -20,8 +20,8 @@ from flexcep.exchange.pypsa import (
     sunk_cost,
     to_network,
 )
+from flexcep.methods.outcome import Plan
 from flexcep.results.plan import read_plan
-from flexcep.solve.outcome import Plan
 
 HIGHS_OPTIONS = {
     # On small cases it is over twice as fast as simplex or HiPO. On large ones HiPO's iterations

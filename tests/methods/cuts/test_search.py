@@ -1,0 +1,76 @@
+"""How a search by cuts stops, goes on, and is shared among ranks."""
+
+import itertools
+import math
+
+import pytest
+
+from commands import CASES, finished, summary
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Options
+from flexcep.runtime.checkpoint import CheckpointFile
+from solving import OPTIMA, random_case, small, solved
+
+
+def monitor_with(folder, gap):
+    options = Options(gap=gap)
+    checkpoints = CheckpointFile(folder, "fingerprint", options)
+    monitor = Monitor(options, checkpoints=checkpoints)
+    if checkpoint := checkpoints.read(pytest.fail):
+        monitor.resume(checkpoint)
+    return monitor
+
+
+def test_a_finished_search_goes_on_to_a_smaller_gap(tmp_path):
+    case, optimum = small("plain"), OPTIMA["plain"]
+    rough = solved(case, gap=0.05, monitor=monitor_with(tmp_path, 0.05))
+    assert rough.gap > 1e-3
+
+    fine = solved(case, gap=1e-5, monitor=monitor_with(tmp_path, 1e-5))
+    assert fine.progress.history[: len(rough.progress.history)] == rough.progress.history
+    assert fine.lower <= optimum * (1 + 1e-7)
+    assert fine.upper == pytest.approx(optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("seed", "days"), [(0, 2), (1, 2), pytest.param(1, 18, marks=pytest.mark.thorough)]
+)
+def test_a_search_that_is_stopped_again_and_again_ends_at_the_optimum(seed, days, tmp_path):
+    """With 18 days, the early stops come while they are grouped."""
+    case = random_case(seed, days)
+    optimum = solved(case, "ef").upper
+    lower, upper = -math.inf, math.inf
+    for rounds in (4, 9, 15, 22, 30):
+        monitor, asked = monitor_with(tmp_path, 1e-6), itertools.count()
+        monitor.should_stop = lambda asked=asked, rounds=rounds: next(asked) >= rounds
+        solved(case, monitor=monitor)
+        assert lower <= monitor.lower <= optimum * (1 + 1e-6)
+        assert optimum * (1 - 2e-6) <= monitor.upper <= upper
+        lower, upper = monitor.lower, monitor.upper
+    assert solved(case, monitor=monitor_with(tmp_path, 1e-6)).upper == pytest.approx(optimum, 3e-6)
+
+
+def rounds_before_a_plan(seconds_left):
+    monitor, uppers = Monitor(Options(gap=1e-4)), []
+    monitor.remaining = lambda: seconds_left
+    monitor.checkpoint_due = lambda: uppers.append(monitor.upper)  # It is asked once in each round.
+    solved(small("plain"), gap=1e-4, monitor=monitor)
+    assert monitor.upper == pytest.approx(OPTIMA["plain"], rel=1e-4)
+    return uppers.count(math.inf)
+
+
+def test_a_search_that_is_short_of_time_makes_a_plan_sooner_and_goes_on():
+    assert rounds_before_a_plan(1e-9) < rounds_before_a_plan(1e9)
+
+
+@pytest.mark.slow
+@pytest.mark.thorough
+def test_more_ranks_than_days_give_the_answer_of_one(tmp_path):
+    case = small("island")
+    alone = solved(case, gap=1e-3)
+    flags = "--gap", 1e-3, "--ranks", len(case.days) + 1, "--out", tmp_path / "out"
+    status, output = finished("solve", CASES / "island", *flags, log=tmp_path / "log")
+    assert status == 0, output
+    shared = summary(tmp_path / "out")
+    assert shared["lower_bound"] == pytest.approx(alone.lower, rel=1e-6)
+    assert shared["upper_bound"] == pytest.approx(alone.upper, rel=1e-6)

@@ -1,1 +1,0 @@
-"""Existing grids. Each reader gives a `network.Network`."""

@@ -1,0 +1,174 @@
+"""The quantities that the tree branches on, and a node's bounds on them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcep.case.units import size_mw
+from flexcep.methods.benders.settings import TUNING
+from flexcep.problem import CompiledCase
+
+WHOLE = 1e-6
+"""A quantity this near a whole number is one."""
+
+TRACE = 5e-3
+"""A point that has less of a unit than this does not really use it."""
+
+BoundChange = tuple[int, float, float]
+"""A quantity, and the lower and upper bound put on it."""
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Bounds on the `Quantities`."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def narrowed(self, *changes: BoundChange) -> "Domain":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for quantity, least, most in changes:
+            lower[quantity] = max(lower[quantity], least)
+            upper[quantity] = min(upper[quantity], most)
+        return Domain(lower, upper)
+
+    def fixed(self, quantities: np.ndarray, values: np.ndarray) -> "Domain":
+        """The domain with some quantities held at their `values`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[quantities] = upper[quantities] = values[quantities]
+        return Domain(lower, upper)
+
+
+def halves(quantity: int, value: float) -> tuple[BoundChange, BoundChange]:
+    """The two bound changes that exclude a fractional value: down, then up."""
+    return (quantity, 0.0, math.floor(value)), (quantity, math.ceil(value), math.inf)
+
+
+class Quantities:
+    """Every investment, and then the total units of each technology that has several sites."""
+
+    def __init__(self, compiled: CompiledCase) -> None:
+        table = compiled.candidates.reset_index(drop=True)
+        plants = table[table["integer"] & (table["kind"] != "branch")]
+        groups = [sites.index for _, sites in plants.groupby(["kind", "technology"])]
+        groups = [sites for sites in groups if len(sites) > 1]
+        self.assets = len(table)
+        self.technology = table.groupby(["kind", "technology"]).ngroup().to_numpy()
+        self.totals = np.zeros((len(groups), self.assets))
+        for total, sites in zip(self.totals, groups, strict=True):
+            total[sites] = 1.0
+        self.integer = np.r_[compiled.integer, np.ones(len(groups), bool)]
+        self.root_domain = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
+        mandated = (self.totals[:, None] == compiled.matrices.rules.toarray()).all(axis=2)
+        for group, mandate in np.argwhere(mandated):
+            least, most = compiled.matrices.rule_bounds[mandate]
+            self.root_domain = self.root_domain.narrowed((self.assets + group, least, most))
+        self.compiled, self.is_implied = compiled, mandated.any(axis=0)
+        """(rule,): the mandates that are bounds on a total."""
+        self.is_total = np.arange(len(self.integer)) >= self.assets
+        self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
+        branches = compiled.matrices.topology.branches.query("candidate")
+        reach_mw = branches[["big_m", "rating_mw", "emergency_mw"]].max(axis=1).to_numpy(float)
+        self.whole = np.full(len(self.integer), WHOLE)
+        self.whole[self.is_branch] /= (reach_mw / (size_mw(compiled.case) or 1.0)).clip(min=1.0)
+        """Less for a branch so large, in big-M or rating, that a trace of it would carry power."""
+        # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
+        load_mw = (compiled.kind == "large_load") * table["step"].to_numpy(float)
+        weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
+        self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
+        """Roughly how much one step of each quantity changes the cost, in M$/year."""
+
+    @property
+    def least(self) -> np.ndarray:
+        """(candidate,): what every plan of the root domain builds."""
+        return self.root_domain.lower[: self.assets]
+
+    def of(self, build: np.ndarray) -> np.ndarray:
+        return np.concatenate([build, self.totals @ build])
+
+    def sites_of(self, total: int) -> np.ndarray:
+        return np.flatnonzero(self.totals[total - self.assets])
+
+    def with_units(self, build: np.ndarray) -> Domain:
+        """The plans that have the whole units of `build`, and any continuous sizes."""
+        return self.root_domain.fixed(np.flatnonzero(self.integer[: self.assets]), build)
+
+    def only(self, build: np.ndarray) -> Domain:
+        """The domain of this one plan."""
+        return self.root_domain.fixed(np.arange(self.assets), build)
+
+    def near(self, domain: Domain, build: np.ndarray) -> Domain:
+        """A trust region: the continuous sizes stay near those of `build`."""
+        lower, upper = domain.lower.copy(), domain.upper.copy()
+        free = np.flatnonzero(~self.integer)
+        radius = TUNING.trust * (build[free] + TUNING.least_size * upper[free])
+        lower[free] = np.maximum(lower[free], build[free] - radius)
+        upper[free] = np.minimum(upper[free], build[free] + radius)
+        return Domain(lower, upper)
+
+    def beside(self, build: np.ndarray) -> Domain:
+        """The plans that have the whole units of `build`, and continuous sizes near its own."""
+        return self.near(self.with_units(build), build)
+
+    def heaviest(self, build: np.ndarray) -> float:
+        """The weight of the largest plant or load of which a point has more than a trace."""
+        is_unit = self.integer & ~self.is_branch
+        return self.weight[is_unit & (self.of(build) > TRACE)].max(initial=0)
+
+    def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
+        """Those of some sites whose units have about that weight, or more."""
+        return sites[self.weight[sites] >= 0.5 * weight]
+
+    def fractional(self, values: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(self.integer & (np.abs(values - np.round(values)) > self.whole))
+
+    def inside(self, build: np.ndarray, domain: Domain) -> bool:
+        """Whether a point is in a domain. Snapping may leave its totals slightly out."""
+        values, slack = self.of(build), np.where(self.is_total, 0.02, 0.0)
+        within = np.all((domain.lower - slack <= values) & (values <= domain.upper + slack))
+        return bool(within) and not self._beyond_rules(build).any()
+
+    def may_meet_rules(self, domain: Domain) -> bool:
+        """A quick test that takes each rule by itself."""
+        rules, (least, most) = self.compiled.matrices.rules, self.compiled.matrices.rule_bounds.T
+        lower, upper = domain.lower[: self.assets], domain.upper[: self.assets]
+        middle, reach = rules @ (lower + upper) / 2, abs(rules) @ (upper - lower) / 2 + WHOLE
+        return bool(np.all((middle - reach <= most) & (middle + reach >= least)))
+
+    def pull(self, build: np.ndarray, target: np.ndarray, domain: Domain) -> np.ndarray:
+        """Bring a point into a domain: clip it, then move each technology towards `target`.
+
+        If it then breaks a rule, all of it moves on until it does not.
+        """
+        build = build.clip(domain.lower[: self.assets], domain.upper[: self.assets])
+        totals, aims = self.totals @ build, self.totals @ target
+        outside = totals.clip(domain.lower[self.is_total], domain.upper[self.is_total]) - totals
+        moves = (np.abs(outside) > WHOLE) & (aims != totals)
+        share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
+        build = build + (share.clip(0, 1) @ self.totals) * (target - build)
+        if (beyond := self._beyond_rules(build)).any():
+            way = self.compiled.matrices.rules @ (build - target)
+            share = np.divide(beyond, way, out=np.zeros_like(way), where=beyond * way > 0)
+            build = target + (1 - min(share.max(), 1.0)) * (build - target)
+        return build
+
+    def rounded(
+        self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.03
+    ) -> np.ndarray:
+        """A quick plan: fractions above `slack` go up, and a technology is rounded as one.
+
+        Branches have a slack of their own: a missing one sheds load, and a spare one is cheap.
+        """
+        slacks = np.where(self.is_branch[: self.assets], branch_slack, slack)
+        plan = np.where(self.integer[: self.assets], np.ceil(build - slacks), build)
+        for sites in map(np.flatnonzero, self.totals):
+            plan[sites] = np.floor(build[sites])
+            lacking = math.ceil(build[sites].sum() - slack) - round(plan[sites].sum())
+            plan[sites[np.argsort(plan[sites] - build[sites])[:lacking]]] += 1
+        return plan
+
+    def _beyond_rules(self, build: np.ndarray) -> np.ndarray:
+        if self.is_implied.all():
+            return np.zeros(0)
+        return self.compiled.beyond_rules(build) * ~self.is_implied

@@ -1,0 +1,150 @@
+"""First guesses at where large units go.
+
+A fraction of a unit fits almost anywhere, so the relaxation says little about that.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from flexcep.methods.benders.domain import WHOLE, Domain
+from flexcep.methods.benders.master.column_generation import reduced_costs
+from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
+from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.tree.branching import strong_branch
+from flexcep.network.hosting import hosting_mw
+from flexcep.problem import CompiledCase, Iterate
+
+BRIEFLY = StoppingRule(gap=TUNING.rounding_gap, rounds=TUNING.siting_rounds, exhaustive=False)
+
+
+def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
+    """(candidate,): what the grid can host at each site of whole units, and what stands there."""
+    table, case = compiled.candidates, compiled.case
+    sites = np.flatnonzero(compiled.integer & (compiled.kind != "branch"))
+    buses = case.buses.index.get_indexer(table["bus"].iloc[sites])
+    hosted_mw = np.full(len(table), np.inf)
+    hosted_mw[sites] = hosting_mw(case, compiled.matrices.topology, buses)
+    existing_mw = case.generators.groupby("bus")["existing_mw"].sum()
+    taken_mw = table["bus"].map(existing_mw).fillna(0.0) * (compiled.kind == "generator")
+    return hosted_mw, taken_mw.to_numpy(float)
+
+
+def cramped(compiled: CompiledCase) -> np.ndarray:
+    """(candidate,): the sites at which the grid could hardly take a whole unit."""
+    hosted_mw, taken_mw = room_mw(compiled)
+    return hosted_mw < taken_mw + TUNING.site_margin * compiled.candidates["step"].to_numpy(float)
+
+
+def alike(compiled: CompiledCase) -> list[np.ndarray]:
+    """The sets of plants' and loads' sites that only the network can tell apart."""
+    case, table = compiled.case, compiled.candidates
+    terms = pd.concat([case.generators, case.large_loads]).reindex(table.index)
+    figures = ["profile", "cost_per_mwh", "min_output", "ramp_per_hour"]
+    same = ["kind", "technology", "step", "integer", "annual_cost", *figures]
+    groups = terms[figures].join(table).groupby(same, dropna=False).indices.values()
+    return [sites for sites in groups if compiled.kind[sites[0]] in ("generator", "large_load")]
+
+
+def where_there_is_room(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
+    """Move whole units among sites that are alike, so that the grid is least loaded at each."""
+    build, step = build.copy(), compiled.candidates["step"].to_numpy(float)
+    hosted_mw, taken_mw = room_mw(compiled)
+    for sites in alike(compiled):
+        if compiled.integer[sites[0]]:
+            units, build[sites] = round(build[sites].sum()), 0.0
+            for _ in range(units):
+                loading = (taken_mw + (build + 1) * step) / hosted_mw
+                open_ = sites[build[sites] < compiled.most[sites]]
+                build[open_[loading[open_].argmin()]] += 1
+    return build
+
+
+def spread(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
+    """Share new generation among the sites that only the network can tell apart."""
+    build, roomy = build.copy(), compiled.most * ~cramped(compiled)
+    for sites in alike(compiled):
+        if compiled.kind[sites[0]] == "generator":
+            most = (roomy if roomy[sites].sum() > 2 * build[sites].sum() else compiled.most)[sites]
+            build[sites] = most * build[sites].sum() / most.sum()
+    return build
+
+
+def site_large_units(
+    relaxation: Relaxation, domain: Domain, point: Iterate
+) -> tuple[Domain, RelaxedSolution | None]:
+    """Fix each large technology's total as the cuts advise, then place its units a few at a time.
+
+    Two sites may both be favoured only while they share one unit, so rounds come in between.
+    """
+    quantities = relaxation.quantities
+    domain, totals = _with_totals(relaxation, domain, point)
+    relaxed = relaxation.converge(domain, point, BRIEFLY)
+    retries = TUNING.siting_retries
+    for total in totals:
+        sites = quantities.sites_of(total)
+        while relaxed and (left := round(domain.lower[total] - domain.lower[sites].sum())) > 0:
+            batch = TUNING.siting_share * abs(relaxed.solution.objective) / quantities.weight[total]
+            placed = _placed(domain, sites, relaxed.centre, int(np.clip(batch, 1, left)))
+            after = relaxation.converge(placed, relaxed.centre, BRIEFLY)
+            if (
+                retries
+                and after
+                and (other := _avoiding(relaxation, domain, relaxed, placed, after))
+            ):
+                (placed, after), retries = other, retries - 1
+            domain, relaxed = placed, after
+        domain = domain.fixed(sites, domain.lower)
+    return domain, relaxed
+
+
+def _with_totals(
+    relaxation: Relaxation, domain: Domain, point: Iterate
+) -> tuple[Domain, list[int]]:
+    """Also close the cramped sites of those totals that have enough others."""
+    quantities, is_cramped = relaxation.quantities, cramped(relaxation.compiled)
+    values, weight = quantities.of(point.build), quantities.weight
+    is_site = np.r_[quantities.totals.any(axis=0), np.zeros(len(quantities.totals), bool)]
+    counts = np.flatnonzero(quantities.integer & ~quantities.is_branch & ~is_site)
+    large = counts[weight[counts] > TUNING.large_unit * quantities.heaviest(point.build)]
+    totals = []
+    for count in large[np.argsort(-weight[large], kind="stable")].tolist():
+        near = sorted({math.floor(values[count] + WHOLE), math.ceil(values[count] - WHOLE)})
+        costs = [strong_branch(relaxation.master, domain, (count, n, n)) for n in near]
+        units = near[np.argmin(costs)]
+        domain = domain.narrowed((count, units, units))
+        if quantities.is_total[count]:
+            totals.append(count)
+            sites = quantities.sites_of(count)
+            if domain.upper[sites[~is_cramped[sites]]].sum() > units:
+                domain = domain.fixed(sites[is_cramped[sites]], np.zeros(quantities.assets))
+    return domain, totals
+
+
+def _placed(domain: Domain, sites: np.ndarray, point: Iterate, units: int) -> Domain:
+    """With that many more units, each where a point has the most that is not yet placed."""
+    for _ in range(units):
+        open_ = sites[domain.lower[sites] < domain.upper[sites]]
+        site = open_[np.argmax(point.build[open_] - domain.lower[open_])]
+        domain = domain.narrowed((site, domain.lower[site] + 1, math.inf))
+    return domain
+
+
+def _avoiding(
+    relaxation: Relaxation,
+    domain: Domain,
+    before: RelaxedSolution,
+    placed: Domain,
+    after: RelaxedSolution,
+) -> tuple[Domain, RelaxedSolution] | None:
+    """If a unit was placed where it is stranded, close that site instead, should that be better."""
+    was, now = before.solution.objective, after.solution.objective
+    if now - was <= TUNING.stranded * abs(was):
+        return None
+    new = np.flatnonzero(placed.lower > domain.lower)
+    worst = new[reduced_costs(relaxation.master, after.solution, stores=False)[new].argmax()]
+    without = domain.narrowed((worst, 0, domain.lower[worst]))
+    instead = relaxation.converge(without, before.centre, replace(BRIEFLY, rounds=1))
+    return (without, instead) if instead and instead.solution.objective < now else None

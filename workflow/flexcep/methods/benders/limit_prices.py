@@ -1,0 +1,45 @@
+"""What one more unit of a limit saves when investments may adapt: its *planning price*.
+
+At a fixed plan only dispatch adapts. An optimal plan sits where the cheap ways of keeping a limit
+are used up, so that price can be anything within a wide range, and differs between like plans.
+With whole units the optimum moves in jumps. So the planning price is the limit's dual in the
+relaxation in which units are divisible, which belongs to the case and to no one plan.
+"""
+
+import math
+from collections.abc import Iterator
+
+from flexcep.methods.benders.master.problem import MasterSolution
+from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
+from flexcep.methods.benders.settings import TUNING
+from flexcep.problem import Iterate
+
+
+def limit_prices(relaxation: Relaxation, root: MasterSolution) -> dict[str, float]:
+    """By limit, in $ for each of its units, from the master's solution over the whole case."""
+    compiled = relaxation.compiled
+    prices = compiled.limit_prices(root.use_price)
+    return dict(zip(compiled.case.limits.index, prices.tolist(), strict=True))
+
+
+def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator[dict[str, float]]:
+    """Ever better ones, until the relaxation is within the asked gap and they barely move."""
+    domain = relaxation.quantities.root_domain
+    noise = 1e-9 * relaxation.compiled.units.price
+    prices: dict[str, float] = {}
+    for rounds in (0, *[TUNING.pricing_rounds] * TUNING.pricing_turns):
+        stopping = StoppingRule(rounds=rounds, exhaustive=False)
+        root = relaxation.converge(domain, centre, stopping, TUNING.root_step)
+        if root is None:
+            return
+        before, centre, prices = prices, root.centre, limit_prices(relaxation, root.solution)
+        if rounds:
+            yield prices
+        distance = relaxation.penalties.value(centre) - root.bound
+        is_near = distance <= max(relaxation.options.gap, TUNING.pricing_gap) * abs(root.bound)
+        if rounds and is_near and all(_is_steady(before[n], prices[n], noise) for n in prices):
+            return
+
+
+def _is_steady(before: float, after: float, noise: float) -> bool:
+    return math.isclose(before, after, rel_tol=TUNING.steady_price, abs_tol=noise)

@@ -1,0 +1,273 @@
+"""The cutting-plane loop, stabilised by in-out steps (Ben-Ameur and Neto, 2007).
+
+solve the master --> price the absent candidates --> stopping rule met? --> the bound
+      ^                                                   | no
+      |                                                   v
+add the days' cuts <-- solve the subproblems <-- step from the stability centre
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from flexcep.methods.benders.domain import Domain, Quantities
+from flexcep.methods.benders.master.column_generation import generate_columns, price_columns
+from flexcep.methods.benders.master.problem import Master, MasterSolution
+from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.outcome import Options
+from flexcep.problem import (
+    LEAST_GAP,
+    Allocation,
+    FirstStage,
+    Iterate,
+    Penalties,
+    SubproblemResult,
+    Subproblems,
+    Survey,
+)
+
+
+class Stop(Exception):
+    """Raised by `each_round` to end the work wherever it is."""
+
+
+def stop_when(should_stop: Callable[[], bool]) -> Callable[[], None]:
+    """An `each_round` that does nothing else."""
+
+    def each_round() -> None:
+        if should_stop():
+            raise Stop
+
+    return each_round
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """When the cutting-plane loop may stop on a domain."""
+
+    cutoff: float = math.inf
+    """Its bound has reached this."""
+    gap: float = LEAST_GAP
+    """Or the stability centre is within this share of the bound."""
+    cutoff_share: float = 0.0
+    """Or within this share of the way from the bound to the cutoff."""
+    rounds: float = math.inf
+    exhaustive: bool = True
+    """Whether to bring in every profitable candidate when the rounds run out."""
+    proves: bool = True
+    """False: the bound need hold only for the candidates that the master has. For heuristics."""
+
+    def below(self, cutoff: float) -> "StoppingRule":
+        return replace(self, cutoff=min(self.cutoff, cutoff))
+
+    def met(self, bound: float, value: float, rounds: int) -> bool:
+        size = max(abs(bound), 1e-3)
+        lacking = min(self.cutoff - bound, 0.01 * size)
+        near = value - bound <= max(self.gap * size, self.cutoff_share * lacking)
+        return bound >= self.cutoff or near or rounds >= self.rounds
+
+
+@dataclass(frozen=True)
+class RelaxedSolution:
+    """A feasible domain's lower bound, with the master's last solution in it."""
+
+    bound: float
+    solution: MasterSolution
+    centre: Iterate
+    """The stability centre: the cheapest point that has been evaluated."""
+    step: float
+    """The length that the steps had come to."""
+
+
+class Relaxation:
+    """The case with divisible units, and with finite penalties on its hard constraints.
+
+    Both only lower the cost, so every bound found here holds for the case itself.
+    """
+
+    def __init__(
+        self,
+        subproblems: Subproblems,
+        options: Options,
+        each_round: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.compiled = compiled = subproblems.compiled
+        self.subproblems = subproblems
+        self.options = options
+        self.each_round = each_round
+        self.spare_rounds: Callable[[], float] = lambda: math.inf
+        """The most that one `converge` with the network may take, whatever its stopping rule."""
+        self.quantities = Quantities(compiled)
+        self.master = Master(compiled, self.quantities, options)
+        self.penalties = Penalties(compiled)
+        self.shortfall = np.zeros_like(self.master.reserve)
+        """(budget,): how much less the means of groups were last seen to use than their days."""
+        has_rows = np.isin(compiled.kind, ("branch", "storage"))
+        self.snap_distance = np.where(
+            has_rows,
+            TUNING.snap_distance * self.master.scale,
+            TUNING.snap_mw / compiled.candidates["step"].to_numpy(float),
+        )
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether the days of its rounds are the means of groups."""
+        return self.compiled.groups is not None
+
+    @contextmanager
+    def keeping_back(self, reserve: np.ndarray | None = None) -> Iterator[None]:
+        """Tighten the allowances for a while, to look for plans. No bound holds meanwhile.
+
+        By default they are tightened by the `shortfall`, so that the plans suit the real days.
+        """
+        before = self.master.reserve
+        self._keep_back(self.shortfall if reserve is None else reserve)
+        try:
+            yield
+        finally:
+            self._keep_back(before)
+
+    def converge(
+        self,
+        domain: Domain,
+        centre: Iterate,
+        stopping: StoppingRule,
+        step: float = TUNING.node_step,
+    ) -> RelaxedSolution | None:
+        """Add cuts until the stopping rule is met. None: the domain holds no plan.
+
+        Each round is at a `step` of the way from the stability centre to the master's solution.
+        The centre may begin outside the domain, as a parent's does. If it was evaluated without
+        the network, so are these rounds.
+        """
+        penalties = self.penalties
+        penalties.resume(centre)
+        inside = self.quantities.inside(centre.build, domain)
+        last_objective, improved = 0.0, True
+        for rounds in itertools.count():
+            solution = self.solve_master(domain)
+            if solution is None:
+                break
+            if inside and rounds > self.spare_rounds() and not centre.first_stage.copper_plate:
+                stopping = replace(stopping, rounds=0, exhaustive=False)
+            counts = inside and not penalties.too_low(solution.use_price, centre)
+            value = penalties.value(centre) if counts else math.inf
+            bound, solution = self._price(solution, domain, stopping, value, rounds)
+            if bound is not None:
+                return RelaxedSolution(bound, solution, centre, step)
+            penalties.follow(solution.use_price, solution.build)
+            # A round that moved neither end would only be repeated.
+            moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
+            last_objective = solution.objective
+            length = 1.0 if not (improved or moved) else step if inside else TUNING.long_step
+            point = self.step(centre, solution, length, domain)
+            before, after = penalties.value(centre), penalties.value(point)
+            if inside:
+                step = _next_step(step, before - after, length * (before - solution.objective))
+            improved = not inside or after < before
+            if improved:
+                centre = point
+                inside = True
+        return None
+
+    def solve_master(self, domain: Domain) -> MasterSolution | None:
+        self.master.raise_excess_price(self.penalties.excess)
+        return self.master.solve(domain)
+
+    def step(
+        self, centre: Iterate, solution: MasterSolution, length: float, domain: Domain
+    ) -> Iterate:
+        """Evaluate centre + length * (solution - centre), pulled into the domain."""
+        build = centre.build + length * (solution.build - centre.build)
+        arrived = np.abs(build - solution.build) < self.snap_distance
+        build = np.where(arrived, solution.build, build)
+        budgets = centre.budgets + length * (solution.budgets - centre.budgets)
+        build = self.quantities.pull(build, solution.build, domain)
+        return self.evaluate(build, budgets, centre.first_stage.copper_plate)
+
+    def evaluate(
+        self, build: np.ndarray, budgets: np.ndarray | None = None, copper_plate: bool = False
+    ) -> Iterate:
+        """One round at these investments. By default the days have equal budgets."""
+        budgets = self._equal_budgets() if budgets is None else budgets
+        first_stage = self.penalties.first_stage(build, budgets, copper_plate)
+        return Iterate.of(self.compiled, first_stage, self.add_cuts(first_stage))
+
+    def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
+        """One round: solve every subproblem, and give the master their cuts."""
+        self.each_round()
+        results = self.subproblems.solve(first_stage)
+        self.master.add_cuts(results)
+        return results
+
+    def allocate(self, build: np.ndarray) -> Allocation | None:
+        """The master's budgets for a fixed plan."""
+        if not self.compiled.meets_rules(build):
+            return None
+        if not self.master.rounds:
+            return Allocation(self._equal_budgets(), -math.inf)
+        solution = self.solve_master(self.quantities.only(build))
+        return Allocation(solution.budgets, solution.objective) if solution else None
+
+    def regroup(self, groups: np.ndarray, at_prices: FirstStage) -> Iterate:
+        """Go on with finer groups of days. Return a new centre, whose budgets the days choose."""
+        self.subproblems.regroup(groups)
+        return self.adopt(self.subproblems.at_prices(at_prices))
+
+    def adopt(self, finer: Survey) -> Iterate:
+        """`regroup`, when the subproblems already are the finer groups and have had their round."""
+        self.compiled = self.penalties.compiled = self.subproblems.compiled
+        self.shortfall = self.shortfall * self.is_grouped
+        self.master.regroup(self.compiled)
+        self.master.add_cuts(finer.results)
+        first_stage = replace(finer.at_prices, excess_price=self.penalties.excess.copy())
+        return Iterate.of(self.compiled, first_stage, finer.results)
+
+    def revalue(self, build: np.ndarray) -> Iterate:
+        """One round at these investments, with the budgets that the master would give them."""
+        allocation = self.allocate(build)
+        return self.evaluate(build, allocation and allocation.budgets)
+
+    def _keep_back(self, reserve: np.ndarray) -> None:
+        self.master.reserve = reserve
+        self.penalties.reserve = np.zeros_like(self.penalties.reserve)
+        self.penalties.reserve[self.compiled.budgeted] = reserve
+
+    def _price(
+        self,
+        solution: MasterSolution,
+        domain: Domain,
+        stopping: StoppingRule,
+        value: float,
+        rounds: int,
+    ) -> tuple[float | None, MasterSolution]:
+        """Bring in candidates that would pay. If the loop may stop, give the domain's bound."""
+        suffices = partial(stopping.met, value=value, rounds=rounds)
+        if not stopping.proves and suffices(solution.objective):
+            return solution.objective, solution
+        if rounds >= stopping.rounds and not stopping.exhaustive:
+            return price_columns(self.master, solution, domain, stores=True)[0], solution
+        if suffices(solution.objective):
+            return generate_columns(self.master, solution, domain, suffices)
+        if price_columns(self.master, solution, domain, stores=rounds % 5 == 4)[1]:
+            solution = self.master.solve(domain) or solution
+        return None, solution
+
+    def _equal_budgets(self) -> np.ndarray:
+        compiled = self.compiled
+        return np.tile(
+            compiled.allowance[compiled.budgeted] - self.master.reserve,
+            (len(compiled.probability), 1),
+        )
+
+
+def _next_step(step: float, gained: float, promised: float) -> float:
+    """Longer after a step that gave most of what the cuts promised, shorter after a loss."""
+    if gained > TUNING.good_step * promised:
+        return min(step * TUNING.step_growth, TUNING.longest_step)
+    return max(step * TUNING.step_shrink, TUNING.shortest_step) if gained <= 0 else step

@@ -1,0 +1,207 @@
+"""The rows and columns of a day that the solver holds."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from flexcep.errors import FlexcepError
+from flexcep.problem.backend import LinearProgram
+from flexcep.problem.security.watchlist import Watchlist
+from flexcep.problem.subproblem.pattern import Pattern
+from flexcep.problem.subproblem.vectors import Vectors
+
+
+class Answer(NamedTuple):
+    """An optimum, by (item in service, period). A row that is not held has a dual of zero."""
+
+    objective: float
+    values: np.ndarray
+    duals: np.ndarray
+    budget_duals: np.ndarray
+    overload_mw: float
+    outage_duals: np.ndarray
+    """By (slot of the watchlist, period)."""
+    surcharges: np.ndarray | None
+    """(bus, period): what those add to the duals of the balances, to make the nodal prices."""
+
+
+class Program:
+    """First come a row for each budget, and its two slacks: what is left over, and the excess.
+
+    After those, `rows` and `columns` give the places in the model, in the solver's order. The two
+    slacks of the flow row at place r stand in `columns` as ~r, which is negative. The
+    places of the watchlist follow those of the model, and its rows are flow rows too.
+    """
+
+    def __init__(self, pattern: Pattern, watchlist: Watchlist | None, lp: LinearProgram) -> None:
+        self.pattern, self.watchlist, self.lp = pattern, watchlist, lp
+        self.first_watched = pattern.height * pattern.periods
+        self.budget_use = pattern.use[pattern.compiled.capped]
+        self.budgets = count = len(self.budget_use)
+        lp.add_rows(np.zeros(count), np.zeros(count), sparse.csr_array((count, 0)))
+        cost, lower, upper = _slack_terms(2 * count, 0.0)
+        lp.add_columns(cost, lower, upper, _slack_entries(np.arange(count), count))
+        self.rows, self.columns = np.zeros(0, int), np.zeros(0, int)
+        self._sent = np.zeros((3, 0))
+        """The cost and the bounds that the solver has for each column."""
+
+    def update(self, vectors: Vectors) -> None:
+        """Give the solver the costs and bounds that have changed."""
+        first_stage, real = vectors.first_stage, self.columns >= 0
+        terms = _slack_terms(len(real), first_stage.overload_price)
+        terms[:, real] = vectors.of_columns(self.columns[real])
+        changed, self._sent = terms != self._sent, terms
+        dearer, moved = np.flatnonzero(changed[0]), np.flatnonzero(changed[1] | changed[2])
+        offset = 2 * self.budgets
+        self.lp.set_costs(
+            np.concatenate([np.arange(1, offset, 2), offset + dearer]),
+            np.concatenate([vectors.excess_price, terms[0, dearer]]),
+        )
+        self.lp.bound_columns(offset + moved, terms[1, moved], terms[2, moved])
+        bounds = (
+            np.concatenate([vectors.budgets_left, b]) for b in self._bounds(self.rows, vectors)
+        )
+        self.lp.bound_rows(np.arange(self.budgets + len(self.rows)), *bounds)
+
+    def solve(self, vectors: Vectors) -> Answer:
+        optimum = self.lp.resolve()
+        if optimum is None:
+            raise FlexcepError("The solver found no dispatch for a day that always has one")
+        service, real = vectors.service, self.columns >= 0
+        held = optimum.values[2 * self.budgets :]
+        values, duals = np.zeros(vectors.lower.shape), np.zeros(vectors.shift.shape)
+        values.ravel()[service.columns_at(self.columns[real])] = held[real]
+        budget_duals, row_duals = optimum.duals[: self.budgets], optimum.duals[self.budgets :]
+        own = self.rows < self.first_watched
+        duals.ravel()[service.rows_at(self.rows[own])] = row_duals[own]
+        service.complete_duals(duals)
+        outage_duals, surcharges = np.zeros((0, self.pattern.periods)), None
+        if self.watchlist and row_duals[~own].any():
+            outage_duals = np.zeros(self.watchlist.age.shape)
+            outage_duals.put(self.rows[~own] - self.first_watched, row_duals[~own])
+            surcharges = self.watchlist.surcharges(outage_duals)
+        overload_mw = held[~real].sum()
+        return Answer(
+            optimum.objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges
+        )
+
+    def add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
+        """A store's columns enter before the rows that tie them."""
+        if not len(columns):
+            return
+        periods = self.pattern.periods
+        is_flow_row = self.pattern.is_flow_row.take(self.rows // periods, mode="clip")
+        flows = np.flatnonzero(is_flow_row | (self.rows >= self.first_watched))
+        column, row = _in_same_period(columns % periods, self.rows[flows] % periods)
+        factors = self._factors(self.rows[flows[row]], columns[column], vectors)
+        use = self.budget_use[:, columns // periods]
+        budget, user = np.nonzero(use)
+        entries = _compressed(
+            np.concatenate([use[budget, user], factors]),
+            np.concatenate([user, column]),
+            np.concatenate([budget, self.budgets + flows[row]]),
+            (len(columns), self.budgets + len(self.rows)),
+        )
+        self._append(columns, vectors.of_columns(columns), entries.T)
+
+    def add_flow_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
+        """Each comes with its two slacks."""
+        if not len(rows):
+            return
+        periods, real = self.pattern.periods, np.flatnonzero(self.columns >= 0)
+        row, column = _in_same_period(rows % periods, self.columns[real] % periods)
+        column = real[column]
+        factors = self._factors(rows[row], self.columns[column], vectors)
+        self._add_rows(rows, vectors, factors, row, column)
+        height = self.budgets + len(self.rows)
+        self._append(
+            ~rows.repeat(2),
+            _slack_terms(2 * len(rows), vectors.first_stage.overload_price),
+            _slack_entries(np.arange(height - len(rows), height), height),
+        )
+
+    def add_tying_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
+        if not len(rows):
+            return
+        entries = self.pattern.compiled.matrices.matrix[rows].tocoo()
+        held = np.isin(entries.col, self.columns)
+        in_order = np.argsort(self.columns)
+        column = in_order[np.searchsorted(self.columns, entries.col[held], sorter=in_order)]
+        self._add_rows(rows, vectors, entries.data[held], entries.row[held], column)
+
+    def drop(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        """Remove the columns and rows at some places, and those rows' slacks."""
+        gone = np.isin(self.columns, np.concatenate([columns, ~rows]))
+        self.lp.delete_columns(2 * self.budgets + np.flatnonzero(gone))
+        self.columns, self._sent = self.columns[~gone], self._sent[:, ~gone]
+        gone = np.isin(self.rows, rows)
+        self.lp.delete_rows(self.budgets + np.flatnonzero(gone))
+        self.rows = self.rows[~gone]
+
+    def _factors(self, rows: np.ndarray, columns: np.ndarray, vectors: Vectors) -> np.ndarray:
+        """The entry of each pair of a flow row and a column."""
+        pattern, ptdf = self.pattern, vectors.service.ptdf
+        items, variables = rows // pattern.periods, columns // pattern.periods
+        if self.watchlist is None:
+            return ptdf.entries(items, variables)
+        own, factors = items < pattern.height, np.empty(len(rows))
+        factors[own] = ptdf.entries(items[own], variables[own])
+        factors[~own] = self.watchlist.entries(items[~own] - pattern.height, variables[~own])
+        return factors
+
+    def _bounds(self, rows: np.ndarray, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
+        if self.watchlist is None:
+            return vectors.of_rows(rows)
+        own, (lower, upper) = rows < self.first_watched, np.empty((2, len(rows)))
+        lower[own], upper[own] = vectors.of_rows(rows[own])
+        lower[~own], upper[~own] = self.watchlist.bounds(rows[~own] - self.first_watched)
+        return lower, upper
+
+    def _add_rows(
+        self,
+        rows: np.ndarray,
+        vectors: Vectors,
+        entries: np.ndarray,
+        row: np.ndarray,
+        column: np.ndarray,
+    ) -> None:
+        offset = 2 * self.budgets
+        matrix = _compressed(entries, row, offset + column, (len(rows), offset + len(self.columns)))
+        self.lp.add_rows(*self._bounds(rows, vectors), matrix)
+        self.rows = np.concatenate([self.rows, rows])
+
+    def _append(self, columns: np.ndarray, terms: np.ndarray, entries: sparse.csc_array) -> None:
+        cost, lower, upper = terms
+        self.lp.add_columns(cost, lower, upper, entries)
+        self.columns = np.concatenate([self.columns, columns])
+        self._sent = np.concatenate([self._sent, terms], axis=1)
+
+
+def _slack_terms(count: int, price: float) -> np.ndarray:
+    return np.array([[price], [0.0], [np.inf]]).repeat(count, axis=1)
+
+
+def _slack_entries(rows: np.ndarray, height: int) -> sparse.csc_array:
+    """Two columns for each row, with the entries 1 and -1."""
+    count = 2 * len(rows)
+    signs = np.tile([1.0, -1.0], len(rows))
+    return sparse.csc_array((signs, rows.repeat(2), np.arange(count + 1)), (height, count))
+
+
+def _in_same_period(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs (i, j) with ours[i] == theirs[j], in the order of i."""
+    in_order = np.argsort(theirs.astype(np.min_scalar_type(theirs.max(initial=0))), kind="stable")
+    first, last = (np.searchsorted(theirs[in_order], ours, side) for side in ("left", "right"))
+    counts = last - first
+    i = np.arange(len(ours)).repeat(counts)
+    return i, in_order[np.arange(len(i)) + (first - counts.cumsum() + counts)[i]]
+
+
+def _compressed(
+    entries: np.ndarray, row: np.ndarray, column: np.ndarray, shape: tuple[int, int]
+) -> sparse.csr_array:
+    kept = np.flatnonzero(entries)
+    kept = kept[np.argsort(row[kept], kind="stable")]
+    starts = np.searchsorted(row[kept], np.arange(shape[0] + 1))
+    return sparse.csr_array((entries[kept], column[kept], starts), shape)
