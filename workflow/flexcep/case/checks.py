@@ -7,10 +7,11 @@ import unicodedata
 import pandas as pd
 
 from flexcep.case import schema
-from flexcep.io.network import MIN_REACTANCE_PU
 from flexcep.tables.columns import Records
 from flexcep.tables.table import normalise
 
+MIN_REACTANCE_PU = 1e-10
+"""A smaller reactance counts as zero."""
 PROBABILITY_ROUNDING = 1.001e-3
 """Three days of 0.333 pass."""
 

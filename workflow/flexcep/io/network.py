@@ -8,8 +8,6 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-MIN_REACTANCE_PU = 1e-10
-"""A smaller reactance counts as zero."""
 PLACEHOLDER_MW = 1e6
 """No plant or branch is this large: exporters write such a figure to mean no limit."""
 

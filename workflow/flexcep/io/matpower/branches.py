@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from flexcep.io.network import MIN_REACTANCE_PU, PLACEHOLDER_MW, remark
+from flexcep.case.checks import MIN_REACTANCE_PU
+from flexcep.io.network import PLACEHOLDER_MW, remark
 
 _TIE_PU = 1e-6
 _TIE_SHARE = 1e-4

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from flexcep.io.network import MIN_REACTANCE_PU
+from flexcep.case.checks import MIN_REACTANCE_PU
 from flexcep.io.pypsa.components import Components
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing
 

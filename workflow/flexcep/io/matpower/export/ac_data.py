@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from flexcep.case.checks import MIN_REACTANCE_PU
 from flexcep.errors import InputError
 from flexcep.io.matpower.export.period import Period
 from flexcep.io.matpower.files import read_m, read_mat
 from flexcep.io.matpower.reader import packaged_case, read_matpower
-from flexcep.io.network import MIN_REACTANCE_PU, PLACEHOLDER_MW, remark
+from flexcep.io.network import PLACEHOLDER_MW, remark
 from flexcep.io.read_network import PACKAGED
 
 PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
