@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case.assemble import make_case
+from flexcep.case.case import Case
 from flexcep.methods.outcome import Solution
 
 INVESTMENT = 50 * 5e5 + 40 * 1e5 + 10 * 5e4 + 20 * 2e5 + 1e6
@@ -55,7 +55,7 @@ def case():
         index = None if name in ("tiers", "limit_terms") else 0
         tables[name] = pd.read_csv(io.StringIO(text), skipinitialspace=True, index_col=index)
     tables["generators"] = tables["generators"].fillna({"profile": ""})
-    return make_case(
+    return Case(
         base_mva=100,
         period_hours=12,
         lost_load_cost=1000,

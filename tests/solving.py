@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from mpi4py import MPI
 
-from flexcep.case.assemble import make_case
+from flexcep.case.case import Case
 from flexcep.case.store import read_case
 from flexcep.check import verify
 from flexcep.methods.monitor import Monitor
@@ -111,7 +111,7 @@ def single_outages(branches):
 
 def varied(case, **changes):
     """A case with other tables, checked and completed anew."""
-    return make_case(**vars(case) | changes)
+    return Case(**vars(case) | changes)
 
 
 def tiny(buses, demand, availability=None, probability=(1.0,), **tables):
@@ -125,7 +125,7 @@ def tiny(buses, demand, availability=None, probability=(1.0,), **tables):
         return pd.DataFrame(values, index).reset_index()
 
     demand = series(demand)
-    return make_case(
+    return Case(
         base_mva=100.0,
         period_hours=24 * len(days) / len(demand),
         lost_load_cost=1000.0,

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from flexcep.case.assemble import make_case
+from flexcep.case.case import Case
 from flexcep.case.store import read_case
 from flexcep.errors import InputError
 
@@ -163,9 +163,9 @@ def test_tables_and_arrays_in_memory_get_the_same_checks(folder):
         "storage": case.storage.assign(bus=["b4", "x"]),
     }
     with pytest.raises(InputError) as caught:
-        make_case(**vars(case) | changes)
+        Case(**vars(case) | changes)
     assert caught.value.faults == (
         "storage, row 2, column bus (pumped_b2): 'x' is not a known bus",
-        "demand, day day1, period 2, bus b3: nan is not in the range -1e8 to 1e8",
-        "availability: its days and the days table differ in day0",
+        "demand, row 9, column b3 (day1, period 2): nan is not in the range -1e8 to 1e8",
+        "availability, column day: 'day0' has no rows",
     )

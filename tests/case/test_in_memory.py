@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import flexcep
-from flexcep.case.assemble import checked
+from flexcep.case.case import checked
 from flexcep.case.store import fingerprint
 from flexcep.errors import InputError
 from solving import small
@@ -44,8 +44,8 @@ SAME = {
     "series without labels": lambda c: {"demand": c.demand.drop_vars(["day", "period", "bus"])},
 }
 REFUSED = {
-    "generators: its rows have no names": lambda c: {
-        "generators": c.generators.reset_index(drop=True)
+    "mandates, row 1, column technology: the column is missing": lambda c: {
+        "mandates": c.mandates.reset_index(drop=True)
     },
     "its index and its column storage differ": lambda c: {
         "storage": c.storage.assign(storage=["a", "b"])
@@ -61,7 +61,7 @@ REFUSED = {
     "demand: the table is missing": lambda c: {"demand": None},
     "column day: the column is missing": lambda c: {"demand": c.demand[0].to_pandas()},
     "its dimension bus has no names": lambda c: {"demand": c.demand[:, :, 1:].drop_vars("bus")},
-    "key base_mva: is missing": lambda c: {"base_mva": None},
+    "key base_mva: -1 is not in the range": lambda c: {"base_mva": -1},
 }
 
 

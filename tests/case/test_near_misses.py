@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from case.test_checks import change, faults, put
-from flexcep.case.assemble import checked
+from flexcep.case.case import checked
 from flexcep.case.store import fingerprint, read_case, write_case
 from flexcep.errors import InputError
 from flexcep.io.read_network import read_network

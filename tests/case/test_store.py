@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from flexcep.case import schema
-from flexcep.case.assemble import make_case
+from flexcep.case.case import Case
 from flexcep.case.store import describe, fingerprint, read_case, write_case
 from flexcep.errors import InputError
 from flexcep.io.read_network import read_network
@@ -29,7 +29,7 @@ def assert_same(one, other):
 
 def smallest(buses=("a",), demand_mw=5.0):
     names = list(buses)
-    return make_case(
+    return Case(
         base_mva=100,
         period_hours=24,
         lost_load_cost=1e4,
@@ -63,6 +63,7 @@ def test_a_case_survives_storage_and_replaces_the_one_before(folder, tmp_path, n
         assert_same(read_case(tmp_path / name), case)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @example(["01", "1", "1.0", "NA", "nan", "1e3", "True", "=A1", "-1", "1,2", "a", "A", "北"], 1.234)
 @example(["#1", "'", '"a" ,b', "a;b;c", "```"], 0.0)
@@ -106,7 +107,7 @@ def test_a_case_saved_as_workbooks(folder):
 def test_arrays_are_aligned_by_their_labels(folder):
     case = read_case(folder)
     shuffled = case.demand[::-1, ::-1, :0:-1].transpose("bus", "day", "period")
-    assert_same(make_case(**vars(case) | {"demand": shuffled}), case)
+    assert_same(Case(**vars(case) | {"demand": shuffled}), case)
 
 
 def test_the_fingerprint_changes_with_every_part():

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from flexcep.case.assemble import checked
-from flexcep.case.case import Case
+from flexcep.case.case import Case, checked
 from flexcep.case.store import fingerprint, read_case
 from flexcep.components.requirements import requirements
 from flexcep.errors import InputError

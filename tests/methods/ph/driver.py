@@ -9,7 +9,7 @@ from functools import partial
 from unittest import mock
 
 import wheels
-from flexcep.case.assemble import make_case
+from flexcep.case.case import Case
 from flexcep.case.store import read_case
 from flexcep.methods.ph.spokes.lagrangian import Lagrangian
 from flexcep.methods.ph.wheel.mailbox import barrier
@@ -43,7 +43,7 @@ def with_nothing_to_build():
         "branches": case.branches[~case.branches["candidate"]],
         "mandates": case.mandates.iloc[:0],
     }
-    return make_case(**vars(case) | tables)
+    return Case(**vars(case) | tables)
 
 
 def before_and_after(method):

@@ -81,7 +81,7 @@ def test_targets_and_tiers(experiment):
 @pytest.mark.parametrize("unknown", [[], ["nuclear"]])
 def test_co2_without_a_limit_needs_every_technology_s_factor(tmp_path, unknown):
     case = handmade.case()
-    case = handmade.make_case(
+    case = handmade.Case(
         **vars(case) | {"limits": case.limits[:0], "limit_terms": case.limit_terms[:0]}
     )
     solution = handmade.solution()

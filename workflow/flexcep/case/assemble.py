@@ -1,4 +1,4 @@
-"""The one way into a Case: from files or from memory, every part gets the same checks."""
+"""The one way into a case: from files or from memory, every part gets the same checks."""
 
 import logging
 import re
@@ -11,9 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case import schema, unsupported
-from flexcep.case.case import Case
 from flexcep.case.checks import check_tables
-from flexcep.case.series import Series, match_names, series_from_array, series_from_table
+from flexcep.case.series import Series, read_series
 from flexcep.errors import InputError
 from flexcep.tables.columns import Column, Records, read_columns, suggest, table_of
 from flexcep.tables.currency import with_plain_sign
@@ -32,42 +31,29 @@ class Parts:
 
     place: Callable[[str], str] = str
     """How a fault names a table that has no file."""
-    settings: Mapping[str, Any] | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Empty if they could not be read."""
     settings_source: str = "settings"
-    content: dict[str, object] = field(default_factory=dict)
+    content: dict[str, Any] = field(default_factory=dict)
     """Tables, frames and arrays by name. None stands for one that could not be read."""
     faults: list[str] = field(default_factory=list)
 
-
-def make_case(**fields: Any) -> Case:
-    """Check and complete a case from the fields of `Case`, or raise all its faults together.
-
-    A table's names may be its index or a column. Tables that are not needed, columns that may be
-    blank and buses without demand may be left out. A series is an array, or a table as in CSV.
-    """
-    names = [table.name for table in schema.TABLES] + list(schema.SERIES)
-    given = {name: value for name, value in fields.items() if value is not None}
-    return assemble(
-        Parts(
-            settings={name: value for name, value in given.items() if name not in names},
-            content={name: value for name, value in given.items() if name in names},
-        )
-    )
+    def require_terms(self) -> None:
+        for name, terms in (("limits", "limit_terms"), ("capacity_limits", "capacity_terms")):
+            given = self.content.get(name)
+            rows = given.cells if isinstance(given, Table) else given
+            if isinstance(rows, pd.DataFrame) and len(rows) and terms not in self.content:
+                cause = f"is missing, so {name} would limit nothing"
+                self.faults.append(f"{self.place(terms)}: {cause}")
 
 
-def checked(case: Case) -> Case:
-    """A case that a user has put together or changed, checked and completed as files are."""
-    if not isinstance(case, Case):
-        raise InputError(f"case: is a {type(case).__name__}, not a Case")
-    return make_case(**vars(case))
-
-
-def assemble(parts: Parts) -> Case:
-    """Check the parts and join them."""
+def case_fields(parts: Parts) -> dict[str, Any]:
+    """The complete fields of a `Case`. An InputError lists all the faults of the parts."""
     settings, setting_faults = read_settings(parts.settings, parts.settings_source)
     tables = {table.name: read_records(parts, table) for table in schema.TABLES}
     check_tables(tables)
-    demand = _read_series(parts, "demand", tables["days"], tables["buses"].frame["bus"])
+    buses = tables["buses"].frame["bus"]
+    demand = _read_series(parts, "demand", tables["days"], buses[buses != ""])
     profiles = tables["generators"].frame["profile"]
     availability = _read_series(parts, "availability", tables["days"], profiles)
     _check_series(demand, availability, tables)
@@ -92,25 +78,27 @@ def assemble(parts: Parts) -> Case:
         labels = coords | {schema.SERIES[kind].name: names.to_numpy(object)}
         return xr.DataArray(values, labels, dims=list(labels), name=kind)
 
-    return Case(
+    return {
         **settings,
         **frames,
-        demand=array(demand, "demand", frames["buses"].index),
-        availability=array(availability, "availability", pd.Index(availability.names, dtype=str)),
-    )
+        "demand": array(demand, "demand", frames["buses"].index),
+        "availability": array(
+            availability, "availability", pd.Index(availability.names, dtype=str)
+        ),
+    }
 
 
 def read_settings(
-    given: Mapping[str, Any] | None, source: str, columns: Sequence[Column] = schema.SETTINGS
+    given: Mapping[str, Any], source: str, columns: Sequence[Column] = schema.SETTINGS
 ) -> tuple[dict[str, Any], list[str]]:
     """The case's scalars, and their faults."""
-    if given is None:
+    if not given:
         return {}, []
     names = [column.name for column in schema.SETTINGS]
     faults = [
         f"{source}, key {key}: is not a setting{suggest(key, names)}"
         for key in given
-        if key not in names and key not in unsupported.SETTINGS
+        if key not in (*names, *unsupported.SETTINGS, "format")
     ]
     faults += [
         f"{source}, key {key}: {unsupported.CAUSE.format(what)}; remove the key to solve without it"
@@ -150,7 +138,7 @@ def read_records(parts: Parts, table: schema.TableSchema) -> Records:
     names = [column.name for column in table.columns]
     faults: list[str] = []
     try:
-        given = _as_table(given, source, names, table.key if table.keyed else None)
+        given = _as_table(given, source, table)
     except InputError as error:
         given, faults = None, list(error.faults)
     if given is not None and len(given.cells) > schema.MAX_TABLE_ROWS:
@@ -184,44 +172,36 @@ def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
     return frame.set_index(table.key) if table.keyed else frame
 
 
-def _as_table(given: object, source: str, names: list[str], key: str | None = None) -> Table | None:
-    """A frame's index counts as columns where it has their names, or else as the `key`."""
+def with_index_as_columns(frame: pd.DataFrame, table: schema.TableSchema) -> pd.DataFrame:
+    """An index counts as columns where it has their names, or else as the names of the rows."""
+    names, key, index = [column.name for column in table.columns], table.key, frame.index
+    if table.keyed and index.name == key and key in frame and (index != frame[key]).any():
+        raise InputError(f"{table.name}: its index and its column {key} differ; keep one of them")
+    levels = [name for name in index.names if name in names and name not in frame]
+    frame = frame.reset_index(levels) if levels else frame
+    is_numbered = frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
+    if table.keyed and key not in frame and frame.index.nlevels == 1 and not is_numbered:
+        return frame.rename_axis(key).reset_index()
+    return frame.reset_index(drop=True)
+
+
+def _as_table(given: object, source: str, table: schema.TableSchema) -> Table | None:
     if given is None or isinstance(given, Table):
         return given
+    names = [column.name for column in table.columns]
     if not isinstance(given, pd.DataFrame):
-        wanted = "an xarray DataArray, or " if "period" in names else ""
         raise InputError(
-            f"{source}: is of type {type(given).__name__}; give {wanted}a pandas DataFrame with "
-            f"the columns {', '.join(names[:3])} and so on"
+            f"{source}: is of type {type(given).__name__}; give a pandas DataFrame with the "
+            f"columns {', '.join(names[:3])} and so on"
         )
-    if not len(given):
-        return table_of(pd.DataFrame(columns=names), source)
-    levels = [name for name in given.index.names if name in names and name not in given]
-    frame = given.reset_index(levels) if levels else given
-    if key and key not in frame:
-        index = frame.index
-        if index.nlevels > 1 or (index.name is None and index.equals(pd.RangeIndex(len(index)))):
-            raise InputError(
-                f"{source}: its rows have no names; give them as a column or an index named {key}"
-            )
-        frame = frame.rename_axis(key).reset_index()
-    elif key and not levels and frame.index.name == key and (frame.index != frame[key]).any():
-        raise InputError(f"{source}: its index and its column {key} differ; keep one of them")
+    frame = with_index_as_columns(given, table) if len(given) else pd.DataFrame(columns=names)
     return table_of(frame, source)
 
 
 def _read_series(parts: Parts, kind: str, days: Records, known: pd.Series) -> Series:
     source, given = parts.place(kind), parts.content.get(kind)
-    if isinstance(given, xr.DataArray):
-        return series_from_array(given, kind, source, days, known)
-    try:
-        given = _as_table(given, source, [column.name for column in schema.SERIES_KEYS])
-    except InputError as error:
-        return Series(source, faults=list(error.faults))
     if given is not None:
-        if kind == "availability" and given.cells.empty and len(given.cells.columns) <= 2:
-            return Series(source, names=[])
-        return series_from_table(given, kind, days, known)
+        return read_series(given, kind, source, days, known.tolist())
     if kind in parts.content:
         return Series(source)
     if kind == "demand":
@@ -231,9 +211,6 @@ def _read_series(parts: Parts, kind: str, days: Records, known: pd.Series) -> Se
 
 def _check_series(demand: Series, availability: Series, tables: dict[str, Records]) -> None:
     buses, generators = tables["buses"], tables["generators"]
-    if "bus" not in buses.missing:
-        match_names(demand, buses.frame["bus"].unique().tolist(), "a known bus")
-    match_names(availability, generators.frame["profile"].unique().tolist(), None)
     if availability.names is not None:
         generators.refuse_unknown("profile", availability.names, "a profile of availability")
     ours, theirs = availability.periods, demand.periods

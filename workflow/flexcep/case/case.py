@@ -1,51 +1,88 @@
 """The case in memory."""
 
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from flexcep.case import schema
+from flexcep.case.assemble import Parts, case_fields
+from flexcep.case.frames import parts_of
+from flexcep.errors import InputError
 
 HOURS_PER_YEAR = 8760.0
+_LEFT_OUT: Any = None
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Everything that a solve needs, checked and complete.
+    """Everything that a solve needs: pandas tables and xarray series, named as a case's files are.
 
-    Every table is present with all its columns, though it may have no rows. Each is indexed by
-    its first column, as text, except `tiers`, `outages` and the tables of terms, whose rows are
-    numbered. A blank number is NaN and a blank text is "". Derive a variant with
-    `dataclasses.replace`.
+        Case(
+            buses=["town"],
+            generators=pd.DataFrame([{"bus": "town", "existing_mw": 90, "cost_per_mwh": 40}]),
+            demand=pd.DataFrame({"town": [50, 80, 70]}),
+        )
+
+    Only `buses` and `demand` are needed. A series may be a DataFrame with a column for each bus or
+    profile, and an index of (day, period), of timestamps, or of one day's periods. What is given
+    is copied, completed and checked, and an InputError lists all of its faults.
+
+    Every table is then present with all its columns, though it may have no rows. Each is indexed
+    by its first column, as text, except `tiers`, `outages` and the tables of terms, whose rows are
+    numbered. A blank number is NaN and a blank text is "". A variant made with
+    `dataclasses.replace` is completed and checked only when it is solved or written.
     """
 
-    base_mva: float
-    period_hours: float
-    lost_load_cost: float
-    tier_shortfall_cost: float | None
-    buses: pd.DataFrame
-    branches: pd.DataFrame
-    generators: pd.DataFrame
-    storage: pd.DataFrame
-    large_loads: pd.DataFrame
-    tiers: pd.DataFrame
-    mandates: pd.DataFrame
-    limits: pd.DataFrame
-    limit_terms: pd.DataFrame
-    days: pd.DataFrame
-    demand: xr.DataArray
+    base_mva: float = _LEFT_OUT
+    period_hours: float = _LEFT_OUT
+    lost_load_cost: float = _LEFT_OUT
+    tier_shortfall_cost: float | None = None
+    buses: pd.DataFrame = _LEFT_OUT
+    branches: pd.DataFrame = _LEFT_OUT
+    generators: pd.DataFrame = _LEFT_OUT
+    storage: pd.DataFrame = _LEFT_OUT
+    large_loads: pd.DataFrame = _LEFT_OUT
+    tiers: pd.DataFrame = _LEFT_OUT
+    mandates: pd.DataFrame = _LEFT_OUT
+    limits: pd.DataFrame = _LEFT_OUT
+    limit_terms: pd.DataFrame = _LEFT_OUT
+    days: pd.DataFrame = _LEFT_OUT
+    demand: xr.DataArray = _LEFT_OUT
     """MW by (day, period, bus), for every bus, in the order of `days` and `buses`."""
-    availability: xr.DataArray
+    availability: xr.DataArray = _LEFT_OUT
     """Fraction of capacity by (day, period, profile)."""
-    outages: pd.DataFrame = field(default_factory=schema.OUTAGES.empty)
-    links: pd.DataFrame = field(default_factory=schema.LINKS.empty)
-    capacity_limits: pd.DataFrame = field(default_factory=schema.CAPACITY_LIMITS.empty)
-    capacity_terms: pd.DataFrame = field(default_factory=schema.CAPACITY_TERMS.empty)
+    outages: pd.DataFrame = _LEFT_OUT
+    links: pd.DataFrame = _LEFT_OUT
+    capacity_limits: pd.DataFrame = _LEFT_OUT
+    capacity_terms: pd.DataFrame = _LEFT_OUT
     currency: str = schema.CURRENCY
     """The ISO 4217 code of the money that every cost is in."""
+    _as_given: InitVar[bool] = False
+
+    def __post_init__(self, _as_given: bool) -> None:
+        if not _as_given:
+            vars(self).update(case_fields(parts_of(vars(self))))
+
+    @classmethod
+    def from_parts(cls, parts: Parts) -> "Case":
+        """Check and complete what was read from files."""
+        return cls(**case_fields(parts), _as_given=True)
 
     @property
     def periods(self) -> int:
         """The number of periods in a day."""
         return self.demand.sizes["period"]
+
+
+# `dataclasses.replace` reads this argument from the case, while a call of `Case` gets the default.
+# So the variants that methods derive cost nothing, and need not be valid as input.
+Case._as_given = True  # type: ignore[attr-defined]
+
+
+def checked(case: Case) -> Case:
+    """A case that a user may have changed, completed and checked again."""
+    if not isinstance(case, Case):
+        raise InputError(f"case: is a {type(case).__name__}, not a Case")
+    return Case(**vars(case))

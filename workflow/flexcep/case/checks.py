@@ -14,6 +14,7 @@ MIN_REACTANCE_PU = 1e-10
 """A smaller reactance counts as zero."""
 PROBABILITY_ROUNDING = 1.001e-3
 """Three days of 0.333 pass."""
+ASSETS = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS, schema.LINKS)
 
 Tables = dict[str, Records]
 
@@ -53,8 +54,7 @@ def refuse_unknown(table: Records, column: str, other: Records, key: str, what: 
 
 
 def _assets(tables: Tables) -> list[schema.TableSchema]:
-    assets = (schema.BRANCHES, schema.GENERATORS, schema.STORAGE, schema.LARGE_LOADS, schema.LINKS)
-    return [table for table in assets if table.name in tables]
+    return [table for table in ASSETS if table.name in tables]
 
 
 def _check_names(tables: Tables) -> None:

@@ -5,13 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
-import xarray as xr
 import yaml
 
 from flexcep.case import schema
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case
+from flexcep.case.series import wide
 from flexcep.case.stored import check_format, stored_settings, stored_table
 from flexcep.case.strays import TABLE_SUFFIXES, check_strays
 from flexcep.errors import InputError
@@ -46,9 +45,9 @@ def read_folder(folder: Path) -> Parts:
     except InputError as error:
         parts.faults += error.faults
     else:
-        parts.faults += check_format(parts.settings.pop("format", None), parts.settings_source)
+        parts.faults += check_format(parts.settings.get("format"), parts.settings_source)
 
-    currency = (parts.settings or {}).get("currency", "").strip().upper() or schema.CURRENCY
+    currency = parts.settings.get("currency", "").strip().upper() or schema.CURRENCY
     tables: dict[str, Table] = {}
     for name in (name for name in COLUMNS if name in files):
         path, *twins = files[name]
@@ -70,9 +69,7 @@ def read_folder(folder: Path) -> Parts:
         others = [data[other] for other in data if other != name]
         parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
     check_strays(strays, parts)
-    for name, terms in (("limits", "limit_terms"), ("capacity_limits", "capacity_terms")):
-        if name in data and len(data[name].cells) and terms not in parts.content:
-            parts.faults.append(f"{parts.place(terms)}: is missing, so {name} would limit nothing")
+    parts.require_terms()
     return parts
 
 
@@ -85,8 +82,8 @@ def write_folder(case: Case, folder: Path) -> None:
         if path.name != SETTINGS_FILE:
             raise InputError(f"{path}: is in the way of {SETTINGS_FILE}; write to another folder")
     tables = {table.name: stored_table(case, table) for table in schema.TABLES}
-    tables["demand"] = _wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
-    tables["availability"] = _wide(case.availability)
+    tables["demand"] = wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
+    tables["availability"] = wide(case.availability)
     with ExitStack() as stack:
         settings = yaml.safe_dump(stored_settings(case), sort_keys=False)
         stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
@@ -110,7 +107,7 @@ def _units(name: str, table: Table) -> dict[str, str]:
 
 def _period_hours(parts: Parts) -> float | None:
     with suppress(ValueError):  # The check of the settings reports it.
-        hours = parse_number((parts.settings or {}).get("period_hours", ""), Marks())
+        hours = parse_number(parts.settings.get("period_hours", ""), Marks())
         return hours if hours > 0 else None
     return None
 
@@ -162,9 +159,3 @@ def _read_yaml(path: Path) -> dict[str, str]:
             raise InputError(f"{place}: {key.value} is given twice")
         settings[normalise(key.value)] = "" if value.value == "~" else value.value
     return settings
-
-
-def _wide(array: xr.DataArray) -> pd.DataFrame:
-    days, periods, names = (array[dimension].to_numpy() for dimension in array.dims)
-    rows = pd.MultiIndex.from_product([days, periods], names=["day", "period"])
-    return pd.DataFrame(array.to_numpy().reshape(len(rows), len(names)), rows, names)

@@ -80,7 +80,7 @@ def _parts(dataset: xr.Dataset, path: Path) -> Parts:
     settings = {
         key: str(value)
         for key, value in dataset.attrs.items()
-        if any(is_slip(key, name) for name in names)
+        if key == "format" or any(is_slip(key, name) for name in names)
     }
     parts = Parts(lambda name: f"{path}, {name}", settings=settings, settings_source=str(path))
     for table in (table for table in schema.TABLES if table.row in dataset.dims):

@@ -1,4 +1,4 @@
-"""Demand and availability: from a wide table or an array to checked values by day and period."""
+"""Demand and availability: from a table, a frame or an array to values by day and period."""
 
 import logging
 from collections import Counter
@@ -10,8 +10,11 @@ import xarray as xr
 
 from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
-from flexcep.tables.columns import Records, as_text, read_columns, suggest
+from flexcep.errors import InputError
+from flexcep.tables.columns import Column, Records, as_text, read_columns, suggest, table_of
 from flexcep.tables.table import Table, abridge, normalise
+
+_KEYS = [column.name for column in schema.SERIES_KEYS]
 
 log = logging.getLogger(__name__)
 
@@ -26,32 +29,34 @@ class Series:
     periods: range | None = None
     values: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0)))
     faults: list[str] = field(default_factory=list)
-    header: str = ""
-    """Where the names stand."""
 
 
-def series_from_table(table: Table, kind: str, days: Records, known: pd.Series) -> Series:
-    """Check a table that has a row for each day and period, in any order."""
+def read_series(given: object, kind: str, source: str, days: Records, known: list[str]) -> Series:
+    """Check a series that has a row for each day and period, in any order, and a column for each
+    of some `known` buses or profiles.
+    """
+    try:
+        table, numbers = _rows(given, kind, source, days, known)
+    except InputError as error:
+        return Series(source, faults=list(error.faults))
     keys = read_columns(table, schema.SERIES_KEYS, others=True)
-    headers = _value_headers(table, {normalise(name) for name in known})
-    series = Series(table.source, header=f"{table.source}, row {table.header_row}")
+    headers = _value_headers(table, known) if numbers is None else list(map(as_text, numbers))
+    if kind == "availability" and not headers and (table.cells.empty or numbers is not None):
+        return Series(table.source, names=[])
     if keys.missing:
-        series.faults = keys.faults
-        return series
-    series.names = headers
+        return Series(table.source, faults=keys.faults)
     refuse_unknown(keys, "day", days, "day", "a known day")
-    keys.refuse_repeats("day", "period")
+    keys.refuse_repeats(*_KEYS)
 
     column = schema.SERIES[kind]
-    values = np.empty((len(table.cells), len(headers)))
-    faults = []
-    for position, header in enumerate(headers):
-        values[:, position] = table.numbers(header, percent=column.unit == "fraction")[0]
-        if np.isnan(values[:, position]).any() or column.outside(values[:, position]).any():
-            alone = replace(table, cells=table.cells[[header]].set_axis([column.name], axis=1))
-            found = read_columns(alone, [column]).faults
-            faults += [text.replace(f"column {column.name}", f"column {header}") for text in found]
-    series.faults = keys.faults + abridge(faults, table.source)
+    if numbers is None:
+        values, faults = _parse(table, headers, column)
+    else:
+        values = numbers.to_numpy(float, na_value=np.nan)
+        faults = _out_of_range(values, headers, keys, column)
+    place = f"{table.source}, row {table.header_row}" if table is given else source
+    names, wrong_names = _match_names(headers, known, kind, place)
+    series = Series(table.source, names, faults=keys.faults + faults + wrong_names)
 
     period = keys.frame["period"]
     if period.notna().any():
@@ -60,97 +65,105 @@ def series_from_table(table: Table, kind: str, days: Records, known: pd.Series) 
     elif not len(period):
         series.faults.append(f"{table.source}: has no rows")
     if series.periods and not series.faults and days.sound("day"):
-        day = pd.Index(days.frame["day"]).get_indexer(keys.frame["day"])
-        order = np.lexsort((period, day))
-        series.values = values[order].reshape(len(days.frame), len(series.periods), len(headers))
+        order = np.lexsort((period, pd.Index(days.frame["day"]).get_indexer(keys.frame["day"])))
+        series.values = values[order].reshape(len(days.frame), len(series.periods), len(names))
     return series
 
 
-def series_from_array(
-    array: xr.DataArray, kind: str, source: str, days: Records, known: pd.Series
-) -> Series:
-    """Check an array. Without labels, its days and its buses are those of their tables."""
-    column = schema.SERIES[kind]
-    series = Series(source, header=source)
-    dimensions = ("day", "period", column.name)
-    if set(array.dims) != set(dimensions) or array.dtype.kind not in "fiu":
-        series.faults.append(f"{source}: must hold numbers by {', '.join(dimensions)}")
-        return series
-    array = array.transpose(*dimensions)
-    if column.name in array.coords:
-        series.names = _labels(array, column.name)
-    elif array.sizes[column.name] == (len(known) if kind == "demand" else 0):
-        series.names = known.tolist()[: array.sizes[column.name]]
-    else:
-        series.faults.append(f"{source}: its dimension {column.name} has no names")
-        return series
-    wanted = days.frame["day"].tolist()
-    given = _labels(array, "day") if "day" in array.coords else None
-    periods = array["period"].to_numpy()
-    first = int(1 in periods.tolist() and 0 not in periods.tolist())
-    series.periods = range(first, first + len(periods))
-    if not len(periods) or set(periods.tolist()) != set(series.periods):
-        series.faults.append(f"{source}: periods must count from 0 or 1, with none missing")
-    if days.sound("day") and len(wanted):
-        if given is None and array.sizes["day"] == len(wanted):
-            given = wanted
-        if sorted(given or []) != sorted(wanted):
-            odd = sorted(set(given or []) ^ set(wanted))[:5] or ["a repeated day"]
-            series.faults.append(
-                f"{source}: its days and the days table differ in {', '.join(odd)}"
-            )
-        elif not series.faults:
-            values = array.to_numpy().astype(float, copy=False)
-            series.values = values[np.ix_(pd.Index(given).get_indexer(wanted), periods.argsort())]
+def wide(array: xr.DataArray) -> pd.DataFrame:
+    """An array by day, period and name, with a column for each name."""
+    days, periods, names = (array[dimension].to_numpy() for dimension in array.dims)
+    rows = pd.MultiIndex.from_product([days, periods], names=_KEYS)
+    return pd.DataFrame(array.to_numpy().reshape(len(rows), len(names)), rows, names, copy=False)
 
-    def fault(index: np.ndarray) -> str:
-        day, period, name = index
+
+def _rows(
+    given: object, kind: str, source: str, days: Records, known: list[str]
+) -> tuple[Table, pd.DataFrame | None]:
+    """The cells that are text, and apart from them the values if these are numbers already."""
+    if isinstance(given, Table):
+        return given, None
+    if isinstance(given, xr.DataArray):
+        numbers = wide(_labelled(given, kind, source, days, known))
+        return table_of(numbers.index.to_frame(), source), numbers
+    if not isinstance(given, pd.DataFrame):
+        raise InputError(
+            f"{source}: is of type {type(given).__name__}; give a pandas DataFrame with a column "
+            f"for each {schema.SERIES[kind].name}, or an xarray DataArray"
+        )
+    is_key = np.array([normalise(str(name)) in _KEYS for name in given], bool)
+    numbers = given.loc[:, ~is_key]
+    if "index" not in numbers and all(dtype.kind in "fiu" for dtype in numbers.dtypes):
+        return table_of(given.loc[:, is_key], source), numbers
+    return table_of(given, source), None
+
+
+def _labelled(
+    array: xr.DataArray, kind: str, source: str, days: Records, known: list[str]
+) -> xr.DataArray:
+    """Without labels, an array's days and buses are those of their tables."""
+    dimensions = (*_KEYS, schema.SERIES[kind].name)
+    if set(array.dims) != set(dimensions) or array.dtype.kind not in "fiu":
+        raise InputError(f"{source}: must hold numbers by {', '.join(dimensions)}")
+    implied = {"day": days.frame["day"].tolist(), "bus": known, "profile": []}
+    for name in (name for name in implied if name in dimensions and name not in array.coords):
+        if array.sizes[name] != len(implied[name]):
+            raise InputError(f"{source}: its dimension {name} has no names")
+        array = array.assign_coords({name: implied[name]})
+    return array.transpose(*dimensions)
+
+
+def _parse(table: Table, headers: list[str], column: Column) -> tuple[np.ndarray, list[str]]:
+    values = np.empty((len(table.cells), len(headers)))
+    faults = []
+    for position, header in enumerate(headers):
+        values[:, position] = table.numbers(header, percent=column.unit == "fraction")[0]
+        if np.isnan(values[:, position]).any() or column.outside(values[:, position]).any():
+            alone = replace(table, cells=table.cells[[header]].set_axis([column.name], axis=1))
+            found = read_columns(alone, [column]).faults
+            faults += [text.replace(f"column {column.name}", f"column {header}") for text in found]
+    return values, abridge(faults, table.source)
+
+
+def _out_of_range(values: np.ndarray, names: list[str], keys: Records, column: Column) -> list[str]:
+    def fault(cell: np.ndarray) -> str:
+        row, position = cell
+        day, period = keys.frame.iloc[row]
         return (
-            f"{source}, day {wanted[day]}, period {first + period}, {column.name} {names[name]}: "
-            f"{series.values[day, period, name]:.10g} is not in the range {column.range}"
+            f"{keys.source}, row {row + 1}, column {names[position]} ({day}, period {period:g}): "
+            f"{values[row, position]:.10g} is not in the range {column.range}"
         )
 
-    names = series.names
-    bad = np.argwhere(np.isnan(series.values) | column.outside(series.values))
-    series.faults += abridge(bad, source, fault)
-    return series
+    return abridge(np.argwhere(np.isnan(values) | column.outside(values)), keys.source, fault)
 
 
-def match_names(series: Series, known: list[str], what: str | None) -> None:
-    """Give headers the spelling of the known names. With `what`, any other header is a fault."""
-    if series.names is None:
-        return
-    exact, counts = set(known), Counter(map(normalise, known))
-    loose = {normalise(name): name for name in known if counts[normalise(name)] == 1}
-    written = set(series.names)
-    loose = {key: name for key, name in loose.items() if name not in written}
-    series.names = [
-        name if name in exact else loose.get(normalise(name), name) for name in series.names
-    ]
-    repeated = [name for name, count in Counter(series.names).items() if count > 1]
-    series.faults += [f"{series.header}, column {name}: is given twice" for name in repeated]
-    if what is None:
-        reserved = [name for name in series.names if normalise(name) in ("day", "period")]
-        series.faults += [f"{series.header}: {name!r} cannot name a profile" for name in reserved]
-        return
-    series.faults += abridge(
-        [name for name in series.names if name not in exact],
-        series.header,
-        lambda name: f"{series.header}, column {name}: is not {what}{suggest(name, known)}",
+def _match_names(
+    headers: list[str], known: list[str], kind: str, place: str
+) -> tuple[list[str], list[str]]:
+    """Headers in the spelling of the known names, and their faults. A profile may go unused."""
+    exact, written, counts = set(known), set(headers), Counter(map(normalise, set(known)))
+    loose = {normalise(name): name for name in exact - written if counts[normalise(name)] == 1}
+    names = [name if name in exact else loose.get(normalise(name), name) for name in headers]
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    faults = [f"{place}, column {name}: is given twice" for name in repeated]
+    if kind == "availability":
+        reserved = [name for name in names if normalise(name) in _KEYS]
+        return names, faults + [f"{place}: {name!r} cannot name a profile" for name in reserved]
+    return names, faults + abridge(
+        [name for name in names if known and name not in exact],
+        place,
+        lambda name: f"{place}, column {name}: is not a known bus{suggest(name, known)}",
     )
 
 
-def _labels(array: xr.DataArray, dimension: str) -> list[str]:
-    return [as_text(label) for label in pd.Index(array[dimension].to_numpy()).tolist()]
-
-
-def _value_headers(table: Table, known: set[str]) -> list[str]:
+def _value_headers(table: Table, known: list[str]) -> list[str]:
     """All but the keys, and but columns of remarks or row numbers that name nothing known."""
-    headers = [name for name in table.cells if normalise(name) not in ("day", "period")]
+    headers = [name for name in table.cells if normalise(name) not in _KEYS]
+    expected = set(map(normalise, known))
     unused = [
         name
         for name in headers
-        if normalise(name) not in known
+        if normalise(name) not in expected
         and (name in ("unnamed 1", "index") or not _has_values(table, name))
     ]
     if unused:

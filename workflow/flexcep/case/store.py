@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from flexcep.case import schema
-from flexcep.case.assemble import Parts, assemble, checked
-from flexcep.case.case import Case
+from flexcep.case.assemble import Parts
+from flexcep.case.case import Case, checked
 from flexcep.case.folder import COLUMNS, SETTINGS_FILE, SETTINGS_NAMES, read_folder, write_folder
 from flexcep.case.netcdf import read_netcdf, write_netcdf
 from flexcep.case.stored import stored_settings, stored_table
@@ -22,7 +22,7 @@ from flexcep.files import refuse_foreign
 
 def read_case(path: str | PathLike[str]) -> Case:
     """Read a folder of tables or a NetCDF file. An InputError lists all of its faults."""
-    return assemble(read_parts(Path(path)))
+    return Case.from_parts(read_parts(Path(path)))
 
 
 def read_parts(path: Path) -> Parts:

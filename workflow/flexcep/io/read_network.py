@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case import schema
-from flexcep.case.assemble import Parts, assemble, finish_table, read_records, read_settings
+from flexcep.case.assemble import Parts, finish_table, read_records, read_settings
+from flexcep.case.case import Case
 from flexcep.case.checks import check_network
 from flexcep.case.store import read_parts
 from flexcep.errors import InputError
@@ -79,7 +80,7 @@ def _drop_advice(names: list[str]) -> str:
 
 
 def _from_case(parts: Parts) -> Network:
-    case = assemble(parts)
+    case = Case.from_parts(parts)
     demand = case.demand.to_numpy().reshape(-1, len(case.buses))
     frames = {table.name: getattr(case, table.name) for table in _TABLES}
     frames["buses"] = case.buses.assign(demand_mw=demand[demand.sum(axis=1).argmax()])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case.assemble import Parts, assemble
+from flexcep.case.assemble import Parts
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.schema import CURRENCY
 from flexcep.errors import InputError
@@ -83,7 +83,7 @@ def import_pypsa(
         },
     )
     what = "Carriers split into numbered technologies, as their plants count differently in a limit"
-    case = assemble(parts)
+    case = Case.from_parts(parts)
     return case, [
         *found.notes,
         *remark(what, carriers[carriers != technology].unique()),

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from flexcep.case.assemble import make_case
 from flexcep.case.case import Case
 from flexcep.case.schema import MAX_MW
 from flexcep.errors import InputError
@@ -73,7 +72,7 @@ def build_case(
     kinds = {kind: assets[assets["kind"] == kind] for kind in _COLUMNS}
     counted = assets.loc[assets["kind"] != "storage", "technology"].unique()
     loads = {name: load for name, load in setup.large_loads.items() if name in set(counted)}
-    case = make_case(
+    case = Case(
         base_mva=network.base_mva,
         period_hours=days.period_hours,
         currency=setup.currency,
