@@ -1,4 +1,4 @@
-"""That the translation keeps the optimum is tested in cli/test_benchmark_peer.py."""
+"""That the translation keeps the optimum is tested in benchmarks/test_peer.py."""
 
 import subprocess
 import sys
@@ -31,6 +31,6 @@ def test_a_floor_that_nothing_can_meet_is_not_dropped():
 
 
 def test_pypsa_is_not_imported_until_it_is_used():
-    modules = "flexcep.cli.benchmark, flexcep.io.matpower.export.export"
+    modules = "benchmarks.runner, flexcep.io.matpower.export.export"
     code = f"import sys, {modules}; sys.exit('pypsa' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from benchmarks.measure import Measurement
+from benchmarks.peer.result import PeerResult
+from flexcep import Result
 from flexcep.case.money import a_year
-from flexcep.cli.benchmark.measure import Measurement
-from flexcep.cli.benchmark.peer.result import PeerResult
-from flexcep.results.store import Result
-from flexcep.study.config.schema import EVALUATE
+from flexcep.results.folder import EVALUATE
 
 TOLERANCE = 1e-6
 """As a share of the objective."""

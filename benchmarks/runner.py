@@ -5,19 +5,18 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
-from flexcep.case.case import Case
-from flexcep.case.store import fingerprint, read_case
-from flexcep.cli.benchmark.measure import RECORD, Measurement, TimedRun, measure, recall
-from flexcep.cli.benchmark.peer.comparison import comparisons
-from flexcep.cli.benchmark.peer.result import FILE as PEER_FILE
-from flexcep.cli.benchmark.tables import OUTPUTS, write_outputs
-from flexcep.cli.parser import PEER
-from flexcep.errors import InputError
+from benchmarks.comparison import comparisons
+from benchmarks.measure import RECORD, Measurement, TimedRun, measure, recall
+from benchmarks.peer import PEER
+from benchmarks.peer.result import FILE as PEER_FILE
+from benchmarks.tables import OUTPUTS, write_outputs
+from flexcep import Case, InputError, read_case
+from flexcep.case.store import fingerprint
 from flexcep.io.pypsa.export import as_built, obstacles, require_pypsa
 from flexcep.results.folder import BENCHMARK, EVALUATE, SOLVE, check_folder
 from flexcep.results.plan import read_plan
 from flexcep.results.store import FILES
-from flexcep.runtime.console import FAILED, say
+from flexcep.runtime.console import say
 from flexcep.runtime.lock import locked
 
 
@@ -48,7 +47,7 @@ def run(arguments: Namespace) -> int:
     failures += [text for text, contradicts in comparisons(measurements) if contradicts]
     for failure in failures:
         say(f"flexcep: error: {failure}")
-    return FAILED if failures else 0
+    return 1 if failures else 0
 
 
 def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:

@@ -5,16 +5,16 @@ import pandas as pd
 import psutil
 import pytest
 
+from benchmarks.measure import PEER_CODE, SOLVING_CODE
+from benchmarks.runner import case_names
+from benchmarks.tables import seconds_to, speed_ups
 from commands import CASES, finished, started, wait_for
-from flexcep.cli.benchmark import case_names
-from flexcep.cli.benchmark.tables import seconds_to, speed_ups
 from flexcep.errors import InputError
 
-pytestmark = pytest.mark.slow
 
-
-@pytest.mark.thorough
-def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
+@pytest.mark.slow
+def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(tmp_path):
+    out, log = tmp_path / "out", tmp_path / "log"
     words = "benchmark", CASES / "plain", "--out", out, "--methods", "ef,cuts", "--gap", 0.3
     with started(*words, log=log) as command:
         command.line_with("[2/2]")
@@ -36,8 +36,9 @@ def test_an_interrupted_benchmark_keeps_its_runs_and_goes_on(out, log):
     assert (out / "gap_vs_time.png").exists()
 
 
-@pytest.mark.thorough
-def test_repeats_take_turns_and_are_summed_up(out, log):
+@pytest.mark.slow
+def test_repeats_take_turns_and_are_summed_up(tmp_path):
+    out, log = tmp_path / "out", tmp_path / "log"
     flags = "--methods", "cuts", "--ranks", "1,2", "--repeats", 2, "--gap", 0.3
     status, output = finished("benchmark", CASES / "plain", "--out", out, *flags, log=log)
     assert status == 0, output
@@ -85,3 +86,7 @@ def test_cases_get_short_distinct_names(paths, names):
 def test_a_case_given_twice_is_refused():
     with pytest.raises(InputError, match="twice"):
         case_names([Path("north"), Path("./north")])
+
+
+def test_the_code_that_a_record_stands_for_is_there():
+    assert all(any(folder.glob("*.py")) for folder in SOLVING_CODE + PEER_CODE)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from benchmarks.comparison import compare
+from benchmarks.peer.result import PeerResult
 from commands import CASES
 from flexcep.case.store import write_case
 from flexcep.cli import main
-from flexcep.cli.benchmark.peer.comparison import compare
-from flexcep.cli.benchmark.peer.result import PeerResult
 from flexcep.files import atomic_path
 from flexcep.results.plan import write_plan
 from linear import linear_case
@@ -22,7 +22,6 @@ def benchmark(*cases, out, methods):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_the_peer_finds_the_same_optimum_and_is_compared_and_kept(tmp_path, capsys):
     """PyPSA takes seconds to build any model, so one case holds several seeded networks."""
     case, out = tmp_path / "linear.nc", tmp_path / "out"
@@ -75,7 +74,7 @@ def test_what_counts_as_a_contradiction(peer, run, contradicts):
     assert compare(PeerResult(*peer, seconds=1.0), summary).contradicts == contradicts
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_secure_dispatch_costs_what_pypsas_security_constrained_one_does(tmp_path, capsys):
     case = small("richer/outages")
     write_case(replace(case, outages=case.outages.query("outage != 'tower'")), tmp_path / "case")

@@ -9,14 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.measure import Measurement, hardware, peer_versions
+from benchmarks.peer import PEER
+from benchmarks.peer.result import PeerResult
+from flexcep import Result
 from flexcep.case.money import figure
-from flexcep.cli.benchmark.measure import Measurement, hardware, peer_versions
-from flexcep.cli.benchmark.peer.result import PeerResult
-from flexcep.cli.parser import PEER
 from flexcep.files import atomic_path, write_csv
-from flexcep.methods.progress import relative_gap
 from flexcep.results.provenance import software
-from flexcep.results.store import Result
 
 OUTPUTS = ("benchmark.csv", "benchmark.md", "gap_vs_time.png", "gap_vs_time.pdf")
 MONEY = "money"
@@ -51,7 +50,7 @@ def write_outputs(
 def seconds_to(progress: pd.DataFrame, gap: float) -> float:
     """When the gap was first at most this one, or NaN if it never was."""
     for row in progress.dropna().itertuples():
-        if relative_gap(row.lower_bound, row.upper_bound) <= gap + 1e-12:
+        if row.upper_bound - row.lower_bound <= (gap + 1e-12) * abs(row.upper_bound):
             return row.seconds
     return math.nan
 

@@ -16,20 +16,22 @@ from typing import Any
 
 import psutil
 
-from flexcep.cli.benchmark.peer.result import PeerResult
-from flexcep.cli.parser import PEER
-from flexcep.errors import InputError
+import flexcep
+from benchmarks.peer import PEER
+from benchmarks.peer.result import PeerResult
+from flexcep import InputError, Result, read_result
 from flexcep.files import atomic_path, remove
-from flexcep.results.store import Result, read_result
-from flexcep.runtime.checkpoint.marks import code_hash
 from flexcep.runtime.ranks.cores import usable_cores
 from flexcep.runtime.ranks.signals import handled_by
 
 FORMAT = 1
 RECORD = "measurement.json"
 SAMPLE_SECONDS = 0.25
-SOLVING_CODE = ("model", "operation", "solve")
-PEER_CODE = ("exchange/pypsa", "cli/benchmark/peer")
+HERE, LIBRARY = Path(__file__).parent, Path(flexcep.__file__).parent
+SOLVING_CODE = tuple(
+    LIBRARY / name for name in ("case", "network", "components", "problem", "methods")
+)
+PEER_CODE = (LIBRARY / "io/pypsa", HERE / "peer")
 PEER_PACKAGES = ("pypsa", "linopy", "highspy")
 
 
@@ -66,15 +68,15 @@ class TimedRun:
         return self.folder / "solve.log"
 
     def command(self) -> list[str]:
-        program = ["flexcep", "solve", "--fresh"]
+        program = ["-P", "-m", "flexcep", "solve", "--fresh"]
         places = [str(self.case.absolute()), "--out", str(self.folder.absolute())]
         if self.method == PEER:
-            program = ["flexcep.cli.benchmark.peer"]
+            program = ["-m", "benchmarks.peer"]
             places += ["--plan", str(self.plan.absolute())] if self.plan else []
         elif self.plan:
-            program = ["flexcep", self.method]
+            program = ["-P", "-m", "flexcep", self.method]
             places.insert(1, str(self.plan.absolute()))
-        return [sys.executable, "-P", "-m", *program, *places, *self.flags()]
+        return [sys.executable, *program, *places, *self.flags()]
 
     def read(self) -> Result | PeerResult:
         return PeerResult.read(self.folder) if self.method == PEER else read_result(self.folder)
@@ -119,6 +121,7 @@ def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
     timed.folder.mkdir(parents=True, exist_ok=True)
     remove(_stored(timed))
+    folder = HERE.parent if timed.method == PEER else None  # Where Python finds the peer
     started, peak, stops = time.monotonic(), 0, []
 
     def stop(number: int, _: object) -> None:
@@ -127,7 +130,7 @@ def measure(timed: TimedRun) -> Measurement:
 
     with (
         timed.log.open("a") as log,
-        subprocess.Popen(timed.command(), stdout=log, stderr=log) as process,
+        subprocess.Popen(timed.command(), stdout=log, stderr=log, cwd=folder) as process,
         handled_by(stop),
     ):
         while process.returncode is None:
@@ -156,6 +159,12 @@ def recall(timed: TimedRun) -> Measurement | None:
         if stored == timed.conditions():
             return Measurement(timed, timed.read(), 0, **figures)
     return None
+
+
+@cache
+def code_hash(folders: tuple[Path, ...]) -> str:
+    sources = sorted(source for folder in folders for source in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 @cache

@@ -7,11 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from flexcep.case.case import Case
-from flexcep.case.store import read_case
-from flexcep.cli.benchmark.peer.result import PeerResult
-from flexcep.cli.parser import OBJECTS_BETWEEN_COLLECTIONS
-from flexcep.errors import FlexcepError
+from benchmarks.peer.result import PeerResult
+from flexcep import Case, FlexcepError, read_case
 from flexcep.io.pypsa.export import (
     as_built,
     built_network,
@@ -20,9 +17,10 @@ from flexcep.io.pypsa.export import (
     sunk_cost,
     to_network,
 )
-from flexcep.methods.outcome import Plan
 from flexcep.results.plan import read_plan
 
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""As the `flexcep` command sets it, so that garbage collection slows both alike."""
 HIGHS_OPTIONS = {
     # On small cases it is over twice as fast as simplex or HiPO. On large ones HiPO's iterations
     # are faster, but it can stall and hand over to IPX. IPX uses one thread.
@@ -41,7 +39,7 @@ STATUSES = {
 """By linopy's termination condition. No case is unbounded."""
 
 
-def solve(case: Case, plan: Plan | None, time_limit: float, started: float) -> PeerResult:
+def solve(case: Case, plan: pd.Series | None, time_limit: float, started: float) -> PeerResult:
     """Solve to optimality, or dispatch a plan. The limit stops only the solver."""
     network = to_network(case) if plan is None else built_network(case, plan)
     invested = 0.0 if plan is None else investment_cost(case, plan)
@@ -66,7 +64,7 @@ def solve(case: Case, plan: Plan | None, time_limit: float, started: float) -> P
 
 def main() -> None:
     started = time.monotonic()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # As in the runs that it is compared with
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("case", type=Path)
     parser.add_argument("--out", type=Path, required=True)
