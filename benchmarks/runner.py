@@ -14,10 +14,10 @@ from flexcep import Case, InputError, read_case
 from flexcep.case.store import fingerprint
 from flexcep.io.pypsa.export import as_built, obstacles, require_pypsa
 from flexcep.results.folder import BENCHMARK, EVALUATE, SOLVE, check_folder
+from flexcep.results.lock import locked
 from flexcep.results.plan import read_plan
 from flexcep.results.store import FILES
 from flexcep.runtime.console import say
-from flexcep.runtime.lock import locked
 
 
 def run(arguments: Namespace) -> int:
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
     for timed in timed_runs:
         files = [timed.folder / name for name in (*FILES, RECORD, PEER_FILE)]
         check_folder(timed.folder, EVALUATE if timed.plan else SOLVE, files)
-    with locked(arguments.out, say):
+    with locked(arguments.out):
         done = {} if arguments.fresh else {timed: recall(timed) for timed in timed_runs}
         measurements: list[Measurement] = []
         for number, timed in enumerate(timed_runs, start=1):

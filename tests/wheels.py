@@ -14,6 +14,7 @@ from flexcep.methods.ph.wheel.mailbox import barrier
 from flexcep.methods.registry import METHODS
 from flexcep.methods.run import solve
 from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.monitor import RunMonitor
 from solving import CASES
 
 WORLD = MPI.COMM_WORLD
@@ -32,7 +33,7 @@ def run(name, case, ranks=None, until=lambda _: False, resumable=None, seconds=2
     if resumable and comm.rank == 0:
         (folder / resumable).mkdir(exist_ok=True)
         file = CheckpointFile(folder / resumable, fingerprint(case), options)
-    monitor = Monitor(
+    monitor = RunMonitor(
         options, time_limit=seconds, log=lines.append, checkpoints=file, checkpoint_seconds=0.5
     )
     if file and (checkpoint := file.read(lines.append)):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import handmade
 from flexcep.errors import FlexcepError
-from flexcep.methods.monitor import Monitor
+from flexcep.methods.monitor import Monitor, NestedMonitor
 from flexcep.methods.outcome import Options
 
 SOLUTION = handmade.solution()
@@ -79,17 +79,11 @@ def test_time_runs_out_and_a_signal_leaves_none():
     assert (unlimited.remaining(), unlimited.should_stop()) == (0, True)
 
 
-def test_lines_are_spaced_and_keep_coming_when_nothing_changes():
-    clock, lines = Clock(), []
-    monitor = Monitor(Options(), log=lines.append, clock=clock)
-    clock.now = 2
-    monitor.offer(costing(2000.0), "dive")
-    monitor.raise_lower(1000.0, "master")
-    monitor.raise_lower(1500.0, "master")
-    for clock.now in (2.5, 3, 20, 33):
-        monitor.tick()
-    assert [" ".join(line.split()) for line in lines] == [
-        "2.0 s lower - upper 2,000 gap - plan from dive",
-        "3.0 s lower 1,500 upper 2,000 gap 25.000% bound from master",
-        "33.0 s lower 1,500 upper 2,000 gap 25.000% no change",
-    ]
+def test_a_nested_monitor_has_a_share_of_the_time_and_stops_with_its_parent():
+    clock = Clock()
+    parent = Monitor(Options(), time_limit=10, clock=clock)
+    nested = NestedMonitor(parent, Options(), share=0.3)
+    nested.raise_lower(5.0, "sample")
+    assert (nested.remaining(), parent.lower) == (3, -math.inf)
+    parent.interrupt()
+    assert nested.should_stop()

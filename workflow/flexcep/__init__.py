@@ -9,21 +9,13 @@ from typing import TYPE_CHECKING, Any
 from flexcep.errors import FlexcepError, InputError
 
 if TYPE_CHECKING:
-    from flexcep.api import (
-        Answer,
-        Case,
-        Result,
-        evaluate,
-        headroom,
-        read_answer,
-        read_case,
-        read_result,
-        sites,
-        solve,
-    )
-    from flexcep.case.store import write_case
+    from flexcep.api import evaluate, headroom, sites, solve
+    from flexcep.case.case import Case
+    from flexcep.case.store import read_case, write_case
     from flexcep.io.read_network import read_network
     from flexcep.report.build import make_report
+    from flexcep.results.answers import Answer, read_answer
+    from flexcep.results.store import Result, read_result
     from flexcep.sppy import scenario_creator
     from flexcep.study.config import load_study
     from flexcep.study.layout import SNAKEFILE
@@ -49,11 +41,17 @@ __all__ = [
     "write_case",
 ]
 
-_OUTSIDE_API = {
+_MODULE_OF = {
     "SNAKEFILE": "study.layout",
+    "Answer": "results.answers",
+    "Case": "case.case",
+    "Result": "results.store",
     "load_study": "study.config",
     "make_report": "report.build",
+    "read_answer": "results.answers",
+    "read_case": "case.store",
     "read_network": "io.read_network",
+    "read_result": "results.store",
     "scenario_creator": "sppy",
     "write_case": "case.store",
 }
@@ -61,7 +59,7 @@ _OUTSIDE_API = {
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module(f"flexcep.{_OUTSIDE_API.get(name, 'api')}"), name)
+        return getattr(import_module(f"flexcep.{_MODULE_OF.get(name, 'api')}"), name)
     raise AttributeError(f"module 'flexcep' has no attribute {name!r}")
 
 

@@ -1,205 +1,211 @@
-"""The Python API, for notebooks and scripts.
+"""The Python API: the four commands that solve, as functions. They share these arguments.
 
-A solve runs the command line in a process of its own. So it has the same ranks, checkpoints and
-check, and neither MPI nor a failing solver can take the caller down.
+`out`         The folder for the result and its checkpoint, from which the same call resumes.
+              Without one, the result is held in memory and nothing is left on disk.
+`hook`        One or several functions, or "FILE.py[:FUNCTION]", that `extend` the case.
+`in_process`  Whether to run on one rank in the caller's process. By default that is done where
+              there is no `out` and one rank will do. In a process of its own, a solver that
+              crashes cannot take the caller down, and one that overruns is not waited for.
+`comm`        An MPI communicator, all of whose ranks make the call. They share the work on the
+              inputs of rank 0, and each gets the result.
+
+Ctrl-C stops a run, records what it has found in `out`, and is then raised as KeyboardInterrupt.
 """
 
-import re
-import signal
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterable, Mapping
-from os import PathLike
-from pathlib import Path
-from typing import TypeAlias
+from __future__ import annotations
 
-import pandas as pd
+import math
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from flexcep.case.case import Case
-from flexcep.case.store import read_case, write_case
-from flexcep.errors import FlexcepError, InputError
-from flexcep.files import comma_separated, write_csv
+from flexcep.errors import InputError
 from flexcep.methods.outcome import Solver
-from flexcep.methods.registry import DEFAULT
+from flexcep.methods.registry import DEFAULT, METHODS
 from flexcep.results.answers import Answer, read_answer
-from flexcep.results.store import PLAN, Result, read_result
+from flexcep.results.store import Result, read_result
+from flexcep.runtime.commands.evaluate import Evaluate
+from flexcep.runtime.commands.headroom import Headroom
+from flexcep.runtime.commands.inputs import AnyPath, AnyPlan, GivenCase, Hooks, listed
+from flexcep.runtime.commands.job import Job
+from flexcep.runtime.commands.sites import Sites
+from flexcep.runtime.commands.solve import Solve
+from flexcep.runtime.ranks.world import World
+from flexcep.runtime.run import run_in_process, run_launched
+from flexcep.runtime.settings import (
+    COUNT,
+    DEFAULT_CURTAILMENT,
+    DEFAULT_GAP,
+    KV,
+    SECONDS,
+    SHARE,
+    SOLVERS,
+    Settings,
+    one_of,
+)
 
-__all__ = [
-    "Answer",
-    "Case",
-    "Result",
-    "evaluate",
-    "headroom",
-    "read_answer",
-    "read_case",
-    "read_result",
-    "sites",
-    "solve",
-]
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
-LAST_LINES = 5
-_ERROR = re.compile(r"^flexcep(?: \w+)?: error(?: on rank \d+)?: (.*)", re.MULTILINE | re.DOTALL)
-
-AnyPath = str | PathLike[str]
-AnyPlan: TypeAlias = Result | pd.DataFrame | pd.Series | Mapping[str, float] | AnyPath
-"""A result, a table like its `plan`, MW by asset (1 for a branch), or the path of a plan.csv."""
+R = TypeVar("R", Result, Answer)
 
 
 def solve(
     case: Case | AnyPath,
-    out: AnyPath,
+    out: AnyPath | None = None,
     *,
     method: str = DEFAULT,
-    gap: float = 0.005,
+    gap: float = DEFAULT_GAP,
+    starts: Iterable[AnyPlan] = (),
+    hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
     solver: Solver = "highs",
-    starts: Iterable[AnyPlan] = (),
+    threads: int | None = None,
+    in_process: bool | None = None,
+    comm: MPI.Intracomm | None = None,
     quiet: bool = False,
 ) -> Result:
-    """Solve a case as `flexcep solve` does, going on from any checkpoint in the folder `out`."""
-    with tempfile.TemporaryDirectory() as scratch:
-        flags = _flags(method=method, gap=gap, time_limit=time_limit, ranks=ranks, solver=solver)
-        flags += _start_flags(starts, Path(scratch))
-        _run(["solve", _case_path(case, Path(scratch)), *flags], out, quiet)
-    return read_result(out)
+    """Find a plan, and a lower bound on the cost of any plan."""
+    method, gap = one_of(*METHODS).check("method", method), SHARE.check("gap", gap)
+    job = partial(Solve, method=method, gap=gap, starts=listed(starts))
+    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
+    return call.run(job, read_result)
 
 
 def evaluate(
     case: Case | AnyPath,
     plan: AnyPlan,
-    out: AnyPath,
+    out: AnyPath | None = None,
     *,
+    hook: Hooks = None,
     ranks: int | None = None,
     solver: Solver = "highs",
+    threads: int | None = None,
+    in_process: bool | None = None,
+    comm: MPI.Intracomm | None = None,
     quiet: bool = False,
 ) -> Result:
-    """Find the best dispatch of a given plan, as `flexcep evaluate` does."""
-    with tempfile.TemporaryDirectory() as scratch:
-        files = _case_path(case, Path(scratch)), _plan_path(plan, Path(scratch, PLAN))
-        _run(["evaluate", *files, *_flags(ranks=ranks, solver=solver)], out, quiet)
-    return read_result(out)
+    """Find the cheapest dispatch of a given plan, and the targets that it misses."""
+    call = _Call(case, hook, out, None, ranks, solver, threads, in_process, comm, quiet)
+    return call.run(partial(Evaluate, plan=plan), read_result)
 
 
 def sites(
     case: Case | AnyPath,
     technology: str,
-    out: AnyPath,
+    out: AnyPath | None = None,
     *,
-    gap: float = 0.005,
+    gap: float = DEFAULT_GAP,
+    starts: Iterable[AnyPlan] = (),
+    hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
     solver: Solver = "highs",
-    starts: Iterable[AnyPlan] = (),
+    threads: int | None = None,
+    in_process: bool | None = None,
+    comm: MPI.Intracomm | None = None,
     quiet: bool = False,
 ) -> Answer:
-    """Rank the sites of a large-load technology by total system cost, as `flexcep sites` does."""
-    with tempfile.TemporaryDirectory() as scratch:
-        flags = _flags(technology=technology, gap=gap, time_limit=time_limit, ranks=ranks)
-        flags += _flags(solver=solver) + _start_flags(starts, Path(scratch))
-        _run(["sites", _case_path(case, Path(scratch)), *flags], out, quiet)
-    return read_answer(out)
+    """Rank the sites of a large-load technology by total system cost."""
+    gap = SHARE.check("gap", gap)
+    job = partial(Sites, technology=str(technology), gap=gap, starts=listed(starts))
+    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
+    return call.run(job, read_answer)
 
 
 def headroom(
     case: Case | AnyPath,
-    out: AnyPath,
+    out: AnyPath | None = None,
     *,
     plan: AnyPlan | None = None,
     curtail: Iterable[float] | float | None = None,
     buses: Iterable[str] | str | None = None,
     min_kv: float | None = None,
+    hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
     solver: Solver = "highs",
+    threads: int | None = None,
+    in_process: bool | None = None,
+    comm: MPI.Intracomm | None = None,
     quiet: bool = False,
 ) -> Answer:
-    """Find the flat load that each bus alone can add, as `flexcep headroom` does."""
-    flags = _flags(curtail=_listed(curtail), buses=_listed(buses), min_kv=min_kv)
-    flags += _flags(time_limit=time_limit, ranks=ranks, solver=solver)
-    with tempfile.TemporaryDirectory() as scratch:
-        if plan is not None:
-            flags += _flags(plan=_plan_path(plan, Path(scratch, PLAN)))
-        _run(["headroom", _case_path(case, Path(scratch)), *flags], out, quiet)
-    return read_answer(out)
+    """Find the flat load that each bus alone can add, at each share of curtailment."""
+    levels = [SHARE.check("curtail", level) for level in listed(curtail)]
+    names = [str(bus).strip() for bus in listed(buses)]
+    for argument, given, found in (("curtail", curtail, levels), ("buses", buses, names)):
+        if given is not None and not found:
+            raise InputError(f"{argument}: is empty")
+    min_kv = KV.optional("min_kv", min_kv)
+    job = partial(
+        Headroom, curtail=levels or DEFAULT_CURTAILMENT, plan=plan, buses=names, min_kv=min_kv
+    )
+    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
+    return call.run(job, read_answer)
 
 
-def _listed(items: object) -> str | None:
-    if items is None:
-        return None
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        return comma_separated([items])
-    return comma_separated(items)
+@dataclass(frozen=True)
+class _Call:
+    """The arguments that all four functions have."""
 
+    case: Case | AnyPath
+    hook: Hooks
+    out: AnyPath | None
+    time_limit: float | None
+    ranks: int | None
+    solver: str
+    threads: int | None
+    in_process: bool | None
+    comm: MPI.Intracomm | None
+    quiet: bool
 
-def _start_flags(starts: Iterable[AnyPlan], scratch: Path) -> list[str]:
-    plans = (_plan_path(start, scratch / f"start-{n}.csv") for n, start in enumerate(starts))
-    return [f"--start={plan}" for plan in plans]
+    def run(self, kind: Callable[[GivenCase, Settings], Job], read: Callable[[Path], R]) -> R:
+        started = time.monotonic()
+        with tempfile.TemporaryDirectory(prefix="flexcep-") as scratch:
+            settings = self.settings(Path(scratch))
 
+            def make_job() -> Job:
+                return kind(GivenCase.read(self.case, self.hook), settings)
 
-def _flags(**settings: object) -> list[str]:
-    given = {name: value for name, value in settings.items() if value is not None}
-    return [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+            def read_back() -> R:
+                found = read(settings.out)
+                return found.in_memory() if self.out is None else found
 
+            job = make_job() if self.comm is None else None
+            if job and not self.stays_in_process(job):
+                run_launched(job, started, self.log)
+                return read_back()
+            with World(self.comm) as world:
+                run_in_process(lambda: job or make_job(), world, started, self.log)
+                return world.share(read_back)
 
-def _case_path(case: Case | AnyPath, scratch: Path) -> Path:
-    if isinstance(case, str | PathLike):
-        return Path(case).absolute()
-    write_case(case, scratch / "case.nc")
-    return scratch / "case.nc"
+    def settings(self, scratch: Path) -> Settings:
+        if self.comm is not None and self.in_process is False:
+            raise InputError("comm: its ranks are the caller's, so in_process cannot be False")
+        return Settings(
+            out=scratch if self.out is None else Path(self.out),
+            time_limit=SECONDS.optional("time_limit", self.time_limit) or math.inf,
+            ranks=COUNT.optional("ranks", self.ranks),
+            solver=one_of(*SOLVERS).check("solver", self.solver),
+            threads=COUNT.optional("threads", self.threads),
+            resumable=self.out is not None,
+        )
 
+    def stays_in_process(self, job: Job) -> bool:
+        ranks = job.settings.ranks or job.least_ranks
+        if self.in_process and ranks > 1:
+            raise InputError(
+                f"in_process: the caller's process is one rank, and this run of {job.method} needs "
+                f"{ranks}. Leave it out, or pass the `comm` of a script that mpiexec has started."
+            )
+        return self.out is None and ranks == 1 if self.in_process is None else self.in_process
 
-def _plan_path(plan: AnyPlan, scratch_file: Path) -> Path:
-    if isinstance(plan, str | PathLike):
-        return Path(plan).absolute()
-    if isinstance(plan, Result):
-        if plan.plan is None:
-            raise InputError(f"{plan.folder}: the result has no plan ({plan.status})")
-        plan = plan.plan
-    if not isinstance(plan, pd.DataFrame):
-        plan = pd.Series(plan, dtype=float).to_frame("mw")
-    write_csv(plan if "asset" in plan else plan.rename_axis("asset"), scratch_file)
-    return scratch_file
-
-
-def _run(words: list[str | Path], out: AnyPath, quiet: bool) -> None:
-    command = [sys.executable, "-P", "-m", "flexcep", *words, *_flags(out=out)]
-    lines: list[str] = []
-
-    def echo() -> None:
-        for line in process.stdout or ():
-            lines.append(line)
-            if not quiet:
-                print(line, end="", flush=True)
-
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
-    ) as process:
-        try:
-            echo()
-        except KeyboardInterrupt:
-            process.send_signal(signal.SIGTERM)
-            echo()
-            process.wait()
-            raise
-    if process.returncode:
-        raise _failure(process.returncode, "".join(lines), words[0])
-
-
-def _failure(status: int, output: str, command: object) -> FlexcepError:
-    """The command's own error, or else what its end shows."""
-    if status > 0 and (said := _ERROR.search(output)):
-        return (InputError if status == 2 else FlexcepError)(said[1].strip())
-    if status < 0:
-        end = f"was ended by signal {-status} ({signal.strsignal(-status)})"
-    else:
-        end = f"ended with status {status}"
-    text = f"flexcep {command} {end} before it had written a result."
-    if status == -signal.SIGKILL:
-        text += " That is how the system ends a process when memory runs out."
-    if command != "evaluate":
-        text += " The same call goes on from the last checkpoint, if there is one."
-    if last := output.splitlines()[-LAST_LINES:]:
-        text += "\n  ".join([" Its last lines were:", *last])
-    return FlexcepError(text)
+    def log(self, line: str) -> None:
+        if not self.quiet:
+            print(line, flush=True)

@@ -10,10 +10,10 @@ from mpi4py import MPI
 from flexcep.methods.benders.domain import Quantities
 from flexcep.methods.benders.fixed_plan import dispatch_plan
 from flexcep.methods.benders.groups.sample import balanced_sample
-from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.problem import CompiledCase, Penalties, Subproblems
 from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.monitor import RunMonitor
 from solving import branch, generator, irregular_case, load, random_case, solved, tiny
 
 DAYS = 48
@@ -141,7 +141,7 @@ def test_a_search_goes_on_from_the_groups_of_its_checkpoint(tmp_path, days_in_us
     checkpoints = CheckpointFile(tmp_path, "fingerprint", options)
     lower, upper = -math.inf, math.inf
     for rounds in (6, 30, 25, 25, math.inf):
-        monitor, asked = Monitor(options, checkpoints=checkpoints), itertools.count()
+        monitor, asked = RunMonitor(options, checkpoints=checkpoints), itertools.count()
         if checkpoint := checkpoints.read(pytest.fail):
             monitor.resume(checkpoint)
         if rounds < math.inf:

@@ -9,13 +9,14 @@ from commands import CASES, finished, summary
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
 from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.monitor import RunMonitor
 from solving import OPTIMA, random_case, small, solved
 
 
 def monitor_with(folder, gap):
     options = Options(gap=gap)
     checkpoints = CheckpointFile(folder, "fingerprint", options)
-    monitor = Monitor(options, checkpoints=checkpoints)
+    monitor = RunMonitor(options, checkpoints=checkpoints)
     if checkpoint := checkpoints.read(pytest.fail):
         monitor.resume(checkpoint)
     return monitor

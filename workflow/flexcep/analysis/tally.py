@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
-from flexcep.methods.monitor import HEARTBEAT_SECONDS, LINE_SECONDS, Monitor
 from flexcep.methods.outcome import Status
 from flexcep.methods.progress import Progress
+from flexcep.runtime.monitor import RunMonitor
 
-AGAIN = "The same command goes on from here."
+AGAIN = " The same command goes on from here."
 
 
-class Tally(Monitor, ABC):
+class Tally(RunMonitor, ABC):
     """It keeps the clock, tells how far the work has come, and writes the answer."""
 
-    _said = ""
+    resumable = True
 
     @abstractmethod
     def standing(self) -> str:
@@ -31,23 +31,12 @@ class Tally(Monitor, ABC):
     @property
     def unfinished(self) -> tuple[Status, str]:
         """The status of work that was stopped, and the end of its message."""
+        again = AGAIN if self.resumable else ""
         if self.interrupted:
-            return "interrupted", f"when a signal came. {AGAIN}"
-        return "time_limit", f"when time ran out. {AGAIN}"
-
-    def show(self, unless_within: float = 0.0) -> None:
-        with self._lock:
-            if self._clock() - self._spoke_at >= unless_within:
-                self._said, self._spoke_at = self.standing(), self._clock()
-                self.note(self._said)
-
-    def tick(self) -> None:
-        self.show(HEARTBEAT_SECONDS if self.standing() == self._said else 2 * LINE_SECONDS)
-        if self._clock() - self._written_at >= self._checkpoint_seconds:
-            self.save_progress()
+            return "interrupted", f"when a signal came.{again}"
+        return "time_limit", f"when time ran out.{again}"
 
     def save_progress(self) -> Progress:
         with self._lock:
             self.keep()
-            self._written_at = self._clock()
         return self.progress

@@ -1,6 +1,6 @@
 """The `flexcep` command. Each subcommand imports what it needs only when it runs.
 
-`parser.py` lists the commands. `job.py` is the course of a solve, from its inputs to its result.
+`parser.py` lists the commands. Those that solve only make a job, which `runtime/` then runs.
 """
 
 import sys

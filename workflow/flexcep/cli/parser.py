@@ -1,6 +1,5 @@
 """The commands and their flags."""
 
-import gc
 import math
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
@@ -10,17 +9,17 @@ from typing import Any
 
 from flexcep.cli import doctor, exporting, importing, study, values
 from flexcep.methods.registry import DEFAULT, METHODS
-from flexcep.runtime.ranks.cores import pin_blas_threads
+from flexcep.runtime.console import say
+from flexcep.runtime.ranks.cores import tune_process
 from flexcep.runtime.ranks.launch import launch, launched_size
+from flexcep.runtime.ranks.signals import STOP_SIGNALS
+from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS
 
-SOLVERS = ("highs", "gurobi")
 PEER = "pypsa"
 """The other tool that a benchmark can time, as if it were a method."""
 TIMED = (*METHODS, PEER)
 ON_RANKS = ("solve", "evaluate", "sites", "headroom")
 CASE_HELP = "a folder of tables, or a .nc file"
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
 
 
 def build_parser() -> ArgumentParser:
@@ -44,13 +43,13 @@ def build_parser() -> ArgumentParser:
 
 def _add_solve(commands: Any) -> None:
     add = _command(commands, "solve", "find a plan, and a bound on how much cheaper any can be")
-    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    _add_case(add)
     add("--out", type=Path, required=True, metavar="DIR", help="for the result and the checkpoint")
     add("--method", choices=METHODS, default=DEFAULT, help="default: %(default)s")
     add(
         "--gap",
         type=values.gap,
-        default=0.005,
+        default=DEFAULT_GAP,
         help="stop at this relative gap (default: %(default)s)",
     )
     _add_machine_flags(add)
@@ -65,7 +64,7 @@ def _add_solve(commands: Any) -> None:
 
 def _add_evaluate(commands: Any) -> None:
     add = _command(commands, "evaluate", "operate a given plan, and report what it misses")
-    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    _add_case(add)
     add("plan", type=Path, metavar="PLAN.csv", help="what is newly built")
     add("--out", type=Path, required=True, metavar="DIR", help="for the result")
     _add_machine_flags(add)
@@ -73,13 +72,13 @@ def _add_evaluate(commands: Any) -> None:
 
 def _add_sites(commands: Any) -> None:
     add = _command(commands, "sites", "rank the sites of a large load by total system cost")
-    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    _add_case(add)
     add("--technology", required=True, metavar="NAME", help="a technology of large loads")
     add("--out", type=Path, required=True, metavar="DIR", help="for the answer and the checkpoint")
     add(
         "--gap",
         type=values.gap,
-        default=0.005,
+        default=DEFAULT_GAP,
         help="of each site that matters (default: %(default)s)",
     )
     _add_machine_flags(add)
@@ -89,7 +88,7 @@ def _add_sites(commands: Any) -> None:
 
 def _add_headroom(commands: Any) -> None:
     add = _command(commands, "headroom", "find the load that each bus alone can add")
-    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    _add_case(add)
     add("--out", type=Path, required=True, metavar="DIR", help="for the answer and the checkpoint")
     add(
         "--plan",
@@ -100,7 +99,7 @@ def _add_headroom(commands: Any) -> None:
     add(
         "--curtail",
         type=values.list_of(values.share),
-        default=[0.0, 0.0025, 0.005, 0.01],
+        default=DEFAULT_CURTAILMENT,
         metavar="A,B",
         help="shares of its yearly energy that may go unserved (default: 0,0.0025,0.005,0.01)",
     )
@@ -112,7 +111,7 @@ def _add_headroom(commands: Any) -> None:
 
 def _add_check(commands: Any) -> None:
     add = _command(commands, "check", "report all faults of a case, or describe it")
-    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    _add_case(add)
 
 
 def _add_benchmark(commands: Any) -> None:
@@ -151,6 +150,16 @@ def _add_benchmark(commands: Any) -> None:
     )
     add("--solver", choices=SOLVERS, default="highs", help="default: %(default)s")
     add("--fresh", action="store_true", help="repeat the runs that DIR already holds")
+
+
+def _add_case(add: Callable[..., object]) -> None:
+    add("case", type=Path, metavar="CASE", help=CASE_HELP)
+    add(
+        "--hook",
+        action="append",
+        metavar="FILE.py[:FUNCTION]",
+        help="adds your own constraints and costs (default function: hook); may be repeated",
+    )
 
 
 def _add_start(add: Callable[..., object]) -> None:
@@ -199,13 +208,16 @@ def _add_machine_flags(add: Callable[..., object]) -> None:
 
 
 def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
-    """Add the command that `cli/<name>.py` runs, and return the way to add its arguments."""
+    """Add a command, and return the way to add its arguments."""
 
     def run(arguments: Namespace) -> int | None:
-        pin_blas_threads()
+        tune_process()
         if name in ON_RANKS and _asks_for_ranks(arguments):
-            return launch(arguments.ranks, arguments.words, arguments.started)
-        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+            program = ["flexcep", *arguments.words]
+            launch(program, arguments.ranks, arguments.started, say, STOP_SIGNALS)
+            return 0
+        if name in (*ON_RANKS, "check"):
+            return getattr(import_module("flexcep.cli.solving"), name)(arguments)
         return import_module(f"flexcep.cli.{name}").run(arguments)
 
     description = f"{purpose.capitalize()}."

@@ -6,17 +6,22 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
+from flexcep.errors import InputError
+from flexcep.runtime.settings import COUNT, KV, SECONDS, SHARE, Domain
 
-def checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:
+
+def flag_type(domain: Domain) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
         try:
-            if fits(value := convert(text)):
-                return value
-        except ValueError:
-            pass
-        raise ArgumentTypeError(f"{text!r} is not {what}")
+            return domain.parse(text)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
 
     return parse
+
+
+def checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:
+    return flag_type(Domain(convert, fits, what))
 
 
 def list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
@@ -30,9 +35,6 @@ def names(text: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-share = checked(float, lambda x: 0 <= x < 1, "a fraction from 0 to under 1, such as 0.01")
-kv = checked(float, lambda x: 0 <= x < math.inf, "a voltage in kV")
-gap = checked(float, lambda x: 0 <= x < 1, "a fraction from 0 to under 1, such as 0.005")
-seconds = checked(float, lambda x: x > 0, "a positive number of seconds")
-count = checked(int, lambda x: x >= 1, "a whole number of 1 or more")
+share = gap = flag_type(SHARE)
+kv, seconds, count = map(flag_type, (KV, SECONDS, COUNT))
 positive = checked(float, lambda x: 0 < x < math.inf, "a positive number")

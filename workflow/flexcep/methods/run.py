@@ -11,7 +11,7 @@ from mpi4py import MPI
 from flexcep.case.case import Case
 from flexcep.case.units import size_mw
 from flexcep.methods.ef import one_way
-from flexcep.methods.monitor import Aside, Monitor
+from flexcep.methods.monitor import Monitor, NestedMonitor
 from flexcep.methods.outcome import Infeasible, Options, Solution
 from flexcep.methods.registry import DEFAULT, HANDING_OVER, choose
 from flexcep.problem.affordable import affordable, capped, vast_maxima
@@ -55,7 +55,7 @@ def _with_modest_maxima(
     return affordable(case, upper) if math.isfinite(upper) else case
 
 
-class _Trial(Aside):
+class _Trial(NestedMonitor):
     """Its plans are plans of the case itself, and its bounds are not."""
 
     def offer(self, solution: Solution, source: str) -> bool:

@@ -1,4 +1,4 @@
-"""The result folder: plan, dispatch and summary. Start at `store.py`.
+"""The folders that commands write: `store.py` for a plan, and `answers.py` for a siting question.
 
-`verify/` checks each result against the case, with no code from the model or the methods.
+`names.py` lists their files, and `folder.py` says whose a folder is.
 """

@@ -6,7 +6,7 @@ import xarray as xr
 
 from flexcep.errors import InputError
 from flexcep.files import atomic_path
-from flexcep.results.summary import FORMAT
+from flexcep.results.names import FORMAT
 
 UNITS = {"per_mwh": "{}/MWh", "mwh": "MWh", "mw": "MW", "rad": "rad", "price": "{} per unit"}
 """By the ending of a variable's name, with a place for the currency."""
@@ -26,9 +26,10 @@ def write_dispatch(dispatch: xr.Dataset, path: Path) -> None:
         temporary.write_bytes(content)
 
 
-def read_dispatch(path: Path) -> xr.Dataset:
+def read_dispatch(path: Path, content: bytes | None = None) -> xr.Dataset:
+    """From its file, or from that file's `content`."""
     try:
-        dispatch = xr.load_dataset(path, engine="netcdf4")
+        dispatch = xr.load_dataset(path if content is None else content, engine="netcdf4")
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as a dispatch: {error}") from error
     if (found := dispatch.attrs.get("format")) != FORMAT:

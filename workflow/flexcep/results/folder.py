@@ -5,21 +5,35 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint
 from flexcep.check import CheckFailed, audit
 from flexcep.errors import InputError
 from flexcep.files import folder_name, refuse_foreign, was_written
-from flexcep.results.answers import CHANGES, HEADROOM, SITES
 from flexcep.results.dispatch import read_dispatch
+from flexcep.results.names import (
+    BENCHMARK,
+    CHANGES,
+    CHECKPOINT,
+    DISPATCH,
+    EVALUATE,
+    HEADROOM,
+    HEADROOM_CHECKPOINT,
+    PLAN,
+    PLAN_MAP,
+    PROGRESS,
+    SITES,
+    SOLVE,
+    SUMMARY,
+    command_of,
+)
 from flexcep.results.plan import read_plan_table, sizes
-from flexcep.results.store import DISPATCH, PLAN, PLAN_MAP, PROGRESS, SUMMARY, read_result
-from flexcep.runtime.checkpoint import NAME as CHECKPOINT
-from flexcep.runtime.checkpoint import read_header
+from flexcep.results.summary import read_summary
 
-SOLVE, EVALUATE, BENCHMARK = "solve", "evaluate", "benchmark"
-HEADROOM_CHECKPOINT = "checkpoint.json"
 BEGINNINGS = {
     SUMMARY: b'{\n  "format": 1,\n  "status": ',
     PLAN: b"asset,kind,bus,technology,units,mw\n",
@@ -74,7 +88,7 @@ def check_folder(
 
 def is_site_folder(folder: Path) -> bool:
     """Whether `sites` made it for one site, as against a user for a run or a copy of their own."""
-    if method := read_header(folder / CHECKPOINT).get("method"):
+    if method := _checkpoint_header(folder).get("method"):
         load = method.partition(f"{SITES} of ")[2]
         return bool(load) and folder.name.endswith(folder_name(load))
     return folder.is_dir() and _commands_of(folder) == {SITES} and not (folder / SITES).exists()
@@ -85,16 +99,21 @@ def _commands_of(folder: Path) -> set[str]:
     signs = {f"{name}.csv": name for name in (SITES, HEADROOM, BENCHMARK)}
     signs[HEADROOM_CHECKPOINT] = HEADROOM
     found = {name for file, name in signs.items() if was_written(folder / file, looks_written)}
-    methods = [read_header(folder / CHECKPOINT).get("method")]
+    methods = [_checkpoint_header(folder).get("method")]
     if was_written(folder / SUMMARY, looks_written):
         with suppress(OSError, ValueError, KeyError, TypeError):
             methods.append(json.loads((folder / SUMMARY).read_bytes())["method"])
-    for method in filter(None, methods):
-        word = str(method).partition(" ")[0]
-        found.add(word if word in (EVALUATE, SITES, HEADROOM) else SOLVE)
+    found |= {command_of(str(method)) for method in methods if method}
     if not found and was_written(folder / PROGRESS, looks_written):
         return {SOLVE, EVALUATE}
     return found
+
+
+def _checkpoint_header(folder: Path) -> dict[str, Any]:
+    """What a folder's checkpoint says of itself, or nothing if that cannot be read."""
+    with suppress(Exception), (folder / CHECKPOINT).open("rb") as file:
+        return dict(json.loads(np.load(file, allow_pickle=False)["header"].item()))
+    return {}
 
 
 def _is_edited(path: Path, case: Case | None) -> bool:
@@ -105,10 +124,10 @@ def _is_edited(path: Path, case: Case | None) -> bool:
     except InputError:
         return True
     with suppress(InputError, CheckFailed, KeyError):
-        summary = read_result(folder).summary
+        summary = read_summary(folder)
         if summary["upper_bound"] is None:
             return True
-        best = read_header(folder / CHECKPOINT).get("best")
+        best = _checkpoint_header(folder).get("best")
         if best and best["cost"] == summary["upper_bound"] and summary["method"] != EVALUATE:
             pairs = [
                 (plan.get(a, 0.0), best["plan"].get(a, 0.0)) for a in {*plan.index, *best["plan"]}

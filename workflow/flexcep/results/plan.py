@@ -13,7 +13,7 @@ from flexcep.check.system import mw_tolerance
 from flexcep.errors import InputError
 from flexcep.files import write_csv
 from flexcep.methods.outcome import Plan
-from flexcep.tables.columns import Column, Records, read_columns
+from flexcep.tables.columns import Column, Records, read_columns, table_of
 from flexcep.tables.margins import without_margins
 from flexcep.tables.table import abridge, read_table
 
@@ -44,9 +44,9 @@ def write_plan(plan: Plan, case: Case, path: str | Path) -> None:
     write_csv(table.rename_axis("asset")[[column.name for column in COLUMNS[1:]]], path)
 
 
-def read_plan_table(path: str | Path) -> pd.DataFrame:
+def read_plan_table(plan: str | Path | pd.DataFrame) -> pd.DataFrame:
     """A plan.csv by asset, as it stands."""
-    records = _read(path)
+    records = _read(plan)
     if records.faults:
         raise InputError(*records.faults)
     return records.frame.set_index("asset")
@@ -57,39 +57,44 @@ def sizes(table: pd.DataFrame) -> Plan:
     return table["units"].where(table["kind"] == "branch", table["mw"])
 
 
-def read_plan(path: str | Path, case: Case) -> Plan:
+def read_plan(plan: str | Path | pd.DataFrame, case: Case) -> Plan:
     """A plan that can be built in this case. It need not meet mandates or capacity limits."""
-    records, assets = _read(path), _assets(case)
+    records, assets = _read(plan), _assets(case)
     records.refuse_unknown("asset", assets.index, "an asset that the case can build")
     slack = ROUNDING_MW * mw_tolerance(case)
     unread = set().union(*records.faulty.values())
     pairs = [] if records.missing else _pair(records.frame.drop(list(unread)), assets)
     faults = [
-        f"{path}, row {row.Index} ({row.asset}): {cause}"
+        f"{records.source}, row {row.Index} ({row.asset}): {cause}"
         for row, asset in pairs
         if (cause := _fault(row, asset, slack))
     ]
     if records.faults or faults:
-        raise InputError(*records.faults, *abridge(faults, str(path)))
+        raise InputError(*records.faults, *abridge(faults, records.source))
     return _nearest_plan(pairs)
 
 
-def read_start(path: str | Path, case: Case) -> Plan:
+def read_start(plan: str | Path | pd.DataFrame, case: Case) -> Plan:
     """The nearest plan that can be built in this case, to one that may be of a related case."""
-    table, assets = read_plan_table(path), _assets(case)
+    table, assets = read_plan_table(plan), _assets(case)
     known = table.index.isin(assets.index)
     if not known.all():
         left_out = ", ".join(table.index[~known][:20])
-        log.warning("%s: left out, since the case cannot build them: %s", path, left_out)
+        name = "start" if isinstance(plan, pd.DataFrame) else plan
+        log.warning("%s: left out, since the case cannot build them: %s", name, left_out)
     return _nearest_plan(_pair(table[known].reset_index(), assets))
 
 
-def _read(path: str | Path) -> Records:
-    table = read_table(path, expect=[column.name for column in COLUMNS])
-    table = without_margins(table, {"units": "units", "mw": "MW"})
+def _read(plan: str | Path | pd.DataFrame) -> Records:
+    if isinstance(plan, pd.DataFrame):
+        named = plan if "asset" in plan else plan.rename_axis("asset").reset_index()
+        table = table_of(named, "plan")
+    else:
+        table = read_table(plan, expect=[column.name for column in COLUMNS])
+        table = without_margins(table, {"units": "units", "mw": "MW"})
     records = read_columns(table, COLUMNS, others=True)
     if not (table.find("mw") or table.find("units")):
-        records.faults.append(f"{path}, row {table.header_row}: has no column mw or units")
+        records.faults.append(f"{table.source}, row {table.header_row}: has no column mw or units")
         records.missing.add("mw")
     records.refuse_repeats("asset")
     return records

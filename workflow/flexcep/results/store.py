@@ -1,6 +1,5 @@
 """A result folder. It holds a whole, checked result exactly when it holds summary.json."""
 
-import json
 import shutil
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,49 +15,37 @@ from flexcep.case.case import Case
 from flexcep.check import CheckFailed, verify
 from flexcep.check.plan import plan_faults
 from flexcep.errors import InputError
-from flexcep.files import atomic_path, put, remove, write_csv
-from flexcep.methods.outcome import Status
+from flexcep.files import put, remove, write_csv
 from flexcep.results.dispatch import read_dispatch, write_dispatch
 from flexcep.results.geojson import write_plan_geojson
+from flexcep.results.names import DISPATCH, EVALUATE, FILES, PLAN, PLAN_MAP, PROGRESS, SUMMARY
 from flexcep.results.plan import read_plan_table, sizes, write_plan
-from flexcep.results.summary import FORMAT, Record, describe_plan, summarise
+from flexcep.results.recorded import Recorded
+from flexcep.results.summary import Record, describe_plan, read_summary, summarise, write_summary
 
-__all__ = ["Record", "Result", "read_result", "write_result"]
-
-SUMMARY, PLAN, DISPATCH, PROGRESS = "summary.json", "plan.csv", "dispatch.nc", "progress.csv"
-PLAN_MAP = "plan.geojson"
-FILES = (PROGRESS, DISPATCH, PLAN_MAP, PLAN, SUMMARY)
-"""In the order in which they are written."""
 PROGRESS_COLUMNS = ["seconds", "lower_bound", "upper_bound"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Recorded):
     """What a solve or an evaluation recorded."""
 
-    folder: Path
-    summary: dict[str, Any]
     plan: pd.DataFrame | None
     """`kind, bus, technology, units, mw` by asset. None if no plan was found."""
     progress: pd.DataFrame
 
-    @property
-    def status(self) -> Status:
-        return self.summary["status"]
-
     @cached_property
     def dispatch(self) -> xr.Dataset | None:
-        """Read from the folder on first use. None if no plan was found."""
-        return None if self.plan is None else read_dispatch(self.folder / DISPATCH)
-
-    def __repr__(self) -> str:
-        return f"<Result of {self.summary['method']}, {self.status}. {self.summary['message']}>"
+        """Read on first use. None if no plan was found."""
+        if self.plan is None:
+            return None
+        return read_dispatch((self.folder or Path()) / DISPATCH, self.held.get(Path(DISPATCH)))
 
 
 def write_result(folder: Path, case: Case, record: Record) -> dict[str, Any]:
     """Write a result, check it as read back from its files, and return its summary.
 
-    The files are made aside and moved in together, so a failure leaves none of them.
+    The files are made in a draft folder and moved in together, so a failure leaves none of them.
     """
     draft = folder / ".flexcep-draft"
     shutil.rmtree(draft, ignore_errors=True)
@@ -86,12 +73,11 @@ def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
         table, dispatch = read_plan_table(folder / PLAN), read_dispatch(folder / DISPATCH)
         write_plan_geojson(table, case, folder / PLAN_MAP)
         plan = sizes(table)
-        checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == "evaluate")
+        checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == EVALUATE)
         summary |= describe_plan(checked, dispatch, record.progress.planning_prices)
     progress = pd.DataFrame(list(record.progress.history), columns=PROGRESS_COLUMNS, dtype=float)
     write_csv(progress.round({"seconds": 3}).replace([-np.inf, np.inf], np.nan), folder / PROGRESS)
-    with atomic_path(folder / SUMMARY) as temporary:
-        temporary.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    write_summary(summary, folder)
     return summary
 
 
@@ -115,21 +101,3 @@ def plan_file(path: Path) -> Path | None:
     if not folder.is_dir():
         return path
     return None if read_summary(folder)["upper_bound"] is None else folder / PLAN
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / SUMMARY
-    if not path.is_file():
-        raise InputError(f"{folder}: has no {SUMMARY}, so no run has recorded a result there")
-    try:
-        summary = json.loads(path.read_bytes())
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from error
-    found = summary.get("format") if isinstance(summary, dict) else None
-    if found != FORMAT:
-        raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
-    if summary.get("method") in ("sites", "headroom") and "lower_bound" not in summary:
-        raise InputError(f"{folder}: holds the answer of {summary['method']}, and not one plan")
-    if absent := {"status", "method", "lower_bound", "upper_bound", "gap"} - summary.keys():
-        raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
-    return summary

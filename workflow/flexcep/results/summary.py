@@ -1,19 +1,21 @@
-"""The content of summary.json."""
+"""summary.json: its content for a plan, and writing and reading it for any command."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from flexcep.check import Audit
 from flexcep.check.outages import Outages
+from flexcep.errors import InputError
+from flexcep.files import atomic_path
 from flexcep.methods.outcome import Status
 from flexcep.methods.progress import Progress
-
-FORMAT = 1
-"""The version of a result folder's files."""
+from flexcep.results.names import FORMAT, HEADROOM, SITES, SUMMARY
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,35 @@ def describe_plan(
         "storage_waste": checked.waste.to_dict("index"),
         "warnings": checked.warnings,
     }
+
+
+def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    with atomic_path(folder / SUMMARY) as temporary:
+        text = json.dumps({"format": FORMAT, **summary}, indent=2, allow_nan=False)
+        temporary.write_text(text + "\n")
+
+
+def read_summary(folder: Path, of_answer: bool = False) -> dict[str, Any]:
+    """That of one plan, or else of the answer of `sites` or `headroom`."""
+    path = folder / SUMMARY
+    if not path.is_file():
+        raise InputError(f"{folder}: has no {SUMMARY}, so no run has recorded a result there")
+    try:
+        summary = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from error
+    found = summary.get("format") if isinstance(summary, dict) else None
+    if found != FORMAT:
+        raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
+    is_answer = summary.get("method") in (SITES, HEADROOM) and "lower_bound" not in summary
+    if is_answer and not of_answer:
+        raise InputError(f"{folder}: holds the answer of {summary['method']}, and not one plan")
+    if of_answer and not is_answer:
+        raise InputError(f"{path}: is not from sites or headroom, so read it with read_result")
+    needed = {"message"} if of_answer else {"method", "lower_bound", "upper_bound", "gap"}
+    if absent := {"status", *needed} - summary.keys():
+        raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
+    return summary
 
 
 def _describe_outages(outages: Outages) -> dict[str, Any] | None:

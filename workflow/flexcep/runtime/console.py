@@ -1,12 +1,16 @@
-"""What the command says, and the exit statuses that go with its failures."""
+"""What a command says, and the exit statuses that go with its failures."""
 
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 
 from flexcep.errors import FlexcepError, InputError
 
 FAILED, BAD_INPUT, CANCELLED = 1, 2, 130
+ERROR_PREFIX = "flexcep: error: "
+
+Log = Callable[[str], None]
 
 
 def say(text: str) -> None:
@@ -30,5 +34,9 @@ def explain(error: BaseException, where: str = "") -> int:
     else:
         say("".join(traceback.format_exception(error)).rstrip())
         reason = f"{type(error).__name__}: {error}"
-    say(f"flexcep: error{where}: {reason}")
+    say(f"{ERROR_PREFIX}{where}{reason}")
+    return exit_status(error)
+
+
+def exit_status(error: BaseException) -> int:
     return BAD_INPUT if isinstance(error, InputError) else FAILED

@@ -14,9 +14,9 @@ from flexcep.files import atomic_path, set_aside
 from flexcep.methods.outcome import Options
 from flexcep.results.answers import HEADROOM, TABLES, write_answer
 from flexcep.results.geojson import write_bus_geojson
-from flexcep.runtime.checkpoint.marks import Origin, format_fault, marked, origin_of
+from flexcep.runtime.checkpoint.origin import Origin, format_fault, origin_of, signed
 from flexcep.runtime.resuming import release_0_1
-from flexcep.runtime.resuming.trial import trial_seconds
+from flexcep.runtime.resuming.revalidation import revalidation_seconds
 
 ONE_AT_A_TIME = "Each figure is for one bus alone, so they do not add up."
 BEST_SHOWN = 3
@@ -83,9 +83,9 @@ class HeadroomTally(Tally):
     def _mismatch(self, saved: dict[str, Any], grid: dict[str, Any]) -> str | None:
         if saved["grid"] != grid:
             return "the case or the plan has changed since it was written"
-        if (origin := origin_of(saved, {})).is_discredited:
+        if (origin := origin_of(saved, {})).voids_bounds:
             return origin.value
-        if origin is Origin.UNMARKED and release_0_1.had_other_headroom(self.case):
+        if origin is Origin.RELEASE_0_1 and release_0_1.had_other_headroom(self.case):
             return "release 0.1 had other rules for this case's outages, capacity limits or ramps"
         return None
 
@@ -105,7 +105,7 @@ class HeadroomTally(Tally):
             (path, grid), rows = self._checkpoint, list(self._rows.values())
             saved = {"grid": grid, "seconds": self.seconds, "facts": self.facts, "rows": rows}
             with atomic_path(path) as temporary:
-                temporary.write_text(json.dumps(marked(saved, {})))
+                temporary.write_text(json.dumps(signed(saved, {})))
             self._kept = len(rows)
 
     def write(self, folder: Path, provenance: dict[str, Any], infeasible: str = "") -> list[str]:
@@ -159,7 +159,7 @@ class HeadroomSample(HeadroomTally):
     def __init__(self, parent: HeadroomTally, claims: list[Row]) -> None:
         buses = list(dict.fromkeys(row["bus"] for row in claims))
         levels = list({row["curtailment"] for row in claims})
-        seconds = min(trial_seconds(parent), parent.remaining() / 2)
+        seconds = revalidation_seconds(parent)
         super().__init__(parent.case, buses, levels, parent.options, time_limit=seconds)
         self.parent = parent
 

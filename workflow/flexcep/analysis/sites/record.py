@@ -14,24 +14,29 @@ from flexcep.analysis.tally import Tally
 from flexcep.case.case import Case
 from flexcep.files import clear, folder_name, remove
 from flexcep.methods.both_ways import caveat
-from flexcep.methods.monitor import REFUTED, Aside, Monitor
+from flexcep.methods.monitor import REFUTED
 from flexcep.methods.outcome import Options, Solution, State, Status
 from flexcep.methods.progress import Progress
 from flexcep.results.answers import CHANGES, SITES, write_answer
 from flexcep.results.folder import is_site_folder, looks_written
+from flexcep.results.names import CHECKPOINT
 from flexcep.results.store import FILES, SUMMARY, Record, write_result
-from flexcep.runtime.checkpoint import NAME, CheckpointFile
-from flexcep.runtime.resuming.recheck import Doubt, take_up
+from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.monitor import RunMonitor
+from flexcep.runtime.resuming.resume import Unverified, resume
 
 
-class Part(Aside):
+class Part(RunMonitor):
     """A monitor with a checkpoint of its own, on the clock of the whole ranking."""
 
-    parent: "SitesTally"
+    def __init__(
+        self, parent: "SitesTally", checkpoints: CheckpointFile | None, seconds: float
+    ) -> None:
+        super().__init__(parent.options, checkpoints=checkpoints, checkpoint_seconds=seconds)
+        self.parent = parent
 
-    def __init__(self, parent: Monitor, checkpoints: CheckpointFile | None, seconds: float) -> None:
-        super().__init__(parent, parent.options, 1.0)
-        self._checkpoints, self._checkpoint_seconds = checkpoints, seconds
+    def remaining(self) -> float:
+        return self.parent.remaining()
 
     @property
     def seconds(self) -> float:
@@ -41,17 +46,17 @@ class Part(Aside):
         """Whether a plan is one of those that its bounds refer to."""
         return True
 
-    def take_up(self, tell: Callable[[str], None]) -> list[Doubt]:
+    def take_up(self, tell: Callable[[str], None]) -> list[Unverified]:
         """Resume from its checkpoint, if there is one."""
         if self._checkpoints and (checkpoint := self._checkpoints.read(tell)):
-            return take_up(self, checkpoint, self.parent.case, tell, self.admits)
+            return resume(self, checkpoint, self.parent.case, tell, self.admits)
         return []
 
     def raise_lower(self, bound: float, source: str) -> None:
         if not self.parent.is_refuted:
             super().raise_lower(bound, source)
 
-    def _rests_on_earlier_runs(self) -> bool:
+    def _bound_is_resumed(self) -> bool:
         """A site's search begins at its resumed bound, so all that it proves rests on that."""
         return self.parent.is_resumed
 
@@ -104,8 +109,7 @@ class Opening(Part):
         return super().offer(solution, source)
 
     def should_stop(self) -> bool:
-        is_open = self.best is None or self.only_starts_remain
-        return super().should_stop() or (not is_open and self.ends())
+        return super().should_stop() or (self.best is not None and self.ends())
 
 
 class SitesTally(Tally):
@@ -126,7 +130,7 @@ class SitesTally(Tally):
         self.is_resumed = self.is_refuted = False
         """Once a plan has refuted a resumed bound, the ranking must stop and begin anew."""
 
-        def part(place: Path, method: str) -> tuple[Monitor, CheckpointFile | None, float]:
+        def part(place: Path, method: str) -> tuple["SitesTally", CheckpointFile | None, float]:
             named = Options(method=method)
             file = CheckpointFile(place, fingerprint, named) if fingerprint else None
             return self, file, self._checkpoint_seconds
@@ -137,7 +141,7 @@ class SitesTally(Tally):
             for load, place in site_folders(case, technology, folder).items()
         ]
 
-    def start(self, fresh: bool) -> list[Doubt]:
+    def start(self, fresh: bool) -> list[Unverified]:
         """Take up the checkpoints, or else discard them. Earlier results are withdrawn."""
         folders = [site.folder for site in self.sites]
         for folder in departed_folders(self.folder, folders):
@@ -145,7 +149,7 @@ class SitesTally(Tally):
         for folder in folders:
             remove(folder / SUMMARY)
         for folder in (self.folder, *folders) if fresh else ():
-            remove(folder / NAME)
+            remove(folder / CHECKPOINT)
         parts, remarks = (self.opening, *self.sites), list[str]()
         doubts = [doubt for part in parts for doubt in part.take_up(remarks.append)]
         for remark in dict.fromkeys(remarks):

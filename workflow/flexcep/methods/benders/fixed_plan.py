@@ -71,7 +71,7 @@ def try_starts(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -
         return subproblems.serve()
     with subproblems, suppress(Stop):
         _group_many_days(subproblems, subproblems.whole.build(options.starts[0]))
-        relaxation = Relaxation(subproblems, options, stop_when(monitor.should_stop))
+        relaxation = Relaxation(subproblems, options, stop_when(lambda: not monitor.remaining()))
         incumbent = GroupedIncumbent(relaxation, lambda solution: monitor.offer(solution, "start"))
         incumbent.begin(monitor.best)
         incumbent.polish()

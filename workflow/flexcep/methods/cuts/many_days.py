@@ -31,7 +31,6 @@ class ManyDays(BranchAndCut):
         tree, incumbent, monitor = self.tree, self.incumbent, self.monitor
         self._price_limits()
         self._decide_totals(warm_up, tree.gap)
-        monitor.only_starts_remain = bool(self.relaxation.options.starts)
         if warm_up.survey:
             self.sampling = Sampling(tree, monitor, warm_up.survey)
             self._first_plan(self.sampling, warm_up)
@@ -45,11 +44,6 @@ class ManyDays(BranchAndCut):
         else:
             tree.nodes = [Node(tree.bound)]
             super().leave_copper_plate(warm_up)
-
-    def begin(self) -> None:
-        """Starts come after the first plan, whose cost rules most of them out on the means."""
-        super().begin()
-        self.monitor.only_starts_remain = False
 
     def solve_root(self) -> None:
         """The nodes from the copper plate are the roots. Each that leads learns of the network."""

@@ -13,7 +13,7 @@ from flexcep.methods.benders.settings import TUNING, tuning_for
 from flexcep.methods.benders.tree.search import Tree
 from flexcep.methods.cuts.search import BranchAndCut
 from flexcep.methods.cuts.start import WarmUp
-from flexcep.methods.monitor import Aside, Monitor
+from flexcep.methods.monitor import Monitor, NestedMonitor
 from flexcep.methods.outcome import Infeasible
 from flexcep.problem import Survey
 
@@ -41,7 +41,7 @@ class Sampling:
         sample = balanced_sample(self.latest, relaxation.quantities.technology, days)
         gap = max(TUNING.sample_gap_share * self.tree.gap, TUNING.least_sample_gap)
         options = replace(relaxation.options, gap=gap, starts=())
-        aside = Aside(self.monitor, options, TUNING.opening_share)
+        aside = NestedMonitor(self.monitor, options, TUNING.opening_share)
         self.monitor.note(f"looking for a plan on {len(sample.days)} of the days")
         with relaxation.subproblems.aside(sample) as subproblems:
             search = OnSample(subproblems, options, aside, lambda: None)

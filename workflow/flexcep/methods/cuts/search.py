@@ -48,6 +48,8 @@ class BranchAndCut:
         self.root_bounds: list[float] = []
         self.round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
         self.rounded = self.has_begun = False
+        self.has_untried_starts = bool(options.starts)
+        """One may be cheaper than a plan that reaches the gap."""
         self.searched_days: CompiledCase | None = None
         """The days or groups on which any plan at all was last looked for."""
         whole, saved = subproblems.whole, monitor.restored
@@ -100,6 +102,7 @@ class BranchAndCut:
         if not self.has_begun:
             self.has_begun = True
             self.incumbent.begin(None if self.incumbent.best else self.monitor.best)
+            self.has_untried_starts = False
 
     def follow(self, build: np.ndarray) -> None:
         """Fit the continuous sizes of a plan that was made for other days."""
@@ -160,7 +163,6 @@ class BranchAndCut:
     def polish(self) -> None:
         """Give the best plan its very best dispatch, and price the limits, if there is time."""
         monitor, relaxation = self.monitor, self.relaxation
-        monitor.finishing = True
         relaxation.each_round = stop_when(lambda: not monitor.remaining())
         self.incumbent.polish()
         if monitor.best and len(relaxation.compiled.case.limits):
@@ -271,7 +273,7 @@ class BranchAndCut:
         monitor = self.monitor
         self.round_times.append(monitor.seconds)
         self.incumbent.lower_to(monitor.upper / self.relaxation.compiled.million)
-        if monitor.should_stop():
+        if monitor.should_stop() and not (self.has_untried_starts and monitor.remaining()):
             raise Stop
         if monitor.checkpoint_due():
             self.save()

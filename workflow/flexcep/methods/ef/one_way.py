@@ -34,7 +34,6 @@ def solve(
     Plans build at `least` this much, and no more if that is `fixed`.
     """
     monitor.note("links would send both ways: choosing their directions by ef")
-    monitor.finishing = False
     with suppress(Stop):
         run = _OneWay(CompiledCase.scaled(case), replace(options, starts=()), monitor)
         if least is not None:

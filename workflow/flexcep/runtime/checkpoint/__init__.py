@@ -1,14 +1,13 @@
 """The file from which a solve goes on.
 
 It is a NumPy archive: a JSON header and plain arrays, each with a checksum. Nothing is pickled,
-so reading a checkpoint cannot run code. `marks.py` tells who wrote it, and `results/resuming/`
-decides how much of it to believe.
+so reading a checkpoint cannot run code. `origin.py` tells what wrote it, and `resuming/`
+decides how much of it to keep.
 """
 
 import json
 import zipfile
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,9 +19,8 @@ import xarray as xr
 from flexcep.files import atomic_path, set_aside
 from flexcep.methods.outcome import Options, Solution, State
 from flexcep.methods.progress import Progress
-from flexcep.runtime.checkpoint.marks import Origin, format_fault, marked, origin_of
-
-NAME = "checkpoint.npz"
+from flexcep.results.names import CHECKPOINT
+from flexcep.runtime.checkpoint.origin import Origin, format_fault, origin_of, signed
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class CheckpointFile:
     """The checkpoint in `folder` of the case with this fingerprint, solved with these options."""
 
     def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
-        self.path = folder / NAME
+        self.path = folder / CHECKPOINT
         self._identity = {
             "case": fingerprint,
             "method": options.method,
@@ -60,7 +58,7 @@ class CheckpointFile:
         if progress.best is not None:
             header["best"], solution_arrays = _pack(progress.best)
             arrays |= solution_arrays
-        text = json.dumps(marked(header, arrays))
+        text = json.dumps(signed(header, arrays))
         with atomic_path(self.path) as temporary, temporary.open("wb") as file:
             np.savez(file, allow_pickle=False, header=np.array(text), **arrays)
 
@@ -112,13 +110,6 @@ class CheckpointFile:
         holds = origin is Origin.THIS_CODE and header["screen"] == self._identity["screen"]
         state = {name: arrays[f"state/{name}"] for name in header["state"] if holds}
         return Checkpoint(progress, float(header["seconds"]), state, origin)
-
-
-def read_header(path: Path) -> dict[str, Any]:
-    """What a checkpoint says of itself, or nothing if it cannot be read."""
-    with suppress(Exception), path.open("rb") as file:
-        return dict(json.loads(np.load(file, allow_pickle=False)["header"].item()))
-    return {}
 
 
 def _plain(array: np.ndarray) -> np.ndarray:

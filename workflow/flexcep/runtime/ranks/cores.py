@@ -1,5 +1,6 @@
 """The cores that a process may use."""
 
+import gc
 import os
 import socket
 from collections import defaultdict
@@ -15,6 +16,8 @@ BLAS_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
 )
 CGROUP_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,9 @@ def usable_cores() -> int:
 def pin_blas_threads() -> None:
     """Keep NumPy to one thread, as the cores are for ranks. Call this before it is imported."""
     os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))
+
+
+def tune_process() -> None:
+    """Set up a process that is there only to solve. Call this before NumPy is imported."""
+    pin_blas_threads()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)

@@ -4,21 +4,24 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 import psutil
 
-from flexcep.errors import FlexcepError
-from flexcep.runtime.console import BAD_INPUT, FAILED
+from flexcep.errors import FlexcepError, InputError
+from flexcep.runtime.console import BAD_INPUT, ERROR_PREFIX, Log
 from flexcep.runtime.jobs.launcher import find_mpiexec
-from flexcep.runtime.ranks.signals import handled_by
+from flexcep.runtime.ranks.signals import deferred_interrupt, handled_by, in_main_thread
 
 PARENT_VARIABLE = "FLEXCEP_PARENT"
-LAUNCHER_PREFIXES = ("PMI_", "PMI2_", "PMIX_", "SLURM_")
+LAUNCHER_PREFIXES = ("PMI_", "PMI2_", "PMIX_", "SLURM_", "OMPI_COMM_WORLD_")
 KEPT_VARIABLES = ("SLURM_CONF", "SLURM_CPUS_ON_NODE")
 ON_THIS_MACHINE = {
     "HYDRA_RMK": "user",
@@ -29,6 +32,10 @@ ON_THIS_MACHINE = {
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
 """Has mpiexec allow more ranks than cores, and not bind two solves to the same ones."""
+NO_DAEMON = "OMPI_MCA_ess_singleton_isolated"
+TAKEN_BY_MPI = (signal.SIGHUP, signal.SIGUSR1)
+"""MPICH and its network library set handlers of their own for these as they start."""
+LAST_LINES = 5
 
 
 def launched_size(environment: Mapping[str, str] = os.environ) -> int | None:
@@ -67,19 +74,31 @@ def without_launcher(environment: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def start_mpi() -> None:
-    """Initialise MPI: by itself if this is the only process, and else through the launcher."""
-    if launched_size() in (None, 1) and "OMPI_COMM_WORLD_SIZE" not in os.environ:
-        _start_alone()
-    elif by_srun() and "PMI_FD" in os.environ:
-        _start_under_pmi2()
-    import_module("mpi4py.MPI")
+def start_mpi() -> Any:
+    """Return `mpi4py.MPI`: started by itself if this is the only process, else by the launcher."""
+    if "mpi4py.MPI" not in sys.modules:
+        handlers = {number: signal.getsignal(number) for number in TAKEN_BY_MPI}
+        if launched_size() in (None, 1) and "OMPI_COMM_WORLD_SIZE" not in os.environ:
+            _start_alone()
+        elif by_srun() and "PMI_FD" in os.environ:
+            _start_under_pmi2()
+        import_module("mpi4py.MPI")
+        for number, handler in handlers.items():
+            if handler is not None and in_main_thread():
+                signal.signal(number, handler)
+    return import_module("mpi4py.MPI")
 
 
 def _start_alone() -> None:
-    for name in os.environ.keys() - without_launcher(os.environ).keys():
-        del os.environ[name]
-    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # It needs no daemon.
+    """Initialise MPI as if there were no launcher, and then put the environment back."""
+    hidden = os.environ.keys() - without_launcher(os.environ).keys()
+    before = {name: os.environ.pop(name, None) for name in (*hidden, NO_DAEMON)}
+    os.environ[NO_DAEMON] = before[NO_DAEMON] or "1"
+    try:
+        import_module("mpi4py.MPI")
+    finally:
+        del os.environ[NO_DAEMON]
+        os.environ.update({name: value for name, value in before.items() if value is not None})
 
 
 def _start_under_pmi2() -> None:
@@ -95,7 +114,7 @@ def _start_under_pmi2() -> None:
 
 @dataclass(frozen=True)
 class Parent:
-    """The command that started its own ranks, as they see it."""
+    """The process that has launched these ranks, as they see it."""
 
     pid: int
     started: float
@@ -115,32 +134,62 @@ class Parent:
             return True
 
 
-def launch(ranks: int, words: Sequence[str], started: float) -> int:
-    """Run the same command line on that many ranks of this machine, and return its status."""
-    command = [sys.executable, "-P", "-m", "flexcep", *words]
-    environment = without_launcher(os.environ) | ON_THIS_MACHINE
+def launch(
+    program: Sequence[str], ranks: int, started: float, log: Log, signals: Collection[int] = ()
+) -> None:
+    """Run `python -m PROGRAM` on that many ranks of this machine, and raise any error of theirs.
+
+    Their other lines go to `log`. Ctrl-C and `signals` ask them to record what they have.
+    """
+    environment = without_launcher(os.environ) | (ON_THIS_MACHINE if ranks > 1 else {})
     environment[PARENT_VARIABLE] = f"{os.getpid()} {time.time() - (time.monotonic() - started)}"
-    # In a session of its own, since mpiexec kills its ranks on a second Ctrl-C.
+    launcher = [find_mpiexec(), "-n", str(ranks)] if ranks > 1 else []
     process = subprocess.Popen(
-        [find_mpiexec(), "-n", str(ranks), *command],
+        [*launcher, sys.executable, "-P", "-m", *program],
         env=environment,
         stdin=subprocess.DEVNULL,
-        start_new_session=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        start_new_session=True,  # mpiexec kills its ranks on a second Ctrl-C.
     )
-    received = []
+    stopped = threading.Event()
 
-    def forward(number: int, _: object) -> None:
-        received.append(number)
-        process.send_signal(signal.SIGTERM)
+    def stop(*_: object) -> None:
+        stopped.set()
+        process.terminate()
 
-    with handled_by(forward):
-        status = process.wait()
-    if status in (0, FAILED, BAD_INPUT):
-        return status
-    if received:
+    last_lines, error = deque[str](maxlen=LAST_LINES), ""
+    with process, handled_by(stop, signals), deferred_interrupt(stop):
+        try:
+            for line in process.stdout or ():
+                if error or line.startswith(ERROR_PREFIX):
+                    error += line.removeprefix(ERROR_PREFIX)
+                else:
+                    log(line.rstrip("\n"))
+                    last_lines.append(line.rstrip())
+            process.wait()
+        finally:
+            process.kill()  # It is still there only after a second Ctrl-C, or a fault here.
+    if process.returncode and error:
+        raise (InputError if process.returncode == BAD_INPUT else FlexcepError)(error.strip())
+    if process.returncode and stopped.is_set():
         raise KeyboardInterrupt
-    raise FlexcepError(
-        f"a rank died (mpiexec ended with status {status}), and no result was written. "
-        "Status 9 is how the system ends a process when memory runs out: try fewer --ranks. "
-        "The same command goes on from the last checkpoint, if there is one."
-    )
+    if process.returncode:
+        raise FlexcepError(_sudden_end(process.returncode, ranks, last_lines))
+
+
+def _sudden_end(status: int, ranks: int, last_lines: Iterable[str]) -> str:
+    """Why there is no result, where the ranks have not said so themselves."""
+    if status < 0:
+        end = f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    else:
+        end = f"ended with status {status}"
+    text = f"a rank died (mpiexec {end})" if ranks > 1 else f"the solver's process {end}"
+    text += ", and no result was written."
+    if abs(status) in (signal.SIGKILL, 128 + signal.SIGKILL):
+        text += " That is how the system ends a process when memory runs out"
+        text += ": try fewer ranks." if ranks > 1 else "."
+    text += " Run again to go on from the last checkpoint, if there is one. The last lines were:"
+    return "\n  ".join([text, *filter(None, last_lines)])

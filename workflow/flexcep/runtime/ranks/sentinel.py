@@ -4,15 +4,13 @@ import os
 import shutil
 import subprocess
 
-from flexcep.runtime.ranks.launch import by_srun
-
 
 class Sentinel:
     """A shell that waits on a pipe from this rank, and kills the step if it closes in silence."""
 
     def __init__(self) -> None:
         self._shell = None
-        if by_srun() and shutil.which("scancel"):
+        if shutil.which("scancel"):
             step = f"{os.environ['SLURM_JOB_ID']}.{os.environ['SLURM_STEP_ID']}"
             script = 'trap "" TERM USR1 INT; read -r _ || scancel --signal=KILL "$0"'
             self._shell = subprocess.Popen(

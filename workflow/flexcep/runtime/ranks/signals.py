@@ -2,15 +2,18 @@
 
 import signal
 import socket
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 
 @contextmanager
-def handled_by(handler: Callable[[int, object], None]) -> Iterator[None]:
-    before = {number: signal.signal(number, handler) for number in STOP_SIGNALS}
+def handled_by(
+    handler: Callable[[int, object], None], numbers: Collection[int] = STOP_SIGNALS
+) -> Iterator[None]:
+    before = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:
@@ -41,3 +44,29 @@ def stop_requests() -> Iterator[Callable[[], bool]]:
             yield signalled
         finally:
             signal.set_wakeup_fd(before)
+
+
+@contextmanager
+def deferred_interrupt(on_first: Callable[[], None] = lambda: None) -> Iterator[Callable[[], bool]]:
+    """Raise a first Ctrl-C only at the block's end, and give a way to ask whether it has come.
+
+    A second one is raised at once. Other threads, and a program's own handler, are left alone.
+    """
+    pressed = threading.Event()
+
+    def defer(*_: object) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        pressed.set()
+        on_first()
+
+    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with handled_by(defer, [signal.SIGINT] if is_default and in_main_thread() else []):
+        yield pressed.is_set
+    if pressed.is_set():
+        raise KeyboardInterrupt
+
+
+def in_main_thread() -> bool:
+    """Only that one may set a signal's handler."""
+    return threading.current_thread() is threading.main_thread()

@@ -5,33 +5,33 @@ import threading
 import time
 from collections.abc import Callable
 
-from flexcep.methods.monitor import Monitor
 from flexcep.runtime.console import FAILED, explain
-from flexcep.runtime.ranks.launch import Parent
+from flexcep.runtime.monitor import RunMonitor
 from flexcep.runtime.ranks.world import World
 
 TICK_SECONDS = 0.1
 GRACE_SECONDS = 5.0
-"""How long a method has to return, once it should stop."""
+"""How long a method has to return, once time is up or a signal has come."""
 
 
 class Watchdog:
-    """Passes on signals, keeps the monitor ticking, and ends a run whose method overstays.
+    """Passes on signals, keeps the monitor ticking, and ends a command whose method overstays.
 
     It runs for the length of a `with` block. `record` writes the best result so far.
+    A process that is the caller's is never ended: there the method is waited for.
     """
 
     def __init__(
         self,
         world: World,
         signalled: Callable[[], bool],
-        monitor: Monitor,
+        monitor: RunMonitor,
         record: Callable[[], None],
     ) -> None:
         self._world, self._signalled = world, signalled
         self._monitor, self._record = monitor, record
-        self._parent = Parent.find()
         self._due = math.inf
+        self._fault: Exception | None = None
         self._dismissed = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="watchdog", daemon=True)
 
@@ -41,6 +41,8 @@ class Watchdog:
     def __exit__(self, *_: object) -> None:
         self._dismissed.set()
         self._thread.join()
+        if self._fault:
+            raise self._fault
 
     def _watch(self) -> None:
         look = self._lead if self._world.is_root else self._follow
@@ -48,25 +50,26 @@ class Watchdog:
             while not self._dismissed.wait(TICK_SECONDS):
                 look()
         except Exception as error:
-            self._world.end(explain(error))
+            if self._world.owns_process:
+                self._world.end(explain(error))
+            self._fault = error
+            self._monitor.interrupt()
 
     def _lead(self) -> None:
-        monitor = self._monitor
-        if self._parent and self._parent.is_gone():
-            self._world.end(FAILED)
-        if self._world.pass_stop(self._signalled()) and not monitor.interrupted:
+        world, monitor = self._world, self._monitor
+        if world.parent and world.parent.is_gone():
+            world.end(FAILED)
+        if world.pass_stop(self._signalled()) and not monitor.interrupted:
             monitor.interrupt()
             monitor.note("stopping on a signal")
             monitor.save_progress()
         monitor.tick()
-        if (monitor.finishing and monitor.remaining()) or not monitor.should_stop():
-            self._due = math.inf
-        else:
+        if world.owns_process and monitor.remaining() == 0:
             self._due = min(self._due, time.monotonic() + GRACE_SECONDS)
         if time.monotonic() >= self._due:
             monitor.note("the method is still busy, so the run ends without it")
             self._record()
-            self._world.end(0)
+            world.end(0)
 
     def _follow(self) -> None:
         self._world.pass_stop(self._signalled())

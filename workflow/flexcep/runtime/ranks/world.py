@@ -1,7 +1,8 @@
-"""The ranks of one run. Only a rank may import this, after `start_mpi`."""
+"""The ranks of one run, as each of them sees them."""
+
+from __future__ import annotations
 
 import atexit
-import math
 import os
 import re
 import sys
@@ -9,15 +10,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from mpi4py import MPI
-
-from flexcep.errors import InputError
-from flexcep.runtime.console import explain
+from flexcep.errors import FlexcepError, InputError
 from flexcep.runtime.ranks.cores import own_placement
-from flexcep.runtime.ranks.launch import by_srun
+from flexcep.runtime.ranks.launch import Parent, by_srun, start_mpi
 from flexcep.runtime.ranks.sentinel import Sentinel
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 T = TypeVar("T")
 STOP, LEAVE = 1, 2
@@ -25,56 +26,79 @@ POLL_SECONDS = 0.01
 
 
 class World:
-    """The communicator for the method, and a second one for stopping and ending the run."""
+    """A communicator for the method, and a second one for stopping and ending the run.
 
-    def __init__(self, launched: int | None, asked: int | None) -> None:
-        self.comm = MPI.COMM_WORLD
-        self.is_root = self.comm.rank == 0
-        size = self.comm.size
-        self.comm.barrier()
+    Both are freed at the end of a `with` block. Without `comm`, this process is the only rank.
+    """
+
+    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
+        mpi = start_mpi()
+        comm = mpi.COMM_SELF if comm is None else comm
+        self.comm, self._control = comm.Dup(), comm.Dup()
+        self.is_root = comm.rank == 0
+        self.placements = self.comm.allgather(own_placement())
+        self.parent: Parent | None = None
+        self.owns_process = False
+        """Whether the process is there only for this run, which may then end it."""
+        self._threads_may_talk = comm.size > 1 and mpi.Query_thread() == mpi.THREAD_MULTIPLE
+        self._has_passed_stop = False
+        self._sentinel: Sentinel | None = None
+
+    @classmethod
+    def of_command(cls, launched: int | None, parent: Parent | None) -> World:
+        """All the processes that a launcher has started, or else this one alone."""
+        mpi = start_mpi()
+        world = cls(mpi.COMM_WORLD)
         _unlink_shared_memory()
-        if launched and launched != size:
+        if launched and launched != (size := world.comm.size):
             raise InputError(
                 f"the launcher started {launched} separate programs, not {launched} ranks of one: "
-                f"MPI sees {size}. It does not match the MPI library ({MPI.get_vendor()[0]}). "
+                f"MPI sees {size}. It does not match the MPI library ({mpi.get_vendor()[0]}). "
                 "Under Slurm, try `srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI."
             )
-        if launched is not None and asked not in (None, size):
-            raise InputError(f"--ranks asks for {asked} ranks, but the launcher gave {size}")
-        self.placements = self.comm.allgather(own_placement())
-        self._sentinel = Sentinel()
-        atexit.register(self._sentinel.dismiss)
-        self._control = self.comm.Dup()
-        self._threads_may_talk = MPI.Query_thread() == MPI.THREAD_MULTIPLE
+        world.parent, world.owns_process = parent, True
+        if by_srun():
+            world._sentinel = Sentinel()
+            atexit.register(world._sentinel.dismiss)
+        return world
+
+    def __enter__(self) -> World:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.comm.Free()
+        self._control.Free()
 
     def share(self, prepare: Callable[[], T]) -> T:
-        """What `prepare` returns on rank 0, on every rank. If it fails, all exit in good order."""
+        """What `prepare` returns on rank 0, on every rank. If it fails, it does so on all."""
+        if self.comm.size == 1:
+            return prepare()
         value: Any = None
-        status = 0
         if self.is_root:
             try:
                 value = prepare()
             except Exception as error:
-                status = explain(error)
-        value, status = self.comm.bcast((value, status))
-        if status:
-            sys.exit(status)
+                kind = InputError if isinstance(error, InputError) else FlexcepError
+                self.comm.bcast(kind(str(error)))
+                raise
+        if isinstance(value := self.comm.bcast(value), FlexcepError):
+            raise value
         return value
 
     def pass_stop(self, signalled: bool) -> bool:
         """Tell rank 0 of a signal on this rank. On rank 0, say whether any rank has had one."""
-        if self.comm.size > 1 and self._threads_may_talk:
-            if self.is_root:
-                return self._heard(STOP) or signalled
-            if signalled:
-                self._control.send(None, dest=0, tag=STOP)
+        if self._threads_may_talk and self.is_root:
+            return self._heard(STOP) or signalled
+        if self._threads_may_talk and signalled and not self._has_passed_stop:
+            self._control.send(None, dest=0, tag=STOP)
+            self._has_passed_stop = True
         return signalled
 
-    def meet(self, patience: float = math.inf) -> bool:
+    def meet(self, patience: float | None = None) -> bool:
         """Sleep until every rank is here, and say whether they came within that many seconds."""
-        everyone, deadline = self._control.Ibarrier(), time.monotonic() + patience
+        everyone, since = self._control.Ibarrier(), time.monotonic()
         while not everyone.Test():
-            if time.monotonic() > deadline:
+            if patience and time.monotonic() > since + patience:
                 return False
             time.sleep(POLL_SECONDS)
         return True
@@ -87,7 +111,7 @@ class World:
         """End all ranks now, wherever they are."""
         sys.stdout.flush()
         # srun takes an abort for a failure, and mpiexec a rank that leaves on its own.
-        if status == 0 and by_srun() and self._threads_may_talk:
+        if status == 0 and self._sentinel and self._threads_may_talk:
             self._sentinel.dismiss()
             for rank in range(1, self.comm.size) if self.is_root else ():
                 self._control.send(None, dest=rank, tag=LEAVE)
@@ -95,7 +119,7 @@ class World:
         elif self.comm.size > 1:
             time.sleep(0.2)  # The launcher drops any output that it has not yet passed on.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a misleading line.
-            self.comm.Abort(status)
+            start_mpi().COMM_WORLD.Abort(status)
         os._exit(status)
 
     def _heard(self, tag: int) -> bool:

@@ -1,10 +1,9 @@
-"""How much of a checkpoint is believed.
+"""How much of a checkpoint is kept.
 
-    origin                 plan            lower bound    cuts and other state
-    this code              checked again   kept           kept
-    other methods, 0.1     checked again   put on trial   dropped
-    other model, edited    checked again   dropped        dropped
+    written by                  plan            lower bound    cuts and open nodes
+    this code                   checked again   kept           kept
+    the same model, or 0.1      checked again   revalidated    dropped
+    another model, or edited    checked again   dropped        dropped
 
-`recheck.py` does what needs no solver, and `trial.py` the rest. `release_0_1.py` says how that
-release's model differs.
+`resume.py` does what needs no solver, and `revalidation.py` the rest.
 """

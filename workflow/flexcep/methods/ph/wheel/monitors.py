@@ -130,9 +130,6 @@ class RemoteMonitor(Monitor):
     def note(self, text: str) -> None:
         self.mailbox.send(0, LogLine(f"{self.cylinder}: {text}"))
 
-    def show(self, unless_within: float = 0.0) -> None:
-        """Rank 0 shows the bounds."""
-
     def checkpoint_due(self) -> bool:
         return self.due
 

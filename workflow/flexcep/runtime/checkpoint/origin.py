@@ -1,6 +1,7 @@
-"""The marks by which a checkpoint shows what code wrote it, and that it is as written.
+"""What code wrote a checkpoint, and whether it is as written.
 
-They guard against mishaps, and not against forgery. Nobody has to raise a version for them.
+A lower bound belongs to the model, which has a revision. Cuts and open nodes belong to the very
+code that made them, which has a hash. The digest guards against mishaps, and not against forgery.
 """
 
 import hashlib
@@ -16,21 +17,24 @@ from typing import Any
 import numpy as np
 
 FORMAT = 2
-"""Of every checkpoint. Format 1 is the same without the marks."""
-MODEL_CODE = ("case", "network", "components", "problem")
-METHOD_CODE = ("methods", "analysis")
+"""Of every checkpoint. Format 1 is the same without `code` and `digest`."""
+MODEL_REVISION = 2
+"""Raise this when the optimum of an existing case may change, as tests/stored will show."""
+REVISION_OF_HASH = {"47fff6f1d5c82e510f47bcd6b129d1b1ed0aa8c088e54f1be60e19c67ed2ab02": 2}
+"""Release 0.2.0 named its model by a hash of the source."""
+SOLVING_CODE = ("case", "network", "components", "problem", "methods", "analysis")
 _COMMENT_LINES = re.compile(rb"^[ \t]*(#.*)?\r?\n", re.MULTILINE)
 
 
 class Origin(Enum):
     THIS_CODE = "this code wrote it"
-    OTHER_METHODS = "other code wrote it, for the same model"
-    UNMARKED = "release 0.1 wrote it"
+    SAME_MODEL = "other code wrote it, for the same model"
+    RELEASE_0_1 = "release 0.1 wrote it"
     OTHER_MODEL = "it was written by code whose model may differ"
     EDITED = "it has been edited"
 
     @property
-    def is_discredited(self) -> bool:
+    def voids_bounds(self) -> bool:
         return self in (Origin.OTHER_MODEL, Origin.EDITED)
 
 
@@ -43,24 +47,26 @@ def code_hash(folders: tuple[str, ...]) -> str:
     return hashlib.sha256(_COMMENT_LINES.sub(b"", text)).hexdigest()
 
 
-CODE = {"model": code_hash(MODEL_CODE), "methods": code_hash(METHOD_CODE)}
+CODE = {"model": MODEL_REVISION, "methods": code_hash(SOLVING_CODE)}
 """Taken on import, since the source may be edited while a solve runs."""
 
 
-def marked(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+def signed(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """A header with its format, this code's name, and a digest of all the content."""
     content = {"format": FORMAT, **header, "code": CODE}
     return content | {"digest": _digest(content, arrays)}
 
 
 def origin_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Origin:
     if header["format"] == 1 and not {"code", "digest"} & header.keys():
-        return Origin.UNMARKED
+        return Origin.RELEASE_0_1
     content = dict(header)
     if content.pop("digest", None) != _digest(content, arrays):
         return Origin.EDITED
-    if header["code"]["model"] != CODE["model"]:
+    model = header["code"]["model"]
+    if REVISION_OF_HASH.get(model, model) != MODEL_REVISION:
         return Origin.OTHER_MODEL
-    return Origin.THIS_CODE if header["code"] == CODE else Origin.OTHER_METHODS
+    return Origin.THIS_CODE if header["code"] == CODE else Origin.SAME_MODEL
 
 
 def format_fault(header: Mapping[str, Any]) -> str | None:

@@ -1,4 +1,4 @@
-"""Taking up a checkpoint, with its plan put through the independent check again."""
+"""Resuming from a checkpoint, with its plan put through the independent check again."""
 
 import math
 from collections.abc import Callable
@@ -8,56 +8,57 @@ from flexcep.case.case import Case
 from flexcep.check import CheckFailed, audit
 from flexcep.check.plan import plan_faults
 from flexcep.check.system import RELATIVE_TOLERANCE
-from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Solution
 from flexcep.methods.progress import Progress, crosses
 from flexcep.runtime.checkpoint import Checkpoint
-from flexcep.runtime.checkpoint.marks import Origin
+from flexcep.runtime.checkpoint.origin import Origin
+from flexcep.runtime.monitor import RunMonitor
 from flexcep.runtime.resuming import release_0_1
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
-    """What a monitor has not been given of its checkpoint, since only a solver can judge it."""
+class Unverified:
+    """The part of a checkpoint that its monitor gets only once a solver has confirmed it."""
 
-    monitor: Monitor
+    monitor: RunMonitor
     admits: Callable[[Solution], bool]
     """Whether a plan is one of those that the monitor's bounds refer to."""
     stored: Solution | None
-    is_broken: bool
-    """The stored plan needs a new dispatch."""
-    claim: Progress | None
-    """With a lower bound that nothing speaks against so far."""
+    needs_dispatch: bool
+    """The stored dispatch fails the check."""
+    bound: Progress | None
+    """A lower bound that nothing speaks against so far, with its history."""
 
 
-def take_up(
-    monitor: Monitor,
+def resume(
+    monitor: RunMonitor,
     checkpoint: Checkpoint,
     case: Case,
     tell: Callable[[str], None],
     admits: Callable[[Solution], bool] = lambda _: True,
-) -> list[Doubt]:
-    """Resume a monitor with all that is known to hold, and return any rest."""
-    progress, stored = checkpoint.progress, checkpoint.progress.best
-    is_buildable = stored and admits(stored) and not any(plan_faults(case, stored.plan))
-    best = rechecked(case, stored) if stored and is_buildable else None
-    fault = _fault(checkpoint, best, case)
+) -> list[Unverified]:
+    """Give a monitor all that is known to hold, and return any rest."""
+    progress, seconds = checkpoint.progress, checkpoint.seconds
+    stored = progress.best
+    if stored and (not admits(stored) or any(plan_faults(case, stored.plan))):
+        stored = None
+    best = stored and rechecked(case, stored)
+    fault = _why_bound_is_void(checkpoint, best, case)
     if checkpoint.origin is Origin.THIS_CODE and not fault:
         monitor.resume(replace(checkpoint, progress=replace(progress, best=best)))
         return []
 
-    sound, seconds = Progress(), checkpoint.seconds
-    if best:
-        sound = sound.with_best(best, progress.upper_source or "checkpoint", seconds)
-    monitor.resume(Checkpoint(sound, seconds, {}))
-    claim = None
+    source = progress.upper_source or "checkpoint"
+    plan_alone = Progress().with_best(best, source, seconds) if best else Progress()
+    monitor.resume(Checkpoint(plan_alone, seconds, {}))
+    bound = None
     if fault:
         tell(f"The checkpoint's bounds and cuts are dropped: {fault}.")
     elif math.isfinite(progress.lower):
-        bound_alone = Progress().with_lower(progress.lower, progress.lower_source or "", seconds)
-        claim = replace(progress, best=best) if best or not stored else bound_alone
-    plan = stored if is_buildable else None
-    return [Doubt(monitor, admits, plan, best is None, claim)]
+        bound = replace(progress, best=best)
+        if progress.best and not best:  # Its history has the costs of dispatches that now fail.
+            bound = Progress().with_lower(progress.lower, progress.lower_source or "", seconds)
+    return [Unverified(monitor, admits, stored, best is None, bound)]
 
 
 def rechecked(case: Case, solution: Solution) -> Solution | None:
@@ -73,11 +74,10 @@ def rechecked(case: Case, solution: Solution) -> Solution | None:
     return replace(solution, cost=solution.cost if is_right else total, gross=gross)
 
 
-def _fault(checkpoint: Checkpoint, best: Solution | None, case: Case) -> str | None:
-    """Why its lower bound is not believed."""
+def _why_bound_is_void(checkpoint: Checkpoint, best: Solution | None, case: Case) -> str | None:
     progress, origin = checkpoint.progress, checkpoint.origin
-    is_old, stored = origin is Origin.UNMARKED, progress.best
-    if origin.is_discredited:
+    is_old, stored = origin is Origin.RELEASE_0_1, progress.best
+    if origin.voids_bounds:
         return origin.value
     if is_old and progress.lower != (progress.history[-1][1] if progress.history else -math.inf):
         return Origin.EDITED.value

@@ -7,9 +7,9 @@ import xarray as xr
 
 import handmade
 from flexcep.errors import FlexcepError
-from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
-from flexcep.runtime.checkpoint import CheckpointFile, marks
+from flexcep.runtime.checkpoint import CheckpointFile, origin
+from flexcep.runtime.monitor import RunMonitor
 
 STATE = {"cuts": np.arange(6.0).reshape(2, 3), "kept": np.array(["a", "é"], dtype=object)}
 
@@ -17,7 +17,7 @@ STATE = {"cuts": np.arange(6.0).reshape(2, 3), "kept": np.array(["a", "é"], dty
 @pytest.fixture
 def file(tmp_path):
     file = CheckpointFile(tmp_path, "fingerprint", Options())
-    monitor = Monitor(Options(), checkpoints=file)
+    monitor = RunMonitor(Options(), checkpoints=file)
     monitor.raise_lower(5e7, "master")
     monitor.offer(handmade.solution(), "dive")
     monitor.save(STATE)
@@ -25,7 +25,7 @@ def file(tmp_path):
 
 
 def test_a_resumed_monitor_has_all_that_was_saved(file):
-    monitor = Monitor(Options())
+    monitor = RunMonitor(Options())
     monitor.resume(file.read(pytest.fail))
     assert (monitor.lower, monitor.upper) == (5e7, handmade.COST)
     assert (monitor.progress.lower_source, monitor.progress.upper_source) == ("master", "dive")
@@ -36,7 +36,7 @@ def test_a_resumed_monitor_has_all_that_was_saved(file):
 
 
 def test_a_plan_below_a_resumed_bound_leaves_this_run_s_own(file):
-    monitor = Monitor(Options())
+    monitor = RunMonitor(Options())
     monitor.resume(file.read(pytest.fail))
     monitor.raise_lower(3e7, "own")
     monitor.offer(replace(handmade.solution(), cost=4e7), "dive")
@@ -48,7 +48,7 @@ def test_a_plan_below_a_resumed_bound_leaves_this_run_s_own(file):
 
 def test_newer_bounds_join_the_last_state_on_the_timer(file):
     now = [0.0]
-    monitor = Monitor(Options(), checkpoints=file, checkpoint_seconds=60, clock=lambda: now[0])
+    monitor = RunMonitor(Options(), checkpoints=file, checkpoint_seconds=60, clock=lambda: now[0])
     state = {"round": np.array([1])}
     monitor.save(state)
     state["round"] += 1
@@ -72,7 +72,7 @@ def test_newer_bounds_join_the_last_state_on_the_timer(file):
 def test_that_of_another_solve_is_set_aside(
     file, monkeypatch, fingerprint, method, version, reason
 ):
-    monkeypatch.setattr(marks, "FORMAT", version)
+    monkeypatch.setattr(origin, "FORMAT", version)
     content, said = file.path.read_bytes(), []
     other = CheckpointFile(file.path.parent, fingerprint, Options(method=method))
     assert other.read(said.append) is None
@@ -105,3 +105,18 @@ def test_a_pickle_is_never_loaded(file):
     said = []
     assert file.read(said.append) is None
     assert "allow_pickle" in said[0]
+
+
+def test_lines_are_spaced_and_keep_coming_when_nothing_changes():
+    now, lines = [2.0], []
+    monitor = RunMonitor(Options(), log=lines.append, started=0, clock=lambda: now[0])
+    monitor.offer(replace(handmade.solution(), cost=2000.0), "dive")
+    for now[0], bound in ((3, None), (3.5, 1000), (4, 1500), (20, None), (34, None)):
+        if bound:
+            monitor.raise_lower(bound, "master")
+        monitor.tick()
+    assert [" ".join(line.split()) for line in lines] == [
+        "3.0 s lower - upper 2,000 gap - plan from dive",
+        "4.0 s lower 1,500 upper 2,000 gap 25.000% bound from master",
+        "34.0 s lower 1,500 upper 2,000 gap 25.000% no change",
+    ]

@@ -1,0 +1,155 @@
+"""The course of every job, and the three ways into it.
+
+    run_command      this process is the command, or one of its ranks
+    run_in_process   this process is the caller's, and is left as it was found
+    run_launched     new processes are started, in each of which `__main__.py` runs the job
+
+On its ranks, a job is read and takes its folder on rank 0, is sent to the others, resumes, works
+under a watchdog, and is recorded by rank 0.
+"""
+
+import gc
+import pickle
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from flexcep.case.store import describe
+from flexcep.errors import FlexcepError
+from flexcep.files import remove
+from flexcep.methods.outcome import Infeasible
+from flexcep.results.lock import locked
+from flexcep.results.names import SUMMARY
+from flexcep.results.provenance import software
+from flexcep.runtime.checkpoint.origin import CODE
+from flexcep.runtime.commands.job import Job
+from flexcep.runtime.console import Log, exit_status, explain, say
+from flexcep.runtime.ranks.cores import cores_per_rank
+from flexcep.runtime.ranks.launch import Parent, launch, launched_size
+from flexcep.runtime.ranks.signals import STOP_SIGNALS, deferred_interrupt, stop_requests
+from flexcep.runtime.ranks.watchdog import GRACE_SECONDS, Watchdog
+from flexcep.runtime.ranks.world import World
+
+_ONE_AT_A_TIME = threading.RLock()
+"""Threads may not share Gurobi's environment or the NetCDF library, so their runs take turns."""
+
+
+def run_command(make_job: Callable[[], Job], started: float) -> int:
+    """Run on the ranks that a launcher gave, or start what the job needs. Return an exit status."""
+    launched, parent = launched_size(), Parent.find()
+    job = None
+    if launched is None and parent is None:
+        job = make_job()
+        if job.choose_ranks() > 1:
+            run_launched(job, started, say, STOP_SIGNALS)
+            return 0
+    world = World.of_command(launched, parent)
+    with world, stop_requests() as signalled, ExitStack() as held:
+        try:
+            job = world.share(lambda: _begin(job or make_job(), world, held, say))
+        except Exception as error:
+            return explain(error) if world.is_root else exit_status(error)
+        _run(job, world, parent.started if parent else started, signalled, say)
+    return 0
+
+
+def run_in_process(make_job: Callable[[], Job], world: World, started: float, log: Log) -> None:
+    """Run on the caller's own ranks. Ctrl-C is raised only once the result has been recorded."""
+    with _ONE_AT_A_TIME, ExitStack() as held:
+        job = world.share(lambda: _begin(make_job(), world, held, log))
+        with deferred_interrupt() as signalled:
+            _run(job, world, started, signalled, log)
+
+
+def run_launched(job: Job, started: float, log: Log, signals: Collection[int] = ()) -> None:
+    """Run in new processes of this machine, which these signals then ask to stop."""
+    job.check_folder()
+    with tempfile.TemporaryDirectory(prefix="flexcep-") as private:
+        path = Path(private, "job.pickle")
+        path.write_bytes(pickle.dumps(job))
+        launch(["flexcep.runtime", str(path)], job.choose_ranks(), started, log, signals)
+
+
+def _begin(job: Job, world: World, held: ExitStack, log: Log) -> Job:
+    """On rank 0: fit the job to its ranks, lock its folder, and withdraw any earlier result."""
+    job.check_folder()
+    job.fit(world.comm.size, cores_per_rank(world.placements))
+    if world.parent and world.parent.is_gone():
+        raise FlexcepError("the command that started these ranks has ended")
+    held.enter_context(locked(job.folder))
+    remove(job.folder / SUMMARY)
+    for leftover in job.folder.glob(".checkpoint.????????.partial.*"):
+        leftover.unlink()
+    log(describe(job.case))
+    log(
+        f"{job.method} with {job.options.solver}; "
+        f"ranks: {world.comm.size}; solver threads on each: {job.options.threads}"
+    )
+    return job
+
+
+def _run(job: Job, world: World, started: float, signalled: Callable[[], bool], log: Log) -> None:
+    """A fault on one of several ranks ends them all, since the others would wait for ever."""
+    try:
+        with _new_highs_threads():
+            _work_and_record(job, world, started, signalled, log)
+    except Exception as error:
+        if world.comm.size == 1:
+            raise
+        world.end(explain(error, f"on rank {world.comm.rank}: "))
+
+
+def _work_and_record(
+    job: Job, world: World, started: float, signalled: Callable[[], bool], log: Log
+) -> None:
+    monitor = job.start(started, log if world.is_root else None)
+    provenance = {
+        "settings": job.recorded_settings(),
+        "inputs": job.inputs,
+        "solver": job.options.solver,
+        "ranks": world.comm.size,
+        "nodes": [placement.node for placement in world.placements],
+        "resumed_at_seconds": round(monitor.earlier_seconds, 3),
+        "code": CODE,
+        **(software() if world.is_root else {}),
+    }
+    proof = None
+
+    def record() -> None:
+        for line in job.record(monitor, provenance, proof):
+            log(line)
+        if job.settings.resumable:
+            log(f"The result is in {job.folder}")
+
+    with Watchdog(world, signalled, monitor, record):
+        try:
+            job.revalidate(monitor, world.comm)
+            if world.comm.bcast(monitor.remaining() > 0):
+                job.work(monitor, world.comm)
+        except Infeasible as infeasible:
+            proof = infeasible
+        gc.collect()  # The method's programs are in cycles, and writing needs their memory.
+        if not world.is_root:
+            world.meet()
+            return
+    record()
+    if not world.meet(GRACE_SECONDS if world.owns_process else None):
+        world.end(0)
+
+
+@contextmanager
+def _new_highs_threads() -> Iterator[None]:
+    """HiGHS keeps a pool of threads, and then fails any solve that asks for another count."""
+
+    def dismiss_pool() -> None:
+        if highspy := sys.modules.get("highspy"):
+            highspy.Highs.resetGlobalScheduler(True)
+
+    dismiss_pool()
+    try:
+        yield
+    finally:
+        dismiss_pool()
