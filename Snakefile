@@ -3,11 +3,8 @@
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/slurm.smk"
-include: "workflow/rules/scenarios.smk"
-include: "workflow/rules/cases.smk"
+include: "workflow/rules/prepare.smk"
 include: "workflow/rules/solve.smk"
-include: "workflow/rules/whole_year.smk"
-include: "workflow/rules/siting.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/doctor.smk"
 

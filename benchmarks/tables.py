@@ -27,7 +27,8 @@ def write_outputs(
     measurements: Sequence[Measurement], notes: Sequence[str], out: Path, words: Sequence[str]
 ) -> str:
     """Write benchmark.csv, benchmark.md with the notes, and the plot. Return the Markdown."""
-    from flexcep.report.figures.convergence import gap_figure, until_the_end
+    from flexcep.report.figures.convergence import gap_figure
+    from flexcep.report.numbers.runs import until_the_end
     from flexcep.report.style import save_figure
 
     gaps = list(dict.fromkeys([*MILESTONES, measurements[0].timed.gap]))

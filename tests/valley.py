@@ -12,7 +12,7 @@ from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.study.config import load_study
 from flexcep.study.stages import run_step
-from flexcep.study.steps.workplan import Workplan
+from flexcep.study.workplan import Run, Workplan
 
 TOP = Path(__file__).parents[1]
 
@@ -29,14 +29,6 @@ experiments: {firm: {siting: null}}
 # The valley has 300 MW of coal and 180 MW of gas turbines. These are their t and $ for each MWh.
 COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
 COAL_COST, GAS_COST = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
-
-
-def run_for(work, summary):
-    """The run that writes GRID/EXPERIMENT/[whole_year/]METHOD/summary.json, or an answer's."""
-    grid, name, *whole_year, method, _ = summary.relative_to(work.root).parts
-    if whole_year in (["sites"], ["headroom"]):
-        return work.siting_run(grid, name, *whole_year, method)
-    return work.run(grid, name, method, bool(whole_year))
 
 
 class Folder:
@@ -82,13 +74,13 @@ class Folder:
         """Make a file and those it needs, as Snakemake would."""
         if path.exists():
             return path
-        run = run_for(work, path) if path.name == "summary.json" else None
-        for needed in (run or work.step(path)).inputs:
+        job = work.job(path)
+        for needed in job.inputs:
             self.make(work, needed)
-        if run:
-            self.launch(run.arguments)
+        if isinstance(job, Run):
+            job.execute(self.launch)
         else:
-            run_step(work.step(path), self.launch)
+            run_step(job, self.launch)
         return path
 
     def case(self, text="", experiment="firm", grid="valley", extends="base"):

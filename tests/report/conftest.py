@@ -23,7 +23,7 @@ from flexcep.study.config import load_study
 from flexcep.study.scenarios.days import pick_days, write_days
 from flexcep.study.scenarios.series import build_series, write_series
 from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
-from flexcep.study.year.record import Day, Round, Totals, YearCheck, write_year
+from flexcep.study.year import Day, Round, Totals, YearCheck, write_year
 from pages import chromium
 
 AWKWARD = r'=1+1 <script>alert("x")</script> $\bad{$ & 50%_#~^ [a]'

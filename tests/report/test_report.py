@@ -37,7 +37,6 @@ def test_it_opens_with_the_known_optimum_and_its_plan(built):
     assert f"Does not hold in 4-hour periods Over 366 days, {built.awkward}" in answer
 
 
-@pytest.mark.thorough
 def test_wasteful_storage_is_named_and_an_older_summary_still_shows(built, tmp_path):
     assert "at once" not in Page(built.page).text
     case = read_case(Path(__file__).parents[1] / "cases/storage_burns_floor")

@@ -273,7 +273,6 @@ def test_a_map_zooms_and_finds_a_bus(study, browser):
     assert browser.complaints == []
 
 
-@pytest.mark.thorough
 def test_a_bus_is_found_and_read_among_two_thousand(study, browser, tmp_path):
     buses = [f"n{number}" for number in range(2000)]
     ends = [(a, a + step) for step in (1, 50) for a in range(2000 - step)]

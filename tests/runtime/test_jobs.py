@@ -6,11 +6,12 @@ import sys
 
 import pytest
 
-from flexcep.errors import FlexcepError, InputError, OutOfTime
+from flexcep.errors import FlexcepError, InputError
 from flexcep.runtime.jobs import allocation
 from flexcep.runtime.jobs.allocation import Allocation
 from flexcep.runtime.jobs.launcher import launchers
-from flexcep.study.machine import Size, read_machine
+from flexcep.runtime.jobs.machine import Size
+from flexcep.study.config.profile import read_machine
 
 CLUSTER = {"cluster": True, "launcher": "srun --mpi=pmi2"}
 
@@ -65,7 +66,7 @@ def test_the_site_file_lies_between_profile_and_command_line(tmp_path):
         ("jobs:\n  ph: {rank: 4}", "site.yaml, line 2: jobs.ph.rank: .*did you mean 'ranks'"),
         ("jobs:\n  a/hybird: {}", "line 2: jobs.a/hybird: .*did you mean 'hybrid'"),
         ("studies:\n  demo: {cut: {}}", "line 2: studies.demo.cut: .*did you mean 'cuts'"),
-        ("jobs: {cuts: {runtime: 6h}}", "runtime: should be a whole number"),
+        ("jobs: {cuts: {runtime: 6h}}", "runtime: should be a valid integer"),
         ("launcher: srun 'oops", "launcher: No closing quotation"),
         ("jobs: {cuts: {nodes: 2}}", "2 nodes need at least as many ranks"),
         ("jobs: {ef: {ranks: 2}}", "ef runs on one rank"),
@@ -145,7 +146,7 @@ def test_an_evaluation_ends_before_its_job_does_and_then_fails_it(tmp_path):
     command = job.command(["evaluate", "case.nc", "plan.csv"])
     assert float(command[command.index("--time-limit") + 1]) <= 0.95 * 36_000
     (tmp_path / "summary.json").write_text(json.dumps({"status": "time_limit"}))
-    with pytest.raises(OutOfTime, match="runtime of 600 minutes"):
+    with pytest.raises(FlexcepError, match="runtime of 600 minutes"):
         job.run(["evaluate", "--out", "."])
     assert not (tmp_path / "summary.json").exists()
 

@@ -14,9 +14,9 @@ from studies import Submitter, finish, wait_for
 pytestmark = pytest.mark.slow
 
 RULES = flexcep.SNAKEFILE.parent / "workflow/rules"
-RESUMABLE = ["solve", "whole_year", "year", "sites", "headroom"]
+RESUMABLE = ["solve", "whole_year", "sites", "headroom"]
 SNAKEFILE = f"""
-from flexcep.study.machine import Machine
+from flexcep.runtime.jobs.machine import Machine
 
 MACHINE = Machine()
 include: {str(RULES / "slurm.smk")!r}
@@ -93,4 +93,4 @@ def test_every_job_with_checkpoints_is_submitted_again_when_it_times_out(start, 
 
 def test_those_rules_are_the_workflows():
     text = "".join(file.read_text() for file in RULES.glob("*.smk"))
-    assert {*RESUMABLE} <= {*re.findall(r"^(?:rule|use rule \w+ as) (\w+)", text, re.MULTILINE)}
+    assert {*RESUMABLE} <= {*re.findall(r'^    "(\w+)": result\(', text, re.MULTILINE)}

@@ -23,7 +23,6 @@ def operating_cost(turbines):
     return 8760 * np.average(hourly, weights=WEIGHTS)
 
 
-@pytest.mark.thorough
 def test_its_cylinders_span_both_nodes_and_find_the_optimum(cluster, tmp_path, monkeypatch):
     lay_out(tmp_path)
     monkeypatch.chdir(tmp_path)

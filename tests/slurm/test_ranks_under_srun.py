@@ -53,7 +53,7 @@ def test_a_solve_that_ends_well_leaves_the_step_well(srun, solve, tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize("pmi", ["pmi2", pytest.param("pmix", marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("pmi", ["pmi2", "pmix"])
 @pytest.mark.parametrize("mpi", [(), OPEN_MPI], ids=["MPICH", "Open MPI"])
 def test_a_solve_inside_a_step_of_one_task_starts_by_itself(
     cluster, solve, tmp_path, mpi, pmi, ranks

@@ -37,7 +37,6 @@ def test_jobs_of_one_size_are_the_tasks_of_an_array(study, cluster):
     assert [study.summary(f"Ia/{method}")["method"] for method in ("cuts", "ef")] == ["cuts", "ef"]
 
 
-@pytest.mark.thorough
 def test_gurobis_jobs_keep_within_the_licences(study, cluster):
     study.change({"solve.solver": "gurobi", "solve.time_limit": 1, "limits.co2.max_per_year": 0})
     site = {"gurobi_licences": 2, "slurm_licence": "gurobi", "jobs.bus24/cuts.ranks": 4}
@@ -59,7 +58,6 @@ def test_the_doctor_finds_a_sound_cluster_in_order(new_study, cluster):
     assert [job["TimeLimit"] for job in cluster.jobs(study.path)] == ["00:03:00"]
 
 
-@pytest.mark.thorough
 def test_the_doctor_names_the_launcher_for_open_mpi_and_a_licence_that_is_too_small(
     new_study, cluster
 ):

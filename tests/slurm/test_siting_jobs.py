@@ -12,7 +12,6 @@ from valley import Folder
 pytestmark = pytest.mark.slurm
 
 
-@pytest.mark.thorough
 def test_both_questions_are_answered_by_ranks_on_both_nodes(cluster, tmp_path, monkeypatch):
     lay_out(tmp_path)
     monkeypatch.chdir(tmp_path)

@@ -11,17 +11,16 @@ from studies import OPEN_MPI, target
 pytestmark = pytest.mark.slurm
 
 METHODS = ["cuts", "ph", "hybrid", "ef"]
-SITES = {
-    "MPICH, MpiDefault=none": ((), "none"),
-    "MPICH, MpiDefault=pmi2": ((), "pmi2"),
-    "Open MPI, MpiDefault=none": (OPEN_MPI, "none"),
-    "Open MPI, MpiDefault=pmi2": (OPEN_MPI, "pmi2"),
-}
-
-
-USUAL = "MPICH, MpiDefault=none"
 SPREAD = {"cuts": [1, 1], "ph": [2, 2], "hybrid": [2, 3]}
 """The methods that use MPI, and their ranks on each node."""
+USUAL = "MPICH, MpiDefault=none"
+SITES = {
+    USUAL: ((), "none", list(SPREAD)),
+    "MPICH, MpiDefault=pmi2": ((), "pmi2", ["cuts"]),
+    "Open MPI, MpiDefault=none": (OPEN_MPI, "none", list(SPREAD)),
+    "Open MPI, MpiDefault=pmi2": (OPEN_MPI, "pmi2", ["cuts"]),
+}
+"""MpiDefault affects only how ranks start, which is the same for every method."""
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +29,12 @@ def run_at(started_cluster, with_case, tmp_path_factory):
 
     @cache
     def run(site):
-        variables, mpi_default = SITES[site]
+        variables, mpi_default, methods = SITES[site]
         started_cluster.configure(mpi_default=mpi_default)
         study = with_case.copy(
             tmp_path_factory.mktemp("site") / "study", started_cluster, variables
         )
-        targets = ["all"] if site == USUAL else [target(f"Ia/{method}") for method in SPREAD]
+        targets = ["all"] if site == USUAL else [target(f"Ia/{method}") for method in methods]
         study.run(*targets, "--jobs", "2")  # The nodes share this machine's few cores.
         return study
 
@@ -57,10 +56,11 @@ def test_every_method_runs_to_the_report(run_at, site):
 
 @pytest.mark.parametrize("site", SITES)
 def test_ranks_spread_evenly_over_the_nodes_and_solve_the_case(run_at, site):
-    assert_bounds_agree(run_at(site), SPREAD)
-    for method, spread in SPREAD.items():
+    *_, methods = SITES[site]
+    assert_bounds_agree(run_at(site), methods)
+    for method in methods:
         nodes = run_at(site).summary(f"Ia/{method}")["provenance"]["nodes"]
-        assert sorted(Counter(nodes).values()) == spread
+        assert sorted(Counter(nodes).values()) == SPREAD[method]
 
 
 @pytest.mark.parametrize("site", [USUAL])
@@ -78,7 +78,8 @@ def test_all_that_needs_a_solver_is_queued_at_the_profiles_sizes(run_at, site, w
         "solve_Ia_hybrid": ("2", "6"),  # Slurm gives both nodes the larger share.
         "solve_Ia_ef": ("1", "2"),
         "evaluate_IIa": ("1", "1"),
-        "year_Ia_cuts": ("2", "2"),
+        "whole_year_present": ("2", "2"),
+        "year_evaluate_Ia_cuts": ("2", "2"),
     }
     assert {(job["Partition"], job["JobState"]) for job in jobs.values()} == {
         ("other", "COMPLETED")

@@ -24,7 +24,6 @@ def operating_cost(turbines):
     return 8760 * (coal * COAL_COST + gas * GAS_COST + (DAILY_MW - coal - gas) * 10_000).mean()
 
 
-@pytest.mark.thorough
 def test_its_ranks_land_on_both_nodes_and_find_the_optimum(cluster, tmp_path, monkeypatch):
     lay_out(tmp_path)
     monkeypatch.chdir(tmp_path)

@@ -1,22 +1,13 @@
-"""What is derived from solves: shares of present emissions, fixed plans and the full-year check."""
+"""What is derived from solves: shares of present emissions, and fixed plans."""
 
-import json
-
-import pandas as pd
 import pytest
 from pytest import approx
 
 from flexcep.case.store import read_case
 from flexcep.errors import FlexcepError
 from flexcep.results.store import read_result
-from flexcep.study.stages import run_step
-from flexcep.study.steps.commands import launch_here
-from flexcep.study.year.record import read_year
-from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
-
-IN_ROUNDS = """limits: {co2: {max_per_year: 1e7}}
-        days: {dates: {2025-01-06: 1}}
-        year: {solve: false, rounds: 2, days_per_round: 2}"""
+from flexcep.study.year import read_year
+from valley import COAL_T, GAS_T
 
 
 def test_a_percentage_is_of_what_the_existing_system_emits(folder):
@@ -38,7 +29,7 @@ def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
               add: {firm: [campus]}
               co_site: {campus: {technology: ccgt, mw: 110}}
         """)
-    summary = folder.make(work, work.run("valley", "late", "evaluate").summary)
+    summary = folder.make(work, work.summary("valley", "late"))
     late = read_result(summary.parent).plan
     without, firm = (
         read_result(work.folder("valley", e, "cuts")).plan for e in ("without", "firm")
@@ -78,63 +69,7 @@ def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
     text = folder.flat_load([300, 300], "late: {fixed_plan: {of: firm}}")
     work = folder.work(text + "limits: {co2: {max_per_year: -1}}")
     with pytest.raises(FlexcepError, match="has no plan to build on; its status is infeasible"):
-        folder.make(work, work.run("valley", "late", "evaluate").summary)
+        folder.make(work, work.summary("valley", "late"))
     check = read_year(folder.make(work, work.year("valley", "firm", "cuts")))
     assert (check.rounds, check.holds) == ((), False)
-
-
-def test_the_worst_day_is_added_until_the_plan_holds(folder):
-    """The system has 480 MW. The one day that it is planned on hides a day of 550."""
-    text = folder.flat_load([400, 450, 550, 400])
-    work = folder.work(text + IN_ROUNDS)
-    path = folder.make(work, work.year("valley", "firm", "cuts"))
-    first, second = read_year(path).rounds
-
-    coal, gas = COAL_COST, GAS_COST
-    assert (first.holds, first.days, first.promised.unserved_mwh) == (False, 4, 0)
-    assert first.promised.cost == approx(8760 * (300 * coal + 100 * gas))
-    assert first.full_year.unserved_mwh == approx(8760 * 70 / 4)
-    gas_mw = (100 + 150 + 180 + 100) / 4
-    assert first.full_year.cost == approx(8760 * (300 * coal + gas_mw * gas + 70 / 4 * 10_000))
-    assert first.full_year.limits["co2"] == approx(8760 * (300 * COAL_T + gas_mw * GAS_T))
-    assert [day.date for day in first.worst_days[:2]] == ["2025-01-08", "2025-01-07"]
-    assert first.worst_days[0].shed_mwh == approx(24 * 70)
-    days = pd.read_csv(path.with_name("days.csv"))
-    assert 365 * days["operating_cost"].mean() == approx(first.full_year.cost)
-    assert 365 * days["limit_co2"].mean() == approx(first.full_year.limits["co2"])
-
-    assert (second.holds, second.added_days) == (True, ("2025-01-08", "2025-01-07"))
-    assert second.full_year.unserved_mwh == approx(0, abs=1e-3)
-    assert read_result(path.parent / second.plan).plan["mw"].to_dict() == {"ocgt_2": 100}
-    probabilities = read_case(path.parent / "round_1/case.nc").days["probability"]
-    assert probabilities.tolist() == [0.5, 0.25, 0.25]
-
-
-def test_a_check_leaves_time_to_evaluate_each_plan_that_it_solves(folder):
-    text = folder.flat_load([400, 450, 550, 400])
-    work = folder.work(text + IN_ROUNDS)
-    step = work.step(work.year("valley", "firm", "cuts"))
-    for needed in step.inputs:
-        folder.make(work, needed)
-    run_step(step, folder.launch, seconds=0)
-    check = read_year(step.output)
-    assert (len(check.rounds), check.message) == (1, "the job's time is used up")
-
-    run_step(step, folder.launch, seconds=100)
-    solved = read_result(step.output.parent / "round_1/solve").summary
-    assert solved["provenance"]["settings"]["time_limit"] < 100
-
-
-@pytest.mark.parametrize(
-    ("content", "said"),
-    [("{", "cannot be read"), ({"format": 2}, "has format 2"), ({"format": 1}, "not a whole")],
-)
-def test_a_check_of_another_format_is_refused(folder, tmp_path, content, said):
-    path = tmp_path / "year.json"
-    path.write_text(content if isinstance(content, str) else json.dumps(content))
-    assert said in folder.faults(read_year, path)[0]
-
-
-def test_a_command_that_fails_is_an_error(tmp_path):
-    with pytest.raises(FlexcepError, match="ended with status 2"):
-        launch_here(["check", str(tmp_path / "absent.nc")])
+    assert check.message == "there is no plan to check: infeasible"

@@ -1,20 +1,34 @@
-"""The config page is current, and the manual's configs are valid."""
+"""The config's keys are described, and the manual's configs are valid."""
 
 import re
 from pathlib import Path
 
 import pytest
 
+from flexcep.study.building.existing import BusDetails
 from flexcep.study.building.preflight import check_tables
+from flexcep.study.building.security import OutageBranch
+from flexcep.study.building.sites import Site
+from flexcep.study.building.transmission import CandidateBranch, Link
 from flexcep.study.config import load_study
-from flexcep.study.reference import updated
+from flexcep.study.config.faults import models_in
+from flexcep.study.config.schema import ExperimentSetup, GridSetup, Outline
 from studies import blocks
 
 
-def test_the_config_reference_is_current(top):
-    page = (top / "docs/reference/config.md").read_text(encoding="utf-8")
-    assert page == updated(page), "run: python -m flexcep.study.reference docs/reference/config.md"
-    assert "| None |" not in page, "a key has no description"
+def undescribed(model):
+    for name, field in model.model_fields.items():
+        yield from [name] * (not field.description)
+        for inner in models_in(field.annotation):
+            yield from undescribed(inner)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [Outline, GridSetup, ExperimentSetup, Site, CandidateBranch, Link, OutageBranch, BusDetails],
+)
+def test_every_key_has_a_description_for_the_manual(model):
+    assert list(undescribed(model)) == []
 
 
 def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):

@@ -1,5 +1,6 @@
 """The step after the representative days, against optima that are worked out by hand."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from pytest import approx
 
 from flexcep.case.store import fingerprint, read_case
 from flexcep.results.store import read_result
-from flexcep.study.year.record import read_year
+from flexcep.study.year import read_year
 from valley import COAL_COST, COAL_T, GAS_COST, GAS_T
 
 ONE_DAY = """days: {dates: {2025-01-06: 1}}
@@ -83,7 +84,6 @@ def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
     assert fingerprint(year) == fingerprint(with_all_days)
 
 
-@pytest.mark.thorough
 def test_a_fixed_plan_takes_the_whole_year_plan_of_a_source_that_has_one(folder):
     others = "late: {fixed_plan: {of: firm}}, hasty: {year: {solve: false}}, "
     others += "later: {fixed_plan: {of: hasty}}"
@@ -96,3 +96,62 @@ def test_a_fixed_plan_takes_the_whole_year_plan_of_a_source_that_has_one(folder)
     assert late.summary["unserved_mwh"] == approx(0, abs=1e-3)
     assert later.plan.empty
     assert later.summary["unserved_mwh"] == approx(8760 * 70 / 4)
+
+
+def test_the_check_evaluates_the_plan_on_the_whole_year_case_and_names_its_worst_days(folder):
+    """The system has 480 MW. The one day that it is planned on hides a day of 550."""
+    text = folder.flat_load([400, 450, 550, 400]) + ONE_DAY + "year: {solve: false}\n        "
+    work = folder.work(text + "limits: {co2: {max_per_year: 1e7}}")
+    path = folder.make(work, work.year("valley", "firm", "cuts"))
+    [check] = read_year(path).rounds
+
+    coal, gas, gas_mw = COAL_COST, GAS_COST, (100 + 150 + 180 + 100) / 4
+    assert (check.holds, check.days, check.promised.unserved_mwh) == (False, 4, 0)
+    assert check.promised.cost == approx(8760 * (300 * coal + 100 * gas))
+    assert check.full_year.unserved_mwh == approx(8760 * 70 / 4)
+    assert check.full_year.cost == approx(8760 * (300 * coal + gas_mw * gas + 70 / 4 * 10_000))
+    assert check.full_year.limits["co2"] == approx(8760 * (300 * COAL_T + gas_mw * GAS_T))
+    assert [day.date for day in check.worst_days[:2]] == ["2025-01-08", "2025-01-07"]
+    assert check.worst_days[0].shed_mwh == approx(24 * 70)
+    days = pd.read_csv(path.with_name("days.csv"))
+    assert 365 * days["operating_cost"].mean() == approx(check.full_year.cost)
+    assert 365 * days["limit_co2"].mean() == approx(check.full_year.limits["co2"])
+
+    year = fingerprint(read_case(work.case("valley", "firm", whole_year=True)))
+    evaluated = read_result(path.with_name("evaluate")).summary["provenance"]["inputs"]["case"]
+    assert evaluated["fingerprint"] == year == fingerprint(read_case(path.with_name("case.nc")))
+
+
+def test_the_check_gives_each_days_shortfall_of_firm_tiers(folder):
+    """On the second day, the campus of 120 MW and the town need 40 MW more than there is."""
+    text = folder.flat_load([300, 400]).replace("large_loads: {campus: null}", "") + ONE_DAY
+    folder.write("data/sites.csv", "technology,bus,max_units\ncampus,2,1\n")
+    work = folder.work(text + "limits: {co2: null}\n        tier_shortfall_cost: 5000")
+    [check] = read_year(folder.make(work, work.year("valley", "firm", "cuts"))).rounds
+    lacking = {day.date: day.firm_shortfall_mwh for day in check.worst_days}
+    assert lacking == approx({"2025-01-07": 24 * 40, "2025-01-06": 0}, abs=1e-3)
+
+
+@pytest.mark.parametrize(("rounds", "is_solved"), [(2, True), (0, False)])
+def test_a_config_that_asks_for_rounds_gets_the_whole_year_solve(folder, rounds, is_solved):
+    year = f"year: {{solve: false, check: true, rounds: {rounds}, days_per_round: 2}}"
+    work = folder.work(f"days: {{count: 1}}\n{year}")
+    assert (Path("results/valley/firm/whole_year/cuts/summary.json") in work.targets()) == is_solved
+    assert work.year("valley", "firm", "cuts") in work.targets()
+
+
+def test_a_stored_check_with_rounds_opens_whole():
+    path = Path(__file__).parents[1] / "stored/year_with_rounds.json"
+    check = read_year(path)
+    assert check.model_dump(mode="json") == json.loads(path.read_text())
+    assert [each.holds for each in check.rounds] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [("{", "cannot be read"), ({"format": 2}, "has format 2"), ({"format": 1}, "not a whole")],
+)
+def test_a_check_of_another_format_is_refused(folder, tmp_path, content, said):
+    path = tmp_path / "year.json"
+    path.write_text(content if isinstance(content, str) else json.dumps(content))
+    assert said in folder.faults(read_year, path)[0]

@@ -11,6 +11,8 @@ import pytest
 
 from studies import StudyFolder, target
 
+pytestmark = pytest.mark.slow
+
 CHECKOUT = Path(__file__).parents[2]
 
 
@@ -67,7 +69,14 @@ def test_the_login_node_runs_nothing_that_needs_a_solver_or_mpi(study):
     study.change({"limits.co2.max_per_year": "25%", "year": {"check": True, "solve": True}})
     said = study.run("all", "--dry-run", "--profile", "slurm")
     queued = set(re.findall(r"^rule (\w+):", said, re.MULTILINE))
-    assert queued >= {"present", "solve", "evaluate", "year", "whole_year", "whole_year_present"}
+    assert queued >= {
+        "present",
+        "solve",
+        "evaluate",
+        "year_evaluate",
+        "whole_year",
+        "whole_year_present",
+    }
     assert not queued & set(re.findall(r"^localrule (\w+):", said, re.MULTILINE))
 
 
@@ -90,9 +99,7 @@ def test_one_result_is_a_target_by_itself(study):
         ({"experiments.IIc.solve.gapp": 0.1}, [], r"small.yaml, line \d+: .*gapp.*mean 'gap'"),
         ({"grids.bus24.site_tables": ["mine.csv"]}, [], "mine.csv: there is no such file"),
         ({"fuels.gass": {"price_per_mmbtu": 3}}, [], "gass.*did you mean 'gas'"),
-        ({}, [target("IIcc/cuts")], "no experiment 'IIcc'; did you mean 'IIc'"),
-        ({}, [target("IIa/cuts")], "IIa is run by evaluate, not by cuts"),
-        ({}, [target("Ia/whole_year/cuts")], "Ia has no whole-year step; set year.solve"),
+        ({}, [target("IIa/cuts")], "makes no cuts/summary.json for IIa"),
         ({}, ["results/smal/report/report.html"], "no study 'smal'.*did you mean 'small'"),
     ],
 )

@@ -36,10 +36,13 @@ RELAXED = both("flexible/cuts", "co2_55pct/cuts", "co2_90pct/cuts")
             {"experiments.firm.solve.gap": 0.04},
             RELAXED
             | both("firm/cuts", "late/plan.csv", "late/evaluate")
-            | {"firm/cuts/year", "firm/sites/campus"},
+            | {"firm/cuts/year/evaluate", "firm/cuts/year", "firm/sites/campus"},
         ),
         ({"experiments.flexible.year.gap": 0.04}, {run for run in RELAXED if "whole_year" in run}),
-        ({"experiments.late.year.check": True}, {"late/evaluate/year"}),
+        (
+            {"experiments.late.year.check": True},
+            {"late/evaluate/year/evaluate", "late/evaluate/year"},
+        ),
         ({"title": "Another", "experiments.firm.description": "Other words"}, set()),
     ],
 )
@@ -75,12 +78,7 @@ def test_an_interrupted_solve_is_not_taken_for_finished(study):
     ("run", "changes", "words"),
     [
         ("firm/cuts", {}, ["--force"]),
-        pytest.param(
-            "firm/whole_year/cuts",
-            {"experiments.firm.year.gap": 1e-4},
-            [],
-            marks=pytest.mark.thorough,
-        ),
+        ("firm/whole_year/cuts", {"experiments.firm.year.gap": 1e-4}, []),
     ],
     ids=["more time", "a smaller gap"],
 )
@@ -95,7 +93,6 @@ def test_a_finished_solve_goes_on_from_its_checkpoint(study, run, changes, words
     assert after["upper_bound"] <= before["upper_bound"]
 
 
-@pytest.mark.thorough
 def test_a_failed_run_does_not_stop_the_report(study):
     shutil.rmtree(study.results / "report")
     for run in list(study.results.glob("valley/*/*/summary.json")):

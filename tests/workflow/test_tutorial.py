@@ -4,7 +4,7 @@ import pytest
 
 from flexcep.results.answers import read_answer
 from flexcep.results.store import read_result
-from flexcep.study.year.record import read_year
+from flexcep.study.year import read_year
 from pages import Page
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tutorial")]

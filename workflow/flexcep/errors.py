@@ -1,12 +1,11 @@
 """The errors that users are meant to read."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 
 class FlexcepError(Exception):
     """A failure whose message says all that a user needs; no traceback is shown."""
-
-
-class OutOfTime(FlexcepError):
-    """A job's time ran out before work that cannot be cut short was done."""
 
 
 class InputError(FlexcepError):
@@ -18,3 +17,14 @@ class InputError(FlexcepError):
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the likeliest, or else the choices."""
+    by_lower = {choice.lower(): choice for choice in known}
+    word = str(name).lower()
+    close = get_close_matches(word, by_lower, n=1) or [key for key in by_lower if word in key]
+    if close:
+        return f"; did you mean '{by_lower[close[0]]}'?"
+    choices = list(by_lower.values())
+    return f"; the choices are {', '.join(choices)}" if 0 < len(choices) <= 25 else ""

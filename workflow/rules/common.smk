@@ -1,4 +1,4 @@
-"""What the rules look up: the machine from the profile, and each file's recipe from its study.
+"""What the rules look up: the machine from the profile, and each file's job from its study.
 
 A param is a rerun trigger unless its function takes `output` or `resources`. So the science of a
 job goes in `settings`, and whatever must not cause a rerun goes in a param of the second kind.
@@ -13,12 +13,12 @@ from pathlib import Path
 from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import min_version
 
-from flexcep.errors import FlexcepError, InputError
+from flexcep.errors import FlexcepError, InputError, suggest
 from flexcep.runtime.jobs.allocation import Allocation, is_interrupted
-from flexcep.study.machine import RESOURCES, read_machine
+from flexcep.runtime.jobs.machine import RESOURCES
 from flexcep.study.config import load_study
-from flexcep.study.config.faults import suggest
-from flexcep.study.steps.workplan import Workplan
+from flexcep.study.config.profile import read_machine
+from flexcep.study.workplan import Run, Workplan
 
 min_version("9.27")
 
@@ -76,73 +76,44 @@ def out_of_date(file):
     workflow.dag.forcefiles.add(str(file))
 
 
-@refusing()
-def step(wildcards, pattern):
-    """The step that makes a file."""
-    return workplan(wildcards.study).step(pattern.format(**wildcards))
-
-
-def step_inputs(pattern):
-    return lambda wildcards: step(wildcards, pattern).inputs
-
-
-def step_params(pattern):
-    return {
-        "settings": lambda wildcards: step(wildcards, pattern).settings,
-        "step": lambda wildcards, output: step(wildcards, pattern),
-    }
-
-
-@refusing()
-def run_of(wildcards):
-    """A siting question, a solve or, where there is no method, the evaluation of an experiment."""
-    if question := wildcards.get("question"):
-        place = wildcards.grid, wildcards.experiment
-        return workplan(wildcards.study).siting_run(*place, question, wildcards.subject)
-    method = wildcards.get("method", "evaluate")
-    whole_year = wildcards.get("over") is not None
-    return workplan(wildcards.study).run(wildcards.grid, wildcards.experiment, method, whole_year)
-
-
-def run_inputs(wildcards):
-    run = run_of(wildcards)
-    # A job removes such a summary itself, but a solve that was started by hand does not.
-    if is_interrupted(run.summary):
-        out_of_date(run.summary)
-    return run.inputs
-
-
-def run_settings(wildcards):
-    run = run_of(wildcards)
-    limit = [] if run.time_limit is None else ["--time-limit", str(run.time_limit)]
-    return [*run.arguments, *limit]
-
+EXPERIMENT = "{grid}/{experiment}"
+WHOLE_YEAR = EXPERIMENT + "/whole_year"
 
 Work = namedtuple("Work", "grid experiment kind solver")  # All that a job's size depends on
 
 
-def solve_work(wildcards):
-    run = run_of(wildcards)
-    return Work(wildcards.grid, wildcards.experiment, run.kind, run.solver)
+def result(folder):
+    """The file and the log of a run."""
+    return folder + "/summary.json", folder
 
 
-def existing_system_work(pattern, kind):
-    def work(wildcards):
-        grid, _, experiment = wildcards.place.partition("/")
-        return Work(grid, experiment, kind, step(wildcards, pattern).task.solver)
+class Jobs:
+    """The directives of a rule, which the work plan gives for each file that it makes."""
 
-    return work
+    def __init__(self, file):
+        self.output = "results/{study}/" + file
 
+    @refusing()
+    def look_up(self, wildcards):
+        return workplan(wildcards.study).job(self.output.format(**wildcards))
 
-def year_work(wildcards):
-    """A check that solves again by another method than cuts needs that method's size."""
-    task = step(wildcards, YEAR).task
-    kind = task.resolve.method if task.resolve and task.resolve.method != "cuts" else "year"
-    return Work(wildcards.grid, wildcards.experiment, kind, task.solver)
+    def inputs(self, wildcards):
+        job = self.look_up(wildcards)
+        # A job removes such a summary itself, but a solve that was started by hand does not.
+        if isinstance(job, Run) and is_interrupted(job.output):
+            out_of_date(job.output)
+        return job.inputs
 
+    def settings(self, wildcards):
+        return self.look_up(wildcards).settings
 
-def doctor_work(wildcards):
-    return Work("", "", "doctor", wildcards.solver)
+    def job(self, wildcards, output):
+        return self.look_up(wildcards)
+
+    def work(self, wildcards):
+        job, place = self.look_up(wildcards), wildcards.get("place") or EXPERIMENT.format(**wildcards)
+        grid, _, experiment = place.partition("/")
+        return Work(grid, experiment, job.kind, job.solver)
 
 
 class Sized:
@@ -181,14 +152,7 @@ class Sized:
         return Allocation.granted(size, dict(resources.items()), threads, kind)
 
 
-YEAR = "results/{study}/{grid}/{experiment}/{method}/year/year.json"
-EXISTING_SYSTEM = "results/{study}/{place}/present/generation.csv"
-WHOLE_YEAR_SYSTEM = "results/{study}/{place}/present/whole_year/generation.csv"
-SOLVE_JOB = Sized(solve_work)
-EXISTING_SYSTEM_JOB = Sized(existing_system_work(EXISTING_SYSTEM, "evaluate"))
-WHOLE_YEAR_SYSTEM_JOB = Sized(existing_system_work(WHOLE_YEAR_SYSTEM, "year"))
-YEAR_JOB = Sized(year_work)
-DOCTOR_JOB = Sized(doctor_work)
+DOCTOR_JOB = Sized(lambda wildcards: Work("", "", "doctor", wildcards.solver))
 
 
 def study_results(wildcards):

@@ -15,7 +15,7 @@ from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 from flexcep.runtime.jobs import slurm
 from flexcep.runtime.jobs.attempts import Attempts
 
-RESUMABLE_RULES = ("solve", "whole_year", "year", "sites", "headroom")
+RESUMABLE_RULES = ("solve", "whole_year", "sites", "headroom")
 
 
 class SlurmExecutor(slurm_plugin.Executor):

@@ -1,68 +1,43 @@
+# The files that need a solver. The profile sizes their jobs, and a cluster queues them.
+#
 # Of a result, only summary.json is declared. A run may end without a plan, and Snakemake deletes
 # the declared outputs of a job that is killed, whereas its checkpoint must stay.
 
+for name, (file, log_name) in {
+    "present": ("{place}/present/generation.csv", "{place}/present"),
+    "solve": result(EXPERIMENT + "/{method}"),
+    "evaluate": result(EXPERIMENT + "/evaluate"),
+    "whole_year_present": ("{place}/present/whole_year/generation.csv", "{place}/present.whole_year"),
+    "whole_year": result(WHOLE_YEAR + "/{method}"),
+    "year_evaluate": result(EXPERIMENT + "/{method}/year/evaluate"),
+    "sites": result(EXPERIMENT + "/sites/{subject}"),
+    "headroom": result(EXPERIMENT + "/headroom/{subject}"),
+}.items():
+    jobs = Jobs(file)
+    size = Sized(jobs.work)
 
-rule solve:
-    """Optimise an experiment by one method, starting from the plans of those related to it."""
-    input:
-        SOLVE_JOB.checking(run_inputs),
-    output:
-        "results/{study}/{grid}/{experiment}/{method,(?!evaluate/)[^/]+}/summary.json",
-    params:
-        settings=run_settings,
-        allocation=SOLVE_JOB.allocation,
-    log:
-        "results/{study}/logs/{grid}/{experiment}/{method}.log",
-    benchmark:
-        "results/{study}/benchmarks/{grid}/{experiment}/{method}.tsv"
-    threads: SOLVE_JOB.threads
-    resources:
-        **SOLVE_JOB.resources(),
-    conda:
-        CONDA
-    script:
-        "../scripts/solve.py"
-
-
-rule evaluate:
-    """Operate a fixed plan on the representative days."""
-    input:
-        SOLVE_JOB.checking(run_inputs),
-    output:
-        "results/{study}/{grid}/{experiment}/evaluate/summary.json",
-    params:
-        settings=run_settings,
-        allocation=SOLVE_JOB.allocation,
-    log:
-        "results/{study}/logs/{grid}/{experiment}/evaluate.log",
-    benchmark:
-        "results/{study}/benchmarks/{grid}/{experiment}/evaluate.tsv"
-    threads: SOLVE_JOB.threads
-    resources:
-        **SOLVE_JOB.resources(),
-    conda:
-        CONDA
-    script:
-        "../scripts/solve.py"
+    rule:
+        name:
+            name
+        input:
+            size.checking(jobs.inputs),
+        output:
+            jobs.output,
+        params:
+            settings=jobs.settings,
+            job=jobs.job,
+            allocation=size.allocation,
+        log:
+            "results/{study}/logs/" + log_name + ".log",
+        benchmark:
+            "results/{study}/benchmarks/" + log_name + ".tsv"
+        threads: size.threads
+        resources:
+            **size.resources(),
+        conda:
+            CONDA
+        script:
+            "../scripts/job.py"
 
 
-rule year:
-    """Operate a result's plan on every day of the series."""
-    input:
-        YEAR_JOB.checking(step_inputs(YEAR)),
-    output:
-        YEAR,
-    params:
-        **step_params(YEAR),
-        allocation=YEAR_JOB.allocation,
-    log:
-        "results/{study}/logs/{grid}/{experiment}/{method}.year.log",
-    benchmark:
-        "results/{study}/benchmarks/{grid}/{experiment}/{method}.year.tsv"
-    threads: YEAR_JOB.threads
-    resources:
-        **YEAR_JOB.resources(),
-    conda:
-        CONDA
-    script:
-        "../scripts/step.py"
+ruleorder: evaluate > solve

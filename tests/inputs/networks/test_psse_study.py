@@ -11,7 +11,7 @@ from flexcep.case.store import read_case
 from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.study.config import load_study
-from flexcep.study.steps.workplan import Workplan
+from flexcep.study.workplan import Workplan
 from studies import RUN, blocks
 from valley import TOP, Folder
 

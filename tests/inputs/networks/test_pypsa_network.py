@@ -87,7 +87,7 @@ def test_a_study_takes_the_networks_series_unless_it_names_others(tmp_path, monk
 
     work = folder.work(extends="shown")
     for output in (work.series("mine", "today"), work.case("mine", "today")):
-        assert set(Path("grid").iterdir()) <= set(work.step(output).inputs)
+        assert set(Path("grid").iterdir()) <= set(work.job(output).inputs)
 
 
 @pytest.mark.slow

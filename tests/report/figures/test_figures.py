@@ -8,8 +8,9 @@ import pytest
 from matplotlib.colors import to_rgb
 from scipy.spatial.distance import pdist
 
-from flexcep.report.figures.convergence import gap_figure, gaps, until_the_end
-from flexcep.report.figures.positions import bus_positions
+from flexcep.report.figures.convergence import gap_figure, gaps
+from flexcep.report.numbers.positions import bus_positions
+from flexcep.report.numbers.runs import until_the_end
 from flexcep.report.palette import USUAL, make_palette
 from flexcep.report.style import save_figure
 

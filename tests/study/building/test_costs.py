@@ -46,8 +46,8 @@ def town(folder):
 
 def solved(folder, work):
     built(folder, work)
-    run = work.run("town", "today", "ef")
-    folder.launch([*run.arguments, "--threads", "1"])  # HiGHS keeps one pool for the process.
+    run = work.job(work.summary("town", "today"))
+    folder.launch([*run.settings, "--threads", "1"])  # HiGHS keeps one pool for the process.
     return read_result(run.folder)
 
 

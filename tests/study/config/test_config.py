@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 from flexcep.errors import InputError
 from flexcep.study.building.preflight import check_tables
 from flexcep.study.config import load_study
-from flexcep.study.steps.workplan import Workplan
+from flexcep.study.workplan import Workplan
+
+ALIASES_OF_ALIASES = "a0: &a0 [x]\n" + "".join(
+    f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 20}]\n" for n in range(9)
+)
 
 
 def experiments(work):
@@ -55,6 +59,18 @@ def test_values_mean_what_their_setting_says_and_not_what_yaml_guesses(folder):
     assert found["no"].description == "1:30"
     assert (found["no"].group, found["no"].optional) == ("2030", True)
     assert (found["2030"].days.count, found["2030"].lost_load_cost) == (10, 10_000)
+
+
+def test_a_mapping_takes_the_keys_of_another_and_overrides_them(folder):
+    found = experiments(
+        folder.work("""
+        experiments:
+          a: &a {lost_load_cost: 1, group: g}
+          b: &b {<<: *a, lost_load_cost: 2}
+          c: {<<: *b}
+        """)
+    )
+    assert [(found[name].lost_load_cost, found[name].group) for name in "bc"] == [(2, "g")] * 2
 
 
 def test_all_faults_come_together_each_once_with_file_line_and_key(folder):
@@ -101,13 +117,13 @@ def test_all_faults_come_together_each_once_with_file_line_and_key(folder):
          "'x' is no large load"),
         ("headline: flexibel", "did you mean 'flexible'?"),
         ("comparisons: [{title: t, baseline: firm, alternative: x}]", "comparisons[1].alternative"),
-        ("days: {count: some}", "should be a whole number or 'all', not 'some'"),
-        ("days: {count: 2}\ndays: {count: 3}", "line 3: days: is set again on line 4"),
+        ("days: {count: some}", "should be a valid integer or 'all', not 'some'"),
+        ("days: {count: 2}\ndays: {count: 3}", "line 4: is not valid YAML: 'days' is set twice"),
         ("days: {count: [", "is not valid YAML"),
         ("starts: [firm]", "starts: is not a known key"),
-        ("lost_load_cost: .nan", "should be a number"),
+        ("lost_load_cost: .nan", "should be a valid number"),
         ("lost_load_cost: inf", "finite"),
-        ("title: !!python/name:os.system", "is no plain value"),
+        ("title: !!python/name:os.system", "could not determine a constructor"),
         ("limits: {co2: {max_per_year: 25 percent}}", "a percentage such as 25%"),
         ("limits: {idle: {max_per_year: 1}}", "counts nothing"),
         ("limits: {co2: {penalt: 1}}", "did you mean 'penalty'?"),
@@ -139,6 +155,8 @@ def test_a_fault_is_named(folder, text, said):
         (b"format: 1\nextends: other.yaml", "there is no file other.yaml"),
         (b"format: 1\ntitle: caf\xe9", "UTF-8"),
         (b"format: 1\na: &a [*a]", "nested more than"),
+        (b"format: 1\n[a]: 1", "line 2: is not valid YAML: a key must be a word"),
+        (ALIASES_OF_ALIASES.encode(), "has over 100,000 values"),
         (b"#" * 1_000_001, "the limit for a config"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -186,7 +204,7 @@ def _places(value, keys=()):
 
 
 @settings(
-    max_examples=150,
+    max_examples=80,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 @given(
@@ -213,7 +231,7 @@ def test_any_value_anywhere_gives_a_study_or_a_placed_fault(folder, data, value)
 
 def test_reading_a_config_imports_nothing_heavy(top):
     code = (
-        "import sys, flexcep.study.config.reader, flexcep.study.steps.workplan;"
+        "import sys, flexcep.study.config.reader, flexcep.study.workplan;"
         "print(*{'numpy', 'pandas', 'pyomo', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -7,10 +7,10 @@ from typing import Any
 
 from flexcep.report import wording
 from flexcep.report.money import Money
-from flexcep.report.numbers.experiment import CO2
 from flexcep.report.palette import Palette
 from flexcep.study.building.capacity import RESERVE_MARGIN
 
+CO2 = "co2"
 USUAL_LIMITS = {CO2: ("CO₂", "t")}
 OF_LOADS = {"tiers": "service", "daily": "daily service", "mandate": "mandate"}
 MISSED_LIMIT = re.compile(r"limit (.+) comes to (\S+) a year, against at most (\S+)")

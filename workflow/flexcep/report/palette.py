@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from flexcep.report.numbers.accounts import TRANSMISSION
 from flexcep.report.style import Keywords
+
+TRANSMISSION = "transmission"
+"""Stands for the technology of a branch or a link."""
 
 USUAL = {
     "nuclear": ("Nuclear", "#a1025b"),

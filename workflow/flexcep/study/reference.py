@@ -69,8 +69,9 @@ def _sections(
     yield f"{'###' if prefix else '##'} {title}"
     yield cleandoc(model.__doc__ or "")
     rows = [
-        f"| `{name}` | {_kind(field.annotation)} | {_default(field)} | {field.description} |"
+        f"| `{name}` | {_kind(field.annotation)} | {_default(field)} | {meaning} |"
         for name, field in fields.items()
+        for meaning in [" ".join(str(field.description).split())]
     ]
     yield "\n".join([f"| {heading} | Value | Default | Meaning |", "|---|---|---|---|", *rows])
     for name, field in fields.items():

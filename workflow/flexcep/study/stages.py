@@ -1,6 +1,5 @@
-"""The stages of a study. Each reads the files that its task names, and writes one."""
+"""The stages of a study. Each reads the files that its task names, and writes its step's output."""
 
-import math
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,8 +10,9 @@ import pandas as pd
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.store import read_case, write_case
 from flexcep.errors import FlexcepError
-from flexcep.files import write_csv
+from flexcep.files import remove, write_csv
 from flexcep.results.plan import write_plan
+from flexcep.results.store import read_result
 from flexcep.study.building.case import build_case
 from flexcep.study.building.catalogue import given_technologies
 from flexcep.study.building.existing import existing_plants, read_grid
@@ -23,38 +23,35 @@ from flexcep.study.building.sites import Site
 from flexcep.study.scenarios.accuracy import day_errors
 from flexcep.study.scenarios.days import every_day, pick_days, read_days, write_days
 from flexcep.study.scenarios.series import build_series, read_series, write_series
-from flexcep.study.steps.commands import Launch, launch_here, result_of
-from flexcep.study.steps.recipes import Step
-from flexcep.study.steps.tasks import (
+from flexcep.study.workplan.runs import Launch
+from flexcep.study.workplan.steps import Step
+from flexcep.study.workplan.tasks import (
     CaseTask,
     DaysTask,
-    ExistingSystemTask,
     PlanTask,
+    PresentTask,
     SeriesTask,
     YearTask,
 )
-from flexcep.study.year.check import check_year
-from flexcep.study.year.record import write_year
+from flexcep.study.year import check_year, write_year
 from flexcep.tables.table import read_table
 
 
-def run_step(step: Step, launch: Launch | None = None, seconds: float = math.inf) -> None:
-    """Make a step's output. `launch` starts its solves and evaluations, which have `seconds`."""
-    output, launch = step.output, launch or launch_here
+def run_step(step: Step, launch: Launch) -> None:
     match task := step.task:
         case SeriesTask():
-            _series(task, output)
+            _series(task, step.output)
         case DaysTask():
-            _days(task, output)
-        case ExistingSystemTask():
-            _existing_system(task, output, launch)
+            _days(task, step.output)
+        case PresentTask():
+            _present(task, step.output, launch)
         case CaseTask():
-            write_case(_case(task), output)
+            write_case(_case(task), step.output)
         case PlanTask():
             case = read_case(task.case_file)
-            write_plan(put_together(task.fixed_plan, case, task.results), case, output)
+            write_plan(put_together(task.fixed_plan, case, task.results), case, step.output)
         case YearTask():
-            write_year(check_year(task, output.parent, launch, seconds), output)
+            _year(task, step.output)
 
 
 def _series(task: SeriesTask, output: Path) -> None:
@@ -97,20 +94,32 @@ def _case(task: CaseTask) -> Case:
     return case
 
 
-def _existing_system(task: ExistingSystemTask, output: Path, launch: Launch) -> None:
+def _present(task: PresentTask, output: Path, launch: Launch) -> None:
     """Each technology's yearly output when nothing is built."""
-    case, folder = _case(task), output.parent
-    write_case(case, folder / "case.nc")
-    write_plan(pd.Series(dtype=float), case, folder / "plan.csv")
-    arguments = ["evaluate", folder / "case.nc", folder / "plan.csv", "--solver", task.solver]
-    result = result_of(launch, arguments, folder / "evaluate")
+    case_file, plan_file, folder = map(output.with_name, ("case.nc", "plan.csv", "evaluate"))
+    write_case(case := _case(task), case_file)
+    write_plan(pd.Series(dtype=float), case, plan_file)
+    launch(
+        ["evaluate", f"{case_file}", f"{plan_file}", "--solver", task.solver, "--out", f"{folder}"]
+    )
+    result = read_result(folder)
     if result.dispatch is None:
-        raise FlexcepError(f"{result.folder}: the existing system has no dispatch: {result.status}")
+        raise FlexcepError(f"{folder}: the existing system has no dispatch: {result.status}")
     mean_mw = result.dispatch["generation_mw"].mean("period").transpose("day", ...).to_pandas()
     mwh = HOURS_PER_YEAR * (case.days["probability"] @ mean_mw)
     by_technology = mwh.groupby(case.generators["technology"]).sum()
     _tell([f"Before expansion, {result.summary['shed_mwh']:,.0f} MWh a year are shed"])
     write_csv(by_technology.rename_axis("technology").to_frame("mwh"), output)
+
+
+def _year(task: YearTask, output: Path) -> None:
+    case, results = read_case(task.case_file), map(read_result, (task.result, task.evaluation))
+    check, days = check_year(case, *results, extra_unserved_mwh=task.extra_unserved_mwh)
+    remove(output.with_name("case.nc"))
+    if task.copies_case:
+        write_case(case, output.with_name("case.nc"))
+    write_csv(days, output.with_name("days.csv"))
+    write_year(check, output)
 
 
 def _tell(notes: Iterable[str]) -> None:

@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
 from flexcep.report import style
-from flexcep.results.store import Result
 
 FLOOR_PERCENT = 0.01
 """Smaller gaps are drawn here, since a logarithmic axis has no zero."""
@@ -19,13 +18,6 @@ EARLIEST_SECONDS = 0.1
 COLOURS = ["#0065ad", "#d2581d", "#169564", "#2d2a24", "#b47dc6", "#e79e00", "#6fc5fd"]
 DASHES = ["-", "--", "-.", ":"]
 MARKERS = "osD^v"
-
-
-def until_the_end(result: Result) -> pd.DataFrame:
-    """A result's progress, with its last bounds held until the run ended."""
-    last = result.progress.tail(1)
-    end = last.assign(seconds=last["seconds"].clip(lower=result.summary["seconds"]))
-    return pd.concat([result.progress, end], ignore_index=True)
 
 
 def gaps(progress: pd.DataFrame | None) -> pd.Series:

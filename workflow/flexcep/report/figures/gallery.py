@@ -24,7 +24,7 @@ from flexcep.report.figures.year import year_figure
 from flexcep.report.names import Names
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.findings import GridFindings
-from flexcep.study.year.record import Totals
+from flexcep.study.year import Totals
 
 MOST_SIDE_BY_SIDE = 4
 

@@ -10,7 +10,7 @@ from flexcep.report.figures.bars import annotate_bars, swatch
 from flexcep.report.figures.outcomes import MOST_LIMITS
 from flexcep.report.names import Names
 from flexcep.report.palette import Look
-from flexcep.study.year.record import Totals
+from flexcep.study.year import Totals
 
 LOOKS = [
     Look("Promised by the chosen days", "#aeb9c7"),

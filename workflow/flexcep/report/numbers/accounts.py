@@ -7,9 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.report.palette import TRANSMISSION
 
-TRANSMISSION = "transmission"
-"""Stands for the technology of a branch or a link."""
 KINDS = {
     "generator": "Generation",
     "storage": "Storage",

@@ -61,7 +61,7 @@ class AnswerReader:
 
     def _is_of_another_plan(self, answer: Answer) -> bool:
         work, names = self.reader.work, (self.reader.grid, self.reader.name)
-        plan = (work.whole_year_summary(*names) or work.summary(*names)).with_name(PLAN)
+        plan = work.final_summary(*names).with_name(PLAN)
         used = _recorded(answer, "plan.sha256")
         return used is not None and (not plan.is_file() or file_source(plan)["sha256"] != used)
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.methods.progress import CROSSING, relative_gap
+from flexcep.report.names import CO2
 from flexcep.report.numbers.accounts import Accounts, tier_bands
 from flexcep.report.numbers.runs import Run
 
-CO2 = "co2"
 TARGET_COLUMNS = ["kind", "name", "at_least", "at_most", "value", "hard", "met"]
 TIER_COLUMNS = [
     *("load", "technology", "tier", "required", "served", "shortfall_mwh", "met"),

@@ -7,16 +7,16 @@ from functools import cached_property
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.report.figures.positions import bus_positions
 from flexcep.report.names import Names
 from flexcep.report.numbers.calendar_years import CalendarYears
 from flexcep.report.numbers.comparison import Comparison
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.headroom import Headroom
+from flexcep.report.numbers.positions import bus_positions
 from flexcep.report.numbers.security import Security
 from flexcep.report.numbers.sites import Ranking
 from flexcep.report.numbers.stages import Correction, Stages
-from flexcep.study.year.record import YearCheck
+from flexcep.study.year import YearCheck
 
 UNGROUPED = "Experiments"
 

@@ -20,7 +20,7 @@ from flexcep.study.config import schema
 from flexcep.study.scenarios.accuracy import day_errors, duration_curves
 from flexcep.study.scenarios.days import read_days
 from flexcep.study.scenarios.series import read_series
-from flexcep.study.steps.workplan import Workplan
+from flexcep.study.workplan import Workplan
 
 
 def gather(study: schema.Study, folder: Path) -> Findings:

@@ -18,8 +18,8 @@ from flexcep.report.numbers.runs import Run, read_run
 from flexcep.report.numbers.stages import Stages
 from flexcep.results.store import SUMMARY
 from flexcep.study.config import schema
-from flexcep.study.steps.workplan import Workplan
-from flexcep.study.year.record import read_year
+from flexcep.study.workplan import Workplan
+from flexcep.study.year import read_year
 
 SAME_TABLES = (
     *("buses", "branches", "outages", "links", "storage", "large_loads", "tiers", "mandates"),
@@ -43,7 +43,8 @@ class ExperimentReader:
         declared, work = self.declared, self.work
         case = _case_in(work.case(self.grid, self.name))
         first = self._experiment(case, self._methods(), later=False)
-        sources = declared.fixed_plan.sources if declared.fixed_plan and declared.year.solve else []
+        plan = declared.fixed_plan
+        sources = plan.sources if plan and declared.year.is_solved else []
         borrowed = tuple(name for name in sources if not work.whole_year_summary(self.grid, name))
         if not declared.has_whole_year_step:
             return Stages(first, borrowed=borrowed)
@@ -71,8 +72,11 @@ class ExperimentReader:
             except InputError as error:
                 yield Year(experiment, run.method, None, f"Unreadable: {error}")
                 continue
+            solved_at = (path.parents[1] / SUMMARY).stat().st_mtime
             cost = run.value("investment_cost") + run.value("operating_cost")
-            if check.rounds and math.isclose(check.rounds[0].promised.cost, cost):
+            if not check.rounds and path.stat().st_mtime >= solved_at:
+                yield Year(experiment, run.method, None, f"The check says that {check.message}")
+            elif check.rounds and math.isclose(check.rounds[0].promised.cost, cost):
                 years = None if stages.leading.whole_year else self._checked_years(path.parent)
                 check = check.of_case_with(experiment.period_hours)
                 yield Year(experiment, run.method, check, calendar_years=years)

@@ -11,10 +11,9 @@ import pandas as pd
 from flexcep.case.case import Case
 from flexcep.check import CheckFailed
 from flexcep.errors import InputError
-from flexcep.report.figures.convergence import until_the_end
 from flexcep.report.numbers.accounts import Accounts, take_accounts
 from flexcep.report.numbers.calendar_years import CalendarYears, spans_years, split_years
-from flexcep.results.store import SUMMARY, read_result
+from flexcep.results.store import SUMMARY, Result, read_result
 
 STATUSES = {
     "optimal": "Gap reached",
@@ -83,6 +82,13 @@ def read_run(
         return run
     except DAMAGE as error:
         return Run(method, "unreadable", str(error))
+
+
+def until_the_end(result: Result) -> pd.DataFrame:
+    """A result's progress, with its last bounds held until the run ended."""
+    last = result.progress.tail(1)
+    end = last.assign(seconds=last["seconds"].clip(lower=result.summary["seconds"]))
+    return pd.concat([result.progress, end], ignore_index=True)
 
 
 def without_summary(method: str, log: Path) -> Run:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from flexcep.report.numbers.comparison import BOUND_TOLERANCE, Saving
 from flexcep.report.numbers.experiment import Experiment
-from flexcep.study.year.record import Round, Totals
+from flexcep.study.year import Round, Totals
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from flexcep.report.numbers.accounts import Accounts
 from flexcep.report.numbers.experiment import Experiment
 from flexcep.report.numbers.findings import Findings, GridFindings
 from flexcep.report.numbers.year_tables import Row
-from flexcep.study.steps.places import WHOLE_YEAR
+from flexcep.study.workplan.paths import WHOLE_YEAR
 
 COSTS = ["investment_cost", "operating_cost", "penalty_cost"]
 WITH_MONEY = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexcep.report.numbers.findings import GridFindings
-from flexcep.study.year.record import Totals
+from flexcep.study.year import Totals
 
 Row = dict[str, Any]
 

@@ -14,15 +14,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from flexcep.errors import FlexcepError, OutOfTime
+from flexcep.errors import FlexcepError
 from flexcep.files import remove
 from flexcep.runtime.jobs.launcher import launcher_command
-from flexcep.study.config.schema import HEADROOM
-from flexcep.study.machine import Size, least_ranks
+from flexcep.runtime.jobs.machine import Size, least_ranks
 
 RESERVE_SECONDS = 60.0
 RESERVE_SHARE = 0.05
-"""The larger of these is kept back from a job's runtime, for starting and for writing."""
+"""The larger of these of a job's runtime is left for starting and for writing."""
 
 _STARTED = time.monotonic()
 """When the job began: each one is a process of its own."""
@@ -65,7 +64,7 @@ class Allocation:
             seconds = min(seconds, float(words[at + 1]))
             del words[at : at + 2]
         # Part of the buses is no answer. Slurm ends that job, and it is submitted again to go on.
-        if math.isfinite(seconds) and words[0] != HEADROOM:
+        if math.isfinite(seconds) and words[0] != "headroom":
             words += ["--time-limit", f"{seconds:g}"]
         if words[0] != "evaluate" and size.checkpoint_seconds:
             words += ["--checkpoint-seconds", f"{size.checkpoint_seconds:g}"]
@@ -85,7 +84,7 @@ class Allocation:
             raise FlexcepError(f"{summary.parent} was interrupted; the same command resumes it")
         if arguments[0] == "evaluate" and _status(summary) == "time_limit":
             remove(summary)
-            raise OutOfTime(
+            raise FlexcepError(
                 f"{summary.parent} needs more than the job's runtime of {self.size.runtime} "
                 "minutes. Raise `runtime` or `ranks` for this job in site.yaml."
             )

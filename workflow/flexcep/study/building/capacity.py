@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.tiers import firm_share
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.study.building.catalogue import Entry
 from flexcep.study.config.assumptions import Assumptions, CapacityLimit, LargeLoad
-from flexcep.study.config.faults import suggest
 
 RESERVE_MARGIN = "reserve_margin"
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.study.building.rows import Model, read_rows
 from flexcep.study.config.assumptions import Assets, Assumptions, Fuel, Technology
 from flexcep.study.config.currency import COST_KEYS, Currency, rate, without_rate
-from flexcep.study.config.faults import suggest
 from flexcep.tables.currency import USD
 
 _ONLY_FOR = {

@@ -12,29 +12,33 @@ from pydantic import Field
 from flexcep.errors import InputError
 from flexcep.io.network import Network
 from flexcep.io.read_network import read_network
-from flexcep.io.settings import Settings
 from flexcep.study.building.builtin import read_builtin
 from flexcep.study.building.rows import read_rows
-from flexcep.study.config.assumptions import NetworkSettings, Technology
+from flexcep.study.config.assumptions import NetworkSettings, Schema, Technology
 from flexcep.tables.table import abridge
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 
 
-class BusDetails(Settings):
+class BusDetails(Schema):
     """A row of the bus table, which names its buses in a column `bus`."""
 
-    latitude: Latitude | None = Field(None, description="Degrees north.")
-    longitude: Longitude | None = Field(None, description="Degrees east.")
-    zone: str | None = Field(None, description="The zone whose load it shares.")
-    name: str | None = Field(None, description="A name for the report.")
+    latitude: Latitude | None = None
+    """Degrees north."""
+    longitude: Longitude | None = None
+    """Degrees east."""
+    zone: str | None = None
+    """The zone whose load it shares."""
+    name: str | None = None
+    """A name for the report."""
 
 
-class GeneratorDetails(Settings):
+class GeneratorDetails(Schema):
     """A row of the generator table, which names its generators in a column `generator`."""
 
-    fuel: str | None = Field(None, description="A fuel or a technology.")
+    fuel: str | None = None
+    """A fuel or a technology."""
 
 
 def read_grid(settings: NetworkSettings) -> Network:

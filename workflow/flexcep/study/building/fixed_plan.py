@@ -5,12 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.errors import FlexcepError, InputError
+from flexcep.errors import FlexcepError, InputError, suggest
 from flexcep.methods.outcome import Plan
 from flexcep.results.plan import read_plan, sizes
 from flexcep.results.store import read_result
 from flexcep.study.building.case import co_sited_name
-from flexcep.study.config.faults import suggest
 from flexcep.study.config.schema import FixedPlan
 
 

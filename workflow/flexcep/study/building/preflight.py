@@ -4,15 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.study.building.catalogue import Entry, read_technologies
 from flexcep.study.building.rows import read_rows
 from flexcep.study.building.security import OutageBranch
 from flexcep.study.building.sites import Site
 from flexcep.study.building.transmission import CandidateBranch, Link
 from flexcep.study.config.assumptions import Assumptions
-from flexcep.study.config.document import Layer, locate
-from flexcep.study.config.faults import suggest
+from flexcep.study.config.layers import Layer, locate
 from flexcep.study.config.schema import CoSited, Experiment, Study
 from flexcep.tables.currency import USD
 

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from flexcep.errors import InputError
-from flexcep.study.config.faults import explain, suggest
+from flexcep.errors import InputError, suggest
+from flexcep.study.config.faults import explain
 from flexcep.tables.currency import USD, in_currency
 from flexcep.tables.margins import units_by_header, without_margins
 from flexcep.tables.table import Table, abridge, normalise, read_table

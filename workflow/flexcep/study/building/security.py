@@ -2,24 +2,23 @@
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.io.network import Network, remark
-from flexcep.io.settings import Settings
 from flexcep.study.building.rows import read_rows
-from flexcep.study.config.assumptions import Security
-from flexcep.study.config.faults import suggest
+from flexcep.study.config.assumptions import Schema, Security
 from flexcep.tables.table import abridge
 
 _COLUMN = {"RATE_B": "rate_b_mw", "RATE_C": "rate_c_mw"}
 
 
-class OutageBranch(Settings):
+class OutageBranch(Schema):
     """A row of a table of outages."""
 
-    outage: str = Field(description="Its name. Rows with one name go out together.")
-    branch: str = Field(description="A branch that it takes out, existing or candidate.")
+    outage: str
+    """Its name. Rows with one name go out together."""
+    branch: str
+    """A branch that it takes out, existing or candidate."""
 
 
 def with_emergency_ratings(network: Network, settings: Security) -> tuple[pd.DataFrame, list[str]]:

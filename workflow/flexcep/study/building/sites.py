@@ -5,48 +5,46 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.io.network import Network
-from flexcep.io.settings import Settings
 from flexcep.study.building.existing import Latitude, Longitude
 from flexcep.study.building.rows import Row
-from flexcep.study.config.assumptions import Technology
-from flexcep.study.config.faults import suggest
+from flexcep.study.config.assumptions import Schema, Technology
 from flexcep.tables.table import abridge
 
 RULES = ("every bus", "every generator bus", "every load bus")
 
 
-class Site(Settings):
+class Site(Schema):
     """A row of a site table."""
 
-    technology: str = Field(description="What may be built.")
-    bus: str = Field(
-        description="A bus, or a rule: `every bus`, `every generator bus`, `every load bus`. A "
-        "row for one bus replaces a rule's site there."
-    )
-    max_new_mw: NonNegativeFloat | None = Field(None, description="The most that may be built.")
-    max_units: NonNegativeInt | None = Field(None, description="The same, as a number of units.")
-    existing_mw: NonNegativeFloat = Field(
-        0, description="Generation or storage in place that the network file does not hold."
-    )
-    min_kv: PositiveFloat | None = Field(
-        None, description="With a rule: only buses of at least this voltage."
-    )
-    count: PositiveInt | None = Field(
-        None, description="With a rule: only so many buses, evenly spaced in the network's order."
-    )
-    cost_factor: NonNegativeFloat = Field(1, description="Scales the yearly cost of building here.")
-    name: str | None = Field(None, description="The asset's name; `<technology>_<bus>` by default.")
-    latitude: Latitude | None = Field(
-        None, description="Where its weather is taken, if not at its bus."
-    )
-    longitude: Longitude | None = Field(None, description="With `latitude`.")
-    profile: str | None = Field(
-        None, description="Its column in a table of availability, or an RTS-GMLC plant."
-    )
+    technology: str
+    """What may be built."""
+    bus: str
+    """A bus, or a rule: `every bus`, `every generator bus`, `every load bus`. A row for one bus
+    replaces a rule's site there."""
+    max_new_mw: NonNegativeFloat | None = None
+    """The most that may be built."""
+    max_units: NonNegativeInt | None = None
+    """The same, as a number of units."""
+    existing_mw: NonNegativeFloat = 0
+    """Generation or storage in place that the network file does not hold."""
+    min_kv: PositiveFloat | None = None
+    """With a rule: only buses of at least this voltage."""
+    count: PositiveInt | None = None
+    """With a rule: only so many buses, evenly spaced in the network's order."""
+    cost_factor: NonNegativeFloat = 1
+    """Scales the yearly cost of building here."""
+    name: str | None = None
+    """The asset's name; `<technology>_<bus>` by default."""
+    latitude: Latitude | None = None
+    """Where its weather is taken, if not at its bus."""
+    longitude: Longitude | None = None
+    """With `latitude`."""
+    profile: str | None = None
+    """Its column in a table of availability, or an RTS-GMLC plant."""
 
 
 def lay_out_sites(

@@ -9,10 +9,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from flexcep.errors import InputError
 from flexcep.io.network import Network
-from flexcep.io.settings import Settings
 from flexcep.study.building.catalogue import annuity
 from flexcep.study.building.rows import Row, read_rows
-from flexcep.study.config.assumptions import Transmission
+from flexcep.study.config.assumptions import Schema, Transmission
 from flexcep.tables.table import abridge
 
 _ENDS = ["from_bus", "to_bus"]
@@ -29,40 +28,46 @@ _LINE_KV_RATIO = 1.1
 """Ends whose voltages differ by more than this factor are joined by a transformer."""
 
 
-class CandidateBranch(Settings):
+class CandidateBranch(Schema):
     """A row of a table of candidate branches, which names them in a column `branch`."""
 
-    from_bus: str = Field(description="One end.")
-    to_bus: str = Field(description="The other end.")
-    reactance_pu: float = Field(description="Its reactance on the network's MVA base.")
-    rating_mw: PositiveFloat = Field(description="The most that it carries.")
-    emergency_mw: PositiveFloat | None = Field(
-        None, description="Its rating after an outage. By default from `security.emergency_factor`."
-    )
-    shift_deg: float = Field(0, description="Its phase shift.")
-    annual_cost: NonNegativeFloat | None = Field(
-        None, description="Its cost in $/year. By default from its rating, voltage and length."
-    )
-    length_km: PositiveFloat | None = Field(
-        None, description="Its length. By default from its reactance and voltage."
-    )
+    from_bus: str
+    """One end."""
+    to_bus: str
+    """The other end."""
+    reactance_pu: float
+    """Its reactance on the network's MVA base."""
+    rating_mw: PositiveFloat
+    """The most that it carries."""
+    emergency_mw: PositiveFloat | None = None
+    """Its rating after an outage. By default from `security.emergency_factor`."""
+    shift_deg: float = 0
+    """Its phase shift."""
+    annual_cost: NonNegativeFloat | None = None
+    """Its cost in $/year. By default from its rating, voltage and length."""
+    length_km: PositiveFloat | None = None
+    """Its length. By default from its reactance and voltage."""
 
 
-class Link(Settings):
+class Link(Schema):
     """A row of a table of links, which names them in a column `link`."""
 
-    from_bus: str = Field(description="The bus that sends.")
-    to_bus: str = Field(description="The bus that receives.")
-    existing_mw: NonNegativeFloat = Field(0, description="The capacity in place.")
-    max_new_mw: NonNegativeFloat = Field(0, description="The most that may be built, in any size.")
-    annual_cost_per_mw: NonNegativeFloat | None = Field(
-        None, description="The cost of new capacity in $/MW-year. Needed with `max_new_mw`."
-    )
-    cost_per_mwh: float = Field(0, description="The cost of sending, in $/MWh.")
-    efficiency: Annotated[float, Field(gt=0, le=1)] = Field(
-        1, description="The share that arrives."
-    )
-    reversible: bool = Field(True, description="Whether it can also send back.")
+    from_bus: str
+    """The bus that sends."""
+    to_bus: str
+    """The bus that receives."""
+    existing_mw: NonNegativeFloat = 0
+    """The capacity in place."""
+    max_new_mw: NonNegativeFloat = 0
+    """The most that may be built, in any size."""
+    annual_cost_per_mw: NonNegativeFloat | None = None
+    """The cost of new capacity in $/MW-year. Needed with `max_new_mw`."""
+    cost_per_mwh: float = 0
+    """The cost of sending, in $/MWh."""
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 1
+    """The share that arrives."""
+    reversible: bool = True
+    """Whether it can also send back."""
 
     @model_validator(mode="after")
     def _has_cost(self) -> Self:

@@ -1,39 +1,57 @@
-"""Validation errors in a user's words."""
+"""The faults of a config or a table, in a user's words and all together."""
 
-from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
-from typing import Any, get_args
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from flexcep.study.config.document import Keys, found
+from flexcep.errors import InputError, suggest
+from flexcep.study.config.layers import Keys, Layer, found, locate, merge
 
-_MAPPING = "should hold keys and values ({} for none)"
-_PLAIN = {
-    "dict_type": _MAPPING,
-    "model_type": _MAPPING,
+Model = TypeVar("Model", bound=BaseModel)
+
+_IN_TERMS_OF_YAML = {
+    **dict.fromkeys(["dict_type", "model_type"], "should hold keys and values ({} for none)"),
     "tuple_type": "should be a list, such as [a, b]",
-    "float_parsing": "should be a number",
-    "float_type": "should be a number",
-    "int_parsing": "should be a whole number",
-    "int_type": "should be a whole number",
-    "bool_parsing": "should be true or false",
-    "bool_type": "should be true or false",
-    "string_type": "should be text",
     "path_type": "should be a file's name",
-    "too_short": "should not be empty",
 }
 
 
-def suggest(name: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the likeliest, or else the choices."""
-    by_lower = {choice.lower(): choice for choice in known}
-    word = str(name).lower()
-    close = get_close_matches(word, by_lower, n=1) or [key for key in by_lower if word in key]
-    if close:
-        return f"; did you mean '{by_lower[close[0]]}'?"
-    choices = list(by_lower.values())
-    return f"; the choices are {', '.join(choices)}" if 0 < len(choices) <= 25 else ""
+class Faults(list[str]):
+    """Those found so far."""
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.faults)
+
+    def validate(
+        self, model: type[Model], layers: Sequence[Layer], siblings: Iterable[str] = ()
+    ) -> Model | None:
+        """The merged layers as a model, unless they have faults."""
+        settings = merge(layers)
+        try:
+            return model.model_validate(settings)
+        except ValidationError as error:
+            causes = explain(error, model, settings, siblings)
+            self.extend(f"{locate(layers, keys)}: {cause}" for keys, cause in causes)
+            return None
+
+    def require(self, place: str, name: str | None, what: str, known: Iterable[str]) -> None:
+        """A name, if one is given, is among those known."""
+        if name is not None and name not in known:
+            self.append(f"{place}: '{name}' is no {what}{suggest(name, known)}")
+
+    def error(self) -> InputError:
+        return InputError(*dict.fromkeys(self))
+
+
+class Refused(str):
+    """Stands in a layer for a value that is a fault, for this cause, unless it is overridden."""
 
 
 def explain(
@@ -43,23 +61,25 @@ def explain(
     causes: dict[Keys, list[str]] = {}
     values: dict[Keys, Any] = {}
     for fault in error.errors():
-        kind, path = fault["type"], fault["loc"]
+        kind, path, value = fault["type"], fault["loc"], fault["input"]
         if kind == "missing":
             yield path, "is missing"
         elif kind == "extra_forbidden":
             known = [*_keys_at(model, path[:-1]), *(siblings if len(path) == 1 else ())]
             yield path, f"is not a known key{suggest(path[-1], known)}"
+        elif isinstance(value, Refused):
+            yield path, value
         else:
-            keys = _written(settings, path)
-            cause = _PLAIN.get(kind, fault["msg"]).removeprefix("Value error, ")
-            causes.setdefault(keys, []).append(cause.removeprefix("Input "))
-            values[keys] = fault["input"]
-    for keys, options in causes.items():
+            keys: Keys = ()
+            for key in path:  # Leave out the names of types that pydantic puts in it.
+                keys = found(settings, (*keys, key))
+            cause = re.sub(r"^Input |^Value error, |, unable to .*", "", fault["msg"])
+            causes.setdefault(keys, []).append(_IN_TERMS_OF_YAML.get(kind, cause))
+            values[keys] = None if path[-1:] == ("[key]",) else value
+    for keys, value in values.items():
         # A setting of several types fails once for each. The fault furthest in is the true one.
         if not any(other != keys and other[: len(keys)] == keys for other in causes):
-            first, *others = dict.fromkeys(options)
-            either = " or ".join([first, *(other.removeprefix("should be ") for other in others)])
-            value = values[keys]
+            either = " or ".join(dict.fromkeys(causes[keys])).replace(" or should be ", " or ")
             yield keys, either + (f", not {value!r:.60}" if isinstance(value, str | int) else "")
 
 
@@ -70,20 +90,8 @@ def models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for part in get_args(annotation) for model in models_in(part)]
 
 
-def _written(settings: Any, path: Keys) -> Keys:
-    """The path without the names of types that pydantic puts in it."""
-    keys: Keys = ()
+def _keys_at(model: type[BaseModel], path: Keys) -> Iterable[str]:
     for key in path:
-        keys = found(settings, (*keys, key))
-    return keys
-
-
-def _keys_at(model: type[BaseModel], path: Keys) -> list[str]:
-    named = False
-    for key in path:
-        if not named and key in model.model_fields:
-            annotation = model.model_fields[str(key)].annotation
-            model, named = models_in(annotation)[0], getattr(annotation, "__origin__", 0) is dict
-        else:
-            named = False
-    return list(model.model_fields)
+        if field := model.model_fields.get(str(key)):
+            model = next(iter(models_in(field.annotation)), model)
+    return model.model_fields

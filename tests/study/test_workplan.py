@@ -1,31 +1,34 @@
 """What a study consists of, and what a change makes out of date."""
 
+import re
 from pathlib import Path
 
 import pytest
 
-from valley import run_for
-
 IC = ("Ic/cuts", "Ic/ef")
 
 
-def recipes(work):
+def run(work, path):
+    return work.job(Path("results", path, "summary.json"))
+
+
+def flag(run, name):
+    return run.settings[run.settings.index(name) + 1]
+
+
+def jobs(work):
     """Every file that the study needs, with its settings and inputs."""
     found, due = {}, list(work.targets())
     while due:
         path = due.pop()
         if path.parts[0] == "results" and path not in found:
-            if path.name == "summary.json":
-                run = run_for(work, path)
-                found[path] = ((run.arguments, run.time_limit), run.inputs)
-            else:
-                found[path] = (work.step(path).settings, work.step(path).inputs)
+            found[path] = (work.job(path).settings, work.job(path).inputs)
             due += found[path][1]
     return found
 
 
 def out_of_date(before, after):
-    old, new = recipes(before), recipes(after)
+    old, new = jobs(before), jobs(after)
     stale = {path for path in new if old.get(path) != new[path]}
     while more := {path for path, (_, inputs) in new.items() if stale & set(inputs)} - stale:
         stale |= more
@@ -45,7 +48,7 @@ def out_of_date(before, after):
         ),
         ("experiments: {Ib: {solve: {gap: 0.02}}}", {"Ib/cuts", "Ib/ph", *IC}),
         ("solve: {time_limits: {ph: 99}}", {"Ib/ph", "Ic/cuts"}),
-        ("year: {rounds: 1}", {"IIc/cuts/year/year.json"}),
+        ("year: {extra_unserved_mwh: 9}", {"IIc/cuts/year/year.json"}),
         (
             "experiments: {IIb: {fixed_plan: {co_site: {aggregator: {mw: 50}}}}}",
             {"IIb/case.nc", "IIb/plan.csv", "IIb/evaluate"},
@@ -65,7 +68,7 @@ def test_a_change_reaches_only_what_depends_on_it(folder, change, stale):
     ("change", "stale"),
     [
         ("title: Other\nlimits: {co2: {label: Carbon}}", set()),
-        ("year: {rounds: 1}", set()),
+        ("year: {extra_unserved_mwh: 9}", set()),
         ("solve: {time_limits: {ef: 99}}", set()),
         ("solve: {time_limits: {ph: 99}}", {"Ic/cuts"}),
         ("experiments: {Ic: {days: {count: 5}}}", {"Ic/cuts"}),
@@ -89,30 +92,28 @@ def test_the_whole_years_gap_and_time_leave_cases_days_and_checks_alone(folder, 
 
 
 def test_the_whole_year_starts_from_its_own_days_and_from_the_whole_year_that_it_relaxes(folder):
-    def run(text):
-        work = folder.work(text, extends="paper")
-        return work.run("bus24", "Ib", "cuts", whole_year=True)
+    def whole_year(text):
+        return run(folder.work(text, extends="paper"), "bus24/Ib/whole_year/cuts")
 
-    usual, own = run(""), run("year: {gap: 0, time_limit: 7}")
+    usual, own = whole_year(""), whole_year("year: {gap: 0, time_limit: 7}")
     assert [str(path.relative_to("results/bus24")) for path in usual.inputs] == [
         "Ib/whole_year/case.nc",
         "Ia/whole_year/cuts/summary.json",
         "Ib/cuts/summary.json",
     ]
-    gaps = [each.arguments[each.arguments.index("--gap") + 1] for each in (usual, own)]
-    assert (gaps, usual.time_limit, own.time_limit) == (["0.005", "0.0"], 1800, 7)
-    assert len(run("experiments: {Ia: {year: {solve: false}}}").inputs) == 2
+    asked = [float(flag(each, name)) for each in (usual, own) for name in ("--gap", "--time-limit")]
+    assert asked == [0.005, 1800, 0, 7]
+    assert len(whole_year("experiments: {Ia: {year: {solve: false}}}").inputs) == 2
 
 
 def test_an_experiment_that_has_all_days_is_solved_once(folder):
     work = folder.work("experiments: {Ib: {days: {count: all}}}", extends="paper")
     own = Path("results/bus24/Ib/cuts/summary.json")
     assert [path for path in work.targets() if own.parents[1] in path.parents] == [own]
-    run = work.run("bus24", "Ib", "cuts")
-    assert Path("results/bus24/Ia/whole_year/cuts/summary.json") in run.inputs
-    assert run.kind == "whole_year"
-    assert own in work.run("bus24", "Ic", "cuts", whole_year=True).inputs
-    assert "has all days already" in folder.faults(work.run, "bus24", "Ib", "cuts", True)[0]
+    assert Path("results/bus24/Ia/whole_year/cuts/summary.json") in work.job(own).inputs
+    assert work.job(own).kind == "whole_year"
+    assert own in run(work, "bus24/Ic/whole_year/cuts").inputs
+    assert "makes no whole_year/cuts" in folder.faults(run, work, "bus24/Ib/whole_year/cuts")[0]
 
 
 OWN = """format: 1
@@ -134,14 +135,14 @@ def test_all_of_a_users_study_ends_on_every_hour_by_default(folder):
     for name in ("e", "coarse", "fixed", "price_5000"):
         summary = work.whole_year_summary("g", name)
         assert summary in work.targets()
-        days = work.step(run_for(work, summary).inputs[0]).task.every_day
+        days = work.job(work.job(summary).inputs[0]).task.every_day
         assert (days.is_all, days.period_hours) == (True, 1)
     assert work.whole_year_summary("g", "hourly") == work.summary("g", "hourly")
 
     year = [work.case("g", "e", whole_year=True), work.whole_year_summary("g", "e")]
-    assert work.siting_run("g", "e", "sites", "dac").inputs == year
-    assert work.siting_run("g", "e", "headroom", "plan").inputs == year
-    on_days = folder.work("siting: {ranked_on: days}", "own").siting_run("g", "e", "sites", "dac")
+    assert run(work, "g/e/sites/dac").inputs == year
+    assert run(work, "g/e/headroom/plan").inputs == year
+    on_days = run(folder.work("siting: {ranked_on: days}", "own"), "g/e/sites/dac")
     assert on_days.inputs == [work.case("g", "e"), work.summary("g", "e")]
 
 
@@ -182,25 +183,36 @@ def test_demo_has_seven_experiments_and_every_method(folder):
 
 @pytest.mark.parametrize(("study", "source"), [("paper", "ph"), ("demo", "cuts")])
 def test_a_start_comes_from_the_same_method_where_the_study_runs_it(folder, study, source):
-    run = folder.work(extends=study).run("bus24", "Ib", "ph")
+    solve = run(folder.work(extends=study), "bus24/Ib/ph")
     start = Path("results/bus24/Ia", source, "summary.json")
-    assert start in run.inputs
-    assert run.arguments[-2:] == ["--start", str(start)]
+    assert start in solve.inputs
+    assert flag(solve, "--start") == str(start)
 
 
 def test_a_relaxation_is_offered_the_plans_of_methods_that_it_does_not_run(folder):
-    run = folder.work(extends="demo").run("bus24", "Ic", "cuts")
-    assert run.inputs[1:] == [Path("results/bus24/Ib", m, "summary.json") for m in ("cuts", "ph")]
+    solve = run(folder.work(extends="demo"), "bus24/Ic/cuts")
+    assert solve.inputs[1:] == [Path("results/bus24/Ib", m, "summary.json") for m in ("cuts", "ph")]
 
 
-def test_targets_that_the_study_lacks_are_refused(folder):
-    work = folder.work(extends="demo")
-    assert "IIa is run by evaluate" in folder.faults(work.run, "bus24", "IIa", "cuts")[0]
-    assert "did you mean 'bus24'" in folder.faults(work.run, "bus42", "Ia", "cuts")[0]
-    assert "by cuts, not by ph" in folder.faults(work.run, "bus24", "Ia", "ph", True)[0]
-    clean = folder.work(extends="clean")
-    assert "set year.solve" in folder.faults(clean.run, "bus24", "Ia", "cuts", True)[0]
-    assert "makes no such file" in folder.faults(work.step, "results/bus24/Ia/plan.csv")[0]
+@pytest.mark.parametrize(
+    ("study", "target", "said"),
+    [
+        (
+            "demo",
+            "bus24/IIa/cuts/summary.json",
+            "no cuts/summary.json for IIa, but only .* evaluate/",
+        ),
+        ("demo", "bus42/Ia/cuts/summary.json", "did you mean 'bus24'"),
+        ("demo", "bus24/IIcc/cuts/summary.json", "no experiment 'IIcc'; did you mean 'IIc'"),
+        ("demo", "bus24/Ia/whole_year/ph/summary.json", "but only .* whole_year/cuts/"),
+        ("demo", "bus24/IIc/sites/hyper/summary.json", "but only .* sites/hyperscaler/"),
+        ("demo", "bus24/Ia/plan.csv", "makes no plan.csv for Ia"),
+        ("clean", "bus24/Ia/whole_year/cuts/summary.json", "set year.solve"),
+    ],
+)
+def test_a_target_that_the_study_lacks_is_refused(folder, study, target, said):
+    [fault] = folder.faults(folder.work(extends=study).job, f"results/{target}")
+    assert re.search(said, fault), fault
 
 
 def test_files_to_download_are_named(folder):

@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.files import folder_name
-from flexcep.study.config.faults import suggest
 from flexcep.study.config.schema import HEADROOM, SITES, Experiment, Study
 
 WHOLE_YEAR = "whole_year"
 """The folder in which an experiment is repeated on every day of its series."""
+YEAR = "year"
+"""The folder in which a result's plan is operated on every day."""
 
 
 @dataclass(frozen=True)
-class Places:
+class Paths:
     """The paths under `root`."""
 
     study: Study
@@ -38,7 +39,7 @@ class Places:
 
     def year(self, grid: str, experiment: str, method: str) -> Path:
         """The outcome of a result's full-year check."""
-        return self.folder(grid, experiment, method) / "year" / "year.json"
+        return self.folder(grid, experiment, method) / YEAR / "year.json"
 
     def sites(self, grid: str, experiment: str, technology: str) -> Path:
         """The folder in which a technology's sites are ranked."""
@@ -59,3 +60,23 @@ class Places:
         if experiment.has_whole_year_step:
             return self.folder(grid, name, experiment.whole_year_method, True) / "summary.json"
         return self.summary(grid, name) if experiment.is_own_whole_year else None
+
+    def final_summary(self, grid: str, name: str) -> Path:
+        """The result of an experiment on the whole year or, if it has none, on its own days."""
+        return self.whole_year_summary(grid, name) or self.summary(grid, name)
+
+
+@dataclass(frozen=True)
+class OfExperiment:
+    """The base of what concerns one experiment on one grid."""
+
+    paths: Paths
+    grid: str
+    name: str
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.paths.experiment(self.grid, self.name)
+
+    def case(self, whole_year: bool = False) -> Path:
+        return self.paths.case(self.grid, self.name, whole_year)

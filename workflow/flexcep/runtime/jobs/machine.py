@@ -1,34 +1,25 @@
 """What a profile says about the machine: where jobs are sent, and how large each one is."""
 
 import shlex
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import (
+    AfterValidator,
     Field,
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
-    ValidationError,
     field_validator,
 )
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.io.settings import Settings
 from flexcep.methods.registry import METHODS
-from flexcep.study.config.document import Layer, locate, merge, read_layer
-from flexcep.study.config.faults import explain, suggest
-from flexcep.study.config.schema import HEADROOM, SITES
-from flexcep.study.steps.places import WHOLE_YEAR
 
-SITE_FILE = Path("site.yaml")
-"""A user's changes to a cluster profile. Git ignores it."""
-
-KINDS = (*METHODS, "evaluate", "year", WHOLE_YEAR, SITES, HEADROOM, "doctor")
+KINDS = (*METHODS, "evaluate", "year", "whole_year", "sites", "headroom", "doctor")
 """The kinds of job that are sized in a profile. All others take one core, and no queue."""
 
-LIKE = {WHOLE_YEAR: "year", HEADROOM: "year", SITES: "year"}
+LIKE = dict.fromkeys(["whole_year", "headroom", "sites"], "year")
 """A job of these kinds starts from the size of another, which has the same days."""
 
 RESOURCES = ("nodes", "tasks", "cpus_per_task", "mem_mb", "runtime", "mpi")
@@ -40,6 +31,16 @@ DOCTOR_SIZE = {"nodes": 2, "ranks": 2, "threads": 1, "mem_mb": 2000, "runtime": 
 def least_ranks(kind: str) -> int:
     """The fewest ranks that a job of this kind can work with."""
     return METHODS[kind].least_ranks if kind in METHODS else 1
+
+
+def _entry(key: str) -> str:
+    if key != "default" and ((kind := key.rpartition("/")[2]) not in KINDS or key.count("/") > 2):
+        hint = suggest(kind, ("default", *KINDS))
+        raise ValueError(f"should be default, or [GRID/[EXPERIMENT/]]KIND{hint}")
+    return key
+
+
+Entry = Annotated[str, AfterValidator(_entry)]
 
 
 class Size(Settings):
@@ -64,14 +65,9 @@ class Machine(Settings):
     resubmissions: NonNegativeInt = 20
     gurobi_licences: PositiveInt | None = None
     slurm_licence: str | None = Field(None, pattern=r"^[\w.@-]+$")
-    jobs: dict[str, Size] = Field(default_factory=dict)
-    studies: dict[str, dict[str, Size]] = Field(default_factory=dict)
+    jobs: dict[Entry, Size] = Field(default_factory=dict)
+    studies: dict[str, dict[Entry, Size]] = Field(default_factory=dict)
     """By study, entries like those of `jobs` that hold for it alone."""
-
-    @field_validator("study", "account", "partition", mode="before")
-    @classmethod
-    def _as_text(cls, name: object) -> object:
-        return str(name) if isinstance(name, int) else name
 
     @field_validator("launcher")
     @classmethod
@@ -132,33 +128,3 @@ class Machine(Settings):
             raise InputError(f"{size.nodes} nodes need at least as many ranks, not {size.ranks}")
         if self.cluster and size.ranks > 1 and not self.launcher:
             raise InputError(f"{size.ranks} ranks need a launcher, such as auto or srun --mpi=pmi2")
-
-
-def read_machine(config: Mapping[str, Any], typed: Mapping[str, Any]) -> Machine:
-    """Check Snakemake's `config`, of which `typed` is the part from the command line.
-
-    On a cluster, site.yaml is laid over the profile, and under the command line.
-    """
-    layers = [Layer(Path("the profile's jobs.yaml (or --configfile)"), {}, (), dict(config))]
-    if config.get("cluster") and SITE_FILE.exists():
-        layers.append(read_layer(SITE_FILE))
-    layers.append(Layer(Path("--config"), {}, (), dict(typed)))
-    settings = merge(layers)
-    if "format" in settings:
-        raise InputError("choose the study in config/NAME.yaml with --config study=NAME")
-    try:
-        machine = Machine.model_validate(settings)
-    except ValidationError as error:
-        causes = explain(error, Machine, settings)
-        raise InputError(*(f"{locate(layers, keys)}: {cause}" for keys, cause in causes)) from None
-    places: list[tuple[str, ...]] = [("jobs", key) for key in machine.jobs]
-    places += [("studies", study, key) for study, jobs in machine.studies.items() for key in jobs]
-    faults = [
-        f"{locate(layers, (*outer, key))}: should be default, or [GRID/[EXPERIMENT/]]KIND"
-        + suggest(key.rpartition("/")[2], ("default", *KINDS))
-        for *outer, key in places
-        if key != "default" and (key.rpartition("/")[2] not in KINDS or key.count("/") > 2)
-    ]
-    if faults:
-        raise InputError(*faults)
-    return machine

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from flexcep.report.figures.positions import bus_positions
+from flexcep.report.numbers.positions import bus_positions
 
 
 @pytest.mark.parametrize("longitudes", [(178, -178), (359, 3), (-2, 2)])

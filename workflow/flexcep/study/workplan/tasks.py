@@ -4,9 +4,8 @@ from pathlib import Path
 
 from pydantic import Field
 
-from flexcep.io.settings import Settings
-from flexcep.study.config.assumptions import Assets, Assumptions
-from flexcep.study.config.schema import CoSited, FixedPlan, Method, Solver, Year
+from flexcep.study.config.assumptions import Assets, Assumptions, Schema
+from flexcep.study.config.schema import CoSited, FixedPlan, Solver
 from flexcep.study.scenarios.settings import DaySettings, SeriesSettings
 
 
@@ -15,8 +14,11 @@ class SeriesTask(Assets):
 
     series: SeriesSettings
 
+    def files(self) -> list[Path]:
+        return [*super().files(), *self.series.files()]
 
-class DaysTask(Settings):
+
+class DaysTask(Schema):
     """Pick the days."""
 
     series_file: Path
@@ -33,14 +35,18 @@ class CaseTask(Assumptions):
     existing_output_file: Path | None = None
     co_site: dict[str, CoSited] = Field(default_factory=dict)
 
+    def files(self) -> list[Path]:
+        earlier = [self.series_file, self.days_file, self.existing_output_file]
+        return list(dict.fromkeys([*super().files(), *filter(None, earlier)]))
 
-class ExistingSystemTask(CaseTask):
-    """Dispatch the existing system, with nothing built and no limits."""
+
+class PresentTask(CaseTask):
+    """Dispatch the existing system, with nothing built."""
 
     solver: Solver
 
 
-class PlanTask(Settings):
+class PlanTask(Schema):
     """Put a fixed plan together from the results of other experiments."""
 
     case_file: Path
@@ -48,27 +54,15 @@ class PlanTask(Settings):
     results: dict[str, Path]
 
 
-class Resolve(Settings):
-    """How a plan that fails the full-year check is solved again."""
+class YearTask(Schema):
+    """Set a result beside the evaluation of its plan on the whole-year case."""
 
-    days: DaySettings
-    method: Method
-    gap: float
-    time_limit: float | None
-
-
-class YearTask(Settings):
-    """Check a result on every day of the series."""
-
-    series_file: Path
     case_file: Path
     result: Path
-    year: Year
-    solver: Solver
-    resolve: Resolve | None
-    whole_year_case_file: Path | None = None
-    """The case on all days, where the study builds it anyway."""
-    every_day: DaySettings
+    evaluation: Path
+    extra_unserved_mwh: float
+    copies_case: bool
+    """Whether the check's folder holds that case too, as it does without a whole-year solve."""
 
 
 Task = SeriesTask | DaysTask | CaseTask | PlanTask | YearTask
