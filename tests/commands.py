@@ -1,15 +1,20 @@
-"""Running the real command line in processes of its own."""
+"""Running the real command line, in this process or in processes of its own."""
 
+import gc
+import io
 import json
+import logging
 import os
 import subprocess
 import sys
 import sysconfig
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import psutil
+
+from flexcep.cli import main
 
 TESTS = Path(__file__).parent
 CASES = TESTS / "cases"
@@ -45,12 +50,29 @@ class Command:
         return [int(pid) for pid in self.line_with("pids").split("pids")[1].split()]
 
 
+def run_here(*words):
+    """The exit status and the output of a command that needs no process of its own."""
+    output, environment, threshold = io.StringIO(), dict(os.environ), gc.get_threshold()
+    logging.getLogger("flexcep").addHandler(handler := logging.StreamHandler(output))
+    try:
+        with redirect_stdout(output), redirect_stderr(output):
+            return main(list(map(str, words))), output.getvalue()
+    finally:
+        logging.getLogger("flexcep").removeHandler(handler)
+        os.environ.clear()
+        os.environ.update(environment)
+        gc.set_threshold(*threshold)
+
+
+def scripted(script):
+    """The variables by which a new process runs a script of cli/scripted in place of `cuts`."""
+    return {"SCRIPT": script, "PYTHONPATH": f"{TESTS / 'cli/scripted'}{os.pathsep}{TESTS}"}
+
+
 @contextmanager
 def started(*words, log, launcher=(), script=None, env=None):
     """`flexcep WORDS`, with `cuts` replaced by a script of cli/scripted if one is named."""
-    env = os.environ | (env or {})
-    if script:
-        env |= {"SCRIPT": script, "PYTHONPATH": f"{TESTS / 'cli/scripted'}{os.pathsep}{TESTS}"}
+    env = os.environ | (env or {}) | (scripted(script) if script else {})
     command = [*launcher, sys.executable, "-m", "flexcep", *words]
     with log.open("w") as file:
         process = subprocess.Popen(

@@ -2,17 +2,19 @@
 
 import pytest
 
-from commands import MPIEXEC, finished, started, summary, visible
+from commands import MPIEXEC, finished, run_here, started, summary, visible
 
 pytestmark = pytest.mark.slow
 
 TWO_RANKS = (MPIEXEC, "-n", 2)
 
 
-def test_an_exception_on_one_rank_ends_all(solve, out, log):
-    status, output = finished(*solve, log=log, script="last_rank_raises", launcher=TWO_RANKS)
+@pytest.mark.parametrize("launcher", [TWO_RANKS, ()], ids=["mpiexec", "own ranks"])
+def test_an_exception_on_one_rank_ends_all(solve, out, log, launcher):
+    words = *solve, "--ranks", 2
+    status, output = finished(*words, log=log, script="last_rank_raises", launcher=launcher)
     assert status == 1
-    assert "error on rank 1: ZeroDivisionError: as scripted" in output
+    assert output.count("error: on rank 1: ZeroDivisionError: as scripted") == 1
     assert visible(out) == set()
 
 
@@ -55,7 +57,7 @@ def test_a_rank_count_that_cannot_be_used_is_refused(solve, out, log, flags):
 def test_a_second_run_on_a_folder_is_refused_and_the_first_goes_on(solve, out, log):
     with started(*solve, log=log, script="patient") as first:
         (pid,) = first.rank_pids()
-        status, output = finished(*solve, "--fresh", log=log.with_name("second"))
+        status, output = run_here(*solve, "--fresh")
         assert status == 1
         assert f"in use by another run (process {pid} " in output
         first.process.terminate()

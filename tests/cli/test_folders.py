@@ -7,11 +7,10 @@ import pytest
 
 import flexcep
 from checkpoints import contents
-from commands import CASES, finished, kill_with_ranks, started, summary, visible
-from flexcep.cli import main
-from flexcep.runtime.ranks.cores import BLAS_VARIABLES
+from commands import CASES, kill_with_ranks, run_here, started, summary, visible
 
 PLAIN = CASES / "plain"
+HERE = {"in_process": True, "quiet": True}
 PLAN = "asset,mw\nsolar_b4,10\n"
 COMMANDS = {
     "solve": ["--gap=0.2"],
@@ -35,22 +34,20 @@ def done(tmp_path_factory, words):
     """A finished folder of each command."""
     root = tmp_path_factory.mktemp("done")
     for command in COMMANDS:
-        status, said = finished(*words(command, root / command), log=root / "log")
+        status, said = run_here(*words(command, root / command))
         assert status == 0, said
     return root
 
 
 @pytest.fixture
-def refused(monkeypatch, capsys, out):
+def refused(out):
     """The message of a command that must exit with status 2 and leave `out` as it was."""
-    for name in BLAS_VARIABLES:
-        monkeypatch.setenv(name, "1")
 
     def run(words):
         before = contents(out)
-        assert main(list(map(str, words))) == 2
-        assert contents(out) == before
-        return capsys.readouterr().err
+        status, said = run_here(*words)
+        assert (status, contents(out)) == (2, before)
+        return said
 
     return run
 
@@ -99,7 +96,7 @@ def test_headroom_may_take_the_users_plan_from_its_own_folder_again(out):
     out.mkdir()
     (out / "plan.csv").write_text(PLAN)
     for _ in range(2):
-        flexcep.headroom(PLAIN, out, plan=out / "plan.csv", curtail=0, buses="b0", quiet=True)
+        flexcep.headroom(PLAIN, out, plan=out / "plan.csv", curtail=0, buses="b0", **HERE)
     assert (out / "plan.csv").read_text() == PLAN
 
 
@@ -130,15 +127,15 @@ def test_sites_that_left_the_case_lose_their_results_and_nothing_else(done, out)
     copy = contents(out / "sites/my_copy")
     case = flexcep.read_case(PLAIN)
     fewer = replace(case, large_loads=case.large_loads.drop(["datacenter_b1", "datacenter_b4"]))
-    flexcep.sites(fewer, "datacenter", out, gap=0.2, quiet=True)
+    flexcep.sites(fewer, "datacenter", out, gap=0.2, **HERE)
     assert visible(out / "sites") == {"datacenter_b2", "datacenter_b4", "my_copy"}
     assert visible(out / "sites/datacenter_b4") == {"notes.txt"}
     assert contents(out / "sites/my_copy") == copy
 
 
-def test_a_site_without_a_plan_keeps_none_of_an_earlier_run(done, words, out, log):
+def test_a_site_without_a_plan_keeps_none_of_an_earlier_run(done, words, out):
     shutil.copytree(done / "sites", out)
-    assert finished(*words("sites", out), "--fresh", "--time-limit=0.01", log=log)[0] == 0
+    assert run_here(*words("sites", out), "--fresh", "--time-limit=0.01")[0] == 0
     assert summary(out)["status"] == "time_limit"
     assert not list(out.glob("sites/*/[!.]*"))
 
@@ -151,7 +148,7 @@ def test_results_name_the_currency_and_show_a_small_cost(out):
         for table in [getattr(case, name)]
     }
     billions = replace(case, currency="EUR", lost_load_cost=case.lost_load_cost * 1e-9, **tables)
-    result = flexcep.solve(billions, out, method="ef", gap=1e-6, quiet=True)
+    result = flexcep.solve(billions, out, method="ef", gap=1e-6, **HERE)
     assert result.summary["currency"] == result.dispatch.attrs["currency"] == "EUR"
     assert result.dispatch["price_per_mwh"].attrs["units"] == "EUR/MWh"
     assert "costs 0.163099 EUR/year" in result.summary["message"]

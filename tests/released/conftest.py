@@ -12,9 +12,12 @@ from released.support import RELEASE, recorded
 def study(tmp_path):
     """The release's study folder, with Snakemake's record of how each file was made.
 
+    Its Snakefile imports a path of release 0.1, which is changed as the changelog says.
     Only `valley` was run. The other studies get stand-ins, which do for a dry run.
     """
     folder = shutil.copytree(RELEASE / "study", tmp_path / "study")
+    snakefile = folder / "Snakefile"
+    snakefile.write_text(snakefile.read_text().replace("flexcep.jobs.layout", "flexcep"))
     (folder / "slurm").symlink_to("profiles/slurm")
     (metadata := folder / ".snakemake/metadata").mkdir(parents=True)
     for name, record in recorded("jobs").items():

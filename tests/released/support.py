@@ -1,7 +1,6 @@
 """What the tests of earlier releases share. They use the command line and public names only."""
 
 import hashlib
-import inspect
 import json
 import re
 import subprocess
@@ -13,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 RELEASE = Path(__file__).parent / "3f7d7eb"
-METHODS = ("cuts", "ph", "hybrid", "ef")
+HERE = {"in_process": True, "quiet": True}
 OPTIMUM = 163_098_645
 """Of the stored case, in $/year."""
 
@@ -76,14 +75,6 @@ def differences(old, new, place=""):
 def changed_fields(old, thing):
     """The differences between recorded fields and the attributes of that name."""
     return differences(old, {name: content(getattr(thing, name)) for name in old})
-
-
-def parameters(function):
-    """The name, kind and default of each parameter."""
-    return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
-        for each in inspect.signature(function).parameters.values()
-    ]
 
 
 def config_defaults(page):

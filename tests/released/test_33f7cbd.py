@@ -9,7 +9,8 @@ import pytest
 
 import flexcep
 from checkpoints import contents, edited, set_bound
-from released.support import OPTIMUM, RELEASE, read_json, run
+from commands import run_here
+from released.support import HERE, OPTIMUM, RELEASE, read_json
 
 STORED = RELEASE.with_name("33f7cbd")
 CASE = STORED / "case.nc"
@@ -44,7 +45,7 @@ def test_a_solve_keeps_its_plan_and_bound_and_loses_no_file(copy, gone):
     for name in gone:
         (out / name).unlink()
     before = set(contents(out).values())
-    new = flexcep.solve(CASE, out, gap=0.004, quiet=True)
+    new = flexcep.solve(CASE, out, gap=0.004, **HERE)
     assert new.progress.equals(old.progress) and new.plan.equals(old.plan)
     assert before <= set(contents(out).values())
 
@@ -58,10 +59,11 @@ def test_a_plan_that_was_edited_in_an_old_result_is_not_replaced(copy, name):
     plan.to_csv(out / "plan.csv", index=False)
     before, inputs = contents(out), [CASE, STORED / "results/cuts/plan.csv"]
     words = ["solve", CASE] if name == "cuts" else ["evaluate", *inputs]
-    assert "plan.csv: would be replaced" in run("flexcep", *words, "--out", out, status=2)
+    status, said = run_here(*words, "--out", out)
+    assert (status, "plan.csv: would be replaced" in said) == (2, True)
     assert contents(out) == before
     shutil.copy(STORED / "results" / name / "plan.csv", out)
-    run("flexcep", *words, "--out", out)
+    assert run_here(*words, "--out", out)[0] == 0
 
 
 @slow
@@ -73,14 +75,14 @@ def test_a_bound_that_does_not_hold_is_dropped(copy, name, share):
     out = copy(f"results/{name}")
     if share:
         set_bound(out, share)
-    result = flexcep.solve(CASE, out, quiet=True)
+    result = flexcep.solve(CASE, out, **HERE)
     assert result.status == "optimal"
     assert result.progress["lower_bound"].max() <= OPTIMUM * (1 + 1e-7)
 
 
 @slow
 def test_even_with_no_time_another_model_s_bound_is_not_reported(copy):
-    result = flexcep.solve(CASE, copy("results/quartered"), time_limit=0.01, quiet=True)
+    result = flexcep.solve(CASE, copy("results/quartered"), time_limit=0.01, **HERE)
     assert (result.status, result.summary["lower_bound"]) == ("time_limit", None)
     assert result.summary["upper_bound"] < 178e6
 
@@ -89,7 +91,7 @@ def test_even_with_no_time_another_model_s_bound_is_not_reported(copy):
 def test_a_dispatch_that_fails_for_no_known_reason_costs_the_bound(copy):
     with edited(out := copy("results/cuts")) as (_, arrays):
         arrays["dispatch/level_mwh"] *= 4
-    assert "its dispatch fails the check" in run("flexcep", "solve", CASE, "--out", out)
+    assert "its dispatch fails the check" in run_here("solve", CASE, "--out", out)[1]
     assert read_json(out / "summary.json")["upper_bound"] <= 163_360_811
 
 
@@ -99,17 +101,16 @@ def test_a_dispatch_that_fails_for_no_known_reason_costs_the_bound(copy):
 )
 def test_a_bound_outlives_rules_that_have_become_tighter(copy, name, case):
     old = read_json(STORED / "results" / name / "summary.json")
-    said = run(
-        "flexcep", "solve", STORED / case, "--out", out := copy(f"results/{name}"), "--gap=.5"
-    )
-    assert "dropped" not in said
+    out = copy(f"results/{name}")
+    status, said = run_here("solve", STORED / case, "--out", out, "--gap=.5")
+    assert (status, "dropped" in said) == (0, False)
     assert old["lower_bound"] <= read_json(out / "summary.json")["lower_bound"]
 
 
 @slow
 def test_sites_keep_their_plans_and_bounds(copy):
     old = flexcep.read_answer(STORED / "sites").table
-    new = flexcep.sites(CASE, "datacenter", copy("sites"), gap=0.01, quiet=True).table
+    new = flexcep.sites(CASE, "datacenter", copy("sites"), gap=0.01, **HERE).table
     pd.testing.assert_frame_equal(new, old)
 
 
@@ -118,7 +119,7 @@ def test_an_old_site_that_left_the_case_loses_its_folder_but_no_file(copy):
     case, out = flexcep.read_case(CASE), copy("sites")
     before = set(contents(out).values())
     fewer = replace(case, large_loads=case.large_loads.drop("datacenter_b1"))
-    flexcep.sites(fewer, "datacenter", out, time_limit=0.01, quiet=True)
+    flexcep.sites(fewer, "datacenter", out, time_limit=0.01, **HERE)
     assert not (out / "sites/datacenter_b1").exists()
     assert before <= set(contents(out).values())
 
@@ -126,7 +127,7 @@ def test_an_old_site_that_left_the_case_loses_its_folder_but_no_file(copy):
 @slow
 def test_sites_drop_bounds_that_do_not_hold(copy):
     set_bound((out := copy("sites")) / "sites/datacenter_b2", 0.99999)
-    table = flexcep.sites(CASE, "datacenter", out, gap=0.01, quiet=True).table
+    table = flexcep.sites(CASE, "datacenter", out, gap=0.01, **HERE).table
     assert table["lower_bound"].min() <= OPTIMUM * (1 + 1e-7)
 
 
@@ -137,7 +138,7 @@ def test_headroom_keeps_its_rows_if_they_hold(copy, extra_mw, time_limit):
     saved["rows"][-1]["mw"] += extra_mw
     (out / "checkpoint.json").write_text(json.dumps(saved))
     plan = STORED / "results/cuts"
-    new = flexcep.headroom(CASE, out, plan=plan, curtail=[0, 0.01], time_limit=time_limit)
+    new = flexcep.headroom(CASE, out, plan=plan, curtail=[0, 0.01], time_limit=time_limit, **HERE)
     old = flexcep.read_answer(STORED / "headroom")
     assert new.table["mw"].tolist() == pytest.approx(old.table["mw"].tolist(), rel=1e-4)
 
@@ -145,9 +146,10 @@ def test_headroom_keeps_its_rows_if_they_hold(copy, extra_mw, time_limit):
 @slow
 def test_headroom_that_ignored_a_capacity_limit_is_found_anew(copy):
     words = "headroom", STORED / "capacity.nc", "--curtail=0", "--out", copy("headroom_capacity")
-    assert "release 0.1 had other rules" in run("flexcep", *words)
+    assert "release 0.1 had other rules" in run_here(*words)[1]
 
 
+@slow
 def test_a_case_that_the_release_wrote_is_replaced_and_one_by_hand_is_not(copy):
     case, out = flexcep.read_case(CASE), copy("burning")
     buses = (out / "buses.csv").read_bytes()

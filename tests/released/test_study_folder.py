@@ -1,4 +1,4 @@
-"""A folder from the release's `flexcep init` goes on working after an upgrade."""
+"""A folder from the release's `flexcep init` goes on working after the changelog's upgrade step."""
 
 import re
 import shutil
@@ -9,10 +9,11 @@ import pytest
 import xarray as xr
 
 import flexcep
-from released.support import METHODS, RELEASE, read_json, recorded, run
+from released.support import RELEASE, read_json, recorded, run
 
 pytestmark = pytest.mark.slow
 
+METHODS = "cuts", "ph", "hybrid", "ef"
 VALLEY = "results/valley/valley"
 RULES = {
     "series": "series.nc",
@@ -116,13 +117,10 @@ def test_a_run_makes_the_report_from_the_old_results(study):
 
 def test_python_makes_the_report_of_an_old_study(study, monkeypatch):
     """The run above calls the same function on all results, so one experiment's will do here."""
-    from flexcep.report.build import make_report
-    from flexcep.study.config import load_study
-
     monkeypatch.chdir(study)
     for name in ("flexible", "fixed", "co2_90pct"):
         shutil.rmtree(study / VALLEY / name)
-    page = make_report(load_study("config/valley.yaml"), Path("results/valley"))
+    page = flexcep.make_report(flexcep.load_study("config/valley.yaml"), Path("results/valley"))
     assert page == Path(report("valley"))
     old, new = (
         pd.read_csv(f / "plans.csv") for f in (RELEASE / "recorded/report", page.parent / "tables")

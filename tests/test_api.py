@@ -1,0 +1,343 @@
+"""The Python functions: in the caller's process, in processes of their own, and under mpiexec."""
+
+import gc
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import highspy
+import pandas as pd
+import pytest
+import xarray as xr
+
+import flexcep
+import handmade
+from checkpoints import contents
+from commands import CASES, MPIEXEC, PATIENCE, TESTS, scripted, summary, visible
+from flexcep.methods import run
+from flexcep.runtime.checkpoint import CheckpointFile
+from solving import OPTIMA
+
+PLAIN = CASES / "plain"
+PAGE = TESTS.parent / "docs/reference/api.md"
+YEAR_COST = (50 + 70) / 2 * 8760 * 40 + 20 * 1000
+
+
+@pytest.fixture(scope="module")
+def town():
+    """Its best plan builds 20 MW, and costs YEAR_COST."""
+    plant = {"generator": "gas", "bus": "town", "existing_mw": 50, "cost_per_mwh": 40}
+    return flexcep.Case(
+        buses=["town"],
+        generators=pd.DataFrame([plant | {"max_new_mw": 100, "annual_cost_per_mw": 1000}]),
+        demand=pd.DataFrame({"town": [50, 70]}),
+    )
+
+
+@pytest.fixture(scope="module")
+def solved(town):
+    return flexcep.solve(town, gap=1e-6, quiet=True)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """The working folder, and the place of all temporary files."""
+    (folder := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def process_state():
+    handlers = [signal.getsignal(number) for number in signal.Signals]
+    wakeup = signal.set_wakeup_fd(-1)
+    signal.set_wakeup_fd(wakeup)
+    environment = hash(frozenset(os.environ.items()))
+    return handlers, wakeup, environment, gc.get_threshold(), threading.active_count()
+
+
+@pytest.mark.usefixtures("solved")  # netCDF4 sets a variable as it is imported.
+def test_without_out_a_solve_runs_here_and_leaves_no_trace(town, scratch, monkeypatch, capsys):
+    monkeypatch.delattr(subprocess.Popen, "_execute_child")
+    before = process_state()
+    result = flexcep.solve(town, gap=1e-6)
+    assert process_state() == before
+    assert (result.folder, list(scratch.iterdir())) == (None, [])
+    assert result.summary["upper_bound"] == pytest.approx(YEAR_COST)
+    assert result.plan["mw"].to_dict() == pytest.approx({"gas": 20})
+    assert result.dispatch["generation_mw"].sum() == pytest.approx(120)
+    said = capsys.readouterr().out
+    assert "optimal: The plan costs" in said and str(scratch) not in said
+
+
+def test_a_result_in_memory_is_written_later_but_not_over_the_users_files(solved, tmp_path):
+    for _ in range(2):
+        solved.write(tmp_path)
+    again = flexcep.read_result(tmp_path)
+    assert again.summary == solved.summary
+    assert again.plan.equals(solved.plan) and again.progress.equals(solved.progress)
+    xr.testing.assert_identical(again.dispatch, solved.dispatch)
+
+    (tmp_path / "plan.csv").write_text("asset,mw\ngas,1\n")
+    before = contents(tmp_path)
+    with pytest.raises(flexcep.InputError, match=r"plan\.csv: would be replaced"):
+        solved.write(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_writing_a_result_without_a_plan_leaves_no_earlier_plan(town, solved, tmp_path):
+    solved.write(tmp_path)
+    empty = flexcep.solve(town, time_limit=1e-6, quiet=True)
+    assert (empty.status, "goes on" in empty.summary["message"]) == ("no_plan", False)
+    empty.write(tmp_path)
+    assert visible(tmp_path) == {"summary.json", "progress.csv"}
+    with pytest.raises(flexcep.InputError, match="is a result without a plan"):
+        flexcep.evaluate(town, empty)
+
+
+@pytest.mark.parametrize("form", ["result", "table", "series", "mapping", "folder"])
+def test_a_plan_is_evaluated_in_any_form(town, solved, form, tmp_path):
+    solved.write(tmp_path)
+    forms = {"result": solved, "table": solved.plan, "series": solved.plan["mw"]}
+    plan = (forms | {"mapping": {"gas": 20}, "folder": tmp_path})[form]
+    cost = flexcep.evaluate(town, plan, quiet=True).summary["upper_bound"]
+    assert cost == pytest.approx(YEAR_COST)
+
+
+def test_headroom_is_held_in_memory_and_kept_out_of_a_solve_s_folder(town, solved, tmp_path):
+    answer = flexcep.headroom(town, plan={"gas": 50}, curtail=0, quiet=True)
+    assert (answer.folder, answer.changes) == (None, None)
+    assert answer.table["mw"].tolist() == pytest.approx([30])
+    answer.write(tmp_path)
+    assert flexcep.read_answer(tmp_path).table.equals(answer.table)
+    with pytest.raises(flexcep.InputError, match="holds a result of `flexcep headroom`"):
+        solved.write(tmp_path)
+
+
+@pytest.mark.slow
+def test_sites_are_held_in_memory_with_each_site_s_result(scratch, tmp_path):
+    answer = flexcep.sites(PLAIN, "datacenter", gap=0.2, quiet=True)
+    assert (list(scratch.iterdir()), answer.changes.empty) == ([], False)
+    answer.write(tmp_path / "out")
+    assert flexcep.read_answer(tmp_path / "out").changes.equals(answer.changes)
+    for site in answer.table.itertuples():
+        cost = flexcep.read_result(tmp_path / "out" / site.folder).summary["upper_bound"]
+        assert cost == pytest.approx(site.upper_bound)
+
+
+@pytest.mark.slow
+def test_threads_may_solve_at_once(town):
+    def cost(share):
+        result = flexcep.solve(replace(town, demand=share * town.demand), quiet=True)
+        return result.summary["operating_cost"]
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(cost, (1, 0.5))) == pytest.approx([21_024_000, 10_512_000])
+
+
+def test_others_may_use_highs_with_another_count_of_threads(town):
+    def highs_works():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 3)
+        highs.addVariable(0, 1, obj=1)
+        return highs.run() == highspy.HighsStatus.kOk
+
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        for method, threads in (("cuts", 1), ("ef", 2)):
+            assert highs_works()
+            result = flexcep.solve(town, method=method, threads=threads, quiet=True)
+            assert result.status == "optimal"
+        assert highs_works()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.fixture
+def method(monkeypatch):
+    """Puts a function of the monitor in the place of the method, after the hand-made plan."""
+
+    def use(script):
+        def solve(case, options, monitor, comm):
+            monitor.offer(handmade.solution(), "script")
+            script(monitor)
+
+        monkeypatch.setattr(run, "solve", solve)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield use
+    signal.signal(signal.SIGINT, before)
+
+
+def until_stopped(monitor):
+    deadline = time.monotonic() + PATIENCE
+    while not monitor.should_stop() and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def test_ctrl_c_records_the_best_plan_and_the_next_call_resumes(method, tmp_path):
+    method(lambda monitor: (signal.raise_signal(signal.SIGINT), until_stopped(monitor)))
+    with pytest.raises(KeyboardInterrupt):
+        flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert (summary(tmp_path)["status"], summary(tmp_path)["upper_bound"]) == (
+        "interrupted",
+        handmade.COST,
+    )
+    method(lambda monitor: monitor.raise_lower(handmade.COST, "script"))
+    again = flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
+    assert again.status == "optimal" and again.summary["provenance"]["resumed_at_seconds"] > 0
+
+
+def test_a_second_ctrl_c_does_not_wait_for_the_method(method, scratch):
+    method(lambda _: [signal.raise_signal(signal.SIGINT) for _ in "12"] + pytest.fail("went on"))
+    before = process_state()
+    with pytest.raises(KeyboardInterrupt):
+        flexcep.solve(handmade.case(), quiet=True)
+    assert (process_state(), list(scratch.iterdir())) == (before, [])
+
+
+def test_a_plan_that_fails_the_check_is_raised_even_without_a_folder(method):
+    method(lambda monitor: monitor.offer(replace(monitor.best, cost=1e6), "script"))
+    with pytest.raises(flexcep.FlexcepError, match="fails the independent check"):
+        flexcep.solve(handmade.case(), quiet=True)
+
+
+def test_a_checkpoint_that_cannot_be_written_is_raised_in_the_caller(method, monkeypatch, tmp_path):
+    def refuse(*_):
+        raise flexcep.FlexcepError("the disk is full")
+
+    monkeypatch.setattr(CheckpointFile, "write", refuse)
+    method(lambda monitor: (setattr(monitor, "_checkpoint_seconds", 0), until_stopped(monitor)))
+    with pytest.raises(flexcep.FlexcepError, match="the disk is full"):
+        flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
+    assert visible(tmp_path) == set()
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "cause"),
+    [
+        ("solve", {"gap": 5}, r"^gap: '5' is not a fraction"),
+        ("solve", {"method": "simplex"}, r"^method: 'simplex' is not one of cuts, ph"),
+        ("solve", {"solver": "cplex"}, r"^solver: 'cplex' is not one of highs"),
+        ("solve", {"time_limit": 0}, r"^time_limit: '0' is not a positive"),
+        ("solve", {"ranks": 1.5}, r"^ranks: '1.5' is not a whole number"),
+        ("solve", {"method": "ph", "in_process": True}, r"^in_process: .* ph needs 4"),
+        ("solve", {"method": "ph", "ranks": 2}, r"ph needs at least 4 MPI ranks"),
+        ("solve", {"case": {"buses": []}}, r"^case: is a dict"),
+        ("evaluate", {"plan": {"gaz": 10}}, r"^plan, row 1.*'gaz' is not an asset"),
+        ("evaluate", {"plan": {"gas": "much"}}, r"^plan, row 1.*much"),
+        ("evaluate", {"plan": 3}, r"^plan: is a int"),
+        ("sites", {"technology": "smelter"}, r"no large load of technology 'smelter'"),
+        ("headroom", {"curtail": [0, 1]}, r"^curtail: '1' is not a fraction"),
+        ("headroom", {"buses": []}, r"^buses: is empty"),
+    ],
+)
+def test_bad_input_is_raised_with_its_cause(town, function, arguments, cause):
+    with pytest.raises(flexcep.InputError, match=cause):
+        getattr(flexcep, function)(**{"case": town} | arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{"ranks": 2}, {"in_process": False}, {"method": "ph"}])
+def test_ranks_are_launched_after_a_run_in_this_process(solved, settings, scratch):
+    result = flexcep.solve(PLAIN, gap=0.1, quiet=True, **settings)
+    ranks = 4 if "method" in settings else settings.get("ranks", 1)
+    assert (result.status, result.summary["provenance"]["ranks"]) == ("optimal", ranks)
+    assert result.summary["lower_bound"] <= OPTIMA["plain"] <= result.summary["upper_bound"]
+    assert list(scratch.iterdir()) == []
+    assert result.dispatch["generation_mw"].sum() > 0
+
+
+@pytest.mark.slow
+def test_a_killed_process_says_what_happened(tmp_path, monkeypatch):
+    for name, value in scripted("last_rank_dies").items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(flexcep.FlexcepError, match=r"was ended by signal 9 .*memory"):
+        flexcep.solve(handmade.case(), tmp_path, quiet=True)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("method")
+def test_ctrl_c_reaches_a_process_of_its_own(tmp_path, monkeypatch):
+    for name, value in scripted("patient").items():
+        monkeypatch.setenv(name, value)
+    press = lambda line, **_: "pids" in line and signal.raise_signal(signal.SIGINT)  # noqa: E731
+    monkeypatch.setattr("builtins.print", press)
+    with pytest.raises(KeyboardInterrupt):
+        flexcep.solve(handmade.case(), tmp_path)
+    assert summary(tmp_path)["status"] == "interrupted"
+
+
+ON_OWN_RANKS = """
+import sys
+from mpi4py import MPI
+import flexcep
+
+comm, case = MPI.COMM_WORLD, sys.argv[1]
+try:
+    flexcep.solve("absent", comm=comm)
+except flexcep.InputError as error:
+    assert "absent" in str(error)
+shared = flexcep.solve(case, gap=0.1, comm=comm, quiet=True)
+assert shared.dispatch["generation_mw"].sum() > 0
+results = [shared, flexcep.evaluate(case, shared, quiet=True)]
+if comm.rank == 1:
+    results.append(flexcep.evaluate(case, shared, in_process=False, quiet=True))
+found = comm.gather([result.summary["provenance"]["ranks"] for result in results])
+if comm.rank == 0:
+    print(found)
+"""
+
+
+@pytest.mark.slow
+def test_a_script_s_own_ranks_share_a_solve_or_each_make_their_own():
+    command = [MPIEXEC, "-n", "2", sys.executable, "-m", "mpi4py", "-c", ON_OWN_RANKS, PLAIN]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "[[2, 1], [2, 1, 1]]\n", "")
+
+
+FIRST_SOLVE = """
+import os, re, sys
+import flexcep, netCDF4
+
+def state():
+    status = open("/proc/self/status").read()
+    caught = int(re.search(r"SigCgt:\\s*(\\w+)", status)[1], 16) & 0x7FFFFFFF
+    return caught, dict(os.environ)
+
+before = state()
+flexcep.solve(sys.argv[1], gap=0.5, quiet=True)
+assert state() == before
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_starting_mpi_in_a_slurm_step_keeps_the_environment_and_the_signals():
+    step = {"SLURM_STEP_NUM_TASKS": "1", "SLURM_JOB_ID": "7", "PMI_SIZE": "1", "PMI_RANK": "0"}
+    command = [sys.executable, "-c", FIRST_SOLVE, PLAIN]
+    subprocess.run(command, env=os.environ | step, check=True, timeout=PATIENCE)
+
+
+@pytest.mark.slow
+def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
+    (tmp_path / "tests").symlink_to(TESTS)
+    monkeypatch.chdir(tmp_path)
+    examples, names = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL), {}
+    for example in examples:
+        exec(example, names)
+    assert any(isinstance(value, flexcep.Result) for value in names.values())
+
+
+def test_every_public_name_is_described():
+    page = PAGE.read_text()
+    assert [name for name in flexcep.__all__ if not re.search(rf"[`.]{name}[`(]", page)] == []
