@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from flexcep.analysis.headroom.grid import FixedGrid
-from flexcep.case.assets import candidates
+from flexcep.components.catalogue import candidates
 from flexcep.methods.outcome import Infeasible, Options
 from hosting import reference_headroom
 from solving import (

@@ -4,8 +4,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.repn import generate_standard_repn
 
-from flexcep.components.day import add_day, investment_model
-from flexcep.components.requirements import requirements
+from flexcep.components.model import add_day, investment_model
 from solving import OPTIMA, branch, generator, load, small, store, tiny
 
 
@@ -25,9 +24,7 @@ def day():
         ],
     )
     model = investment_model(case)
-    model.day = pyo.Block()
-    add_day(model.day, case, 0)
-    yield model.day
+    yield add_day(model, case, 0)
 
 
 def terms(expression):
@@ -90,12 +87,12 @@ def test_pyomo_alone_finds_the_known_optimum():
     case = small("odd_branches")
     probability = dict(enumerate(case.days["probability"]))
     model = investment_model(case)
-    model.days = pyo.Block(list(probability), rule=lambda day, d: add_day(day, case, d))
+    days = [add_day(model, case, d, f"day_{d}") for d in probability]
     model.kept = pyo.ConstraintList()
-    for i, requirement in enumerate(requirements(case)):
-        use = sum(p * model.days[d].use[i] for d, p in probability.items())
+    for i, requirement in enumerate(days[0].requirements):
+        use = sum(p * days[d].use[i] for d, p in probability.items())
         model.kept.add(use / 8760 <= requirement.allowance / 8760)
-    operation = sum(p * model.days[d].operating_cost for d, p in probability.items())
+    operation = sum(p * days[d].operating_cost for d, p in probability.items())
     model.cost = pyo.Objective(expr=(model.investment_cost + operation) / 1e3)
     pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 1e-7})
     assert 1e3 * pyo.value(model.cost) == pytest.approx(OPTIMA["odd_branches"], rel=1e-6)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from mpi4py import MPI
 
-from flexcep.methods.both_ways import caveat
+from flexcep.components.catalogue import caveat
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.outcome import Infeasible, Options
 from solving import generator, link, small, solved, solved_in_full, store, tiny

@@ -10,7 +10,7 @@ from solving import random_case
 
 def plans(compiled, random, count):
     """Each branch is absent, whole or a fraction, so branches are folded and released in turn."""
-    is_branch = compiled.kind == "branch"
+    is_branch = compiled.is_circuit
     for _ in range(count):
         build = compiled.most * random.uniform(0.1, 1, len(is_branch))
         build[is_branch] = random.choice([0, 1, 1, 1, 0.4], is_branch.sum())

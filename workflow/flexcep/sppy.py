@@ -16,7 +16,6 @@ import pyomo.environ as pyo
 
 from flexcep.case.case import Case, checked
 from flexcep.case.store import fingerprint, read_case
-from flexcep.components.requirements import requirements
 from flexcep.errors import InputError
 from flexcep.methods.ph.problem import HedgingProblem
 from flexcep.methods.ph_plain.budgets import add_budgets
@@ -45,8 +44,8 @@ def scenario_creator(scenario_name: str, case: AnyCase) -> pyo.ConcreteModel:
         )
     problem = _problem(case)
     model = day_model(scenario_name, problem, names.index(scenario_name))
-    for lost in problem.compiled.matrices.outages.values():
-        secure(model, lost, range(case.periods))
+    for outage in range(len(problem.compiled.grid.names)):
+        secure(model, problem.compiled.grid.lost(outage), range(case.periods))
     add_budgets(model)
     return model
 
@@ -118,7 +117,7 @@ def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: An
 
 
 def _refuse_if_coupled(cfg: Any, what: str) -> None:
-    if coupling := [r for r in requirements(_read(cfg.case)) if r.couples_days]:
+    if coupling := [r for r in _problem(_read(cfg.case)).compiled.requirements if r.couples_days]:
         raise InputError(
             f"{cfg.case}: {coupling[0]} couples the days, and {what} would ignore it. Use --EF, "
             "or the PH hub without xhat spokes and `flexcep evaluate` for the cost of a plan."

@@ -12,6 +12,7 @@ import xarray as xr
 
 from flexcep.case import schema, unsupported
 from flexcep.case.checks import check_tables
+from flexcep.case.custom_checks import check_custom
 from flexcep.case.series import Series, read_series
 from flexcep.errors import InputError
 from flexcep.tables.columns import Column, Records, read_columns, suggest, table_of
@@ -57,6 +58,8 @@ def case_fields(parts: Parts) -> dict[str, Any]:
     profiles = tables["generators"].frame["profile"]
     availability = _read_series(parts, "availability", tables["days"], profiles)
     _check_series(demand, availability, tables)
+    if demand.periods and availability.names is not None:
+        check_custom(tables, len(demand.periods), availability.names)
     faults = [*parts.faults, *setting_faults]
     faults += [fault for table in tables.values() for fault in table.faults]
     faults += demand.faults + availability.faults

@@ -59,6 +59,10 @@ class Case:
     capacity_terms: pd.DataFrame = _LEFT_OUT
     currency: str = schema.CURRENCY
     """The ISO 4217 code of the money that every cost is in."""
+    custom_variables: pd.DataFrame = _LEFT_OUT
+    custom_constraints: pd.DataFrame = _LEFT_OUT
+    custom_terms: pd.DataFrame = _LEFT_OUT
+    """What `extend` has read from a user's hooks."""
     _as_given: InitVar[bool] = False
 
     def __post_init__(self, _as_given: bool) -> None:
@@ -74,6 +78,10 @@ class Case:
     def periods(self) -> int:
         """The number of periods in a day."""
         return self.demand.sizes["period"]
+
+    @property
+    def is_extended(self) -> bool:
+        return bool(len(self.custom_variables) or len(self.custom_constraints))
 
 
 # `dataclasses.replace` reads this argument from the case, while a call of `Case` gets the default.

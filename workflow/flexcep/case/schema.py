@@ -354,6 +354,74 @@ CAPACITY_TERMS = TableSchema(
     optional=True,
 )
 
+OPERATION = {
+    "output": "generators",
+    "charge": "storage",
+    "discharge": "storage",
+    "level": "storage",
+    "served": "large_loads",
+    "shed": "buses",
+    "spill": "buses",
+    "flow": "branches",
+    "sent": "links",
+    "sent_back": "links",
+}
+"""The model's variables that a custom term may have, each with the table of its items."""
+QUANTITIES = (*OPERATION, "demand", "availability", "custom", "capacity", "constant")
+STAGES = ("investment", "day", "period")
+SCOPES = ("investment", "day", "year", "cost")
+
+_LOWER = _number("lower", description="the least that it may be", blank="no bound")
+_UPPER = _number("upper", description="the most that it may be", blank="no bound")
+
+CUSTOM_VARIABLES = TableSchema(
+    "custom_variables",
+    "custom_variable",
+    (
+        _text("variable", "its name"),
+        _text("stage", "investment, or day or period if it has a value for each"),
+        _LOWER,
+        _UPPER,
+        _positive("unit", description="what an investment is a multiple of", blank="any size"),
+        _text("bus", "the bus into which it injects its value in MW", blank="none"),
+    ),
+    optional=True,
+)
+
+CUSTOM_CONSTRAINTS = TableSchema(
+    "custom_constraints",
+    "custom_constraint",
+    (
+        _text("constraint", "its name"),
+        _text("scope", "investment, day or year; or cost, if its terms are added to the objective"),
+        _LOWER,
+        _UPPER,
+        _number(
+            "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
+        ),
+        _count(
+            "periods", description="the periods of the day that it is for", unit="", blank="any"
+        ),
+    ),
+    optional=True,
+)
+
+CUSTOM_TERMS = TableSchema(
+    "custom_terms",
+    "custom_term",
+    (
+        _text("constraint", "the constraint or cost that it counts towards"),
+        _text("quantity", "a variable or series of a day, or custom, capacity or constant"),
+        _text("item", "whose quantity: an asset, bus, profile or custom variable", blank="none"),
+        _count("tier", description="the tier that is served, from 0", unit="", blank="none"),
+        _count("period", description="its period, from 0", unit="", blank="none"),
+        _text("times", "the asset whose capacity multiplies a series", blank="none"),
+        _number("coefficient", description="what one of the quantity adds"),
+    ),
+    keyed=False,
+    optional=True,
+)
+
 DAYS = TableSchema(
     "days",
     "day",
@@ -379,6 +447,9 @@ TABLES = (
     LIMIT_TERMS,
     CAPACITY_LIMITS,
     CAPACITY_TERMS,
+    CUSTOM_VARIABLES,
+    CUSTOM_CONSTRAINTS,
+    CUSTOM_TERMS,
     DAYS,
 )
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from flexcep.case import schema
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.custom import is_dimensionless
 
 USUAL_MW = 400.0, 1e5
 USUAL_PRICE = 8.0, 100.0
@@ -67,7 +68,22 @@ class Units:
             for table in schema.TABLES
             if table is not schema.BUSES
         }
-        return replace(case, **settings, **tables, demand=case.demand / self.power)
+        expressed = replace(case, **settings, **tables, demand=case.demand / self.power)
+        return self._express_custom(expressed)
+
+    def _express_custom(self, case: Case) -> Case:
+        """A user's own variables and constraints count as power does, whatever they measure."""
+        rows, terms, own = case.custom_constraints, case.custom_terms, case.custom_variables
+        is_cost = terms["constraint"].map(rows["scope"]) == "cost"
+        size = np.where(is_dimensionless(case), self.power, 1.0) * np.where(
+            is_cost, self.price, 1.0
+        )
+        return replace(
+            case,
+            custom_variables=own.assign(**own[["lower", "upper", "unit"]] / self.power),
+            custom_constraints=rows.assign(**rows[["lower", "upper"]] / self.power),
+            custom_terms=terms.assign(coefficient=terms["coefficient"] / size),
+        )
 
 
 def size_mw(case: Case) -> float:

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
+from flexcep.check.custom import audit_custom, missed_constraints
 from flexcep.check.operation import operation_faults
 from flexcep.check.outages import Outages, check_outages
 from flexcep.check.plan import (
@@ -54,6 +55,8 @@ class Audit:
     """
     capacity_limits: pd.DataFrame
     """`value, max_mw, met` by capacity limit."""
+    custom: pd.DataFrame
+    """`scope, lower, upper, value, excess, met` for a user's own constraints and costs."""
     outages: Outages
     waste: pd.DataFrame
     """`simultaneous_mwh, wasted_mwh` for the stores that charge and discharge at once."""
@@ -83,17 +86,24 @@ def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool
     limits, tiers = limit_table(system), tier_table(system)
     capacity_limits, outages = capacity_table(case, plan), check_outages(system)
     rules = [*missed_mandates(case, plan), *missed_capacity_limits(capacity_limits)]
-    rules += outages.uncovered
+    own = audit_custom(system)
+    own_rules, own_hard, own_priced = missed_constraints(case, own.rows)
     hard, priced = missed_targets(case, limits, tiers)
+    rules, hard, priced = (
+        rules + outages.uncovered + own_rules,
+        hard + own_hard,
+        priced + own_priced,
+    )
     faults = [*plan_faults(case, plan), *operation_faults(system), *outages.faults, *hard]
     return Audit(
         faults=faults if given_plan else [*rules, *faults],
         missed=[*rules, *hard, *priced],
-        costs=costs(system, limits, tiers),
+        costs=costs(system, limits, tiers, own),
         shed_mwh=float(system.yearly("shed_mw").sum()),
         limits=limits,
         tiers=tiers,
         capacity_limits=capacity_limits,
+        custom=own.rows,
         outages=outages,
         waste=waste_table(system),
     )

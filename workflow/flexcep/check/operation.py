@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from flexcep.check.system import System, column
 
@@ -12,7 +13,7 @@ Breach = tuple[str, str, np.ndarray]
 
 def operation_faults(system: System) -> Iterator[str]:
     """One fault for each rule that is broken, at its worst place."""
-    for family in (_generators, _storage, _large_loads, _branches, _links, _buses):
+    for family in (_generators, _storage, _large_loads, _branches, _links, _custom, _buses):
         for axis, wrong, amount in family(system):
             if count := np.count_nonzero(~(amount <= system.tolerance)):
                 day, period, asset = np.unravel_index(amount.argmax(), amount.shape)
@@ -89,6 +90,19 @@ def _links(system: System) -> Iterator[Breach]:
     yield "link", "sends {:.4g} MW both ways", np.minimum(system["sent_mw"], system["sent_back_mw"])
 
 
+def _custom(system: System) -> Iterator[Breach]:
+    if "custom_value" in system.axes:
+        own, value = _own_variables(system), system["custom_value"]
+        outside = np.fmax(column(own, "lower") - value, value - column(own, "upper"))
+        yield "custom_variable", "is {:.4g} outside its bounds", np.nan_to_num(outside)
+        changes = abs(value - value[:, :1]) * (own["stage"] == "day").to_numpy()
+        yield "custom_variable", "changes by {:.4g} within the day", changes
+
+
+def _own_variables(system: System) -> pd.DataFrame:
+    return system.case.custom_variables.loc[system.labels["custom_variable"]]
+
+
 def _buses(system: System) -> Iterator[Breach]:
     case, shed, spill = system.case, system["shed_mw"], system["spill_mw"]
     demand = case.demand.transpose("day", "period", "bus").to_numpy()
@@ -111,6 +125,9 @@ def _buses(system: System) -> Iterator[Breach]:
         (case.links["to_bus"], arrives * sent - back),
     ):
         np.add.at(surplus.T, system.bus_positions(buses), injected.T)
+    if "custom_value" in system.axes:
+        at = system.bus_positions(_own_variables(system)["bus"])
+        np.add.at(surplus.T, at[at >= 0], system["custom_value"].T[at >= 0])
     yield "bus", "sheds {:.4g} MW outside its demand", _outside(shed, demand.clip(min=0))
     yield "bus", "spills {:.4g} MW that it may not", _outside(spill, np.where(may_spill, np.inf, 0))
     yield "bus", "is {:.4g} MW out of balance", abs(surplus)

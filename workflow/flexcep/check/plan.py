@@ -14,14 +14,16 @@ UNIT_TOLERANCE = 1e-5
 
 def plan_faults(case: Case, plan: pd.Series) -> Iterator[str]:
     """The assets that are unknown, or built beyond their bounds or in parts of a unit."""
-    loads = case.large_loads
+    loads, own = case.large_loads, case.custom_variables.query("stage == 'investment'")
     most = {
         **case.generators["max_new_mw"],
         **case.storage["max_new_mw"],
         **case.links["max_new_mw"],
         **(loads["unit_mw"] * loads["max_units"]),
+        **own["upper"],
     }
     unit_mw = {**case.generators["unit_mw"].dropna(), **loads["unit_mw"][loads["whole_units"]]}
+    unit_mw |= own["unit"].dropna().to_dict()
     candidate, tolerance = case.branches["candidate"].to_dict(), mw_tolerance(case)
     for asset, size in plan.items():
         if not np.isfinite(size):

@@ -31,12 +31,18 @@ AXES = {
 """The dimensions of each variable that is checked, after day and period."""
 
 
+def checked_axes(case: Case) -> dict[str, tuple[str, ...]]:
+    has_own = (case.custom_variables["stage"] != "investment").any()
+    return AXES | ({"custom_value": ("custom_variable",)} if has_own else {})
+
+
 def mw_tolerance(case: Case) -> float:
     return min(MW_TOLERANCE, SIZE_TOLERANCE * size_mw(case)) or MW_TOLERANCE
 
 
 def axis_labels(case: Case) -> dict[str, pd.Index]:
-    return {
+    own = case.custom_variables.query("stage != 'investment'").index
+    return ({"custom_variable": own} if len(own) else {}) | {
         "day": case.days.index,
         "generator": case.generators.index,
         "storage": case.storage.index,
@@ -58,7 +64,7 @@ def with_links(case: Case, dispatch: xr.Dataset) -> xr.Dataset:
 def layout_faults(case: Case, dispatch: xr.Dataset) -> list[str]:
     """Why this cannot be read as a dispatch of the case."""
     faults = []
-    for name, axes in AXES.items():
+    for name, axes in checked_axes(case).items():
         if name not in dispatch or set(dispatch[name].dims) != {"day", "period", *axes}:
             faults.append(f"the dispatch has no {name} by day, period and {' and '.join(axes)}")
         elif not np.isfinite(dispatch[name].to_numpy()).all():
@@ -83,15 +89,15 @@ class System:
         self.case = case
         self.plan = plan
         self.tolerance = mw_tolerance(case)
-        self.labels = axis_labels(case)
+        self.axes, self.labels = checked_axes(case), axis_labels(case)
         order = {
             axis: pd.Index(dispatch[axis].to_numpy().astype(str)).get_indexer(labels)
             for axis, labels in self.labels.items()
         }
-        ordered = dispatch[list(AXES)].isel(order)
+        ordered = dispatch[list(self.axes)].isel(order)
         self._arrays = {
             name: ordered[name].transpose("day", "period", *axes).to_numpy()
-            for name, axes in AXES.items()
+            for name, axes in self.axes.items()
         }
         self._tier_count = dispatch.sizes["tier"]
         share = np.diff(self.by_tier("up_to"), prepend=0.0).clip(min=0)

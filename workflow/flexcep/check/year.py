@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.check.custom import CustomAudit
 from flexcep.check.system import RELATIVE_TOLERANCE, System, column
 
 
@@ -96,7 +97,7 @@ def missed_targets(
     return hard, priced
 
 
-def costs(system: System, limits: pd.DataFrame, tiers: pd.DataFrame) -> Costs:
+def costs(system: System, limits: pd.DataFrame, tiers: pd.DataFrame, own: CustomAudit) -> Costs:
     case = system.case
     plants = (case.generators, case.storage, case.large_loads, case.links)
     investment = np.concatenate(
@@ -118,6 +119,10 @@ def costs(system: System, limits: pd.DataFrame, tiers: pd.DataFrame) -> Costs:
     )
     penalty = np.nan_to_num(column(case.limits, "penalty")) @ column(limits, "excess")
     short_mwh = tiers["shortfall_mwh"].sum() + tiers["daily_shortfall_mwh"].sum()
-    penalty += (case.tier_shortfall_cost or 0.0) * short_mwh
-    gross = abs(investment).sum() + abs(operating).sum() + penalty
-    return Costs(float(investment.sum()), float(operating.sum()), float(penalty), float(gross))
+    penalty += (case.tier_shortfall_cost or 0.0) * short_mwh + own.penalty
+    gross = abs(investment).sum() + abs(operating).sum() + penalty + own.gross_cost
+    invested, operated = (
+        investment.sum() + own.investment_cost,
+        operating.sum() + own.operating_cost,
+    )
+    return Costs(float(invested), float(operated), float(penalty), float(gross))

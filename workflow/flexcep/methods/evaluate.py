@@ -5,10 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from mpi4py import MPI
 
-from flexcep.case.case import Case
-from flexcep.components.requirements import requirements
+from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.custom import largest_coefficients
+from flexcep.components.limits import largest_terms
 from flexcep.errors import FlexcepError
 from flexcep.methods.benders.fixed_plan import dispatch_plan
 from flexcep.methods.ef import one_way
@@ -23,6 +25,8 @@ shed can free several clean ones.
 """
 TIER_PRICE = 1.0
 """Of the cost of lost load: a tier's shortfall is unserved energy like any other."""
+CUSTOM_PRICE = 2.0
+"""Likewise for a custom constraint of a day, so that load is shed first, as it is for a rating."""
 KEEPING_PREMIUM = 0.02
 """A plan that can keep every hard constraint for this share more is dispatched so."""
 DIRECTIONS_GAP = 1e-6
@@ -30,14 +34,18 @@ DIRECTIONS_GAP = 1e-6
 
 
 def priced(case: Case) -> Case:
-    """The case with a default price on each hard limit and tier."""
-    per_mwh = [requirement.per_mwh for requirement in requirements(case)[: len(case.limits)]]
-    penalty = case.limits["penalty"]
-    default = [LIMIT_PRICE * case.lost_load_cost / rate for rate in per_mwh]
+    """The case with a default price on each hard limit, tier and custom constraint."""
+    penalty, own = case.limits["penalty"], case.custom_constraints
+    default = LIMIT_PRICE * case.lost_load_cost / largest_terms(case)
+    # A term on one MW stands for so many MWh, in a day or in a year.
+    mwh = np.where(own["scope"] == "day", case.period_hours, HOURS_PER_YEAR / case.periods)
+    share = np.where(own["scope"] == "day", CUSTOM_PRICE, LIMIT_PRICE)
+    own_default = share * case.lost_load_cost * mwh / largest_coefficients(case)
     shortfall_cost = case.tier_shortfall_cost
     return replace(
         case,
         limits=case.limits.assign(penalty=penalty.where(penalty.notna(), default)),
+        custom_constraints=own.assign(penalty=own["penalty"].fillna(own_default)),
         tier_shortfall_cost=(
             TIER_PRICE * case.lost_load_cost if shortfall_cost is None else shortfall_cost
         ),

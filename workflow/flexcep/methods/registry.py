@@ -106,15 +106,15 @@ def suits_extensive_form(case: Case) -> bool:
 
     Benders cuts bound the choice of branches only weakly, and the solver's own cuts do far better.
     """
-    from flexcep.case.assets import candidates
+    from flexcep.components.catalogue import candidates
 
-    is_branch = candidates(case)["kind"] == "branch"
+    is_branch = candidates(case)["role"] == "circuit"
     return is_branch.mean() > 0.5 and form_size(case) <= SMALL_FORM
 
 
 def choose(name: str, case: Case) -> Method:
     """The method that does the work when this one is asked for."""
-    from flexcep.case.assets import candidates
+    from flexcep.components.catalogue import candidates
 
     if METHODS[name].cylinders and candidates(case).empty:
         return METHODS[DEFAULT]

@@ -10,11 +10,12 @@ from mpi4py import MPI
 
 from flexcep.case.case import Case
 from flexcep.case.units import size_mw
+from flexcep.components.catalogue import capped
 from flexcep.methods.ef import one_way
 from flexcep.methods.monitor import Monitor, NestedMonitor
 from flexcep.methods.outcome import Infeasible, Options, Solution
 from flexcep.methods.registry import DEFAULT, HANDING_OVER, choose
-from flexcep.problem.affordable import affordable, capped, vast_maxima
+from flexcep.problem.affordable import affordable, vast_maxima
 
 TRIAL_SIZES = 4.0, 200.0
 """In place of vast maxima, these multiples of the system's size are tried in turn for a plan."""

@@ -1,1 +1,13 @@
-"""The shape of the network, and the factors that give its flows: once, for all who need them."""
+"""The shape of the network, and the factors that give its flows: once, for all who need them.
+
+    topology.py        islands, corridors and a valid big-M
+    outages.py         what each outage takes out, and which parts it cuts off
+    shift_factors.py   flows from injections (PTDF)
+    grid.py            the branches and outages as arrays
+    outage_factors.py  flows after outages (LODF), for one set of built circuits
+    screening.py       the ratings that a dispatch would break after an outage
+    outage_rows.py     such a rating, as a row that holds whatever is built
+    hosting.py         a rough measure of what a bus can take
+
+Branches, buses and outages are known by their positions. A *circuit* is a candidate branch.
+"""

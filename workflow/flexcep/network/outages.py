@@ -1,12 +1,4 @@
-"""Preventive security: no redispatch follows an outage.
-
-So in every period, the injections of the intact network must also flow in the network
-`after_outage`, by the equations of `add_network` with angles and flows of its own. There are far
-too many of these to build them all, so each method brings in only those that are broken.
-
-No dispatch survives a split of the network unchanged. So the flows are those with the fewest of
-the outage's branches left in, and the parts that it cuts off need the cover of `cover.py`.
-"""
+"""What each outage takes out of the network, and which parts it cuts off."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace

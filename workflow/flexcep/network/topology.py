@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import SuperLU, splu
 
 from flexcep.case.case import Case
-from flexcep.errors import InputError
+from flexcep.network.shift_factors import ShiftFactors
 
 PATHS_AT_ONCE = 256
 
@@ -17,11 +16,18 @@ PATHS_AT_ONCE = 256
 @dataclass(frozen=True)
 class Topology:
     branches: pd.DataFrame
-    """The case's branches with `mw_per_mrad`, `shift_mrad`, and for candidates `big_m` in MW."""
+    """The case's branches with their `start` and `end` as positions, `mw_per_mrad`, `shift_mrad`,
+    the `most_mw` that each can carry, the number of its `corridor`, and for candidates `big_m`.
+    """
     reference_reach: dict[str, float]
     """One bus of each island of existing branches, and the bound on its |angle| in mrad."""
     island: np.ndarray
     """(bus,): the number of its island."""
+
+    @property
+    def circuits(self) -> pd.DataFrame:
+        """The candidate branches."""
+        return self.branches[self.branches["candidate"]]
 
 
 def analyse(case: Case) -> Topology:
@@ -39,11 +45,13 @@ def analyse(case: Case) -> Topology:
         mw_per_mrad=case.base_mva / case.branches["reactance_pu"] / 1000,
         shift_mrad=np.deg2rad(case.branches["shift_deg"]) * 1000,
     )
+    ends = np.sort(branches[["start", "end"]].to_numpy(int), axis=1)
+    branches["corridor"] = np.unique(ends, axis=0, return_inverse=True)[1]
     old = ~branches["candidate"]
     island = _components(branches[old], len(buses))
     references = np.unique(island, return_index=True)[1]
-    most_mw = np.fmin(branches["rating_mw"], _unrated_flows(case, branches, references))
-    branches["swing"] = most_mw / branches["mw_per_mrad"].abs()
+    branches["most_mw"] = np.fmin(branches["rating_mw"], _unrated_flows(case, branches))
+    branches["swing"] = branches["most_mw"] / branches["mw_per_mrad"].abs()
     branches["span"] = branches["swing"] + branches["shift_mrad"].abs()
     new = branches[~old]
 
@@ -73,18 +81,9 @@ def transfer_mw(case: Case) -> float:
     supplied = made - demand.clip(max=0).sum(axis=2).min()
     taken = demand.clip(min=0).sum(axis=2).max() + loads["unit_mw"] @ loads["max_units"]
     may_spill = (demand < 0).any() or case.generators["min_output"].any()
-    return float(stored + sent + (supplied if may_spill else min(supplied, taken)))
-
-
-def factorise(susceptance: sparse.sparray) -> SuperLU:
-    """Factorise the susceptance matrix of the buses that are not references."""
-    try:
-        return splu(sparse.csc_array(susceptance))
-    except RuntimeError:
-        raise InputError(
-            "branches, column reactance_pu: negative reactances cancel the positive ones round "
-            "a loop, so the flows are not determined"
-        ) from None
+    own = case.custom_variables[case.custom_variables["bus"] != ""]
+    injected = own[["lower", "upper"]].abs().max(axis=1).sum()
+    return float(stored + sent + injected + (supplied if may_spill else min(supplied, taken)))
 
 
 def _components(branches: pd.DataFrame, size: int) -> np.ndarray:
@@ -119,7 +118,7 @@ def _across_parallel(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:
     return across.groupby(pairs["name"]).min().reindex(new.index)
 
 
-def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -> pd.Series:
+def _unrated_flows(case: Case, branches: pd.DataFrame) -> pd.Series:
     """The most that each unrated branch can carry, with negative reactances and shifts too.
 
     Its flow is what phase shifters drive round loops, plus its PTDF times the injections. The
@@ -131,12 +130,7 @@ def _unrated_flows(case: Case, branches: pd.DataFrame, references: np.ndarray) -
     unrated = ~(old["rating_mw"] <= supply_mw).to_numpy()
     if not unrated.any():
         return pd.Series(np.nan, branches.index)
-    identity = sparse.eye_array(len(case.buses), format="csr")
-    incidence = identity[old["start"].to_numpy()] - identity[old["end"].to_numpy()]
-    incidence = incidence[:, np.setdiff1d(np.arange(len(case.buses)), references)]
-    flows = sparse.diags_array(old["mw_per_mrad"].to_numpy()) @ incidence
-    factors = factorise(incidence.T @ flows).solve(flows[unrated].T.toarray())
-    pushed = (old["mw_per_mrad"] * old["shift_mrad"]).to_numpy()
-    loop = factors.T @ (incidence.T @ pushed) - pushed[unrated]
-    spread = factors.max(axis=0, initial=0) - factors.min(axis=0, initial=0)
-    return pd.Series(spread * supply_mw + np.abs(loop), old.index[unrated]).reindex(branches.index)
+    network = ShiftFactors(old, len(case.buses))
+    factors = network.by_bus(sparse.eye_array(len(old), format="csc")[:, unrated].toarray())
+    most_mw = np.ptp(factors, axis=0) * supply_mw + np.abs(network.loop_mw[unrated])
+    return pd.Series(most_mw, old.index[unrated]).reindex(branches.index)

@@ -1,4 +1,9 @@
-"""The compiled case in the units that the decomposition works in.
+"""A case in the one shape that every method solves: decisions, blocks, and rows that couple them.
+
+    min   build_cost @ x + sum_d p_d operating_cost @ y_d + penalty @ excess
+    s.t.  the `rules` on the decisions x, with 0 <= x <= most, of which some are `integer`
+          each day d's `matrices`, whose bounds are linear in x and in its series
+          sum_d p_d (use @ y_d + use_by_build @ x) - excess <= allowance     the `requirements`
 
 Money is M$/year between the days and the master, and $/MWh within a day. A requirement's use is
 scaled by its `per_mwh` and summed over a day's periods, so its price is in $/MWh too.
@@ -14,12 +19,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from flexcep.case.assets import candidates
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.units import Units
-from flexcep.components.requirements import Requirement, requirements
-from flexcep.problem.compiler import compile_case
-from flexcep.problem.matrices import Matrices
+from flexcep.components.tags import Requirement
+from flexcep.network.grid import Grid
+from flexcep.network.topology import Topology
+from flexcep.problem.compiler.model import Rules, compile_case
+from flexcep.problem.matrices import Matrices, with_ones
 from flexcep.problem.presolve import without_vast_ratings
 
 MILLION = 1e6
@@ -35,9 +41,11 @@ class CompiledCase:
 
     case: Case
     """In the working units."""
-    matrices: Matrices
     candidates: pd.DataFrame
+    rules: Rules
+    matrices: Matrices
     requirements: list[Requirement]
+    topology: Topology
     units: Units
     cost_weight: float = 1.0
     """Zero turns the search for the best plan into one for any plan."""
@@ -47,7 +55,7 @@ class CompiledCase:
     @classmethod
     def compile(cls, case: Case, units: Units | None = None) -> "CompiledCase":
         """A case as it stands: in its own units, or already expressed in these."""
-        return cls(case, compile_case(case), candidates(case), requirements(case), units or Units())
+        return cls(case, *compile_case(case), units or Units())
 
     @classmethod
     def scaled(cls, case: Case) -> "CompiledCase":
@@ -68,8 +76,16 @@ class CompiledCase:
         if groups.max() + 1 == days:
             return self
         shares = self.probability / np.bincount(groups, self.probability)[groups]
-        values = sparse.csr_array((shares, (groups, np.arange(days)))) @ self.matrices.values
-        return replace(self, matrices=replace(self.matrices, values=values), groups=groups)
+        weights, series = (
+            sparse.csr_array((shares, (groups, np.arange(days)))),
+            self.matrices.series,
+        )
+        means = (weights @ series.reshape(days, -1)).reshape(weights.shape[0], *series.shape[1:])
+        return replace(self.with_series(means), groups=groups)
+
+    def with_series(self, series: np.ndarray) -> "CompiledCase":
+        """The same blocks with other series, by (day, series, period)."""
+        return replace(self, matrices=replace(self.matrices, series=series))
 
     @property
     def group_of_day(self) -> np.ndarray:
@@ -77,12 +93,7 @@ class CompiledCase:
 
     def series(self, day: int) -> np.ndarray:
         """A day's series by (series, period)."""
-        return self.matrices.values[day, :-1].reshape(-1, self.case.periods)
-
-    @cached_property
-    def series_size(self) -> sparse.csr_array:
-        """(series, candidate + 1): what multiplies each series in its bound, affine in x."""
-        return self.matrices.series_size(self.case.periods)
+        return self.matrices.series[day]
 
     @property
     def hours(self) -> float:
@@ -116,23 +127,60 @@ class CompiledCase:
         return self.candidates["most"].to_numpy(float)
 
     @cached_property
+    def existing(self) -> np.ndarray:
+        return self.candidates["existing"].to_numpy(float)
+
+    @cached_property
     def integer(self) -> np.ndarray:
         return self.candidates["integer"].to_numpy(bool)
 
     @cached_property
-    def kind(self) -> np.ndarray:
-        return self.candidates["kind"].to_numpy(str)
+    def is_circuit(self) -> np.ndarray:
+        return self.candidates["role"].to_numpy() == "circuit"
 
     @cached_property
-    def injections(self) -> sparse.csr_array:
-        """(bus, variable): what each variable of one period puts into the network."""
-        periods, columns = self.case.periods, self.matrices.columns
-        balances = self.matrices.matrix[self.matrices.balance[:, 0]][:, ::periods]
-        injects = np.ones(balances.shape[1])
-        injects[np.r_[columns["angle"][:, 0], columns["new_flow"][:, 0]] // periods] = 0.0
-        injections = sparse.csr_array(balances @ sparse.diags_array(injects))
-        injections.eliminate_zeros()
-        return injections
+    def is_source(self) -> np.ndarray:
+        return self.candidates["role"].to_numpy() == "source"
+
+    @cached_property
+    def is_load(self) -> np.ndarray:
+        return self.candidates["role"].to_numpy() == "load"
+
+    @cached_property
+    def has_rows(self) -> np.ndarray:
+        """Which candidates bring rows into every day as soon as any of them is built."""
+        wholes = [at for whole in self.matrices.wholes for at in whole.decisions]
+        return self.is_circuit | np.isin(np.arange(len(self.most)), wholes)
+
+    @cached_property
+    def has_shortcut(self) -> np.ndarray:
+        """Which candidates' slopes follow from the nodal prices alone, by `shortcut_slopes`."""
+        priced = [at for whole in self.matrices.wholes if whole.shortcut for at in whole.decisions]
+        return np.isin(np.arange(len(self.most)), priced)
+
+    @cached_property
+    def bus(self) -> np.ndarray:
+        """(candidate,): its position, or -1."""
+        return self.case.buses.index.get_indexer(self.candidates["bus"])
+
+    def shortcut_slopes(
+        self, prices: np.ndarray, candidates: np.ndarray, exact: bool = True
+    ) -> np.ndarray:
+        """What a MW of each adds to a day's cost in M$/year, at prices by (..., candidate, period).
+
+        If that need not be `exact` it is far quicker, and never too high.
+        """
+        earned = np.zeros(prices.shape[:-1])
+        for decisions, _, shortcut in self.matrices.wholes:
+            if shortcut and (own := np.isin(candidates, decisions)).any():
+                earnings = shortcut.earnings if exact else shortcut.upper_bound
+                assets = self.candidates.index[candidates[own]]
+                earned[..., own] = earnings(prices[..., own, :], assets, self.cost_weight)
+        return -self.to_money * earned
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.case, self.topology)
 
     @cached_property
     def per_mwh(self) -> np.ndarray:
@@ -141,12 +189,12 @@ class CompiledCase:
     @cached_property
     def use(self) -> sparse.csr_array:
         """(requirement, column): G in a day's use G y + H x."""
-        return (sparse.diags_array(1 / (self.hours * self.per_mwh)) @ self.matrices.use).tocsr()
+        return (self._per_use @ self.matrices.use).tocsr()
 
     @cached_property
-    def use_by_build(self) -> np.ndarray:
+    def use_by_build(self) -> sparse.csr_array:
         """(requirement, candidate): H in a day's use G y + H x."""
-        return self.matrices.use_by_build.toarray() / (self.hours * self.per_mwh)[:, None]
+        return (self._per_use @ self.matrices.use_by_build).tocsr()
 
     @cached_property
     def allowance(self) -> np.ndarray:
@@ -167,7 +215,7 @@ class CompiledCase:
 
     @cached_property
     def daily(self) -> np.ndarray:
-        """Which requirements hold on each day by itself. They come last."""
+        """Which requirements hold on each day by itself."""
         return np.array([r.is_daily for r in self.requirements], bool)
 
     @cached_property
@@ -179,27 +227,47 @@ class CompiledCase:
         """Uses by (..., requirement), without what a day has to spare of a daily one."""
         return np.where(self.daily, use.clip(min=0), use)
 
-    def limit_prices(self, use_price: np.ndarray) -> np.ndarray:
-        """(limit,): in the case's own money for each of its units, from the prices by budget."""
-        limits = slice(len(self.case.limits))
-        return use_price[limits].clip(min=0) * self.units.price / self.per_mwh[limits]
+    @cached_property
+    def sized_by(self) -> np.ndarray:
+        """(requirement,): the candidate without which it is empty, or -1."""
+        return self.candidates.index.get_indexer([each.sized_by for each in self.requirements])
+
+    def limit_prices(self, use_price: np.ndarray) -> dict[str, float]:
+        """By limit, in the case's own money for each of its units, from the prices by budget."""
+        budgets = [each for each in self.requirements if each.couples_days]
+        return {
+            each.limit: max(price, 0.0) * self.units.price / each.per_mwh
+            for each, price in zip(budgets, use_price.tolist(), strict=True)
+            if each.limit is not None
+        }
 
     def use_range(self, day: int) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that a day can use of each budget, as affine functions of x.
 
         Each is (budget, candidate + 1), and its last column is the constant.
         """
+        up, down, columns, by_build = self._signed_use
+        series, matrices = with_ones(self.series(day)), self.matrices
+        lower, upper = (
+            side.of_places(columns, series) for side in (matrices.lower, matrices.upper)
+        )
+        least, most = (
+            np.c_[(up @ a.slope + down @ b.slope).toarray(), up @ a.constant + down @ b.constant]
+            for a, b in ((lower, upper), (upper, lower))
+        )
+        return least + by_build, most + by_build
+
+    @cached_property
+    def _signed_use(self) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray, np.ndarray]:
         use = self.use[self.budgeted]
-        up, down = use.maximum(0), use.minimum(0)
-        by_build = np.pad(self.use_by_build[self.budgeted], ((0, 0), (0, 1)))
-        lower, upper = (side.slope[: use.shape[1]] for side in self.matrices.bounds(day))
-        least, most = up @ lower + down @ upper, up @ upper + down @ lower
-        return least.toarray() + by_build, most.toarray() + by_build
+        columns = np.unique(use.indices)
+        by_build = np.pad(self.use_by_build[self.budgeted].toarray(), ((0, 0), (0, 1)))
+        return use[:, columns].maximum(0), use[:, columns].minimum(0), columns, by_build
 
     @cached_property
     def step_size(self) -> pd.Series:
         """What one step of each candidate is in a plan."""
-        return self.candidates["step"] * np.where(self.kind == "branch", 1.0, self.units.power)
+        return self.candidates["step"] * np.where(self.is_circuit, 1.0, self.units.power)
 
     def plan(self, build: np.ndarray) -> pd.Series:
         """What is built, by asset: MW, or 1 for a branch."""
@@ -219,15 +287,19 @@ class CompiledCase:
         return np.where(self.integer, np.round(build), build).clip(0, self.most)
 
     def meets_rules(self, build: np.ndarray) -> bool:
-        """Whether a plan keeps the mandates, the capacity limits and the covers."""
+        """Whether a plan keeps the rules."""
         return not self.beyond_rules(build).any()
 
     def beyond_rules(self, build: np.ndarray) -> np.ndarray:
         """(rule,): how far a plan is above each, or below it if negative."""
-        values = self.matrices.rules @ build
-        beyond = values - values.clip(*self.matrices.rule_bounds.T)
+        values = self.rules.matrix @ build
+        beyond = values - values.clip(self.rules.lower, self.rules.upper)
         return beyond * (np.abs(beyond) > RULE_TOLERANCE * self._rule_scale)
 
     @cached_property
     def _rule_scale(self) -> np.ndarray:
-        return abs(self.matrices.rules).toarray().max(axis=1, initial=0.0)
+        return abs(self.rules.matrix).toarray().max(axis=1, initial=0.0)
+
+    @cached_property
+    def _per_use(self) -> sparse.dia_array:
+        return sparse.diags_array(1 / (self.hours * self.per_mwh))

@@ -1,8 +1,8 @@
-"""A dispatch in which each link sends one way at a time.
+"""A dispatch in which each pair of opposed variables, such as a link's, runs one way at a time.
 
-The linear model lets a lossy link send both ways, which burns energy. That is a relaxation, so its
-bounds hold, but no cable can do it. Each day that does is dispatched again, with the budgets that
-it used, and with the lesser direction closed wherever both were in use.
+The linear model lets both run at once, which can burn energy. That is a relaxation, so its bounds
+hold, but no cable can do it. Each day that does is dispatched again, with the budgets that it used,
+and with the lesser direction closed wherever both were in use.
 """
 
 from dataclasses import replace
@@ -10,34 +10,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.components.series import series_items
+from flexcep.network.screening import FLOW_TOLERANCE_MW
 from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.dispatch import Operation
 from flexcep.problem.iterate import Iterate
+from flexcep.problem.matrices import NO_SERIES
 from flexcep.problem.penalties import Penalties
-from flexcep.problem.settings import FLOW_TOLERANCE_MW, LEAST_GAP, SolverOptions
+from flexcep.problem.settings import LEAST_GAP, SolverOptions
 from flexcep.problem.stages import FirstStage
 from flexcep.problem.subproblem.day import Subproblem
-from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.service import Services
 from flexcep.problem.subproblem.vectors import Day
 
 
 class Directions:
-    """Where a compiled case has its links' two directions. Each is by (direction, link, period)."""
+    """The opposed variables of a compiled case. Their arrays are by (direction, pair, period)."""
 
     def __init__(self, compiled: CompiledCase) -> None:
-        case, columns, items = compiled.case, compiled.matrices.columns, series_items(compiled.case)
-        reversible = case.links["reversible"].to_numpy(bool)
-        both = np.stack([columns["sent"][reversible], columns["sent_back"]])
-        burns = case.links.index[reversible].isin(items["may_send"])
-        self.compiled, self.links = compiled, case.links.loc[items["may_send"]]
-        self.columns, self.lossless = both[:, burns], both[:, ~burns]
-        """Of the links that could burn energy, and of the other reversible ones."""
-        names = np.repeat(list(items), [len(each) * case.periods for each in items.values()])
-        places = [np.flatnonzero(names == name) for name in ("may_send", "may_send_back")]
-        self.series = np.reshape(places, self.columns.shape)
-        """The places among a day's series of those that open the first links."""
+        self.compiled, matrices = compiled, compiled.matrices
+        gates = matrices.upper.series_of[matrices.opposed]
+        burns = gates[0] != NO_SERIES
+        self.columns = matrices.places(matrices.opposed[:, burns])
+        self.lossless = matrices.places(matrices.opposed[:, ~burns])
+        """Of the pairs that could burn energy, and of those that cancel."""
+        self.series = matrices.places(gates[:, burns])
+        """The places among a day's series of those that open the first pairs."""
+        self.most_mw = matrices.upper.sizes(compiled.most)[matrices.opposed[0, burns]]
 
     def lesser(self, values: np.ndarray) -> np.ndarray:
         """The directions that a day's dispatch uses beside the other, and no more than it."""
@@ -47,10 +45,9 @@ class Directions:
 
     def closing(self, closed: np.ndarray) -> CompiledCase:
         """The case in which some directions, by day, are closed. It is a restriction."""
-        matrices = self.compiled.matrices
-        values = matrices.values.copy()
-        values[:, self.series] *= ~closed
-        return replace(self.compiled, matrices=replace(matrices, values=values))
+        series = self.compiled.matrices.series.copy()
+        series.reshape(len(series), -1)[:, self.series] *= ~closed
+        return self.compiled.with_series(series)
 
 
 def one_way(operation: Operation, options: SolverOptions) -> Operation | None:
@@ -94,9 +91,7 @@ class _Redispatch:
         directions, compiled = self.directions, self.directions.compiled
         series = self.series.setdefault(position, compiled.series(position).copy())
         day = Day(position, series, is_grouped=False)
-        self.subproblem = self.subproblem or Subproblem(
-            Services(Pattern(compiled)), day, self.options
-        )
+        self.subproblem = self.subproblem or Subproblem(Services(compiled, self.options), day)
         self.subproblem.day = day
         while True:
             series.put(directions.series[directions.lesser(values)], 0.0)
@@ -122,7 +117,7 @@ def _iterate(operation: Operation, penalties: Penalties, overload_mw: np.ndarray
         _Totals(
             compiled.to_money * compiled.operating_cost @ values,
             compiled.use @ values + owed,
-            gross @ values + owed,
+            gross @ np.abs(values) + np.abs(owed),
             overload,
         )
         for values, overload in zip(operation.values, overload_mw, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.iterate import Iterate
-from flexcep.problem.peers import Peers
+from flexcep.problem.lifting import DualLifting
 from flexcep.problem.settings import TUNING
 from flexcep.problem.stages import FirstStage
 
@@ -18,7 +18,7 @@ class Penalties:
     """In $/MWh. None exceeds the case's own penalty, so the penalised case is a relaxation."""
 
     def __init__(self, compiled: CompiledCase) -> None:
-        self.compiled, self._peers = compiled, Peers(compiled)
+        self.compiled, self._lifting = compiled, DualLifting(compiled)
         self.unit = max(compiled.case.lost_load_cost, 1.0)
         self.highest = np.minimum(TUNING.highest_price * self.unit, compiled.penalty)
         first = np.where(compiled.budgeted, TUNING.first_budget_price, TUNING.firm_price)
@@ -77,7 +77,7 @@ class Penalties:
         wanted = TUNING.budget_price_ratio * np.minimum(use_price, self.excess[budgeted])
         wanted = wanted.clip(min=TUNING.least_budget_price * self.unit)
         moved = np.sqrt(self.excess[budgeted] * wanted)
-        moved = self._peers.shared(moved, build)
+        moved = self._lifting.shared(moved, build)
         self.excess[budgeted] = np.minimum(moved, self.highest[budgeted])
 
     def too_low(self, use_price: np.ndarray, point: Iterate) -> bool:

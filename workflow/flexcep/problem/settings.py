@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-FLOW_TOLERANCE_MW = 1e-5
-"""A branch's row enters a day when it is violated by more. Results are checked to 1e-3 MW."""
 LEAST_GAP = 1e-7
 """The smallest relative gap that the solvers' tolerances allow."""
 

@@ -44,7 +44,7 @@ class SubproblemResult:
     overload_mw: float
     intercept: float
     slope: np.ndarray
-    """(candidate,). NaN for a store with no capacity: its slope follows from `prices`."""
+    """(candidate,). NaN for an unbuilt one that `has_shortcut`: its slope follows from `prices`."""
     budget_slope: np.ndarray
     """(budget,)"""
     prices: np.ndarray

@@ -16,7 +16,6 @@ from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.settings import TUNING, SolverOptions
 from flexcep.problem.stages import FirstStage, SubproblemResult
 from flexcep.problem.subproblem.day import Subproblem
-from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.service import Services
 from flexcep.problem.subproblem.vectors import Day
 from flexcep.problem.survey import Survey
@@ -33,8 +32,8 @@ def open_subproblems(
     compiled: CompiledCase, days: Iterable[int], options: SolverOptions
 ) -> dict[int, Subproblem]:
     """The subproblems of some days, in this process."""
-    services = Services(Pattern(compiled))
-    return {day: Subproblem(services, _day(compiled, day), options) for day in days}
+    services = Services(compiled, options)
+    return {day: Subproblem(services, _day(compiled, day)) for day in days}
 
 
 class Subproblems:
@@ -123,7 +122,7 @@ class Subproblems:
         for day in range(self.comm.rank, len(self.compiled.probability), self.comm.size):
             began = time.perf_counter()
             if day not in self._own:
-                self._own[day] = Subproblem(self._services, _day(self.compiled, day), self.options)
+                self._own[day] = Subproblem(self._services, _day(self.compiled, day))
             timed[day] = self._own[day].solve(first_stage), time.perf_counter() - began
         return timed
 
@@ -145,7 +144,7 @@ class Subproblems:
             for position in batch.tolist():
                 began = time.perf_counter()
                 day = Day(position, self.whole.series(position), is_grouped=True)
-                subproblem = subproblem or Subproblem(self._services, day, self.options)
+                subproblem = subproblem or Subproblem(self._services, day)
                 subproblem.day = day
                 found = subproblem.solve(first_stage), with_dispatch and subproblem.dispatch()
                 timed[position] = found, time.perf_counter() - began
@@ -160,7 +159,7 @@ class Subproblems:
 
     def _restart(self, with_costs: bool) -> dict:
         self.whole = self._with_costs if with_costs else self._with_costs.without_costs()
-        self._services = Services(Pattern(self.whole))
+        self._services = Services(self.whole, self.options)
         self._own = {}
         return self._regroup(self.compiled.group_of_day)
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.check.system import mw_tolerance
+from flexcep.components.catalogue import decisions
 from flexcep.errors import InputError
 from flexcep.files import write_csv
 from flexcep.methods.outcome import Plan
@@ -102,26 +103,10 @@ def _read(plan: str | Path | pd.DataFrame) -> Records:
 
 def _assets(case: Case) -> pd.DataFrame:
     """What a plan may name. A branch's `unit_mw` is its rating, and `most` is in a plan's terms."""
-    generators, loads = case.generators, case.large_loads
-    branches = case.branches[case.branches["candidate"]]
-    unit_mw = generators["unit_mw"]
-    whole_mw = np.floor(generators["max_new_mw"] / unit_mw + 1e-9) * unit_mw
-    tables = [
-        generators.assign(kind="generator", most=whole_mw.fillna(generators["max_new_mw"])),
-        case.storage.assign(kind="storage", unit_mw=np.nan, most=case.storage["max_new_mw"]),
-        loads.assign(
-            kind="large_load",
-            most=loads["unit_mw"] * loads["max_units"],
-            unit_mw=loads["unit_mw"].where(loads["whole_units"]),
-        ),
-        case.links.rename(columns={"from_bus": "bus"}).assign(
-            kind="link", technology="", unit_mw=np.nan, most=case.links["max_new_mw"]
-        ),
-        branches.rename(columns={"from_bus": "bus", "rating_mw": "unit_mw"}).assign(
-            kind="branch", technology="", most=1.0
-        ),
-    ]
-    return pd.concat(table[["kind", "bus", "technology", "unit_mw", "most"]] for table in tables)
+    assets = decisions(case)
+    unit_mw = assets["step"].where(assets["integer"])
+    unit_mw.update(case.branches["rating_mw"])
+    return assets.assign(unit_mw=unit_mw, most=assets["most"] * assets["step"])
 
 
 def _pair(rows: pd.DataFrame, assets: pd.DataFrame) -> list[tuple[Any, Any]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from flexcep.check import Audit
@@ -52,6 +53,7 @@ def summarise(record: Record, currency: str) -> dict[str, Any]:
         "limits": {},
         "tiers": [],
         "capacity_limits": {},
+        "custom": {},
         "outages": None,
         "missed": [],
         "simultaneous_storage_mwh": None,
@@ -79,6 +81,7 @@ def describe_plan(
         "limits": limits,
         "tiers": checked.tiers.to_dict("records"),
         "capacity_limits": checked.capacity_limits.to_dict("index"),
+        "custom": _describe_custom(checked.custom),
         "outages": _describe_outages(checked.outages),
         "missed": checked.missed,
         "simultaneous_storage_mwh": float(checked.waste["simultaneous_mwh"].sum()),
@@ -114,6 +117,10 @@ def read_summary(folder: Path, of_answer: bool = False) -> dict[str, Any]:
     if absent := {"status", *needed} - summary.keys():
         raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
     return summary
+
+
+def _describe_custom(rows: pd.DataFrame) -> dict[str, Any]:
+    return rows.astype(object).where(rows.notna(), None).to_dict("index")
 
 
 def _describe_outages(outages: Outages) -> dict[str, Any] | None:

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from commands import CASES
 from flexcep.case.store import read_case
-from flexcep.components.day import add_day, investment_model
+from flexcep.components.model import add_day, investment_model
 from flexcep.methods.benders.domain import Domain
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
@@ -67,8 +67,7 @@ def request_of(problem, held, multipliers, weights=None):
 def lagrangian_in_pyomo(problem, day, weights, multipliers):
     compiled = problem.compiled
     model = investment_model(compiled.case)
-    model.day = pyo.Block()
-    add_day(model.day, compiled.case, day)
+    add_day(model, compiled.case, day)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
     by_asset = weights[: problem.assets] + weights[problem.assets :] @ problem.quantities.totals
     prices = problem.highest_price.copy()
@@ -117,7 +116,7 @@ def test_a_bound_holds_for_any_prices_and_whatever_is_left_out(name, seed):
     problem = problem_of(name)
     weights, multipliers = random_prices(problem, seed)
     held = np.random.default_rng(seed).random(problem.assets) < 0.8
-    held |= problem.compiled.kind == "large_load"
+    held |= problem.compiled.is_load
     request = request_of(problem, held, multipliers, weights)
     context = context_of(problem)
     minorants = Lagrangian(context, list(range(problem.days)), 6).minorants(request)

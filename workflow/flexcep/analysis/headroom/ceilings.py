@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from flexcep.case.assets import capacity_weights, existing_mw
 from flexcep.case.case import Case
 from flexcep.case.tiers import firm_share
-from flexcep.components.cover import covers
+from flexcep.components.capacity_limits import capacity_weights
+from flexcep.components.catalogue import decisions
+from flexcep.components.outages import covers
 from flexcep.methods.outcome import Plan
 
 
@@ -30,7 +31,7 @@ class Ceiling(NamedTuple):
 def lowest_ceilings(case: Case, plan: Plan) -> dict[str, Ceiling]:
     """By bus."""
     lowest = dict.fromkeys(case.buses.index, Ceiling(math.inf, {}))
-    for buses, ceiling in _ceilings(case, existing_mw(case).add(plan, fill_value=0.0)):
+    for buses, ceiling in _ceilings(case, decisions(case)["existing"].add(plan, fill_value=0.0)):
         lowest |= {bus: ceiling for bus in buses if ceiling.firm_mw < lowest[bus].firm_mw}
     return lowest
 

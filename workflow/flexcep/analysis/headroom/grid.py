@@ -15,9 +15,9 @@ from flexcep.analysis.headroom.baseline import find_baseline
 from flexcep.analysis.headroom.ceilings import lowest_ceilings
 from flexcep.analysis.headroom.search import BusSearch
 from flexcep.analysis.headroom.terms import contract_terms
-from flexcep.case.assets import existing_mw, with_plan
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.units import Units
+from flexcep.components.catalogue import decisions, with_plan
 from flexcep.methods.outcome import Options, Plan
 from flexcep.problem import CompiledCase
 
@@ -46,7 +46,7 @@ class FixedGrid:
         self.unit_mw = units.power
         """Blocks and searches work in this unit."""
         self.blocks, self.ratings = Blocks(compiled, compiled.build(plan)), Ratings(compiled)
-        self.outages = len(compiled.matrices.outages)
+        self.outages = len(compiled.grid.names)
         self._watched: list[Rating] = []
         self.baseline = find_baseline(program := self._program(0), options)
         self._watched = sorted(program.tight)
@@ -102,7 +102,7 @@ class FixedGrid:
 
 def _smallest_mw(case: Case, plan: Plan) -> float:
     """Of any plant, link or rating. It gives a size to a grid with little or no demand."""
-    in_place = existing_mw(case)
+    in_place = decisions(case)["existing"]
     built = plan.reindex(in_place.index, fill_value=0.0)
     sizes = pd.concat([in_place + built, case.branches["rating_mw"]])
     return min(sizes[sizes > 0], default=0.0)

@@ -12,8 +12,8 @@ from flexcep.analysis.sites.tables import changes_table, sites_table
 from flexcep.analysis.sites.wording import describe, podium
 from flexcep.analysis.tally import Tally
 from flexcep.case.case import Case
+from flexcep.components.catalogue import caveat
 from flexcep.files import clear, folder_name, remove
-from flexcep.methods.both_ways import caveat
 from flexcep.methods.monitor import REFUTED
 from flexcep.methods.outcome import Options, Solution, State, Status
 from flexcep.methods.progress import Progress

@@ -34,7 +34,7 @@ class SiteSearch:
         self.unit = (loads["unit_mw"] / table["step"]).reindex(table.index).to_numpy(float)
         """(candidate,): the steps in a unit of each large load."""
         is_same = table["technology"] == loads.at[site.load, "technology"]
-        self.peers = np.flatnonzero(is_same & (compiled.kind == "large_load"))
+        self.peers = np.flatnonzero(is_same & compiled.is_load)
         at_least_one = self.asset, self.unit[self.asset], math.inf
         self.domain = self.relaxation.quantities.root_domain.narrowed(at_least_one)
 

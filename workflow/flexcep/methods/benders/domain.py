@@ -50,7 +50,7 @@ class Quantities:
 
     def __init__(self, compiled: CompiledCase) -> None:
         table = compiled.candidates.reset_index(drop=True)
-        plants = table[table["integer"] & (table["kind"] != "branch")]
+        plants = table[table["integer"] & ~compiled.is_circuit]
         groups = [sites.index for _, sites in plants.groupby(["kind", "technology"])]
         groups = [sites for sites in groups if len(sites) > 1]
         self.assets = len(table)
@@ -60,21 +60,21 @@ class Quantities:
             total[sites] = 1.0
         self.integer = np.r_[compiled.integer, np.ones(len(groups), bool)]
         self.root_domain = Domain(np.zeros(len(self.integer)), self.of(compiled.most))
-        mandated = (self.totals[:, None] == compiled.matrices.rules.toarray()).all(axis=2)
+        mandated = (self.totals[:, None] == compiled.rules.matrix.toarray()).all(axis=2)
         for group, mandate in np.argwhere(mandated):
-            least, most = compiled.matrices.rule_bounds[mandate]
+            least, most = compiled.rules.lower[mandate], compiled.rules.upper[mandate]
             self.root_domain = self.root_domain.narrowed((self.assets + group, least, most))
         self.compiled, self.is_implied = compiled, mandated.any(axis=0)
         """(rule,): the mandates that are bounds on a total."""
         self.is_total = np.arange(len(self.integer)) >= self.assets
-        self.is_branch = np.r_[compiled.kind == "branch", np.zeros(len(groups), bool)]
-        branches = compiled.matrices.topology.branches.query("candidate")
+        self.is_branch = np.r_[compiled.is_circuit, np.zeros(len(groups), bool)]
+        branches = compiled.topology.circuits
         reach_mw = branches[["big_m", "rating_mw", "emergency_mw"]].max(axis=1).to_numpy(float)
         self.whole = np.full(len(self.integer), WHOLE)
         self.whole[self.is_branch] /= (reach_mw / (size_mw(compiled.case) or 1.0)).clip(min=1.0)
         """Less for a branch so large, in big-M or rating, that a trace of it would carry power."""
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
-        load_mw = (compiled.kind == "large_load") * table["step"].to_numpy(float)
+        load_mw = compiled.is_load * table["step"].to_numpy(float)
         weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
         self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
         """Roughly how much one step of each quantity changes the cost, in M$/year."""
@@ -131,7 +131,7 @@ class Quantities:
 
     def may_meet_rules(self, domain: Domain) -> bool:
         """A quick test that takes each rule by itself."""
-        rules, (least, most) = self.compiled.matrices.rules, self.compiled.matrices.rule_bounds.T
+        rules, least, most, _ = self.compiled.rules
         lower, upper = domain.lower[: self.assets], domain.upper[: self.assets]
         middle, reach = rules @ (lower + upper) / 2, abs(rules) @ (upper - lower) / 2 + WHOLE
         return bool(np.all((middle - reach <= most) & (middle + reach >= least)))
@@ -148,7 +148,7 @@ class Quantities:
         share = np.divide(outside, aims - totals, out=np.zeros_like(totals), where=moves)
         build = build + (share.clip(0, 1) @ self.totals) * (target - build)
         if (beyond := self._beyond_rules(build)).any():
-            way = self.compiled.matrices.rules @ (build - target)
+            way = self.compiled.rules.matrix @ (build - target)
             share = np.divide(beyond, way, out=np.zeros_like(way), where=beyond * way > 0)
             build = target + (1 - min(share.max(), 1.0)) * (build - target)
         return build

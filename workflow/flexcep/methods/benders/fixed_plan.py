@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from mpi4py import MPI
 
-from flexcep.case.assets import with_plan
 from flexcep.case.case import Case
+from flexcep.components.catalogue import with_plan
 from flexcep.methods.benders.groups.incumbent import GroupedIncumbent
 from flexcep.methods.benders.groups.refinement import has_many_days
 from flexcep.methods.benders.groups.splitting import Splitter

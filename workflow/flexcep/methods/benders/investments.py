@@ -16,12 +16,12 @@ class Investments:
 
     def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
         self.compiled, self.quantities, self.options = compiled, quantities, options
-        rows = [sparse.csr_array(quantities.totals), compiled.matrices.rules]
+        rows = [sparse.csr_array(quantities.totals), compiled.rules.matrix]
         self.rows = sparse.vstack(rows, format="csr")
 
     def row_bounds(self, domain: Domain) -> tuple[np.ndarray, np.ndarray]:
         """One plan that meets the rules to their tolerance is not held to the solver's own."""
-        assets, (least, most) = self.quantities.assets, self.compiled.matrices.rule_bounds.T
+        assets, (_, least, most, _) = self.quantities.assets, self.compiled.rules
         plan = domain.lower[:assets]
         if np.array_equal(plan, domain.upper[:assets]) and self.compiled.meets_rules(plan):
             least, most = least - np.inf, most + np.inf
@@ -36,9 +36,9 @@ class Investments:
 
         If divisible units could meet them, these are all the rules.
         """
-        domain, names = self.quantities.root_domain, self.compiled.matrices.rule_names
+        domain, names = self.quantities.root_domain, self.compiled.rules.names
         totals = len(self.quantities.totals)
-        least, most = self.compiled.matrices.rule_bounds.T
+        least, most = self.compiled.rules.lower, self.compiled.rules.upper
         kept = np.ones(len(names), bool)
         for rule in range(len(names)):
             kept[rule] = False

@@ -17,9 +17,7 @@ from flexcep.problem import Iterate
 
 def limit_prices(relaxation: Relaxation, root: MasterSolution) -> dict[str, float]:
     """By limit, in $ for each of its units, from the master's solution over the whole case."""
-    compiled = relaxation.compiled
-    prices = compiled.limit_prices(root.use_price)
-    return dict(zip(compiled.case.limits.index, prices.tolist(), strict=True))
+    return relaxation.compiled.limit_prices(root.use_price)
 
 
 def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator[dict[str, float]]:

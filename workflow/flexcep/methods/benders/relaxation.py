@@ -107,9 +107,8 @@ class Relaxation:
         self.penalties = Penalties(compiled)
         self.shortfall = np.zeros_like(self.master.reserve)
         """(budget,): how much less the means of groups were last seen to use than their days."""
-        has_rows = np.isin(compiled.kind, ("branch", "storage"))
         self.snap_distance = np.where(
-            has_rows,
+            compiled.has_rows,
             TUNING.snap_distance * self.master.scale,
             TUNING.snap_mw / compiled.candidates["step"].to_numpy(float),
         )
@@ -251,10 +250,10 @@ class Relaxation:
         if not stopping.proves and suffices(solution.objective):
             return solution.objective, solution
         if rounds >= stopping.rounds and not stopping.exhaustive:
-            return price_columns(self.master, solution, domain, stores=True)[0], solution
+            return price_columns(self.master, solution, domain, shortcuts=True)[0], solution
         if suffices(solution.objective):
             return generate_columns(self.master, solution, domain, suffices)
-        if price_columns(self.master, solution, domain, stores=rounds % 5 == 4)[1]:
+        if price_columns(self.master, solution, domain, shortcuts=rounds % 5 == 4)[1]:
             solution = self.master.solve(domain) or solution
         return None, solution
 

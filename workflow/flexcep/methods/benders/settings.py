@@ -275,4 +275,4 @@ sample's bound then never ends its search, so nearly all of its rounds go to tho
 
 
 def tuning_for(compiled: CompiledCase) -> Tuning:
-    return WITH_OUTAGES if compiled.matrices.outages else TUNING
+    return WITH_OUTAGES if compiled.grid.names else TUNING

@@ -236,7 +236,7 @@ class BranchAndCut:
         self._review_plan()
         if self.incumbent.upper == math.inf:
             self.review.of_groups()
-        branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.kind == "branch"])
+        branches = np.count_nonzero(tree.centre.build[self.relaxation.compiled.is_circuit])
         patience = TUNING.patience + TUNING.patience_per_branch * branches
         with self.relaxation.keeping_back():
             tree.heuristics.local_search.descend(patience, TUNING.plan_gap)

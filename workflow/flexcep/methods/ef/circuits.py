@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from flexcep.components.tags import Role
 from flexcep.network.outages import each_outage
 from flexcep.problem import CompiledCase
 
@@ -26,19 +27,21 @@ ALIKE = [
     "annual_cost",
     "emergency_mw",
     "lost_with",
+    "own_name",
 ]
 
 
 class Circuits:
     def __init__(self, compiled: CompiledCase) -> None:
         matrices = compiled.matrices
-        branches = matrices.topology.branches
-        new = branches[branches["candidate"]]
+        new = compiled.topology.circuits
         self.sign = np.where(new["start"] < new["end"], 1.0, -1.0)
         """(new branch,): -1 for one that is written from its corridor's other end."""
         ends = np.sort(new[["start", "end"]].to_numpy(int), axis=1)
         new = new.assign(start=ends[:, 0], end=ends[:, 1], shift_deg=self.sign * new["shift_deg"])
         new = new.assign(lost_with=_lost_with(compiled)[new.index])
+        is_named = compiled.candidates["is_named"][new.index]
+        new = new.assign(own_name=new.index.where(is_named, ""))
         groups = [g for g in new.groupby(ALIKE, dropna=False).indices.values() if len(g) > 1]
         self.asset = compiled.candidates.index.get_indexer(new.index)
         self.corridors = [self.asset[group] for group in groups]
@@ -46,11 +49,11 @@ class Circuits:
         pairs = [pair for group in groups for pair in pairwise(group)]
         self.earlier, self.later = np.array(pairs, int).reshape(-1, 2).T
         self.rating_mw = new["rating_mw"].to_numpy(float)
-        self.flows = matrices.columns["new_flow"]
+        self.flows = matrices.places(matrices.variables(Role.CIRCUIT_FLOW))
         self.shape = len(compiled.most), matrices.matrix.shape[1]
 
         touched = matrices.matrix.tocsc()[:, self.flows[self.later].ravel()].indices
-        self.replaced_rows = np.setdiff1d(touched, matrices.balance)
+        self.replaced_rows = np.setdiff1d(touched, matrices.places(matrices.rows(Role.BALANCE)))
 
     def in_order(self, values: np.ndarray) -> np.ndarray:
         """Values by candidate, with each corridor's largest first."""

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import sparse
 
+from flexcep.components.tags import Role
 from flexcep.methods.ef.circuits import Circuits
 from flexcep.problem import BLOCK_MW, CompiledCase
 from flexcep.problem.backend import LinearProgram
-from flexcep.problem.matrices import Bound, NetworkRows
+from flexcep.problem.matrices import Bound, Matrices
 
 THOUSANDS = 1e3
 """The objective is in k$/year: this many to a M$."""
@@ -37,8 +38,8 @@ class ExtensiveForm:
         self.build_cost = THOUSANDS * cost[: self.assets]
         lp.add_columns(THOUSANDS * cost, np.zeros(self.width), most, empty)
         self.height, self.integers = 0, np.flatnonzero(compiled.integer)
-        least, most = compiled.matrices.rule_bounds.T
-        self._add_rows(least, most, self._row(compiled.matrices.rules))
+        least, most = compiled.rules.lower, compiled.rules.upper
+        self._add_rows(least, most, self._row(compiled.rules.matrix))
 
     def add_day(self, day: int, ignored: np.ndarray) -> None:
         """Add the next day but for its `ignored` rows."""
@@ -61,40 +62,36 @@ class ExtensiveForm:
         shortfalls = days * daily.sum()
         self._add_columns(np.zeros(shortfalls), np.zeros(shortfalls), np.full(shortfalls, np.inf))
 
-        by_build = sparse.csr_array(np.tile(compiled.use_by_build[daily], (days, 1)))
+        by_build = sparse.kron(np.ones((days, 1)), compiled.use_by_build[daily], "csr")
         by_day = sparse.kron(sparse.eye_array(days), compiled.use[daily])
         entries = self._row(by_build, sparse.hstack([by_day, -sparse.eye_array(shortfalls)], "csr"))
         self._add_rows(np.full(shortfalls, -np.inf), np.zeros(shortfalls), entries)
 
         yearly, weights = sparse.diags_array(1.0 * ~daily), compiled.probability[None, :]
-        by_build = yearly @ (weights.sum() * compiled.use_by_build * self.scale)
+        by_build = yearly @ compiled.use_by_build @ sparse.diags_array(weights.sum() * self.scale)
         entries = [
-            sparse.csr_array(by_build),
+            by_build,
             -sparse.eye_array(count),
             sparse.kron(weights, yearly @ compiled.use),
             sparse.kron(weights, sparse.eye_array(count, format="csr")[:, daily]),
         ]
         self._add_rows(np.full(count, -np.inf), compiled.allowance, sparse.hstack(entries, "csr"))
 
-    def add_outage(self, intact: NetworkRows, after: NetworkRows, day: int, period: int) -> None:
-        """Add the network `after` an outage. Each bus sends into it what it sends when `intact`."""
-        columns, buses = self.compiled.matrices.columns, len(self.compiled.case.buses)
-        height, width = after.matrix.shape
-        is_balance = np.arange(height) < buses
-        self._add_block(np.zeros(width), after.matrix, after.lower, after.upper, ~is_balance)
+    def add_outage(self, after: Matrices, day: int, period: int) -> None:
+        """Add the network `after` an outage, which carries what the day's assets inject."""
+        matrices, is_balance = self.compiled.matrices, after.row_role == Role.BALANCE
+        self._add_block(np.zeros(after.width), after.matrix, *after.bounds(0), ~is_balance)
 
-        before = np.r_[columns["angle"][:, period], columns["new_flow"][:, period]]
+        operation = matrices.places(np.arange(matrices.width))[:, period]
         places = np.r_[
-            self.first_day + day * self.day_width + before, self.width - width : self.width
+            self.first_day + day * self.day_width + operation, self.width - after.width : self.width
         ]
-        entries = sparse.hstack([-intact.matrix[:buses], after.matrix[:buses]], "csr")
-        rows = sparse.csr_array(
-            (entries.data, places[entries.indices], entries.indptr), (buses, self.width)
-        )
-        shifts = [
-            _constant(part.lower)[0][part.matrix.shape[1] :][:buses] for part in (after, intact)
-        ]
-        self._add_rows(shifts[0] - shifts[1], shifts[0] - shifts[1], rows)
+        entries = sparse.hstack([matrices.injections, after.matrix[is_balance]], "csr")
+        shape = entries.shape[0], self.width
+        rows = sparse.csr_array((entries.data, places[entries.indices], entries.indptr), shape)
+        taken = matrices.demand(matrices.series[day])[:, period]
+        taken += after.lower.offset[after.width :][is_balance]
+        self._add_rows(taken, taken, rows)
 
     def add_directions(self, sent: np.ndarray, most_mw: np.ndarray) -> np.ndarray:
         """sent <= most_mw * forward, and sent_back <= most_mw * (1 - forward).
@@ -143,13 +140,9 @@ class ExtensiveForm:
         nothing = sparse.csr_array((rows.sum(), self.assets))
         self._add_rows(fixed_least[rows], fixed_most[rows], self._row(nothing, entries[rows]))
         rows, free = kept & lower_moves, np.full(len(kept), np.inf)
-        self._add_rows(
-            least[rows], free[rows], self._row(-lower.slope[rows][:, :-1], entries[rows])
-        )
+        self._add_rows(least[rows], free[rows], self._row(-lower.slope[rows], entries[rows]))
         rows = kept & upper_moves
-        self._add_rows(
-            -free[rows], most[rows], self._row(-upper.slope[rows][:, :-1], entries[rows])
-        )
+        self._add_rows(-free[rows], most[rows], self._row(-upper.slope[rows], entries[rows]))
 
     def _add_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         if len(cost):
@@ -173,5 +166,4 @@ class ExtensiveForm:
 
 def _constant(bound: Bound) -> tuple[np.ndarray, np.ndarray]:
     """A bound with nothing built, and where it depends on what is."""
-    assets = bound.slope.shape[1] - 1
-    return bound.at(np.zeros(assets)), abs(bound.slope[:, :-1]).sum(axis=1) > 0
+    return bound.constant, abs(bound.slope).sum(axis=1) > 0

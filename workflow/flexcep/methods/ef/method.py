@@ -121,7 +121,7 @@ class Run:
         entry_cost = reduced_costs(relaxation.master, root.solution)
         for rows, ignored in zip(self.subproblems.unmonitored_rows(), self.ignored, strict=True):
             ignored[rows] = True
-        self.solve((root.centre.build > 0) | (compiled.kind == "large_load"), certifies=False)
+        self.solve((root.centre.build > 0) | compiled.is_load, certifies=False)
         return ~compiled.integer | (root.bound + entry_cost < self.incumbent.cost)
 
     def solve(self, allowed: np.ndarray, certifies: bool, impatient: bool = False) -> bool:

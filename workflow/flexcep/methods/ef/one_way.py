@@ -10,9 +10,9 @@ import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
+from flexcep.components.catalogue import caveat
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop
-from flexcep.methods.both_ways import caveat
 from flexcep.methods.ef.form import ExtensiveForm
 from flexcep.methods.ef.method import Run
 from flexcep.methods.monitor import Monitor
@@ -63,6 +63,5 @@ class _OneWay(Run):
         form.lp.bound_columns(
             np.arange(form.assets), self.least / form.scale, self.most / form.scale
         )
-        most_mw = self.directions.links[["existing_mw", "max_new_mw"]].to_numpy().sum(axis=1)
-        self.is_forward = form.add_directions(self.directions.columns, most_mw)
+        self.is_forward = form.add_directions(self.directions.columns, self.directions.most_mw)
         return form

@@ -48,7 +48,7 @@ class Consensus:
             multipliers=np.zeros(problem.uses),
             budgets=np.tile(problem.allowance, (problem.days, 1)),
             rho=problem.first_rho.copy(),
-            held=(problem.compiled.kind == "large_load") | (build > 0) | (not screen),
+            held=problem.compiled.is_load | (build > 0) | (not screen),
         )
 
     def copy(self) -> "Consensus":

@@ -30,7 +30,7 @@ class HedgingProblem:
         self.uses = int(compiled.budgeted.sum())
         self.allowance = compiled.allowance[compiled.budgeted]
         self.investment_rows = sparse.vstack(
-            [sparse.csr_array(totals), compiled.matrices.rules], format="csr"
+            [sparse.csr_array(totals), compiled.rules.matrix], format="csr"
         )
         """The rows on investments alone: the totals, then the rules."""
 
@@ -45,7 +45,7 @@ class HedgingProblem:
         """The scale of each quantity."""
 
         per_mw = np.abs(compiled.build_cost) / step_mw
-        plants = per_mw[(per_mw > 0) & (compiled.kind != "branch")]
+        plants = per_mw[(per_mw > 0) & ~compiled.is_circuit]
         typical = float(np.median(plants)) if len(plants) else FALLBACK_COST
         worth = np.where(per_mw > 0, per_mw, typical) * step_mw
         self.worth = np.r_[worth, members @ worth, typical * use_mw]

@@ -122,15 +122,17 @@ class ScenarioProblem:
     def minorant(self, solution: ScenarioSolution) -> Minorant:
         """The cuts averaged by their duals: an affine minorant of operation and the priced uses.
 
-        It has a slope for every candidate. A store that a cut does not know earns its best
-        arbitrage at the averaged nodal prices.
+        It has a slope for every candidate. One that a cut does not know is valued by its
+        shortcut, at the averaged nodal prices.
         """
         pool, cuts, duals = self.pool, solution.cuts, solution.cut_duals
         slope = duals @ pool.slope[cuts]
-        stores = np.flatnonzero(np.isnan(slope))
-        if len(stores):
+        unknown = np.flatnonzero(np.isnan(slope))
+        if len(unknown):
             prices = np.tensordot(duals, pool.prices[cuts], 1)
-            slope[stores] = pool.store_slopes(prices[pool.store_bus[stores]], stores)
+            slope[unknown] = pool.compiled.shortcut_slopes(
+                prices[pool.compiled.bus[unknown]], unknown
+            )
         by_range = solution.range_duals @ self.ranges
         return Minorant(duals @ pool.intercept[cuts] + by_range[-1], slope + by_range[:-1])
 
@@ -169,7 +171,7 @@ class ScenarioProblem:
         investment_rows[:totals, problem.assets : problem.shared] = -np.eye(totals)
         ranges = np.pad(-self.ranges[:, :-1], ((0, 0), (0, totals + uses)))
         ranges[:, problem.shared :] = np.tile(np.diag(1 / problem.unit[problem.shared :]), (2, 1))
-        least, most = problem.compiled.matrices.rule_bounds.T
+        least, most = problem.compiled.rules.lower, problem.compiled.rules.upper
         least_use, most_use = np.split(self.ranges[:, -1], 2)
         lower = np.r_[np.zeros(totals), least, least_use, np.full(uses, -np.inf)]
         upper = np.r_[np.zeros(totals), most, np.full(uses, np.inf), most_use]

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from flexcep.components.ledger import Expression
+from flexcep.components.tags import Expression
 from flexcep.problem import MILLION
 
 

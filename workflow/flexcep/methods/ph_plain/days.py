@@ -24,7 +24,7 @@ class Days(PH):
         super().__init__(*arguments, **keywords)
         self.days = list(self.local_scenarios.values())
         compiled = context.problem.compiled
-        self.security = Security(compiled) if compiled.matrices.outages else None
+        self.security = Security(compiled.grid) if compiled.grid.names else None
         self.secured: set[tuple[int, int, int]] = set()
         """The (day, outage, period) that the models hold."""
         self.is_skipping = False
@@ -84,13 +84,15 @@ class Days(PH):
 
     def _secure(self, day: Any, security: Security) -> None:
         """Add the outages that a solution breaks. Without some, a day is still a relaxation."""
-        compiled, inflows = self.context.problem.compiled, day.day.inflows
+        compiled, injected = self.context.problem.compiled, day.day.injections
         build = values(shared_variables(day))[: len(compiled.most)]
         injections = [
-            [-sum(map(pyo.value, inflows[bus, t])) for t in day.day.periods]
+            [sum(map(pyo.value, injected[bus, t])) for t in day.day.periods]
             for bus in compiled.case.buses.index
         ]
-        found = security.screen(compiled.round_and_clip(build)).overloads(np.array(injections))
+        found = security.screen(compiled.round_and_clip(build)[compiled.is_circuit]).overloads(
+            np.array(injections)
+        )
         entered, periods = np.zeros(compiled.case.periods), defaultdict(list)
         for outage, period in zip(found.outage.tolist(), found.period.tolist(), strict=True):
             is_new = (day.position, outage, period) not in self.secured

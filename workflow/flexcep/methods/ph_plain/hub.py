@@ -17,7 +17,8 @@ from flexcep.methods.ph_plain.expectations import Multipliers, day_excess, set_m
 from flexcep.methods.ph_plain.scenario import first_rho, shared_variables
 from flexcep.methods.ph_plain.settings import TUNING
 from flexcep.methods.ph_plain.spokes import Bounded, Narrowed, Prices
-from flexcep.problem import MILLION, Peers
+from flexcep.problem import MILLION
+from flexcep.problem.lifting import DualLifting
 
 
 class Hub(MessageHub):
@@ -46,7 +47,7 @@ class Steering(Multipliers):
         self.at_progress = self.context.monitor.progress
         self.has_ended = False
         self.rho = first_rho(self.context.problem)
-        self.peers = Peers(self.context.problem.compiled)
+        self.lifting = DualLifting(self.context.problem.compiled)
         self.narrowed: Narrowed | None = None
 
     def pre_iter0(self) -> None:
@@ -151,7 +152,7 @@ class Steering(Multipliers):
         send, leaders, compiled = context.mailbox.send, context.leaders, problem.compiled
         build = self.state["consensus"][: problem.assets].clip(0, compiled.most)
         # Where nothing is built a tier's multiplier stands still, and would draw the load there.
-        multipliers = self.peers.shared(self.values, np.where(build > TRACE, build, 0.0))
+        multipliers = self.lifting.shared(self.values, np.where(build > TRACE, build, 0.0))
         weights = self.state["weights"]
         prices = Prices(self.iteration, weights, multipliers, context.upper, self.narrowed)
         for spoke in ("lagrangian", "reduced_costs"):
@@ -159,7 +160,7 @@ class Steering(Multipliers):
         budgets = problem.allowance + (excess - self.excess) / self.use_unit
         least_cost = context.monitor.lower / compiled.million
         own = compiled.round_and_clip(plans[self.iteration % problem.days])
-        supplies = compiled.integer & (compiled.kind != "large_load")
+        supplies = compiled.integer & ~compiled.is_load
         joined = np.where(supplies, plans.max(axis=0).round(), build)
         for point in (own, build, joined):
             send(leaders["incumbent"], ConsensusPoint(point, budgets, least_cost))

@@ -10,9 +10,8 @@ import numpy as np
 import pyomo.environ as pyo
 from mpisppy.utils.sputils import attach_root_node
 
-from flexcep.components.day import add_day, investment_model
-from flexcep.components.ledger import Expression
-from flexcep.components.security import add_outage
+from flexcep.components.model import add_day, add_outage, investment_model
+from flexcep.components.tags import Expression
 from flexcep.methods.ph.problem import HedgingProblem
 from flexcep.methods.ph_plain.settings import TUNING
 from flexcep.problem import MILLION
@@ -26,16 +25,14 @@ def day_model(name: str, problem: HedgingProblem, position: int) -> pyo.Concrete
     compiled = problem.compiled
     model = investment_model(compiled.case)
     model.name, model.hedging, model.position = name, problem, position
-    model.day = pyo.Block()
-    add_day(model.day, compiled.case, position, compiled.matrices.topology)
-    model.outage = pyo.Block(pyo.NonNegativeIntegers, dense=False)
+    add_day(model, compiled.case, position)
     _add_totals(model, problem)
 
     # The probabilities sum to 1 only within a tolerance, and mpi-sppy's must do so exactly.
     year = float(problem.probability.sum())
     model._mpisppy_probability = float(problem.probability[position]) / year
-    operation = model.day.operating_cost + _add_own_requirements(model, problem)
-    priced_excess = _add_expectations(model, problem, year)
+    operation = model.day.operating_cost + _add_own_requirements(model)
+    priced_excess = _add_expectations(model, year)
     model.cost = pyo.Objective(
         expr=(model.investment_cost + year * operation + priced_excess) / MILLION
     )
@@ -51,7 +48,7 @@ def day_model(name: str, problem: HedgingProblem, position: int) -> pyo.Concrete
 def secure(model: Any, lost: np.ndarray, periods: Iterable[int]) -> None:
     """Make some periods of a day withstand the loss of the branches at these positions."""
     case = model.hedging.compiled.case
-    add_outage(model.outage[len(model.outage)], model.day, case, case.branches.index[lost], periods)
+    add_outage(model, model.day, case, case.branches.index[lost], periods)
 
 
 def shared_variables(model: Any) -> list[Any]:
@@ -97,9 +94,9 @@ def _add_totals(model: pyo.ConcreteModel, problem: HedgingProblem) -> None:
         return model.total[i] == sum(build[k] for k in quantities.sites_of(problem.assets + i))
 
 
-def _add_own_requirements(model: pyo.ConcreteModel, problem: HedgingProblem) -> Expression:
+def _add_own_requirements(model: pyo.ConcreteModel) -> Expression:
     """Those that no other day can make up for: use <= missed. Return the cost of missing them."""
-    own = {i: r for i, r in enumerate(problem.compiled.requirements) if not r.couples_days}
+    own = {i: r for i, r in enumerate(model.day.requirements) if not r.couples_days}
     model.missed = pyo.Var(
         list(own), bounds=lambda _, i: (0, 0 if own[i].penalty is None else None)
     )
@@ -111,9 +108,9 @@ def _add_own_requirements(model: pyo.ConcreteModel, problem: HedgingProblem) -> 
     return sum(r.penalty * model.missed[i] for i, r in own.items() if r.penalty)
 
 
-def _add_expectations(model: pyo.ConcreteModel, problem: HedgingProblem, year: float) -> Expression:
+def _add_expectations(model: pyo.ConcreteModel, year: float) -> Expression:
     """Add the `excess` and `multiplier` of each requirement that couples days. Return the cost."""
-    coupling = [(i, r) for i, r in enumerate(problem.compiled.requirements) if r.couples_days]
+    coupling = [(i, r) for i, r in enumerate(model.day.requirements) if r.couples_days]
     excess = {k: year * model.day.use[i] - r.allowance for k, (i, r) in enumerate(coupling)}
     model.expectations = [requirement for _, requirement in coupling]
     model.excess = pyo.Expression(list(excess), initialize=excess)

@@ -1,9 +1,14 @@
 """One day's dispatch as a linear program in PTDF form, with row and column generation.
 
-`day.py` has the steps of a solve, and `program.py` what the solver holds. `pattern.py` is the model
-of one period, `service.py` the part of it that a plan puts in service, and `vectors.py` that part's
-costs and bounds on one day. `ptdf.py` eliminates the bus angles.
+    day.py           the steps of a solve. Start here.
+    cut.py           from its duals to a Benders cut
+    program.py       what the solver holds
+    pattern.py       the classes of a block's variables and rows
+    service.py       the part of them that a plan puts in service
+    vectors.py       that part's costs and bounds on one day
+    ptdf.py          the elimination of the bus angles
+    outage_rows.py   the rows on outages that a day holds
+    valuation.py     the worth of an unbuilt asset that has rows of its own
 
-An *item* is a variable or a row without its period. Arrays are by (item, period), and the *place*
-of an entry is `item * periods + period`.
+Arrays are by (item, period), with the items and places of `matrices.py`.
 """

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from flexcep.errors import FlexcepError
 from flexcep.problem.backend import LinearProgram
-from flexcep.problem.security.watchlist import Watchlist
+from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.vectors import Vectors
 
@@ -21,7 +21,7 @@ class Answer(NamedTuple):
     budget_duals: np.ndarray
     overload_mw: float
     outage_duals: np.ndarray
-    """By (slot of the watchlist, period)."""
+    """By (slot of the outages, period)."""
     surcharges: np.ndarray | None
     """(bus, period): what those add to the duals of the balances, to make the nodal prices."""
 
@@ -31,14 +31,13 @@ class Program:
 
     After those, `rows` and `columns` give the places in the model, in the solver's order. The two
     slacks of the flow row at place r stand in `columns` as ~r, which is negative. The
-    places of the watchlist follow those of the model, and its rows are flow rows too.
+    places of the rows on outages follow those of the model, and they are flow rows too.
     """
 
-    def __init__(self, pattern: Pattern, watchlist: Watchlist | None, lp: LinearProgram) -> None:
-        self.pattern, self.watchlist, self.lp = pattern, watchlist, lp
-        self.first_watched = pattern.height * pattern.periods
-        self.budget_use = pattern.use[pattern.compiled.capped]
-        self.budgets = count = len(self.budget_use)
+    def __init__(self, pattern: Pattern, outages: OutageRows | None, lp: LinearProgram) -> None:
+        self.pattern, self.outages, self.lp = pattern, outages, lp
+        self.first_outage = pattern.height * pattern.periods
+        self.budgets = count = pattern.budget_use_t.shape[1]
         lp.add_rows(np.zeros(count), np.zeros(count), sparse.csr_array((count, 0)))
         cost, lower, upper = _slack_terms(2 * count, 0.0)
         lp.add_columns(cost, lower, upper, _slack_entries(np.arange(count), count))
@@ -73,36 +72,36 @@ class Program:
         values, duals = np.zeros(vectors.lower.shape), np.zeros(vectors.shift.shape)
         values.ravel()[service.columns_at(self.columns[real])] = held[real]
         budget_duals, row_duals = optimum.duals[: self.budgets], optimum.duals[self.budgets :]
-        own = self.rows < self.first_watched
+        own = self.rows < self.first_outage
         duals.ravel()[service.rows_at(self.rows[own])] = row_duals[own]
         service.complete_duals(duals)
         outage_duals, surcharges = np.zeros((0, self.pattern.periods)), None
-        if self.watchlist and row_duals[~own].any():
-            outage_duals = np.zeros(self.watchlist.age.shape)
-            outage_duals.put(self.rows[~own] - self.first_watched, row_duals[~own])
-            surcharges = self.watchlist.surcharges(outage_duals)
+        if self.outages and row_duals[~own].any():
+            outage_duals = np.zeros(self.outages.idle.shape)
+            outage_duals.put(self.rows[~own] - self.first_outage, row_duals[~own])
+            surcharges = self.outages.surcharges(outage_duals)
         overload_mw = held[~real].sum()
         return Answer(
             optimum.objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges
         )
 
     def add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
-        """A store's columns enter before the rows that tie them."""
         if not len(columns):
             return
         periods = self.pattern.periods
         is_flow_row = self.pattern.is_flow_row.take(self.rows // periods, mode="clip")
-        flows = np.flatnonzero(is_flow_row | (self.rows >= self.first_watched))
+        is_flow_row |= self.rows >= self.first_outage
+        flows, ties = np.flatnonzero(is_flow_row), np.flatnonzero(~is_flow_row)
         column, row = _in_same_period(columns % periods, self.rows[flows] % periods)
         factors = self._factors(self.rows[flows[row]], columns[column], vectors)
-        use = self.budget_use[:, columns // periods]
-        budget, user = np.nonzero(use)
-        entries = _compressed(
-            np.concatenate([use[budget, user], factors]),
-            np.concatenate([user, column]),
-            np.concatenate([budget, self.budgets + flows[row]]),
-            (len(columns), self.budgets + len(self.rows)),
-        )
+        parts = [_entries(self.pattern.budget_use_t, columns)]
+        parts.append((factors, column, self.budgets + flows[row]))
+        if len(ties) and self.pattern.is_tied[columns // periods].any():
+            value, tie, place = _entries(self.pattern.compiled.matrices.matrix, self.rows[ties])
+            held, column = _found(place, columns)
+            parts.append((value[held], column, self.budgets + ties[tie[held]]))
+        value, column, row = map(np.concatenate, zip(*parts, strict=True))
+        entries = _compressed(value, column, row, (len(columns), self.budgets + len(self.rows)))
         self._append(columns, vectors.of_columns(columns), entries.T)
 
     def add_flow_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
@@ -124,11 +123,9 @@ class Program:
     def add_tying_rows(self, rows: np.ndarray, vectors: Vectors) -> None:
         if not len(rows):
             return
-        entries = self.pattern.compiled.matrices.matrix[rows].tocoo()
-        held = np.isin(entries.col, self.columns)
-        in_order = np.argsort(self.columns)
-        column = in_order[np.searchsorted(self.columns, entries.col[held], sorter=in_order)]
-        self._add_rows(rows, vectors, entries.data[held], entries.row[held], column)
+        value, row, place = _entries(self.pattern.compiled.matrices.matrix, rows)
+        held, column = _found(place, self.columns)
+        self._add_rows(rows, vectors, value[held], row[held], column)
 
     def drop(self, columns: np.ndarray, rows: np.ndarray) -> None:
         """Remove the columns and rows at some places, and those rows' slacks."""
@@ -143,19 +140,19 @@ class Program:
         """The entry of each pair of a flow row and a column."""
         pattern, ptdf = self.pattern, vectors.service.ptdf
         items, variables = rows // pattern.periods, columns // pattern.periods
-        if self.watchlist is None:
+        if self.outages is None:
             return ptdf.entries(items, variables)
         own, factors = items < pattern.height, np.empty(len(rows))
         factors[own] = ptdf.entries(items[own], variables[own])
-        factors[~own] = self.watchlist.entries(items[~own] - pattern.height, variables[~own])
+        factors[~own] = self.outages.entries(items[~own] - pattern.height, variables[~own])
         return factors
 
     def _bounds(self, rows: np.ndarray, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
-        if self.watchlist is None:
+        if self.outages is None:
             return vectors.of_rows(rows)
-        own, (lower, upper) = rows < self.first_watched, np.empty((2, len(rows)))
+        own, (lower, upper) = rows < self.first_outage, np.empty((2, len(rows)))
         lower[own], upper[own] = vectors.of_rows(rows[own])
-        lower[~own], upper[~own] = self.watchlist.bounds(rows[~own] - self.first_watched)
+        lower[~own], upper[~own] = self.outages.bounds(rows[~own] - self.first_outage)
         return lower, upper
 
     def _add_rows(
@@ -189,13 +186,31 @@ def _slack_entries(rows: np.ndarray, height: int) -> sparse.csc_array:
     return sparse.csc_array((signs, rows.repeat(2), np.arange(count + 1)), (height, count))
 
 
+def _entries(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Those of some rows: each one's value, the position of its row among them, and its column."""
+    first, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
+    row, at = _ranges(first, counts)
+    return matrix.data[at], row, matrix.indices[at]
+
+
+def _found(places: np.ndarray, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which places are among some others, and their positions there."""
+    held, in_order = np.isin(places, among), np.argsort(among)
+    return held, in_order[np.searchsorted(among, places[held], sorter=in_order)]
+
+
+def _ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs (i, first[i] + k) with k < counts[i]."""
+    i = np.arange(len(first)).repeat(counts)
+    return i, np.arange(len(i)) + (first - counts.cumsum() + counts)[i]
+
+
 def _in_same_period(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All pairs (i, j) with ours[i] == theirs[j], in the order of i."""
     in_order = np.argsort(theirs.astype(np.min_scalar_type(theirs.max(initial=0))), kind="stable")
     first, last = (np.searchsorted(theirs[in_order], ours, side) for side in ("left", "right"))
-    counts = last - first
-    i = np.arange(len(ours)).repeat(counts)
-    return i, in_order[np.arange(len(i)) + (first - counts.cumsum() + counts)[i]]
+    i, j = _ranges(first, last - first)
+    return i, in_order[j]
 
 
 def _compressed(

@@ -16,10 +16,8 @@ of Ohm's law joins the balances. It then needs no dense row in every period.
 import numpy as np
 from scipy import sparse
 
-from flexcep.network.topology import factorise
+from flexcep.network.shift_factors import NOISE, factorise
 
-NOISE = 1e-9
-"""A smaller factor is rounding error."""
 MOST_KEPT = 1000
 """The rows of factors that are remembered, so that memory grows no faster than the network."""
 

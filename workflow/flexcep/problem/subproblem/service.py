@@ -5,17 +5,20 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from flexcep.problem.security.screen import Security
+from flexcep.network.screening import Security
+from flexcep.problem.compiled import CompiledCase
+from flexcep.problem.settings import SolverOptions
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.ptdf import PTDF
+from flexcep.problem.subproblem.valuation import Valuation
 
 
-class Block:
+class Part:
     """The entries of some variables in some rows."""
 
     def __init__(self, pattern: Pattern, variables: np.ndarray, rows: np.ndarray) -> None:
         self.pattern, self.variables = pattern, variables
-        self.cost, self.use = pattern.cost[variables], pattern.use[:, variables]
+        self.cost, self.use_t = pattern.cost[variables], pattern.use_t[pattern.places(variables)]
         periods = np.arange(pattern.periods)
         matrices = {lag: m[rows][:, variables] for lag, m in pattern.by_lag.items()}
         self._now = matrices.pop(0)
@@ -27,8 +30,21 @@ class Block:
         ]
 
     @cached_property
+    def use(self) -> sparse.csr_array:
+        """(requirement, variable and period)"""
+        return self.use_t.T.tocsr()
+
+    @cached_property
+    def gross_use(self) -> sparse.csr_array:
+        return abs(self.use)
+
+    def priced_cost(self, use_price: np.ndarray) -> np.ndarray:
+        """c + use_price G, by (variable, period)."""
+        return self.cost + (self.use_t @ use_price).reshape(self.cost.shape)
+
+    @cached_property
     def injections(self) -> sparse.csr_array:
-        return self.pattern.compiled.injections[:, self.variables]
+        return self.pattern.compiled.matrices.injections[:, self.variables]
 
     @cached_property
     def _injections_t(self) -> sparse.csr_array:
@@ -45,7 +61,7 @@ class Block:
         self, use_price: np.ndarray, duals: np.ndarray, surcharges: np.ndarray | None
     ) -> np.ndarray:
         """c + use_price G - p A, by (variable, period). Outages add `surcharges` on injections."""
-        reduced = (self.cost + use_price @ self.use)[:, None] - self._now_t @ duals
+        reduced = self.priced_cost(use_price) - self._now_t @ duals
         if surcharges is not None:
             reduced -= self._injections_t @ surcharges
         for _, earlier, _, matrix_t in self._lagged:
@@ -61,25 +77,31 @@ class Service:
     """
 
     def __init__(
-        self, pattern: Pattern, serves: np.ndarray, folded: np.ndarray, ptdf: PTDF
+        self, services: "Services", serves: np.ndarray, folded: np.ndarray, ptdf: PTDF
     ) -> None:
-        self.pattern, self.serves, self.folded, self.ptdf = pattern, serves, folded, ptdf
+        self.pattern = pattern = services.pattern
+        self.services, self.serves, self.folded, self.ptdf = services, serves, folded, ptdf
         self.needs = needed = pattern.is_network_row | (
             pattern.touches @ (serves & ~pattern.is_angle) > 0
         )
         needed[ptdf.solved], needed[pattern.new_ratings] = True, folded
         self.variables, self.rows = np.flatnonzero(serves), np.flatnonzero(needed)
-        self.serving = Block(pattern, self.variables, self.rows)
-        unbuilt = ~(serves | pattern.is_of_store | pattern.is_angle)
-        self.unbuilt = Block(pattern, np.flatnonzero(unbuilt), self.rows)
-        """Stores are not among these: their worth follows from the nodal prices. A generator's is
-        worked out as if it had no ramp limit, which can only overstate it."""
+        self.serving = Part(pattern, self.variables, self.rows)
+        unbuilt = ~(serves | (pattern.whole_of[: pattern.width] >= 0) | pattern.is_angle)
+        self.unbuilt = Part(pattern, np.flatnonzero(unbuilt), self.rows)
+        """But for those that are valued whole. Their ties count for nothing, such as a generator's
+        ramp limit, which can only overstate their worth."""
 
         self._variable_at, self._row_at = serves.cumsum() - 1, needed.cumsum() - 1
         self.balances, self.solved = self._row_at[pattern.balances], self._row_at[ptdf.solved]
         self._by_eliminated = ptdf.by_eliminated[self.rows]
         self._by_eliminated_t = self._by_eliminated.T.tocsr()
         self.is_branch_row = pattern.is_branch_row[self.rows]
+
+    @cached_property
+    def valued(self) -> Part:
+        """The variables of the `Valuation`."""
+        return Part(self.pattern, self.services.valuation.variables, self.rows)
 
     def columns_at(self, places: np.ndarray) -> np.ndarray:
         """Where some of the model's columns are in a flattened array of this part."""
@@ -111,12 +133,16 @@ class Service:
 
 
 class Services:
-    """Hands out one `Service` to all the days that ask for the same."""
+    """What the days of one process share. All that ask for the same get one `Service`."""
 
-    def __init__(self, pattern: Pattern) -> None:
-        self.pattern = pattern
-        self.security = Security(pattern.compiled) if pattern.compiled.matrices.outages else None
+    def __init__(self, compiled: CompiledCase, options: SolverOptions) -> None:
+        self.pattern, self.options = Pattern(compiled), options
+        self.security = Security(compiled.grid) if compiled.grid.names else None
         self._latest: Service | None = None
+
+    @cached_property
+    def valuation(self) -> Valuation:
+        return Valuation(self.pattern, self.options)
 
     def of(self, serves: np.ndarray, folded: np.ndarray) -> Service:
         pattern, latest = self.pattern, self._latest
@@ -128,5 +154,5 @@ class Services:
             eliminated = np.r_[pattern.free_angles, pattern.new_flows[folded]]
             solved = np.r_[pattern.bus_balances, pattern.new_ohms[folded]]
             ptdf = PTDF(pattern.by_lag[0], eliminated, solved)
-        self._latest = Service(pattern, serves, folded, ptdf)
+        self._latest = Service(self, serves, folded, ptdf)
         return self._latest

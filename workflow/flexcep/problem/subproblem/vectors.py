@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcep.problem.matrices import with_ones
 from flexcep.problem.stages import FirstStage
 from flexcep.problem.subproblem.service import Service
 
@@ -21,9 +22,8 @@ class Vectors:
 
     def __init__(self, service: Service, first_stage: FirstStage, day: Day) -> None:
         pattern, compiled = service.pattern, service.pattern.compiled
-        self.service, self.first_stage = service, first_stage
-        self.series = np.concatenate([day.series, np.ones((1, pattern.periods))])
-        """With a last row of ones, for the bounds that have no series."""
+        self.service, self.first_stage, self.day = service, first_stage, day
+        self.series = with_ones(day.series)
         items = np.concatenate([service.variables, pattern.width + service.rows])
         (self.lower, self.row_lower), (self.upper, self.row_upper) = (
             np.split(side.at(first_stage.build, self.series, items), [len(service.variables)])
@@ -38,7 +38,7 @@ class Vectors:
         self.paid = first_stage.excess_price * ~has_budget
         """(requirement,): the price of all use, where there is no budget."""
         self.excess_price = (first_stage.excess_price - self.paid)[capped]
-        self.cost = serving.cost + self.paid @ serving.use
+        self.cost = serving.priced_cost(self.paid)
         self.use_by_build = compiled.use_by_build @ first_stage.build
         budgets, used = self.use_by_build * budgeted, self.use_by_build[capped]
         if first_stage.budgets is not None:
@@ -49,8 +49,7 @@ class Vectors:
     def of_columns(self, places: np.ndarray) -> np.ndarray:
         """The cost, lower bound and upper bound of some columns, by (3, column)."""
         at = self.service.columns_at(places)
-        cost = self.cost[at // self.lower.shape[1]]
-        return np.array([cost, self.lower.take(at), self.upper.take(at)])
+        return np.array([self.cost.take(at), self.lower.take(at), self.upper.take(at)])
 
     def of_rows(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lower and upper bounds of some rows in the solver."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from flexcep.case.money import a_year
 from flexcep.check import CheckFailed, verify
+from flexcep.components.catalogue import caveat
 from flexcep.errors import InputError
-from flexcep.methods.both_ways import caveat
 from flexcep.methods.outcome import Solution, Status
 from flexcep.methods.progress import Progress
 from flexcep.results.names import EVALUATE, PLAN

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from flexcep.case.money import a_year
 from flexcep.check import CheckFailed
+from flexcep.components.catalogue import caveat
 from flexcep.files import remove
-from flexcep.methods.both_ways import caveat
 from flexcep.methods.outcome import Infeasible, Status
 from flexcep.methods.progress import Progress
 from flexcep.methods.registry import METHODS, choose

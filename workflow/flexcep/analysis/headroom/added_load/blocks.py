@@ -30,7 +30,7 @@ class Blocks:
     def __init__(self, compiled: CompiledCase, build: np.ndarray) -> None:
         self.compiled, self.build, case = compiled, build, compiled.case
         self._pattern = pattern = Pattern(compiled)
-        by_day = compiled.matrices.values[:, :-1].reshape(len(case.days), -1, case.periods)
+        by_day = compiled.matrices.series
         series = by_day.transpose(1, 0, 2).reshape(-1, len(case.days) * case.periods)
         self._series = np.vstack([series, np.ones(series.shape[1])])
         self._demand = case.demand.to_numpy().reshape(-1, len(case.buses)).T
@@ -38,20 +38,10 @@ class Blocks:
 
         size = pattern.upper.sizes(build)[: pattern.width]
         self.variables = np.flatnonzero(~pattern.is_angle & (size > 0))
-        self.injections = compiled.injections[:, self.variables]
+        self.injections = compiled.matrices.injections[:, self.variables]
         """(bus, variable)"""
-        links = case.links[case.links["reversible"]]
-        lossy = links.index[links["efficiency"] < 1]
-        columns = compiled.matrices.columns
-        ways = (
-            np.array(
-                [
-                    columns["sent"][case.links.index.get_indexer(lossy), 0],
-                    columns["sent_back"][links.index.get_indexer(lossy), 0],
-                ]
-            )
-            // case.periods
-        )
+        ways = compiled.matrices.opposed
+        ways = ways[:, pattern.upper.series_of[ways[0]] >= 0]
         self.ways = self.variables.searchsorted(ways[:, size[ways[0]] > 0])
         """(2, link): the variables of each link that could burn energy by sending both ways."""
         has_entries = pattern.touches[:, self.variables].sum(axis=1) > 0
@@ -61,8 +51,9 @@ class Blocks:
         each_day = case.periods // self.periods
         self.probability = compiled.probability.repeat(each_day) / each_day
 
-        use, owed = pattern.use[:, self.variables], compiled.use_by_build @ build / case.periods
-        is_shed = np.isin(self.variables, columns["shed"] // case.periods)
+        use = compiled.use[:, self.variables * case.periods].toarray()
+        owed = compiled.use_by_build @ build / case.periods
+        is_shed = np.isin(self.variables, compiled.matrices.outputs["shed_mw"].variables)
         yearly = compiled.budgeted
         self.use = np.vstack([is_shed, use[yearly]])
         """(allowance, variable)"""
@@ -120,7 +111,7 @@ class Blocks:
 
     def _in_chain(self) -> np.ndarray:
         """The leaves of a k-d tree, so that each block needs few pivots from the one before."""
-        size_mw = np.abs(self.compiled.series_size @ np.append(self.build, 1.0))
+        size_mw = np.abs(self.compiled.matrices.series_size @ np.append(self.build, 1.0))
         random = np.random.default_rng(0).standard_normal((FEATURES, len(size_mw)))
         features = np.vstack([random * size_mw @ self._series[:-1], self._demand.sum(axis=0)])
         points = features.reshape(len(features), len(self), self.periods).mean(axis=2).T

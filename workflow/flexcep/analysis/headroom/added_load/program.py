@@ -18,8 +18,9 @@ from flexcep.analysis.headroom.added_load.blocks import Blocks, Bounds
 from flexcep.analysis.headroom.added_load.ratings import Rating, Ratings, Row
 from flexcep.analysis.headroom.added_load.vertex import Family
 from flexcep.errors import FlexcepError
+from flexcep.network.screening import FLOW_TOLERANCE_MW
 from flexcep.problem.backend import Optimum, open_lp
-from flexcep.problem.settings import FLOW_TOLERANCE_MW, TUNING, SolverOptions
+from flexcep.problem.settings import TUNING, SolverOptions
 
 SUPPLY = -1
 """The cause of a block's curtailment where no rating is."""
@@ -81,7 +82,7 @@ class AddedLoad:
         self._flows: list[Row] = []
         own = blocks.matrix()
         self._add_rows(sparse.hstack([own, sparse.csr_array((own.shape[0], periods))]))
-        island = blocks.compiled.matrices.topology.island
+        island = blocks.compiled.topology.island
         self._add_flows([Row(1.0 * (island == each), 0.0, 0.0) for each in np.unique(island)])
         self._watch(list(watched))
 

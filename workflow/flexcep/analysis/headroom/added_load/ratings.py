@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcep.network.outage_factors import OutageFactors
+from flexcep.network.outage_rows import outage_row
+from flexcep.network.screening import FLOW_TOLERANCE_MW, Screen
+from flexcep.network.shift_factors import NOISE
 from flexcep.problem.compiled import CompiledCase
-from flexcep.problem.security.factors import Factors
-from flexcep.problem.security.grid import Grid
-from flexcep.problem.security.rows import NOISE, outage_row
-from flexcep.problem.security.screen import Screen
-from flexcep.problem.settings import FLOW_TOLERANCE_MW
 
 INTACT = -1
 
@@ -32,9 +31,9 @@ class Row(NamedTuple):
 
 class Ratings:
     def __init__(self, compiled: CompiledCase) -> None:
-        self._grid, none = Grid(compiled), np.zeros(0, bool)
+        self._grid, none = compiled.grid, np.zeros(0, bool)
         self._rating_mw = compiled.case.branches["rating_mw"].fillna(np.inf).to_numpy(float)
-        self._topology = Factors(self._grid, none) if len(self._rating_mw) else None
+        self._topology = OutageFactors(self._grid, none) if len(self._rating_mw) else None
         self._screen = Screen(self._topology, none) if self._topology and self._grid.names else None
         self.row = cache(self._row)
 

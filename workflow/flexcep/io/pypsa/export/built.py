@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from flexcep.case.assets import candidates, load_tiers, restrict, with_plan
+from flexcep.case.assets import load_tiers
 from flexcep.case.case import Case
+from flexcep.components.catalogue import candidates, restrict, with_plan
 from flexcep.io.pypsa.export.network import to_network
 from flexcep.methods.outcome import Plan
 

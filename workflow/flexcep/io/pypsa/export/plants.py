@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case.assets import candidates, spill_buses
+from flexcep.case.assets import spill_buses
 from flexcep.case.case import Case
-from flexcep.components.ramping import binding_ramps
-from flexcep.components.series import series_items, series_values
+from flexcep.components.catalogue import candidates
+from flexcep.components.generators import binding_ramps, ramp_limit
 from flexcep.io.pypsa.export.names import Names
 from flexcep.io.pypsa.export.waste import discharge_shares
 
@@ -154,8 +154,8 @@ def set_series(
 
 def _wider_ramps(case: Case) -> tuple[pd.Index, np.ndarray]:
     """Some generators, and by (day, period, generator) where their minimum outruns their ramp."""
-    generators, shares = series_items(case)["ramp_up"], series_values(case)["ramp_up"]
-    shares = shares.transpose(0, 2, 1)
+    generators = binding_ramps(case).index
+    shares = ramp_limit(case, generators).transpose(0, 2, 1)
     return generators, np.where(shares > binding_ramps(case)[generators].to_numpy(), shares, np.nan)
 
 

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from flexcep.case.assets import candidates
 from flexcep.case.case import HOURS_PER_YEAR, Case
-from flexcep.components.ramping import binding_ramps
+from flexcep.components.catalogue import candidates
+from flexcep.components.generators import binding_ramps
 
 NAMES_SHOWN = 3
 

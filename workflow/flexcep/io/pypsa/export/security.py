@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from flexcep.case.assets import with_plan
 from flexcep.case.case import Case
+from flexcep.components.catalogue import with_plan
 from flexcep.errors import InputError
 from flexcep.io.pypsa.export.scope import some
 from flexcep.methods.outcome import Plan

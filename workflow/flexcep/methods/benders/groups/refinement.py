@@ -61,7 +61,7 @@ def net_excess(survey: Survey, excess: np.ndarray) -> np.ndarray:
     Dispatch trades tiers against limits almost freely, so only the sum says what a plan lacks.
     """
     price = survey.use_price
-    is_limit = np.arange(len(price)) < len(survey.compiled.case.limits)
+    is_limit = survey.compiled.sized_by[survey.compiled.budgeted] < 0
     shares = (excess.clip(min=0) + 1e-9) * (is_limit & (price > 0))
     return shares * max(price @ excess, 0.0) / (price @ shares) if shares.any() else shares
 

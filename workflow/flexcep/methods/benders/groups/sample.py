@@ -43,7 +43,7 @@ def _features(survey: Survey, technology: np.ndarray) -> np.ndarray:
     use = np.array([result.use[compiled.budgeted] for result in results])
     rents = [np.nan_to_num(result.slope) * survey.at_prices.build for result in results]
     by_technology = [np.bincount(technology, rent) for rent in rents]
-    ratings = compiled.matrices.topology.branches.query("candidate")["rating_mw"].to_numpy(float)
+    ratings = compiled.topology.circuits["rating_mw"].to_numpy(float)
     congestion = [TUNING.relief_share * ratings * result.rents for result in results]
     paid = compiled.to_money * survey.use_price * use
     return np.c_[survey.costs, paid, by_technology, congestion]

@@ -33,7 +33,7 @@ class Splitter:
     def __init__(self, survey: Survey) -> None:
         self.whole, self.results, self.cost = survey.compiled, survey.results, survey.costs
         build = survey.at_prices.build
-        self.size = self.whole.to_money * self.whole.series_size @ np.append(build, 1.0)
+        self.size = self.whole.to_money * self.whole.matrices.series_size @ np.append(build, 1.0)
 
     def split(self, groups: np.ndarray, most: int) -> np.ndarray:
         """Split until there are `most` groups, or until no split would gain."""
@@ -52,7 +52,7 @@ class Splitter:
         tried = np.unique(np.linspace(0, len(days) - 1, MOST_MEDOIDS).round().astype(int))
         gradients = [self.size[:, None] * self.results[day].series_duals for day in days[tried]]
         flat = np.reshape(gradients, (len(tried), -1))
-        linear = self.whole.matrices.values[days, :-1] @ flat.T
+        linear = self.whole.matrices.series[days].reshape(len(days), -1) @ flat.T
         offset = self.cost[days[tried]] - linear[tried, np.arange(len(tried))]
         loss = (self.cost[days, None] - offset - linear).clip(min=0)
         loss *= self.whole.probability[days, None]

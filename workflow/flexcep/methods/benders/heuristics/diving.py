@@ -83,7 +83,7 @@ def decide_branches(
     """
     quantities, compiled, solution = master.quantities, master.compiled, relaxed.solution
     unused = (solution.build == 0) & (relaxed.centre.build < TUNING.snap_distance)
-    decided = np.flatnonzero(compiled.integer & ((compiled.kind != "branch") | unused))
+    decided = np.flatnonzero(compiled.integer & (~compiled.is_circuit | unused))
     domain = domain.fixed(decided, compiled.round_and_clip(solution.build))
     undecided = len(quantities.fractional(quantities.of(solution.build)))
     for _ in range(math.ceil(undecided * share)):

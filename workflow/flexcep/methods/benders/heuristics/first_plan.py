@@ -32,9 +32,9 @@ def complete(incumbent: Incumbent, build: np.ndarray, budgets: np.ndarray) -> It
 
 def with_feeds(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
     """Add the circuits that cover its firm loads, those that cost least for their MW first."""
-    build, is_branch = build.copy(), compiled.kind == "branch"
+    build, is_branch = build.copy(), compiled.is_circuit
     while True:
-        covered = -1.0 * (compiled.beyond_rules(build) > 0) @ compiled.matrices.rules
+        covered = -1.0 * (compiled.beyond_rules(build) > 0) @ compiled.rules.matrix
         if not len(useful := np.flatnonzero(is_branch & (build < 1) & (covered > 0))):
             return build
         build[useful[np.argmin(compiled.build_cost[useful] / covered[useful])]] = 1.0
@@ -43,8 +43,8 @@ def with_feeds(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
 def reinforce(relaxation: Relaxation, point: Iterate) -> Iterate:
     """Add a circuit to each corridor whose congestion rent is far above its cost, and repeat."""
     compiled = relaxation.compiled
-    branches = np.flatnonzero(compiled.kind == "branch")
-    table = compiled.matrices.topology.branches.query("candidate")
+    branches = np.flatnonzero(compiled.is_circuit)
+    table = compiled.topology.circuits
     corridor = np.sort(table[["start", "end"]].to_numpy(), axis=1)
     for _ in range(TUNING.reinforcements):
         rent = point.rents * table["rating_mw"].to_numpy(float) * (point.build[branches] == 0)
@@ -64,7 +64,7 @@ def _resize(relaxation: Relaxation, point: Iterate) -> Iterate:
     quantities, compiled = relaxation.quantities, relaxation.compiled
     weight = quantities.weight[: quantities.assets]
     large = weight > TUNING.large_unit * quantities.heaviest(point.build)
-    kept = np.flatnonzero(compiled.integer & (large | (compiled.kind == "branch")))
+    kept = np.flatnonzero(compiled.integer & (large | compiled.is_circuit))
     domain = quantities.root_domain.fixed(kept, point.build)
     stopping = StoppingRule(gap=TUNING.first_gap, rounds=2, exhaustive=False)
     for _ in range(TUNING.sizing_rounds // 2):

@@ -38,7 +38,7 @@ class LocalSearch:
         if solution is None:
             return False
         # The last entry stands for no asset, in a move that only drops or only adds.
-        reduced = np.append(reduced_costs(relaxation.master, solution, stores=False), 0.0)
+        reduced = np.append(reduced_costs(relaxation.master, solution, shortcuts=False), 0.0)
         moves = [move for move in self._moves(best.build) if move not in self.tried]
         moves.sort(key=lambda move: reduced[move[1]] - reduced[move[0]])
         rounds = relaxation.master.rounds

@@ -25,8 +25,8 @@ def round_and_repair(incumbent: Incumbent, point: Iterate) -> Iterate:
     """
     relaxation, cutoff = incumbent.relaxation, incumbent.cost
     quantities, compiled = relaxation.quantities, relaxation.compiled
-    branches = np.flatnonzero(compiled.kind == "branch")
-    closed = np.flatnonzero((compiled.kind == "storage") & (point.build == 0))
+    branches = np.flatnonzero(compiled.is_circuit)
+    closed = np.flatnonzero(compiled.has_rows & ~compiled.is_circuit & (point.build == 0))
     domain = quantities.root_domain.fixed(closed, point.build)
     domain, relaxed = site_large_units(relaxation, domain, point)
     if relaxed is None:
@@ -56,7 +56,7 @@ def round_and_repair(incumbent: Incumbent, point: Iterate) -> Iterate:
 def _rounded(relaxation: Relaxation, domain: Domain, relaxed: RelaxedSolution) -> np.ndarray:
     """The stability centre with its plants rounded, and each branch as the cuts then advise."""
     quantities, compiled, master = relaxation.quantities, relaxation.compiled, relaxation.master
-    build, is_branch = quantities.rounded(relaxed.centre.build), compiled.kind == "branch"
+    build, is_branch = quantities.rounded(relaxed.centre.build), compiled.is_circuit
     domain = domain.fixed(np.flatnonzero(compiled.integer & ~is_branch), build)
     if solution := master.solve(domain):
         solution = decide_branches(master, domain, replace(relaxed, solution=solution), 2.0)[1]

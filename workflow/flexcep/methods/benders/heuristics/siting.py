@@ -23,12 +23,11 @@ BRIEFLY = StoppingRule(gap=TUNING.rounding_gap, rounds=TUNING.siting_rounds, exh
 def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
     """(candidate,): what the grid can host at each site of whole units, and what stands there."""
     table, case = compiled.candidates, compiled.case
-    sites = np.flatnonzero(compiled.integer & (compiled.kind != "branch"))
-    buses = case.buses.index.get_indexer(table["bus"].iloc[sites])
+    sites = np.flatnonzero(compiled.integer & (compiled.is_source | compiled.is_load))
     hosted_mw = np.full(len(table), np.inf)
-    hosted_mw[sites] = hosting_mw(case, compiled.matrices.topology, buses)
+    hosted_mw[sites] = hosting_mw(case, compiled.topology, compiled.bus[sites])
     existing_mw = case.generators.groupby("bus")["existing_mw"].sum()
-    taken_mw = table["bus"].map(existing_mw).fillna(0.0) * (compiled.kind == "generator")
+    taken_mw = table["bus"].map(existing_mw).fillna(0.0) * compiled.is_source
     return hosted_mw, taken_mw.to_numpy(float)
 
 
@@ -45,7 +44,7 @@ def alike(compiled: CompiledCase) -> list[np.ndarray]:
     figures = ["profile", "cost_per_mwh", "min_output", "ramp_per_hour"]
     same = ["kind", "technology", "step", "integer", "annual_cost", *figures]
     groups = terms[figures].join(table).groupby(same, dropna=False).indices.values()
-    return [sites for sites in groups if compiled.kind[sites[0]] in ("generator", "large_load")]
+    return [sites for sites in groups if (compiled.is_source | compiled.is_load)[sites[0]]]
 
 
 def where_there_is_room(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
@@ -66,7 +65,7 @@ def spread(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
     """Share new generation among the sites that only the network can tell apart."""
     build, roomy = build.copy(), compiled.most * ~cramped(compiled)
     for sites in alike(compiled):
-        if compiled.kind[sites[0]] == "generator":
+        if compiled.is_source[sites[0]]:
             most = (roomy if roomy[sites].sum() > 2 * build[sites].sum() else compiled.most)[sites]
             build[sites] = most * build[sites].sum() / most.sum()
     return build
@@ -144,7 +143,7 @@ def _avoiding(
     if now - was <= TUNING.stranded * abs(was):
         return None
     new = np.flatnonzero(placed.lower > domain.lower)
-    worst = new[reduced_costs(relaxation.master, after.solution, stores=False)[new].argmax()]
+    worst = new[reduced_costs(relaxation.master, after.solution, shortcuts=False)[new].argmax()]
     without = domain.narrowed((worst, 0, domain.lower[worst]))
     instead = relaxation.converge(without, before.centre, replace(BRIEFLY, rounds=1))
     return (without, instead) if instead and instead.solution.objective < now else None

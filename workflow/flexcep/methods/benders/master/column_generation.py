@@ -15,53 +15,51 @@ import numpy as np
 from flexcep.methods.benders.domain import Domain
 from flexcep.methods.benders.master.problem import Master, MasterSolution
 from flexcep.methods.benders.settings import TUNING
-from flexcep.problem import arbitrage
 
 NEGLIGIBLE = 1e-9
 
 
-def reduced_costs(master: Master, solution: MasterSolution, stores: bool = True) -> np.ndarray:
+def reduced_costs(master: Master, solution: MasterSolution, shortcuts: bool = True) -> np.ndarray:
     """What one more step of each candidate would cost, net of what it would earn, in M$/year.
 
-    A store that is left out earns its best arbitrage at each day's nodal prices, averaged with
-    the duals of the cuts; those are the prices of a valid cut too. If a quick upper bound on
-    those earnings shows that the store cannot pay, that bound is used in their place. With
-    `stores` false, a store that is left out earns nothing.
+    One that has a shortcut and is left out is valued at each day's nodal prices, averaged with the
+    duals of the cuts; those are the prices of a valid cut too. If a quick bound shows that it
+    cannot pay, that bound is used. Without `shortcuts`, it earns nothing.
     """
     compiled, pool = master.compiled, master.pool
-    left_out = np.setdiff1d(np.flatnonzero(pool.is_store), master.held)
+    left_out = np.setdiff1d(np.flatnonzero(compiled.has_shortcut), master.held)
     saved = solution.weights @ pool.slope[solution.cuts]
     saved[left_out] = 0.0
     saved += np.tensordot(
         pool.budget_worth(solution.cuts, solution.weights), master.coupling.least_use_by_build
     )
     reduced = compiled.build_cost - solution.coupling_duals @ master.coupling.by_build + saved
-    if stores and len(left_out):
-        prices = pool.mean_prices(solution.cuts, solution.weights)[:, pool.store_bus[left_out]]
-        to_year, terms = compiled.to_money * compiled.probability, pool.stores[left_out]
-        earned = to_year @ arbitrage.earnings_bound(prices, terms)
-        close = earned > reduced[left_out]
-        earned[close] = to_year @ arbitrage.earnings(prices[:, close], terms[close])
-        reduced[left_out] -= earned
+    if shortcuts and len(left_out):
+        prices = pool.mean_prices(solution.cuts, solution.weights)[:, compiled.bus[left_out]]
+        slopes = compiled.probability @ compiled.shortcut_slopes(prices, left_out, exact=False)
+        close = reduced[left_out] + slopes < 0
+        exact = compiled.shortcut_slopes(prices[:, close], left_out[close])
+        slopes[close] = compiled.probability @ exact
+        reduced[left_out] += slopes
     return reduced
 
 
 def price_columns(
-    master: Master, solution: MasterSolution, domain: Domain, stores: bool
+    master: Master, solution: MasterSolution, domain: Domain, shortcuts: bool
 ) -> tuple[float, bool]:
     """Bring in the most profitable candidates left out, and say whether there were any.
 
     Also return a bound for the domain with every candidate in it: the master's objective, less
-    each left-out candidate's profit at its full size. Without `stores` there is no such bound.
+    each left-out candidate's profit at its full size. Without `shortcuts` there is no such bound.
     """
     most = domain.upper[: master.quantities.assets].copy()
     most[master.held] = 0.0
     if not most.any():
         return solution.objective, False
-    profit = -reduced_costs(master, solution, stores).clip(max=0) * most
+    profit = -reduced_costs(master, solution, shortcuts).clip(max=0) * most
     best = _most_profitable(master, profit)
     master.hold(best)
-    return solution.objective - profit.sum() if stores else -math.inf, len(best) > 0
+    return solution.objective - profit.sum() if shortcuts else -math.inf, len(best) > 0
 
 
 def _most_profitable(master: Master, profit: np.ndarray) -> np.ndarray:
@@ -85,9 +83,9 @@ def generate_columns(
     Going on would add candidates that only seem to pay for lack of cuts, and slow the next round.
     """
     while suffices(solution.objective):
-        bound, entered = price_columns(master, solution, domain, stores=False)
+        bound, entered = price_columns(master, solution, domain, shortcuts=False)
         if not entered and bound == -math.inf:
-            bound, entered = price_columns(master, solution, domain, stores=True)
+            bound, entered = price_columns(master, solution, domain, shortcuts=True)
         if not entered:
             return bound, solution
         solution = master.solve(domain) or solution

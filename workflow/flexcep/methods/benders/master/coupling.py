@@ -40,7 +40,7 @@ class Coupling:
         mean_least = np.tensordot(compiled.probability, least_use, 1) / self.block
         self.allowance = compiled.allowance[compiled.budgeted] / self.block - mean_least[:, -1]
         """The upper bounds of the expectation rows."""
-        blocks = [quantities.totals, compiled.matrices.rules, mean_least[:, :-1]]
+        blocks = [quantities.totals, compiled.rules.matrix, mean_least[:, :-1]]
         self.by_build = sparse.vstack([sparse.csr_array(rows) for rows in blocks], format="csc")
         self.height = self.by_build.shape[0]
         self.total_rows, self.rule_rows, self.expectation_rows = np.split(

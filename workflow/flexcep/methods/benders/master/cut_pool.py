@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexcep.methods.benders.settings import TUNING
-from flexcep.problem import CompiledCase, SubproblemResult, arbitrage
+from flexcep.problem import CompiledCase, SubproblemResult
 from flexcep.problem.backend import Optimum
 
 CUT_TOLERANCE = 1e-8
@@ -14,8 +14,8 @@ class CutPool:
     """Cut i says: cost of `day[i]` >= intercept + slope @ build + budget_slope @ day's budgets.
 
     Cuts live in fixed slots, and a new one takes the slot that has been useless for longest.
-    The slope of a store that was not built is worked out only when it is needed, from the cut's
-    nodal prices.
+    The slope of an unbuilt candidate with a shortcut is worked out only when it is needed, from
+    the cut's nodal prices.
     """
 
     FIELDS = ("day", "intercept", "slope", "budget_slope", "prices", "series_duals")
@@ -38,10 +38,6 @@ class CutPool:
         self.series_duals = np.zeros((slots, series, case.periods), np.float32)
         self.last_used = np.full(slots, -1)
         self.clock = 0
-        self.is_store = compiled.kind == "storage"
-        self.stores = arbitrage.terms(case, compiled.candidates.index)
-        self.stores[:, 2] *= compiled.cost_weight
-        self.store_bus = case.buses.index.get_indexer(compiled.candidates["bus"])
 
     def add(self, results: list[SubproblemResult], kept: np.ndarray) -> np.ndarray:
         """Store a cut for each day, in slots other than `kept`, and return their slots."""
@@ -72,7 +68,7 @@ class CutPool:
                     kept[own] = getattr(coarser, field)[source[own]]
             change = compiled.series(day) - coarser.compiled.series(parent[day])
             worth = np.einsum("cst,st->cs", coarser.series_duals[source[own]], change)
-            moved = compiled.to_money * worth @ compiled.series_size
+            moved = compiled.to_money * worth @ compiled.matrices.series_size
             self.slope[own] += moved[:, :-1]
             self.intercept[own] += moved[:, -1]
         self.touch(filled)
@@ -87,14 +83,12 @@ class CutPool:
         slopes = self.slope[np.ix_(slots, assets)]
         cut, asset = np.nonzero(np.isnan(slopes))
         if len(cut):
-            stores = assets[asset]
-            found = self.store_slopes(self.prices[slots[cut], self.store_bus[stores]], stores)
-            slopes[cut, asset] = self.slope[slots[cut], stores] = found
+            compiled, unknown = self.compiled, assets[asset]
+            found = compiled.shortcut_slopes(
+                self.prices[slots[cut], compiled.bus[unknown]], unknown
+            )
+            slopes[cut, asset] = self.slope[slots[cut], unknown] = found
         return slopes
-
-    def store_slopes(self, prices: np.ndarray, stores: np.ndarray) -> np.ndarray:
-        """What a MW of each store saves, in M$/year, at prices by (..., store, period)."""
-        return -self.compiled.to_money * arbitrage.earnings(prices, self.stores[stores])
 
     def most_violated(
         self, build: np.ndarray, budgets: np.ndarray, master: Optimum, held: np.ndarray

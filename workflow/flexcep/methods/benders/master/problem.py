@@ -54,7 +54,7 @@ class Master:
         self.reserve = np.zeros_like(self.excess_price)
         """What is kept back of each allowance. While there is any, the objective is no bound."""
         self.last_built = np.zeros(quantities.assets, int)
-        self.always_held = (compiled.kind == "large_load") | (options.screen is False)
+        self.always_held = compiled.is_load | (options.screen is False)
         self._open(compiled, np.flatnonzero(self.always_held))
 
     def regroup(self, compiled: CompiledCase) -> None:
@@ -99,7 +99,7 @@ class Master:
             sites = self.quantities.totals[domain.lower[assets:] > 0].any(axis=0)
             self.hold(np.flatnonzero(sites & (domain.upper[:assets] > 0)))
             optimum = self._resolve(domain)
-        if optimum is None and len(self.compiled.matrices.rule_names):
+        if optimum is None and len(self.compiled.rules.names):
             # So may a floor on capacity, or a cover. Few of the candidates that count are needed.
             cheapest = self.investments.cheapest(self.compiled.build_cost, domain)
             self.hold(np.flatnonzero(cheapest.values > 0) if cheapest else self.held[:0])
@@ -174,9 +174,8 @@ class Master:
         build[self.held] = np.where(steps < 1e-9, 0.0, steps) * self.scale[self.held]
         build = build.clip(domain.lower[:assets], domain.upper[:assets])
         coupling_duals, weights = np.split(optimum.duals, [coupling.height])
-        # The dual of a tier is arbitrary where its load is not built.
-        owed = self.compiled.use_by_build[self.compiled.budgeted]
-        moot = owed.any(axis=1) & (owed @ build <= 0)
+        # The dual of a requirement is arbitrary where its site is not built.
+        moot = np.append(build <= 0, False)[self.compiled.sized_by[self.compiled.budgeted]]
         return MasterSolution(
             objective=optimum.objective,
             build=build,

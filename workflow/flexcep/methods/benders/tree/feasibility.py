@@ -40,7 +40,7 @@ def _search(relaxation: Relaxation) -> np.ndarray | None:
     compiled = relaxation.compiled
     incumbent = Incumbent(relaxation, lambda _: None)
     # Not every store and branch as well: on a large network the days would then take hours.
-    tree = Tree(incumbent, relaxation.evaluate(compiled.most * (compiled.kind == "generator")), 0)
+    tree = Tree(incumbent, relaxation.evaluate(compiled.most * compiled.is_source), 0)
     while incumbent.best is None and tree.nodes and tree.nodes[0].bound < VIOLATION:
         tree.visit(VIOLATION)
     if incumbent.best is None and tree.bound >= VIOLATION:

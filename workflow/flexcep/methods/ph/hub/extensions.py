@@ -97,7 +97,7 @@ class Screening(Extension):
             return
         loss = minimum.reduced_costs[: problem.assets] / problem.worth[: problem.assets]
         leaving = (self.idle >= TUNING.leaving_patience) & (loss > TUNING.leaving_loss)
-        consensus.held &= ~leaving | (problem.compiled.kind == "large_load")
+        consensus.held &= ~leaving | problem.compiled.is_load
 
         self._prepare(np.array([minorant.slope for minorant in minorants]))
 

@@ -1,0 +1,95 @@
+"""Checking every pair of an outage and a branch, in every period of a day."""
+
+import itertools
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcep.network.grid import Grid
+from flexcep.network.outage_factors import Batch, OutageFactors
+from flexcep.network.outage_rows import outage_row
+
+FLOW_TOLERANCE_MW = 1e-5
+"""A rating counts as violated beyond this. Results are checked to 1e-3 MW."""
+
+
+class Overloads(NamedTuple):
+    """For each line and period in which any outage overloads it, the worst. The worst go first."""
+
+    outage: np.ndarray
+    line: np.ndarray
+    period: np.ndarray
+
+
+class Screen:
+    """The check at one plan. Of its circuits, the whole ones make the topology.
+
+    A fraction of a circuit raises the limits, just as it does in their rows.
+    """
+
+    def __init__(self, topology: OutageFactors, sizes: np.ndarray) -> None:
+        self.topology, self.sizes, grid = topology, sizes, topology.grid
+        is_partial = (sizes > 0) & ~topology.built
+        parts = grid.circuits[is_partial]
+        self._transfers = topology.transfers(parts)
+        stays = ~grid.takes_out[:, parts].toarray()
+        self._carried_mw = stays * grid.emergency_mw[parts] * sizes[is_partial]
+        """(outage, partial circuit)"""
+        idle = topology.idle[np.unique(stays[topology.idle], axis=0, return_index=True)[1]]
+        none = np.zeros((len(topology.lines), len(idle), 0))
+        self._idle = [Batch(idle, np.zeros((len(idle), 0), int), none)] if len(idle) else []
+
+    def overloads(self, injections: np.ndarray) -> Overloads:
+        """At injections by (bus, period)."""
+        flows = self.topology.flows(injections)
+        peaks = np.abs(flows).max(axis=1)
+        batches = itertools.chain(self._idle, self.topology.batches())
+        found = [self._in_batch(batch, flows, peaks) for batch in batches]
+        outage, line, period, excess = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(-excess, kind="stable")
+        firsts = np.unique((line * flows.shape[1] + period)[order], return_index=True)[1]
+        worst = order[np.sort(firsts)]
+        return Overloads(outage[worst], line[worst], period[worst])
+
+    def _in_batch(
+        self, batch: Batch, flows: np.ndarray, peaks: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """Most pairs are safe even if all their lines peak at once, so few need the periods."""
+        limit_mw = self.topology.emergency_mw + FLOW_TOLERANCE_MW
+        pushed = np.einsum("lok,ok->lo", np.abs(batch.factors), peaks[batch.lost])
+        line, own = np.nonzero(pushed > (limit_mw - peaks)[:, None])
+        outage, lost, factors = batch.outages[own], batch.lost[own], batch.factors[line, own]
+
+        def after(before: np.ndarray) -> np.ndarray:
+            return np.abs(before[line] + np.einsum("pk,pkt->pt", factors, before[lost]))
+
+        relief = (after(self._transfers) * self._carried_mw[outage]).sum(axis=1)
+        excess = after(flows) - (limit_mw[line] + relief)[:, None]
+        pair, period = np.nonzero(excess > 0)
+        return outage[pair], line[pair], period, excess[pair, period]
+
+
+class Security:
+    """Hands out one `Screen`, and one of each row, to all the days that have the same plan."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self._latest: Screen | None = None
+        self.topologies = 0
+        """It counts up whenever the topology changes."""
+
+    def screen(self, sizes: np.ndarray) -> Screen:
+        """At so much of each circuit."""
+        latest = self._latest
+        if latest and np.array_equal(latest.sizes, sizes):
+            return latest
+        built = sizes == 1
+        if latest and np.array_equal(latest.topology.built, built):
+            topology = latest.topology
+        else:
+            topology = OutageFactors(self.grid, built)
+            self.row = cache(partial(outage_row, topology))
+            self.topologies += 1
+        self._latest = Screen(topology, sizes)
+        return self._latest
