@@ -66,12 +66,12 @@ class TimeTableSettings(Settings):
     )
     date_format: str | None = Field(
         None,
-        description="The spelling of the date alone, such as %d/%m/%Y, where the file leaves "
-        "it in doubt.",
+        description="The spelling of the date alone, such as %d/%m/%Y, where the file's dates are "
+        "ambiguous.",
     )
     decimal_mark: Literal["point", "comma"] | None = Field(
         None,
-        description="The decimal mark, where numbers such as 10.250 leave it in doubt. The other "
+        description="The decimal mark, where numbers such as 10.250 are ambiguous. The other "
         "mark then groups thousands.",
     )
     select_rows: dict[str, str] | None = Field(

@@ -44,16 +44,16 @@ def in_units(table: Table, units: Mapping[str, str], period_hours: float | None 
     """Take off a row of units, if there is one, and convert the numbers under it to `units`.
 
     Such a row has a unit, and no number, where numbers belong, so it cannot be a row of data.
-    With `period_hours`, energy per period serves for power. These columns settle the decimal mark.
+    With `period_hours`, energy per period serves for power. These columns decide the decimal mark.
     """
     table = table.with_marks(units)
     if table.cells.empty:
         return table
     row, given = table.cells.index[0], table.cells.iloc[0]
-    if not any(is_unit(given[header]) for header in units):
-        return table
     first = replace(table, cells=table.cells[:1])
     if any(first.numbers(header, percent=True)[0].notna().any() for header in units):
+        return table
+    if not any(given[name] == unit != "" or is_unit(given[name]) for name, unit in units.items()):
         return table
 
     table = replace(table, cells=table.cells[1:].copy())

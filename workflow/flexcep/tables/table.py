@@ -61,8 +61,8 @@ class Table:
             return replace(self, marks=find_marks("\n".join(cells), self.separator))
         typed = [cell for cell in cells if cell in self.typed]
         marks = find_marks("\n".join(typed), self.separator)
-        in_doubt = any("." in cell and TWO_READINGS.search(cell) for cell in typed)
-        return replace(self, marks=Marks(marks.point or not in_doubt or None, marks.comma))
+        is_ambiguous = any("." in cell and TWO_READINGS.search(cell) for cell in typed)
+        return replace(self, marks=Marks(marks.point or not is_ambiguous or None, marks.comma))
 
     def find(self, *names: str) -> str | None:
         """The header that spells the first of `names` that is there."""

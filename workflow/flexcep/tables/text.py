@@ -1,21 +1,25 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
-import codecs
 import logging
+import math
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
+
+import charset_normalizer
 
 from flexcep.errors import InputError
 
 MAX_FILE_MB = 500
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
+_ENCODINGS: dict[str, Any] = {
+    "cp_isolation": ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"],
+    # A table is not prose, and its score for legibility can favour a wrong encoding. With a
+    # sample of one byte, the first encoding in which the whole file is valid wins.
+    "steps": 1,
+    "chunk_size": 1,
+}
+_UNMARKED_UTF_16: dict[str, Any] = {"cp_isolation": ["utf_16_le", "utf_16_be", "utf_32"]}
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive",
     b"\x1f\x8b": "a gzip archive",
@@ -57,30 +61,24 @@ def read_text(path: str | Path, max_mb: float = MAX_FILE_MB) -> str:
 
 
 def decode(content: bytes, source: str) -> str:
-    """Decode by the byte-order mark, or else as UTF-16, UTF-8 or Windows-1252, whichever fits."""
+    """The text of UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for each line end."""
     for start, kind in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"{source}: is {kind}, not text; unpack it or save it as CSV")
-    marked = _marked_encoding(content)
-    try:
-        text = content.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        if marked:
-            raise InputError(f"{source}, line {line}: is not valid {marked.upper()}") from None
-        text = content.decode("cp1252", errors="replace")
-        log.warning(
-            "%s, line %d: is not UTF-8, so the file is read as Windows-1252; if names come out "
-            "wrong, save it as UTF-8",
-            source,
-            line,
-        )
-    if "\0" in text:
+    candidates = _UNMARKED_UTF_16 if b"\0" in content[:2] else _ENCODINGS
+    match = charset_normalizer.from_bytes(
+        content, threshold=math.inf, preemptive_behaviour=False, **candidates
+    ).best()
+    if match is None or "\0" in str(match):
         raise InputError(f"{source}: holds null bytes, so it is damaged or is not a text file")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    if not match.encoding.startswith("utf"):
+        log.warning(
+            "%s: is not UTF-8, so it is read as Windows-1252; if names come out wrong, save it "
+            "as UTF-8",
+            source,
+        )
+    text = str(match).lstrip("\ufeff").rstrip("\x1a")
+    return unicodedata.normalize("NFC", re.sub(r"\r\r?\n|\r", "\n", text))
 
 
 def as_seen(text: str) -> str:
@@ -89,14 +87,3 @@ def as_seen(text: str) -> str:
         return text
     text = _OTHER_SPACE.sub(" ", _INVISIBLE.sub("", text))
     return unicodedata.normalize("NFC", text.replace("\u2010", "-").replace("\u2011", "-"))
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:1000]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return encoding
-    return None

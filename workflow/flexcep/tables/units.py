@@ -1,8 +1,9 @@
-"""Units as tables write them, such as kW, $/kW-yr or %, and the factors between them."""
+"""Units as people write them, such as kW, $/kW-yr, J m**-2 or %. pint converts them."""
 
-import math
 import re
-from collections import Counter
+import unicodedata
+from functools import cache
+from typing import Any, TypeVar
 
 from flexcep.tables.currency import any_currency
 
@@ -10,42 +11,80 @@ NO_UNIT = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "1", "#", "n/a", "na", "none", "number", "text", "string"}
 )
 
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-_SPELT = {"kilo": "k", "mega": "m", "giga": "g", "tera": "t", "thousand": "k", "million": "m"}
+# pint's own definitions would misread this field's files, where "mw" is a megawatt and MMBtu/MWh
+# is not a plain number. A yearly cost is written with or without its year, so a year is 1.
+_DEFINITIONS = """
+    kilo- = 1e3 = k-
+    mega- = 1e6 = m- = mm-
+    giga- = 1e9 = g-
+    tera- = 1e12 = t-
+    ten = 10
+    thousand = 1e3
+    million = 1e6
+    percent = 0.01 = pct
+    fraction = 1 = pu = share = ratio = unit = count
+    year = 1 = y = yr = a = annum
+    dollar = [money]
+    second = [time] = s = sec
+    millisecond = 0.001 * s = ms
+    minute = 60 * s = min
+    hour = 60 * min = h = hr
+    day = 24 * h = d
+    watt = [power] = w = va
+    watthour = w * h = wh = whr = vah = wattstunde = wattstunden
+    joule = w * s = j = ws
+    btu = [heat]
+    joule_of_heat = btu / 1055.05585262 = jth
+    volt = [voltage] = v
+    meter = [length] = m = metre
+    centimeter = 0.01 * m = cm = centimetre
+    millimeter = 0.001 * m = mm = millimetre
+    foot = 0.3048 * m = ft = feet
+    mile = 1609.344 * m = mi
+    knot = 1852 * m / h = kn = kts
+    mph = mile / h
+    kph = 1000 * m / h = kmh
+    mps = m / s
+    gram = [mass] = g
+    milligram = 0.001 * g = mg
+    tonne = 1e6 * g = t
+    pound = 453.59237 * g = lb
+    shortton = 2000 * lb
+    degree = [angle] = deg
+    radian = 57.29577951308232 * degree = rad
+    kelvin = [temperature] = k
+    celsius = kelvin; offset: 273.15 = c = centigrade
+    fahrenheit = 5 / 9 * kelvin; offset: 233.15 + 200 / 9 = f
+"""
+_SPELLINGS: dict[str, Any] = {
+    r"p\.\s?u\.?|per[ -]unit|0(?:-|\.\.)1|^1(?![\d,])": "pu",
+    r"co2e?|\bof\b": " ",
+    r"metric ton(?:ne)?": "tonne",
+    r"short ton": "shortton",
+    r"\$(k|mm?)\b": r"\1$",
+    r"\$": "dollar",
+    r"%": " percent",
+    r"(?:°|^o|deg(?:rees?)?) ?(?=[ckf])": "",
+    r"°[ne]?": "degree",
+    r"\b(kilo|mega|giga|tera|[kmg]) (?=w)": r"\1",
+    r"^x? ?(?:1,?|')?(00+|(?<=1)0)s?": lambda found: f"ten{len(found[1])} ",
+    r"万": "ten4 ",
+    r"sq(?:uare)?\.? ?([a-z]+)|([a-z]+) squared": r"\1\g<2>2",
+    r"^(w|j|wh|m|km)(m|s|h)(?=\^?-\d)": r"\1 \2",
+    r"\bper\b": "/",
+}
+"""From what people write to the words of the definitions, in this order."""
+_TERM = re.compile(r"([a-z]+)(?:\^?([+-]?[1-9]))?")
 _MONEY = any_currency()
 """All currencies measure alike here. `in_currency` refuses those that do not belong."""
-_YEARS = ("y", "yr", "yrs", "a", "year", "years", "annum")
 _AMBIGUOUS = {
     r"mt(?:co2e?)?(?!\W+(?:co2e?\W+)?twh)": "metric tons or megatonnes; write t, or million t",
     r"(?<!metric )(?<!short )tons?": "short or metric tons; write t, or short ton",
     r"mbtu": "a thousand or a million Btu; write MMBtu, or kBtu",
 }
-"""What each may mean. Megatonnes per TWh are beyond doubt."""
-_MULTIPLE = re.compile(rf"(?i){'|'.join(_SPELT)}|billion|000|\b[kmg]ton|\b[kmg]wh")
-_POWER, _TIME = ("power",), ("time",)
-_UNITS: dict[str, tuple[float, tuple[str, ...]]] = {
-    **{f"{key}{unit}": (size, _POWER) for key, size in _PREFIXES.items() for unit in ("w", "va")},
-    **{f"{key}wh": (size, _POWER + _TIME) for key, size in _PREFIXES.items()},
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], (1.0, _TIME)),
-    **dict.fromkeys(["min", "minute", "minutes"], (1 / 60, _TIME)),
-    # A yearly cost is written with or without its year, so a year is a plain number.
-    **dict.fromkeys(_YEARS, (1.0, ())),
-    **dict.fromkeys(["1", "pu", "fraction", "share", "ratio", "0..1"], (1.0, ())),
-    **dict.fromkeys(["unit", "units", "count", "co2", "co2e"], (1.0, ())),
-    **dict.fromkeys(["%", "percent", "pct"], (0.01, ())),
-    **dict.fromkeys(["°", "°n", "°e", "deg", "degree", "degrees"], (1.0, ("angle",))),
-    **dict.fromkeys(["rad", "radians"], (57.29577951308232, ("angle",))),
-    **{"t": (1e3, ("mass",)), "shortton": (907.18474, ("mass",)), "lbs": (0.45359237, ("mass",))},
-    **{"mmt": (1e9, ("mass",)), "gt": (1e12, ("mass",))},
-    **dict.fromkeys(["mi", "mile", "miles"], (1.609344, ("length",))),
-    **{"kg": (1.0, ("mass",)), "g": (1e-3, ("mass",)), "lb": (0.45359237, ("mass",))},
-    **{"kt": (1e6, ("mass",)), "mt": (1e9, ("mass",)), "km": (1.0, ("length",))},
-    **{"v": (1.0, ("voltage",)), "kv": (1e3, ("voltage",))},
-    **{"btu": (1e-6, ("heat",)), "mmbtu": (1.0, ("heat",)), "gj": (0.947817120, ("heat",))},
-    **{"$": (1.0, ("money",)), "k$": (1e3, ("money",)), "m$": (1e6, ("money",))},
-    **{"$k": (1e3, ("money",)), "$m": (1e6, ("money",)), "kbtu": (1e-3, ("heat",))},
-    **{"mm$": (1e6, ("money",)), "$mm": (1e6, ("money",))},
-}
+"""What each may mean. Mt per TWh can only be megatonnes."""
+_YEARLY = re.compile(r"(?i)(?<![a-z])(?:y|yrs?|a|years?|annum)(?![a-z$])")
+_MULTIPLE = re.compile(r"(?i)kilo|mega|giga|tera|thousand|[mb]illion|000|\b[kmg](?:ton|wh)")
 _NAME_ENDINGS = {
     "_t_per_mwh": "t/MWh",
     "_kg_per_mmbtu": "kg/MMBtu",
@@ -65,6 +104,24 @@ _NAME_ENDINGS = {
     "_cost": "$/y",
 }
 
+Values = TypeVar("Values")
+
+
+def convert(values: Values, given: str, wanted: str) -> Values | None:
+    """Values in another unit; None if a unit is unknown, or the two measure unlike things."""
+    if given.casefold() == wanted.casefold():
+        return values
+    first, second = _parse(given), _parse(wanted)
+    if first is None or second is None or first.dimensionality != second.dimensionality:
+        return None
+    return _registry().convert(values, first, second)
+
+
+def conversion(given: str, wanted: str) -> float | None:
+    """The factor from one unit to another, if there is one."""
+    factor = convert(1.0, given, wanted)
+    return factor and float(f"{factor:.15g}")  # So that equal units give exactly 1.
+
 
 def bare(cell: str) -> str:
     """A unit without the brackets or the 'in' around it."""
@@ -73,11 +130,12 @@ def bare(cell: str) -> str:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell names a known unit."""
-    known = _measure(cell) is not None or doubt(cell) is not None
-    return known and bare(cell).casefold() not in NO_UNIT
+    if bare(cell).casefold() in NO_UNIT:
+        return False
+    return _parse(cell) is not None or ambiguity(cell) is not None
 
 
-def doubt(unit: str) -> str | None:
+def ambiguity(unit: str) -> str | None:
     """Why a unit has two readings, if it has."""
     for spelling, readings in _AMBIGUOUS.items():
         if found := re.search(rf"(?i)(?<![a-z]){spelling}(?![a-z0-9])", unit):
@@ -85,71 +143,66 @@ def doubt(unit: str) -> str | None:
     return None
 
 
+def unit_in_name(name: str) -> str:
+    """The unit that a column's name implies, as `capex_per_kw` implies $/kW."""
+    return next((unit for end, unit in _NAME_ENDINGS.items() if name.endswith(end)), "1")
+
+
 def factor_to(wanted: str, given: str, period_hours: float | None = None) -> float:
     """The factor that takes a column to the unit that it needs, or a ValueError with the cause.
 
     With `period_hours`, energy per period serves for power.
     """
-    if cause := doubt(given):
+    if cause := ambiguity(given):
         raise ValueError(cause)
-    factor = conversion(given, wanted)
+    # In these tables joules measure fuel, as Btu do, so kg/GJ is not a rate per MWh of output.
+    factor = conversion(re.sub(r"(?i)\b([kmgt]?)j\b", r"\1jth", given), wanted)
     if wanted.startswith("$"):
-        if _is_yearly(given) and not _is_yearly(wanted):
+        if _YEARLY.search(given) and not _YEARLY.search(wanted):
             raise ValueError(f"the unit {given!r} is for a year, and this cost is not")
         factor = factor or conversion(given, "$")  # The header says per what.
     if period_hours and (energy := conversion(given, f"{wanted} h")):
         factor = energy / period_hours
     if wanted == "1/y" or (factor is None and (not wanted or wanted.startswith("1/"))):
-        return _as_they_stand(given)
+        _refuse_multiple(given)
+        return 1.0
     if factor is None:
         plain = "plain numbers" if wanted in ("1", "fraction") else wanted
         raise ValueError(f"the unit {given!r} cannot be converted; give {plain}")
     return factor
 
 
-def _as_they_stand(given: str) -> float:
+def _refuse_multiple(given: str) -> None:
     """A limit and its terms stand in two tables, so neither may be in a multiple of its unit."""
-    factors = [conversion(given, base) for base in ("t", "t/MWh", "MWh", "$", "$/MWh", "1")]
-    is_multiple = any(factor and not math.isclose(factor, 1) for factor in factors)
-    if is_multiple or (not any(factors) and _MULTIPLE.search(given)):
+    factors = {conversion(given, base) for base in ("t", "t/MWh", "MWh", "$", "$/MWh", "1")}
+    if factors - {None, 1} or (factors == {None} and _MULTIPLE.search(given)):
         raise ValueError(
             f"the unit {given!r} may not be that of the limit's other table; use t, MWh or "
             "another unit without a multiple in both"
         )
-    return 1.0
 
 
-def _is_yearly(unit: str) -> bool:
-    return any(word in _YEARS for word in re.findall(r"[a-z]+\$?", unit.casefold()))
+@cache
+def _parse(unit: str) -> Any:
+    """pint's unit, or None. All that follows a slash divides, as the year does in $/kW-yr."""
+    text = unicodedata.normalize("NFKC", bare(unit)).casefold().replace("\u2212", "-")
+    text = _MONEY.sub("$", re.sub(r"[{}]", "", text).replace("**", "^").replace("_", " "))
+    for spelling, word in _SPELLINGS.items():
+        text = re.sub(spelling, word, text)
+    if _TERM.sub("", text).strip(" /()[]*·.-"):
+        return None
+    above, _, below = text.partition("/")
+    terms = [(word, int(power or 1)) for word, power in _TERM.findall(above)]
+    terms += [(word, -abs(int(power or 1))) for word, power in _TERM.findall(below)]
+    if not all(_registry().parse_unit_name(word) for word, _ in terms):
+        return None
+    return _registry().parse_units(" * ".join(f"{word} ** {power}" for word, power in terms))
 
 
-def conversion(given: str, wanted: str) -> float | None:
-    """The factor from one unit to another; None if one is unknown or they measure unlike things."""
-    first, second = _measure(given), _measure(wanted)
-    return first[0] / second[0] if first and second and first[1] == second[1] else None
+@cache
+def _registry() -> Any:
+    import pint  # Slow to import, and most tables state no other unit than the usual one.
 
-
-def unit_in_name(name: str) -> str:
-    """The unit that a column's name implies, as `capex_per_kw` implies $/kW."""
-    return next((unit for end, unit in _NAME_ENDINGS.items() if name.endswith(end)), "1")
-
-
-def _measure(unit: str) -> tuple[float, Counter[str]] | None:
-    """A unit's size, and the power of each quantity in it."""
-    text = re.sub(r"p\.\s?u\.?|per[ -]unit", "pu", bare(unit).casefold()).replace("0-1", "1")
-    text = _MONEY.sub("$", re.sub(r"watts?", "w", text))
-    text = re.sub(
-        r"(?:metric )?tonnes?|metric tons?", "t", re.sub(r"short tons?", "shortton", text)
-    )
-    text = re.sub(r"(?<=[tgb])co2e?\b", "", text)
-    text = re.sub(r"(?<=w)[ -]?(?:hours?|hrs?)\b", "h", text)
-    text = re.sub(rf"({'|'.join(_SPELT)}) ?", lambda found: _SPELT[found[1]], text)
-    size, powers = 1.0, Counter[str]()
-    for position, part in enumerate(re.split(r"/|\bper\b", text)):
-        sign = -1 if position else 1
-        for word in re.findall(r"[^\s()*·_-]+", part):
-            if word not in _UNITS:
-                return None
-            size *= _UNITS[word][0] ** sign
-            powers.update(dict.fromkeys(_UNITS[word][1], sign))
-    return size, powers
+    registry: Any = pint.UnitRegistry(None)
+    registry.load_definitions(_DEFINITIONS.split("\n"))
+    return registry

@@ -1,1 +1,1 @@
-"""Hourly load. `reader.py` reads it, `meters.py` mends it, and `checks.py` names what is wrong."""
+"""Hourly load of a system, its zones or its buses. Start at `reader.py`."""

@@ -1,14 +1,14 @@
 """Load that cannot be right, and load that is odd enough to be named."""
 
-from collections.abc import Iterator
 from datetime import tzinfo
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from flexcep.io.file_log import FileLog
+from flexcep.io.time_axis.clock import repeated_times
 from flexcep.io.time_axis.gaps import DAY, HOUR
-from flexcep.io.time_axis.placing import passes
 
 _MAX_MW = 3e6
 """About twice the peak of the world's largest grid."""
@@ -21,8 +21,8 @@ _OTHER_UNIT = 100.0
 _LONGEST_SPIKE = 2 * DAY
 _LONGEST_JUMP = 7 * HOUR
 """Across a longer gap, a change need not have been sudden."""
-_HABIT_SHARE = 0.1
-"""What comes at one time of day on this share of the days is a habit, as shifts are."""
+_DAILY_SHARE = 0.1
+"""What comes at one time of day on this share of the days is part of the load, as shifts are."""
 
 
 def impossible(load: pd.DataFrame, level: str, zone: tzinfo) -> dict[str, pd.DataFrame]:
@@ -49,20 +49,20 @@ def impossible(load: pd.DataFrame, level: str, zone: tzinfo) -> dict[str, pd.Dat
     return causes
 
 
-def oddities(hourly: pd.DataFrame, source: str) -> Iterator[str]:
-    """Notes on sudden changes and lone peaks that stay in the load of a system or its zones."""
+def note_oddities(hourly: pd.DataFrame, log: FileLog) -> None:
+    """Name the sudden changes and lone peaks that stay in the load of a system or its zones."""
     for name, load in hourly.where(hourly > 0).items():
         column = f" in {name!r}" if hourly.shape[1] > 1 else ""
         ratio = load / load.shift(freq=HOUR).reindex(load.index)
         if len(jumps := load.index[(ratio > _SPIKE) | (ratio < 1 / _SPIKE)]):
-            yield (
-                f"{source}: load{column} jumps over {_SPIKE:g}-fold at "
+            log.note(
+                f"load{column} jumps over {_SPIKE:g}-fold at "
                 f"{jumps[0]:%Y-%m-%d %H:%M %Z} ({len(jumps)} such hours); it is kept, so check it"
             )
         usual = load.groupby(load.index.normalize()).max().quantile(0.5, interpolation="lower")
         if load.max() > _SPIKE * usual:
-            yield (
-                f"{source}: the peak{column} of {load.max():,.0f} MW at "
+            log.note(
+                f"the peak{column} of {load.max():,.0f} MW at "
                 f"{load.idxmax():%Y-%m-%d %H:%M %Z} is {load.max() / usual:.1f} times that of a "
                 "usual day; it is kept, so check it"
             )
@@ -71,7 +71,7 @@ def oddities(hourly: pd.DataFrame, source: str) -> Iterator[str]:
 def _doubled(load: pd.DataFrame, zone: tzinfo) -> pd.DataFrame:
     """Which values stand out in the hours around one that the clocks repeat."""
     wrong = pd.DataFrame(False, load.index, load.columns)
-    for time in passes(load.index, zone)[0].floor("h").unique():
+    for time in repeated_times(load.index, zone)[0].floor("h").unique():
         near = load[time - HOUR : time + 2 * HOUR]
         before, after = (load[time + at * HOUR : time + (at + 1) * HOUR].max() for at in (-3, 3))
         wrong.loc[near.index] |= near > _DOUBLED * np.fmax(before, after)
@@ -85,9 +85,9 @@ def _in_spikes(load: pd.Series) -> pd.Series:
     if len(given) > 1:
         level, time = np.log(given.to_numpy()), given.index
         found = [_stretches(level, time), _stretches(-level, time)]
-        usual = [each for stretches in found for each in habits(stretches, time)]
+        usual = [each for stretches in found for each in recurring(stretches, time)]
         for first, end in set(found[0] + found[1]) - set(usual):
-            # A stretch that an end of the file cuts off may be a part of any habit.
+            # A stretch that an end of the file cuts off may be a part of one that recurs.
             wrong.iloc[first:end] |= not usual or (first > 0 and end < len(time))
     return wrong.reindex(load.index, fill_value=False)
 
@@ -112,11 +112,11 @@ def _stretches(level: np.ndarray, time: pd.DatetimeIndex) -> list[tuple[int, int
     return stretches
 
 
-def habits(stretches: list[tuple[int, int]], time: pd.DatetimeIndex) -> list[tuple[int, int]]:
+def recurring(stretches: list[tuple[int, int]], time: pd.DatetimeIndex) -> list[tuple[int, int]]:
     """The stretches that begin at a time of day at which many others do."""
     days = (time[-1] - time[0]) / DAY
     hours = time.hour.to_numpy()[[first for first, _ in stretches]]
     starts = np.bincount(hours, minlength=24)
     near = starts + np.roll(starts, 1) + np.roll(starts, -1)
-    usual = near[hours] >= max(np.clip(np.ceil(days), 2, 3), _HABIT_SHARE * days)
+    usual = near[hours] >= max(np.clip(np.ceil(days), 2, 3), _DAILY_SHARE * days)
     return list(compress(stretches, usual))

@@ -1,16 +1,13 @@
 """What meters and their exports do to load: a value that sticks, and two hours given as one."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
-from flexcep.io.load.checks import habits
-from flexcep.io.time_axis.gaps import HOUR
-from flexcep.io.time_axis.placing import passes
+from flexcep.io.file_log import FileLog
+from flexcep.io.load.checks import recurring
+from flexcep.io.time_axis.clock import repeated_times
+from flexcep.io.time_axis.gaps import HOUR, Years, in_years
 from flexcep.io.time_axis.table import TimeTable
-from flexcep.tables.table import abridge
 
 _SUM_OF_TWO = (1.5, 2.75)
 """Its ratio to the load before and after."""
@@ -23,9 +20,9 @@ _SET_POINT = 3
 _VARYING_HOURS, _VARYING_SHARE = 24, 0.1
 
 
-def split_repeated_hour(load: pd.DataFrame, table: TimeTable, notes: list[str]) -> pd.DataFrame:
+def split_repeated_hour(load: pd.DataFrame, table: TimeTable, log: FileLog) -> pd.DataFrame:
     """Where one row holds the sum of both passes through the repeated hour, give each a half."""
-    first, second = passes(load.index, table.zone)
+    first, second = repeated_times(load.index, table.zone)
     for year in first.year.unique():
         early, late = (times[first.year == year] for times in (first, second))
         one, other = (load.reindex(times).fillna(0).to_numpy() for times in (early, late))
@@ -36,32 +33,28 @@ def split_repeated_hour(load: pd.DataFrame, table: TimeTable, notes: list[str]) 
             load = load.reindex(load.index.union(early).union(late))
             for times in (early, late):
                 load.loc[times, summed] = halves.loc[:, summed].to_numpy()
-            notes.append(
-                f"{table.source}: the hour that the clocks repeat on {early[0]:%Y-%m-%d} is given "
+            log.note(
+                f"the hour that the clocks repeat on {early[0]:%Y-%m-%d} is given "
                 "once, at twice the load around it; each of the two hours gets a half"
             )
     return load
 
 
 def without_stuck(
-    load: pd.DataFrame,
-    table: TimeTable,
-    max_gap_hours: float,
-    years: Collection[int] | None,
-    notes: list[str],
+    load: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float, years: Years, log: FileLog
 ) -> pd.DataFrame:
     """Where a varying load keeps one value for long, the repeats are a gap. Refuse a long one."""
     load, faults = load.copy(), []
     for name in load:
         given = load[name].dropna()
-        for first, end in _stuck(given, table.step / HOUR):
+        for first, end in _stuck(given, step / HOUR):
             times = given.index[first + 1 : end]
             load.loc[times, name] = np.nan
-            if years and not times.year.isin(years).any():
+            if not in_years(times, years).any():
                 continue
-            hours, column = len(times) * table.step / HOUR, f" in {name!r}" * (load.shape[1] > 1)
+            hours, column = len(times) * step / HOUR, f" in {name!r}" * (load.shape[1] > 1)
             said = (
-                f"{table.source}: load{column} is stuck at {given.iloc[first]:,.10g} MW, which "
+                f"load{column} is stuck at {given.iloc[first]:,.10g} MW, which "
                 f"leaves a gap of {hours:g} h from {times[0]:%Y-%m-%d %H:%M %Z}"
             )
             if hours > max_gap_hours:
@@ -69,9 +62,8 @@ def without_stuck(
                     f"{said}, longer than max_gap_hours ({max_gap_hours:g}); mend it, or set "
                     "impossible_values to keep if the load really was constant"
                 )
-            notes.append(said)
-    if faults:
-        raise InputError(*abridge(faults, table.source))
+            log.note(said)
+    log.refuse(faults)
     return load
 
 
@@ -85,7 +77,7 @@ def _stuck(load: pd.Series, step_hours: float) -> list[tuple[int, int]]:
     if not rests.any() or hours[~rests].sum() < max(_VARYING_HOURS, _VARYING_SHARE * hours.sum()):
         return []
     runs = list(zip(first[rests].tolist(), (first + count)[rests].tolist(), strict=True))
-    level, usual = pd.Series(values[first[rests]]), set(habits(runs, load.index))
+    level, usual = pd.Series(values[first[rests]]), set(recurring(runs, load.index))
     odd = (level != 0) & (level.groupby(level).transform("size") < _SET_POINT)
     odd &= hours[rests] > _STUCK * max(hours[~rests].mean(), 1)
     return [run for run, is_odd in zip(runs, odd, strict=True) if is_odd and run not in usual]

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.io.file_log import FileLog
 from flexcep.io.pypsa.findings import Findings
 from flexcep.io.time_axis.stamps import is_stamp, parse_stamps
 
@@ -102,8 +103,7 @@ def _times(labels: pd.Index, source: str, notes: list[str]) -> pd.DatetimeIndex 
             return pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601")).tz_localize(None)
     if is_stamp(labels[0]):
         with suppress(InputError):
-            stamps = parse_stamps(pd.Series(labels), source, None, notes)
+            stamps = parse_stamps(pd.Series(labels), FileLog(source, notes))
             summer = (stamps.utc_offset - stamps.utc_offset.min()).fillna(pd.Timedelta(0))
-            wall = stamps.wall.fillna(stamps.date)
-            return pd.DatetimeIndex(wall - summer)
+            return pd.DatetimeIndex(stamps["date"] + stamps["time"] - summer)
     return None

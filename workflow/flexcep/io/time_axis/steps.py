@@ -1,116 +1,90 @@
-"""The length of each value's interval, in a file whose step may change or have stray rows."""
+"""Values on one even step, from a file whose step may change or have stray rows.
 
-from dataclasses import dataclass
+Times are in whole seconds here.
+"""
 
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
-from flexcep.io.time_axis.gaps import MAX_VALUES, time_step
+from flexcep.io.file_log import FileLog, few
+from flexcep.io.time_axis.gaps import check_size, time_step
 
-_HOUR_S = 3600
+_HOUR = 3600
 _MIN_RUN = 4
 """So many equal steps in a row, over an hour or more, are a step and not gaps or stray rows."""
 _MAX_STRAY_SHARE = 0.25
-_SHOWN = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Steps:
-    """Values on the file's finest step. One of a longer interval fills each step that it spans."""
-
-    values: pd.DataFrame
-    """By (start of step, series)."""
-    rows: pd.DataFrame
-    """The row of the file that gives each value."""
-    hours: pd.DataFrame
-    """The length of the interval that the file gives each value for."""
-    split: pd.DataFrame
-    """Whether a stray row stood within that interval."""
-    step: pd.Timedelta
-
-
-@dataclass(frozen=True, eq=False)
-class _Intervals:
-    """Of the stamps of one series, those that are in step. Times are in seconds."""
-
-    kept: np.ndarray
-    start: np.ndarray
-    length: np.ndarray
-    split: np.ndarray
-
-    @property
-    def held(self) -> np.ndarray:
-        """How long each value holds. Between values that are hours apart lie gaps."""
-        return np.minimum(self.length, _HOUR_S)
 
 
 def even_steps(
-    values: pd.DataFrame, rows: pd.DataFrame, ending: bool, source: str, notes: list[str]
-) -> Steps:
-    """Put values, sorted by the moment of their stamp, on one step. `rows` has the same shape."""
-    time = values.index.as_unit("s").asi8
-    usual = int(time_step(values.index, source).total_seconds())
-    given, row_of = values.notna().to_numpy(), rows.to_numpy(float)
-    alike: dict[bytes, list[int]] = {}
-    for column in range(values.shape[1]):
-        alike.setdefault(given[:, column].tobytes(), []).append(column)
+    values: pd.DataFrame, rows: pd.DataFrame, ending: bool, log: FileLog
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.Timedelta]:
+    """Put values by (moment of the stamp, series), and their row numbers, on the finest step.
 
-    found, stray, changes = [], set[int](), dict[int, str]()
-    for columns in alike.values():
-        if (at := np.flatnonzero(given[:, columns[0]])).size:
-            numbers = row_of[at, columns[0]].astype(int)
-            intervals = _intervals(time[at], numbers, usual, ending, source)
-            stray.update(np.delete(numbers, intervals.kept).tolist())
-            changes |= _changes(intervals, numbers)
-            found.append((np.array(columns), at[intervals.kept], intervals))
-    if not found:
-        raise InputError(f"{source}: has no values")
-    notes += _notes(sorted(stray), changes, source)
+    A value of a longer interval fills each step that it spans. Returns the values, the rows and the
+    hours of each value's interval, all by the start of the step; and that step.
+    """
+    times, usual = values.index.as_unit("s").asi8, int(time_step(values.index, log).total_seconds())
+    alike: dict[bytes, list[str]] = {}  # Series with values at the same times share the work.
+    for name in values.columns[values.notna().any()]:
+        alike.setdefault(values[name].notna().to_numpy().tobytes(), []).append(name)
+    groups = []
+    for names in alike.values():
+        stamps = pd.DataFrame({"time": times, "row": rows[names[0]].to_numpy()})
+        stamps = stamps[values[names[0]].notna().to_numpy()]
+        groups.append((names, _intervals(stamps, usual, ending, log)))
+    intervals = pd.concat([part for _, part in groups])
 
-    step = int(np.gcd.reduce(np.concatenate([np.unique(part.held) for *_, part in found])))
-    grid = _grid(time, [part for *_, part in found], step, ending, values.shape[1], source)
-    shape = len(grid), values.shape[1]
-    spread, spread_rows = np.full(shape, np.nan), np.full(shape, np.nan, np.float32)
-    hours, split = np.full(shape, np.nan), np.full(shape, False)
-    given_values = values.to_numpy(float)
-    for group, at, part in found:
-        starts, of = _spans(part, step)
-        target = np.ix_(grid.searchsorted(starts), group)
-        spread[target] = given_values[np.ix_(at[of], group)]
-        spread_rows[target] = row_of[np.ix_(at[of], group)]
-        hours[target], split[target] = part.length[of, None] / _HOUR_S, part.split[of, None]
+    step = int(np.gcd.reduce(intervals["end"] - intervals.index))
+    grid = _grid(intervals, times, ending, step, values.shape[1], log)
+    position = np.zeros((len(grid), values.shape[1]), np.int32)
+    hours, covered = np.full(position.shape, np.nan), np.full(position.shape, False)
+    for names, part in groups:
+        latest, columns = part.reindex(grid, method="ffill"), values.columns.get_indexer(names)
+        position[:, columns], hours[:, columns] = latest[["position"]].fillna(0), latest[["hours"]]
+        covered[:, columns] = (latest["end"] > grid).to_frame()
+    kept = covered.any(axis=1) | np.isin(grid, grid[[0, -1]])
     index = pd.to_datetime(grid, unit="s", utc=True).tz_convert(values.index.tz).as_unit("us")
-    frames = [
-        pd.DataFrame(array, index, values.columns, copy=False)
-        for array in (spread, spread_rows, hours, split)
-    ]
-    return Steps(frames[0], frames[1], frames[2], frames[3], pd.Timedelta(seconds=step))
+
+    def on_grid(array: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(array, index, values.columns).where(covered)[kept]
+
+    spread, spread_rows = (
+        np.take_along_axis(f.to_numpy(float), position, 0) for f in (values, rows)
+    )
+    return on_grid(spread), on_grid(spread_rows), on_grid(hours), pd.Timedelta(seconds=step)
 
 
-def _intervals(
-    time: np.ndarray, rows: np.ndarray, usual: int, ending: bool, source: str
-) -> _Intervals:
-    """Stamps that end their intervals are stamps that begin them, with time running backwards."""
-    order = slice(None, None, -1 if ending else 1)
-    begins = (-time if ending else time)[order]
+def _intervals(stamps: pd.DataFrame, usual: int, ending: bool, log: FileLog) -> pd.DataFrame:
+    """The intervals of one series by their start: `end`, `hours` and the stamp's `position`.
+
+    The hours are unknown where a stray row may have taken a part of the interval's energy.
+    """
+    # Stamps that end their intervals are stamps that begin them, with time running backwards.
+    stamps = stamps[::-1] if ending else stamps
+    begins = stamps["time"].to_numpy() * (-1 if ending else 1)
     length, in_run = _lengths(begins, usual)
-    held = np.minimum(length, _HOUR_S)
-    in_step = np.full(len(time), True)
+    held = np.minimum(length, _HOUR)  # Between values that are hours apart lie gaps.
+    stray = np.full(len(begins), False)
     for size in np.unique(held):
         phase = begins[held == size] % size
-        in_step[held == size] = phase == np.bincount(phase).argmax()
-    shifted = ~in_step & in_run
-    if shifted.any() or (~in_step).mean() > _MAX_STRAY_SHARE:
-        first = (shifted if shifted.any() else ~in_step).argmax()
-        raise InputError(
-            f"{source}, row {rows[order][first]}: its time falls between the file's steps of "
-            f"{held[first] / 60:g} minutes, as do {(~in_step).sum() - 1} more; give even steps"
+        stray[held == size] = phase != np.bincount(phase).argmax()
+    if (stray & in_run).any() or stray.mean() > _MAX_STRAY_SHARE:
+        first = (stray & in_run if (stray & in_run).any() else stray).argmax()
+        raise log.at(stamps["row"].iloc[first]).error(
+            f"its time falls between the file's steps of {held[first] / 60:g} minutes, as do "
+            f"{stray.sum() - 1} more; give even steps"
         )
-    split = in_step & np.append(~in_step[1:] & (np.diff(begins) < held[:-1]), False)
-    kept = np.flatnonzero(in_step[order])
-    start = time - held[order] if ending else time
-    return _Intervals(kept, start[kept], length[order][kept], split[order][kept])
+    if stray.any():
+        listed = few(f"row {row:.0f}" for row in sorted(stamps["row"][stray]))
+        log.note(f"left out {stray.sum()} row(s) between its time steps: {listed}")
+
+    is_split = np.append(stray[1:] & (np.diff(begins) < held[:-1]), False)
+    start = stamps["time"] - (held if ending else 0)
+    stamps = stamps.assign(position=stamps.index, end=start + held, minutes=length / 60)
+    stamps = stamps.assign(hours=np.where(is_split, np.nan, length / _HOUR))
+    intervals = stamps.set_axis(start)[~stray].sort_index(kind="stable")
+    _note_changes(intervals, log)
+    return intervals[~intervals.index.duplicated(keep="last")]
 
 
 def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
@@ -118,8 +92,8 @@ def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
     gaps = np.diff(begins)
     first = np.flatnonzero(np.diff(gaps, prepend=0))
     count, size = np.diff(first, append=len(gaps)), gaps[first]
-    is_step = (count >= _MIN_RUN) & (count * size >= _HOUR_S)
-    is_step &= (_HOUR_S % size == 0) | ((size % _HOUR_S == 0) & (size < 24 * _HOUR_S))
+    is_step = (count >= _MIN_RUN) & (count * size >= _HOUR)
+    is_step &= (_HOUR % size == 0) | ((size % _HOUR == 0) & (size < 24 * _HOUR))
     in_run = np.append(np.repeat(is_step, count), False)
     first, count, size = first[is_step], count[is_step], size[is_step]
 
@@ -131,51 +105,28 @@ def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
         fine = end + np.flatnonzero(gaps[end:start] % max(before, after))
         change = fine.min(initial=start) if after < before else fine.max(initial=end - 1) + 1
         length[change:] = after
-    return np.where((length > _HOUR_S) & ~in_run, usual, length), in_run
+    return np.where((length > _HOUR) & ~in_run, usual, length), in_run
 
 
-def _spans(part: _Intervals, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """The start of every step that the intervals span, and the interval that each is of."""
-    count = part.held // step
-    of = np.repeat(np.arange(len(count)), count)
-    return part.start[of] + step * (np.arange(len(of)) - (count.cumsum() - count)[of]), of
+def _note_changes(intervals: pd.DataFrame, log: FileLog) -> None:
+    changes = intervals.assign(before=intervals["minutes"].shift())[1:]
+    if len(changes := changes[changes["before"] != changes["minutes"]]):
+        said = "from {0.before:g} to {0.minutes:g} minutes at row {0.row:.0f}".format
+        log.note(f"its time step changes {few(map(said, changes.itertuples()))}")
 
 
 def _grid(
-    time: np.ndarray, parts: list[_Intervals], step: int, ending: bool, series: int, source: str
+    intervals: pd.DataFrame, times: np.ndarray, ending: bool, step: int, series: int, log: FileLog
 ) -> np.ndarray:
-    """The steps that have a value, and the outermost that blank rows at either end stand for."""
-    if max(int(part.held.sum()) for part in parts) // step * series > MAX_VALUES:
-        raise InputError(f"{source}: its times by its series are over the limit of {MAX_VALUES:,}")
-    grid = np.empty(0, int)
-    for part in parts:
-        grid = np.union1d(grid, _spans(part, step)[0])
-    if (np.diff(grid) % step).any():
-        raise InputError(f"{source}: its series or its parts are out of step; give even steps")
-    first = time[0] - (parts[0].held[0] if ending else 0)
-    end = time[-1] + (0 if ending else parts[0].held[-1])
-    before, after = max(grid[0] - first, 0) // step, max(end - step - grid[-1], 0) // step
-    return np.union1d(grid, [grid[0] - before * step, grid[-1] + after * step])
-
-
-def _changes(part: _Intervals, rows: np.ndarray) -> dict[int, str]:
-    """Each change of step in words, by the row at which it comes."""
-    return {
-        rows[part.kept[at + 1]]: f"{part.length[at] / 60:g} to {part.length[at + 1] / 60:g} minutes"
-        for at in np.flatnonzero(np.diff(part.length))
-    }
-
-
-def _notes(stray: list[int], changes: dict[int, str], source: str) -> list[str]:
-    def few(items: list[str]) -> str:
-        more = f", and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
-        return ", ".join(items[:_SHOWN]) + more
-
-    notes = []
-    if changes:
-        listed = few([f"from {change} at row {row}" for row, change in sorted(changes.items())])
-        notes.append(f"{source}: its time step changes {listed}")
-    if stray:
-        listed = few([f"row {row}" for row in stray])
-        notes.append(f"{source}: left out {len(stray)} row(s) between its time steps: {listed}")
-    return notes
+    """The start of every step, out to the blank rows at either end of the file."""
+    start, end = intervals.index.min(), intervals["end"].max()
+    if ((intervals.index - start) % step).any():
+        raise log.error("its series or its parts are out of step; give even steps")
+    held = (intervals["end"] - intervals.index).sort_index()
+    first, last = (
+        (times[0] - held.iloc[0], times[-1]) if ending else (times[0], times[-1] + held.iloc[-1])
+    )
+    start -= max(start - first, 0) // step * step
+    end += max(last - end, 0) // step * step
+    check_size((end - start) // step, series, log)
+    return np.arange(start, end, step)

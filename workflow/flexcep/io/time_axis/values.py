@@ -1,141 +1,158 @@
 """The columns of a table over time that hold its values, their names and their units."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.io.file_log import FileLog, some
 from flexcep.io.settings import TimeTableSettings
-from flexcep.io.time_axis.columns import VALUE_WORDS, named_column, words
-from flexcep.io.time_axis.gaps import some
-from flexcep.tables.numbers import TWO_READINGS
-from flexcep.tables.power_units import unit_in
-from flexcep.tables.table import MAX_ALIKE_FAULTS, Table, abridge
+from flexcep.io.time_axis.headers import load_units, mentions, named_column, without_unit, words
+from flexcep.tables.numbers import TWO_READINGS, Marks, parse_numbers
+from flexcep.tables.table import Table, abridge
 
-_NAME_WORDS = {"zone", "bus", "node", "area", "region", "site", "profile", "name"}
-_UNIT_WORDS = {"unit", "units", "uom", "einheit", "unité", "unidad"}
+_NAME_WORDS = "zone bus node area region site profile name"
+_UNIT_WORDS = "unit units uom einheit unité unidad"
 _MISSING = {"-", "--", "\u2013", "\u2014", "#n/a", "#nv", "n/e", "missing", "empty"}
-_WITH_UNIT = re.compile(r"(?i)(.*\d)\s*([kmg]?wh?)")
+_WITH_UNIT = re.compile(r"^(.*\d)\s*([kmg]?wh?)$", re.IGNORECASE)
 
 
-def find_unit_column(table: Table, others: list[str]) -> str | None:
-    """The column that gives each row's unit: by its header, or as it holds nothing but units."""
-    for name in others:
-        cells = [cell for cell in table.cells[name].iloc[:1000].unique() if cell]
-        if not cells or not cells[0].lstrip("([")[:1].isalpha():
-            continue
-        units = [unit_in(f"({cell})") for cell in cells]
-        said = set(words(name))
-        if all(unit and not unit.rest for unit in units) and not said & _NAME_WORDS:
-            return name
-        if said & _UNIT_WORDS and (any(units) or len(cells) == table.cells[name].nunique() == 1):
-            return name
-    return None
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A table's values by row number."""
 
-
-def units_off_cells(table: Table, others: list[str]) -> tuple[Table, dict[str, str]]:
-    """Take the unit off columns that write every value as '50 kW', and give it by header."""
-    units = {}
-    for name in others:
-        if any(map(_WITH_UNIT.fullmatch, table.cells[name].iloc[:10])):
-            parts = table.cells[name].str.extract(f"^{_WITH_UNIT.pattern[4:]}$", flags=re.I)
-            if parts[1].nunique() == 1:
-                units[name] = parts[1].dropna().iloc[0]
-                cells = table.cells.copy()
-                cells[name] = parts[0].where(parts[0].notna(), cells[name])
-                table = replace(table, cells=cells)
-    return table, units
-
-
-def find_name_column(
-    table: Table, others: list[str], settings: TimeTableSettings, several: bool, repeats: bool
-) -> str | None:
-    """The column that names each row's series, if the table is long."""
-    if settings.name_column:
-        return named_column(table.cells, settings.name_column, "name_column", table.source)
-    named = [
-        name
-        for name in others
-        if _NAME_WORDS.intersection(words(name)) and not VALUE_WORDS.intersection(words(name))
-        if _labels(table.cells[name], repeats or (several and not _has_numbers(table, name)))
-    ]
-    if repeats and not named:
-        named = [n for n in others if not _has_numbers(table, n) and table.cells[n].nunique() > 1]
-    if repeats and len(named) > 1:
-        raise InputError(
-            f"{table.source}: any of {some(named)} could name the series; set name_column"
-        )
-    return named[0] if len(named) == 1 and (several or repeats) else None
-
-
-def _labels(cells: pd.Series, repeats: bool) -> bool:
-    """Whether a column such as 'Bus' holds names, unlike one such as 'Bus 7' that holds values."""
-    about = set(words(str(cells.name))) - _NAME_WORDS - {"id", "number", "no", "load", "code"}
-    return not about and (repeats or cells.nunique() == 1)
-
-
-def _has_numbers(table: Table, name: str) -> bool:
-    cells = table.cells[name]
-    filled = cells[cells != ""]
-    sample = filled.iloc[:: 1 + len(filled) // 100].to_frame()
-    values, _ = replace(table, cells=sample).numbers(name, percent=True)
-    return bool(values.notna().any()) or any(map(TWO_READINGS.fullmatch, sample[name]))
+    numbers: pd.DataFrame
+    """A column for each series or, in a long table, one for all."""
+    series: pd.Series | None
+    """In a long table, the series of each row."""
+    cell_units: dict[str, str]
+    """By header, the unit of a column whose values are written as '50 kW'."""
+    row_units: pd.Series
+    """The cells of a column of units. Empty if there is none."""
 
 
 def read_values(
-    table: Table, others: list[str], settings: TimeTableSettings, several: bool, notes: list[str]
-) -> pd.DataFrame:
-    """The columns of values as numbers, missing where the file says so."""
-    source = table.source
-    if settings.value_column:
-        columns = [named_column(table.cells, settings.value_column, "value_column", source)]
-    else:
-        # A column without a header is a row number, unless there is no other.
-        columns = [name for name in others if _has_numbers(table, name)]
-        columns = [name for name in columns if not name.startswith("unnamed ")] or columns
-        if not columns:
-            raise InputError(
-                f"{source}: has no column of numbers among {some(table.cells.columns)}"
-            )
-        if len(columns) > 1 and not several:
-            raise InputError(
-                f"{source}: the value column is ambiguous; set value_column to one of "
-                f"{some(columns)}, or set level if these are zones or buses"
-            )
-    unused = [name for name in others if name not in columns]
-    notes.append(
-        f"{source}: values are read from {some(columns)}"
-        + (f", and not from {some(unused)}" if unused else "")
-    )
-
-    table = table if settings.decimal_mark else table.with_marks(columns)
-    values, faults = {}, list[str]()
-    for name in columns:
-        text = table.cells[name].reset_index(drop=True)
-        numbers, causes = replace(table, cells=text.to_frame()).numbers(name, percent=True)
-        values[name] = numbers.to_numpy()
-        causes = causes[~text[causes.index].str.casefold().isin(_MISSING)]
-        doubtful = text[causes.index].map(TWO_READINGS.fullmatch).notna()
-        causes = causes.mask(doubtful, causes + ", or set decimal_mark to point or comma")
-        notes += _note_on_marks(text, numbers, settings)
-        faults += [
-            f"{source}, row {table.cells.index[position]}, column '{name}': {cause}"
-            for position, cause in causes.items()
-        ]
-        if len(faults) > MAX_ALIKE_FAULTS:
+    table: Table, repeats: bool, several: bool, settings: TimeTableSettings, log: FileLog
+) -> Values:
+    """Read a table without its time columns. `repeats` says whether its times come repeatedly."""
+    row_units = pd.Series()
+    for name in table.cells:
+        if name != settings.name_column and _holds_units(table.cells[name]):
+            row_units = table.cells[name].groupby(level=0).first()
+            table = replace(table, cells=table.cells.drop(columns=name))
             break
-    if faults:
-        raise InputError(*abridge(faults, source))
-    return pd.DataFrame(values, table.cells.index)
+    if len(stated := row_units[row_units != ""].unique()) == 1:
+        row_units[:] = stated[0]
+    table, cell_units = _without_cell_units(table)
+
+    series = None
+    if name := _name_column(table, repeats, several, settings, log):
+        series = table.cells[name]
+        if (series == "").any():
+            raise log.at((series == "").idxmax(), name).error("is blank")
+        if not several and series.nunique() > 1:
+            raise log.error(
+                f"column '{name}' names several series ({some(series.unique())}); set level to "
+                f"zone or bus, or choose one with 'select_rows: {{{name}: {series.iloc[0]}}}'"
+            )
+        table = replace(table, cells=table.cells.drop(columns=name))
+
+    columns = _value_columns(table, several and not name, settings, log)
+    marks = table.marks if settings.decimal_mark else table.with_marks(columns).marks
+    numbers = {name: _numbers(table.cells[name], marks, settings, log) for name in columns}
+    return Values(pd.DataFrame(numbers), series, cell_units, row_units)
 
 
-def _note_on_marks(text: pd.Series, numbers: pd.Series, settings: TimeTableSettings) -> list[str]:
-    """How a column was read whose numbers are all like 10,250."""
-    sample = text[numbers.notna()].iloc[:: 1 + len(text) // 100]
-    if settings.decimal_mark or sample.empty or not all(map(TWO_READINGS.fullmatch, sample)):
-        return []
-    return [
-        f"{settings.file}: numbers such as '{sample.iloc[0]}' are read as "
-        f"{numbers[sample.index[0]]:g}; if not, set decimal_mark"
-    ]
+def _holds_units(cells: pd.Series) -> bool:
+    """Whether a column gives each row's unit: by its header, or as it holds nothing but units."""
+    texts = [f"({cell})" for cell in cells.iloc[:1000].unique() if cell]
+    if not texts or not texts[0].lstrip("([")[:1].isalpha():
+        return False
+    if not any(map(without_unit, texts)) and not mentions(cells.name, _NAME_WORDS):
+        return True
+    is_headed = mentions(cells.name, _UNIT_WORDS)
+    return is_headed and (any(map(load_units, texts)) or cells.nunique() == 1)
+
+
+def _without_cell_units(table: Table) -> tuple[Table, dict[str, str]]:
+    cells, units = table.cells.copy(deep=False), {}
+    for name in cells:
+        if any(map(_WITH_UNIT.match, cells[name].iloc[:10])):
+            parts = cells[name].str.extract(_WITH_UNIT)
+            if parts[1].nunique() == 1:
+                units[name] = parts[1].dropna().iloc[0]
+                cells[name] = parts[0].where(parts[0].notna(), cells[name])
+    return replace(table, cells=cells), units
+
+
+def _name_column(
+    table: Table, repeats: bool, several: bool, settings: TimeTableSettings, log: FileLog
+) -> str | None:
+    """The column that names each row's series, if the table is long."""
+    cells = table.cells
+    if settings.name_column:
+        return named_column(cells, settings.name_column, "name_column", log)
+    # 'Bus ID' holds names, but 'Bus 7' holds values.
+    plain = {*_NAME_WORDS.split(), "id", "number", "no", "load", "code"}
+    named = [n for n in cells if mentions(n, _NAME_WORDS) and plain.issuperset(words(n))]
+    if not repeats:
+        named = [n for n in named if cells[n].nunique() == 1 or not _has_numbers(table, n)]
+        return named[0] if several and len(named) == 1 else None
+    named = named or [n for n in cells if not _has_numbers(table, n) and cells[n].nunique() > 1]
+    if len(named) > 1:
+        raise log.error(f"any of {some(named)} could name the series; set name_column")
+    return named[0] if named else None
+
+
+def _value_columns(
+    table: Table, several: bool, settings: TimeTableSettings, log: FileLog
+) -> list[str]:
+    if settings.value_column:
+        columns = [named_column(table.cells, settings.value_column, "value_column", log)]
+    else:
+        columns = [name for name in table.cells if _has_numbers(table, name)]
+        # A column without a header is a row number, unless there is no other.
+        columns = [name for name in columns if not name.startswith("unnamed ")] or columns
+    if not columns:
+        raise log.error(f"has no column of numbers among {some(table.cells) or 'its columns'}")
+    if len(columns) > 1 and not several:
+        raise log.error(
+            f"the value column is ambiguous; set value_column to one of {some(columns)}, or set "
+            "level if these are zones or buses"
+        )
+    unused = some(table.cells.columns.drop(columns))
+    log.note(f"values are read from {some(columns)}{unused and ', and not from '}{unused}")
+    return columns
+
+
+def _sample(cells: pd.Series) -> pd.Series:
+    return cells.iloc[:: 1 + len(cells) // 100]
+
+
+def _has_numbers(table: Table, name: str) -> bool:
+    sample = _sample(table.cells[name][table.cells[name] != ""])
+    numbers, _ = parse_numbers(sample.to_numpy(object), table.marks, percent=True)
+    return pd.notna(numbers).any() or any(map(TWO_READINGS.fullmatch, sample))
+
+
+def _numbers(
+    cells: pd.Series, marks: Marks, settings: TimeTableSettings, log: FileLog
+) -> pd.Series:
+    """A column's numbers, missing where the file says so."""
+    values, causes = parse_numbers(cells.to_numpy(object), marks, percent=True)
+
+    def fault(at: int) -> str:
+        is_ambiguous = TWO_READINGS.fullmatch(cells.iloc[at])
+        advice = ", or set decimal_mark to point or comma" if is_ambiguous else ""
+        return str(log.at(cells.index[at], cells.name).error(causes[at] + advice))
+
+    if wrong := [at for at in causes if cells.iloc[at].casefold() not in _MISSING]:
+        raise InputError(*abridge(wrong, log.source, fault))
+    sample = _sample(cells[pd.notna(values)])
+    if not settings.decimal_mark and len(sample) and all(map(TWO_READINGS.fullmatch, sample)):
+        first = values[pd.notna(values)][0]
+        log.note(
+            f"numbers such as '{sample.iloc[0]}' are read as {first:g}; if not, set decimal_mark"
+        )
+    return pd.Series(values, cells.index)

@@ -1,229 +1,88 @@
-"""From times as a file writes them to the moments that they stand for."""
+"""A file's time zone: as a setting, a header or a title gives it, or by marks such as EDT."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import timezone, tzinfo
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import pandas as pd
 
-from flexcep.errors import InputError
-from flexcep.io.settings import TimeTableSettings, parse_zone
-from flexcep.io.time_axis.gaps import DAY, HOUR, time_step
-from flexcep.io.time_axis.marks import (
-    marked_offsets,
-    same_clock,
-    seasons,
-    zone_in_header,
-    zone_in_titles,
-)
-from flexcep.io.time_axis.placing import misfits, place_in_zone
-from flexcep.io.time_axis.stamps import Stamps
+from flexcep.io.file_log import FileLog
+from flexcep.io.settings import parse_zone
 
-_DRIFT = pd.Timedelta(seconds=2)
-_MINUTE = pd.Timedelta(minutes=1)
-_MAX_DRIFT = {5: 1, 10: 1, 15: 2, 20: 2, 30: 3, 60: 4}
-"""By a file's step, how far from it a stamp may be. Both are in minutes."""
-_ENDING_TITLE = re.compile(r"(?i)\b(?:hour|interval|period)s?[ -]ending|end of (?:\w+ )?hour")
+_OFFSET_HOURS = {
+    **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2},
+    **{"EEST": 3, "MSK": 3, "SAST": 2, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5},
+    **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "HST": -10, "AKST": -9, "AKDT": -8},
+    **{"PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CDT": -5, "EST": -5, "EDT": -4, "ADT": -3},
+    **{"NST": -3.5, "NDT": -2.5},
+}
+_WITH_SUMMER = {"CST": ("CDT", -6), "AST": ("ADT", -4)}
+"""Marks that several zones use, and the mark of summer time that tells which is meant."""
+_ZONE_OF_PAIR = {
+    **{"CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin", "EET/EEST": "Europe/Athens"},
+    **{"WET/WEST": "Europe/Lisbon", "GMT/BST": "Europe/London", "EST/EDT": "America/New_York"},
+    **{"CST/CDT": "America/Chicago", "MST/MDT": "America/Denver", "PST/PDT": "America/Los_Angeles"},
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Moments:
-    """The moment of each row's stamp."""
-
-    time: pd.Series
-    """In the file's standard time. Missing where a row without a value has a skipped time."""
-    ending: bool
-    """Whether a stamp ends its interval."""
-    zone: tzinfo
-    clock: str
-    """The clock of the stamps, in words."""
-    reason: str
-    """Why they are taken to end, or to begin, their intervals."""
+def offsets(zone: tzinfo, year: int) -> dict[str, timedelta]:
+    """The zone's offsets in January and July, by their abbreviations."""
+    days = [datetime(year, month, 1, tzinfo=zone) for month in (1, 7)]
+    return {(day.tzname() or "").upper(): day.utcoffset() or timedelta(0) for day in days}
 
 
 def standard_time(zone: tzinfo, year: int) -> timezone:
     """The zone's offset without daylight saving, so that every day has 24 hours."""
-    return timezone(min(seasons(zone, year).values()))
+    return timezone(min(offsets(zone, year).values()))
 
 
-def read_moments(
-    stamps: Stamps,
-    header: str,
-    titles: Sequence[str],
-    series: pd.Series,
-    has_value: pd.Series,
-    settings: TimeTableSettings,
-    notes: list[str],
-) -> Moments:
-    """Put stamps on a clock.
-
-    `series` tells apart the series of a long table, each of which repeats the stamps. A row
-    without a value may stand at a time that the clocks skip.
-    """
-    source = str(settings.file)
-    stamps = _closing_midnights(_without_drift(stamps, series, settings, notes), series)
-    wall, year = stamps.wall, stamps.wall.max().year
-    ending, reason = _is_ending(stamps, header, titles, settings)
-    zone = _zone(stamps, header, titles, settings, notes)
-    offset = stamps.utc_offset.fillna(marked_offsets(stamps.mark, zone, year))
-    by_offset = (wall - offset).dt.tz_localize("UTC")
-
-    if offset.notna().all():
-        time, clock = by_offset, "their own offsets"
-        zone = zone or timezone(offset.min().to_pytimedelta())
-        if stamps.utc_offset.isna().any() and _is_loosely_marked(offset, zone, year):
-            by_zone = place_in_zone(stamps, offset, zone, ending, series, has_value, source, [])
-            if misfits(by_zone, series) < misfits(by_offset, series):
-                time, clock = by_zone, f"{zone}, which fits them better than their zone marks"
-    elif zone:
-        _check_offsets(offset, zone, year, source)
-        time = place_in_zone(stamps, offset, zone, ending, series, has_value, source, notes)
-        clock = str(zone)
-        unknown = offset.isna() & stamps.mark.str.fullmatch("[A-Z]+T") & (stamps.mark != "DST")
-        if unknown.any():
-            notes.append(
-                f"{source}, row {unknown.idxmax()}: {stamps.mark[unknown.array].iloc[0]} is not a "
-                f"mark of {zone}, in which the stamps are read; check time_zone"
-            )
-    else:
-        raise InputError(
-            f"{source}: the time zone is ambiguous, since '{header}' does not state one"
-            + (f" in row {offset.isna().idxmax()}" if offset.notna().any() else "")
-            + "; set time_zone to UTC, a fixed offset such as UTC-5, or a zone such as "
-            "America/New_York"
-        )
-    if (skipped := time.isna() & has_value).any():
-        row, shown = skipped.idxmax(), wall[skipped.array].iloc[0]
-        hint = "" if ending else "set 'hour: ending' if stamps end their hours, or "
-        raise InputError(
-            f"{source}, row {row}: {shown:%Y-%m-%d %H:%M} does not exist in {zone}, where the "
-            f"clocks go forward; {hint}set time_zone to {standard_time(zone, shown.year)} if "
-            "the file keeps standard time all year"
-        )
-    return Moments(time.dt.tz_convert(standard_time(zone, year)), ending, zone, clock, reason)
+def zone_in(text: str) -> tzinfo | None:
+    """The zone in text such as 'Time (UTC)', 'time_gmt+1' or 'MTU (CET/CEST)'."""
+    names = [name for pair, name in _ZONE_OF_PAIR.items() if pair in text.upper()]
+    names += re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+){1,2}", text)
+    if found := re.search(r"(?<![A-Z])(UTC|GMT)(?![A-Z]) ?([+-] ?\d[\d:]*)?", text.upper()):
+        names.append(found[0].replace(" ", ""))
+    for name in names:
+        with suppress(ValueError):
+            return parse_zone(name)
+    return None
 
 
-def _without_drift(
-    stamps: Stamps, series: pd.Series, settings: TimeTableSettings, notes: list[str]
-) -> Stamps:
-    """Move stamps such as 00:59:59 or 23:59 to the step that they stand for.
-
-    The end of a day becomes 24:00, unless the file's other midnights begin their days.
-    """
-    time = minutes = _rounded(stamps, series, _MINUTE, _MINUTE)
-    walls = pd.DataFrame({"series": series.array, "wall": (stamps.date + minutes).array})
-    usual = walls.drop_duplicates().sort_values("wall").groupby("series")["wall"].diff().median()
-    for step, drift in _MAX_DRIFT.items():
-        if 0.95 * step * _MINUTE <= usual <= 1.05 * step * _MINUTE:
-            on_minutes = replace(stamps, time_of_day=minutes)
-            time = _rounded(on_minutes, series, step * _MINUTE, drift * _MINUTE)
-    if moved := (time - minutes).abs().gt(_DRIFT).sum():
-        notes.append(f"{settings.file}: moved {moved} stamp(s) by a few minutes, onto its steps")
-    begins = settings.hour == "beginning" or (time == pd.Timedelta(0)).any()
-    next_day = DAY * (begins & (time == DAY) & (stamps.time_of_day < DAY)).astype(int)
-    return replace(stamps, date=stamps.date + next_day, time_of_day=time - next_day)
-
-
-def _rounded(
-    stamps: Stamps, series: pd.Series, step: pd.Timedelta, most: pd.Timedelta
-) -> pd.Series:
-    """Times of day at the nearest step, unless they are far from it or another row is nearer."""
-    time = stamps.time_of_day
-    rounded = time.dt.round(step)
-    drift = (time - rounded).abs()
-    if drift.max() > _DRIFT:
-        moment = stamps.date + rounded - stamps.utc_offset.fillna(pd.Timedelta(0))
-        nearest = drift.groupby([series.to_numpy(), moment.to_numpy()]).transform("min")
-        rounded = rounded.mask((drift > nearest + _DRIFT) | (drift > most), time)
-    return rounded
-
-
-def _closing_midnights(stamps: Stamps, series: pd.Series) -> Stamps:
-    """Read 00:00 as 24:00 where it always closes its date, as when a spreadsheet has shown it."""
-    time = stamps.time_of_day.fillna(pd.Timedelta(0))
-    midnight = time == pd.Timedelta(0)
-    before = time.groupby([series.to_numpy(), stamps.date.to_numpy()]).shift()
-    after = time.groupby([series.to_numpy(), stamps.date.to_numpy()]).shift(-1)
-    if (before[midnight] >= DAY - HOUR).all() and after[midnight].isna().all():
-        time = time.mask(midnight, DAY)
-    return replace(stamps, time_of_day=time)
-
-
-def _zone(
-    stamps: Stamps,
-    header: str,
-    titles: Sequence[str],
-    settings: TimeTableSettings,
-    notes: list[str],
+def file_zone(
+    setting: tzinfo | None, header: str, titles: Sequence[str], year: int, log: FileLog
 ) -> tzinfo | None:
-    """The zone that the settings or the file name. Offsets in all stamps need none."""
-    given = parse_zone(settings.time_zone) if settings.time_zone else None
-    if stamps.utc_offset.notna().all():
-        return given
-    year = stamps.wall.max().year
-    named, titled = stamps.zone or zone_in_header(header), zone_in_titles(titles, header)
-    if given and named and not same_clock(given, named, year):
-        said = "its column of zones" if stamps.zone else f"the header '{header}'"
-        raise InputError(
-            f"{settings.file}: {said} says {named}, but time_zone is {given}. That "
-            "setting is the file's clock; the time_zone of the series is where days are cut"
+    """The zone of the setting, or else of the time's header, or else of a line above it."""
+    stated = zone_in(header) or _zone_in_titles(titles, header)
+    if setting and stated:
+        if set(offsets(setting, year).values()) == set(offsets(stated, year).values()):
+            return setting
+        if zone_in(header):
+            raise log.error(
+                f"'{header}' says {stated}, but time_zone is {setting}. That setting is the "
+                "file's clock; the time_zone of the series is where days are cut"
+            )
+        log.note(
+            f"a line above the header says that times are in {stated}, but they are read in "
+            f"{setting}, as time_zone says; check that setting"
         )
-    if given and titled and not named and not same_clock(given, titled, year):
-        notes.append(
-            f"{settings.file}: a line above the header says that times are in {titled}, but they "
-            f"are read in {given}, as time_zone says; check that setting"
-        )
-    return given or named or titled
+    return setting or stated
 
 
-def _is_loosely_marked(offset: pd.Series, zone: tzinfo, year: int) -> bool:
-    """Whether marks may only name the zone, as when a file writes EST all year."""
-    own = set(seasons(zone, year).values())
-    return len(own) > 1 and bool(offset.isin(own).all())
+def marked_offsets(marks: pd.Series, zone: tzinfo | None, year: int) -> pd.Series:
+    """The UTC offset that each mark stands for. The zone's own abbreviations come first."""
+    used = set(marks.unique())
+    hours = _OFFSET_HOURS | {mark: h for mark, (twin, h) in _WITH_SUMMER.items() if twin in used}
+    if zone:
+        hours |= {mark: offset / timedelta(hours=1) for mark, offset in offsets(zone, year).items()}
+    return pd.to_timedelta(60 * marks.map(hours).astype(float), unit="min")
 
 
-def _check_offsets(offset: pd.Series, zone: tzinfo, year: int, source: str) -> None:
-    """Where only some rows state their offset, it must be one of the zone's."""
-    if (foreign := offset.notna() & ~offset.isin(seasons(zone, year).values())).any():
-        stated = timezone(offset[foreign.array].iloc[0].to_pytimedelta())
-        raise InputError(
-            f"{source}, row {foreign.idxmax()}: states {stated}, which {zone} does not keep, and "
-            f"row {offset.isna().idxmax()} states no offset; set time_zone to the file's own zone"
-        )
-
-
-def _is_ending(
-    stamps: Stamps, header: str, titles: Sequence[str], settings: TimeTableSettings
-) -> tuple[bool, str]:
-    """Whether stamps end their intervals, and on what grounds."""
-    times = pd.Index(stamps.wall).unique().sort_values()
-    step = time_step(times, str(settings.file))
-    if stamps.form == "period":
-        return True, "as periods are counted from midnight"
-    if stamps.form == "range":
-        return False, "as each is the start of a range"
-    late = stamps.time_of_day >= DAY
-    if settings.hour == "beginning" and late.any():
-        raise InputError(
-            f"{settings.file}, row {late.idxmax()}: an interval cannot begin at hour 24; set "
-            "'hour: ending'"
-        )
-    if settings.hour:
-        return settings.hour == "ending", ""
-    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
-    if late.any() or stamps.form == "number":
-        return True, "as hours are counted from 1"
-    if words & {"end", "ending", "he", "hourending"}:
-        return True, "as the header says"
-    if words & {"begin", "beginning", "start", "starting", "hb"}:
-        return False, "as the header says"
-    if _ENDING_TITLE.search(" ".join(titles)):
-        return True, "as a line above the header says"
-    first_steps = (step, min(times[1] - times[0], HOUR))
-    if times[0] - times[0].normalize() in first_steps and times[-1] == times[-1].normalize():
-        return (
-            True,
-            "which is assumed since they run up to a midnight; if not, set 'hour: beginning'",
-        )
-    return False, "which is assumed; if they end them, set 'hour: ending'"
+def _zone_in_titles(titles: Sequence[str], header: str) -> tzinfo | None:
+    """The zone of lines such as 'Units: time in UTC' or 'Time zone: Europe/Paris'."""
+    for subject in (re.escape(header), r"time ?zone|times|time ?stamps"):
+        said = rf"(?i)(?<!\w)(?:{subject})(?: are| is)?(?: in |\W*[:=,]\W*)([^,;]+)"
+        for found in re.findall(said, "; ".join(titles)):
+            if zone := zone_in(found):
+                return zone
+    return None

@@ -1,7 +1,6 @@
 """From the weather of one place to the output of a wind or solar farm there."""
 
 import difflib
-from collections.abc import Collection
 from functools import cache
 
 import numpy as np
@@ -10,10 +9,13 @@ import pvlib
 import windpowerlib
 
 from flexcep.errors import InputError
+from flexcep.io.file_log import FileLog
 from flexcep.io.settings import WeatherSettings
+from flexcep.io.weather.checks import sun_at
 
 _ROUGHNESS_M = 0.03
 """Open farmland, for files that give no roughness length."""
+_LOW_WIND_M = 50
 _TURBULENCE = 0.1
 """The spread of wind speed within an hour and a farm, as a share of its mean."""
 _AIR_C = 20.0
@@ -21,26 +23,19 @@ _POWER_PER_KELVIN = -0.0037
 _INVERTER_EFFICIENCY = 0.96
 
 
-def assumptions(resource: str, given: Collection[str], settings: WeatherSettings) -> list[str]:
-    """The farm that is modelled, and what stands in for the quantities that a file lacks."""
-    if resource == "wind":
-        farm = f"{settings.turbine} turbines with hubs at {settings.hub_height_m:g} m"
-        stand_ins = {"roughness": f"has no roughness length, so {_ROUGHNESS_M:g} m is assumed"}
-    else:
-        mount = "that track" if settings.tracking else f"fixed at {settings.tilt_deg:g} degrees"
-        farm = f"panels {mount}, with a DC/AC ratio of {settings.dc_ac_ratio:g}"
-        stand_ins = {
-            "dhi": "has no direct radiation, so it is estimated by the Erbs model",
-            "temp_air": f"has no air temperature, so {_AIR_C:g} C is assumed",
-        }
-        if "dni" in given:
-            stand_ins["dhi"] = "has no diffuse radiation, so it is estimated by the Erbs model"
-    lacking = [words for name, words in stand_ins.items() if name not in given]
-    return [f"output is that of {farm}, less losses of {100 * settings.losses:g}%", *lacking]
-
-
-def wind_output(weather: pd.DataFrame, height_m: float, settings: WeatherSettings) -> pd.Series:
+def wind_output(
+    weather: pd.DataFrame, height_m: float, settings: WeatherSettings, log: FileLog
+) -> pd.Series:
     """Fraction of capacity, by a logarithmic wind profile and a smoothed power curve."""
+    farm = f"{settings.turbine} turbines with hubs at {settings.hub_height_m:g} m"
+    log.note(f"output is that of {farm}, less losses of {100 * settings.losses:g}%")
+    if "roughness" not in weather:
+        log.note(f"has no roughness length, so {_ROUGHNESS_M:g} m is assumed")
+    if height_m < _LOW_WIND_M:
+        log.note(
+            f"wind is given at {height_m:g} m, which is a poor guide to hub height and tends to "
+            "understate output; ERA5 wind at 100 m is better"
+        )
     roughness = np.clip(weather.get("roughness", _ROUGHNESS_M), 1e-5, height_m / 5)
     speed = windpowerlib.wind_speed.logarithmic_profile(
         weather["wind_speed"], height_m, settings.hub_height_m, roughness
@@ -68,11 +63,18 @@ def _power_curve(turbine: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def solar_output(
-    weather: pd.DataFrame, latitude: float, longitude: float, settings: WeatherSettings
+    weather: pd.DataFrame, position: pd.Series, settings: WeatherSettings, log: FileLog
 ) -> pd.Series:
     """Fraction of inverter capacity, by Hay-Davies transposition and the PVWatts model."""
-    time = weather.index
-    sun = pvlib.solarposition.ephemeris(time, latitude, longitude)
+    mount = "that track" if settings.tracking else f"fixed at {settings.tilt_deg:g} degrees"
+    farm = f"panels {mount}, with a DC/AC ratio of {settings.dc_ac_ratio:g}"
+    log.note(f"output is that of {farm}, less losses of {100 * settings.losses:g}%")
+    if "dhi" not in weather:
+        log.note("does not give the diffuse share of radiation, so the Erbs model estimates it")
+    if "temp_air" not in weather:
+        log.note(f"has no air temperature, so {_AIR_C:g} C is assumed")
+
+    time, sun = weather.index, sun_at(weather.index, position)
     zenith, azimuth = sun["apparent_zenith"], sun["azimuth"]
     top = pvlib.irradiance.get_extra_radiation(time)
     ghi = weather["ghi"].clip(lower=0)
@@ -80,7 +82,7 @@ def solar_output(
     dhi = dhi.clip(0, ghi)
     dni = weather["dni"] if "dni" in weather else pvlib.irradiance.dni(ghi, dhi, zenith)
 
-    tilt, facing = settings.tilt_deg, 180.0 if latitude >= 0 else 0.0
+    tilt, facing = settings.tilt_deg, 180.0 if position["latitude"] >= 0 else 0.0
     if settings.tracking:
         panels = pvlib.tracking.singleaxis(zenith, azimuth, max_angle=60, gcr=0.35).fillna(0)
         tilt, facing = panels["surface_tilt"], panels["surface_azimuth"]

@@ -20,7 +20,7 @@ from pydantic import (
 from flexcep.io.settings import Resource, Settings
 from flexcep.study.config.currency import Currency, Rates
 from flexcep.tables.currency import USD
-from flexcep.tables.units import conversion, doubt
+from flexcep.tables.units import ambiguity, conversion
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(ge=0, lt=1)]
@@ -271,7 +271,7 @@ class Limit(Schema):
     def _counts_something(self) -> Self:
         if not self.emissions and not self.per_mwh:
             raise ValueError("counts nothing: set emissions to true, or give per_mwh")
-        if self.emissions and (doubt(self.unit) or conversion(self.unit, "t") not in (None, 1)):
+        if self.emissions and (ambiguity(self.unit) or conversion(self.unit, "t") not in (None, 1)):
             raise ValueError(f"counts CO2 in t, not {self.unit}; give max_per_year and unit in t")
         return self
 

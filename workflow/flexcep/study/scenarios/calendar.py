@@ -1,19 +1,32 @@
 """One clock and one calendar for load and weather: whole days of local standard time."""
 
-from collections.abc import Collection
 from datetime import timezone
 
 import pandas as pd
 
-from flexcep.errors import InputError
-from flexcep.io.time_axis.gaps import HOUR
+from flexcep.io.file_log import FileLog
+from flexcep.io.time_axis.gaps import HOUR, Years
 
 WeatherYear = int | str | dict[int, int] | None
 
 PAIRING_ADVICE = "Choose the load's 'years', or pair different years with the weather's 'year'"
 
+_NOTED_HOURS_FROM_SUN = 3.5
 _EDGE_DAYS = 2
 """Days of a load year that the weather may lack: a year in UTC cuts a local day at either end."""
+
+
+def solar_offset_hours(buses: pd.DataFrame) -> float:
+    """How far the sun at the buses' median longitude is ahead of UTC; NaN without positions."""
+    longitude = buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
+    return ((longitude + 180) % 360 - 180) / 15
+
+
+def far_from_sun(clock: timezone, buses: pd.DataFrame, advice: str) -> list[str]:
+    """A note on a clock that does not suit the buses' place, or none."""
+    ahead = abs((clock.utcoffset(None) / HOUR - solar_offset_hours(buses) + 12) % 24 - 12)
+    note = f"{clock} is {ahead:.0f} hours from the sun at the buses; {advice}"
+    return [note] if ahead > _NOTED_HOURS_FROM_SUN else []
 
 
 def on_clock(hourly: pd.DataFrame, clock: timezone) -> pd.DataFrame:
@@ -30,9 +43,7 @@ def on_clock(hourly: pd.DataFrame, clock: timezone) -> pd.DataFrame:
     return (hourly * (1 - late / HOUR) + before * (late / HOUR)).dropna()
 
 
-def whole_days(
-    load: pd.DataFrame, years: Collection[int] | None, source: str, notes: list[str]
-) -> pd.DataFrame:
+def whole_days(load: pd.DataFrame, years: Years, log: FileLog) -> pd.DataFrame:
     """The days of the given years for which there are 24 hours."""
     span = _span(load.index)
     if years:
@@ -40,11 +51,11 @@ def whole_days(
     day = load.index.normalize()
     whole = day.value_counts().loc[day].to_numpy() == 24
     if missing := sorted(set(years or ()) - set(day[whole].year)):
-        raise InputError(f"{source}: has no whole day of load in {missing[0]}; it covers {span}")
+        raise log.error(f"has no whole day of load in {missing[0]}; it covers {span}")
     if not whole.any():
-        raise InputError(f"{source}: has no whole local day of load; it covers {span}")
+        raise log.error(f"has no whole local day of load; it covers {span}")
     if not whole.all():
-        notes.append(f"{source}: left out {_list(day[~whole].unique())}, with under 24 hours")
+        log.note(f"left out {_list(day[~whole].unique())}, with under 24 hours")
     return load[whole]
 
 
@@ -60,23 +71,18 @@ def _weather_year(load_year: int, year: int | dict[int, int] | None) -> int:
 
 
 def pair_with_load(
-    weather: pd.DataFrame,
-    hours: pd.DatetimeIndex,
-    year: WeatherYear,
-    typical: bool,
-    source: str,
-    notes: list[str],
+    weather: pd.DataFrame, hours: pd.DatetimeIndex, year: WeatherYear, typical: bool, log: FileLog
 ) -> pd.DataFrame:
     """The weather for each hour of load: that of the same date and hour in the paired year."""
     if typical and year != "typical":
-        raise InputError(
-            f"{source}: is a typical year, whose months come from different years and do not "
+        raise log.error(
+            "is a typical year, whose months come from different years and do not "
             "coincide with the load; set 'year: typical' to pair them all the same"
         )
     if isinstance(year, str):
         if not typical:
-            raise InputError(
-                f"{source}: is not a typical year; it covers {_span(weather.index)}, so set "
+            raise log.error(
+                f"is not a typical year; it covers {_span(weather.index)}, so set "
                 "year to one of those years"
             )
         year = int(weather.index[len(weather) // 2].year)
@@ -93,17 +99,17 @@ def pair_with_load(
     for of_load, of_weather in paired.items():
         days, lost = day[day.year == of_load].nunique(), lacking[lacking.year == of_load]
         if len(lost) > _EDGE_DAYS or len(lost) == day.nunique():
-            raise InputError(
-                f"{source}: has no weather of {of_weather} for {len(lost)} of the {days} days of "
+            raise log.error(
+                f"has no weather of {of_weather} for {len(lost)} of the {days} days of "
                 f"load in {of_load}; it covers {_span(weather.index)}. {PAIRING_ADVICE}"
             )
         if typical or of_load != of_weather:
             name = "a typical year" if typical else of_weather
-            notes.append(f"{source}: load of {of_load} is paired with weather of {name}")
+            log.note(f"load of {of_load} is paired with weather of {name}")
     if borrowed.any():
-        notes.append(f"{source}: 29 February takes the weather of 28 February")
+        log.note("29 February takes the weather of 28 February")
     if len(lacking):
-        notes.append(f"{source}: left out {_list(lacking)}, with under 24 hours of weather")
+        log.note(f"left out {_list(lacking)}, with under 24 hours of weather")
     result.loc[day.isin(lacking)] = float("nan")
     return result
 

@@ -1,8 +1,8 @@
 """The hourly series of a grid: demand at every bus and availability at every site."""
 
 import json
-from dataclasses import dataclass, field
-from datetime import UTC, timedelta, timezone
+from dataclasses import dataclass
+from datetime import timezone
 from pathlib import Path
 from typing import get_args
 
@@ -11,39 +11,24 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.io import rts_gmlc
-from flexcep.io.load.reader import read_load
-from flexcep.io.settings import Resource, parse_zone
-from flexcep.io.time_axis.gaps import NoSuchYears
-from flexcep.io.time_axis.zones import standard_time
-from flexcep.io.weather.places import POSITION
-from flexcep.io.weather.reader import Profiles, read_weather
-from flexcep.study.scenarios import calendar
-from flexcep.study.scenarios.downscale import load_to_buses, plants_to_sites
-from flexcep.study.scenarios.plausibility import load_doubts, refuse_other_unit
+from flexcep.io.file_log import FileLog
+from flexcep.io.settings import Resource
+from flexcep.io.time_axis.gaps import HOUR
+from flexcep.io.weather.weather import POSITION
+from flexcep.study.scenarios.demand import local_load, scaled, to_buses
+from flexcep.study.scenarios.network import (
+    NetworkSeries,
+    day_weights,
+    network_availability,
+    network_demand,
+)
+from flexcep.study.scenarios.profiles import local_profiles
 from flexcep.study.scenarios.settings import SeriesSettings
-from flexcep.study.scenarios.sources import refuse_stand_ins, refuse_unknown_clock
 from flexcep.study.scenarios.store import read_dataset, write_dataset
 
-_CONTENT = "hourly series"
-_NOTED_HOURS_FROM_SUN = 3.5
 OTHER = "other"
 """The resource of a plant whose availability is in the network file and is not weather."""
-
-
-@dataclass(frozen=True, eq=False)
-class NetworkSeries:
-    """What a network file itself holds, in whole days by hour beginning, with no time zone.
-
-    It is empty if the file has series, but no whole calendar day of them.
-    """
-
-    demand: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """MW by bus."""
-    availability: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Fraction of capacity by profile."""
-    weight: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """In one column, how much each hour counts."""
+_CONTENT = "hourly series"
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,73 +75,44 @@ def build_series(
     `resource`, `bus` and `capacity_mw`, and may have `profile` and a position of its own. What is
     `given` serves wherever the settings name no file.
     """
-    in_network = pd.Series(False, sites.index)
-    if given:
-        named = sites["profile"].isin(given.availability.columns)
-        in_network = named & ~sites["resource"].isin(settings.weather)
-    sites = _complete(sites, buses, in_network)
-    has_load = given and given.demand.any(axis=None) and not (settings.load or settings.rts_load)
-    own_load = given.demand if given and has_load else None
+    network = given or NetworkSeries()
+    sites = _complete(sites, buses, network, settings)
+    own_load = network.demand.any(axis=None) and not (settings.load or settings.rts_load)
     if given or settings.files():
-        lacks_load = own_load is None and not settings.load
-        refuse_stand_ins(settings, lacks_load, given is not None, sites[~in_network])
-    if own_load is not None or in_network.any():
-        refuse_unknown_clock(settings)
-    if own_load is None:
-        load, clock, notes = _local_load(settings, buses)
-    else:
-        load, clock, notes = _network_load(settings, own_load, buses)
+        _check_sources(settings, sites, own_load, given is not None)
 
-    hours = pd.DatetimeIndex(load.index)
-    frames, names = [], []
-    for resource in get_args(Resource):
-        if len(own := sites[(sites["resource"] == resource) & ~in_network]):
-            profiles = _local_profiles(resource, own, settings, hours, clock)
-            frames.append(profiles.hourly.add_prefix(f"{resource}_"))
-            names.append(f"{resource}_" + profiles.of_site)
-            notes += profiles.notes
-    if given and in_network.any():
-        used = sites.loc[in_network, "profile"]
-        hourly = given.availability[used.unique()]
-        frames.append(_network_profiles(hourly, settings, hours, clock, notes))
-        names.append("network_" + used)
-    availability = pd.concat([load[[]], *frames], axis="columns", sort=True).dropna()
-    if availability.index.empty:
-        raise InputError("the load and the weather files have no whole day in common")
-    site_profiles = pd.concat([sites["profile"][:0], *names]).loc[sites.index]
-    by_profile = sites.groupby(site_profiles).agg({"resource": "first", "capacity_mw": "sum"})
-    availability = availability[by_profile.index]
+    log = FileLog(str(settings.load.file) if settings.load else "RTS-GMLC")
+    if own_load:
+        load, clock = network_demand(network, settings, buses, log.notes)
+    else:
+        load, clock = local_load(settings, buses, log)
+    availability, of_site = _availability(sites, network, settings, load.index, clock, log.notes)
 
     demand = load.loc[availability.index]
-    if own_load is None or settings.peak_factor:
-        demand = _scaled(demand, settings, buses["demand_mw"].sum(), notes)
-    if own_load is None:
-        level = settings.load.level if settings.load else "system"
-        source = str(settings.load.file) if settings.load else "RTS-GMLC load"
-        demand = load_to_buses(demand, level, buses, source)
-        notes += load_doubts(demand, buses, level, source)
+    if settings.peak_factor or not own_load:
+        demand = scaled(demand, settings, buses, log.notes)
+    if own_load:
+        weights = day_weights(network, settings, demand.index, clock)
+    else:
+        demand = to_buses(demand, settings.load.level if settings.load else "system", buses, log)
+        weights = np.ones(len(demand) // 24)
 
-    day_weights = np.ones(len(demand) // 24)
-    if given and own_load is not None:
-        day_weights = _day_weights(given.weight, demand.index, settings, clock)
-
-    time = demand.index.to_numpy("datetime64[ns]")
+    profiles = sites.groupby(of_site).agg({"resource": "first", "capacity_mw": "sum"})
+    time = {"time": demand.index.to_numpy("datetime64[ns]")}
     profile = {
-        "profile": by_profile.index.to_numpy(str),
-        "resource": ("profile", by_profile["resource"].to_numpy(str)),
+        "profile": profiles.index.to_numpy(str),
+        "resource": ("profile", profiles["resource"].to_numpy(str)),
     }
     return Series(
-        demand=xr.DataArray(
-            demand.to_numpy(float), {"time": time, "bus": buses.index.to_numpy(str)}
-        ),
+        demand=xr.DataArray(demand.to_numpy(float), time | {"bus": buses.index.to_numpy(str)}),
         availability=xr.DataArray(
-            availability.to_numpy(float), {"time": time, **profile}, ("time", "profile")
+            availability[profiles.index].to_numpy(float), time | profile, ("time", "profile")
         ),
-        capacity_mw=xr.DataArray(by_profile["capacity_mw"].to_numpy(float), profile, "profile"),
-        site_profiles=site_profiles,
-        utc_offset_hours=clock.utcoffset(None) / timedelta(hours=1),
-        notes=tuple(dict.fromkeys(notes)),
-        day_weights=day_weights,
+        capacity_mw=xr.DataArray(profiles["capacity_mw"].to_numpy(float), profile, "profile"),
+        site_profiles=of_site,
+        utc_offset_hours=clock.utcoffset(None) / HOUR,
+        notes=tuple(dict.fromkeys(log.notes)),
+        day_weights=weights,
     )
 
 
@@ -190,163 +146,81 @@ def read_series(path: Path) -> Series:
     )
 
 
-def _complete(sites: pd.DataFrame, buses: pd.DataFrame, in_network: pd.Series) -> pd.DataFrame:
-    """The sites with every optional column. One without a position is at its bus."""
-    if len(unknown := sites[~sites["resource"].isin(get_args(Resource)) & ~in_network]):
-        raise InputError(
-            *(
-                f"site '{site}': resource '{resource}' is not wind, solar or hydro"
-                for site, resource in unknown["resource"].items()
-            )
-        )
+def _complete(
+    sites: pd.DataFrame, buses: pd.DataFrame, network: NetworkSeries, settings: SeriesSettings
+) -> pd.DataFrame:
+    """The sites with every optional column, and with whether their profile is `in_network`."""
     at_bus = buses.reindex(index=sites["bus"], columns=POSITION).set_axis(sites.index)
-    own = sites.reindex(columns=POSITION).astype(float)
-    profile = sites["profile"].fillna("") if "profile" in sites else ""
-    return sites.assign(**own.fillna(at_bus.astype(float)), profile=profile)
+    position = sites.reindex(columns=POSITION).astype(float).fillna(at_bus.astype(float))
+    sites = sites.assign(
+        **position, profile=sites["profile"].fillna("") if "profile" in sites else ""
+    )
+    resource = sites["resource"]
+    in_network = sites["profile"].isin(network.availability.columns) & ~resource.isin(
+        settings.weather
+    )
+    if faults := [
+        f"site '{site}': resource '{name}' is not wind, solar or hydro"
+        for site, name in resource[~resource.isin(get_args(Resource)) & ~in_network].items()
+    ]:
+        raise InputError(*faults)
+    return sites.assign(in_network=in_network)
 
 
-def _local_load(
-    settings: SeriesSettings, buses: pd.DataFrame
-) -> tuple[pd.DataFrame, timezone, list[str]]:
-    """Whole days of load in local standard time, that clock, and notes."""
-    if settings.load is None:
-        source, file_zone = "RTS-GMLC", None
-        load = rts_gmlc.load(settings.rts_area).to_frame("system")
-        notes = [f"Load is that of RTS-GMLC, area {settings.rts_area or '1, 2 and 3'}"]
-    else:
-        source, read = str(settings.load.file), read_load(settings.load, settings.years)
-        load, file_zone, notes = read.hourly, read.zone, list(read.notes)
-        if read.assumes_mw and settings.peak_factor is None:
-            refuse_other_unit(load, buses, source)
-
-    longitude = _longitude(buses)
-    if settings.time_zone:
-        zone, origin = parse_zone(settings.time_zone), "the config"
-    elif file_zone not in (None, UTC):
-        zone, origin = file_zone, "the load file"
-    elif pd.notna(longitude):
-        zone = timezone(timedelta(hours=round(((longitude + 180) % 360 - 180) / 15)))
-        origin = "the buses' longitude"
-    elif settings.load is None and not settings.weather:
-        zone, origin = timezone(timedelta(hours=rts_gmlc.UTC_OFFSET_HOURS)), "RTS-GMLC"
-    else:
-        raise InputError(
-            f"{source}: days are cut at local midnight, but neither the load nor the buses say "
-            "where the grid is; set the time_zone of the series, such as America/New_York"
+def _check_sources(
+    settings: SeriesSettings, sites: pd.DataFrame, own_load: bool, network_has_series: bool
+) -> None:
+    """RTS-GMLC joins a study's own series only if asked to, and snapshots join files on a clock."""
+    faults = []
+    if not (own_load or settings.load or settings.rts_load):
+        cause = "the study has weather of its own, but no load"
+        if network_has_series:
+            cause = (
+                "a study cannot take its load from the network's series, since they are not a "
+                "PyPSA network's load over whole days with dates"
+            )
+        faults.append(
+            f"series.load: {cause}; give a file, or set 'rts_load: true' in the series to let "
+            "the load of the RTS-GMLC test system stand in"
         )
-    clock = standard_time(zone, load.index[-1].year)
-    notes.append(f"Days run from midnight to midnight at {clock}")
-    if not settings.time_zone:
-        notes.append(f"The series has no time_zone, so {clock} is assumed, from {origin}")
-    notes += _sun_notes(clock, buses, "check time_zone")
-    load = calendar.whole_days(calendar.on_clock(load, clock), settings.years, source, notes)
-    return load, clock, notes
-
-
-def _longitude(buses: pd.DataFrame) -> float:
-    return buses.reindex(columns=["longitude"])["longitude"].astype(float).median()
-
-
-def _sun_notes(clock: timezone, buses: pd.DataFrame, advice: str) -> list[str]:
-    ahead = (clock.utcoffset(None) / timedelta(hours=1) - _longitude(buses) / 15 + 12) % 24 - 12
-    said = f"{clock} is {abs(ahead):.0f} hours from the sun at the buses; {advice}"
-    return [said] if abs(ahead) > _NOTED_HOURS_FROM_SUN else []
-
-
-def _network_load(
-    settings: SeriesSettings, load: pd.DataFrame, buses: pd.DataFrame
-) -> tuple[pd.DataFrame, timezone, list[str]]:
-    """The network's own load in whole days of local standard time, that clock, and notes."""
-    zone = parse_zone(settings.time_zone or settings.network_time_zone or "UTC")
-    clock = standard_time(zone, load.index[-1].year)
-    notes = ["Load is that of the network file"]
-    notes += _sun_notes(clock, buses, "check time_zone and network_time_zone")
-    load = _from_network_clock(load, settings, clock, notes)
-    return calendar.whole_days(load, settings.years, "network.file", notes), clock, notes
-
-
-def _day_weights(
-    weight: pd.DataFrame, hours: pd.Index, settings: SeriesSettings, clock: timezone
-) -> np.ndarray:
-    by_hour = weight.to_numpy().reshape(-1, 24)
-    if len(uneven := np.flatnonzero(np.ptp(by_hour, axis=1) > 1e-4 * by_hour.max(axis=1))):
-        raise InputError(
-            f"network.file: the snapshots of {weight.index[24 * uneven[0]]:%Y-%m-%d} count for "
-            "unequal hours of the year, and a study's day has one weight; even them out, or use "
-            "`flexcep import`"
+    lacking = sites[~sites["in_network"] & ~sites["resource"].isin(settings.weather)]
+    for resource, names in () if settings.rts_year else lacking.groupby("resource").groups.items():
+        faults.append(
+            f"series.weather.{resource}: the study has series of its own, but none for {resource} "
+            f"sites such as '{names[0]}'; give a file, or set 'rts_year: 2020' in the series to "
+            "let the weather of the RTS-GMLC test system stand in"
         )
-    local = _from_network_clock(weight, settings, clock, []).loc[hours]
-    by_day = local.to_numpy().reshape(-1, 24).mean(axis=1)
-    return (by_day / by_day.max()).round(12)
+    has_clock = settings.network_time_zone or settings.time_zone
+    if (own_load or sites["in_network"].any()) and settings.files() and not has_clock:
+        faults.append(
+            "series.network_time_zone: the network's snapshots have no time zone, so they cannot "
+            f"be matched with the hours of {settings.files()[0]}; set it, often to UTC"
+        )
+    if faults:
+        raise InputError(*faults)
 
 
-def _network_profiles(
-    hourly: pd.DataFrame,
+def _availability(
+    sites: pd.DataFrame,
+    network: NetworkSeries,
     settings: SeriesSettings,
     hours: pd.DatetimeIndex,
     clock: timezone,
     notes: list[str],
-) -> pd.DataFrame:
-    """The network's availability for the hours of the load. Its main year serves for any other."""
-    years = hourly.index.year
-    pairs = {int(year): int(np.median(years)) for year in hours.year.unique() if year not in years}
-    notes.append(f"Profiles of availability from the network file: {hourly.shape[1]:,}")
-    hourly = _from_network_clock(hourly, settings, clock, notes).add_prefix("network_")
-    return calendar.pair_with_load(hourly, hours, pairs, False, "network.file", notes)
-
-
-def _from_network_clock(
-    hourly: pd.DataFrame, settings: SeriesSettings, clock: timezone, notes: list[str]
-) -> pd.DataFrame:
-    if not settings.network_time_zone:
-        notes.append(
-            f"The series has no network_time_zone, so snapshots are taken to be at {clock}"
-        )
-        return hourly
-    own = standard_time(parse_zone(settings.network_time_zone), hourly.index[-1].year)
-    return calendar.on_clock(hourly.tz_localize(own), clock)
-
-
-def _local_profiles(
-    resource: Resource,
-    sites: pd.DataFrame,
-    settings: SeriesSettings,
-    hours: pd.DatetimeIndex,
-    clock: timezone,
-) -> Profiles:
-    """One resource's profiles for the hours of the load; NaN on a day that the weather lacks."""
-    if weather := settings.weather.get(resource):
-        years = calendar.weather_years(hours, weather.year)
-        try:
-            profiles = read_weather(weather, resource, sites, clock, years)
-        except NoSuchYears as error:
-            raise InputError(f"{error}. {calendar.PAIRING_ADVICE}") from error
-        source, year = str(weather.file), weather.year
-    else:
-        plants, rule = plants_to_sites(resource, sites)
-        note = f"{resource.capitalize()} is that of RTS-GMLC; {rule}"
-        profiles = Profiles(rts_gmlc.availability(resource)[plants.unique()], plants, (note,))
-        source, year = "RTS-GMLC", settings.rts_year
-    notes = list(profiles.notes)
-    hourly = calendar.on_clock(profiles.hourly, clock)
-    hourly = calendar.pair_with_load(hourly, hours, year, profiles.typical, source, notes)
-    return Profiles(hourly, profiles.of_site, tuple(notes))
-
-
-def _scaled(
-    load: pd.DataFrame, settings: SeriesSettings, network_mw: float, notes: list[str]
-) -> pd.DataFrame:
-    peak_mw = load.sum(axis="columns").max()
-    if settings.load and settings.peak_factor is None:
-        notes.append(
-            f"Load peaks at {peak_mw:,.0f} MW; the network's demand is {network_mw:,.0f} MW"
-        )
-        return load
-    if min(peak_mw, network_mw) <= 0:
-        raise InputError(
-            f"load that peaks at {peak_mw:g} MW cannot be scaled to a network whose demand is "
-            f"{network_mw:g} MW; give a load file by bus, and no peak_factor"
-        )
-    target_mw = (settings.peak_factor or 1.0) * network_mw
-    notes.append(f"Load is scaled from a peak of {peak_mw:,.0f} MW to {target_mw:,.0f} MW")
-    return load * (target_mw / peak_mw)
+) -> tuple[pd.DataFrame, pd.Series]:
+    """All profiles, for those of the hours that they all have; and the profile of each site."""
+    frames, names = [pd.DataFrame(index=hours)], [sites["profile"][:0]]
+    for resource in get_args(Resource):
+        if len(own := sites[(sites["resource"] == resource) & ~sites["in_network"]]):
+            profiles = local_profiles(resource, own, settings, hours, clock)
+            frames.append(profiles.hourly.add_prefix(f"{resource}_"))
+            names.append(f"{resource}_" + profiles.of_site)
+            notes += profiles.notes
+    if len(used := sites["profile"][sites["in_network"]]):
+        hourly = network.availability[used.unique()].add_prefix("network_")
+        frames.append(network_availability(hourly, settings, hours, clock, notes))
+        names.append("network_" + used)
+    availability = pd.concat(frames, axis="columns", sort=True).dropna()
+    if availability.index.empty:
+        raise InputError("the load and the weather files have no whole day in common")
+    return availability, pd.concat(names).loc[sites.index]

@@ -3,7 +3,9 @@
 import pytest
 
 from flexcep.errors import InputError
+from flexcep.tables import units
 from flexcep.tables.currency import in_currency
+from flexcep.tables.margins import without_margins
 from flexcep.tables.table import read_table
 from flexcep.tables.units import factor_to, is_unit
 
@@ -21,6 +23,9 @@ from flexcep.tables.units import factor_to, is_unit
         ("MM$/yr", "$/y", 1e6),
         ("M$/MW", "$/kW", 1000),
         ("kBtu/kWh", "MMBtu/MWh", 1),
+        ("$/GJ", "$/MMBtu", 1.05505585),
+        ("g/MJ", "kg/MMBtu", 1.05505585),
+        ("mg/kWh", "t/MWh", 1e-6),
         ("%", "", 0.01),
         ("tCO2/y", "1/y", 1),
         ("jobs", "1/y", 1),
@@ -37,6 +42,8 @@ def test_a_unit_with_one_reading_is_converted(given, wanted, factor):
         ("MTCO2e/MWh", "t/MWh", "metric tons or megatonnes"),
         ("tons/MWh", "t/MWh", "short or metric tons"),
         ("$/MBtu", "$/MMBtu", "a thousand or a million Btu"),
+        *[(unit, "t/MWh", "cannot be converted") for unit in ("kg/GJ", "g/MJ", "lb/MMBtu")],
+        ("%", "MMBtu/MWh", "cannot be converted"),
         ("$/kW-yr", "$/kW", "is for a year"),
         *[(unit, "1/y", "other table") for unit in ("kt/y", "million tonnes", "GWh", "MMT", "%")],
         ("kg/MWh", "1/MWh", "other table"),
@@ -46,6 +53,14 @@ def test_a_unit_with_two_readings_is_refused(given, wanted, cause):
     assert is_unit(given)
     with pytest.raises(ValueError, match=cause):
         factor_to(wanted, given)
+
+
+def test_a_table_without_other_units_does_not_load_pint(tmp_path, monkeypatch):
+    monkeypatch.setattr(units, "_parse", None)
+    for rows in ("a,5\n", "a,\nb,5\n", ",MW\na,5\n"):
+        (tmp_path / "t.csv").write_text("name,mw\n" + rows)
+        table = without_margins(read_table(tmp_path / "t.csv"), {"mw": "MW"})
+        assert table.numbers("mw")[0].iloc[-1] == 5
 
 
 def costs(tmp_path, text, currency):

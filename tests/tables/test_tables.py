@@ -13,7 +13,7 @@ from flexcep.tables import table as tables
 from flexcep.tables.columns import Column, read_columns
 from flexcep.tables.numbers import Marks, parse_number, parse_numbers
 from flexcep.tables.table import read_table
-from flexcep.tables.text import MAX_FILE_MB
+from flexcep.tables.text import MAX_FILE_MB, decode
 
 PLAIN = "site,load_mw\nZürich,1234.5\n01,-0.25\nNA,\n"
 FORMS = {
@@ -70,6 +70,26 @@ def test_every_ordinary_form_reads_alike(read, form, expect):
     assert causes.empty
 
 
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_no_name_is_misread_however_short_the_file(encoding):
+    names = (
+        "Zürich|São João|Ærø|Œuvre|€5|°C|ÅÄÖ|ß|l\u2019est|n\u20131|Ã|Köln Süd Öl ÄÖÜ|+ADw-|plain"
+    )
+    if encoding != "cp1252":
+        names += "|Łódź|北京|Москва|a\u200bb|\u202aline\u202c"
+    for name in names.split("|"):
+        for form in ("a,b\n{},1\n", "{}\n1,,-,$,%\n", "bus;mw\n" + "b;1,5\n" * 900 + "{};1\n"):
+            text = form.format(name)
+            if name[0] <= "\xff" or form[0] != "{" or not encoding.endswith(("le", "be")):
+                assert decode(text.encode(encoding), "here") == text
+
+
+def test_another_code_page_keeps_its_numbers(read):
+    assert read("名前、地点,mw\n東京,1.5\n".encode("shift_jis")).numbers("mw")[0][2] == 1.5
+
+
 def test_rows_keep_their_numbers_in_the_file(read):
     table = read("Title\n\na,b\n1,2\n\n3,x\n")
     assert (table.header_row, table.cells.index.tolist()) == (3, [4, 6])
@@ -83,7 +103,7 @@ def test_a_first_row_with_a_split_number_is_not_taken_for_the_header(read):
 
 def test_guesses_are_reported(read, caplog):
     read("a,b\nü,1\n2\n".encode("cp1252"))
-    assert "line 2: is not UTF-8" in caplog.text
+    assert "sites.csv: is not UTF-8" in caplog.text
     assert "row 3: ends early" in caplog.text
 
 
@@ -149,7 +169,7 @@ def test_numbers_in_either_convention(value, form):
         ("a,b,c\nco2,400,000,\n", "row 2: has more cells"),
         ('a,b\n1,2\n"x,3\n4,5\n', "row 3: a quotation mark"),
         (b"a,b\n1,2\n" * 9 + b"\0\0", "null bytes"),
-        ("a,b\n1,2\n".encode("utf-16")[:-1], "not valid UTF-16"),
+        ("a,b\n1,2\n".encode("utf-16")[:-1], "null bytes"),
         (gzip.compress(b"a,b\n"), "gzip archive"),
         (b"PK\x03\x04cut off", "damaged workbook"),
         (b"\xd0\xcf\x11\xe0", r"\.xls"),

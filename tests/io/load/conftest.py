@@ -2,7 +2,7 @@ import pytest
 
 from flexcep.io.load.reader import read_load
 from flexcep.io.settings import LoadSettings
-from inputs.load.load_files import EASTERN
+from load_files import EASTERN
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
 """Load as grid operators export it: marks of the clock, periods, and the layouts of EIA-930."""
 
 from datetime import UTC
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,18 +9,19 @@ from flexcep.errors import InputError
 from flexcep.io.load.reader import read_load
 from flexcep.io.settings import LoadSettings, WeatherSettings
 from flexcep.io.weather.reader import read_weather
-from inputs.load.load_files import (
+from load_files import (
     AUTUMN,
     EASTERN,
     HOUR,
+    MADE_UP,
     SPRING,
     assert_same,
+    made_up,
     noted,
     rows,
     true_load,
 )
 
-MADE_UP = Path(__file__).parents[1] / "made_up"
 CHANGES = {
     "Europe/Paris": ("2021-03-27", "2021-10-30"),
     "Europe/London": ("2021-03-27", "2021-10-30"),
@@ -29,12 +29,11 @@ CHANGES = {
     "America/Chicago": (SPRING, AUTUMN),
     "Australia/Adelaide": ("2021-10-02", "2021-04-03"),
 }
-EVERY_CHANGE = [(zone, start) for zone, starts in CHANGES.items() for start in starts]
-
-
-def made_up(number, years=None, **options):
-    (path,) = MADE_UP.glob(f"{number}_*.csv")
-    return read_load(LoadSettings(file=path, **{"time_zone": "UTC", **options}), years)
+EVERY_CHANGE = [
+    pytest.param(zone, start, marks=() if zone == "Europe/London" else pytest.mark.slow)
+    for zone, starts in CHANGES.items()
+    for start in starts
+]
 
 
 @pytest.mark.parametrize(
@@ -237,7 +236,14 @@ class TestEia930:
             for kind, k in [("DF", 1.1), ("D", 1), ("TI", -0.1)]
         ]
 
-    @pytest.mark.parametrize("given", [None, "UTC", EASTERN])
+    @pytest.mark.parametrize(
+        "given",
+        [
+            None,
+            pytest.param("UTC", marks=pytest.mark.slow),
+            pytest.param(EASTERN, marks=pytest.mark.slow),
+        ],
+    )
     @pytest.mark.parametrize("zone", ["UTC", EASTERN])
     def test_api(self, read, zone, given):
         result = read(self.api, self.api_rows(zone=zone), time_zone=given)

@@ -10,9 +10,10 @@ import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
+from flexcep.io.file_log import FileLog
 from flexcep.io.settings import WeatherSettings
 from flexcep.io.weather.reader import read_weather
-from flexcep.io.weather.units import parse_unit
+from flexcep.io.weather.weather import in_standard_unit
 
 HOUR = pd.Timedelta(hours=1)
 TIME = pd.date_range("2021-06-01", periods=72, freq="h")
@@ -47,32 +48,32 @@ def grid(tmp_path):
 
 @pytest.mark.parametrize("name", ["watts", "joules_reference"])
 def test_radiation_in_watts_or_joules(name):
-    profiles = read(Path(__file__).parents[1] / f"made_up/03_ssrd_in_{name}.nc", "solar")
+    profiles = read(Path(__file__).parents[2] / f"inputs/made_up/03_ssrd_in_{name}.nc", "solar")
     assert profiles.hourly.mean().item() == pytest.approx(0.382, abs=5e-4)
 
 
 @pytest.mark.parametrize(
-    ("kind", "given", "standard", "spellings"),
+    ("quantity", "given", "standard", "spellings"),
     [
-        ("radiation", 5, 5, "W m**-2|W/m2|Wm-2|W.m-2|W m^{-2}|W/m²|W m⁻²|watts per square meter"),
-        ("radiation", 5, 5, "Wh/m^2|W h m-2|J m-2 s-1|J/m2/s|Watt/m2|W/(m**2)|watt-hours/sq m"),
-        ("radiation", 3600, 1, "J m**-2|J/m2|W m**-2 s|Ws/m2|Jm-2|J m-2 h-1"),
-        ("radiation", 3.6, 1000, "MJ m-2|MJ/m2/hr"),
-        ("radiation", 1, 1000, "kW m-2|kWh/m2"),
-        ("radiation", 0.36, 1, "J/cm2"),
-        ("speed", 5, 5, "m s**-1|m/s|ms-1|m.s-1|meters per second|metres/sec|meter second-1"),
-        ("speed", 36, 10, "km/h|km h-1|kph|kmh|km/hr"),
-        ("speed", 3600, 1852, "knots|kt|kts|kn"),
-        ("speed", 100, 44.704, "mph|miles per hour"),
-        ("length", 3, 0.03, "cm"),
-        ("temperature", 293.15, 20, "K|kelvin|Kelvins|degK|degrees_K"),
-        ("temperature", 20, 20, "c|degC|°C|℃|ºC|deg C|degree_Celsius|Celsius|degrees C"),
-        ("temperature", 68, 20, "F|degF|°F|Fahrenheit"),
+        ("ghi", 5, 5, "W m**-2|W/m2|Wm-2|W.m-2|W m^{-2}|W/m²|W m⁻²|watts per square meter"),
+        ("ghi", 5, 5, "Wh/m^2|W h m-2|J m-2 s-1|J/m2/s|Watt/m2|W/(m**2)|watt-hours/sq m"),
+        ("ghi", 3600, 1, "J m**-2|J/m2|W m**-2 s|Ws/m2|Jm-2|J m-2 h-1"),
+        ("ghi", 3.6, 1000, "MJ m-2|MJ/m2/hr"),
+        ("ghi", 1, 1000, "kW m-2|kWh/m2"),
+        ("ghi", 0.36, 1, "J/cm2"),
+        ("wind_speed", 5, 5, "m s**-1|m/s|ms-1|m.s-1|meters per second|metres/sec|meter second-1"),
+        ("wind_speed", 36, 10, "km/h|km h-1|kph|kmh|km/hr"),
+        ("wind_speed", 3600, 1852, "knots|kt|kts|kn"),
+        ("wind_speed", 100, 44.704, "mph|miles per hour"),
+        ("roughness", 3, 0.03, "cm"),
+        ("temp_air", 293.15, 20, "K|kelvin|Kelvins|degK|degrees_K"),
+        ("temp_air", 20, 20, "c|degC|°C|℃|ºC|deg C|degree_Celsius|Celsius|degrees C"),
+        ("temp_air", 68, 20, "F|degF|°F|Fahrenheit"),
     ],
 )
-def test_spellings_of_units(kind, given, standard, spellings):
+def test_spellings_of_units(quantity, given, standard, spellings):
     for text in spellings.split("|"):
-        converted = parse_unit(text, kind, "here").convert(pd.DataFrame([given]), HOUR)
+        converted = in_standard_unit(pd.DataFrame([given]), quantity, text, "", HOUR, FileLog("w"))
         assert converted.iat[0, 0] == pytest.approx(standard), text
 
 

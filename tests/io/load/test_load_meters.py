@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from inputs.load.load_files import AUTUMN, HOUR, SPRING, assert_same, noted, rows, true_load
-from inputs.load.test_load_exports import made_up
+from load_files import AUTUMN, HOUR, SPRING, assert_same, made_up, noted, rows, true_load
 
 
 def summed_by_wall_clock(load, by=0 * HOUR):
@@ -43,7 +42,7 @@ def test_a_stuck_value_is_a_gap():
     assert made_up("37", impossible_values="keep").hourly.sum().item() == 251_724
 
 
-@pytest.mark.parametrize("level", ["zone", "bus"])
+@pytest.mark.parametrize("level", ["zone", pytest.param("bus", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("hours", [slice(0, 30), slice(50, 59), slice(115, None)])
 def test_one_stuck_series_is_named(read, level, hours):
     stuck = (load := true_load(days=6)).copy()
@@ -78,7 +77,7 @@ def test_days_in_another_unit_are_refused(read):
 
 @pytest.mark.parametrize("start", [SPRING, AUTUMN, "2021-01-12"])
 @pytest.mark.parametrize("filler", ["", 0])
-@pytest.mark.parametrize("per_hour", [1, 2])
+@pytest.mark.parametrize("per_hour", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_the_columns_that_a_day_does_not_need(read, start, filler, per_hour):
     load, width = true_load(start), 25 * per_hour
     lines = [

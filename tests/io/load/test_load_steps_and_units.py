@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from flexcep.errors import InputError
-from flexcep.tables.power_units import unit_in
-from inputs.load.load_files import AUTUMN, HOUR, assert_same, noted, rows, true_load
+from flexcep.io.time_axis.headers import without_unit
+from load_files import AUTUMN, HOUR, assert_same, noted, rows, true_load
 
 
 def in_steps(load, minutes, energy=False, ending=False):
@@ -22,7 +22,16 @@ def in_steps(load, minutes, energy=False, ending=False):
 
 @pytest.mark.parametrize("hour", ["beginning", "ending"])
 @pytest.mark.parametrize("unit", ["MW", "MWh"])
-@pytest.mark.parametrize("minutes", [(60, 15, 15), (15, 60, 60), (30, 60, 5), (15, 10, 30)])
+@pytest.mark.parametrize(
+    "minutes",
+    [
+        (30, 60, 5),
+        *(
+            pytest.param(each, marks=pytest.mark.slow)
+            for each in [(60, 15, 15), (15, 60, 60), (15, 10, 30)]
+        ),
+    ],
+)
 def test_a_step_that_changes(read, minutes, unit, hour):
     load = true_load(AUTUMN)
     lines = rows(in_steps(load, minutes, unit == "MWh", hour == "ending"))
@@ -91,12 +100,16 @@ def test_steps_that_shift_are_refused(read):
         *((name, 1e3) for name in ["Load (K W)", "load_k_w"]),
         *((name, 2e-3 / 4) for name in ["EnergyGWh", "gigawatt-hours", "Load (GW h)", "GW-hr"]),
         *((name, 500) for name in ["usageKWH", "Last [Kilowattstunden]", "kilowatt hours"]),
+        ("Load (GJ)", 1.8),
+        ("Load (10 MW)", 0.1),
+        ("需要(万kW)", 0.1),
         *((name, 1e-3) for name in ["LoadGW", "Gigawatts", "Load (1000 MW)", "thousand MW"]),
         *((name, 1e6) for name in ["Load (W)", "power_w", "watts"]),
         *((name, 0.5) for name in ["megawatthours", "MWhr", "load_mw_h", "DemandMWh"]),
         *((name, 1) for name in ["Hawkwell", "LGW", "Watts Bar", "Bus 1000 MW", "Zone W", "TW"]),
     ],
 )
+@pytest.mark.slow
 def test_units_in_the_header(read, header, per_mw):
     load = true_load(days=1)
     lines = [f"{time:%F %R},{mw * per_mw:.9f}" for time, mw in in_steps(load, [30]).items()]
@@ -107,7 +120,7 @@ def test_units_in_the_header(read, header, per_mw):
     ("header", "name"), [("North (kW)", "North"), ("BerlinMW", "Berlin"), ("7 in GWh", "7")]
 )
 def test_a_series_is_named_without_its_unit(header, name):
-    assert unit_in(header).rest == name
+    assert without_unit(header) == name
 
 
 @pytest.mark.parametrize(
@@ -139,13 +152,13 @@ def test_a_unit_that_changes_from_row_to_row(read):
     ("top", "end", "message"),
     [
         ("time,load_mw,unit", ",kW", "ambiguous, as the file gives 'mw', 'kW'; set unit"),
-        ("time,load_mw\n,GW", "", "ambiguous, as the file gives 'GW', 'mw'; set unit"),
+        ("time,load_mw\n,GW", "", "ambiguous, as the file gives 'mw', 'GW'; set unit"),
         ("time,load\n,horsepower", "", "'horsepower' is not a unit of load.*set unit"),
         ("time,load (MMBtu)", "", "'MMBtu' is not a unit of load.*set unit"),
         ("time,load,unit", ",therms", "'therms' in row 2 is not a unit of load.*set unit"),
     ],
 )
-def test_a_unit_in_doubt_is_asked_for(read, top, end, message):
+def test_an_ambiguous_unit_is_asked_for(read, top, end, message):
     lines = [row + end for row in rows(true_load())]
     with pytest.raises(InputError, match=message):
         read(top, lines)
@@ -155,7 +168,8 @@ def test_a_unit_in_doubt_is_asked_for(read, top, end, message):
 def test_assumptions_are_noted(read):
     result = read("time,load", [f"2021-01-12 {hour:02}:00,10.250" for hour in range(24)])
     assert noted(result, "MW is assumed") and noted(result, "'10.250' are read as 10.25")
-    assert noted(result, "beginning of 60-minute intervals in America/New_York, which is assumed")
+    assert noted(result, "stamps are read in America/New_York")
+    assert noted(result, "beginning of 60-minute intervals, which is assumed")
     assert noted(read("time,kW", rows(true_load()), unit="MW"), "says kW, but is read in MW")
 
 
@@ -218,8 +232,11 @@ def daily_load(days=14):
     return 0 * load + 1000 - 300 * np.cos(2 * np.pi * (load.index.hour - 4) / 24)
 
 
-@pytest.mark.parametrize("minutes", [60, 15])
-@pytest.mark.parametrize("factor", [6, 3.6, 0.15])
+@pytest.mark.parametrize("minutes", [60, pytest.param(15, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "factor",
+    [pytest.param(6, marks=pytest.mark.slow), 3.6, pytest.param(0.15, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize(("first", "hours"), [(100, 1), (100, 5), (105, 24), (0, 3), (332, 4)])
 def test_spikes_and_dips_of_several_hours(read, first, hours, factor, minutes):
     load = daily_load()

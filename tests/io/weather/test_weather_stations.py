@@ -67,6 +67,7 @@ FILES = {
     "UTC, half past": lambda: nsrdb(zone=0),
     "UTC, full hour": lambda: nsrdb(zone=0, minute=0),
     "Nepal": lambda: nsrdb(zone=5.75, minute=15),
+    "saved with decimal commas": lambda: nsrdb().replace(",", ";").replace(".", ","),
     "blank zone": lambda: nsrdb().replace("77.2,5.5", "77.2,"),
     "old stamps": lambda: nsrdb(minute=0, ahead=30),
     "no minutes": lambda: nsrdb().replace("Minute", "Other"),
@@ -78,7 +79,9 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("clock", [INDIA, UTC], ids=["India", "UTC"])
+@pytest.mark.parametrize(
+    "clock", [INDIA, pytest.param(UTC, marks=pytest.mark.slow)], ids=["India", "UTC"]
+)
 @pytest.mark.parametrize("name", FILES)
 def test_solar_is_centred_on_noon(read, name, clock):
     profiles = read(FILES[name](), clock=clock)
@@ -110,8 +113,9 @@ def test_nsrdb_is_read_in_the_units_that_it_states(read, resource):
     [
         ("77.2,5.5", "77.2,IST", "line 2, time zone: 'IST' is not a number"),
         ("c,m/s", "R,m/s", "line 2, temperature: 'R' is not a known unit"),
-        ("04,10,01,30,0.0", "04,10,01,30,dark", "line 5, ghi: 'dark' is not a number"),
-        ("04,10,01,30", "04,31,01,30", "line 5: its year, .* are not a time"),
+        ("04,10,01,30,0.0", "04,10,01,30,dark", "row 5, column 'GHI': 'dark' is not a number"),
+        ("04,10,01,30", "04,31,01,30", "row 5: its year, .* are not a time"),
+        ("04,10,01,30,0.0", "04,10,01,30,1,000.0", "row 5: has more cells"),
         ("Month", "M", "line 3: has no column month"),
     ],
 )

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from flexcep.errors import InputError
 from flexcep.io.load.reader import read_load
 from flexcep.io.settings import LoadSettings
-from inputs.load.load_files import AUTUMN, EASTERN, HOUR, SPRING, assert_same, rows, true_load
+from load_files import AUTUMN, EASTERN, HOUR, SPRING, assert_same, rows, true_load
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_day_numbers_of_a_spreadsheet_and_unix_seconds(read):
     assert_same(read("timestamp,load", unix, time_zone=None).hourly, load)
 
 
-def test_day_and_month_order_is_settled_or_asked_for(read):
+def test_day_and_month_order_is_found_or_asked_for(read):
     load = true_load("2021-02-03")
     assert_same(read("time,load", rows(load, "%d/%m/%Y %H:%M")).hourly, load)
     day = rows(load[:24], "%d/%m/%Y %H:%M")
@@ -151,7 +151,7 @@ def test_workbook_with_date_and_time_cells(tmp_path):
     assert_same(hourly["1"], load)
 
 
-def test_value_column_is_asked_for_only_when_in_doubt(read):
+def test_value_column_is_asked_for_only_when_ambiguous(read):
     load = true_load()
     assert_same(read("time,mw,flag", [f"{row},OKAY" for row in rows(load)]).hourly, load)
     lines = [f"{row},7" for row in rows(load)]
@@ -162,6 +162,7 @@ def test_value_column_is_asked_for_only_when_in_doubt(read):
         read("time,Raw,Clean", lines, value_column="demand")
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.sets(st.integers(1, 70), max_size=6), st.randoms(use_true_random=False))
 def test_shuffled_rows_with_short_gaps_give_the_line_back(read, lost, random):

@@ -1,39 +1,17 @@
 """Weather files of each kind, written from one clear-sky week, and what is made of them."""
 
 import zipfile
-from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
-import pvlib
 import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.io.settings import WeatherSettings
 from flexcep.io.weather import grid as weather_grid
-from flexcep.io.weather.reader import read_weather
+from weather_files import CLOCK, HALF_HOUR, HOURS, read, save, sites, sky
 
-CLOCK = timezone(timedelta(hours=-5))
-HALF_HOUR = pd.Timedelta(minutes=30)
-HOURS = pd.date_range("2021-06-10", periods=96, freq="h", tz="UTC")
 LATITUDES, LONGITUDES = [34.25, 34.0], [-81.25, -81.0, -80.75]
-
-
-def sites(*positions, profile=""):
-    table = pd.DataFrame(positions or [(34.0, -81.0)], columns=["latitude", "longitude"])
-    table.index = [f"s{number}" for number in table.index]
-    return table.assign(bus="7", profile=profile)
-
-
-def read(path, resource, places=None, years=None, **options):
-    places = sites() if places is None else places
-    return read_weather(WeatherSettings(file=path, **options), resource, places, CLOCK, years)
-
-
-def sky(time):
-    place = pvlib.location.Location(34.0, -81.0, altitude=0)
-    return place.get_clearsky(time, "simplified_solis")
 
 
 def era5(**variables):
@@ -54,11 +32,6 @@ def era5(**variables):
         return tuple(coords), np.broadcast_to(values, (len(HOURS), 2, 3))
 
     return xr.Dataset({name: spread(values) for name, values in variables.items()}, coords)
-
-
-def save(dataset, path):
-    dataset.to_netcdf(path, engine="netcdf4")
-    return path
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 from flexcep.errors import InputError
-from inputs.weather.test_weather import HALF_HOUR, HOURS, read, save, sites, sky
+from weather_files import HALF_HOUR, HOURS, read, save, sites, sky
 
-MADE_UP = Path(__file__).parents[1] / "made_up/20_atlite_sarah_cutout"
+MADE_UP = Path(__file__).parents[2] / "inputs/made_up/20_atlite_sarah_cutout"
 HALVES = pd.date_range(HOURS[0], HOURS[-1], freq=HALF_HOUR)
 SOLAR_NOON_UTC = 17.4
 
