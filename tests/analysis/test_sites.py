@@ -1,5 +1,6 @@
 """Ranked sites against hand calculations, and against the extensive form with each site forced."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -7,23 +8,31 @@ import pandas as pd
 import pytest
 from mpi4py import MPI
 
-from flexcep.analysis.sites import standings
+from flexcep.analysis.sites import bounds
 from flexcep.analysis.sites.ranking import rank_sites
-from flexcep.analysis.sites.record import SitesTally
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.answers import read_answer
 from flexcep.results.store import read_result
+from flexcep.runtime.siting.sites import SitesMonitor
 from solving import branch, generator, load, random_case, rich_case, solved, tiny, varied
 
 
-def ranked(case, technology, folder, gap=1e-4, kind=SitesTally):
-    tally, proof = kind(case, technology, folder, "fingerprint", Options(gap=gap)), ""
-    tally.start(fresh=False)
+def ranked(case, technology, folder, gap=1e-4, turns=np.inf):
+    """It is interrupted after so many turns."""
+    monitor = SitesMonitor(case, technology, folder, "fingerprint", {}, Options(gap=gap))
+    taken, proof = itertools.count(1), ""
+
+    def after_turn(site):
+        monitor.answer.after_turn(site)
+        monitor.interrupted = next(taken) >= turns
+
+    monitor.start(fresh=False)
     try:
-        rank_sites(tally, MPI.COMM_SELF)
+        rank_sites(monitor.whole, MPI.COMM_SELF, after_turn)
     except Infeasible as infeasible:
         proof = str(infeasible)
-    tally.write(folder, {}, proof)
+    monitor.save_progress()
+    monitor.answer.write({}, proof)
     return read_answer(folder)
 
 
@@ -143,20 +152,9 @@ def test_a_case_without_any_plan_rules_out_every_site(tmp_path):
     assert answer.table["reason"].all() and answer.table["upper_bound"].isna().all()
 
 
-class Impatient(SitesTally):
-    """It is interrupted after a few turns."""
-
-    turns = 0
-
-    def after_turn(self, site):
-        super().after_turn(site)
-        self.turns += 1
-        self.interrupted = self.turns >= 3
-
-
 def test_it_goes_on_from_where_it_was_stopped(tmp_path):
     case = random_case(2)
-    first = ranked(case, "dac", tmp_path, kind=Impatient)
+    first = ranked(case, "dac", tmp_path, turns=3)
     assert first.status == "interrupted"
     second = ranked(case, "dac", tmp_path)
     before, after = (answer.table.set_index("load").sort_index() for answer in (first, second))
@@ -165,17 +163,17 @@ def test_it_goes_on_from_where_it_was_stopped(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_standings_hold_for_any_optima_within_the_bounds(seed):
+def test_what_is_proved_holds_for_any_optima_within_the_bounds(seed):
     random = np.random.default_rng(seed)
     optima = random.uniform(-5, 5, 1 + seed % 8)
     lower, upper = optima + random.exponential(0.5, (2, len(optima))) * [[-1], [1]]
-    cheaper = standings.proved_cheaper(lower, upper)
+    cheaper = bounds.proved_cheaper(lower, upper)
     assert (optima[None, :] < optima[:, None])[cheaper].all()
     for site, optimum in enumerate(optima):
-        least, most = standings.extra_cost(lower, upper, site)
+        least, most = bounds.extra_cost(lower, upper, site)
         assert least <= optimum - optima.min() <= most
-        enough = standings.enough(upper, site, 0.01)
-        assert enough >= min(upper[site] - 0.01 * abs(upper[site]), upper.min())
+        target = bounds.target_bound(upper, site, 0.01)
+        assert target >= min(upper[site] - 0.01 * abs(upper[site]), upper.min())
 
 
 @pytest.mark.parametrize("has_second", [False, True])

@@ -23,6 +23,8 @@ def plain_obstacle(case: Case, load: str) -> str:
     others = (links, case.generators[case.generators["bus"] == bus])
     most_mw = branches["rating_mw"].fillna(np.inf).sum()
     most_mw += sum(table[["existing_mw", "max_new_mw"]].to_numpy().sum() for table in others)
+    own = case.custom_variables
+    most_mw += own.loc[own["bus"] == bus, "upper"].fillna(np.inf).sum()
     most_mw -= min(case.demand.sel(bus=bus).min().item(), 0.0)
     if most_mw >= needed_mw:
         return ""

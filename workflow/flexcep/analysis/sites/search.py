@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from flexcep.analysis.sites.record import Site
+from flexcep.analysis.sites.monitors import Site
 from flexcep.analysis.sites.settings import TUNING
 from flexcep.methods.benders import settings
 from flexcep.methods.benders.groups.incumbent import GroupedIncumbent
@@ -34,7 +34,7 @@ class SiteSearch:
         self.unit = (loads["unit_mw"] / table["step"]).reindex(table.index).to_numpy(float)
         """(candidate,): the steps in a unit of each large load."""
         is_same = table["technology"] == loads.at[site.load, "technology"]
-        self.peers = np.flatnonzero(is_same & compiled.is_load)
+        self.same_technology = np.flatnonzero(is_same & compiled.is_load)
         at_least_one = self.asset, self.unit[self.asset], math.inf
         self.domain = self.relaxation.quantities.root_domain.narrowed(at_least_one)
 
@@ -51,7 +51,7 @@ class SiteSearch:
         self.searched_days: CompiledCase | None = None
         """The days or groups on which any plan at all was last looked for."""
 
-    def enter(self, enough: float) -> None:
+    def enter(self, target: float) -> None:
         """Begin a turn. Others may have found it a plan meanwhile, or made the groups finer."""
         relaxation, incumbent, known = self.relaxation, self.incumbent, self.site.best
         relaxation.quantities.root_domain = self.domain
@@ -63,16 +63,16 @@ class SiteSearch:
         ):
             incumbent.best = relaxation.revalue(relaxation.compiled.build(known.plan))
             incumbent.lower_to(known.cost / self.million)
-        self.aim_at(enough)
+        self.aim_at(target)
 
     def leave(self) -> None:
         self.compiled = self.relaxation.compiled
         self.site.raise_lower(self.tree.bound * self.million, SOURCE)
 
-    def aim_at(self, enough: float) -> None:
+    def aim_at(self, target: float) -> None:
         """Let the tree end at this lower bound, which is in the case's own money."""
         if (upper := self.incumbent.upper) < math.inf and upper:
-            gap = (upper - enough / self.million) / abs(upper)
+            gap = (upper - target / self.million) / abs(upper)
             # Where links burn energy, `upper` is under the cost of any plan, and may be too low.
             self.tree.gap = max(gap if gap >= 0 else self.relaxation.options.gap, LEAST_GAP)
 
@@ -134,7 +134,7 @@ class SiteSearch:
 
     def _moved_here(self, build: np.ndarray) -> np.ndarray:
         """With a unit here. The technology's other sites give it up, as far as they have one."""
-        build, others = build.copy(), self.peers[self.peers != self.asset]
+        build, others = build.copy(), self.same_technology[self.same_technology != self.asset]
         lacking = 1 - build[self.asset] / self.unit[self.asset]
         for other in others[np.argsort(-build[others] / self.unit[others], kind="stable")]:
             given = np.clip(lacking, 0, build[other] / self.unit[other])

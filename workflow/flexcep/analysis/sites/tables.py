@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flexcep.analysis.sites.standings import extra_cost, proved_cheaper
+from flexcep.analysis.sites.bounds import extra_cost, proved_cheaper
 from flexcep.case.case import Case
 from flexcep.case.units import size_mw
 from flexcep.methods.progress import relative_gap
@@ -41,13 +40,13 @@ def changes_table(folders: Mapping[str, Path], best: str) -> pd.DataFrame:
 
 def sites_table(
     case: Case,
-    rows: list[dict[str, Any]],
+    rows: pd.DataFrame,
     lower: np.ndarray,
     upper: np.ndarray,
     changes: pd.DataFrame,
 ) -> pd.DataFrame:
     """The `rows` with all that follows from the bounds, the cheapest plan first."""
-    table, can_serve = pd.DataFrame(rows), lower < np.inf
+    table, can_serve = rows.copy(), lower < np.inf
     cheaper, loads = proved_cheaper(lower, upper), table["load"].to_numpy()
     tied = ~(cheaper | cheaper.T | np.eye(len(loads), dtype=bool)) & np.outer(can_serve, can_serve)
     extra = [extra_cost(lower, upper, s) if ok else (np.nan,) * 2 for s, ok in enumerate(can_serve)]

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from flexcep.analysis.headroom.record import HeadroomSample, HeadroomTally
+from flexcep.analysis.headroom.answer import HeadroomAnswer
 from flexcep.errors import InputError
 from flexcep.files import remove
 from flexcep.methods.outcome import Infeasible
@@ -17,8 +16,8 @@ from flexcep.results.plan import read_plan
 from flexcep.runtime.commands.inputs import AnyPlan, GivenCase, GivenPlan
 from flexcep.runtime.commands.job import TINY_DISPATCH, Job, dispatch_size
 from flexcep.runtime.console import Log
-from flexcep.runtime.resuming.revalidation import NOTE
 from flexcep.runtime.settings import Settings
+from flexcep.runtime.siting.headroom import HeadroomMonitor
 from flexcep.tables.columns import suggest
 from flexcep.tables.table import abridge
 
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 
-class Headroom(Job[HeadroomTally]):
+class Headroom(Job[HeadroomMonitor]):
     command = method = HEADROOM
 
     def __init__(
@@ -50,35 +49,30 @@ class Headroom(Job[HeadroomTally]):
         is_tiny = dispatch_size(self.case) * len(self.buses) < 100 * TINY_DISPATCH
         return 1 if is_tiny else len(self.buses)
 
-    def start(self, started: float, log: Log | None) -> HeadroomTally:
-        clock, path = self.clock(started, log), self.folder / HEADROOM_CHECKPOINT
-        monitor = HeadroomTally(self.case, self.buses, self.levels, self.options, **clock)
-        monitor.resumable = self.settings.resumable
+    def start(self, started: float, log: Log | None) -> HeadroomMonitor:
+        answer = HeadroomAnswer(self.case, self.buses, self.levels)
+        monitor = HeadroomMonitor(answer, self.options, **self.clock(started, log))
+        path = self.folder / HEADROOM_CHECKPOINT
         if log and self.settings.resumable:
             if self.settings.fresh:
                 remove(path)
             monitor.resume_from(path, {"case": self.fingerprint, "plan": self.plan.to_dict()})
         return monitor
 
-    def revalidate(self, monitor: HeadroomTally, comm: MPI.Intracomm) -> None:
-        from flexcep.analysis.headroom.method import find_headroom
+    def revalidate(self, monitor: HeadroomMonitor, comm: MPI.Intracomm) -> None:
+        monitor.revalidate(self.plan, comm)
 
-        if claims := comm.bcast(monitor.claims):
-            monitor.note(NOTE)
-            sample = HeadroomSample(monitor, claims)
-            with suppress(Infeasible):  # The work itself will say so.
-                find_headroom(self.plan, sample, comm)
-            monitor.judge(sample)
+    def work(self, monitor: HeadroomMonitor, comm: MPI.Intracomm) -> None:
+        from flexcep.analysis.headroom.ranks import find_headroom  # A launcher needs no Pyomo.
 
-    def work(self, monitor: HeadroomTally, comm: MPI.Intracomm) -> None:
-        from flexcep.analysis.headroom.method import find_headroom  # A launcher needs no Pyomo.
-
-        find_headroom(self.plan, monitor, comm)
+        find_headroom(monitor.answer, self.plan, self.options, monitor.should_stop, comm)
 
     def record(
-        self, monitor: HeadroomTally, provenance: dict[str, Any], proof: Infeasible | None
+        self, monitor: HeadroomMonitor, provenance: dict[str, Any], proof: Infeasible | None
     ) -> list[str]:
-        return monitor.write(self.folder, provenance, str(proof or ""))
+        monitor.save_progress()
+        resumable = self.settings.resumable
+        return monitor.answer.write(self.folder, monitor, resumable, provenance, str(proof or ""))
 
     def recorded_settings(self) -> dict[str, Any]:
         return {"curtailment": self.levels, **super().recorded_settings()}

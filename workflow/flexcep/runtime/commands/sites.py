@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flexcep.analysis.sites.record import SitesTally, departed_folders, site_folders
+from flexcep.analysis.sites.answer import departed_folders, site_folders
 from flexcep.analysis.sites.settings import TUNING
 from flexcep.errors import InputError
 from flexcep.files import is_own, written_files
@@ -22,13 +22,14 @@ from flexcep.runtime.commands.inputs import AnyPlan, GivenCase, result_folder, s
 from flexcep.runtime.commands.job import Job
 from flexcep.runtime.console import Log
 from flexcep.runtime.settings import Settings
+from flexcep.runtime.siting.sites import SitesMonitor
 from flexcep.tables.columns import suggest
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 
-class Sites(Job[SitesTally]):
+class Sites(Job[SitesMonitor]):
     command = method = SITES
 
     def __init__(
@@ -61,37 +62,35 @@ class Sites(Job[SitesTally]):
             files += written_files(folder, looks_written)
         return files + [folder / name for folder in folders for name in FILES]
 
-    def start(self, started: float, log: Log | None) -> SitesTally:
+    def start(self, started: float, log: Log | None) -> SitesMonitor:
         fingerprint = self.fingerprint if log and self.settings.resumable else None
-        clock = self.clock(started, log)
-        monitor = SitesTally(
-            self.case, self.technology, self.folder, fingerprint, self.options, **clock
-        )
+        provenance = {"settings": self.recorded_settings(), "inputs": self.inputs}
+        places = self.case, self.technology, self.folder, fingerprint, provenance
+        monitor = SitesMonitor(*places, self.options, **self.clock(started, log))
         if log:
-            monitor.resumable = self.settings.resumable
-            monitor.provenance = {"settings": self.recorded_settings(), "inputs": self.inputs}
             self.unverified = monitor.start(self.settings.fresh)
-            monitor.opening.raise_lower(self.known_bound, "start")
+            monitor.whole.raise_lower(self.known_bound, "start")
         return monitor
 
-    def revalidate(self, monitor: SitesTally, comm: MPI.Intracomm) -> None:
+    def revalidate(self, monitor: SitesMonitor, comm: MPI.Intracomm) -> None:
         super().revalidate(monitor, comm)
-        if best := monitor.opening.best:
-            monitor.share(best)
+        if best := monitor.whole.best:
+            monitor.whole.offer(best)
         monitor.is_refuted = False  # No search has begun yet.
 
-    def work(self, monitor: SitesTally, comm: MPI.Intracomm) -> None:
+    def work(self, monitor: SitesMonitor, comm: MPI.Intracomm) -> None:
         from flexcep.analysis.sites.ranking import rank_sites  # A launcher needs no Pyomo.
 
-        rank_sites(monitor, comm)
+        rank_sites(monitor.whole, comm, monitor.answer.after_turn)
         if comm.bcast(monitor.is_refuted):
             monitor.is_refuted = False
-            rank_sites(monitor, comm)
+            rank_sites(monitor.whole, comm, monitor.answer.after_turn)
 
     def record(
-        self, monitor: SitesTally, provenance: dict[str, Any], proof: Infeasible | None
+        self, monitor: SitesMonitor, provenance: dict[str, Any], proof: Infeasible | None
     ) -> list[str]:
-        return monitor.write(self.folder, provenance, str(proof or ""))
+        monitor.save_progress()
+        return monitor.answer.write(provenance, str(proof or ""))
 
     def recorded_settings(self) -> dict[str, Any]:
         own = {"technology": self.technology, "gap": self.options.gap}

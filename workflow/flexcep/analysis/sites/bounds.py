@@ -21,7 +21,7 @@ def extra_cost(lower: np.ndarray, upper: np.ndarray, site: int) -> tuple[float, 
     return max(least, 0.0), max(most, 0.0)
 
 
-def enough(upper: np.ndarray, site: int, gap: float) -> float:
+def target_bound(upper: np.ndarray, site: int, gap: float) -> float:
     """The lower bound at which a site needs no more work, if it has a plan."""
     cost, rivals = upper[site], np.sort(np.delete(upper, site))
     if cost == np.inf:

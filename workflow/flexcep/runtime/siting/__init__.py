@@ -1,0 +1,1 @@
+"""The monitors of `sites` and `headroom`: their progress lines, checkpoints and resuming."""
