@@ -12,7 +12,8 @@ from benchmarks.peer.result import FILE as PEER_FILE
 from benchmarks.tables import OUTPUTS, write_outputs
 from flexcep import Case, InputError, read_case
 from flexcep.case.store import fingerprint
-from flexcep.io.pypsa.export import as_built, obstacles, require_pypsa
+from flexcep.io.pypsa.export import as_built, obstacles
+from flexcep.io.pypsa.library import require_pypsa
 from flexcep.results.folder import BENCHMARK, EVALUATE, SOLVE, check_folder
 from flexcep.results.lock import locked
 from flexcep.results.plan import read_plan

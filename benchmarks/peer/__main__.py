@@ -7,16 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.peer.optimise import optimise, sunk_cost
 from benchmarks.peer.result import PeerResult
 from flexcep import Case, FlexcepError, read_case
-from flexcep.io.pypsa.export import (
-    as_built,
-    built_network,
-    investment_cost,
-    optimise,
-    sunk_cost,
-    to_network,
-)
+from flexcep.io.pypsa.export import as_built, built_network, investment_cost, to_network
 from flexcep.results.plan import read_plan
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000

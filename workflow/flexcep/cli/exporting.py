@@ -1,5 +1,6 @@
 """`flexcep export`."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from flexcep.errors import InputError
 from flexcep.files import was_written
 from flexcep.runtime.ranks.cores import pin_blas_threads
 
+_FLAGS_OF = {"PyPSA": ["drop"], "MATPOWER": ["day", "period", "network"]}
 OTHER_FORMATS = (".mat", ".raw", ".csv", ".json", ".h5", ".hdf5", ".xls", ".xlsx", ".zip", ".nc4")
 """Endings that ask for a file which is not written, and not for a folder of that name."""
 
@@ -29,6 +31,7 @@ def add_command(commands: Any) -> None:
         metavar="PATH",
         help="a .nc file or a new folder for PyPSA, or a .m file for MATPOWER",
     )
+    add("--hook", action="append", metavar="FILE.py[:FUNCTION]", help="as given to the solve")
     add("--overwrite", action="store_true", help="replace a file that is already at PATH")
     parser.add_argument_group("PyPSA").add_argument(
         "--drop",
@@ -49,37 +52,65 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     pin_blas_threads()
-    from flexcep.case.store import read_case
-    from flexcep.io.pypsa.library import require_pypsa
-    from flexcep.io.source import read_source
-
     is_matpower = arguments.out.suffix.lower() == ".m"
     if faults := [*_flag_faults(arguments, is_matpower), *_out_faults(arguments)]:
         raise InputError(*faults)
-    if not is_matpower:
-        require_pypsa()
-    case = read_case(arguments.case)
-    source = read_source(arguments.result, case)
-    if not is_matpower:
-        from flexcep.io.pypsa.export.export import export_pypsa
+    print(*(_to_matpower if is_matpower else _to_pypsa)(arguments), sep="\n")
 
-        said = export_pypsa(case, source, arguments.out, arguments.drop or [])
-    elif source.dispatch is None:
+
+def _to_matpower(arguments: Namespace) -> list[str]:
+    from flexcep.cli.export_source import read_source
+    from flexcep.io.matpower.export import export_matpower
+    from flexcep.io.matpower.period import choose_period
+    from flexcep.runtime.commands.inputs import GivenCase
+
+    case = GivenCase.read(arguments.case, arguments.hook).case
+    source = read_source(arguments.result, case)
+    if source.dispatch is None:
         raise InputError(
             f"{arguments.result}: is a plan without a dispatch of this case; `flexcep evaluate` "
             "makes a result of it, whose folder can be exported"
         )
-    else:
-        from flexcep.io.matpower.export.export import export_matpower
+    period = choose_period(case, source.plan, source.dispatch, arguments.day, arguments.period)
+    return export_matpower(period, arguments.out, arguments.network)
 
-        choices = {name: getattr(arguments, name) for name in ("day", "period", "network")}
-        said = export_matpower(case, source.plan, source.dispatch, arguments.out, **choices)
-    print(*said, sep="\n")
+
+def _to_pypsa(arguments: Namespace) -> list[str]:
+    from flexcep.cli.export_source import read_source
+    from flexcep.io.findings import Findings
+    from flexcep.io.pypsa.export import export_pypsa, investment_cost
+    from flexcep.io.pypsa.library import require_pypsa
+    from flexcep.io.pypsa.outages import with_statable_outages
+    from flexcep.runtime.commands.inputs import GivenCase
+
+    require_pypsa()
+    case = GivenCase.read(arguments.case, arguments.hook).case
+    if case.is_extended:
+        raise InputError(
+            f"{arguments.case}: has a hook's own variables, constraints or costs, which a PyPSA "
+            "network cannot hold; export a period to MATPOWER, or the plan with the case as it was "
+            "before the hook"
+        )
+    source = read_source(arguments.result, case)
+    findings = Findings(arguments.case, arguments.drop or (), drop_is_flag=True)
+    case = with_statable_outages(case, source.plan, findings)
+    said = [f"{note}." for note in findings.conclude()]
+    judged, best = source.best_dispatch(case)
+    if judged is not case:
+        said.append(
+            "The plan misses hard limits or tiers, so they have the prices that `flexcep evaluate` "
+            "gives them."
+        )
+    cost = best.cost - investment_cost(case, source.plan)
+    said += export_pypsa(judged, source.plan, best.dispatch, cost, arguments.out)
+    if source.cost is not None and not math.isclose(cost, source.cost, rel_tol=1e-6):
+        said.append(f"The result's own dispatch costs {source.cost:,.2f} $/year.")
+    return said
 
 
 def _flag_faults(arguments: Namespace, is_matpower: bool) -> list[str]:
-    flags, tool = (["drop"], "PyPSA") if is_matpower else (["day", "period", "network"], "MATPOWER")
-    given = [flag for flag in flags if getattr(arguments, flag) is not None]
+    tool = "PyPSA" if is_matpower else "MATPOWER"
+    given = [flag for flag in _FLAGS_OF[tool] if getattr(arguments, flag) is not None]
     return [
         f"--{flag}: applies only to {tool}, and {arguments.out} is not for it" for flag in given
     ]
@@ -87,7 +118,7 @@ def _flag_faults(arguments: Namespace, is_matpower: bool) -> list[str]:
 
 def _out_faults(arguments: Namespace) -> list[str]:
     from flexcep.results.folder import looks_written
-    from flexcep.results.store import DISPATCH
+    from flexcep.results.names import DISPATCH
 
     out, suffix = arguments.out, arguments.out.suffix.lower()
     if suffix in OTHER_FORMATS:

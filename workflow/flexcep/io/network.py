@@ -1,6 +1,5 @@
 """A grid as it stands, before any study adds load, weather or candidates."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +7,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from flexcep.io.findings import remark
+
+ENDS = ["from_bus", "to_bus"]
+MAX_FILE_MB = 100
+"""Of a MATPOWER or a PSS/E file."""
 PLACEHOLDER_MW = 1e6
 """No plant or branch is this large: exporters write such a figure to mean no limit."""
 
@@ -41,32 +45,30 @@ class Network:
     """That of its costs, where the source states one."""
 
 
-def remark(what: str, names: Iterable[str]) -> list[str]:
-    """A note that counts and lists what it concerns, or none if it concerns nothing."""
-    names = list(names)
-    more = f" and {len(names) - 10:,} more" if len(names) > 10 else ""
-    return [f"{what} ({len(names):,}): {', '.join(names[:10])}{more}"] if names else []
+def islands(buses: pd.Index, branches: pd.DataFrame) -> pd.Series:
+    """The number of each bus's island, counted in the order of the buses."""
+    ends = [buses.get_indexer(branches[end]) for end in ENDS]
+    graph = sparse.coo_array((np.ones(len(branches)), ends), shape=(len(buses), len(buses)))
+    return pd.Series(csgraph.connected_components(graph, directed=False)[1], buses)
 
 
-def numbered(prefix: str, numbers: Iterable[float]) -> pd.Index:
-    """Names from whole numbers."""
-    return pd.Index([f"{prefix}{number:.0f}" for number in numbers], dtype=str)
+def is_transformer(branches: pd.DataFrame, base_kv: pd.Series) -> pd.Series:
+    """Which branches shift phase, or join two voltages that are known."""
+    start_kv, end_kv = (branches[end].map(base_kv).astype(float) for end in ENDS)
+    return (branches["shift_deg"] != 0) | ((start_kv - end_kv).abs() > 0)
 
 
 def shape_notes(buses: pd.DataFrame, branches: pd.DataFrame) -> list[str]:
     """Notes on what is allowed but may be a slip: islands, negative values, no ratings."""
     built = branches[~branches["candidate"]]
-    ends = [buses.index.get_indexer(built[end]) for end in ("from_bus", "to_bus")]
-    graph = sparse.coo_array((np.ones(len(built)), ends), shape=(len(buses), len(buses)))
-    island = csgraph.connected_components(graph, directed=False)[1]
-    sizes = np.bincount(island)
-    firsts = np.unique(island, return_index=True)[1]
-    islands = [f"{sizes[island[i]]:,} buses with bus {buses.index[i]}" for i in firsts]
-    islands = [text for text, size in zip(islands, sizes, strict=True) if size > 1]
+    island = islands(buses.index, built)
+    size = island.map(island.value_counts())
+    firsts = size[~island.duplicated() & (size > 1)]
+    listed = [f"{count:,} buses with bus {bus}" for bus, count in firsts.items()]
     return [
-        *remark("Islands, each balanced by itself", islands if len(islands) > 1 else []),
-        *remark("Buses that no branch in service reaches", buses.index[sizes[island] == 1]),
-        *remark("Buses with negative demand", buses.index[buses["demand_mw"] < 0]),
-        *remark("Branches with negative reactance", built.index[built["reactance_pu"] < 0]),
-        *remark("Branches with no rating, so unlimited", built.index[built["rating_mw"].isna()]),
+        *remark("Islands, each balanced by itself", listed if len(listed) > 1 else []),
+        *remark("Buses that no branch in service reaches", size == 1),
+        *remark("Buses with negative demand", buses["demand_mw"] < 0),
+        *remark("Branches with negative reactance", built["reactance_pu"] < 0),
+        *remark("Branches with no rating, so unlimited", built["rating_mw"].isna()),
     ]

@@ -1,5 +1,5 @@
-"""PSS/E RAW files of versions 29 to 36. Start at `reader.py`.
+"""PSS/E RAW files of versions 29 to 36. Start at `reader`.
 
-`lines` splits each line into fields, `sections` finds the records, and `fields` and `checks` make
-tables of them or refuse them by line. They then take the columns and meaning of a MATPOWER case.
+`records` splits the text, and `fields` makes checked tables of it. These are put in MATPOWER's
+columns, and from there on they are read as a MATPOWER case is.
 """

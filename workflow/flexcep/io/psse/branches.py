@@ -12,33 +12,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexcep.io.network import remark
-from flexcep.io.psse.corrections import Correction, read_corrections
-from flexcep.io.psse.fields import ENDS, PAIRS, Tables
-from flexcep.io.psse.names import record_names
-from flexcep.io.psse.sections import Raw
+from flexcep.io.findings import Findings
+from flexcep.io.matpower.tables import COLUMNS, is_connected
+from flexcep.io.psse.fields import ENDS, PAIRS, Tables, record_names
+from flexcep.io.psse.records import Raw, number_in
 
 Record = dict[Any, Any]
 _RATINGS = {"RATE_A": "RATEA", "RATE_B": "RATEB", "RATE_C": "RATEC"}
-_TYPES = {
-    **{"from_bus": str, "to_bus": str, "in_service": bool},
-    **dict.fromkeys(["BR_X", "TAP", "SHIFT", "TAB", "GI", "GJ", *_RATINGS], float),
+_TYPES = dict.fromkeys([*COLUMNS["branch"], "TAB", "GI", "GJ"], float) | {
+    "F_BUS": str,
+    "T_BUS": str,
 }
 _OPENED_BY = (4, 2, 3)
 """The STAT that takes out each of three windings alone."""
+_RATIOS = (0.5, 1.5)
+"""PSS/E takes a correction table that reaches beyond these to be by angle."""
 
 
 def branch_table(
-    raw: Raw, tables: Tables, dead: pd.Index, notes: list[str]
+    raw: Raw, tables: Tables, bus: pd.DataFrame, findings: Findings
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The branches by name, and the first winding's bus of each star point that is in use."""
 
     def records(kind: str, prefix: str) -> Iterator[tuple[str, Record]]:
-        names = record_names(prefix, tables[kind], notes)
+        names = record_names(prefix, tables[kind], findings)
         return zip(names, tables[kind].to_dict("records"), strict=True)
 
     base_kv = dict(zip(tables["bus"]["I"], tables["bus"]["BASKV"], strict=True))
-    transformers = _Transformers(raw.base_mva, base_kv, read_corrections(raw))
+    transformers = _Transformers(raw.base_mva, base_kv, _correction_tables(raw, findings))
     rows = {name: _line(line) for name, line in records("branch", "line")}
     bypassed = [name for name, line in rows.items() if line.get("BP") == 1]
     rows |= {name: _line(switch) for name, switch in records("switching device", "switch")}
@@ -48,39 +49,35 @@ def branch_table(
         star = name.replace("transformer", "star", 1)
         homes[star] = f"{unit['I']:.0f}"
         rows |= {f"{name}_w{n}": leg for n, leg in enumerate(transformers.three(unit, star), 1)}
-    table = pd.DataFrame(rows.values(), pd.Index(rows, str, name="branch"), list(_TYPES))
-    table = table.fillna(0.0).astype(_TYPES)
-    table["in_service"] &= ~table["from_bus"].isin(dead) & ~table["to_bus"].isin(dead)
+    table = (
+        pd.DataFrame(rows.values(), pd.Index(rows, str), list(_TYPES)).astype(_TYPES).fillna(0.0)
+    )
+    table["BR_STATUS"] *= is_connected(table, bus)
     table.loc[bypassed, "BR_X"] = 0.0
 
-    used = table[table["in_service"]]
-    corrected, reached = used["TAB"].isin(transformers.corrections), set(used["to_bus"])
+    used = table[table["BR_STATUS"] != 0]
+    corrected, reached = used["TAB"].isin(transformers.corrections), set(used["T_BUS"])
     stars = {star: home for star, home in homes.items() if star in reached}
-    for what, names in {
-        "Branches that are bypassed (BP)": used.index.intersection(bypassed),
-        "Transformers whose impedance is corrected by a table, at the file's tap or shift": (
-            used.index[corrected]
-        ),
-        "Transformers whose correction table is not in the file": (
-            used.index[~corrected & (used["TAB"] != 0)]
-        ),
-        "Buses added as the star points of three-winding transformers": list(stars),
-    }.items():
-        notes += remark(what, names)
+    findings.note("Branches that are bypassed (BP)", used.index.intersection(bypassed))
+    what = "Transformers whose impedance is corrected by a table, at the file's tap or shift"
+    findings.note(what, corrected)
+    what = "Transformers whose correction table is not in the file"
+    findings.note(what, ~corrected & (used["TAB"] != 0))
+    findings.note("Buses added as the star points of three-winding transformers", stars)
     return table, stars
 
 
 def _line(line: Record) -> Record:
-    ends = {"from_bus": f"{line['I']:.0f}", "to_bus": f"{line['J']:.0f}"}
+    ends = {"F_BUS": f"{line['I']:.0f}", "T_BUS": f"{line['J']:.0f}"}
     ratings = {column: line[name] for column, name in _RATINGS.items()}
-    return {**line, **ends, **ratings, "in_service": line["STAT"] != 0, "BR_X": line["X"]}
+    return {**line, **ends, **ratings, "BR_STATUS": line["STAT"] != 0, "BR_X": line["X"]}
 
 
 @dataclass
 class _Transformers:
     base_mva: float
     base_kv: dict[float, float]
-    corrections: dict[float, Correction]
+    corrections: dict[float, np.ndarray]
 
     def two(self, unit: Record) -> Record:
         impedance = self._impedance(unit, "1-2") * self._factor(unit, 1, 1)
@@ -97,13 +94,13 @@ class _Transformers:
             factors[:] = 1
         for n, impedance in enumerate((pairs.sum() / 2 - np.roll(pairs, -1)) * factors, 1):
             closed = unit["STAT"] not in (0, _OPENED_BY[n - 1])
-            yield self._winding(unit, n, impedance, star) | {"in_service": closed}
+            yield self._winding(unit, n, impedance, star) | {"BR_STATUS": closed}
 
     def _winding(self, unit: Record, n: int, impedance: complex, to_bus: str) -> Record:
         return {
-            "from_bus": f"{unit[ENDS[n - 1]]:.0f}",
-            "to_bus": to_bus,
-            "in_service": unit["STAT"] != 0,
+            "F_BUS": f"{unit[ENDS[n - 1]]:.0f}",
+            "T_BUS": to_bus,
+            "BR_STATUS": unit["STAT"] != 0,
             "BR_X": impedance.imag,
             "TAP": self._ratio(unit, n),
             "SHIFT": unit[f"ANG{n}"],
@@ -131,5 +128,39 @@ class _Transformers:
 
     def _factor(self, unit: Record, n: int, setter: int) -> complex:
         """That of winding `n`'s table, at the tap or shift of the winding `setter`."""
-        table = self.corrections.get(unit[f"TAB{n}"])
-        return table.at(self._ratio(unit, setter), unit[f"ANG{setter}"]) if table else 1 + 0j
+        if (points := self.corrections.get(unit[f"TAB{n}"])) is None:
+            return 1 + 0j
+        settings, factors = points[:, 0], points[:, 1:] @ [1, 1j][: points.shape[1] - 1]
+        by_ratio = _RATIOS[0] <= settings[0] and settings[-1] <= _RATIOS[1]
+        setting = self._ratio(unit, setter) if by_ratio else unit[f"ANG{setter}"]
+        return complex(np.interp(setting, settings, factors))
+
+
+def _correction_tables(raw: Raw, findings: Findings) -> dict[float, np.ndarray]:
+    """By number: rows of a tap or a shift, and the factor by which it scales the impedance.
+
+    From version 34, a factor has a real and an imaginary part, and a table may have several lines.
+    """
+    width = 3 if raw.version >= 34 else 2
+    tables: list[list[float]] = []
+    for line in raw.lines("impedance correction"):
+        texts = ",".join(line.fields).rstrip(",").split(",")
+        values = [number_in(text or "0") for text in texts]
+        place = f"{raw.path}, line {line.number}, impedance correction"
+        if bad := [text for text, value in zip(texts, values, strict=True) if math.isnan(value)]:
+            findings.faults.append(f"{place}: {bad[0][:40]} is not a number")
+        elif len(values) % width == 1:
+            tables.append(values)
+        elif len(values) % width == 0 and raw.version >= 34 and tables:
+            tables[-1] += values
+        else:
+            cause = f"each point must have {width} values in version {raw.version}"
+            findings.faults.append(f"{place}: {cause}")
+    findings.raise_faults()
+    corrections = {}
+    for number, *values in tables:
+        points = np.reshape(values, (-1, width))
+        points = points[points[:, 1:].any(axis=1)]  # Points of zeros fill up or end a table.
+        if len(points):
+            corrections[number] = points[points[:, 0].argsort()]
+    return corrections

@@ -1,47 +1,34 @@
-"""Two-terminal and VSC DC lines as links."""
-
-from pathlib import Path
+"""Two-terminal and VSC DC lines in MATPOWER's columns, with their losses at full power."""
 
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
-from flexcep.io.matpower.dc_lines import read_links
-from flexcep.io.network import numbered, remark
-from flexcep.io.psse.fields import Tables
-from flexcep.io.psse.names import record_names
-from flexcep.tables.table import abridge
+from flexcep.io.findings import Findings
+from flexcep.io.matpower.tables import COLUMNS, is_connected, numbered
+from flexcep.io.psse.fields import Tables, record_names
 
 
-def dc_links(tables: Tables, dead: pd.Index, path: Path, notes: list[str]) -> pd.DataFrame:
+def dc_table(tables: Tables, bus: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     kinds = {"two-terminal DC": ("dc", _two_terminal), "VSC DC": ("vsc", _voltage_source)}
     parts = [
-        _named(prefix, read(tables[kind]), notes)
+        read(table).assign(line=table.index).set_axis(record_names(prefix, table, findings))
         for kind, (prefix, read) in kinds.items()
-        if len(tables[kind])
+        if len(table := tables[kind])
     ]
     if not parts:
-        return pd.DataFrame()
+        return pd.DataFrame(columns=COLUMNS["dcline"], dtype=float)
     lines = pd.concat(parts)
-    used = (lines["MDC"] != 0) & ~lines["from_bus"].isin(dead) & ~lines["to_bus"].isin(dead)
-    idle = used & ((lines["PMAX"] == 0) | (lines["from_bus"] == lines["to_bus"]))
-    notes += remark("DC lines out of service, left out", lines.index[~used])
-    notes += remark("DC lines that send no power to another bus, left out", lines.index[idle])
-    lines = lines[used & ~idle]
-    lines = lines.assign(LOSS1=lines["loss_mw"] / lines["PMAX"])
-    if len(lossy := lines.loc[~lines["LOSS1"].between(0, 1, "left"), "line"]):
-        cause = "the DC line cannot carry its power at its voltage and resistance; is a unit wrong?"
-        raise InputError(*abridge([f"{path}, line {line}: {cause}" for line in lossy], str(path)))
-    notes += remark(
-        "DC lines with no rating in the file, given their scheduled power as capacity",
-        lines.index[~lines["rated"]],
-    )
-    return read_links(lines, notes)
-
-
-def _named(prefix: str, lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    ends = {"from_bus": numbered("", lines["I"]), "to_bus": numbered("", lines["J"])}
-    return lines.assign(line=lines.index, **ends).set_axis(record_names(prefix, lines, notes))
+    lines = lines.assign(F_BUS=numbered(lines["I"]), T_BUS=numbered(lines["J"]), LOSS0=0.0)
+    lines = lines.assign(BR_STATUS=lines["MDC"], LOSS1=lines["loss_mw"] / lines["PMAX"])
+    used = (lines["MDC"] != 0) & is_connected(lines, bus)
+    idle = used & ((lines["PMAX"] == 0) | (lines["I"] == lines["J"]))
+    findings.note("DC lines that send no power to another bus, left out", idle)
+    what = "DC lines with no rating in the file, given their scheduled power as capacity"
+    findings.note(what, used & ~idle & ~lines["rated"])
+    cause = "the DC line cannot carry its power at its voltage and resistance; is a unit wrong?"
+    for line in lines.loc[used & ~idle & ~lines["LOSS1"].between(0, 1, "left"), "line"]:
+        findings.faults.append(f"{findings.source}, line {line}: {cause}")
+    return lines[~idle]
 
 
 def _two_terminal(lines: pd.DataFrame) -> pd.DataFrame:

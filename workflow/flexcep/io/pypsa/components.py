@@ -4,17 +4,16 @@ Any other input that is not at its default is an obstacle, also one that PyPSA a
 """
 
 import re
-from collections.abc import Iterable
 from copy import copy
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from flexcep.io.pypsa.findings import Findings
+from flexcep.io.findings import Findings
 
 ROUNDING = 1e-9
-
+RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
 _NO_EFFECT = re.compile(
     # Labels, and what only an AC power flow uses.
     r"name|type|carrier|color|nice_name|unit|location|weight|length|terrain_factor"
@@ -64,11 +63,14 @@ class Components:
         values[varying.columns] = getattr(varying, take)()
         return values
 
+    def extremes(self, attribute: str) -> tuple[pd.Series, pd.Series]:
+        return self.over_time(attribute, "min"), self.over_time(attribute, "max")
+
     def steady(
         self, attribute: str, take: Literal["min", "max", "mean"], matters: Any = True
     ) -> pd.Series:
         """An attribute that a case holds constant. It is an obstacle where it varies."""
-        low, high = self.over_time(attribute, "min"), self.over_time(attribute, "max")
+        low, high = self.extremes(attribute)
         varies = differ(low, high)
         word = {"min": "lowest value", "max": "highest value", "mean": "mean"}[take]
         what = f"{attribute} changes over time"
@@ -77,6 +79,9 @@ class Components:
 
     def refuse(self, name: str, which: Any, what: str, if_dropped: str) -> None:
         self.findings.obstacle(f"{self.kind}.{name}", what, self.names[which], if_dropped)
+
+    def note(self, what: str, which: Any) -> None:
+        self.findings.note(f"{self.kind.capitalize()} {what}", self.names[which])
 
     def leave_out(self, name: str, which: pd.Series, what: str) -> None:
         self.refuse(name, which, what, "they are left out")
@@ -132,9 +137,9 @@ class Components:
             values = self._varying(attribute)
             if not all(dtype.kind in "biuf" for dtype in values.dtypes):
                 numbers = values.apply(pd.to_numeric, errors="coerce")
-                fault(place, "has text", _columns(numbers.isna() & values.notna()))
+                fault(place, "has text", (numbers.isna() & values.notna()).any())
             if pd.notna(default) and not _NO_EFFECT.fullmatch(attribute):
-                fault(place, "has blank values", _columns(values.isna()))
+                fault(place, "has blank values", values.isna().any())
 
     def _varying(self, attribute: str) -> pd.DataFrame:
         values = self.held.dynamic.get(attribute)
@@ -148,5 +153,21 @@ def differ(first: Any, second: Any) -> np.ndarray:
     return ~np.isclose(first, second, rtol=ROUNDING, atol=ROUNDING, equal_nan=True)
 
 
-def _columns(marked: pd.DataFrame) -> Iterable[str]:
-    return marked.columns[marked.any()]
+def tightest_ramp(parts: Components, way: str) -> pd.Series:
+    """The tightest move from one snapshot to the next, as a share of `p_nom`, or else NaN.
+
+    A start-up or shut-down ramp makes a blank limit 1, even if the component is not committable.
+    """
+    limit, switched = parts.over_time(way, "min"), parts.names[parts[RAMPS[way]].notna()]
+    limit[switched] = parts.series(way, switched).fillna(1.0).min()
+    return limit
+
+
+def starts_outside(parts: Components) -> pd.Series:
+    """Where `p_init` may be out of the working range, so that even a wide ramp limit can bind."""
+    size = parts["p_nom"].mask(parts["p_nom_extendable"], parts["p_nom_min"])
+    low, high = parts.over_time("p_min_pu", "min"), parts.over_time("p_max_pu", "max")
+    grows_away = parts["p_nom_extendable"] & ((low > 0) | (high < 0))
+    return parts["p_init"].notna() & (
+        ~parts["p_init"].between(low * size, high * size) | grows_away
+    )

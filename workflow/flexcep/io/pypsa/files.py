@@ -1,28 +1,24 @@
-"""Recognising a PyPSA network by its content, and having PyPSA read it."""
+"""Networks on disk, which PyPSA reads and writes. Call these `quietly`, but for `is_pypsa`."""
 
-from __future__ import annotations
-
-import logging
 import re
-import warnings
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from flexcep.errors import InputError
-from flexcep.io.pypsa.library import pypsa_options, require_pypsa
-
-if TYPE_CHECKING:
-    from pypsa import Network
+from flexcep.files import atomic_path, guard_formula
 
 MAX_VALUES = 200_000_000
 """Of one variable in a NetCDF file."""
 MAX_CSV_MB = 2000
 _OWN_FILES = {f"{name}.csv" for name in ("network", "snapshots", "lines", "loads", "storage_units")}
+_NAMING = ["name", "bus", "bus0", "bus1", "bus2", "bus3", "carrier"]
+_DESCRIBING = ["long_name", "zone", "nice_name"]
 
 
 def is_pypsa(path: Path) -> bool:
@@ -40,29 +36,78 @@ def is_pypsa(path: Path) -> bool:
     return False
 
 
-@contextmanager
-def opened(path: Path) -> Iterator[Network]:
-    """The network, while PyPSA is kept quiet and off the internet."""
-    require_pypsa()
-    _check_size(path)
-    with _quiet(), pypsa_options():
-        import pypsa
+def read_file(path: Path) -> Any:
+    import pypsa
 
-        network = pypsa.Network()
-        read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
+    if faults := list(_too_large(path)):
+        raise InputError(*faults)
+    network = pypsa.Network()
+    read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
+    try:
+        read(path.absolute())  # An absolute path is never taken for a URL.
+    except MemoryError:
+        raise
+    except Exception as error:  # PyPSA passes on whatever its libraries raise.
+        faults = list(_csv_faults(path)) or [f"{path}: PyPSA cannot read it: {error}"]
+        raise InputError(*faults) from error
+    if faults := list(_near_misses(path, network)):
+        raise InputError(*faults)
+    return network
+
+
+def write_file(network: Any, path: Path) -> None:
+    """A path that does not end in .nc is a folder, which must be new or empty."""
+    if path.suffix.lower() == ".nc":
+        # Built in memory, since the HDF5 library does not say that a disk is full.
+        content = network.export_to_netcdf().to_netcdf(engine="netcdf4")
+        with atomic_path(path) as temporary:
+            temporary.write_bytes(content)
+        return
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(".partial", f".{path.name}.", path.parent) as parent:
+        (partial := Path(parent, "network")).mkdir()
+        network.export_to_csv_folder(partial)
+        if lost := _misread_names(network, partial):
+            raise InputError(
+                f"{path}: PyPSA or a spreadsheet would not read these names from CSV files as "
+                f"the text that they are: {', '.join(map(repr, lost[:10]))}; write a .nc file"
+            )
+        partial.replace(path)
+
+
+def _sizes(path: Path) -> dict[str, int]:
+    with xr.open_dataset(
+        path.absolute(), engine="netcdf4", decode_cf=False, create_default_indexes=False
+    ) as dataset:
+        return {str(name): variable.size for name, variable in dataset.variables.items()}
+
+
+def _too_large(path: Path) -> Iterator[str]:
+    for file in path.glob("*.csv"):
+        if file.stat().st_size > MAX_CSV_MB * 1e6:
+            yield f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB"
+    for name, size in _sizes(path).items() if path.is_file() else ():
+        if size > MAX_VALUES:
+            yield f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}"
+
+
+def _csv_faults(folder: Path) -> Iterator[str]:
+    """PyPSA's errors do not name the file."""
+    rows = {}
+    for file in sorted(folder.glob("[!.]*.csv")):
         try:
-            read(path.absolute())  # An absolute path is never taken for a URL.
-        except MemoryError:
-            raise
-        except Exception as error:  # PyPSA passes on whatever its libraries raise.
-            faults = list(_csv_faults(path)) if path.is_dir() else []
-            raise InputError(*faults or [f"{path}: PyPSA cannot read it: {error}"]) from error
-        if path.is_dir() and (faults := list(_near_misses(path, network))):
-            raise InputError(*faults)
-        yield network
+            rows[file.stem] = len(pd.read_csv(file))
+        except (OSError, ValueError) as error:
+            yield f"{file}: is not a CSV table in UTF-8: {str(error).strip()}"
+    snapshots = rows.get("snapshots", 1)
+    for name, count in rows.items():
+        is_series = name.partition("-")[0] in rows.keys() - {name} and not name.endswith("-pw")
+        if is_series and count != snapshots:
+            yield f"{folder / name}.csv: has {count:,} rows, but there are {snapshots:,} snapshots"
 
 
-def _near_misses(folder: Path, network: Network) -> Iterator[str]:
+def _near_misses(folder: Path, network: Any) -> Iterator[str]:
     """PyPSA passes over a file whose name is out by a capital, a plural or a separator."""
 
     def loosely(name: str) -> str:
@@ -79,52 +124,21 @@ def _near_misses(folder: Path, network: Network) -> Iterator[str]:
             yield f"{folder / name}: PyPSA does not read it; name it {meant}, or move it away"
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """PyPSA sets up logging for the whole process, unless that has a handler already."""
-    root, own, handler = logging.getLogger(), logging.getLogger("pypsa"), logging.NullHandler()
-    level = own.level
-    root.addHandler(handler)
-    own.setLevel(logging.CRITICAL)
+def _misread_names(network: Any, folder: Path) -> list[str]:
+    """PyPSA guesses the type of each column, so `01` may come back as `1`, and `NA` as nothing."""
+    import pypsa
+
+    def texts(of: Any, columns: list[str]) -> dict[tuple[str, str], list[str]]:
+        tables = {c.name: c.static for c in of.components if not c.name.endswith("Type")}
+        tables = {kind: table.reset_index(names="name") for kind, table in tables.items()}
+        return {(k, c): list(t[c]) for k, t in tables.items() for c in columns if c in t}
+
+    written = texts(network, [*_NAMING, *_DESCRIBING])
+    lost = [text for column in written.values() for text in column if guard_formula(text) != text]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        own.setLevel(level)
-        root.removeHandler(handler)
-
-
-def _sizes(path: Path) -> dict[str, int]:
-    with xr.open_dataset(
-        path.absolute(), engine="netcdf4", decode_cf=False, create_default_indexes=False
-    ) as dataset:
-        return {str(name): variable.size for name, variable in dataset.variables.items()}
-
-
-def _check_size(path: Path) -> None:
-    if path.is_dir():
-        large = [file for file in path.glob("*.csv") if file.stat().st_size > MAX_CSV_MB * 1e6]
-        faults = [f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB" for file in large]
-    else:
-        faults = [
-            f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}"
-            for name, size in _sizes(path).items()
-            if size > MAX_VALUES
-        ]
-    if faults:
-        raise InputError(*faults)
-
-
-def _csv_faults(folder: Path) -> Iterator[str]:
-    """PyPSA's errors do not name the file."""
-    rows = {}
-    for file in sorted(folder.glob("[!.]*.csv")):
-        try:
-            rows[file.stem] = len(pd.read_csv(file))
-        except (OSError, ValueError) as error:
-            yield f"{file}: is not a CSV table in UTF-8: {str(error).strip()}"
-    snapshots = rows.get("snapshots", 1)
-    for name, count in rows.items():
-        is_series = name.partition("-")[0] in rows.keys() - {name} and not name.endswith("-pw")
-        if is_series and count != snapshots:
-            yield f"{folder / name}.csv: has {count:,} rows, but there are {snapshots:,} snapshots"
+        read = texts(pypsa.Network(folder), _NAMING)
+    except (ValueError, KeyError, TypeError):  # Two names have become one.
+        read = {}
+    for place, column in texts(network, _NAMING).items():
+        lost += sorted({*column} - {*read.get(place, ()), ""})
+    return list(dict.fromkeys(lost))

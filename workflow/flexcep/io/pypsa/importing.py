@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from shlex import quote
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,12 @@ from flexcep.case.assemble import Parts
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.schema import CURRENCY
 from flexcep.errors import InputError
-from flexcep.files import comma_separated
-from flexcep.io.network import remark
+from flexcep.io.findings import Findings, remark
+from flexcep.io.pypsa.branches import BASE_MVA
 from flexcep.io.pypsa.files import is_pypsa
-from flexcep.io.pypsa.grid import BASE_MVA
+from flexcep.io.pypsa.names import new_name
 from flexcep.io.pypsa.snapshots import day_table
-from flexcep.io.pypsa.translation import Translation, Wishes, translate
+from flexcep.io.pypsa.translation import Translation, translate
 
 NO_CARRIER = "other"
 _LEAST_LOST_LOAD_COST = 10_000.0
@@ -45,7 +44,8 @@ def import_pypsa(
             f"{path}: is not a PyPSA network; give what export_to_netcdf or export_to_csv_folder "
             "wrote"
         )
-    found = translate(path, Wishes(drop, _advice, True, use_solution, periods, max_new_mw))
+    findings = Findings(path, drop, drop_is_flag=True)
+    found = translate(findings, True, use_solution, periods, max_new_mw)
     horizon, days = found.horizon, day_table(found.horizon, found.periods)
     generators, storage = found.tables["generators"], found.tables["storage"]
     carriers = _carriers(generators)
@@ -95,10 +95,6 @@ def import_pypsa(
     ]
 
 
-def _advice(names: list[str]) -> str:
-    return f"To accept these changes, give --drop {quote(comma_separated(names))} or --drop all"
-
-
 def _carriers(plants: pd.DataFrame) -> pd.Series:
     return plants["technology"].astype(str).str.strip().replace("", NO_CARRIER)
 
@@ -109,11 +105,7 @@ def _technologies(carriers: pd.Series, rates: pd.DataFrame) -> pd.Series:
     for carrier, own in rates.groupby(carriers) if len(rates.columns) else ():
         groups = [alike.index for _, alike in own.groupby(list(own.columns), sort=False)]
         for number, plants in enumerate(groups if len(groups) > 1 else (), start=1):
-            name = f"{carrier}_{number}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            technology[plants] = name
+            technology[plants] = new_name(f"{carrier}_{number}", taken)
     return technology
 
 

@@ -1,6 +1,9 @@
 """PyPSA itself, which is an optional extra."""
 
-from contextlib import AbstractContextManager
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from importlib.util import find_spec
 
 from flexcep.errors import InputError
@@ -25,3 +28,22 @@ def pypsa_options() -> AbstractContextManager:
     return pypsa.option_context(
         "api.legacy_string_dtype", True, "general.allow_network_requests", False
     )
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """PyPSA's options, without its log and warnings.
+
+    PyPSA sets up logging for the whole process, unless that has a handler already.
+    """
+    require_pypsa()
+    root, own, handler = logging.getLogger(), logging.getLogger("pypsa"), logging.NullHandler()
+    level = own.level
+    root.addHandler(handler)
+    own.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"), pypsa_options():
+            yield
+    finally:
+        own.setLevel(level)
+        root.removeHandler(handler)

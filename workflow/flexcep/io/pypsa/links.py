@@ -2,24 +2,29 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
-from flexcep.io.pypsa.components import ROUNDING, Components, differ
-from flexcep.io.pypsa.ramps import SWITCHES, ramp_limit, starts_outside
+from flexcep.io.pypsa.components import (
+    RAMPS,
+    ROUNDING,
+    Components,
+    differ,
+    starts_outside,
+    tightest_ramp,
+)
+from flexcep.io.pypsa.draft import NOISE, Draft, pays
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing
 
 
-def link_table(links: Components, sizing: Sizing) -> pd.DataFrame:
+def read_links(links: Components, sizing: Sizing) -> pd.DataFrame:
     """A fixed link whose two limits differ becomes two links."""
     links.leave_out("bus1", links["bus0"] == links["bus1"], "they start and end at one bus")
-    low, high = links.over_time("efficiency", "min"), links.over_time("efficiency", "max")
+    low, high = links.extremes("efficiency")
     links.leave_out("efficiency", (low <= 0) | (high > 1), "efficiency is not above 0 and up to 1")
-    ports = [
-        links[name] != "" for name in links.attributes if re.fullmatch(r"bus([2-9]|\d\d+)", name)
-    ]
-    if ports:
-        further = pd.concat(ports, axis="columns").any(axis="columns")
-        links.refuse("bus2", further, "they join over two buses", "they join only bus0 and bus1")
+    ports = {end: links[end] for end in links.attributes if re.fullmatch(r"bus([2-9]|\d\d+)", end)}
+    further = pd.DataFrame(ports, links.names).ne("").any(axis="columns")
+    links.refuse("bus2", further, "they join over two buses", "they join only bus0 and bus1")
     committable = links["committable"]
     links.refuse("committable", committable, "they are switched on and off", "they run from 0 MW")
     _refuse_ramps(links)
@@ -60,9 +65,40 @@ def link_table(links: Components, sizing: Sizing) -> pd.DataFrame:
 def _refuse_ramps(links: Components) -> None:
     """A case's links have no ramp limit, so each that can bind is an obstacle."""
     span = links.over_time("p_max_pu", "max") - links.over_time("p_min_pu", "min")
-    for way, switch in SWITCHES.items():
-        limit, is_given = ramp_limit(links, way), links.over_time(way, "min").notna()
+    for way, switch in RAMPS.items():
+        limit, is_given = tightest_ramp(links, way), links.over_time(way, "min").notna()
         binds = (limit < span - ROUNDING) | (limit.notna() & starts_outside(links))
         links.refuse(way, binds & is_given, f"{way} is set", "it is ignored")
         what = f"{switch} is set, so their flow moves by at most p_nom in a step"
         links.refuse(switch, binds & ~is_given & ~links["committable"], what, "it moves freely")
+
+
+def write_links(draft: Draft) -> None:
+    """Run backwards, PyPSA's link would gain its losses and earn its cost. So it gets a twin."""
+    links = draft.case.links
+    is_free = (links["efficiency"] == 1) & (links["cost_per_mwh"] == 0)
+    forth = links.assign(least=np.where(links["reversible"] & is_free, -1.0, 0.0))
+    twinned = links[links["reversible"] & ~is_free]
+    back = twinned.assign(from_bus=twinned["to_bus"], to_bus=twinned["from_bus"], least=0.0)
+    both = pd.concat([forth, back.set_axis(draft.names(back.index, "back"))])
+    draft.network.add(
+        "Link",
+        both.index,
+        bus0=both["from_bus"],
+        bus1=both["to_bus"],
+        carrier="DC",
+        p_nom=both["existing_mw"],
+        p_min_pu=both["least"],
+        efficiency=both["efficiency"],
+        marginal_cost=both["cost_per_mwh"],
+    )
+    if draft.dispatch is None:
+        return
+    # Twins could send both ways at once, so a way is closed where it pays and yet is idle.
+    flows = draft.dispatched("sent_mw", links.index), draft.dispatched("sent_back_mw", back.index)
+    sent_mw = np.concatenate(flows, axis=2)
+    near, far = (draft.dispatched("price_per_mwh", both[end]) for end in ("from_bus", "to_bus"))
+    arrives, cost = both[["efficiency", "cost_per_mwh"]].to_numpy(float).T
+    is_idle = sent_mw <= NOISE * sent_mw.max(axis=(0, 1))
+    closed = is_idle & pays(arrives * far, near, cost) & both["reversible"].to_numpy(bool)
+    draft.vary("links", "p_max_pu", np.where(closed, 0.0, np.nan), both.index)

@@ -50,9 +50,9 @@ class Sizing:
             found = np.fmax(parts[f"{nominal}_opt"], parts[f"{nominal}_min"]).clip(lower=0)
             size = size.mask(extendable, found)
             _note_unbuilt(parts, nominal, size, f"{nominal}_opt")
-        elif extendable.any() and not self.expand:
-            what = f"Extendable {parts.kind} that keep their {nominal}, since the study's own "
-            parts.findings.note(what + "tables say what may be built", parts.names[extendable])
+        elif not self.expand:
+            what = f"that keep their {nominal}, since the study's own tables say what may be built"
+            parts.note(what, extendable)
         return size
 
     def table(self, parts: Components, scale: pd.Series, in_units: bool = False) -> pd.DataFrame:
@@ -72,17 +72,14 @@ class Sizing:
         parts.findings.fault(parts.kind, cause, parts.names[crossed])
         if not self.solved:
             _note_unbuilt(parts, "p_nom", size.mask(grows, least), "p_nom_min")
-        if scale.ne(1).any():
-            what = f"The MW of these {parts.kind} are p_nom times their per-unit limit"
-            parts.findings.note(what, parts.names[differ(scale, 1)])
+        parts.note("whose MW are p_nom times their per-unit limit", differ(scale, 1))
 
         cost = self.yearly_cost(parts, grows)
         self.sunk_cost += float((cost * least)[grows].sum())
         existing_mw = size.mask(grows, least) * scale
         new_mw = ((most - least) * scale).clip(lower=0).where(grows, 0.0)
         endless = (existing_mw > MAX_MW) | (new_mw > MAX_MW)
-        what = f"These {parts.kind} have no limit on size, so {self.ample_mw:,.0f} MW stands in"
-        parts.findings.note(what, parts.names[endless])
+        parts.note(f"with no limit on size, so {self.ample_mw:,.0f} MW stands in", endless)
         what = "a negative capital cost has no limit on size"
         parts.refuse("p_nom_max", endless & (cost < 0), what, "a stand-in limits it")
         ample_mw = np.fmax(self.ample_mw, unit * scale)
@@ -104,3 +101,16 @@ def _note_unbuilt(parts: Components, nominal: str, size: pd.Series, start: str) 
         "not taken as built",
         [f"{name} ({mw:,.6g} MW)" for name, mw in lost.sort_values(ascending=False).items()],
     )
+
+
+def plant_attributes(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """Of a case's generators or storage. PyPSA's capacity is the existing and the new together."""
+    return {
+        "bus": table["bus"],
+        "carrier": table["technology"],
+        "p_nom": table["existing_mw"],
+        "p_nom_extendable": table["max_new_mw"] > 0,
+        "p_nom_min": table["existing_mw"],
+        "p_nom_max": table["existing_mw"] + table["max_new_mw"],
+        "capital_cost": table["annual_cost_per_mw"],
+    }

@@ -1,21 +1,17 @@
-"""From snapshots and their weightings to days, periods and probabilities."""
-
-from __future__ import annotations
+"""Snapshots and their weightings, as days, periods and probabilities."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.errors import InputError
+from flexcep.io.findings import Findings
 from flexcep.io.pypsa.components import differ
-from flexcep.io.pypsa.findings import Findings
+from flexcep.io.pypsa.draft import Draft
 
-if TYPE_CHECKING:
-    from pypsa import Network
-
-HOURS_PER_YEAR = 8760.0
 _LONGEST_UNCUT_HOURS = 168
 """A longer horizon that is no whole number of days is still cut, where that changes nothing."""
 
@@ -42,7 +38,7 @@ class Horizon:
 
 
 def read_horizon(
-    network: Network, times: pd.DatetimeIndex | None, first_period_only: bool, findings: Findings
+    network: Any, times: pd.DatetimeIndex | None, first_period_only: bool, findings: Findings
 ) -> Horizon:
     weights = network.snapshot_weightings.astype(float).reset_index(drop=True)
     weights = weights.reindex(columns=["objective", "generators", "stores"], fill_value=1.0)
@@ -120,34 +116,20 @@ def day_table(horizon: Horizon, periods: int) -> pd.DataFrame:
     return pd.DataFrame({"probability": weight / weight.sum(), "date": dates}, names)
 
 
-def hourly(values: pd.DataFrame, horizon: Horizon, totals: bool = False) -> pd.DataFrame:
-    """The means of every hour that the snapshots cover, if they are distinct times.
+def write_days(draft: Draft) -> None:
+    """Each day is an investment period, in which every asset is active.
 
-    A snapshot lasts until the next. Before a gap, such as between sample days, it lasts one step.
-    `totals` are spread over their snapshot's length.
+    Storage then cycles within a day, and a limit sums over all days. PyPSA's scenarios would hold
+    a limit on each day separately. Investment is paid in each period by its weight, so those must
+    sum to exactly 1.
     """
-    times = horizon.times
-    if times is None or len(times) < 2 or not times.is_unique:
-        return values[:0].set_axis(pd.DatetimeIndex([]))
-    order = times.argsort()
-    origin = times.min().floor("h")
-    start = ((times[order] - origin) / pd.Timedelta(hours=1)).to_numpy()
-    gap, stated = np.diff(start), horizon.weights["stores"].to_numpy()[order]
-    step = min(float(np.median(gap)), 24.0)
-    if differ(gap, stated[:-1]).any():
-        length = np.append(np.where(gap > np.clip(stated[:-1], step, 24) + 1e-6, step, gap), step)
-    else:
-        length = stated
-    edges = np.arange(np.floor(start[-1] + length[-1] + 1e-6) + 1)
-    last = (np.searchsorted(start, edges, side="right") - 1).clip(min=0)
-    elapsed = (edges - start[last]).clip(0, length[last])
-
-    def by_hour(array: np.ndarray) -> np.ndarray:
-        energy = array * length[:, None]
-        before = np.cumsum(energy, axis=0) - energy
-        return np.diff(before[last] + array[last] * elapsed[:, None], axis=0)
-
-    covered = by_hour(np.ones((len(times), 1)))[:, 0] > 1 - 1e-6
-    array = values.to_numpy(float)[order] / (length[:, None] if totals else 1.0)
-    means = by_hour(array)[covered].round(9).clip(array.min(axis=0), array.max(axis=0))
-    return pd.DataFrame(means, origin + pd.to_timedelta(edges[:-1][covered], "h"), values.columns)
+    network, case = draft.network, draft.case
+    probability = case.days["probability"].to_numpy(float)
+    days = range(len(probability))
+    network.set_snapshots(pd.MultiIndex.from_product([days, range(case.periods)]))
+    network.investment_periods = days
+    for use in ("objective", "years"):
+        network.investment_period_weightings[use] = probability / probability.sum()
+    for use in ("objective", "generators"):
+        network.snapshot_weightings[use] = probability.sum() * HOURS_PER_YEAR / case.periods
+    network.snapshot_weightings["stores"] = case.period_hours

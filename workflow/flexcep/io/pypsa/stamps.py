@@ -4,25 +4,20 @@ PyPSA guesses the order of day and month from the first date, and takes a series
 whatever its stamps say. So both are read from the text.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.io.file_log import FileLog
-from flexcep.io.pypsa.findings import Findings
+from flexcep.io.findings import Findings
 from flexcep.io.time_axis.stamps import is_stamp, parse_stamps
 
-if TYPE_CHECKING:
-    from pypsa import Network
 
-
-def snapshot_times(network: Network, findings: Findings) -> pd.DatetimeIndex | None:
+def snapshot_times(network: Any, findings: Findings) -> pd.DatetimeIndex | None:
     """Of every snapshot, if they are dated."""
     labels = _snapshot_labels(network, findings.source)[-1]
     times = _times(labels, "snapshots", findings.notes)
@@ -35,7 +30,7 @@ def snapshot_times(network: Network, findings: Findings) -> pd.DatetimeIndex | N
     return times
 
 
-def align_series(network: Network, times: pd.DatetimeIndex | None, findings: Findings) -> None:
+def align_series(network: Any, times: pd.DatetimeIndex | None, findings: Findings) -> None:
     """Put the rows of each input series of a CSV folder in the order of the snapshots."""
     keys, moved, strange = _snapshot_labels(network, findings.source), [], []
     for held in network.components.values():
@@ -81,7 +76,7 @@ def _positions(labels: pd.Index, wanted: pd.Index) -> np.ndarray | None:
     return labels.get_indexer(wanted)
 
 
-def _snapshot_labels(network: Network, source: Path) -> list[pd.Index]:
+def _snapshot_labels(network: Any, source: Path) -> list[pd.Index]:
     """As text: the first column of a folder's table, if there is one, and last their own names."""
     if not (file := source / "snapshots.csv").is_file():
         return [network.snapshots.get_level_values(-1).astype(str)]

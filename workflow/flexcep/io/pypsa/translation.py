@@ -1,50 +1,32 @@
 """A PyPSA network in the terms of a case's tables, with all that cannot be stated refused."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from flexcep.errors import InputError
+from flexcep.io.findings import Findings
+from flexcep.io.pypsa.branches import read_branches
+from flexcep.io.pypsa.buses import read_buses, read_demand, split_shedding
 from flexcep.io.pypsa.components import Components
-from flexcep.io.pypsa.files import opened
-from flexcep.io.pypsa.findings import Findings
-from flexcep.io.pypsa.grid import branch_tables, bus_demand, bus_table
+from flexcep.io.pypsa.files import read_file
+from flexcep.io.pypsa.generators import read_generators
+from flexcep.io.pypsa.library import quietly
 from flexcep.io.pypsa.limits import read_limits
-from flexcep.io.pypsa.links import link_table
+from flexcep.io.pypsa.links import read_links
 from flexcep.io.pypsa.names import distinct_names
-from flexcep.io.pypsa.plants import check_cycles, generator_table, storage_table
-from flexcep.io.pypsa.shedding import split_shedding
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing
 from flexcep.io.pypsa.snapshots import Horizon, periods_per_day, read_horizon
 from flexcep.io.pypsa.stamps import align_series, snapshot_times
-
-if TYPE_CHECKING:
-    from pypsa import Network
+from flexcep.io.pypsa.storage import check_cycles, read_storage
 
 _TRANSLATED = (
     *("buses", "carriers", "global_constraints", "loads", "generators"),
     *("storage_units", "lines", "transformers", "links"),
 )
 _NO_EFFECT = ("line_types", "transformer_types", "shapes", "sub_networks", "shunt_impedances")
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What the user asks of a translation."""
-
-    drop: Collection[str]
-    advice: Callable[[list[str]], str]
-    """How to say that these names are to be dropped."""
-    expand: bool = False
-    """Whether to take what may be built and the global constraints, or only what stands."""
-    use_solution: bool = True
-    periods: int | None = None
-    max_new_mw: float | None = None
+"""Any other kind of component is an obstacle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,39 +51,52 @@ class Translation:
     notes: list[str]
 
 
-def translate(path: Path, wishes: Wishes) -> Translation:
-    """Read a network, or raise all its faults and the obstacles that are not dropped."""
-    findings = Findings(path)
-    with opened(path) as stored:
-        times = snapshot_times(stored, findings)
-        align_series(stored, times, findings)
-        network = _one_scenario(stored, findings)
-        active, first_period_only = _active(network, findings)
-        horizon = read_horizon(network, times, first_period_only, findings)
-        parts = _components(network, active, horizon, findings)
-        buses, generators, units = parts["buses"], parts["generators"], parts["storage_units"]
+@quietly()
+def translate(
+    findings: Findings,
+    expand: bool = False,
+    use_solution: bool = True,
+    periods: int | None = None,
+    max_new_mw: float | None = None,
+) -> Translation:
+    """Read the findings' source, or raise its faults and the obstacles that are not dropped.
 
-        demand = bus_demand(parts["loads"], buses.names)
-        sizing = _sizing(network, wishes, horizon, findings)
-        parts["shedding"], lost_load_cost = split_shedding(generators, demand, sizing)
-        lines, transformers = branch_tables(parts["lines"], parts["transformers"], buses, sizing)
-        plants, availability = generator_table(generators, sizing, horizon)
-        assets = {
-            "line": lines,
-            "transformer": transformers,
-            "link": link_table(parts["links"], sizing),
-            "generator": plants,
-            "storage": storage_table(units, sizing),
-        }
-        periods = periods_per_day(horizon, wishes.periods, len(units.names) > 0, path)
-        if not wishes.expand:  # A study's days are those of the calendar.
-            periods = min(periods, max(round(24 / horizon.period_hours), 1))
-        check_cycles(units, horizon, periods, network.has_investment_periods)
-        ceilings, rates = _limits(network, parts, horizon, wishes.expand)
-        places = bus_table(buses, network.crs)
-        for each in parts.values():
-            each.refuse_unread()
+    To `expand` is to take what may be built and the global constraints, and not only what stands.
+    """
+    network = read_file(findings.source)
+    times = snapshot_times(network, findings)
+    align_series(network, times, findings)
+    network = _one_scenario(network, findings)
+    active, first_period_only = _active(network, findings)
+    horizon = read_horizon(network, times, first_period_only, findings)
+    parts = _components(network, active, horizon, findings)
+    buses, generators, units = parts["buses"], parts["generators"], parts["storage_units"]
 
+    optimised = (held.static.filter(regex="_nom_opt$") for held in _kinds(network).values())
+    if solved := use_solution and any((sizes > 0).any(axis=None) for sizes in optimised):
+        findings.note("The network is solved, so its optimised sizes are taken as built")
+    sizing = Sizing(expand, solved, max_new_mw or MAX_MW, horizon.capital_weight * horizon.to_year)
+    demand = read_demand(parts["loads"], buses.names)
+    parts["shedding"], lost_load_cost = split_shedding(generators, demand, sizing)
+    lines, transformers = read_branches(parts["lines"], parts["transformers"], buses, sizing)
+    plants, availability = read_generators(generators, sizing, horizon.period_hours)
+    assets = {
+        "line": lines,
+        "transformer": transformers,
+        "link": read_links(parts["links"], sizing),
+        "generator": plants,
+        "storage": read_storage(units, sizing),
+    }
+    periods = periods_per_day(horizon, periods, len(units.names) > 0, findings.source)
+    if not expand:  # A study's days are those of the calendar.
+        periods = min(periods, max(round(24 / horizon.period_hours), 1))
+    check_cycles(units, horizon, periods, network.has_investment_periods)
+    ceilings, rates = _limits(network, parts, horizon, expand)
+    places = read_buses(buses, network.crs)
+    for each in parts.values():
+        each.refuse_unread()
+
+    # So far, everything has gone by its name in PyPSA.
     bus_names = distinct_names({"bus": buses.names}, findings)["bus"]
     names = distinct_names({kind: table.index for kind, table in assets.items()}, findings)
     profile = pd.Series(names["generator"], plants.index)[availability.columns]
@@ -129,11 +124,11 @@ def translate(path: Path, wishes: Wishes) -> Translation:
         periods=periods,
         sunk_cost=sizing.sunk_cost,
         lost_load_cost=lost_load_cost,
-        notes=findings.settle(wishes.drop, wishes.advice),
+        notes=findings.conclude(),
     )
 
 
-def _one_scenario(network: Network, findings: Findings) -> Network:
+def _one_scenario(network: Any, findings: Findings) -> Any:
     if not network.has_scenarios:
         return network
     likeliest = network.scenario_weightings["weight"].idxmax()
@@ -142,11 +137,11 @@ def _one_scenario(network: Network, findings: Findings) -> Network:
     return network.get_scenario(likeliest)
 
 
-def _kinds(network: Network) -> dict[str, Any]:
+def _kinds(network: Any) -> dict[str, Any]:
     return {held.list_name: held for held in network.components.values()}
 
 
-def _active(network: Network, findings: Findings) -> tuple[dict[str, pd.Series], bool]:
+def _active(network: Any, findings: Findings) -> tuple[dict[str, pd.Series], bool]:
     """What is active in the first investment period, and whether that changes later."""
     active, changing = {}, []
     for kind, held in _kinds(network).items():
@@ -156,14 +151,14 @@ def _active(network: Network, findings: Findings) -> tuple[dict[str, pd.Series],
             by_period = pd.concat(map(held.get_active_assets, network.periods), axis="columns")
             active[kind] = by_period.iloc[:, 0]
             changing += list(static.index[by_period.nunique(axis="columns") > 1])
-        findings.note(f"Inactive {kind}, left out", static.index[~active[kind]])
+        findings.note(f"Inactive {kind}, left out", ~active[kind])
     what = "assets are built or retired between investment periods"
     findings.obstacle("investment_periods", what, changing, "only the first period is kept")
     return active, bool(changing)
 
 
 def _components(
-    network: Network, active: dict[str, pd.Series], horizon: Horizon, findings: Findings
+    network: Any, active: dict[str, pd.Series], horizon: Horizon, findings: Findings
 ) -> dict[str, Components]:
     """The kinds that have a translation, checked and with their impedances worked out."""
     kinds, buses = _kinds(network), network.c.buses.static.index
@@ -184,8 +179,7 @@ def _components(
     network.calculate_dependent_values()
 
     for kind in sorted(kinds.keys() - {*_TRANSLATED, *_NO_EFFECT}):
-        names = kinds[kind].static.index[active[kind]]
-        findings.obstacle(kind, f"a case has no {kind}", names, "they are left out")
+        findings.obstacle(kind, f"a case has no {kind}", active[kind], "they are left out")
     what = "Shunt impedances, left out as in PyPSA's optimisation"
     findings.note(what, network.c.shunt_impedances.static.index)
     parts = chosen()
@@ -193,33 +187,15 @@ def _components(
     return parts
 
 
-def _sizing(network: Network, wishes: Wishes, horizon: Horizon, findings: Findings) -> Sizing:
-    optimised = (held.static.filter(regex="_nom_opt$") for held in _kinds(network).values())
-    solved = wishes.use_solution and any((sizes > 0).any(axis=None) for sizes in optimised)
-    if solved:
-        findings.notes.append("The network is solved, so its optimised sizes are taken as built")
-    to_annual = horizon.capital_weight * horizon.to_year
-    return Sizing(wishes.expand, solved, wishes.max_new_mw or MAX_MW, to_annual)
-
-
 def _limits(
-    network: Network, parts: dict[str, Components], horizon: Horizon, expand: bool
+    network: Any, parts: dict[str, Components], horizon: Horizon, expand: bool
 ) -> tuple[pd.Series, pd.DataFrame]:
-    constraints, buses, carriers = parts["global_constraints"], parts["buses"], parts["carriers"]
+    constraints = parts["global_constraints"]
+    constraints.accept(*constraints.attributes)
     if not (expand and network.has_investment_periods):
-        carriers.accept("max_growth", "max_relative_growth")
-    if not expand:
-        constraints.accept(*constraints.attributes)
-        what = "Global constraints that are not used, since a study has its own limits"
-        constraints.findings.note(what, constraints.names)
-        return pd.Series(dtype=float), pd.DataFrame(index=parts["generators"].names)
-
-    for column in buses.attributes[buses.attributes.str.match("nom_(min|max)_")]:
-        buses.refuse(column, buses[column].notna(), "a carrier's size is limited", "it is not")
-    if pd.notna(old_limit := getattr(network, "co2_limit", None)):
-        what = "a CO2 limit is an attribute of the network, as in PyPSA's first versions"
-        buses.findings.obstacle("co2_limit", what, [str(old_limit)], "it is left out")
-    hours = network.snapshot_weightings.get("generators", pd.Series(1.0, network.snapshots))
-    if network.has_investment_periods:
-        hours = hours.mul(network.investment_period_weightings["years"], level=0)
-    return read_limits(parts, horizon, float(hours.sum()))
+        parts["carriers"].accept("max_growth", "max_relative_growth")
+    if expand:
+        return read_limits(network, parts, horizon)
+    what = "Global constraints that are not used, since a study has its own limits"
+    constraints.findings.note(what, constraints.names)
+    return pd.Series(dtype=float), pd.DataFrame(index=parts["generators"].names)
