@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from matpowercaseframes.reader import parse_file
 from pypower.api import ppoption, rundcpf, runpf
 
-import flexcep
 import handmade
 from commands import TESTS
 from flexcep.case.store import read_case, write_case
+from flexcep.components.hook import extend
 from flexcep.io.findings import Findings
 from flexcep.io.matpower.m_file import format_m, function_name, parse_m
 from flexcep.io.matpower.reader import packaged_case
@@ -84,6 +84,7 @@ def test_the_period_of_highest_load_as_worked_out_by_hand(inputs, tmp_path, caps
     np.testing.assert_array_equal(network.branches[columns], handmade.case().branches[columns][:3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "day", "period"),
     [
@@ -98,10 +99,8 @@ def test_a_chosen_period(flags, day, period, inputs, tmp_path, capsys):
     assert_same_flows(tmp_path / "a.m", handmade.case(), handmade.solution(), day, period)
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [5, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 5))],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 6))
 def test_random_cases_with_shifters_links_and_spill(seed, tmp_path):
     case = replace(case := rich_case(seed), outages=case.outages[:0])
     try:
@@ -113,6 +112,7 @@ def test_random_cases_with_shifters_links_and_spill(seed, tmp_path):
     assert_same_flows(tmp_path / "a.m", case, solution, day, 0)
 
 
+@pytest.mark.slow
 def test_each_island_has_a_slack_and_a_link_joins_two(tmp_path):
     """The third island has no unit, the fourth is one bus with a plant, and the last is bare."""
     names = ["20", "it's 100%", "Zürich", "007", "x", "y", "1", "]; exit; %"]
@@ -182,6 +182,7 @@ def ieee24(tmp_path_factory):
     return case, solution, record(tmp_path_factory.mktemp("ieee24"), case, solution)
 
 
+@pytest.mark.slow
 def test_the_original_network_gives_what_an_ac_power_flow_needs(ieee24, tmp_path, capsys):
     (case, solution, inputs), path = ieee24, tmp_path / "ac.m"
     assert export(*inputs, "--out", path, "--network", "matpower:case24_ieee_rts") == 0
@@ -213,6 +214,7 @@ def two_buses(tmp_path_factory):
     return record(tmp_path_factory.mktemp("two"), case, solved(case).best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "units",
     [
@@ -236,6 +238,7 @@ def test_units_at_a_load_bus_keep_their_reactive_output(units, two_buses, tmp_pa
     assert theirs[1] < 0.97
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "fault"),
     [
@@ -255,6 +258,7 @@ def test_a_day_and_period_that_do_not_exist(inputs, tmp_path, capsys):
     assert not (tmp_path / "a.m").exists()
 
 
+@pytest.mark.slow
 def test_a_result_of_another_case(inputs, tmp_path, capsys):
     write_case(replace(case := handmade.case(), demand=2 * case.demand), inputs[0])
     assert export(*inputs, "--out", tmp_path / "a.m") == 2
@@ -266,6 +270,7 @@ def test_a_result_of_another_case(inputs, tmp_path, capsys):
     assert "dispatch.nc is not one of this case" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_result_without_a_plan_and_a_plan_without_a_dispatch(inputs, tmp_path, capsys):
     plan = (inputs[1] / "plan.csv").rename(tmp_path / "plan.csv")
     assert export(inputs[0], plan, "--out", tmp_path / "a.m") == 2
@@ -300,11 +305,12 @@ def hook(model, case):
 """
 
 
+@pytest.mark.slow
 def test_what_a_hook_injects_is_taken_off_the_load_and_pypsa_refuses_it(tmp_path, capsys):
     plants = [generator("coal", "a", 1, 100)]
     case = tiny("ab", {"b": [30.0]}, branches=[branch("ab", "a", "b")], generators=plants)
     (hook := tmp_path / "water.py").write_text(WATER)
-    extended = flexcep.extend(case, hook)
+    extended = extend(case, hook)
     solution, path = solved(extended, "ef").best, tmp_path / "a.m"
     inputs = record(tmp_path, extended, solution)
     assert export(*inputs, "--out", tmp_path / "a.nc") == 2

@@ -73,11 +73,13 @@ def assert_same_flows(path):
     assert not np.delete(expected, rows).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_packaged_cases_up_to_2000_buses(name):
     assert_same_flows(packaged_case(name))
 
 
+@pytest.mark.slow
 def test_case8387pegase():
     assert_same_flows(packaged_case("case8387pegase"))
 

@@ -177,6 +177,7 @@ def test_refusals_name_the_place_and_cause(read, text, message):
         read(text)
 
 
+@pytest.mark.slow
 def test_case8387pegase_with_its_switch_off_and_on(read):
     text = packaged_case("case8387pegase").read_text(errors="replace")
     off, on = read(text).generators, read(text.replace("fixed = 0;", "fixed = 1;")).generators

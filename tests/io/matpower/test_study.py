@@ -31,11 +31,13 @@ def build(tmp_path, monkeypatch):
     return build
 
 
+@pytest.mark.slow
 def test_a_dear_dc_line_idles(build):
     case = build(file="data/grid.m", default_technology="ccgt", file_costs=True)
     assert solved(case).upper == pytest.approx(8760 * (40 * 20 + 60 * 50))
 
 
+@pytest.mark.slow
 def test_without_file_costs_a_dc_line_is_free(build):
     assert build(file="data/grid.m", default_technology="ccgt").links["cost_per_mwh"].item() == 0
 
@@ -47,6 +49,7 @@ def test_a_dc_line_without_a_curve_is_refused(build):
         build(file="data/grid.m", default_technology="ccgt", file_costs=True)
 
 
+@pytest.mark.slow
 def test_rts_gmlc_needs_no_table_of_fuels_or_positions(build):
     case = build(file="matpower:case_RTS_GMLC", generator_fuels={"hydro": None})
     existing_mw = case.generators.groupby("technology")["existing_mw"].sum()

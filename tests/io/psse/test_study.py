@@ -75,6 +75,7 @@ def test_a_machine_that_the_network_lacks_is_refused_with_its_row(tmp_path, monk
         folder.case(f"grids: {{valley: {{network: {network}}}}}")
 
 
+@pytest.mark.slow
 def test_every_bus_leaves_out_a_transformers_star_point(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     folder, file = Folder.lay_out(), str(TESTS / "inputs/networks/valley.raw")

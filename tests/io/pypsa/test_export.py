@@ -155,6 +155,7 @@ def tower_case():
     )
 
 
+@pytest.mark.slow
 def test_what_cannot_be_stated_is_refused_by_name_and_all_together(tmp_path, capsys):
     words = *plan_files(tmp_path, tower_case()), "--out", tmp_path / "network.nc"
     assert export(*words) == 2
@@ -211,6 +212,7 @@ def test_names_stay_as_they_are(names, out, tmp_path, capsys):
     assert network.objective == pytest.approx(8760 * 7 * 2)
 
 
+@pytest.mark.slow
 def test_without_pypsa_the_extra_is_named_and_matpower_still_works(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "pypsa", None)
     inputs = record(tmp_path, handmade.case(), handmade.solution())

@@ -61,10 +61,8 @@ def test_snapshots_may_be_out_of_order_and_rows_be_counted_from_one(tmp_path):
     assert_read_right(folder(tmp_path, np.array(ISO)[SHUFFLED], range(1, 7), LOAD[SHUFFLED]))
 
 
-@pytest.mark.parametrize(
-    "labels",
-    [TIMES + pd.Timedelta(hours=1), pytest.param([*ISO[:5], ISO[0]], marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("labels", [TIMES + pd.Timedelta(hours=1), [*ISO[:5], ISO[0]]])
 def test_a_series_of_other_times_is_refused(tmp_path, labels):
     assert refused(folder(tmp_path, labels=labels)) == {"snapshots.stamps"}
     case, _ = import_pypsa(tmp_path, ["snapshots.stamps"])
