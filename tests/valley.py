@@ -1,18 +1,21 @@
 """A study folder with the tutorial's five buses, whose files are made in this process."""
 
+import io
 import shutil
+import sys
+from contextlib import redirect_stderr
 from pathlib import Path
 from textwrap import dedent
 
 import pandas as pd
 import pytest
 
-from flexcep.case.store import read_case
 from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.study.config import load_study
-from flexcep.study.stages import run_step
+from flexcep.study.stages import case_of, run_step
 from flexcep.study.workplan import Run, Workplan
+from flexcep.study.workplan.tasks import DaysTask, SeriesTask
 
 TOP = Path(__file__).parents[1]
 
@@ -29,6 +32,21 @@ experiments: {firm: {siting: null}}
 # The valley has 300 MW of coal and 180 MW of gas turbines. These are their t and $ for each MWh.
 COAL_T, GAS_T = 9.984 * 0.09535, 9.717 * 0.05307
 COAL_COST, GAS_COST = 10.92 + 9.984 * 2.135, 6.94 + 9.717 * 4.5
+
+
+_MADE = {}
+
+
+def run_once(step):
+    """Most tests have the same series and days. They get the first one's file and notes."""
+    key = step.settings, *(file.read_bytes() for file in step.inputs)
+    if key not in _MADE:
+        with redirect_stderr(io.StringIO()) as said:
+            run_step(step, None)
+        _MADE[key] = step.output.read_bytes(), said.getvalue()
+    step.output.parent.mkdir(parents=True, exist_ok=True)
+    step.output.write_bytes(_MADE[key][0])
+    print(_MADE[key][1], end="", file=sys.stderr)
 
 
 class Folder:
@@ -79,6 +97,8 @@ class Folder:
             self.make(work, needed)
         if isinstance(job, Run):
             job.execute(self.launch)
+        elif isinstance(job.task, SeriesTask | DaysTask):
+            run_once(job)
         else:
             run_step(job, self.launch)
         return path
@@ -86,7 +106,10 @@ class Folder:
     def case(self, text="", experiment="firm", grid="valley", extends="base"):
         shutil.rmtree("results", ignore_errors=True)
         work = self.work(text, extends)
-        return read_case(self.make(work, work.case(grid, experiment)))
+        step = work.job(work.case(grid, experiment))
+        for needed in step.inputs:
+            self.make(work, needed)
+        return case_of(step.task)
 
     def faults(self, function, *arguments, **options):
         with pytest.raises(InputError) as caught:

@@ -10,6 +10,7 @@ from flexcep.study.year import read_year
 from valley import COAL_T, GAS_T
 
 
+@pytest.mark.slow
 def test_a_percentage_is_of_what_the_existing_system_emits(folder):
     """Coal gives its 300 MW first, and gas the rest."""
     case = folder.case(folder.flat_load([250, 400]) + "limits: {co2: {max_per_year: 25%}}")
@@ -17,6 +18,7 @@ def test_a_percentage_is_of_what_the_existing_system_emits(folder):
     assert case.limits.at["co2", "max_per_year"] == approx(0.25 * present)
 
 
+@pytest.mark.slow
 def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
     work = folder.work("""
         days: {count: 2}
@@ -42,6 +44,7 @@ def test_a_fixed_plan_takes_one_plan_whole_and_the_loads_of_another(folder):
     assert late.at[f"ccgt_at_{campus}", "bus"] == firm.at[campus, "bus"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "late",
     [
@@ -65,6 +68,7 @@ def test_a_load_to_leave_out_must_be_known(folder):
     assert "did you mean 'campus'" in folder.faults(folder.work, text)[0]
 
 
+@pytest.mark.slow
 def test_a_result_without_a_plan_is_neither_built_on_nor_checked(folder):
     text = folder.flat_load([300, 300], "late: {fixed_plan: {of: firm}}")
     work = folder.work(text + "limits: {co2: {max_per_year: -1}}")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from flexcep.study.building.existing import BusDetails
-from flexcep.study.building.preflight import check_tables
+from flexcep.study.building.preflight import check_files
 from flexcep.study.building.security import OutageBranch
 from flexcep.study.building.sites import Site
 from flexcep.study.building.transmission import CandidateBranch, Link
@@ -31,6 +31,7 @@ def test_every_key_has_a_description_for_the_manual(model):
     assert list(undescribed(model)) == []
 
 
+@pytest.mark.slow
 def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
     recipes = blocks(top / "docs/reference/config.md", "yaml")
     recipes += blocks(top / "docs/how-to/whole-year.md", "yaml")
@@ -40,7 +41,7 @@ def test_the_recipes_and_the_shipped_configs_are_valid(folder, top):
         folder.write(f"config/recipe{number}.yaml", recipe)
     studies = [load_study(path) for path in Path("config").glob("*.yaml")]
     for study in studies:
-        check_tables(study)
+        check_files(study)
     assert {"paper", "demo", "south_carolina", "recipe3"} <= {study.name for study in studies}
 
 

@@ -10,6 +10,7 @@ from flexcep.case.store import read_case, write_case
 RIVER = "{resource: hydro, unit_mw: 5, capex_per_kw: 3000, wacc: 0.05, recovery_years: 50}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("definition", ["{kind: generator}", "{fuel: gas, heat_rate: 9}"])
 @pytest.mark.parametrize("place", ["%s", "experiments: {firm: {%s}}"])
 def test_a_technology_of_the_config_stands_for_the_networks_fuel(folder, definition, place):
@@ -19,6 +20,7 @@ def test_a_technology_of_the_config_stands_for_the_networks_fuel(folder, definit
     assert generators.groupby("technology")["existing_mw"].sum()["peaker"] == 180
 
 
+@pytest.mark.slow
 def test_a_technology_of_the_config_is_built_in_units_at_a_site_with_weather(folder):
     folder.write("data/sites.csv", "technology,bus,max_units\ncampus,2,1\nriver,4,3\n")
     case = folder.case(f"technologies: {{river: {RIVER}}}\nseries: {{rts_year: 2020}}")
@@ -26,6 +28,7 @@ def test_a_technology_of_the_config_is_built_in_units_at_a_site_with_weather(fol
     assert (river["max_new_mw"], river["profile"][:6]) == (15, "hydro_")
 
 
+@pytest.mark.slow
 def test_the_series_of_a_case_that_is_the_network_are_replaced_only_when_asked(folder):
     write_case(folder.case(), Path("data/grid"))
     text = """
@@ -52,6 +55,7 @@ def pypsa_study(folder, times, weights):
     folder.write("config/own.yaml", f"format: 1\ngrids: {{{grid}}}\nexperiments: {{firm: {{}}}}")
 
 
+@pytest.mark.slow
 def test_days_weigh_as_a_networks_snapshots_do(folder):
     pypsa_study(folder, pd.date_range("2023-01-01", periods=48, freq="h"), [292] * 24 + [73] * 24)
     work = folder.work("days: {count: 1}", "own")

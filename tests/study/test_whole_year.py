@@ -20,6 +20,7 @@ def whole_year(folder, work, name):
     return read_result(folder.make(work, work.whole_year_summary("valley", name)).parent)
 
 
+@pytest.mark.slow
 def test_the_whole_year_builds_for_the_day_that_the_representative_day_hides(folder):
     """The system has 480 MW, and a turbine 100 MW."""
     text = folder.flat_load([400, 450, 550, 400]) + ONE_DAY
@@ -38,6 +39,7 @@ def test_the_whole_year_builds_for_the_day_that_the_representative_day_hides(fol
     assert not check.with_name("case.nc").exists(), "it shares the whole-year case"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", ["{dates: {2025-01-06: 1}}", "{count: all}"])
 def test_the_year_has_the_hour_that_longer_periods_average_away(folder, days):
     """One hour in 48 has 550 MW, against 480 MW of plant."""
@@ -58,6 +60,7 @@ def test_the_year_has_the_hour_that_longer_periods_average_away(folder, days):
     assert check.full_year.unserved_mwh == approx(8760 * 70 / 48)
 
 
+@pytest.mark.slow
 def test_probabilities_that_are_given_for_every_day_hold_for_the_year(folder):
     text = folder.flat_load([400, 450]) + "limits: {co2: null}\n        "
     work = folder.work(text + "days: {dates: {2025-01-06: 0.9, 2025-01-07: 0.1}}")
@@ -65,6 +68,7 @@ def test_probabilities_that_are_given_for_every_day_hold_for_the_year(folder):
     assert year.days["probability"].tolist() == approx([0.9, 0.1])
 
 
+@pytest.mark.slow
 def test_a_percentage_is_of_what_the_existing_system_emits_on_the_days_of_each_case(folder):
     text = folder.flat_load([250, 400]) + "limits: {co2: {max_per_year: 25%}}\n        "
     work = folder.work(text + ONE_DAY)
@@ -76,6 +80,7 @@ def test_a_percentage_is_of_what_the_existing_system_emits_on_the_days_of_each_c
     assert year.limits.at["co2", "max_per_year"] == approx(0.25 * present)
 
 
+@pytest.mark.slow
 def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
     with_all_days = folder.case()
     work = folder.work("days: {count: 2, period_hours: 6}")
@@ -84,6 +89,7 @@ def test_the_whole_year_case_is_the_one_that_all_days_would_give(folder):
     assert fingerprint(year) == fingerprint(with_all_days)
 
 
+@pytest.mark.slow
 def test_a_fixed_plan_takes_the_whole_year_plan_of_a_source_that_has_one(folder):
     others = "late: {fixed_plan: {of: firm}}, hasty: {year: {solve: false}}, "
     others += "later: {fixed_plan: {of: hasty}}"
@@ -122,6 +128,7 @@ def test_the_check_evaluates_the_plan_on_the_whole_year_case_and_names_its_worst
     assert evaluated["fingerprint"] == year == fingerprint(read_case(path.with_name("case.nc")))
 
 
+@pytest.mark.slow
 def test_the_check_gives_each_days_shortfall_of_firm_tiers(folder):
     """On the second day, the campus of 120 MW and the town need 40 MW more than there is."""
     text = folder.flat_load([300, 400]).replace("large_loads: {campus: null}", "") + ONE_DAY

@@ -112,3 +112,20 @@ def test_a_report_can_be_had_at_any_time(study):
     study.run("report_now")
     assert (study.results / "report/report.html").is_file()
     assert not (study.results / "valley").exists()
+
+
+def test_an_edited_hook_reruns_just_what_it_extends(study):
+    hook = study.path / "fee.py"
+    hook.write_text(
+        "import pyomo.environ as pyo\n"
+        "def hook(model, case):\n"
+        "    model.fee = pyo.Objective(expr=1000 * model.capacity['coal_1'])\n"
+    )
+    before = study.summary("late/evaluate")["upper_bound"]
+    study.change({"experiments.late.hooks": ["fee.py"]})
+    study.run(study.target("late/evaluate"))
+    assert study.summary("late/evaluate")["upper_bound"] == pytest.approx(before + 300_000)
+    hook.write_text(hook.read_text().replace("1000", "2000"))
+    assert study.due() == both("late/case.nc", "late/plan.csv", "late/evaluate") | {"report"}
+    hook.write_text("")
+    assert "fee.py: has no function hook" in study.run("--dry-run", status=2)

@@ -65,9 +65,9 @@ def workplan(study):
     if missing := work.missing_files():
         raise InputError(*missing)
     if workflow.is_main_process:
-        from flexcep.study.building.preflight import check_tables  # too slow to repeat in each Slurm job
+        from flexcep.study.building.preflight import check_files  # too slow for each Slurm job
 
-        check_tables(work.study)
+        check_files(work.study)
     return work
 
 

@@ -28,6 +28,7 @@ def check_candidates(case, generator_buses):
     assert len(stores["battery_2h"]) == len(stores["battery_4h"]) == len(case.buses)
 
 
+@pytest.mark.slow
 def test_24_buses(folder):
     case = folder.case(experiment="IIc", grid="bus24", extends="paper")
     assert dict(case.demand.sizes) == {"day": 26, "period": 24, "bus": 24}
@@ -56,6 +57,7 @@ def test_24_buses(folder):
     assert line["annual_cost"].item() == approx(4101 * 175 * 55 * 1.609344 * 0.05828, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_500_buses_with_load_and_weather_as_south_carolina_has_them(folder):
     """The example's config, on a week of files in the form of EIA-930 and ERA5."""
     time = pd.date_range("2020-07-01", periods=7 * 24, freq="h")
@@ -85,6 +87,7 @@ def test_500_buses_with_load_and_weather_as_south_carolina_has_them(folder):
     assert solar.sel(period=12).min() > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", ["bus24", "bus500"])
 def test_no_fewer_candidates_than_the_reference_cases(folder, shared, grid):
     def counts(case):

@@ -55,12 +55,14 @@ def built(folder, work):
     return read_case(folder.make(work, work.case("town", "today")))
 
 
+@pytest.mark.slow
 def test_a_battery_delivers_its_rating_for_its_hours(folder, town):
     summary = solved(folder, town("battery_4h,town,100,0")).summary
     assert summary["unserved_mwh"] == approx(0, abs=1e-3)
     assert summary["upper_bound"] == approx(FUEL_COST) == approx(24_862_941)
 
 
+@pytest.mark.slow
 def test_new_storage_is_sized_and_paid_for_by_what_it_delivers(folder, town):
     own = "{kind: storage, hours: 4, round_trip_efficiency: 0.85, variable_om_per_mwh: 2, "
     own += "capex_per_kw: 100, wacc: 0, recovery_years: 10}"
@@ -84,6 +86,7 @@ def test_the_reserve_margin_counts_a_tier_by_its_firm_share(folder, town, tiers,
     assert terms.set_index("technology")["per_mw"].get("aggregator", 0) == approx(1.2 * firm)
 
 
+@pytest.mark.slow
 def test_the_reserve_margin_credits_what_a_networks_store_delivers(folder, town):
     work = town("battery_4h,town,0,500", "reserve_margin: 0.2")
     folder.write("data/town/storage.csv", f"{STORE}old,town,battery_4h,50,0,4,1,0.8,0,0\n")
@@ -166,6 +169,7 @@ def test_a_network_in_another_currency_is_refused(folder, town):
     assert "town: is in USD, but the study is in EUR" in folder.faults(built, folder, work)[0]
 
 
+@pytest.mark.slow
 def test_the_report_names_the_currency_and_shows_costs_under_one(folder, town):
     work = town("battery_4h,town,100,0", "lost_load_cost: 1e-4", "CHF", cost=30e-8)
     solved(folder, work)

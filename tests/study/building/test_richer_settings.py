@@ -124,6 +124,7 @@ def test_a_fault_is_named(folder, settings, fault):
     assert fault in "\n".join(folder.faults(folder.case, settings))
 
 
+@pytest.mark.slow
 def test_a_transformers_three_windings_go_out_together(folder, top):
     file = json.dumps(str(top / "tests/inputs/networks/valley.raw"))
     network = f"network: {{file: {file}, default_technology: ccgt}}"

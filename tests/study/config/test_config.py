@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from flexcep.errors import InputError
-from flexcep.study.building.preflight import check_tables
+from flexcep.study.building.preflight import check_files
 from flexcep.study.config import load_study
 from flexcep.study.workplan import Workplan
 
@@ -174,7 +174,7 @@ def test_misspelt_technologies_are_found_before_any_job(folder):
           firm: {technologies: {wnid: {capex_per_kw: 0}}}
           flexible: {site_tables: data/more.csv}
         """).study
-    technology, weight, cell = folder.faults(check_tables, study)
+    technology, weight, cell = folder.faults(check_files, study)
     assert technology.startswith("config/mine.yaml, line 5: experiments.firm.technologies.wnid:")
     assert technology.endswith("did you mean 'wind'?")
     assert weight.startswith("config/mine.yaml, line 3: limits.co2.per_mwh.ocgg:")

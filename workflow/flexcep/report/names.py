@@ -8,7 +8,7 @@ from typing import Any
 from flexcep.report import wording
 from flexcep.report.money import Money
 from flexcep.report.palette import Palette
-from flexcep.study.building.capacity import RESERVE_MARGIN
+from flexcep.study.building.limits import RESERVE_MARGIN
 
 CO2 = "co2"
 USUAL_LIMITS = {CO2: ("CO₂", "t")}
@@ -49,6 +49,8 @@ class Names:
         """The name of a row of `Experiment.targets`."""
         if target.kind == "limit":
             return f"{self.limit(target.name)} limit"
+        if target.kind == "custom":
+            return f"constraint {target.name}"
         if target.kind == "cover":
             return f"cover for firm loads after outage {target.name}"
         if target.kind == "capacity":
@@ -62,6 +64,8 @@ class Names:
     def asked(self, target: Any) -> str:
         if target.kind == "limit":
             return f"at most {wording.amount(target.at_most, self.unit(target.name))} a year"
+        if target.kind == "custom":
+            return "as its hook states"
         if target.kind == "tiers":
             return "each tier's reliability"
         if target.kind == "daily":
@@ -79,6 +83,8 @@ class Names:
     def achieved(self, target: Any) -> str:
         if target.kind == "limit":
             return wording.amount(target.value, self.unit(target.name))
+        if target.kind == "custom":
+            return "kept" if target.met else f"{wording.count(target.value, 'row')} missed"
         if target.kind in ("tiers", "daily"):
             return "no shortfall" if target.met else f"{wording.amount(target.value, 'MWh')} short"
         if target.kind in ("capacity", "cover"):

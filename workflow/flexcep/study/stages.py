@@ -46,7 +46,7 @@ def run_step(step: Step, launch: Launch) -> None:
         case PresentTask():
             _present(task, step.output, launch)
         case CaseTask():
-            write_case(_case(task), step.output)
+            write_case(case_of(task), step.output)
         case PlanTask():
             case = read_case(task.case_file)
             write_plan(put_together(task.fixed_plan, case, task.results), case, step.output)
@@ -77,7 +77,7 @@ def _days(task: DaysTask, output: Path) -> None:
     write_days(days, output)
 
 
-def _case(task: CaseTask) -> Case:
+def case_of(task: CaseTask) -> Case:
     existing_mwh = None
     if task.existing_output_file:
         table = read_table(task.existing_output_file, ["technology", "mwh"])
@@ -88,8 +88,7 @@ def _case(task: CaseTask) -> Case:
     else:
         assert task.every_day, "the work plan gives one or the other"
         days = every_day(series, task.every_day)
-    peak_mw = float(series.demand.sum("bus").max())
-    case, notes = build_case(task, days, series.site_profiles, existing_mwh, task.co_site, peak_mw)
+    case, notes = build_case(task, series, days, existing_mwh)
     _tell(notes)
     return case
 
@@ -97,7 +96,7 @@ def _case(task: CaseTask) -> Case:
 def _present(task: PresentTask, output: Path, launch: Launch) -> None:
     """Each technology's yearly output when nothing is built."""
     case_file, plan_file, folder = map(output.with_name, ("case.nc", "plan.csv", "evaluate"))
-    write_case(case := _case(task), case_file)
+    write_case(case := case_of(task), case_file)
     write_plan(pd.Series(dtype=float), case, plan_file)
     launch(
         ["evaluate", f"{case_file}", f"{plan_file}", "--solver", task.solver, "--out", f"{folder}"]

@@ -151,6 +151,9 @@ def _misses(case: Case, summary: Mapping[str, Any], limits: list[str]) -> Iterat
         if not tier.get("daily_met", True):
             served, required = tier["worst_day_served"], tier["daily_required"]
             yield f"{name} gets {served:.1%} on its worst day, against {required:.1%}"
+    hard = case.custom_constraints.index[case.custom_constraints["penalty"].isna()]
+    if own := [name for name in hard if not summary["custom"][name]["met"]]:
+        yield f"constraint {own[0]} is missed" + f", as are {len(own) - 1:,} more" * (len(own) > 1)
 
 
 def _days(case: Case, plan: pd.Series, dispatch: xr.Dataset) -> Iterator[Day]:

@@ -24,6 +24,8 @@ LOSSES = {
     "shed": Look("Load shed", "#e8000b", "xxxxxx"),
     "spill": Look("Spilled", "#5d6875", "xxxxxx"),
     "link_loss": Look("Lost in links", "#999999", "//////"),
+    "injection": Look("Injected by hooks", "#44546a", "......"),
+    "withdrawal": Look("Drawn by hooks", "#aeb9c7", "......"),
 }
 
 
@@ -126,8 +128,8 @@ def _stack(
     axes: Axes, balance: pd.DataFrame, palette: Palette, step: float, line_width: float = 0.9
 ) -> list[Artist]:
     """Supply above zero, and what is drawn besides ordinary demand below it."""
-    supply = _layers(balance, ["generation", "discharge", "shed"], palette)
-    drawn = _layers(balance, ["large_load", "charge", "spill", "link_loss"], palette)
+    supply = _layers(balance, ["generation", "discharge", "injection", "shed"], palette)
+    drawn = _layers(balance, ["large_load", "charge", "withdrawal", "spill", "link_loss"], palette)
     _pile(axes, supply, step, +1)
     _pile(axes, drawn, step, -1)
     hours = np.arange(len(balance) + 1) * step

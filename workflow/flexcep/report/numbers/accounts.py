@@ -27,11 +27,13 @@ class Accounts:
     period_hours: float
     built: pd.DataFrame
     """By asset: the plan's columns, `to_bus` of a branch or link, and `annual_cost`."""
+    custom: pd.Series
+    """The investments that hooks define, in their own units. They are not in `built`."""
     technologies: pd.DataFrame
     """By (kind, technology): `existing_mw`, `new_mw`, `max_new_mw`, `annual_cost`, `energy_mwh`."""
     balance: pd.DataFrame
-    """MW by (day, period) and (role, technology). The roles are generation, discharge and shed,
-    which together equal demand, large_load, charge, spill and link_loss."""
+    """MW by (day, period) and (role, technology). The roles are generation, discharge, injection
+    and shed, which together equal demand, large_load, charge, withdrawal, spill and link_loss."""
     branches: pd.DataFrame
     """By branch in service: its ends, `rating_mw`, `new`, `peak_mw` and `congested_hours`."""
     links: pd.DataFrame
@@ -70,7 +72,8 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
     def total(array: xr.DataArray) -> pd.DataFrame:
         return by_time(array, case.buses.index).sum(axis=1).to_frame("")
 
-    built = _built(case, plan)
+    is_custom = plan["kind"] == "custom"
+    built = _built(case, plan[~is_custom])
     roles = {
         "generation": by_technology("generation_mw", case.generators),
         "discharge": by_technology(
@@ -85,6 +88,9 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
     if len(case.links):
         sent = by_time(dispatch["sent_mw"] + dispatch["sent_back_mw"], case.links.index)
         roles["link_loss"] = (sent @ (1 - case.links["efficiency"])).to_frame("")
+    if "injected_mw" in dispatch:
+        roles["injection"] = total(dispatch["injected_mw"].clip(min=0))
+        roles["withdrawal"] = total(-dispatch["injected_mw"].clip(max=0))
     balance = pd.concat(roles, axis=1, names=["role", "technology"])
 
     prices = by_time(dispatch["price_per_mwh"], case.buses.index)
@@ -101,6 +107,7 @@ def take_accounts(case: Case, plan: pd.DataFrame, dispatch: xr.Dataset) -> Accou
     return Accounts(
         period_hours=case.period_hours,
         built=built,
+        custom=plan.loc[is_custom, "mw"],
         technologies=_technologies(case, built, hours @ balance),
         balance=balance,
         branches=_branches(case, built, by_time(dispatch["flow_mw"], case.branches.index), hours),

@@ -85,6 +85,8 @@ class Experiment:
         own = (excess * self.case.limits["penalty"]).sum()
         short_mwh = self.tiers["shortfall_mwh"].sum() + self.tiers["daily_shortfall_mwh"].sum()
         own += (self.case.tier_shortfall_cost or 0.0) * short_mwh
+        for name, price in self.case.custom_constraints["penalty"].dropna().items():
+            own += price * self.best.summary["custom"][name]["excess"]
         return self.value("penalty_cost") - own
 
     @property
@@ -212,6 +214,7 @@ class Experiment:
         if self.case is None or self.accounts is None:
             return pd.DataFrame(columns=TARGET_COLUMNS)
         rows = [*self._requirements(self.case), *self._rules(self.case, self.accounts)]
+        rows += self._custom_targets(self.case)
         return pd.DataFrame(rows, columns=TARGET_COLUMNS)
 
     @property
@@ -247,6 +250,15 @@ class Experiment:
             if not part["met"]:
                 firm_mw, cover_mw = part["firm_mw"], part["cover_mw"]
                 yield ["cover", part["outage"], firm_mw, math.nan, cover_mw, True, False]
+
+    def _custom_targets(self, case: Case) -> Iterator[list]:
+        """One for each family of constraints from hooks. Its value counts those missed."""
+        rows = case.custom_constraints.query("scope != 'cost'")
+        rows = rows[~rows.index.str.startswith("injection ")]
+        found = self.best.summary.get("custom", {}) if self.best else {}
+        for family, own in rows.groupby(lambda name: name.partition("[")[0], sort=False):
+            missed = sum(not found[name]["met"] for name in own.index)
+            yield ["custom", family, math.nan, 0.0, missed, own["penalty"].isna().any(), not missed]
 
     @property
     def misses(self) -> list:

@@ -37,7 +37,7 @@ def gather(study: schema.Study, folder: Path) -> Findings:
         for technology in table["technology"]
     ]
     catalogues = [catalogue for reader in readers for catalogue in reader.catalogues.values()]
-    labels = {name: t.label for each in catalogues for name, t in each.items() if t.label}
+    labels = {k: v.given.label for each in catalogues for k, v in each.items() if v.given.label}
     limits = {
         name: (limit.label, limit.unit) for each in declared for name, limit in each.limits.items()
     }

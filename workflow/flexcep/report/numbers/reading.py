@@ -18,6 +18,7 @@ from flexcep.report.numbers.runs import Run, read_run
 from flexcep.report.numbers.stages import Stages
 from flexcep.results.store import SUMMARY
 from flexcep.study.config import schema
+from flexcep.study.config.assumptions import hook_file
 from flexcep.study.workplan import Workplan
 from flexcep.study.year import read_year
 
@@ -124,9 +125,18 @@ class ExperimentReader:
         folder = check / schema.EVALUATE
         return read_run(folder, self.log(folder), case, fingerprint(case), True).calendar_years
 
+    def _has_newer_hook(self) -> bool:
+        """What a hook adds may depend on the days, so only dates tell that one case has an edit."""
+        cases = (self.work.case(self.grid, self.name, whole_year) for whole_year in (False, True))
+        days_at, year_at = (case.stat().st_mtime for case in cases)
+        files = filter(Path.exists, map(hook_file, self.declared.hooks))
+        return any(year_at < file.stat().st_mtime <= days_at for file in files)
+
     def _agree(self, case: Case, year: Case) -> bool:
         """Whether the two differ only as their days make them. One may be left from earlier."""
         if not case.days.index.isin(year.days.index).all():
+            return False
+        if case.is_extended != year.is_extended or self._has_newer_hook():
             return False
         days, by_peak = list(case.days.index), ["existing_mw", "min_output"]
         shares = [name for name, limit in self.declared.limits.items() if limit.share is not None]
@@ -141,7 +151,11 @@ class ExperimentReader:
             size = series.sizes["period"] // math.gcd(case.periods, year.periods)
             return series.sel(day=days).coarsen(period=size).mean().to_numpy()
 
-        series = [(case.demand, year.demand), (case.availability, year.availability)]
+        weather = [
+            c.availability.sel(profile=sorted({*c.generators["profile"]} - {""}))
+            for c in (case, year)
+        ]
+        series = [(case.demand, year.demand), weather]
         return (
             case.lost_load_cost == year.lost_load_cost
             and case.tier_shortfall_cost == year.tier_shortfall_cost

@@ -21,7 +21,7 @@ def differences(changes: pd.DataFrame, technology: str, case: Case, names: Names
     sentences = [
         f"{verb} {wording.listing(items)}."
         for verb, sign in (("Also builds", 1), ("Does without", -1))
-        if (items := [*_plants(more, sign, names), *_lines(more, sign, case)])
+        if (items := [*_plants(more, sign, names), *_lines(more, sign, case), *_custom(more, sign)])
     ]
     if sentences or changes.empty:
         return sentences
@@ -31,9 +31,15 @@ def differences(changes: pd.DataFrame, technology: str, case: Case, names: Names
 
 def _plants(more: pd.DataFrame, sign: int, names: Names) -> Iterator[str]:
     """Each technology's total, in which a plant that only moves does not count."""
-    mw = sign * more[~more["kind"].isin(BETWEEN_BUSES)].groupby("technology")["mw"].sum()
+    plants = more[~more["kind"].isin([*BETWEEN_BUSES, "custom"])]
+    mw = sign * plants.groupby("technology")["mw"].sum()
     for technology, size in mw[mw >= LEAST_MW].sort_values(ascending=False).items():
         yield f"{wording.amount(size, 'MW')} of {names.technology(technology)}"
+
+
+def _custom(more: pd.DataFrame, sign: int) -> Iterator[str]:
+    for own in more[(more["kind"] == "custom") & (sign * more["mw"] > 0)].itertuples():
+        yield f"{wording.figures(abs(own.mw))} of {own.asset}"
 
 
 def _lines(more: pd.DataFrame, sign: int, case: Case) -> Iterator[str]:

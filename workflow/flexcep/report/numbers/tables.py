@@ -22,7 +22,7 @@ WITH_MONEY = {
 """These end in a column `currency`."""
 
 OF_PLANS: dict[str, Callable[[Experiment, Accounts], pd.DataFrame]] = {
-    "plans": lambda _, accounts: accounts.built.reset_index(names="asset"),
+    "plans": lambda _, accounts: _plan(accounts).reset_index(names="asset"),
     "buildout": lambda _, accounts: accounts.technologies.reset_index(),
     "targets": lambda each, _: each.targets,
     "limits": lambda each, _: pd.DataFrame(_limits(each)),
@@ -200,6 +200,11 @@ def _limits(experiment: Experiment) -> Iterator[Row]:
             "implied_price": experiment.implied_price(name),
             "planning_price": experiment.planning_price(name),
         }
+
+
+def _plan(accounts: Accounts) -> pd.DataFrame:
+    custom = accounts.custom.to_frame("mw").assign(kind="custom")
+    return pd.concat([accounts.built, custom]) if len(custom) else accounts.built
 
 
 def _dispatch(accounts: Accounts) -> pd.DataFrame:

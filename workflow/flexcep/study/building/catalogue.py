@@ -2,30 +2,25 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Generic
+from typing import Any, Self
 
 from flexcep.errors import InputError, suggest
-from flexcep.study.building.rows import Model, read_rows
+from flexcep.study.building.rows import Row, read_rows
 from flexcep.study.config.assumptions import Assets, Assumptions, Fuel, Technology
 from flexcep.study.config.currency import COST_KEYS, Currency, rate, without_rate
+from flexcep.study.config.faults import Faults, Model
 from flexcep.tables.currency import USD
 
-_ONLY_FOR = {
-    "generator": (
-        "fuel",
-        "heat_rate",
-        "capture_rate",
-        "min_output",
-        "ramp_per_hour",
-        "resource",
-        "unit_mw",
-    ),
-    "storage": ("hours", "round_trip_efficiency"),
-    "large_load": ("unit_mw",),
+_OF_PLANTS = ("fuel", "heat_rate", "capture_rate", "min_output", "ramp_per_hour", "resource")
+_OF_STORES = ("hours", "round_trip_efficiency")
+_FOREIGN = {
+    "generator": _OF_STORES,
+    "storage": (*_OF_PLANTS, "unit_mw", "other_co2_t_per_mwh"),
+    "large_load": (*_OF_PLANTS, *_OF_STORES, "capacity_credit"),
 }
-_NEEDED = {"generator": (), "storage": _ONLY_FOR["storage"], "large_load": ("unit_mw",)}
+_NEEDED = {"generator": (), "storage": _OF_STORES, "large_load": ("unit_mw",)}
 _BUILT_IN = [
     path
     for key in ("technology_tables", "fuel_tables")
@@ -56,13 +51,23 @@ class Entry:
     running_faults: list[str]
     """Why its yearly and its running cost are NaN: a part of them is in another currency."""
 
-    @property
-    def kind(self) -> str:
-        return self.given.kind
-
-    @property
-    def label(self) -> str:
-        return self.given.label
+    def figures(self) -> dict[str, Any]:
+        """What it gives to an asset, in the columns of a case."""
+        given = self.given
+        return {
+            "kind": given.kind,
+            "annual_cost_per_mw": self.annual_cost_per_mw,
+            "cost_per_mwh": self.cost_per_mwh,
+            "unit_mw": given.unit_mw or math.nan,
+            "size_factor": given.size_factor,
+            "min_output": given.min_output,
+            "ramp_per_hour": math.nan if given.ramp_per_hour is None else given.ramp_per_hour,
+            "hours": given.hours or math.nan,
+            # A case's capacity, hours and running cost are of what leaves the store. With the
+            # whole loss on the way in, that is what reaches the bus, as batteries are rated.
+            "charge_efficiency": given.round_trip_efficiency or math.nan,
+            "discharge_efficiency": 1.0,
+        }
 
 
 def annuity(wacc: float, years: float) -> float:
@@ -71,22 +76,17 @@ def annuity(wacc: float, years: float) -> float:
 
 
 def given_technologies(assets: Assets) -> dict[str, Technology]:
-    """The technologies as the tables and the config give them."""
-    return {name: each.values for name, each in _technologies(assets).items()}
-
-
-def _technologies(assets: Assets) -> dict[str, "_Layered[Technology]"]:
-    tables, changes = assets.technology_tables, assets.technologies
-    return _layered(_TechnologyRow, "technology", tables, changes, assets.currency)
+    """The technologies as the tables and the config give them, for uses that need no costs."""
+    rows = _read(assets.technology_tables, _TechnologyRow, "technology", assets.currency, {})
+    return _merged(rows, assets.technologies)
 
 
 def read_technologies(setup: Assumptions) -> dict[str, Entry]:
     """Every technology, checked and costed."""
-    layered = _technologies(setup)
-    by_fuel = _layered(_FuelRow, "fuel", setup.fuel_tables, setup.fuels, setup.currency)
-    technologies = {name: each.values for name, each in layered.items()}
-    fuels = {name: each.values for name, each in by_fuel.items()}
-    places = {name: each.place for name, each in layered.items() if each.place}
+    money = setup.currency, setup.exchange_rates
+    rows = _read(setup.technology_tables, _TechnologyRow, "technology", *money)
+    technologies, places = _merged(rows, setup.technologies), {row.name: row.place for row in rows}
+    fuels = _merged(_read(setup.fuel_tables, _FuelRow, "fuel", *money), setup.fuels)
     faults = []
     for name, technology in technologies.items():
         place = f"technologies.{name}" if name in setup.technologies else places[name]
@@ -104,72 +104,61 @@ def read_technologies(setup: Assumptions) -> dict[str, Entry]:
     ]
     if faults:
         raise InputError(*faults)
-    return {name: _entry(each, by_fuel, setup) for name, each in layered.items()}
+    return {name: _entry(technology, fuels) for name, technology in technologies.items()}
 
 
-@dataclass(frozen=True)
-class _Layered(Generic[Model]):
-    """A technology or a fuel, with later cells laid over earlier ones."""
+class _Unconverted(float):
+    """A cost in a currency without a rate. It is NaN, and a fault only where it is used."""
 
-    values: Model
-    place: str = ""
-    """Its last row in a table."""
-    foreign: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """The currency and the place of each cost whose row names a currency."""
+    def __new__(cls, fault: str) -> Self:
+        return super().__new__(cls, math.nan)
+
+    def __init__(self, fault: str) -> None:
+        self.fault = fault
 
 
-def _layered(
-    row_model: type[Model],
-    key: str,
-    tables: Iterable[Path],
-    changes: Mapping[str, Model],
-    currency: str,
-) -> dict[str, _Layered[Model]]:
-    layers: list[tuple[str, str, str | None, Model]] = []
-    faults: list[str] = []
+def _read(
+    tables: Iterable[Path], model: type[Any], key: str, currency: str, rates: Mapping[str, float]
+) -> list[Row[Any]]:
+    """The rows of the tables, with their costs in the study's currency."""
+
+    def converted(row: Row[Any], code: str) -> Row[Any]:
+        factor, cause = (
+            rate(code, currency, rates),
+            without_rate(code, currency, "replace it by a cost in"),
+        )
+        costs = {
+            name: factor * cost if factor else _Unconverted(f"{row.place}, column {name}: {cause}")
+            for name, cost in row.values
+            if name in COST_KEYS and cost
+        }
+        return replace(row, values=row.values.model_copy(update=costs))
+
+    rows, faults = [], Faults()
     for path in tables:
-        try:
-            rows = read_rows([path], row_model, key, currency)
-        except InputError as error:
-            faults += error.faults
-            continue
-        named = [dict(row.values)["currency"] for row in rows]
-        usual = USD if path in _BUILT_IN and not any(named) else None
-        layers += [
-            (r.name, r.place, c or usual, r.values) for r, c in zip(rows, named, strict=True)
-        ]
+        with faults.collecting():
+            own = read_rows([path], model, key, currency)
+            in_dollars = path in _BUILT_IN and not any(row.values.currency for row in own)
+            usual = USD if in_dollars else currency
+            rows += [converted(row, row.values.currency or usual) for row in own]
     if faults:
-        raise InputError(*faults)
-    merged: dict[str, _Layered[Model]] = {}
-    for name, place, code, values in [*layers, *((n, "", None, v) for n, v in changes.items())]:
-        update = values.model_dump(exclude_unset=True)
-        old = merged.get(name, _Layered(values))
-        foreign = {cost: where for cost, where in old.foreign.items() if cost not in update}
-        if code:
-            foreign |= {cost: (code, place) for cost in sorted(COST_KEYS) if update.get(cost)}
-        merged[name] = _Layered(old.values.model_copy(update=update), place or old.place, foreign)
+        raise faults.error()
+    return rows
+
+
+def _merged(rows: Iterable[Row[Model]], changes: Mapping[str, Model]) -> dict[str, Model]:
+    """By name, with later cells laid over earlier ones, and the config's over all."""
+    merged: dict[str, Model] = {}
+    for name, values in [*((row.name, row.values) for row in rows), *changes.items()]:
+        given = {key: value for key, value in values if key in values.model_fields_set}
+        merged[name] = merged.get(name, values).model_copy(update=given)
     return merged
-
-
-def _in_currency(item: _Layered[Model], setup: Assumptions) -> tuple[Model, dict[str, str]]:
-    """The values in the study's currency. A cost without a rate is NaN, and has a fault."""
-    update, faults = {}, {}
-    for cost, (code, place) in item.foreign.items():
-        factor = rate(code, setup.currency, setup.exchange_rates)
-        update[cost] = getattr(item.values, cost) * (factor or math.nan)
-        if factor is None:
-            cause = without_rate(code, setup.currency, "replace it by a cost in")
-            faults[cost] = f"{place}, column {cost}: {cause}"
-    return item.values.model_copy(update=update), faults
 
 
 def _faults(technology: Technology, fuels: Mapping[str, Fuel]) -> Iterable[str]:
     kind, values = technology.kind, dict(technology)
     yield from (f"is a {kind}, so it needs {key}" for key in _NEEDED[kind] if values[key] is None)
-    foreign = {key for keys in _ONLY_FOR.values() for key in keys} - set(_ONLY_FOR[kind])
-    foreign |= {"other_co2_t_per_mwh"} if kind == "storage" else set()
-    foreign |= {"capacity_credit"} if kind == "large_load" else set()
-    yield from (f"is a {kind}, which has no {key}" for key in sorted(foreign) if values[key])
+    yield from (f"is a {kind}, which has no {key}" for key in _FOREIGN[kind] if values[key])
     if technology.capex_per_kw and None in (technology.wacc, technology.recovery_years):
         yield "has capex_per_kw, so it needs wacc and recovery_years"
     if (technology.fuel is None) != (technology.heat_rate is None):
@@ -181,14 +170,9 @@ def _faults(technology: Technology, fuels: Mapping[str, Fuel]) -> Iterable[str]:
             yield f"burns '{fuel}', which has no price_per_mmbtu"
 
 
-def _entry(
-    layered: _Layered[Technology], fuels: Mapping[str, _Layered[Fuel]], setup: Assumptions
-) -> Entry:
-    technology, lacking = _in_currency(layered, setup)
-    fuel = Fuel(price_per_mmbtu=0, co2_kg_per_mmbtu=0)
-    if technology.fuel:
-        fuel, more = _in_currency(fuels[technology.fuel], setup)
-        lacking |= more
+def _entry(technology: Technology, fuels: Mapping[str, Fuel]) -> Entry:
+    fuel = fuels[technology.fuel] if technology.fuel else Fuel(co2_kg_per_mmbtu=0)
+    lacking = {k: v.fault for k, v in (*technology, *fuel) if isinstance(v, _Unconverted)}
     capex = technology.capex_per_kw
     factor = annuity(technology.wacc or 0, technology.recovery_years or 1)
     per_kw = math.nan if capex is None else capex * factor + technology.fixed_om_per_kw_year

@@ -9,7 +9,7 @@ from flexcep.errors import FlexcepError, InputError, suggest
 from flexcep.methods.outcome import Plan
 from flexcep.results.plan import read_plan, sizes
 from flexcep.results.store import read_result
-from flexcep.study.building.case import co_sited_name
+from flexcep.study.building.assets import co_sited_name
 from flexcep.study.config.schema import FixedPlan
 
 
@@ -44,10 +44,11 @@ def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Pla
             plan[co_sited_name(brought.technology, name)] = units * brought.mw
 
     assets = [*technology.index, *case.branches.index, *case.links.index]
+    assets += list(case.custom_variables.index)
     if len(foreign := plan.index.difference(assets)):
         raise InputError(
             f"fixed_plan: {' and '.join(recipe.sources)} built {', '.join(foreign[:10])}, "
-            "for which this experiment has no site; give it their large_loads and site_tables, "
+            "which this experiment cannot build; give it their large_loads, site_tables and hooks, "
             "or leave large loads out by fixed_plan.without"
         )
     return plan

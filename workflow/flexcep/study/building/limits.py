@@ -1,4 +1,4 @@
-"""The capacity limits of a case, and the reserve margin as one of them."""
+"""The yearly limits of a case, and its capacity limits, of which the reserve margin is one."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -13,6 +13,32 @@ from flexcep.study.config.assumptions import Assumptions, CapacityLimit, LargeLo
 RESERVE_MARGIN = "reserve_margin"
 
 
+def limit_tables(
+    setup: Assumptions,
+    catalogue: Mapping[str, Entry],
+    assets: pd.DataFrame,
+    existing_mwh: pd.Series | None,
+) -> dict[str, pd.DataFrame]:
+    """The yearly limits and their terms, on the technologies of the case's `assets`."""
+    counted = set(assets.loc[assets["kind"] != "storage", "technology"])
+    ceilings, terms = [], []
+    for name, limit in setup.limits.items():
+        weights = {
+            each: limit.per_mwh.get(each, 0) + (entry.co2_t_per_mwh if limit.emissions else 0)
+            for each, entry in catalogue.items()
+        }
+        most = limit.max_per_year
+        if limit.share is not None:
+            most = limit.share * float((existing_mwh * pd.Series(weights)).sum())
+        ceilings.append({"limit": name, "max_per_year": most, "penalty": limit.penalty})
+        terms += [
+            {"limit": name, "technology": technology, "per_mwh": weight}
+            for technology, weight in weights.items()
+            if technology in counted and weight
+        ]
+    return {"limits": pd.DataFrame(ceilings), "limit_terms": pd.DataFrame(terms)}
+
+
 def capacity_tables(
     setup: Assumptions,
     catalogue: Mapping[str, Entry],
@@ -20,7 +46,7 @@ def capacity_tables(
     zones: Collection[str],
     peak_mw: float,
 ) -> dict[str, pd.DataFrame]:
-    """The limits and their terms, on the technologies of the case's `assets`."""
+    """Likewise the capacity limits. The peak is that of the whole series."""
     limits, present = dict(setup.capacity_limits), set(assets["technology"])
     if faults := list(_faults(setup, catalogue, assets, zones)):
         raise InputError(*faults)
@@ -56,7 +82,7 @@ def _reserve(
     per_mw, floor_mw = {}, needed * peak_mw
     for name, alike in assets.groupby("technology", sort=False):
         entry = catalogue[str(name)]
-        if entry.kind == "large_load":
+        if entry.given.kind == "large_load":
             per_mw[str(name)] = -needed * _firm_share(setup.large_loads[str(name)])
             continue
         credit = 1.0 if entry.given.capacity_credit is None else entry.given.capacity_credit
