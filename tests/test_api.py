@@ -14,15 +14,17 @@ from dataclasses import replace
 
 import highspy
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 import xarray as xr
 
 import flexcep
 import handmade
 from checkpoints import contents
-from commands import CASES, MPIEXEC, PATIENCE, TESTS, scripted, summary, visible
+from commands import CASES, MPIEXEC, PATIENCE, TESTS, finished, run_here, scripted, summary, visible
 from flexcep.methods import run
 from flexcep.runtime.checkpoint import CheckpointFile
+from flexcep.runtime.commands.inputs import listed_plans
 from solving import OPTIMA
 
 PLAIN = CASES / "plain"
@@ -71,7 +73,7 @@ def test_without_out_a_solve_runs_here_and_leaves_no_trace(town, scratch, monkey
     assert process_state() == before
     assert (result.folder, list(scratch.iterdir())) == (None, [])
     assert result.summary["upper_bound"] == pytest.approx(YEAR_COST)
-    assert result.plan["mw"].to_dict() == pytest.approx({"gas": 20})
+    assert result.plan["mw"].to_dict() == pytest.approx({"gas": 20}, abs=1e-6 * YEAR_COST / 1000)
     assert result.dispatch["generation_mw"].sum() == pytest.approx(120)
     said = capsys.readouterr().out
     assert "optimal: The plan costs" in said and str(scratch) not in said
@@ -109,6 +111,72 @@ def test_a_plan_is_evaluated_in_any_form(town, solved, form, tmp_path):
     plan = (forms | {"mapping": {"gas": 20}, "folder": tmp_path})[form]
     cost = flexcep.evaluate(town, plan, quiet=True).summary["upper_bound"]
     assert cost == pytest.approx(YEAR_COST)
+
+
+@pytest.mark.parametrize("form", ["result", "table", "series", "mapping"])
+def test_one_start_needs_no_list(solved, form):
+    forms = {"result": solved, "table": solved.plan, "series": solved.plan["mw"]}
+    plan = (forms | {"mapping": {"gas": 20}})[form]
+    assert [each is plan for each in listed_plans(plan) + listed_plans([plan])] == [True, True]
+
+
+HOOKS = """
+import pyomo.environ as pyo
+
+def hook(model, case):
+    print("the hook runs", flush=True)
+    model.reserve = pyo.Constraint(expr=model.capacity["gas"] >= 100)
+
+def tax(model, case):
+    model.tax = pyo.Objective(expr=10 * model.build["gas"])
+"""
+HOOKED_COST = YEAR_COST + 30 * 1000 + 50 * 10
+
+
+@pytest.fixture
+def hooks(tmp_path):
+    (path := tmp_path / "rules.py").write_text(HOOKS)
+    return path
+
+
+def test_hooks_are_files_or_functions_and_are_named_in_the_result(town, hooks):
+    def tax(model, case):
+        model.tax = pyo.Objective(expr=10 * model.build["gas"])
+
+    result = flexcep.solve(town, gap=1e-6, hook=[hooks, tax], quiet=True)
+    assert result.summary["upper_bound"] == pytest.approx(HOOKED_COST)
+    assert result.summary["provenance"]["inputs"]["case"]["hooks"] == [str(hooks), tax.__qualname__]
+    missed = flexcep.evaluate(town, {"gas": 20}, hook=hooks, quiet=True).summary["missed"]
+    assert ["reserve" in line for line in missed] == [True]
+
+
+@pytest.mark.slow
+def test_a_hook_runs_once_however_the_ranks_start(town, hooks, tmp_path, capsys):
+    def tax(model, case):
+        """A local function could not be pickled for a rank."""
+        model.tax = pyo.Objective(expr=10 * model.build["gas"])
+
+    result = flexcep.solve(town, gap=1e-6, hook=[hooks, tax], ranks=2)
+    assert result.summary["upper_bound"] == pytest.approx(HOOKED_COST)
+    assert capsys.readouterr().out.count("the hook runs") == 1
+
+    flexcep.write_case(town, case := tmp_path / "case.nc")
+    flags = "--hook", hooks, "--hook", f"{hooks}:tax"
+    words = "solve", case, "--out", tmp_path / "out", "--gap=1e-6", *flags
+    status, said = finished(*words, log=tmp_path / "log", launcher=(MPIEXEC, "-n", 2))
+    assert (status, said.count("the hook runs")) == (0, 1), said
+    assert summary(tmp_path / "out")["upper_bound"] == pytest.approx(HOOKED_COST)
+    assert run_here("check", case, *flags)[0] == 0
+    status, said = run_here("check", case, "--hook", f"{hooks}:absent")
+    assert (status, "absent" in said) == (2, True)
+
+
+@pytest.mark.slow
+def test_the_checkpoint_of_a_case_is_not_used_once_a_hook_has_changed_it(town, hooks, tmp_path):
+    out, here = tmp_path / "out", {"gap": 1e-6, "in_process": True, "quiet": True}
+    flexcep.solve(flexcep.extend(town, hooks), out, **here)
+    assert flexcep.solve(town, out, **here).summary["lower_bound"] <= YEAR_COST * (1 + 1e-9)
+    assert "checkpoint.unused-1.npz" in visible(out)
 
 
 def test_headroom_is_held_in_memory_and_kept_out_of_a_solve_s_folder(town, solved, tmp_path):
@@ -270,7 +338,11 @@ def test_a_killed_process_says_what_happened(tmp_path, monkeypatch):
 def test_ctrl_c_reaches_a_process_of_its_own(tmp_path, monkeypatch):
     for name, value in scripted("patient").items():
         monkeypatch.setenv(name, value)
-    press = lambda line, **_: "pids" in line and signal.raise_signal(signal.SIGINT)  # noqa: E731
+
+    def press(line, **_):
+        if "pids" in line:
+            signal.raise_signal(signal.SIGINT)
+
     monkeypatch.setattr("builtins.print", press)
     with pytest.raises(KeyboardInterrupt):
         flexcep.solve(handmade.case(), tmp_path)

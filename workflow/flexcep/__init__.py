@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from flexcep.api import evaluate, headroom, sites, solve
     from flexcep.case.case import Case
     from flexcep.case.store import read_case, write_case
+    from flexcep.components.hook import extend
     from flexcep.io.read_network import read_network
     from flexcep.report.build import make_report
     from flexcep.results.answers import Answer, read_answer
@@ -28,6 +29,7 @@ __all__ = [
     "InputError",
     "Result",
     "evaluate",
+    "extend",
     "headroom",
     "load_study",
     "make_report",
@@ -46,6 +48,7 @@ _MODULE_OF = {
     "Answer": "results.answers",
     "Case": "case.case",
     "Result": "results.store",
+    "extend": "components.hook",
     "load_study": "study.config",
     "make_report": "report.build",
     "read_answer": "results.answers",

@@ -31,11 +31,10 @@ from flexcep.results.answers import Answer, read_answer
 from flexcep.results.store import Result, read_result
 from flexcep.runtime.commands.evaluate import Evaluate
 from flexcep.runtime.commands.headroom import Headroom
-from flexcep.runtime.commands.inputs import AnyPath, AnyPlan, GivenCase, Hooks, listed
+from flexcep.runtime.commands.inputs import AnyPath, AnyPlan, GivenCase, Hooks, listed, listed_plans
 from flexcep.runtime.commands.job import Job
 from flexcep.runtime.commands.sites import Sites
 from flexcep.runtime.commands.solve import Solve
-from flexcep.runtime.ranks.world import World
 from flexcep.runtime.run import run_in_process, run_launched
 from flexcep.runtime.settings import (
     COUNT,
@@ -61,7 +60,7 @@ def solve(
     *,
     method: str = DEFAULT,
     gap: float = DEFAULT_GAP,
-    starts: Iterable[AnyPlan] = (),
+    starts: AnyPlan | Iterable[AnyPlan] = (),
     hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
@@ -73,7 +72,7 @@ def solve(
 ) -> Result:
     """Find a plan, and a lower bound on the cost of any plan."""
     method, gap = one_of(*METHODS).check("method", method), SHARE.check("gap", gap)
-    job = partial(Solve, method=method, gap=gap, starts=listed(starts))
+    job = partial(Solve, method=method, gap=gap, starts=listed_plans(starts))
     call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
     return call.run(job, read_result)
 
@@ -102,7 +101,7 @@ def sites(
     out: AnyPath | None = None,
     *,
     gap: float = DEFAULT_GAP,
-    starts: Iterable[AnyPlan] = (),
+    starts: AnyPlan | Iterable[AnyPlan] = (),
     hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
@@ -114,7 +113,7 @@ def sites(
 ) -> Answer:
     """Rank the sites of a large-load technology by total system cost."""
     gap = SHARE.check("gap", gap)
-    job = partial(Sites, technology=str(technology), gap=gap, starts=listed(starts))
+    job = partial(Sites, technology=str(technology), gap=gap, starts=listed_plans(starts))
     call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
     return call.run(job, read_answer)
 
@@ -181,9 +180,9 @@ class _Call:
             if job and not self.stays_in_process(job):
                 run_launched(job, started, self.log)
                 return read_back()
-            with World(self.comm) as world:
-                run_in_process(lambda: job or make_job(), world, started, self.log)
-                return world.share(read_back)
+            return run_in_process(
+                lambda: job or make_job(), read_back, self.comm, started, self.log
+            )
 
     def settings(self, scratch: Path) -> Settings:
         if self.comm is not None and self.in_process is False:

@@ -8,6 +8,8 @@ On its ranks, a job is read and takes its folder on rank 0, is sent to the other
 under a watchdog, and is recorded by rank 0.
 """
 
+from __future__ import annotations
+
 import gc
 import pickle
 import sys
@@ -16,6 +18,7 @@ import threading
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from flexcep.case.store import describe
 from flexcep.errors import FlexcepError
@@ -33,6 +36,10 @@ from flexcep.runtime.ranks.signals import STOP_SIGNALS, deferred_interrupt, stop
 from flexcep.runtime.ranks.watchdog import GRACE_SECONDS, Watchdog
 from flexcep.runtime.ranks.world import World
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+T = TypeVar("T")
 _ONE_AT_A_TIME = threading.RLock()
 """Threads may not share Gurobi's environment or the NetCDF library, so their runs take turns."""
 
@@ -56,12 +63,19 @@ def run_command(make_job: Callable[[], Job], started: float) -> int:
     return 0
 
 
-def run_in_process(make_job: Callable[[], Job], world: World, started: float, log: Log) -> None:
-    """Run on the caller's own ranks. Ctrl-C is raised only once the result has been recorded."""
-    with _ONE_AT_A_TIME, ExitStack() as held:
+def run_in_process(
+    make_job: Callable[[], Job],
+    read_back: Callable[[], T],
+    comm: MPI.Intracomm | None,
+    started: float,
+    log: Log,
+) -> T:
+    """Run on the caller's own ranks, and give each what rank 0 then reads back."""
+    with _ONE_AT_A_TIME, World(comm) as world, ExitStack() as held:
         job = world.share(lambda: _begin(make_job(), world, held, log))
         with deferred_interrupt() as signalled:
             _run(job, world, started, signalled, log)
+        return world.share(read_back)
 
 
 def run_launched(job: Job, started: float, log: Log, signals: Collection[int] = ()) -> None:

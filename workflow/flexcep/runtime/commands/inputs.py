@@ -5,7 +5,6 @@ import logging
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -46,7 +45,9 @@ class GivenCase:
             case, path = checked(case), None
         names = []
         for hook in listed(hooks):
-            case = import_module("flexcep.components.hook").extend(case, hook)
+            from flexcep.components.hook import extend  # Only a hook needs Pyomo this early.
+
+            case = extend(case, hook)
             names.append(getattr(hook, "__qualname__", str(hook)))
         return cls(case, path, names)
 
@@ -119,8 +120,12 @@ def listed(items: Any) -> list[Any]:
     """An argument that takes none, one or several, as a list."""
     if items is None:
         return []
-    is_one = isinstance(items, str | Mapping | pd.DataFrame) or not isinstance(items, Iterable)
-    return [items] if is_one else list(items)
+    return [items] if isinstance(items, str) or not isinstance(items, Iterable) else list(items)
+
+
+def listed_plans(plans: AnyPlan | Iterable[AnyPlan]) -> list[AnyPlan]:
+    is_sizes = isinstance(plans, pd.Series) and pd.api.types.is_numeric_dtype(plans)
+    return [plans] if is_sizes or isinstance(plans, Mapping | pd.DataFrame) else listed(plans)
 
 
 def _own_plan_file(start: AnyPlan, out: Path) -> Path | None:
