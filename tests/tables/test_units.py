@@ -29,6 +29,8 @@ from flexcep.tables.units import factor_to, is_unit
         ("%", "", 0.01),
         ("tCO2/y", "1/y", 1),
         ("jobs", "1/y", 1),
+        ("GJ/y", "1/y", 1),
+        ("GJ/MWh", "1/MWh", 1),
     ],
 )
 def test_a_unit_with_one_reading_is_converted(given, wanted, factor):

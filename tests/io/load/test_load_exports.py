@@ -148,7 +148,7 @@ def test_a_day_of_50_periods_needs_its_zone(read):
         read("date,period,load", lines[:40])
 
 
-@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize("swapped", [pytest.param(False, marks=pytest.mark.slow), True])
 @pytest.mark.parametrize(
     ("first", "second"),
     [

@@ -64,6 +64,7 @@ def test_one_stuck_series_is_named(read, level, hours):
     ],
     ids=["flat", "flat by day", "one event", "weekends at a set point", "nights"],
 )
+@pytest.mark.slow
 def test_load_that_is_constant_by_nature_is_kept(read, shape):
     load = shape(load := true_load(days=21), load.index)
     assert_same(read("time,mw", rows(load)).hourly, load)
@@ -119,6 +120,7 @@ def test_stamps_in_the_last_minute_of_their_interval(read, minutes):
         ("Interval Start,Interval End,Publish Time", (0, 1, 5)),
     ],
 )
+@pytest.mark.slow
 def test_several_columns_of_stamps(read, header, hours):
     load = true_load("2021-01-12 07:00")
     lines = [",".join([*(str(t + h * HOUR) for h in hours), str(mw)]) for t, mw in load.items()]

@@ -59,6 +59,7 @@ def test_missing_rows_are_no_change_of_step(read):
 
 
 @pytest.mark.parametrize("first", [0, 10, 22])
+@pytest.mark.slow
 def test_a_few_hourly_rows_among_half_hours(read, first):
     load = 0 * true_load(days=1) + 100
     lines = rows(in_steps(load, [30], energy=True))
@@ -187,6 +188,7 @@ def test_assumptions_are_noted(read):
     ],
     ids=range(8),
 )
+@pytest.mark.slow
 def test_comments_above_the_header(read, top):
     assert_same(read(f"{top}\ntime,load", rows(true_load())).hourly, true_load())
 
@@ -247,6 +249,7 @@ def test_spikes_and_dips_of_several_hours(read, first, hours, factor, minutes):
     assert len(error.value.faults) == min(hours * 60 // minutes, 21)
 
 
+@pytest.mark.slow
 def test_real_peaks_and_habits_are_kept(read):
     cold = daily_load()
     cold.iloc[100:148] *= 1 + 1.2 * np.hanning(48)

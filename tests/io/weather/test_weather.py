@@ -221,6 +221,7 @@ def test_one_place_files_agree_with_the_grid(tmp_path, reference, write):
         read(path, "solar", sites((34.0, -81.0), (36.0, -81.0)))
 
 
+@pytest.mark.slow
 def test_typical_year_is_recognised_and_low_wind_noted(tmp_path):
     hours = pd.date_range("2021", periods=8760, freq="h", tz=CLOCK)
     profiles = read(write_epw(tmp_path / "w.epw", hours, lambda t: 2005 - t.month), "wind")

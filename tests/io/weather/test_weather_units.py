@@ -95,6 +95,7 @@ def test_a_unit_that_does_not_fit_is_refused(grid, unit):
         grid("solar", ssrd=(SUN, unit))
 
 
+@pytest.mark.slow
 def test_sums_over_other_steps(grid):
     usual = grid("solar", ssrd=(3600 * SUN, "J m-2")).hourly.iloc[1:-1]
     quarters = pd.date_range(TIME[0], TIME[-1], freq="15min")
@@ -145,6 +146,7 @@ DAYLIGHT = np.sin((YEAR.hour.to_numpy() - 5.5) * np.pi / 12).clip(0)
         ("hydro", 0 * DAYLIGHT, "no water in any hour"),
     ],
 )
+@pytest.mark.slow
 def test_implausible_availability_is_named(tmp_path, resource, values, cause):
     pd.DataFrame({"s": values.round(5)}, YEAR).to_csv(tmp_path / "t.csv")
     notes = read(tmp_path / "t.csv", resource, time_zone="UTC").notes

@@ -40,7 +40,9 @@ def flat_days(year, levels):
     )
 
 
-@pytest.mark.parametrize("count", [1, 3, 12, 26, 260, 366])
+@pytest.mark.parametrize(
+    "count", [1, 12, 366, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 26, 260))]
+)
 def test_exactly_so_many_real_days_with_the_peak(year, count):
     days = pick_days(year, DaySettings(count=count))
     assert days.days.index.nunique() == len(days.days) == count
@@ -78,15 +80,11 @@ def test_the_count_holds_even_among_identical_days(year, levels, data):
     assert days.demand.max() == max(levels)
 
 
-def test_included_days_count_and_extra_days_come_on_top(year):
+def test_included_days_are_among_the_count(year):
     asked = DaySettings(count=5, include=[date(2020, 12, 25)])
     days = pick_days(year, asked).days
     assert len(days) == 5
     assert days.loc["2020-12-25", "probability"] == pytest.approx(1 / 366)
-    more = pick_days(year, asked, extra=["2020-02-29", days.index[0]]).days
-    assert set(more.index) == {*days.index, "2020-02-29"}
-    assert more.loc["2020-02-29", "probability"] == pytest.approx(1 / 366)
-    assert more["probability"].sum() == pytest.approx(1)
 
 
 def test_own_days(year):
@@ -95,8 +93,6 @@ def test_own_days(year):
     assert dict(listed.days["probability"]) == {"2020-01-01": 0.75, "2020-01-04": 0.25}
     weighted = DaySettings(dates={"2020-01-04": 0.2, "2020-01-01": 0.8})
     assert list(pick_days(series, weighted).days["probability"]) == [0.8, 0.2]
-    with_extra = pick_days(series, weighted, [date(2020, 1, 2)])
-    assert list(with_extra.days["probability"]) == pytest.approx([0.6, 0.25, 0.15])
 
 
 def test_days_that_cannot_be_had(year):

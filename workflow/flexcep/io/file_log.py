@@ -42,14 +42,14 @@ class FileLog:
 
     def refuse_cells(self, cells: pd.Series, cause: str) -> None:
         """Raise a fault for each of these cells of a column, which are by row number."""
+        self.refuse_at([(row, cells.name, f"'{cell:.40}' {cause}") for row, cell in cells.items()])
 
-        def fault(at: int) -> str:
-            return str(
-                self.at(cells.index[at], cells.name).error(f"'{cells.iloc[at]:.40}' {cause}")
+    def refuse_at(self, faults: Sequence[tuple[float, object, str]]) -> None:
+        """Raise faults that are each a row, a column and a cause."""
+        if faults:
+            raise InputError(
+                *abridge(faults, self.source, lambda f: str(self.at(*f[:2]).error(f[2])))
             )
-
-        if len(cells):
-            raise InputError(*abridge(range(len(cells)), self.source, fault))
 
 
 def few(items: Iterable[object], shown: int = 5) -> str:

@@ -219,14 +219,12 @@ def _meant(table: Table, header: str, columns: Sequence[Column], frame: pd.DataF
 
 
 def _match_headers(table: Table, columns: Sequence[Column], records: Records) -> dict[str, str]:
-    names = {column.name.replace("_", ""): column.name for column in columns}
     headers: dict[str, str] = {}
-    for header in table.cells.columns:
-        name = names.get(normalise(header).replace("_", ""))
+    for header, name in table.match(column.name for column in columns).items():
         if name in headers:
             place = f"{table.source}, row {table.header_row}, column {header}"
             records.faults.append(f"{place}: the header repeats {headers[name]!r}")
-        elif name:
+        else:
             headers[name] = header
     return headers
 

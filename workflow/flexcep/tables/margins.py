@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError
-from flexcep.tables.table import Table, normalise
+from flexcep.tables.table import Table
 from flexcep.tables.units import NO_UNIT, bare, factor_to, is_unit
 
 SUMMARY = re.compile(
@@ -29,9 +29,7 @@ InUse = Callable[[str, str], bool]
 
 def units_by_header(table: Table, units: Mapping[str, str]) -> dict[str, str]:
     """The units of the named columns of numbers, under the headers that the table gives them."""
-    known = {name.replace("_", ""): unit for name, unit in units.items()}
-    keys = {header: normalise(header).replace("_", "") for header in table.cells}
-    return {header: known[key] for header, key in keys.items() if key in known}
+    return {header: units[name] for header, name in table.match(units).items()}
 
 
 def without_margins(table: Table, units: Mapping[str, str]) -> Table:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -69,6 +69,11 @@ class Table:
         headers = {normalise(header): header for header in self.cells.columns}
         return next((headers[key] for key in map(normalise, names) if key in headers), None)
 
+    def match(self, names: Iterable[str]) -> dict[str, str]:
+        """By header, the name that it spells, for those that spell one."""
+        known = {header_key(name): name for name in names}
+        return {header: known[key] for header in self.cells if (key := header_key(header)) in known}
+
     def numbers(self, header: str, percent: bool = False) -> tuple[pd.Series, pd.Series]:
         """A column's numbers, NaN where there is none; and by row, why a cell is not a number.
 
@@ -87,6 +92,11 @@ def normalise(header: str) -> str:
     return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
 
 
+def header_key(header: str) -> str:
+    """The form in which a header is matched with a column's name: "RatingMW" is "rating_mw"."""
+    return normalise(header).replace("_", "")
+
+
 def read_table(
     path: str | Path,
     expect: Collection[str] = (),
@@ -101,10 +111,10 @@ def read_table(
     that is as wide as the table, or the one that `find_header` picks from there on.
     """
     source, content = str(path), read_bytes(path)
-    names = {normalise(name).replace("_", "") for name in expect}
+    names = set(map(header_key, expect))
 
     def known_names(row: list[str]) -> int:
-        return len(names & {normalise(cell).replace("_", "") for cell in row}) if names else 0
+        return len(names.intersection(map(header_key, row))) if names else 0
 
     broken: dict[int, str] = {}
     typed: set[str] = set()

@@ -156,7 +156,8 @@ def factor_to(wanted: str, given: str, period_hours: float | None = None) -> flo
     if cause := ambiguity(given):
         raise ValueError(cause)
     # In these tables joules measure fuel, as Btu do, so kg/GJ is not a rate per MWh of output.
-    factor = conversion(re.sub(r"(?i)\b([kmgt]?)j\b", r"\1jth", given), wanted)
+    unit = re.sub(r"(?i)\b([kmgt]?)j\b", r"\1jth", given)
+    factor = conversion(unit, wanted)
     if wanted.startswith("$"):
         if _YEARLY.search(given) and not _YEARLY.search(wanted):
             raise ValueError(f"the unit {given!r} is for a year, and this cost is not")
@@ -164,7 +165,11 @@ def factor_to(wanted: str, given: str, period_hours: float | None = None) -> flo
     if period_hours and (energy := conversion(given, f"{wanted} h")):
         factor = energy / period_hours
     if wanted == "1/y" or (factor is None and (not wanted or wanted.startswith("1/"))):
-        _refuse_multiple(given)
+        if _is_multiple(unit):
+            raise ValueError(
+                f"the unit {given!r} may not be that of the limit's other table; use t, MWh or "
+                "another unit without a multiple in both"
+            )
         return 1.0
     if factor is None:
         plain = "plain numbers" if wanted in ("1", "fraction") else wanted
@@ -172,14 +177,10 @@ def factor_to(wanted: str, given: str, period_hours: float | None = None) -> flo
     return factor
 
 
-def _refuse_multiple(given: str) -> None:
+def _is_multiple(unit: str) -> bool:
     """A limit and its terms stand in two tables, so neither may be in a multiple of its unit."""
-    factors = {conversion(given, base) for base in ("t", "t/MWh", "MWh", "$", "$/MWh", "1")}
-    if factors - {None, 1} or (factors == {None} and _MULTIPLE.search(given)):
-        raise ValueError(
-            f"the unit {given!r} may not be that of the limit's other table; use t, MWh or "
-            "another unit without a multiple in both"
-        )
+    factors = {conversion(unit, base) for base in ("t", "t/MWh", "MWh", "$", "$/MWh", "1")}
+    return bool(_MULTIPLE.search(unit) if factors == {None} else factors - {None, 1})
 
 
 @cache

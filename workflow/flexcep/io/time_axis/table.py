@@ -6,7 +6,6 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
 from flexcep.io.file_log import FileLog
 from flexcep.io.settings import LoadSettings, TimeTableSettings, parse_zone
 from flexcep.io.time_axis import layout
@@ -20,7 +19,7 @@ from flexcep.io.time_axis.steps import even_steps
 from flexcep.io.time_axis.values import read_values
 from flexcep.io.time_axis.zones import file_zone
 from flexcep.tables.numbers import Marks
-from flexcep.tables.table import Table, abridge, read_table
+from flexcep.tables.table import Table, read_table
 
 _MARKS = {"point": Marks(point=True, comma=False), "comma": Marks(point=False, comma=True)}
 
@@ -53,13 +52,11 @@ class TimeTable:
             return
         at, of = wrong.to_numpy().nonzero()
         rows, values = (f.reindex_like(wrong).to_numpy()[at, of] for f in (self.rows, self.values))
-        places = pd.DataFrame({0: rows, 1: self.value_header or wrong.columns[of], 2: values})
-
-        def fault(place: np.ndarray) -> str:
-            row, column, value = place
-            return str(log.at(row, column).error(f"{value:.10g} {cause}"))
-
-        raise InputError(*abridge(places.drop_duplicates().to_numpy(), log.source, fault))
+        faults = [
+            (row, self.value_header or name, f"{value:.10g} {cause}")
+            for row, name, value in zip(rows, wrong.columns[of], values, strict=True)
+        ]
+        log.refuse_at(list(dict.fromkeys(faults)))
 
 
 def read_time_table(settings: TimeTableSettings, several: bool, log: FileLog) -> TimeTable:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from flexcep.errors import InputError
 from flexcep.io.file_log import FileLog, some
 from flexcep.io.settings import TimeTableSettings
 from flexcep.io.time_axis.headers import load_units, mentions, named_column, without_unit, words
 from flexcep.tables.numbers import TWO_READINGS, Marks, parse_numbers
-from flexcep.tables.table import Table, abridge
+from flexcep.tables.table import Table
 
 _NAME_WORDS = "zone bus node area region site profile name"
 _UNIT_WORDS = "unit units uom einheit unité unidad"
@@ -141,14 +140,13 @@ def _numbers(
 ) -> pd.Series:
     """A column's numbers, missing where the file says so."""
     values, causes = parse_numbers(cells.to_numpy(object), marks, percent=True)
-
-    def fault(at: int) -> str:
-        is_ambiguous = TWO_READINGS.fullmatch(cells.iloc[at])
-        advice = ", or set decimal_mark to point or comma" if is_ambiguous else ""
-        return str(log.at(cells.index[at], cells.name).error(causes[at] + advice))
-
-    if wrong := [at for at in causes if cells.iloc[at].casefold() not in _MISSING]:
-        raise InputError(*abridge(wrong, log.source, fault))
+    faults = []
+    for at, cause in causes.items():
+        if TWO_READINGS.fullmatch(cell := cells.iloc[at]):
+            cause += ", or set decimal_mark to point or comma"
+        if cell.casefold() not in _MISSING:
+            faults.append((cells.index[at], cells.name, cause))
+    log.refuse_at(faults)
     sample = _sample(cells[pd.notna(values)])
     if not settings.decimal_mark and len(sample) and all(map(TWO_READINGS.fullmatch, sample)):
         first = values[pd.notna(values)][0]

@@ -43,7 +43,7 @@ def read_grid(
     settings: WeatherSettings, resource: str, sites: pd.DataFrame, years: Years, log: FileLog
 ) -> Weather:
     """The weather of the grid cell that holds each site."""
-    with open_grid(settings.file) as parts:
+    with open_grid(settings.file, log) as parts:
         names, step = _content(parts, resource, log)
         cells, of_site = _cells(parts[0], sites, settings.max_distance_km, log)
         values: dict[str, pd.DataFrame] = {}

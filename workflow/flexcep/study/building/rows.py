@@ -95,12 +95,12 @@ def _rows(table: Table, model: type[Model], key: str, currency: str) -> list[Row
 def _headers(table: Table, model: type[BaseModel], key: str) -> dict[str, str]:
     """The header of each column that is there, by field."""
     fields = [*filter(None, [key]), *model.model_fields]
-    known = {name.replace("_", ""): name for name in fields}
+    known = table.match(fields)
     top = f"{table.source}, row {table.header_row}, column"
     headers: dict[str, str] = {}
     faults = []
     for header in table.cells.columns:
-        name = known.get(normalise(header).replace("_", ""))
+        name = known.get(header)
         if name in headers:
             faults.append(f"{top} {header}: repeats column {headers[name]}")
         elif name:

@@ -34,23 +34,16 @@ class Days:
         return 24 / self.demand.sizes["period"]
 
 
-def pick_days(series: Series, settings: DaySettings, extra: Iterable[date | str] = ()) -> Days:
-    """The days that the settings ask for, and any `extra` days beside them.
-
-    An extra day stands for itself alone, and the other days stay the same.
-    """
-    size, weights = len(series.dates), series.day_weights
-    added = _positions(series, extra)
+def pick_days(series: Series, settings: DaySettings) -> Days:
+    """The days that the settings ask for."""
+    size = len(series.dates)
     if isinstance(settings.dates, dict):
         probability = np.zeros(size)
         probability[_positions(series, settings.dates)] = list(settings.dates.values())
-        added = [day for day in added if not probability[day]]
-        probability *= (1 - weights[added].sum() / weights.sum()) / probability.sum()
-        probability[added] = weights[added] / weights.sum()
+        probability *= 1 / probability.sum()
     else:
-        assignment = _assign(series, settings)
-        assignment[added] = added
-        probability = np.bincount(assignment, weights, size) / weights.sum()
+        weights = series.day_weights
+        probability = np.bincount(_assign(series, settings), weights, size) / weights.sum()
 
     chosen = np.flatnonzero(probability)
     names = series.dates[chosen].strftime("%Y-%m-%d").to_numpy(str)
@@ -118,7 +111,7 @@ def _assign(series: Series, settings: DaySettings) -> np.ndarray:
     return cluster_days(totals, int(count), fixed)
 
 
-def _positions(series: Series, dates: Iterable[date | str]) -> list[int]:
+def _positions(series: Series, dates: Iterable[date]) -> list[int]:
     wanted = pd.to_datetime(list(dates)).unique()
     if len(unknown := wanted.difference(series.dates)):
         span = f"{series.dates[0]:%Y-%m-%d} to {series.dates[-1]:%Y-%m-%d}"
