@@ -84,7 +84,7 @@ _AMBIGUOUS = {
 }
 """What each may mean. Mt per TWh can only be megatonnes."""
 _YEARLY = re.compile(r"(?i)(?<![a-z])(?:y|yrs?|a|years?|annum)(?![a-z$])")
-_MULTIPLE = re.compile(r"(?i)kilo|mega|giga|tera|thousand|[mb]illion|000|\b[kmg](?:ton|wh)")
+_MULTIPLE = re.compile(r"(?i)kilo|mega|giga|tera|thousand|[mb]illion|000|\b[kmg]ton|\b[kg]wh")
 _NAME_ENDINGS = {
     "_t_per_mwh": "t/MWh",
     "_kg_per_mmbtu": "kg/MMBtu",
