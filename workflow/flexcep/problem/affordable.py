@@ -14,7 +14,8 @@ import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.units import size_mw
-from flexcep.components.catalogue import COMPONENTS, capped, decisions
+from flexcep.components import catalogue
+from flexcep.components.catalogue import capped, decisions
 from flexcep.problem.presolve import VAST
 
 PRICES = np.geomspace(1e-7, 1.0, 200)
@@ -46,7 +47,7 @@ def affordable(case: Case, cost: float) -> Case:
 
 
 def _most_earnings(case: Case, prices: np.ndarray) -> pd.DataFrame | None:
-    tables = [component.most_earnings(case, prices) for component in COMPONENTS]
+    tables = [component.most_earnings(case, prices) for component in catalogue.COMPONENTS]
     return None if any(table is None for table in tables) else pd.concat(tables, axis=1)
 
 
