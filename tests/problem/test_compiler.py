@@ -17,17 +17,19 @@ from hooked import optimum_by_pyomo
 from solving import generator, store, tiny
 
 CASE = tiny(
-    "a",
-    demand={"a": [[10, 60, 20, 90, 40, 30], [50, 20, 70, 10, 30, 80]]},
+    "ab",
+    demand={"a": [[10, 60, 20, 90, 40, 30], [50, 20, 70, 10, 30, 80]], "b": np.full(12, 400)},
     availability={"wind": [[0.9, 0.1, 0.5, 0.0, 0.7, 0.3], [0.2, 0.8, 0.1, 0.6, 0.0, 0.4]]},
     probability=(0.3, 0.7),
     generators=[
         generator("coal", "a", 20, existing=70),
+        generator("far", "b", 0, existing=400),
         generator("oil", "a", 200, existing=99),
         generator("wind", "a", 0, existing=5, new=80, annual=9e4, profile="wind"),
     ],
     storage=[store("store", "a", 6e4, new=50, hours=6, charge_efficiency=0.9)],
 )
+"""The island b makes it large enough to be solved in MW, in which the rows below are stated."""
 
 
 @pytest.fixture

@@ -14,7 +14,10 @@ Tables = dict[str, pd.DataFrame]
 
 
 class Component:
-    """A kind of asset or rule. Its tables' columns are in `case/schema.py`."""
+    """A kind of asset or rule. Its tables' columns are in `case/schema.py`.
+
+    It takes every size and price from the case, which may have been expressed in other units.
+    """
 
     def decisions(self, case: Case) -> pd.DataFrame | None:
         """A row for each of its assets, as `decision_table` makes them."""
