@@ -6,6 +6,7 @@ from scipy import sparse
 from flexcep.components.tags import Role
 from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.lifting import DualLifting
+from flexcep.problem.matrices import NO_SERIES
 
 
 class Pattern:
@@ -67,17 +68,30 @@ class Pattern:
         self.can_fold = (start == end) & (topology.circuits["mw_per_mrad"].to_numpy() > 0)
         """One that joins islands changes their balances, and a negative one may cancel others."""
 
-        self.whole_of = np.full(self.width + self.height, -1)
+        self.whole_of = self._wholes()
         """(item,): the candidate that is valued whole, to which a variable or a tie belongs."""
-        for decisions, variables, _ in matrices.wholes:
-            self.whole_of[variables] = decisions[:, None]
-        rows, variables = self.touches.nonzero()
-        least, most = np.full(self.height, len(compiled.most)), np.full(self.height, -1)
-        np.minimum.at(least, rows, self.whole_of[variables])
-        np.maximum.at(most, rows, self.whole_of[variables])
-        self.whole_of[self.width :] = np.where((least == most) & ~self.is_flow_row, most, -1)
         self.valued_items = np.flatnonzero(np.append(~compiled.has_shortcut, False)[self.whole_of])
         """Those of the candidates that have no shortcut."""
+
+    def _wholes(self) -> np.ndarray:
+        """A tie belongs to a candidate if it has nothing else, and its bounds are in proportion."""
+        whole_of = np.full(self.width + self.height, -1)
+        for decisions, variables, _ in self.compiled.matrices.wholes:
+            whole_of[variables] = decisions[:, None]
+        rows, variables = self.touches.nonzero()
+        own = np.full(self.height, -1)
+        own[rows] = whole_of[variables]
+        is_mixed = self.is_flow_row.copy()
+        is_mixed[rows[own[rows] != whole_of[variables]]] = True
+        for side in (self.lower, self.upper):
+            side = side.take(self.width + np.arange(self.height))
+            is_mixed |= (side.series_of != NO_SERIES) | ~np.isin(
+                side.constant, (0, -np.inf, np.inf)
+            )
+            rows, decisions = side.slope.nonzero()
+            is_mixed[rows[own[rows] != decisions]] = True
+        whole_of[self.width :] = np.where(is_mixed, -1, own)
+        return whole_of
 
     def places(self, items: np.ndarray) -> np.ndarray:
         """Those of some items in every period."""
