@@ -147,8 +147,8 @@ def test_the_check_finds_a_dispatch_that_breaks_a_constraint(town):
     case = extend(extend(town, example("daily_fuel")), example("local_share"))
     faults = audit(case, sizes(free.plan), free.dispatch).faults
     assert faults == [
-        "constraint 'local' is missed: -14,600 against at least 0",
-        "constraint 'day.fuel' is missed on its worst day: 13,440 against at most 9,600",
+        "constraint 'day.fuel' is missed by 3,840 on its worst day",
+        "constraint 'local' is missed by 14,600",
     ]
 
 

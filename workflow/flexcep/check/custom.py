@@ -81,10 +81,9 @@ def missed_constraints(case: Case, rows: pd.DataFrame) -> tuple[list[str], list[
 
 def _sentences(missed: pd.DataFrame) -> Iterator[str]:
     for row in missed.head(NAMED).itertuples():
-        side, bound = ("most", row.upper) if row.value > row.upper else ("least", row.lower)
+        beyond = np.fmax(row.lower - row.value, row.value - row.upper)
         when = " on its worst day" * (row.scope == "day")
-        figures = f"{row.value:,.7g} against at {side} {bound:,.7g}"
-        yield f"constraint {row.Index!r} is missed{when}: {figures}"
+        yield f"constraint {row.Index!r} is missed by {beyond:,.7g}{when}"
     if len(missed) > NAMED:
         yield f"{len(missed) - NAMED:,} more custom constraints are missed"
 
