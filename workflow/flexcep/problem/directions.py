@@ -39,15 +39,20 @@ class Directions:
 
     def lesser(self, values: np.ndarray) -> np.ndarray:
         """The directions that a day's dispatch uses beside the other, and no more than it."""
-        forward, back = values[self.columns]
-        both = np.minimum(forward, back) > FLOW_TOLERANCE_MW
-        return np.stack([both & (forward < back), both & (forward >= back)])
+        return lesser(values[self.columns])
 
     def closing(self, closed: np.ndarray) -> CompiledCase:
         """The case in which some directions, by day, are closed. It is a restriction."""
         series = self.compiled.matrices.series.copy()
         series.reshape(len(series), -1)[:, self.series] *= ~closed
         return self.compiled.with_series(series)
+
+
+def lesser(pairs: np.ndarray) -> np.ndarray:
+    """Of values by (direction, ...), those in use beside their opposite, and no more than it."""
+    forward, back = pairs
+    both = np.minimum(forward, back) > FLOW_TOLERANCE_MW
+    return np.stack([both & (forward < back), both & (forward >= back)])
 
 
 def one_way(operation: Operation, options: SolverOptions) -> Operation | None:

@@ -46,13 +46,6 @@ class Tuning:
     least_batches: int = 16
     """A survey of all days solves them in batches of like days, each in one program from cold."""
 
-    # A fixed grid with one more load
-    batch_periods: int = 192
-    """So many are solved before all their flows are checked, which is quicker done at once."""
-    sharing_tries: int = 8
-    """A batch's optima are tried on its other periods until so many more have failed than fit."""
-    entering_ratings: int = 8
-
     # Penalties on hard constraints, as multiples of the cost of lost load
     first_budget_price: float = 0.1
     least_budget_price: float = 0.003

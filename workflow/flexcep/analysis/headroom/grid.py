@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from flexcep.analysis.headroom.added_load.blocks import Blocks
-from flexcep.analysis.headroom.added_load.program import AddedLoad
-from flexcep.analysis.headroom.added_load.ratings import Rating, Ratings
 from flexcep.analysis.headroom.baseline import find_baseline
+from flexcep.analysis.headroom.blocks import Blocks
 from flexcep.analysis.headroom.ceilings import lowest_ceilings
+from flexcep.analysis.headroom.flow_rows import Rating
+from flexcep.analysis.headroom.program import AddedLoad
 from flexcep.analysis.headroom.search import BusSearch
 from flexcep.analysis.headroom.terms import contract_terms
 from flexcep.case.case import HOURS_PER_YEAR, Case
@@ -26,30 +26,29 @@ BY_SUPPLY = {"limited_by": "supply", "branch": "", "outage": "", "limit": ""}
 
 
 class FixedGrid:
-    """What exists plus a plan. `each_batch` is called often, and may raise to end the work."""
+    """What exists plus a plan. `poll` is called often, and may raise to end the work."""
 
     def __init__(
         self,
         case: Case,
         plan: Plan,
         options: Options,
-        each_batch: Callable[[], None] = lambda: None,
+        poll: Callable[[], None] = lambda: None,
     ) -> None:
-        self.options, self.each_batch = options, each_batch
+        self.options, self.poll = options, poll
         self.ceilings = lowest_ceilings(case, plan)
         case = with_plan(case, plan[plan > 0])
         loads = case.large_loads.assign(unit_mw=plan[case.large_loads.index], max_units=1.0)
-        no_limits = {"limits": case.limits[:0], "limit_terms": case.limit_terms[:0]}
-        self.case = case = replace(case, large_loads=loads, **no_limits)
+        self.case = case = replace(case, large_loads=loads)
         units = Units.of(case, _smallest_mw(case, plan))
         compiled = CompiledCase.compile(units.express(case), units)
         self.unit_mw = units.power
         """Blocks and searches work in this unit."""
-        self.blocks, self.ratings = Blocks(compiled, compiled.build(plan)), Ratings(compiled)
+        self.blocks = Blocks(compiled, compiled.build(plan))
         self.outages = len(compiled.grid.names)
-        self._watched: list[Rating] = []
+        self._monitored: list[Rating] = []
         self.baseline = find_baseline(program := self._program(0), options)
-        self._watched = sorted(program.tight)
+        self._monitored = sorted(program.binding)
 
     @property
     def least_shed_mwh(self) -> float:
@@ -58,10 +57,8 @@ class FixedGrid:
     def headroom(self, bus: str, levels: Sequence[float]) -> list[dict[str, Any]]:
         """A row of headroom.csv for each level."""
         position, ceiling = self.case.buses.index.get_loc(bus), self.ceilings[bus]
-        search, rows = (
-            BusSearch(program := self._program(position), self.baseline, self.options),
-            [],
-        )
+        program, rows = self._program(position), []
+        search = BusSearch(program, self.baseline, self.options)
         relaxed = cache(
             lambda: BusSearch(self._program(position, False), self.baseline, self.options)
         )
@@ -70,7 +67,7 @@ class FixedGrid:
             found = bound = search.headroom(level, most_mw)
             if program.is_restricted:
                 bound = relaxed().headroom(level, most_mw)
-            branch, outage = self.ratings.names(found.cause) if found.cause else ("", "")
+            branch, outage = self.blocks.flows.names(found.cause) if found.cause else ("", "")
             cause = {"limited_by": "branch", "branch": branch, "outage": outage} if branch else {}
             terms = contract_terms(self.case, found.mw, found.cut_mw)
             figures = {
@@ -87,7 +84,7 @@ class FixedGrid:
                 | (ceiling.cause if found.is_capped else cause)
                 | figures
             )
-        self._watched = sorted(program.tight)
+        self._monitored = sorted(program.binding)
         return rows
 
     def _rounded(self, value: float, decimals: int = DECIMALS) -> float:
@@ -95,9 +92,7 @@ class FixedGrid:
         return round(float(value), decimals - int(math.log10(self.unit_mw)))
 
     def _program(self, bus: int, one_way: bool = True) -> AddedLoad:
-        program = AddedLoad(self.blocks, self.ratings, bus, self.options, self._watched, one_way)
-        program.each_batch = self.each_batch
-        return program
+        return AddedLoad(self.blocks, bus, self.options, self.poll, self._monitored, one_way)
 
 
 def _smallest_mw(case: Case, plan: Plan) -> float:

@@ -1,19 +1,19 @@
 """The headroom of one bus.
 
 trial at the upper bound --> its cut lowers the upper bound (a Newton step)
-        ^                    its dispatch raises the lower bound (the best blend)
-        +------- with the blend's prices, once the steps are short -------+
+        ^                    its dispatch raises the lower bound (the best combination)
+        +------- with the combination's prices, once the steps are short -------+
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from flexcep.analysis.headroom.added_load.program import AddedLoad
-from flexcep.analysis.headroom.added_load.ratings import Rating
 from flexcep.analysis.headroom.baseline import Baseline, with_slack
-from flexcep.analysis.headroom.blend import Blend, best_blend
-from flexcep.analysis.headroom.evidence import Evidence, Trial
+from flexcep.analysis.headroom.flow_rows import Rating
+from flexcep.analysis.headroom.master import Combination, best_combination
+from flexcep.analysis.headroom.pool import Pool, Trial
+from flexcep.analysis.headroom.program import AddedLoad
 from flexcep.analysis.headroom.settings import TUNING
 from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.methods.outcome import Options
@@ -37,7 +37,7 @@ class BusSearch:
 
     def __init__(self, program: AddedLoad, baseline: Baseline, options: Options) -> None:
         self.blocks, self.baseline, self.options = program.blocks, baseline, options
-        self.evidence = Evidence(program, baseline.block_uses)
+        self.pool = Pool(program, baseline.block_uses)
         self.prices = (TUNING.shed_price * baseline.prices).clip(TUNING.tier_price, None)
         self.prices = self.prices.clip(max=TUNING.highest_price)
         none = np.zeros((len(self.blocks), self.blocks.periods))
@@ -46,18 +46,18 @@ class BusSearch:
     def headroom(self, level: float, ceiling: float) -> Headroom:
         self._overshoot(level)
         for turn in range(TUNING.most_trials):
-            (bound_mw, proof), blend = self._upper_bound(level), self._blend(level)
-            mw, most_mw = blend.weights @ self._sizes, min(bound_mw, ceiling)
+            (bound_mw, proof), combination = self._upper_bound(level), self._combination(level)
+            mw, most_mw = combination.weights @ self._sizes, min(bound_mw, ceiling)
             if most_mw - mw <= max(TUNING.gap * mw, TUNING.gap_mw):
                 break
             if turn and self._are_prices_spent(most_mw):
-                self.prices = self._next_prices(blend)
-            self.trials.append(self.evidence.trial(most_mw, self.prices))
+                self.prices = self._next_prices(combination)
+            self.trials.append(self.pool.trial(most_mw, self.prices))
         mw = min(mw, most_mw)
         if is_capped := ceiling < bound_mw:
-            self.trials.append(self.evidence.trial(mw, self.prices))
-            blend = self._blend(level, serving_mw=mw)
-        used = zip(blend.weights, self.trials, strict=False)
+            self.trials.append(self.pool.trial(mw, self.prices))
+            combination = self._combination(level, serving_mw=mw)
+        used = zip(combination.weights, self.trials, strict=False)
         cut_mw = np.sum([weight * trial.cut_mw for weight, trial in used if weight], axis=0)
         return Headroom(mw, most_mw, cut_mw, proof.cause, is_capped)
 
@@ -70,10 +70,10 @@ class BusSearch:
 
         The whole supply may be a huge figure that stands for no limit, and would swamp the rest.
         """
-        beyond_all = 2 * (self.blocks.most_supply_mw() + 1) / (1 - level)
+        beyond_all = 2 * (self.blocks.most_supply_mw + 1) / (1 - level)
         while max(trial.slope for trial in self.trials) <= level + TUNING.slack:
             mw = TUNING.overshoot * max(self._sizes.max(), self.blocks.peak_demand_mw, 1.0)
-            self.trials.append(self.evidence.trial(min(mw, beyond_all), self.prices))
+            self.trials.append(self.pool.trial(min(mw, beyond_all), self.prices))
             if mw >= beyond_all:
                 return
 
@@ -86,16 +86,16 @@ class BusSearch:
         ]
         return max(min(sizes), 0.0), steep[np.argmin(sizes)]
 
-    def _blend(self, level: float, serving_mw: float | None = None) -> Blend:
+    def _combination(self, level: float, serving_mw: float | None = None) -> Combination:
         """The one with the largest load, or else the one that serves a given load best."""
         mw = self._sizes
         uses = np.array([[trial.curtailed, *trial.uses] for trial in self.trials])
         allowed = np.c_[level * mw, np.tile(self.baseline.allowance, (len(mw), 1))]
         excess = HOURS_PER_YEAR * (uses - with_slack(allowed)).T
         if serving_mw is None:
-            return best_blend(-mw, excess, self.options)
+            return best_combination(-mw, excess, self.options)
         off = np.array([serving_mw - with_slack(mw), mw - with_slack(np.array(serving_mw))])
-        return best_blend(uses[:, 0], np.vstack([excess, off]), self.options)
+        return best_combination(uses[:, 0], np.vstack([excess, off]), self.options)
 
     def _are_prices_spent(self, most_mw: float) -> bool:
         """Whether Newton's steps are short, and head for a dispatch that misuses an allowance."""
@@ -107,9 +107,9 @@ class BusSearch:
         is_off = (last.uses > with_slack(allowance)).any() or wasted > last.slope * step
         return is_off and step < TUNING.newton_step * most_mw
 
-    def _next_prices(self, blend: Blend) -> np.ndarray:
-        """The blend's, in MWh of curtailment."""
-        curtailment, others = blend.prices[0], blend.prices[1:]
+    def _next_prices(self, combination: Combination) -> np.ndarray:
+        """The combination's, in MWh of curtailment."""
+        curtailment, others = combination.prices[0], combination.prices[1:]
         if not others.any() and not curtailment:
             return self.prices
         prices = others / max(curtailment, others.max() / TUNING.highest_price)

@@ -32,6 +32,11 @@ class Tuning:
     """For each block, beside its dispatch without the load."""
     block_gap: float = 1e-10
     """A block is solved unless earlier solves bound its objective to this share of its terms."""
+    batch_periods: int = 192
+    """So many are solved before all their flows are checked, which is quicker done at once."""
+    bunching_tries: int = 8
+    """A batch's bases are tried on its other periods until so many more have failed than fit."""
+    entering_ratings: int = 8
 
     least_cut: float = 1e-4
     least_cut_mw: float = 1e-3

@@ -1,4 +1,4 @@
-"""One block's optimum, carried over to other blocks without a solver.
+"""Bunching: one block's optimal basis, carried over to other blocks without a solver.
 
 Blocks differ only in their bounds, so the duals of one are feasible in all. Put the same columns
 and rows at their bounds, and solve for the other columns: if that is feasible, it is optimal.
@@ -6,14 +6,14 @@ and rows at their bounds, and solve for the other columns: if that is feasible, 
 
 import numpy as np
 
-from flexcep.analysis.headroom.added_load.blocks import Bounds
+from flexcep.analysis.headroom.blocks import Bounds
 from flexcep.problem.backend.interface import Optimum
 
 TOLERANCE = 1e-7
 """That of the solvers, on primal and on dual feasibility."""
 
 
-class Family:
+class Bunching:
     """Linear programs with one dense matrix and one cost. Their bounds are by (program, item)."""
 
     def __init__(self, matrix: np.ndarray, cost: np.ndarray, columns: Bounds, rows: Bounds) -> None:
@@ -38,11 +38,7 @@ class Family:
         target = np.where(high[tight], *(of_others(side, tight) for side in reversed(rows)))
         lacking = target - of_others(self._at_lower, tight)
         lacking -= of_others(self._room, raised) @ matrix[tight[:, None], raised].T
-        if len(free) != len(tight):  # It is degenerate, so its basis is not known.
-            inverse = np.linalg.pinv(matrix[tight[:, None], free])
-        else:
-            inverse = _inverse(matrix[tight[:, None], free])
-        steps = lacking @ inverse.T
+        steps = lacking @ _inverse(matrix[tight[:, None], free]).T
         room = of_others(columns.upper, free) - of_others(columns.lower, free)
         fits = ((steps >= -TOLERANCE) & (steps <= room + TOLERANCE)).all(axis=1)
         others, target = others[fits], target[fits]
@@ -57,11 +53,12 @@ class Family:
         return others[fits], values[fits]
 
 
-def _inverse(square: np.ndarray) -> np.ndarray:
+def _inverse(basis: np.ndarray) -> np.ndarray:
+    """That of a degenerate optimum is not known in full, and may not even be square."""
     try:
-        return np.linalg.inv(square)
+        return np.linalg.inv(basis)
     except np.linalg.LinAlgError:
-        return np.linalg.pinv(square)
+        return np.linalg.pinv(basis)
 
 
 def _sides(

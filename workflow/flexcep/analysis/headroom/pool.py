@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.analysis.headroom.added_load.program import SUPPLY, AddedLoad, Served
-from flexcep.analysis.headroom.added_load.ratings import Rating
+from flexcep.analysis.headroom.flow_rows import Rating
+from flexcep.analysis.headroom.program import SUPPLY, AddedLoad, Served
 from flexcep.analysis.headroom.settings import TUNING
 
 TIE_BREAK = 1e-9
@@ -47,7 +47,7 @@ class Mix(NamedTuple):
     value: np.ndarray
 
 
-class Evidence:
+class Pool:
     """Its arrays are by (block, slot). The first slot has a dispatch without the load, if known."""
 
     def __init__(self, program: AddedLoad, idle_uses: np.ndarray | None) -> None:
@@ -142,4 +142,4 @@ class Evidence:
 
     def _main_cause(self, causes: np.ndarray, weights: np.ndarray) -> Rating | None:
         cause = np.bincount(causes - SUPPLY, weights).argmax() + SUPPLY
-        return None if cause == SUPPLY else self.program.watched[cause]
+        return None if cause == SUPPLY else self.program.monitored[cause]

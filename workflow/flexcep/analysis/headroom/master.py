@@ -10,16 +10,16 @@ from flexcep.methods.outcome import Options
 from flexcep.problem.backend import open_lp
 
 
-class Blend(NamedTuple):
+class Combination(NamedTuple):
     weights: np.ndarray
     prices: np.ndarray
     """What a unit more of each allowance would save."""
 
 
-def best_blend(
+def best_combination(
     cost: np.ndarray, excess: np.ndarray, options: Options, price: float = np.inf
-) -> Blend:
-    """The cheapest blend whose `excess`, by (allowance, dispatch), is not positive.
+) -> Combination:
+    """The cheapest combination whose `excess`, by (allowance, dispatch), is not positive.
 
     With a `price` it may be. Each weight is scaled by its dispatch's excess, so that the solver's
     tolerance on it cannot hide any.
@@ -37,6 +37,8 @@ def best_blend(
         beyond = -sparse.eye_array(count + 1, count, format="csc")
         lp.add_columns(np.full(count, price), np.zeros(count), np.full(count, np.inf), beyond)
     if (optimum := lp.resolve()) is None:
-        raise FlexcepError("The solver finds no blend of dispatches, although one of them holds")
+        raise FlexcepError(
+            "The solver finds no combination of dispatches, although one of them holds"
+        )
     weights = (optimum.values[: len(cost)] * scale).clip(min=0)
-    return Blend(weights / weights.sum(), (-optimum.duals[:count]).clip(min=0))
+    return Combination(weights / weights.sum(), (-optimum.duals[:count]).clip(min=0))
