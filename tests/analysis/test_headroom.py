@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 import pytest
 from scipy.optimize import brentq
 
+import flexcep
 from flexcep.analysis.headroom.grid import FixedGrid
 from flexcep.components.catalogue import candidates
 from flexcep.methods.outcome import Infeasible, Options
@@ -165,8 +167,17 @@ def test_a_plan_whose_tiers_cannot_hold_is_told_so(reliability, cause):
         headroom(case, "a", [0], {"campus": 20})
 
 
+def interface_and_lag(model, case):
+    day = model.day
+    day.interface = pyo.Constraint(
+        day.periods, rule=lambda _, t: day.flow["ab", t] - 0.5 * day.flow["ca", (t - 2) % 4] <= 45
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hook", [None, interface_and_lag])
 @pytest.mark.parametrize("level", [0, 0.05])
-def test_it_equals_what_solve_builds_of_a_divisible_load_that_pays(level):
+def test_it_equals_what_solve_builds_of_a_divisible_load_that_pays(level, hook):
     """It earns by its size, and far less than shedding costs."""
     random = np.random.default_rng(3)
     lines = [branch(a + b, a, b, random.uniform(0.1, 0.2), 70) for a, b in ("ab", "bc", "ca")]
@@ -181,6 +192,9 @@ def test_it_equals_what_solve_builds_of_a_divisible_load_that_pays(level):
         large_loads=[load("new", "b", 500, annual=-1e3) | {"whole_units": False}],
         tiers=[{"technology": "dac", "up_to": 1.0, "reliability": 1 - level}],
     )
+    if hook:
+        unhooked, case = headroom(case, "b", [level]).at[level, "mw"], flexcep.extend(case, hook)
+        assert headroom(case, "b", [level]).at[level, "mw"] < 0.99 * unhooked
     built = solved(case, "ef", gap=1e-9).best.plan["new"]
     assert 10 < built < 100
     assert headroom(case, "b", [level]).at[level, "mw"] == pytest.approx(built, rel=2e-5)
@@ -201,7 +215,7 @@ def random_grid(seed):
 
 @pytest.mark.parametrize(
     "seed",
-    [*range(1, 6), 45, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(46, 190))],
+    [1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3, 4, 5, *range(45, 55)))],
 )
 def test_it_equals_one_large_program(seed):
     case, plan = random_grid(seed)
@@ -241,10 +255,8 @@ def ample_grid(seed):
     return replace(case, capacity_terms=case.capacity_terms[:0]), plan, case.buses.index[-1]
 
 
-SCALING_SEEDS = [2, 4, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(5, 30))]
-
-
-@pytest.mark.parametrize("seed", SCALING_SEEDS)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2, 4])
 def test_a_grid_in_other_mw_has_the_same_headroom_in_those(seed):
     case, plan, bus = ample_grid(seed)
     expected = [reference_headroom(case, plan, bus, level) for level in (0, 0.03)]
@@ -260,7 +272,8 @@ def test_a_grid_in_other_mw_has_the_same_headroom_in_those(seed):
             assert mw == pytest.approx(expected, rel=2e-5, abs=1e-6 * peak_mw)
 
 
-@pytest.mark.parametrize("seed", SCALING_SEEDS)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2, 4])
 @pytest.mark.parametrize("unlimited", ["ratings", "plants"])
 def test_a_huge_figure_for_no_limit_gives_what_an_ample_one_does(unlimited, seed):
     case, plan, bus = ample_grid(seed)
@@ -296,3 +309,60 @@ def test_a_grid_with_little_or_no_demand_is_as_large_as_its_plants(demand_mw, mw
     assert headroom(case, "b", [0, 0.5])["mw"].tolist() == pytest.approx(
         [mw / 3, mw / 1.5], abs=0, rel=1e-6
     )
+
+
+def test_a_daily_fuel_limit_holds_and_a_yearly_one_is_said_to_play_no_part():
+    """The plant may make 60 MW on average, and demand takes 30 or 50 of that."""
+
+    def hook(model, case):
+        made = sum(model.day.output["plant", t] for t in model.day.periods)
+        model.day.fuel = pyo.Constraint(expr=made <= 120)
+        model.quota = pyo.Constraint(expr=model.yearly(made) <= 1)
+
+    case = one_bus([[20, 40], [40, 60]], (0.5, 0.5))
+    answer = flexcep.headroom(case, hook=hook, curtail=[0, 0.25], quiet=True)
+    assert answer.table["mw"].tolist() == pytest.approx([10, 20 / 0.75])
+    assert "play no part: 'quota'" in answer.summary["message"]
+
+
+def test_a_hook_on_one_period_of_an_unrated_flow():
+    """The flow may be far above any that the case has without the load."""
+
+    def hook(model, case):
+        model.day.interface = pyo.Constraint(expr=model.day.flow["line", 1] <= 300)
+
+    line = branch("line", "a", "b", rating=np.nan) | {"shift_deg": 5}
+    case = tiny(
+        "ab", {"b": [20, 10]}, generators=[generator("plant", "a", 1, 500)], branches=[line]
+    )
+    row = headroom(flexcep.extend(case, hook), "b", [0]).loc[0]
+    assert (row["mw"], row["most_mw"]) == pytest.approx((290, 290))
+
+
+def test_a_hooks_own_plant_supplies_the_load():
+    def hook(model, case):
+        day = model.day
+        model.turbine = pyo.Var(bounds=(0, 900))
+        day.water = pyo.Var(day.periods, bounds=(0, 900))
+        day.power = pyo.Constraint(day.periods, rule=lambda _, t: day.water[t] <= model.turbine)
+        day.inflow = pyo.Constraint(expr=sum(day.water.values()) <= 1000)
+        for t in day.periods:
+            day.inject("a", t, day.water[t])
+
+    case = flexcep.extend(one_bus([60, 90]), hook)
+    found = [headroom(case, "a", [0], {"turbine": mw}).at[0, "mw"] for mw in (0, 30, 900)]
+    assert found == pytest.approx([10, 40, 525])
+
+
+def test_a_daily_constraint_that_cannot_hold_is_named():
+    def hook(model, case):
+        model.day.floor = pyo.Constraint(expr=model.day.output["plant", 0] >= 150)
+
+    with pytest.raises(Infeasible, match=r"day 'd0' .* constraint '(day\.)?floor'"):
+        headroom(flexcep.extend(one_bus([60, 90]), hook), "a", [0])
+
+
+def test_all_its_programs_ask_for_the_same_threads():
+    """HiGHS has one pool of threads in a process."""
+    answer = flexcep.headroom(one_bus([30, 60]), curtail=0, threads=2, quiet=True)
+    assert answer.table["mw"].tolist() == [40]

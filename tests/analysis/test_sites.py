@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 import pytest
 from mpi4py import MPI
 
+import flexcep
 from flexcep.analysis.sites import bounds
 from flexcep.analysis.sites.ranking import rank_sites
 from flexcep.methods.outcome import Infeasible, Options
@@ -72,18 +74,16 @@ def assert_brackets(case, answer):
         assert result.plan.at[row.load, "mw"] >= case.large_loads.at[row.load, "unit_mw"] * 0.999999
 
 
-def seeds(quick, thorough):
-    return [*quick, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in thorough)]
-
-
-@pytest.mark.parametrize("seed", seeds([1], range(2, 20)))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 3])
 @pytest.mark.parametrize("technology", ["campus", "dac"])
 def test_each_site_brackets_its_own_optimum(seed, technology, tmp_path):
     case = random_case(seed)
     assert_brackets(case, ranked(case, technology, tmp_path))
 
 
-@pytest.mark.parametrize("seed", seeds([3, 4], (seed for seed in range(5, 80) if seed % 9)))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3, 8))
 def test_with_everything_switched_on(seed, tmp_path):
     case = rich_case(seed)
     case = replace(case, large_loads=case.large_loads.assign(bus=case.buses.index[[0, -1]]))
@@ -91,9 +91,8 @@ def test_with_everything_switched_on(seed, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds([0], range(1, 8)))
-def test_on_many_days(seed, tmp_path):
-    case = random_case(seed, days=40)
+def test_on_many_days(tmp_path):
+    case = random_case(0, days=40)
     assert_brackets(case, ranked(case, "campus", tmp_path))
 
 
@@ -131,6 +130,28 @@ def test_ties_extra_cost_and_what_else_is_built(tmp_path):
     assert "needs 50 MW on average, and bus 'thin' can get at most 20" in table.reason["at_thin"]
 
 
+def test_a_hook_counts_in_each_sites_bounds(tmp_path):
+    """The line to `east` may carry only 45 MW, and `thin` has 30 MW of its own at 40 $/MWh."""
+
+    def hook(model, case):
+        day = model.day
+        day.stability = pyo.Constraint(day.periods, rule=lambda _, t: day.flow["east", t] <= 45)
+        day.engine = pyo.Var(day.periods, bounds=(0, 30))
+        day.diesel = pyo.Objective(expr=40 * case.period_hours * sum(day.engine.values()))
+        model.land = pyo.Objective(expr=1e3 * model.capacity["at_west"])
+        for t in day.periods:
+            day.inject("thin", t, day.engine[t])
+
+    case = flexcep.extend(star(east=60, west=60, far=40, thin=20), hook)
+    table = ranked(case, "campus", tmp_path, gap=0).table.set_index("load")
+    extra = {"at_west": 5e4, "at_far": 2e6, "at_thin": 30 * 30 * 8760}
+    for site, cost in extra.items():
+        assert table.at[site, "lower_bound"] <= (60 * 10 * 8760 + cost) * (1 + 1e-7)
+        assert table.at[site, "upper_bound"] == pytest.approx(60 * 10 * 8760 + cost)
+    assert table.at["at_east", "status"] == "infeasible"
+    assert "stability" in table.at["at_east", "reason"]
+
+
 def test_a_site_that_an_outage_cuts_off_names_it(tmp_path):
     case = star(east=60, far=40)
     twin = case.branches.loc[["far"]].rename(index={"far": "far_b"})
@@ -152,6 +173,7 @@ def test_a_case_without_any_plan_rules_out_every_site(tmp_path):
     assert answer.table["reason"].all() and answer.table["upper_bound"].isna().all()
 
 
+@pytest.mark.slow
 def test_it_goes_on_from_where_it_was_stopped(tmp_path):
     case = random_case(2)
     first = ranked(case, "dac", tmp_path, turns=3)

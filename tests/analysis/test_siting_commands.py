@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import sysconfig
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ import pytest
 
 import flexcep
 from commands import CASES, TESTS, finished, kill_with_ranks, started, wait_for
+from flexcep.cli import main
 from solving import OPTIMA, branch, generator, tiny
 from studies import blocks
 
@@ -59,7 +61,6 @@ def feeder(count, days=1):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_headroom_goes_on_after_a_kill_on_other_ranks(tmp_path):
     case, out, log = tmp_path / "case.nc", tmp_path / "out", tmp_path / "log"
     flexcep.write_case(feeder(40, days=8), case)
@@ -76,7 +77,8 @@ def test_names_stay_text_and_places_become_geojson(tmp_path):
     case = feeder(3)
     places = {"longitude": [280.0, np.nan, -79.0], "latitude": [34.0, np.nan, 35.0]}
     case = replace(case, buses=case.buses.assign(**places))
-    answer = flexcep.headroom(case, tmp_path, curtail=0, buses=case.buses.index[:2], quiet=True)
+    asked = {"curtail": 0, "buses": case.buses.index[:2]}
+    answer = flexcep.headroom(case, tmp_path, **asked, in_process=True, quiet=True)
     assert answer.table["bus"].tolist() == ["=0, east", "=1, east"]
     assert pd.read_csv(tmp_path / "headroom.csv")["bus"][0] == "'=0, east"
     first, second = json.loads((tmp_path / "headroom.geojson").read_text())["features"]
@@ -95,8 +97,10 @@ def test_names_stay_text_and_places_become_geojson(tmp_path):
         (["headroom", "--plan=absent.csv"], "absent.csv"),
     ],
 )
-def test_bad_input_is_named_and_writes_nothing(words, cause, tmp_path):
-    status, said = finished(*words, PLAIN, "--out", tmp_path / "out", log=tmp_path / "log")
+def test_bad_input_is_named_and_writes_nothing(words, cause, tmp_path, capsys):
+    with pytest.raises(SystemExit) as ended:
+        sys.exit(main([*words, str(PLAIN), "--out", str(tmp_path / "out")]))
+    status, said = ended.value.code, capsys.readouterr().err
     assert (status, cause in said, (tmp_path / "out").exists()) == (2, True, False), said
 
 
