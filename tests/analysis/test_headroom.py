@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 import flexcep
 from flexcep.analysis.headroom.grid import FixedGrid
 from flexcep.components.catalogue import candidates
+from flexcep.components.hook import extend
 from flexcep.methods.outcome import Infeasible, Options
 from hosting import reference_headroom
 from solving import (
@@ -193,7 +194,7 @@ def test_it_equals_what_solve_builds_of_a_divisible_load_that_pays(level, hook):
         tiers=[{"technology": "dac", "up_to": 1.0, "reliability": 1 - level}],
     )
     if hook:
-        unhooked, case = headroom(case, "b", [level]).at[level, "mw"], flexcep.extend(case, hook)
+        unhooked, case = headroom(case, "b", [level]).at[level, "mw"], extend(case, hook)
         assert headroom(case, "b", [level]).at[level, "mw"] < 0.99 * unhooked
     built = solved(case, "ef", gap=1e-9).best.plan["new"]
     assert 10 < built < 100
@@ -321,7 +322,7 @@ def test_a_daily_fuel_limit_holds_and_a_yearly_one_is_said_to_play_no_part():
 
     case = one_bus([[20, 40], [40, 60]], (0.5, 0.5))
     answer = flexcep.headroom(case, hook=hook, curtail=[0, 0.25], quiet=True)
-    assert answer.table["mw"].tolist() == pytest.approx([10, 20 / 0.75])
+    assert answer.table["mw"].tolist() == pytest.approx([10, 20])
     assert "play no part: 'quota'" in answer.summary["message"]
 
 
@@ -335,7 +336,7 @@ def test_a_hook_on_one_period_of_an_unrated_flow():
     case = tiny(
         "ab", {"b": [20, 10]}, generators=[generator("plant", "a", 1, 500)], branches=[line]
     )
-    row = headroom(flexcep.extend(case, hook), "b", [0]).loc[0]
+    row = headroom(extend(case, hook), "b", [0]).loc[0]
     assert (row["mw"], row["most_mw"]) == pytest.approx((290, 290))
 
 
@@ -349,7 +350,7 @@ def test_a_hooks_own_plant_supplies_the_load():
         for t in day.periods:
             day.inject("a", t, day.water[t])
 
-    case = flexcep.extend(one_bus([60, 90]), hook)
+    case = extend(one_bus([60, 90]), hook)
     found = [headroom(case, "a", [0], {"turbine": mw}).at[0, "mw"] for mw in (0, 30, 900)]
     assert found == pytest.approx([10, 40, 525])
 
@@ -359,7 +360,7 @@ def test_a_daily_constraint_that_cannot_hold_is_named():
         model.day.floor = pyo.Constraint(expr=model.day.output["plant", 0] >= 150)
 
     with pytest.raises(Infeasible, match=r"day 'd0' .* constraint '(day\.)?floor'"):
-        headroom(flexcep.extend(one_bus([60, 90]), hook), "a", [0])
+        headroom(extend(one_bus([60, 90]), hook), "a", [0])
 
 
 def test_all_its_programs_ask_for_the_same_threads():

@@ -9,9 +9,9 @@ import pyomo.core as pyo
 import pytest
 from mpi4py import MPI
 
-import flexcep
 from flexcep.analysis.sites import bounds
 from flexcep.analysis.sites.ranking import rank_sites
+from flexcep.components.hook import extend
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.answers import read_answer
 from flexcep.results.store import read_result
@@ -130,6 +130,7 @@ def test_ties_extra_cost_and_what_else_is_built(tmp_path):
     assert "needs 50 MW on average, and bus 'thin' can get at most 20" in table.reason["at_thin"]
 
 
+@pytest.mark.slow
 def test_a_hook_counts_in_each_sites_bounds(tmp_path):
     """The line to `east` may carry only 45 MW, and `thin` has 30 MW of its own at 40 $/MWh."""
 
@@ -142,7 +143,7 @@ def test_a_hook_counts_in_each_sites_bounds(tmp_path):
         for t in day.periods:
             day.inject("thin", t, day.engine[t])
 
-    case = flexcep.extend(star(east=60, west=60, far=40, thin=20), hook)
+    case = extend(star(east=60, west=60, far=40, thin=20), hook)
     table = ranked(case, "campus", tmp_path, gap=0).table.set_index("load")
     extra = {"at_west": 5e4, "at_far": 2e6, "at_thin": 30 * 30 * 8760}
     for site, cost in extra.items():
@@ -152,6 +153,7 @@ def test_a_hook_counts_in_each_sites_bounds(tmp_path):
     assert "stability" in table.at["at_east", "reason"]
 
 
+@pytest.mark.slow
 def test_a_site_that_an_outage_cuts_off_names_it(tmp_path):
     case = star(east=60, far=40)
     twin = case.branches.loc[["far"]].rename(index={"far": "far_b"})
@@ -199,6 +201,7 @@ def test_what_is_proved_holds_for_any_optima_within_the_bounds(seed):
 
 
 @pytest.mark.parametrize("has_second", [False, True])
+@pytest.mark.slow
 def test_a_site_behind_one_line_pays_for_a_second_or_cannot_be_served(has_second, tmp_path):
     lines = [branch("spur", "grid", "far", rating=150)]
     lines += [branch("second", "grid", "far", rating=150, cost=9e5)] * has_second

@@ -91,6 +91,7 @@ def test_all_faults_come_together_each_once_and_in_its_place(folder):
         ("limits", lambda t: t.rename(columns={"penalty": "price"}), "the header has 'price'"),
     ],
 )
+@pytest.mark.slow
 def test_one_slip_gives_one_fault(folder, table, edit, fault):
     change(folder, table, edit)
     (found,) = faults(folder)

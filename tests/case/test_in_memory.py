@@ -66,12 +66,14 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("change", SAME)
+@pytest.mark.slow
 def test_the_same_case_in_another_form(change):
     case = small("plain")
     assert fingerprint(checked(replace(case, **SAME[change](case)))) == fingerprint(case)
 
 
 @pytest.mark.parametrize("cause", REFUSED)
+@pytest.mark.slow
 def test_what_is_no_case(cause):
     case = small("plain")
     with pytest.raises(InputError, match=cause):
@@ -96,6 +98,7 @@ def test_whole_numbers_and_dates_as_names():
 
 
 @pytest.mark.parametrize("name", ["case", "case.nc"])
+@pytest.mark.slow
 def test_lines_without_the_column_candidate_exist(tmp_path, name):
     lines = small("plain").branches.query("not candidate").drop(columns="candidate")
     flexcep.write_case(replace(small("plain"), branches=lines, storage=None), tmp_path / name)

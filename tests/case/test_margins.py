@@ -8,6 +8,8 @@ import pytest
 from flexcep.case.store import fingerprint, read_case, write_case
 from flexcep.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def edit(folder, name, change):
     path = folder / f"{name}.csv"

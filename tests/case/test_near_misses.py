@@ -14,6 +14,8 @@ from flexcep.errors import InputError
 from flexcep.io.read_network import read_network
 from solving import CASES, small
 
+pytestmark = pytest.mark.slow
+
 OUTAGES = "outage,branch\nx,line0\n"
 MISSPELT = {
     "generators": {

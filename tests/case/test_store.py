@@ -3,6 +3,7 @@ from dataclasses import replace
 import netCDF4
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 import pytest
 import xarray as xr
 from hypothesis import example, given, settings
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from flexcep.case import schema
 from flexcep.case.case import Case
 from flexcep.case.store import describe, fingerprint, read_case, write_case
+from flexcep.components.hook import extend
 from flexcep.errors import InputError
 from flexcep.io.read_network import read_network
 from solving import small
@@ -94,6 +96,7 @@ def test_a_case_saved_by_a_european_spreadsheet(folder):
     assert_same(read_case(folder), expected)
 
 
+@pytest.mark.slow
 def test_a_case_saved_as_workbooks(folder):
     expected = read_case(folder)
     for path in list(folder.glob("*.csv")):
@@ -110,8 +113,13 @@ def test_arrays_are_aligned_by_their_labels(folder):
     assert_same(Case(**vars(case) | {"demand": shuffled}), case)
 
 
+@pytest.mark.slow
 def test_the_fingerprint_changes_with_every_part():
-    case = small("richer/everything")
+    def hook(model, case):
+        model.own = pyo.Var(bounds=(0, 1))
+        model.cost = pyo.Objective(expr=model.own)
+
+    case = extend(small("richer/everything"), hook)
     variants = [case, replace(case, currency="EUR")]
     for name, value in vars(case).items():
         if name == "currency":
@@ -170,6 +178,7 @@ def test_a_network_from_the_grid_tables_alone(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["again", "again.nc"])
+@pytest.mark.slow
 def test_a_currency_is_stored_and_dollars_leave_no_trace(folder, tmp_path, name):
     plain, settings_file = read_case(folder), folder / "case.yaml"
     text = settings_file.read_text()

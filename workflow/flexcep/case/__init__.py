@@ -1,4 +1,5 @@
 """The `Case`: the tables and series that a method solves. Start at `schema.py`.
 
-`store.py` reads and writes it, as a folder of tables or as one NetCDF file.
+`folder.py`, `netcdf.py` and `frames.py` each gather a case's parts, and `assemble.py` checks and
+completes them all alike. `store.py` reads and writes a case in either stored form.
 """

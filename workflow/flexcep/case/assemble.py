@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -137,29 +138,26 @@ def _number(text: str, column: Column) -> float | None:
 
 def read_records(parts: Parts, table: schema.TableSchema) -> Records:
     """One table with its cells checked. One that is absent or unreadable has no rows."""
-    source, given = parts.place(table.name), parts.content.get(table.name)
-    names = [column.name for column in table.columns]
-    faults: list[str] = []
+    source, names = parts.place(table.name), {column.name for column in table.columns}
     try:
-        given = _as_table(given, source, table)
+        given = _as_table(parts, table)
     except InputError as error:
-        given, faults = None, list(error.faults)
-    if given is not None and len(given.cells) > schema.MAX_TABLE_ROWS:
-        faults.append(f"{given.source}: has more than the limit of {schema.MAX_TABLE_ROWS:,} rows")
-    elif given is not None:
-        records = read_columns(given, table.columns + unsupported.COLUMNS.get(table.name, ()))
-        unsupported.refuse_unsupported(records, table.name)
-        if table.required and not len(given.cells):
-            records.faults.append(f"{given.source}: has no rows")
-            records.missing.update(names)
-        return records
-    elif table.required and table.name not in parts.content:
-        faults.append(f"{source}: the table is missing")
-    records = read_columns(table_of(pd.DataFrame(columns=names), source), table.columns)
-    records.faults = faults
-    if table.required or table.name in parts.content:
-        records.missing.update(names)
+        return Records(source, _no_rows(table).copy(), list(error.faults), missing=names)
+    headers = names if given is None else set(given.cells)
+    needed = {column.name for column in table.columns if column.blank is None}
+    if given is None or (given.cells.empty and needed <= headers <= names):
+        return Records(source, _no_rows(table).copy())
+    if headers <= names:
+        return read_columns(given, table.columns)
+    records = read_columns(given, table.columns + unsupported.COLUMNS.get(table.name, ()))
+    unsupported.refuse_unsupported(records, table.name)
     return records
+
+
+@cache
+def _no_rows(table: schema.TableSchema) -> pd.DataFrame:
+    headers = pd.DataFrame(columns=[column.name for column in table.columns])
+    return read_columns(table_of(headers, table.name), table.columns).frame
 
 
 def finish_table(records: Records, table: schema.TableSchema) -> pd.DataFrame:
@@ -188,17 +186,26 @@ def with_index_as_columns(frame: pd.DataFrame, table: schema.TableSchema) -> pd.
     return frame.reset_index(drop=True)
 
 
-def _as_table(given: object, source: str, table: schema.TableSchema) -> Table | None:
-    if given is None or isinstance(given, Table):
-        return given
-    names = [column.name for column in table.columns]
-    if not isinstance(given, pd.DataFrame):
+def _as_table(parts: Parts, table: schema.TableSchema) -> Table | None:
+    """None if a table that may be left out is absent, or is a frame with no rows."""
+    source, given = parts.place(table.name), parts.content.get(table.name)
+    if given is None and table.name in parts.content:
+        raise InputError  # Why it could not be read is among the faults of the parts.
+    if given is None and table.required:
+        raise InputError(f"{source}: the table is missing")
+    if isinstance(given, pd.DataFrame):
+        given = table_of(with_index_as_columns(given, table), source) if len(given) else None
+    elif not isinstance(given, Table | None):
         raise InputError(
             f"{source}: is of type {type(given).__name__}; give a pandas DataFrame with the "
-            f"columns {', '.join(names[:3])} and so on"
+            f"columns {', '.join(column.name for column in table.columns[:3])} and so on"
         )
-    frame = with_index_as_columns(given, table) if len(given) else pd.DataFrame(columns=names)
-    return table_of(frame, source)
+    source, rows = (given.source, len(given.cells)) if given else (source, 0)
+    if table.required and not rows:
+        raise InputError(f"{source}: has no rows")
+    if rows > schema.MAX_TABLE_ROWS:
+        raise InputError(f"{source}: has more than the limit of {schema.MAX_TABLE_ROWS:,} rows")
+    return given
 
 
 def _read_series(parts: Parts, kind: str, days: Records, known: pd.Series) -> Series:

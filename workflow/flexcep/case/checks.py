@@ -49,17 +49,17 @@ def check_network(tables: Tables) -> None:
 
 def refuse_unknown(table: Records, column: str, other: Records, key: str, what: str) -> None:
     """Names in `column` must be in the other table, if that could be read."""
-    if key not in other.missing:
+    if len(table.frame) and key not in other.missing:
         table.refuse_unknown(column, set(other.frame[key]), what)
 
 
 def _assets(tables: Tables) -> list[schema.TableSchema]:
-    return [table for table in ASSETS if table.name in tables]
+    return [table for table in ASSETS if table.name in tables and len(tables[table.name].frame)]
 
 
 def _check_names(tables: Tables) -> None:
     for table in schema.TABLES:
-        if table.keyed and table.name in tables:
+        if table.keyed and table.name in tables and len(tables[table.name].frame):
             tables[table.name].refuse_repeats(table.key)
     taken: dict[str, str] = {}
     for table in _assets(tables):

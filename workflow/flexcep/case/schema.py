@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 
-import pandas as pd
-
 from flexcep.tables.columns import Column
 
 FORMAT = 1
@@ -31,14 +29,6 @@ class TableSchema:
     @property
     def key(self) -> str:
         return self.columns[0].name
-
-    def empty(self) -> pd.DataFrame:
-        """The table without rows, as a case holds it."""
-        types = {"text": str, "flag": bool}
-        frame = pd.DataFrame(
-            {c.name: pd.Series(dtype=types.get(c.kind, float)) for c in self.columns}
-        )
-        return frame.set_index(self.key) if self.keyed else frame
 
 
 def _text(name: str, description: str, blank: str | None = None) -> Column:
