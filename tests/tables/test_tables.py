@@ -19,7 +19,6 @@ PLAIN = "site,load_mw\nZürich,1234.5\n01,-0.25\nNA,\n"
 FORMS = {
     "plain": PLAIN.encode(),
     **{name: PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")},
-    "utf-16 without a mark": PLAIN.encode("utf-16-be"),
     "combining accents": PLAIN.replace("ü", "u\u0308").encode(),
     "windows": PLAIN.replace("\n", "\r\n").encode(),
     "old mac": PLAIN.replace("\n", "\r").encode(),
@@ -70,9 +69,7 @@ def test_every_ordinary_form_reads_alike(read, form, expect):
     assert causes.empty
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-32"])
 def test_no_name_is_misread_however_short_the_file(encoding):
     names = (
         "Zürich|São João|Ærø|Œuvre|€5|°C|ÅÄÖ|ß|l\u2019est|n\u20131|Ã|Köln Süd Öl ÄÖÜ|+ADw-|plain"
@@ -170,7 +167,8 @@ def test_numbers_in_either_convention(value, form):
         ('a,b\n1,2\n"x,3\n4,5\n', "row 3: a quotation mark"),
         (b"a,b\n1,2\n" * 9 + b"\0\0", "null bytes"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], "null bytes"),
-        (gzip.compress(b"a,b\n"), "gzip archive"),
+        (gzip.compress(b"a,b\n"), "null bytes, as an archive"),
+        ("a,b\n1,2\n".encode("utf-16-le"), "save it as text in UTF-8"),
         (b"PK\x03\x04cut off", "damaged workbook"),
         (b"\xd0\xcf\x11\xe0", r"\.xls"),
     ],

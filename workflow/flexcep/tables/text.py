@@ -18,14 +18,8 @@ _ENCODINGS: dict[str, Any] = {
     # sample of one byte, the first encoding in which the whole file is valid wins.
     "steps": 1,
     "chunk_size": 1,
-}
-_UNMARKED_UTF_16: dict[str, Any] = {"cp_isolation": ["utf_16_le", "utf_16_be", "utf_32"]}
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive",
-    b"\x1f\x8b": "a gzip archive",
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
-    b"\x89HDF": "a NetCDF or HDF5 file",
-    b"%PDF": "a PDF document",
+    "threshold": math.inf,
+    "preemptive_behaviour": False,
 }
 _INVISIBLE = re.compile(
     "[\u00ad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f\u202a-\u202e"
@@ -62,15 +56,12 @@ def read_text(path: str | Path, max_mb: float = MAX_FILE_MB) -> str:
 
 def decode(content: bytes, source: str) -> str:
     """The text of UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for each line end."""
-    for start, kind in _NOT_TEXT.items():
-        if content.startswith(start):
-            raise InputError(f"{source}: is {kind}, not text; unpack it or save it as CSV")
-    candidates = _UNMARKED_UTF_16 if b"\0" in content[:2] else _ENCODINGS
-    match = charset_normalizer.from_bytes(
-        content, threshold=math.inf, preemptive_behaviour=False, **candidates
-    ).best()
+    match = charset_normalizer.from_bytes(content, **_ENCODINGS).best()
     if match is None or "\0" in str(match):
-        raise InputError(f"{source}: holds null bytes, so it is damaged or is not a text file")
+        raise InputError(
+            f"{source}: holds null bytes, as an archive, an .xls workbook or a damaged file does; "
+            "save it as text in UTF-8"
+        )
     if not match.encoding.startswith("utf"):
         log.warning(
             "%s: is not UTF-8, so it is read as Windows-1252; if names come out wrong, save it "
