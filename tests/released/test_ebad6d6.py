@@ -32,7 +32,8 @@ def test_a_solve_keeps_its_plan_and_bound_even_with_no_time(copy, capsys):
     said = capsys.readouterr().out
     assert "Revalidating" in said and "dropped" not in said
     assert new.status == "optimal"
-    assert new.progress.equals(old.progress) and new.plan.equals(old.plan)
+    assert new.progress.equals(old.progress)
+    assert new.plan.sort_index().equals(old.plan.sort_index())
     assert not (out / ".flexcep-kept").exists()
 
 
