@@ -10,7 +10,7 @@ from mpi4py import MPI
 from flexcep.check import audit
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.outcome import Options
-from flexcep.problem import settling
+from flexcep.problem import dantzig_wolfe
 from solving import generator, load, tiny
 
 
@@ -45,7 +45,7 @@ def test_a_limit_just_within_reach_is_kept():
 
 def test_a_limit_is_shared_among_many_unlike_days_in_a_few_rounds(monkeypatch):
     """Clean plants displace coal in the order of their cost, on whichever days they can run."""
-    monkeypatch.setattr(settling, "TUNING", replace(settling.TUNING, settling_rounds=14))
+    monkeypatch.setattr(dantzig_wolfe, "TUNING", replace(dantzig_wolfe.TUNING, dispatch_rounds=14))
     days, costs, random = 60, np.arange(21, 41), np.random.default_rng(0)
     available = random.uniform(size=(len(costs), days)) ** 6
     clean_mw = 50 * available.mean(axis=1)

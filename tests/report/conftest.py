@@ -12,7 +12,7 @@ import yaml
 from mpi4py import MPI
 
 from flexcep.case.store import fingerprint, read_case, write_case
-from flexcep.methods.cuts import method as cuts
+from flexcep.methods.benders import method as cuts
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options

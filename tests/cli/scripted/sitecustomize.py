@@ -70,6 +70,6 @@ def cheats(monitor, comm):
     monitor.offer(replace(monitor.best, cost=monitor.lower), "script")
 
 
-NAME = "flexcep.methods.cuts.method"
+NAME = "flexcep.methods.benders.method"
 method = sys.modules[NAME] = types.ModuleType(NAME)
 method.solve = solve

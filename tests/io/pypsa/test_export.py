@@ -12,7 +12,7 @@ from mpi4py import MPI
 import handmade
 from flexcep.cli import main
 from flexcep.io.pypsa.library import pypsa_options
-from flexcep.methods.benders.fixed_plan import dispatch_plan
+from flexcep.methods.evaluate import dispatch_plan
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.store import read_summary
 from solving import (

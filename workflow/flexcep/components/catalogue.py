@@ -85,6 +85,11 @@ def capped(case: Case, most_mw: pd.Series) -> Case:
     return _changed(case, lambda component: component.capped(case, most_mw))
 
 
+def priced(case: Case) -> Case:
+    """The case in which a given plan is judged: it may miss any requirement, at a price."""
+    return _changed(case, lambda component: component.priced(case))
+
+
 def _changed(case: Case, tables: Callable[[Component], Tables]) -> Case:
     changes: dict = {name: table for each in COMPONENTS for name, table in tables(each).items()}
     return replace(case, **changes)

@@ -45,6 +45,10 @@ class Component:
         """Its tables if no more than this may be built of some assets."""
         return {}
 
+    def priced(self, case: Case) -> dict[str, Any]:
+        """Its tables or settings, with a default price on each of its hard requirements."""
+        return {}
+
     def caveat(self, case: Case, dispatch: xr.Dataset | None) -> str:
         """A sentence on why its `opposed` variables may keep a gap open, if they may.
 
@@ -68,10 +72,11 @@ def decision_table(assets: pd.DataFrame, kind: str, **columns: Any) -> pd.DataFr
     `step` times the variable, and the capacity is `existing` more than that.
 
     `role` tells heuristics whether it is a "source" of power, a "load", a "circuit" or none.
+    `operation` is the same text for assets that run alike, whatever their buses.
     """
     defaults = {"bus": assets.get("bus", ""), "technology": assets.get("technology", "")}
     defaults |= {"role": "", "existing": 0.0, "step": 1.0, "integer": False, "annual_cost": 0.0}
-    return pd.DataFrame({"kind": kind} | defaults | columns, assets.index)
+    return pd.DataFrame({"kind": kind, "operation": ""} | defaults | columns, assets.index)
 
 
 class Plants(Component):

@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexcep.case.case import Case
+from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.custom import largest_coefficients
 from flexcep.components.branches import flow
 from flexcep.components.component import Component, Tables, decision_table
+from flexcep.components.limits import LIMIT_PRICE
 from flexcep.components.tags import Expression, Requirement
 from flexcep.network.topology import transfer_mw
+
+DAILY_PRICE = 2.0
+"""In place of `LIMIT_PRICE` for a constraint of a day, so that load is shed first."""
 
 
 class Custom(Component):
@@ -30,6 +34,14 @@ class Custom(Component):
             integer=own["unit"].notna(),
             most=np.floor(own["upper"] / own["unit"]).fillna(own["upper"]),
         )
+
+    def priced(self, case: Case) -> dict[str, Any]:
+        own = case.custom_constraints
+        # A term on one MW stands for so many MWh, in a day or in a year.
+        mwh = np.where(own["scope"] == "day", case.period_hours, HOURS_PER_YEAR / case.periods)
+        share = np.where(own["scope"] == "day", DAILY_PRICE, LIMIT_PRICE)
+        default = share * case.lost_load_cost * mwh / largest_coefficients(case)
+        return {"custom_constraints": own.assign(penalty=own["penalty"].fillna(default))}
 
     def add_rules(self, model: Any, case: Case) -> None:
         """The constraints on investments, each divided by its largest term, and their costs."""

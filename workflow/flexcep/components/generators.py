@@ -19,8 +19,10 @@ class Generators(Plants):
         """A generator with a `unit_mw` is built in whole units."""
         table, unit_mw = super().decisions(case), case.generators["unit_mw"]
         step = unit_mw.fillna(1.0)
+        figures = ["profile", "cost_per_mwh", "min_output", "ramp_per_hour"]
         return table.assign(
             role="source",
+            operation=list(map(str, case.generators[figures].itertuples(index=False))),
             step=step,
             integer=unit_mw.notna(),
             most=np.floor(table["most"] / unit_mw + ROUNDING).fillna(table["most"]),

@@ -21,11 +21,17 @@ class LargeLoads(Component):
             loads,
             "large_load",
             role="load",
+            operation=loads["cost_per_mwh"].astype(str),
             step=step,
             integer=loads["whole_units"],
             most=loads["max_units"] * (loads["unit_mw"] / step),
             annual_cost=loads["annual_cost_per_mw"] * step,
         )
+
+    def priced(self, case: Case) -> dict[str, Any]:
+        """A tier's shortfall is unserved energy like any other."""
+        is_hard = case.tier_shortfall_cost is None
+        return {"tier_shortfall_cost": case.lost_load_cost} if is_hard else {}
 
     def add_rules(self, model: Any, case: Case) -> None:
         """min_units <= the units of a technology, over all its sites <= max_units"""

@@ -10,6 +10,13 @@ from flexcep.case.case import Case
 from flexcep.components.component import Component
 from flexcep.components.tags import Requirement
 
+LIMIT_PRICE = 0.05
+"""The default price of a limit: this share of the cost of lost load, for a MWh of its largest term.
+
+That is enough to switch fuels. Much more would shed load, since behind a congested branch one MWh
+shed can free several clean ones.
+"""
+
 
 class Limits(Component):
     def add_day(self, day: Any, case: Case) -> None:
@@ -27,6 +34,11 @@ class Limits(Component):
             day.require(
                 Requirement(f"limit {name!r}", most, penalty, largest[name], limit=name), use
             )
+
+    def priced(self, case: Case) -> dict[str, Any]:
+        penalty = case.limits["penalty"]
+        default = LIMIT_PRICE * case.lost_load_cost / largest_terms(case)
+        return {"limits": case.limits.assign(penalty=penalty.where(penalty.notna(), default))}
 
     def axes(self, case: Case) -> dict[str, pd.Index]:
         return {"limit": case.limits.index}

@@ -49,7 +49,7 @@ class Method:
 
 
 _ROWS = (
-    Method("cuts", "flexcep.methods.cuts.method"),
+    Method("cuts", "flexcep.methods.benders.method"),
     Method(
         "ph",
         "flexcep.methods.ph.method",

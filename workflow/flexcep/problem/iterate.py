@@ -44,7 +44,7 @@ class Iterate:
             first_stage,
             cost=compiled.build_cost @ first_stage.build + mean(cost),
             excess=excess,
-            budgets=(use - (excess + first_stage.reserve).clip(max=0))[:, compiled.budgeted],
+            budgets=(use - (excess + first_stage.tightening).clip(max=0))[:, compiled.budgeted],
             missed=np.where(compiled.budgeted, over_budget, use.max(axis=0) > ROUNDING_MW),
             overload_mw=mean(overload_mw) if overload_mw.max() > ROUNDING_MW else 0.0,
             rents=mean(rents),

@@ -24,14 +24,14 @@ class Penalties:
         first = np.where(compiled.budgeted, TUNING.first_budget_price, TUNING.firm_price)
         self.excess = np.minimum(first * self.unit, self.highest)
         self.overload = TUNING.overload_price * self.unit
-        self.reserve = np.zeros_like(self.excess)
-        """What is kept back of each allowance. While there is any, this is no relaxation."""
+        self.tightening = np.zeros_like(self.excess)
+        """By how much each allowance is lowered. While any is, this is no relaxation."""
 
     def first_stage(
         self, build: np.ndarray, budgets: np.ndarray | None, copper_plate: bool = False
     ) -> FirstStage:
         return FirstStage(
-            build, budgets, self.excess.copy(), self.overload, copper_plate, self.reserve
+            build, budgets, self.excess.copy(), self.overload, copper_plate, self.tightening
         )
 
     def at_prices(
@@ -43,13 +43,13 @@ class Penalties:
         return first_stage
 
     def beyond(self, point: Iterate) -> np.ndarray:
-        """A point's use beyond what each allowance leaves after its reserve."""
-        return (point.excess + self.reserve).clip(min=0)
+        """A point's use beyond each tightened allowance."""
+        return (point.excess + self.tightening).clip(min=0)
 
     def missed(self, point: Iterate) -> np.ndarray:
-        """The requirements that a point misses, or of whose reserve it takes more than a trace."""
-        takes = (self.reserve > 0) & (self.beyond(point) > TUNING.reserve_trace * self.reserve)
-        return point.missed | takes
+        """The requirements that a point misses, with their allowances tightened."""
+        tolerance = TUNING.tightening_tolerance * self.tightening
+        return point.missed | ((tolerance > 0) & (self.beyond(point) > tolerance))
 
     def value(self, point: Iterate) -> float:
         """A point's cost with these penalties."""

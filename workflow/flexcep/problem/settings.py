@@ -44,7 +44,7 @@ class Tuning:
 
     batch_days: int = 16
     least_batches: int = 16
-    """A survey of all days solves them in batches of like days, each in one program from cold."""
+    """A round on all days solves them in batches of like days, each in one program from cold."""
 
     # Penalties on hard constraints, as multiples of the cost of lost load
     first_budget_price: float = 0.1
@@ -58,18 +58,18 @@ class Tuning:
     """Beyond this the solvers' tolerances swamp the ordinary costs."""
     use_tolerance: float = 3e-7
     """The share of its gross terms by which a requirement may be missed. The check allows 1e-6."""
-    reserve_trace: float = 0.01
-    """The same for a reserve, which is only an estimate."""
+    tightening_tolerance: float = 0.01
+    """The share of a tightening that may be used, since it is only an estimate."""
 
-    # Settling
-    settling_rounds: int = 200
-    """A fixed plan's budgets settle in a few rounds. This ends a loop on rounding error."""
+    # The dispatch of a fixed plan
+    dispatch_rounds: int = 200
+    """It takes a few. This ends a loop on rounding error."""
     box: float = 0.15
     least_box: float = 2e-4
     box_growth: float = 2.5
     """A step moves a price by that share of itself plus this share of the cost of lost load."""
-    surveys_kept: int = 6
-    """A search for prices forgets a dispatch that was of no use for so long, to save memory."""
+    column_patience: int = 6
+    """The restricted master drops a dispatch that was of no use for so many rounds."""
 
 
 TUNING = Tuning()

@@ -22,7 +22,7 @@ class FirstStage:
     """$/MWh beyond a branch's rating."""
     copper_plate: bool = False
     """Whether to look for no overloads. That is a relaxation, so its cuts are valid too."""
-    reserve: np.ndarray | float = 0.0
+    tightening: np.ndarray | float = 0.0
     """(requirement,): how much of each allowance is not to be shared out among the days."""
 
 

@@ -13,12 +13,12 @@ from scipy import sparse
 
 from flexcep.case.case import Case
 from flexcep.problem.compiled import CompiledCase
+from flexcep.problem.pricing import PricingRound
 from flexcep.problem.settings import TUNING, SolverOptions
 from flexcep.problem.stages import FirstStage, SubproblemResult
 from flexcep.problem.subproblem.day import Subproblem
 from flexcep.problem.subproblem.service import Services
 from flexcep.problem.subproblem.vectors import Day
-from flexcep.problem.survey import Survey
 from flexcep.problem.timing import Timing
 
 if TYPE_CHECKING:
@@ -77,18 +77,20 @@ class Subproblems:
         """What a MW more would have saved in the last round, by outage and branch."""
         return sum(self._call("_outage_rents"), Counter())
 
-    def at_prices(self, at_prices: FirstStage) -> Survey:
+    def price(self, first_stage: FirstStage) -> PricingRound:
         """One round, at a first stage without budgets."""
-        return Survey(self.compiled, at_prices, self.solve(at_prices))
+        return PricingRound(self.compiled, first_stage, self.solve(first_stage))
 
-    def survey(self, at_prices: FirstStage) -> Survey:
-        """The same on each of the case's own days. None of them stays in the solver."""
-        results, _ = zip(*self._timed("_survey", at_prices, False), strict=True)
-        return Survey(self.whole, at_prices, list(results))
+    def price_all_days(self, first_stage: FirstStage) -> PricingRound:
+        """The same on each of the case's own days."""
+        return PricingRound(self.whole, first_stage, self.solve_all_days(first_stage)[0])
 
-    def survey_with_dispatch(self, at_prices: FirstStage) -> tuple[Survey, list[sparse.csr_array]]:
-        results, dispatches = zip(*self._timed("_survey", at_prices, True), strict=True)
-        return Survey(self.whole, at_prices, list(results)), list(dispatches)
+    def solve_all_days(
+        self, first_stage: FirstStage, with_dispatch: bool = False
+    ) -> tuple[list[SubproblemResult], list[sparse.csr_array]]:
+        """The case's own days, in batches of like ones. None of them stays in the solver."""
+        answers = self._timed("_solve_all_days", first_stage, with_dispatch)
+        return [result for result, _ in answers], [dispatch for _, dispatch in answers]
 
     def regroup(self, groups: np.ndarray) -> None:
         """Let the rounds be on the means of these groups, each of which is a number from 0."""
@@ -99,9 +101,9 @@ class Subproblems:
         self._call("_restart", with_costs)
 
     @contextmanager
-    def aside(self, case: Case) -> Iterator[Subproblems]:
+    def nested(self, case: Case) -> Iterator[Subproblems]:
         """Let all ranks work for a while on another case, which is in the same working units."""
-        self._broadcast(("_serve_aside", case))
+        self._broadcast(("_serve_nested", case))
         try:
             with self._of(case) as other:
                 yield other
@@ -113,7 +115,7 @@ class Subproblems:
         other.timing = self.timing
         return other
 
-    def _serve_aside(self, case: Case) -> dict:
+    def _serve_nested(self, case: Case) -> dict:
         self._of(case).serve()
         return {}
 
@@ -135,7 +137,7 @@ class Subproblems:
     def _outage_rents(self) -> dict[int, Counter[tuple[str, str]]]:
         return {day: own.outage_rents() for day, own in self._own.items()}
 
-    def _survey(self, first_stage: FirstStage, with_dispatch: bool) -> dict[int, tuple[Any, float]]:
+    def _solve_all_days(self, first_stage: FirstStage, with_dispatch: bool) -> dict[int, tuple]:
         in_groups = np.argsort(self.compiled.group_of_day, kind="stable")
         count = max(TUNING.least_batches, self.comm.size, len(in_groups) // TUNING.batch_days)
         timed = {}

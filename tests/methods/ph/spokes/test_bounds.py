@@ -53,8 +53,8 @@ def random_prices(problem, seed):
 def request_of(problem, held, multipliers, weights=None):
     """With a first cut for each day, at the largest plan of what is held."""
     days = open_subproblems(problem.compiled, range(problem.days), OPTIONS)
-    root_domain = problem.quantities.root_domain
-    tried = np.r_[problem.quantities.of(problem.compiled.most * held), problem.allowance]
+    root_domain = problem.decisions.root_domain
+    tried = np.r_[problem.decisions.of(problem.compiled.most * held), problem.allowance]
     cuts = [
         [ScenarioProblem(problem, day, OPTIONS, False).dispatch(days[day], tried, multipliers)]
         for day in range(problem.days)
@@ -69,7 +69,7 @@ def lagrangian_in_pyomo(problem, day, weights, multipliers):
     model = investment_model(compiled.case)
     add_day(model, compiled.case, day)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
-    by_asset = weights[: problem.assets] + weights[problem.assets :] @ problem.quantities.totals
+    by_asset = weights[: problem.assets] + weights[problem.assets :] @ problem.decisions.totals
     prices = problem.highest_price.copy()
     prices[compiled.budgeted] = multipliers / compiled.to_money
     dollars = model.investment_cost + model.day.operating_cost
@@ -90,7 +90,7 @@ def test_a_subproblem_converges_to_the_days_lagrangian(name, day):
     lagrangian.minorants(request)
     solution = lagrangian.scenarios[day].solve(terms)
     expected = lagrangian_in_pyomo(problem, day, weights[day], multipliers)
-    assert solution.cost + terms.price @ solution.quantities == pytest.approx(expected, rel=1e-5)
+    assert solution.cost + terms.price @ solution.decisions == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_proximal_term_is_near_the_quadratic_one():
@@ -107,7 +107,7 @@ def test_the_proximal_term_is_near_the_quadratic_one():
     centre, rho = np.zeros(len(price)), np.full(len(price), 4.0)
     centre[asset] = 2
     solution = scenario_problem.solve(Terms(price, request.domain, request.held, centre, rho))
-    assert solution.quantities[asset] - 2 == pytest.approx(0.5, rel=0.5)
+    assert solution.decisions[asset] - 2 == pytest.approx(0.5, rel=0.5)
 
 
 @settings(derandomize=True, deadline=None, max_examples=8)
@@ -157,7 +157,7 @@ def test_the_lowest_point_of_a_minorant_meets_the_mandates():
     names = problem.compiled.candidates.index
     slope = pd.Series(1.0, names)
     slope[["datacenter_b1", "datacenter_b2", "datacenter_b4", "ocgt_b2"]] = 7, 5, 9, -2
-    investments, root_domain = InvestmentLP(problem, OPTIONS), problem.quantities.root_domain
+    investments, root_domain = InvestmentLP(problem, OPTIONS), problem.decisions.root_domain
     minorant = Minorant(100.0, slope.to_numpy())
     assert investments.minimum(minorant, root_domain).bound == pytest.approx(100 + 5 - 6 * 2)
     no_site = root_domain.fixed(

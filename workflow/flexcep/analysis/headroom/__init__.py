@@ -7,7 +7,7 @@ from above, and a convex combination of the trials' dispatches bounds it from be
 
     grid.py        the fixed grid, and a row of the answer. Start here.
     baseline.py    the allowances, from the grid without the load
-    search.py      the trials for one bus, with master.py for their best combination
+    search.py      the trials for one bus
     pool.py        earlier solutions, which answer most blocks of a trial without a solver
     program.py     the linear program of the other blocks, with bunching.py
     blocks.py      its variables and rows, from the compiled case, with flow_rows.py

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcep.analysis.headroom.blocks import Blocks
-from flexcep.analysis.headroom.master import best_combination
 from flexcep.analysis.headroom.pool import Pool
 from flexcep.analysis.headroom.program import AddedLoad, NoDispatch
 from flexcep.analysis.headroom.settings import TUNING
 from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.methods.outcome import Infeasible, Options
+from flexcep.problem import cheapest_combination
 
 NAMED = 4
 
@@ -46,7 +46,7 @@ def find_baseline(program: AddedLoad, options: Options) -> Baseline:
         bound = max(bound, trial.intercept - prices[1:] @ owed)
         by_trial = HOURS_PER_YEAR * np.transpose(uses)
         excess = by_trial[1:] - HOURS_PER_YEAR * owed[:, None]
-        combination = best_combination(by_trial[0], excess, options, TUNING.highest_price)
+        combination = cheapest_combination(by_trial[0], excess, options, TUNING.highest_price)
         combined, prices = combination.weights @ uses, np.r_[1.0, combination.prices]
         if combined[0] + prices[1:] @ (combined[1:] - owed) <= with_slack(np.array(bound)):
             break

@@ -11,12 +11,12 @@ import numpy as np
 
 from flexcep.analysis.headroom.baseline import Baseline, with_slack
 from flexcep.analysis.headroom.flow_rows import Rating
-from flexcep.analysis.headroom.master import Combination, best_combination
 from flexcep.analysis.headroom.pool import Pool, Trial
 from flexcep.analysis.headroom.program import AddedLoad
 from flexcep.analysis.headroom.settings import TUNING
 from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.methods.outcome import Options
+from flexcep.problem import Combination, cheapest_combination
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,9 @@ class BusSearch:
         allowed = np.c_[level * mw, np.tile(self.baseline.allowance, (len(mw), 1))]
         excess = HOURS_PER_YEAR * (uses - with_slack(allowed)).T
         if serving_mw is None:
-            return best_combination(-mw, excess, self.options)
+            return cheapest_combination(-mw, excess, self.options)
         off = np.array([serving_mw - with_slack(mw), mw - with_slack(np.array(serving_mw))])
-        return best_combination(uses[:, 0], np.vstack([excess, off]), self.options)
+        return cheapest_combination(uses[:, 0], np.vstack([excess, off]), self.options)
 
     def _are_prices_spent(self, most_mw: float) -> bool:
         """Whether Newton's steps are short, and head for a dispatch that misuses an allowance."""

@@ -1,7 +1,7 @@
 """What is known of the case and of each site: bounds and a best plan."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,13 @@ class Site(Part):
         self.reason = reason
         self.save({"reason": np.array(reason)})
 
+    def checkpoint_due(self) -> bool:
+        """The ranking saves its nodes, since the cuts are the whole case's."""
+        return False
+
+    def price_limits(self, planning_prices: Mapping[str, float]) -> None:
+        """Those belong to the whole case too."""
+
     def forget_bounds(self) -> None:
         super().forget_bounds()
         self.reason = ""
@@ -55,8 +62,6 @@ class Site(Part):
 
 class WholeCase(Part):
     """Its bound holds for every site, and each site gets those of its plans that it admits."""
-
-    ends: Callable[[], bool]
 
     def __init__(self, sites: Sequence[Site], case: Case, parent: Monitor, **more: Any) -> None:
         super().__init__(case, parent, **more)
@@ -72,9 +77,6 @@ class WholeCase(Part):
             if site.admits(solution):
                 site.offer(solution, source)
         return super().offer(solution, source)
-
-    def should_stop(self) -> bool:
-        return super().should_stop() or (self.best is not None and self.ends())
 
     @property
     def site_bounds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -3,8 +3,7 @@
 an ordinary search, to its first plan --> a look at every site --> turns, the least bound first
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import filterfalse
 
@@ -14,11 +13,9 @@ from flexcep.analysis.sites.monitors import Site, WholeCase
 from flexcep.analysis.sites.obstacles import plain_obstacle
 from flexcep.analysis.sites.search import SiteSearch
 from flexcep.analysis.sites.settings import TUNING
-from flexcep.methods.benders.groups.refinement import has_many_days
+from flexcep.methods.benders.method import default_heuristics, open_search
 from flexcep.methods.benders.relaxation import Stop
-from flexcep.methods.cuts import state
-from flexcep.methods.cuts.many_days import ManyDays
-from flexcep.methods.cuts.search import BranchAndCut
+from flexcep.methods.benders.search import Search
 from flexcep.methods.ef import one_way
 from flexcep.methods.outcome import Infeasible, Solution
 from flexcep.problem import CompiledCase, Subproblems
@@ -35,9 +32,9 @@ def rank_sites(whole: WholeCase, comm: MPI.Comm, after_turn: Callable[[Site], No
     subproblems = Subproblems(CompiledCase.scaled(case), whole.options, comm)
     if comm.rank > 0:
         return subproblems.serve()
-    kind = ManyDays if has_many_days(len(case.days)) else BranchAndCut
     with subproblems, suppress(Stop):
-        ranking = Ranking(kind(subproblems, whole.options, whole, lambda: None), whole, after_turn)
+        opening = open_search(subproblems, whole.options, whole, default_heuristics())
+        ranking = Ranking(opening, whole, after_turn)
         try:
             ranking.run()
         finally:
@@ -46,53 +43,60 @@ def rank_sites(whole: WholeCase, comm: MPI.Comm, after_turn: Callable[[Site], No
 
 class Ranking:
     def __init__(
-        self, opening: BranchAndCut, whole: WholeCase, after_turn: Callable[[Site], None]
+        self, opening: Search, whole: WholeCase, after_turn: Callable[[Site], None]
     ) -> None:
-        self.after_turn = after_turn
-        self.opening, self.whole, self.relaxation = opening, whole, opening.relaxation
+        self.opening, self.whole, self.after_turn = opening, whole, after_turn
+        self.relaxation = opening.state.relaxation.view(self._before_round)
         self.searches: list[SiteSearch] = []
 
     def run(self) -> None:
         whole = self.whole
         if not any(site.restored for site in whole.sites):
             self._open()
-        self.relaxation.each_round = self._each_round
-        self.relaxation.spare_rounds = lambda: math.inf
+        tree = self.opening.state.tree
+        if tree.centre.first_stage.copper_plate:
+            tree.restart_from(self.relaxation.revalue(tree.centre.build))
         servable = [site for site in whole.sites if not site.reason]
-        self.searches = [SiteSearch(site, self.opening.tree, whole.offer) for site in servable]
-        steps = {search: search.work() for search in self.searches}
-        while waiting := [search for search in steps if not whole.is_done(search.site)]:
+        self.searches = [SiteSearch(site, self.relaxation, tree) for site in servable]
+        while waiting := [s for s in self.searches if not (s.is_over or whole.is_done(s.site))]:
             search = min(waiting, key=lambda each: (not each.is_new, each.site.lower))
-            search.enter(whole.target(search.site))
-            if search.is_new:
-                search.look()
-            elif best := self._plan_to_borrow(search):
-                search.borrow(best)
-            else:
-                self._search_a_while(search, steps[search])
-                if search.tree.finished:
-                    del steps[search]
-            search.leave()
-            self.opening.tree.centre = search.tree.centre
+            with suppress(Stop):  # The site has reached its gap, or all must stop.
+                self._take_turn(search)
+            self._share(search)
+            self._before_round()
+            tree.centre = search.tree.centre
             self.after_turn(search.site)
         if one_way.may_help(whole.case, None):
             self._choose_directions()
 
     def save(self) -> None:
         """The cuts go with the opening search, and each site's nodes with its own plan."""
-        with suppress(Stop):
-            self.opening.save()
+        self.whole.save(self.opening.state.pack())
         for search in self.searches:
             if not (search.is_new or search.site.reason):
-                search.site.save(state.pack_nodes(search.tree))
+                search.site.save(search.tree.pack())
 
     def _open(self) -> None:
         """The ordinary search gives cuts, a plan to borrow, and a bound for all sites."""
-        opening, whole = self.opening, self.whole
-        whole.ends = lambda: opening.tree.visits >= TUNING.opening_visits
         with suppress(Stop):
-            opening.run()
-        self._each_round()
+            for _ in self.opening.steps():
+                if self.whole.best and self.opening.state.tree.visits >= TUNING.opening_visits:
+                    break
+        self._before_round()
+
+    def _take_turn(self, search: SiteSearch) -> None:
+        search.enter(self.whole.target(search.site))
+        if search.is_new:
+            search.look()
+        elif best := self._plan_to_borrow(search):
+            search.borrow(best)
+        else:
+            self._search_a_while(search)
+
+    def _share(self, search: SiteSearch) -> None:
+        search.leave()
+        if search.site.best:
+            self.whole.offer(search.site.best)
 
     def _choose_directions(self) -> None:
         """A site that its tree has left open is held so by links that send both ways."""
@@ -114,17 +118,15 @@ class Ranking:
         gain = TUNING.borrowing_gain * self.whole.options.gap * abs(best.cost)
         return best if best.cost < search.borrowed - gain else None
 
-    def _search_a_while(self, search: SiteSearch, steps: Iterator[None]) -> None:
+    def _search_a_while(self, search: SiteSearch) -> None:
         whole, site, master = self.whole, search.site, self.relaxation.master
         last_round = master.rounds + TUNING.turn_rounds
-        for _ in steps:
-            self._each_round()
-            search.leave()
+        while not (search.is_over or whole.is_done(site) or master.rounds >= last_round):
+            search.step()
+            self._share(search)
             search.aim_at(whole.target(site))
-            if whole.is_done(site) or search.tree.finished or master.rounds >= last_round:
-                return
 
-    def _each_round(self) -> None:
+    def _before_round(self) -> None:
         if self.whole.parent.should_stop():
             raise Stop
         if self.whole.checkpoint_due():

@@ -1,33 +1,31 @@
 """One site's search, on the master that all sites share. Costs are in M$/year."""
 
 import math
-from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from flexcep.analysis.sites.monitors import Site
 from flexcep.analysis.sites.settings import TUNING
 from flexcep.methods.benders import settings
-from flexcep.methods.benders.groups.incumbent import GroupedIncumbent
-from flexcep.methods.benders.groups.review import Review
+from flexcep.methods.benders.aggregation.verification import verify_if_promising
+from flexcep.methods.benders.heuristics.diving import Diving
 from flexcep.methods.benders.heuristics.first_plan import reinforce, with_feeds
-from flexcep.methods.benders.relaxation import StoppingRule
-from flexcep.methods.benders.tree.feasibility import find_any_plan
-from flexcep.methods.benders.tree.search import Tree
-from flexcep.methods.cuts import state
+from flexcep.methods.benders.heuristics.local_search import LocalSearch
+from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
+from flexcep.methods.benders.search import Search
+from flexcep.methods.benders.tree import Tree
 from flexcep.methods.outcome import Infeasible, Solution
-from flexcep.problem import LEAST_GAP, CompiledCase
+from flexcep.problem import LEAST_GAP
 
-SOURCE = "cuts"
 CUTS = settings.TUNING
 
 
 class SiteSearch:
-    """Its domain is the relaxation's root domain for as long as it has its turn."""
+    """A search of the plans that have a unit at the site, which works in turns."""
 
-    def __init__(self, site: Site, opening: Tree, found: Callable[[Solution], object]) -> None:
-        self.site, self.relaxation = site, opening.relaxation
-        self.compiled = compiled = self.relaxation.compiled
+    def __init__(self, site: Site, shared: Relaxation, opening: Tree) -> None:
+        self.site = site
+        self.compiled = compiled = shared.compiled
         self.million = compiled.million
         loads, table = compiled.case.large_loads, compiled.candidates
         self.asset = table.index.get_loc(site.load)
@@ -36,38 +34,34 @@ class SiteSearch:
         is_same = table["technology"] == loads.at[site.load, "technology"]
         self.same_technology = np.flatnonzero(is_same & compiled.is_load)
         at_least_one = self.asset, self.unit[self.asset], math.inf
-        self.domain = self.relaxation.quantities.root_domain.narrowed(at_least_one)
+        self.domain = shared.decisions.root_domain.narrowed(at_least_one)
 
-        self.incumbent = GroupedIncumbent(self.relaxation, found)
-        self.tree = Tree(self.incumbent, opening.centre, opening.gap)
+        own, effort = shared.view(domain=self.domain), settings.Effort.of(compiled)
+        search = Search(own, opening.centre, site, [Diving(LocalSearch())], effort)
+        self.steps, self.state = search.steps(), search.state
+        self.relaxation, self.incumbent = self.state.relaxation, self.state.incumbent
+        self.tree = self.state.tree
         self.tree.branching.share(opening.branching)
-        self.tree.nodes[0].bound = site.lower / self.million
-        if site.restored and "node_bounds" in site.restored:
-            state.restore_nodes(self.tree, site.restored)
-        self.review = Review(self.tree, self.incumbent)
-        self.is_new = not self.tree.nodes or self.tree.nodes[0].changes == ()
+        self.tree.raise_bound(site.lower / self.million)
+        self.is_new, self.is_over = not self.tree.is_branched, False
         self.borrowed = math.inf
         """The cost of the last plan that it has taken from another site."""
-        self.searched_days: CompiledCase | None = None
-        """The days or groups on which any plan at all was last looked for."""
 
     def enter(self, target: float) -> None:
         """Begin a turn. Others may have found it a plan meanwhile, or made the groups finer."""
         relaxation, incumbent, known = self.relaxation, self.incumbent, self.site.best
-        relaxation.quantities.root_domain = self.domain
+        is_better = known and known.cost / self.million < incumbent.upper * (1 - LEAST_GAP)
         if is_regrouped := self.compiled is not relaxation.compiled:
-            incumbent.forget()
+            incumbent.forget_provisional()
             self.tree.restart_from(relaxation.revalue(self.tree.centre.build))
-        if known and (
-            is_regrouped or known.cost / self.million < incumbent.upper * (1 - LEAST_GAP)
-        ):
+        if known and (is_regrouped or is_better):
             incumbent.best = relaxation.revalue(relaxation.compiled.build(known.plan))
             incumbent.lower_to(known.cost / self.million)
         self.aim_at(target)
 
     def leave(self) -> None:
         self.compiled = self.relaxation.compiled
-        self.site.raise_lower(self.tree.bound * self.million, SOURCE)
+        self.state.report_bound()
 
     def aim_at(self, target: float) -> None:
         """Let the tree end at this lower bound, which is in the case's own money."""
@@ -78,11 +72,12 @@ class SiteSearch:
 
     def look(self) -> None:
         """A few rounds with the load at this site, for a first bound of its own."""
-        tree, root = self.tree, self.tree.nodes[0]
+        tree = self.tree
         centre = self.relaxation.revalue(self._moved_here(tree.centre.build))
         stopping = StoppingRule(gap=CUTS.root_gap, rounds=TUNING.first_rounds, exhaustive=False)
         if relaxed := self.relaxation.converge(self.domain, centre, stopping):
-            root.bound, tree.centre = max(root.bound, relaxed.bound), relaxed.centre
+            tree.centre = relaxed.centre
+            tree.raise_bound(relaxed.bound)
         self.is_new = False
 
     def borrow(self, best: Solution) -> None:
@@ -93,44 +88,20 @@ class SiteSearch:
         build = with_feeds(relaxation.compiled, build)
         if not relaxation.compiled.meets_rules(build):
             return
-        with relaxation.keeping_back():
+        with relaxation.tightened():
             point = reinforce(relaxation, relaxation.revalue(build))
         incumbent.fit_continuous(point.build, point, CUTS.plan_gap, CUTS.rounding_rounds)
         if incumbent.cost < before:
-            self.review.of_plan()
+            verify_if_promising(self.state)
 
-    def work(self) -> Iterator[None]:
-        """Converge the root, and then visit nodes. It may be left at each yield."""
-        tree = self.tree
-        for _ in range(CUTS.leader_visits):
-            if len(tree.nodes) != 1 or tree.nodes[0].changes or tree.relax_leader():
-                break
-            yield
-        if len(tree.nodes) == 1 and tree.nodes[0].centre:
-            tree.centre = tree.nodes[0].centre
-        while True:
-            if not tree.finished:
-                tree.visit()
-                self.review.of_plan()
-                self.review.of_bound()
-            if tree.heuristics.turns or tree.visits > TUNING.planless_visits or tree.finished:
-                self.seek_any_plan()
-            yield
-
-    def seek_any_plan(self) -> None:
-        """If it has none yet, find one or else why the site cannot be served."""
-        relaxation, incumbent = self.relaxation, self.incumbent
-        if incumbent.cost < math.inf or self.searched_days is relaxation.compiled:
-            return
-        self.searched_days = relaxation.compiled
+    def step(self) -> None:
+        """A few rounds at the root, or one node."""
         try:
-            subproblems, options = relaxation.subproblems, relaxation.options
-            build = find_any_plan(subproblems, options, relaxation.each_round, self.domain)
+            next(self.steps)
+        except StopIteration:
+            self.is_over = True
         except Infeasible as proof:
             self.site.rule_out(str(proof))
-        else:
-            if build is not None:
-                incumbent.settle(build)
 
     def _moved_here(self, build: np.ndarray) -> np.ndarray:
         """With a unit here. The technology's other sites give it up, as far as they have one."""

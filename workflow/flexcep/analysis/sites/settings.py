@@ -18,8 +18,6 @@ class Tuning:
     """A turn lasts so many rounds. Moving the load costs the days part of their warm start."""
     borrowing_gain: float = 0.3
     """A site tries the best plan again once that has improved by this share of the asked gap."""
-    planless_visits: int = 10
-    """With no plan after so many, the question is whether the site can be served at all."""
 
 
 TUNING = Tuning()

@@ -1,11 +1,17 @@
-"""Multi-cut Benders decomposition, with a budget for each day in place of the yearly constraints.
+"""The method `cuts`: branch and cut on a multi-cut Benders decomposition. Start at `search.py`.
 
-`cuts` runs all of it. The other methods use it to fit continuous sizes and budgets to their whole
-units, and to prove a case infeasible. Start at `relaxation.py`, which is the cutting-plane loop.
+The master gives each day a budget in place of the rows that couple the days. Other methods use
+these parts to fit continuous sizes to their whole units, and to prove a case infeasible.
 
-    master/       the master problem, its cut pool, and column generation for candidates
-    tree/         branch and bound
-    heuristics/   diving and local search
-    groups/       the means of groups in place of many days
-    incumbent.py  from whole units to a plan with its dispatch
+    method.py       on all ranks, with the default heuristics
+    search.py       the steps, with `warm_up.py` and `feasibility.py`
+    state.py        what they work on, and a checkpoint saves
+    tree.py         the open nodes, with `branching.py` and `domain.py`
+    relaxation.py   the cutting-plane loop
+    master/         the master problem, its cut pool, and column generation for candidates
+    incumbent.py    from whole units to a plan with its dispatch, with `sizes.py`
+    aggregation/    the means of groups in place of many days
+    heuristics/     plug-ins that look for plans, as does `sampling.py`
+
+Money is in M$/year throughout.
 """

@@ -1,5 +1,6 @@
-"""The quantities that the tree branches on, and a node's bounds on them."""
+"""The master's decisions, which the tree branches on, and a node's bounds on them."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -7,46 +8,46 @@ import numpy as np
 
 from flexcep.case.units import size_mw
 from flexcep.methods.benders.settings import TUNING
-from flexcep.problem import CompiledCase
+from flexcep.problem import CompiledCase, Iterate
 
 WHOLE = 1e-6
-"""A quantity this near a whole number is one."""
+"""A decision this near a whole number is one."""
 
 TRACE = 5e-3
 """A point that has less of a unit than this does not really use it."""
 
 BoundChange = tuple[int, float, float]
-"""A quantity, and the lower and upper bound put on it."""
+"""A decision, and the lower and upper bound put on it."""
 
 
 @dataclass(frozen=True)
 class Domain:
-    """Bounds on the `Quantities`."""
+    """Bounds on the `Decisions`."""
 
     lower: np.ndarray
     upper: np.ndarray
 
     def narrowed(self, *changes: BoundChange) -> "Domain":
         lower, upper = self.lower.copy(), self.upper.copy()
-        for quantity, least, most in changes:
-            lower[quantity] = max(lower[quantity], least)
-            upper[quantity] = min(upper[quantity], most)
+        for decision, least, most in changes:
+            lower[decision] = max(lower[decision], least)
+            upper[decision] = min(upper[decision], most)
         return Domain(lower, upper)
 
-    def fixed(self, quantities: np.ndarray, values: np.ndarray) -> "Domain":
-        """The domain with some quantities held at their `values`."""
+    def fixed(self, decisions: np.ndarray, values: np.ndarray) -> "Domain":
+        """The domain with some decisions held at their `values`."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[quantities] = upper[quantities] = values[quantities]
+        lower[decisions] = upper[decisions] = values[decisions]
         return Domain(lower, upper)
 
 
-def halves(quantity: int, value: float) -> tuple[BoundChange, BoundChange]:
+def halves(decision: int, value: float) -> tuple[BoundChange, BoundChange]:
     """The two bound changes that exclude a fractional value: down, then up."""
-    return (quantity, 0.0, math.floor(value)), (quantity, math.ceil(value), math.inf)
+    return (decision, 0.0, math.floor(value)), (decision, math.ceil(value), math.inf)
 
 
-class Quantities:
-    """Every investment, and then the total units of each technology that has several sites."""
+class Decisions:
+    """Every investment, and then the *total* units of each technology that has several sites."""
 
     def __init__(self, compiled: CompiledCase) -> None:
         table = compiled.candidates.reset_index(drop=True)
@@ -70,14 +71,23 @@ class Quantities:
         self.is_branch = np.r_[compiled.is_circuit, np.zeros(len(groups), bool)]
         branches = compiled.topology.circuits
         reach_mw = branches[["big_m", "rating_mw", "emergency_mw"]].max(axis=1).to_numpy(float)
+        system_mw = size_mw(compiled.case)
         self.whole = np.full(len(self.integer), WHOLE)
-        self.whole[self.is_branch] /= (reach_mw / (size_mw(compiled.case) or 1.0)).clip(min=1.0)
+        self.whole[self.is_branch] /= (reach_mw / (system_mw or 1.0)).clip(min=1.0)
         """Less for a branch so large, in big-M or rating, that a trace of it would carry power."""
         # A load that costs nothing to build still needs its power: about 0.3 M$ a year for a MW.
         load_mw = compiled.is_load * table["step"].to_numpy(float)
         weight = np.abs(table["annual_cost"].to_numpy(float)) / 1e6 + 0.3 * load_mw
         self.weight = np.r_[weight, (self.totals * weight).max(axis=1, initial=0)]
-        """Roughly how much one step of each quantity changes the cost, in M$/year."""
+        """Roughly how much one step of each decision changes the cost, in M$/year."""
+        self.small_mw = np.minimum(TUNING.small_size_share * system_mw, compiled.most / 2)
+        """(candidate,): a continuous size under this is too small to be worth building."""
+
+    def within(self, domain: Domain) -> "Decisions":
+        """The same decisions with another root domain."""
+        narrower = copy.copy(self)
+        narrower.root_domain = domain
+        return narrower
 
     @property
     def least(self) -> np.ndarray:
@@ -115,6 +125,14 @@ class Quantities:
         """The weight of the largest plant or load of which a point has more than a trace."""
         is_unit = self.integer & ~self.is_branch
         return self.weight[is_unit & (self.of(build) > TRACE)].max(initial=0)
+
+    def is_large(self, build: np.ndarray) -> np.ndarray:
+        """Which decisions have units that are not small beside the largest that a point builds."""
+        return self.weight > TUNING.large_unit * self.heaviest(build)
+
+    def has_many_units(self, point: Iterate) -> bool:
+        """Whether even the largest unit is a small part of the cost."""
+        return self.heaviest(point.build) < TUNING.many_units_share * abs(point.cost)
 
     def as_large(self, sites: np.ndarray, weight: float) -> np.ndarray:
         """Those of some sites whose units have about that weight, or more."""

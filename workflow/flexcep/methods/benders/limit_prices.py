@@ -9,28 +9,26 @@ relaxation in which units are divisible, which belongs to the case and to no one
 import math
 from collections.abc import Iterator
 
-from flexcep.methods.benders.master.problem import MasterSolution
 from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
 from flexcep.methods.benders.settings import TUNING
 from flexcep.problem import Iterate
 
 
-def limit_prices(relaxation: Relaxation, root: MasterSolution) -> dict[str, float]:
-    """By limit, in $ for each of its units, from the master's solution over the whole case."""
-    return relaxation.compiled.limit_prices(root.use_price)
-
-
 def converging_limit_prices(relaxation: Relaxation, centre: Iterate) -> Iterator[dict[str, float]]:
-    """Ever better ones, until the relaxation is within the asked gap and they barely move."""
-    domain = relaxation.quantities.root_domain
+    """Ever better ones, by limit, until the root is within the asked gap and they barely move."""
+    if not any(each.limit is not None for each in relaxation.compiled.requirements):
+        return
     noise = 1e-9 * relaxation.compiled.units.price
     prices: dict[str, float] = {}
     for rounds in (0, *[TUNING.pricing_rounds] * TUNING.pricing_turns):
         stopping = StoppingRule(rounds=rounds, exhaustive=False)
-        root = relaxation.converge(domain, centre, stopping, TUNING.root_step)
+        root = relaxation.converge(
+            relaxation.decisions.root_domain, centre, stopping, TUNING.root_step
+        )
         if root is None:
             return
-        before, centre, prices = prices, root.centre, limit_prices(relaxation, root.solution)
+        before, centre = prices, root.centre
+        prices = relaxation.compiled.limit_prices(root.solution.use_price)
         if rounds:
             yield prices
         distance = relaxation.penalties.value(centre) - root.bound

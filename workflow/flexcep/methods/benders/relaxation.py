@@ -6,6 +6,7 @@ solve the master --> price the absent candidates --> stopping rule met? --> the 
 add the days' cuts <-- solve the subproblems <-- step from the stability centre
 """
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from flexcep.methods.benders.domain import Domain, Quantities
+from flexcep.methods.benders.domain import Decisions, Domain
 from flexcep.methods.benders.master.column_generation import generate_columns, price_columns
 from flexcep.methods.benders.master.problem import Master, MasterSolution
 from flexcep.methods.benders.settings import TUNING
@@ -23,27 +24,29 @@ from flexcep.methods.outcome import Options
 from flexcep.problem import (
     LEAST_GAP,
     Allocation,
+    Columns,
+    CompiledCase,
     FirstStage,
     Iterate,
     Penalties,
+    PricingRound,
     SubproblemResult,
     Subproblems,
-    Survey,
 )
 
 
 class Stop(Exception):
-    """Raised by `each_round` to end the work wherever it is."""
+    """Raised by `before_round` to end the work wherever it is."""
 
 
 def stop_when(should_stop: Callable[[], bool]) -> Callable[[], None]:
-    """An `each_round` that does nothing else."""
+    """A `before_round` that does nothing else."""
 
-    def each_round() -> None:
+    def before_round() -> None:
         if should_stop():
             raise Stop
 
-    return each_round
+    return before_round
 
 
 @dataclass(frozen=True)
@@ -82,30 +85,30 @@ class RelaxedSolution:
     """The stability centre: the cheapest point that has been evaluated."""
     step: float
     """The length that the steps had come to."""
+    rounds: int
 
 
 class Relaxation:
     """The case with divisible units, and with finite penalties on its hard constraints.
 
-    Both only lower the cost, so every bound found here holds for the case itself.
+    Both only lower the cost, so every bound found here holds for the case itself. A *round* solves
+    every day's subproblem once. `before_round` may raise `Stop`.
     """
 
     def __init__(
         self,
         subproblems: Subproblems,
         options: Options,
-        each_round: Callable[[], None] = lambda: None,
+        before_round: Callable[[], None] = lambda: None,
+        domain: Domain | None = None,
     ) -> None:
-        self.compiled = compiled = subproblems.compiled
-        self.subproblems = subproblems
-        self.options = options
-        self.each_round = each_round
-        self.spare_rounds: Callable[[], float] = lambda: math.inf
-        """The most that one `converge` with the network may take, whatever its stopping rule."""
-        self.quantities = Quantities(compiled)
-        self.master = Master(compiled, self.quantities, options)
+        compiled, decisions = subproblems.compiled, Decisions(subproblems.compiled)
+        self.subproblems, self.options, self.before_round = subproblems, options, before_round
+        self.round_limit: Callable[[], float] = lambda: math.inf
+        self.decisions = decisions.within(domain) if domain else decisions
+        self.master = Master(compiled, decisions, options)
         self.penalties = Penalties(compiled)
-        self.shortfall = np.zeros_like(self.master.reserve)
+        self.underestimate = np.zeros_like(self.master.tightening)
         """(budget,): how much less the means of groups were last seen to use than their days."""
         self.snap_distance = np.where(
             compiled.has_rows,
@@ -113,23 +116,44 @@ class Relaxation:
             TUNING.snap_mw / compiled.candidates["step"].to_numpy(float),
         )
 
+    def view(
+        self,
+        before_round: Callable[[], None] | None = None,
+        domain: Domain | None = None,
+        round_limit: Callable[[], float] | None = None,
+    ) -> "Relaxation":
+        """The same master, cuts, penalties and days, under other limits.
+
+        `round_limit` gives the most that one `converge` with the network may take.
+        """
+        view = copy.copy(self)
+        view.before_round = before_round or self.before_round
+        view.round_limit = round_limit or self.round_limit
+        view.decisions = self.decisions.within(domain) if domain else self.decisions
+        return view
+
+    @property
+    def compiled(self) -> CompiledCase:
+        """The days of its rounds."""
+        return self.master.compiled
+
     @property
     def is_grouped(self) -> bool:
-        """Whether the days of its rounds are the means of groups."""
+        """Whether those are the means of groups."""
         return self.compiled.groups is not None
 
     @contextmanager
-    def keeping_back(self, reserve: np.ndarray | None = None) -> Iterator[None]:
-        """Tighten the allowances for a while, to look for plans. No bound holds meanwhile.
+    def tightened(self, tightening: np.ndarray | None = None) -> Iterator[None]:
+        """Lower the allowances for a while, to look for plans. No bound holds meanwhile.
 
-        By default they are tightened by the `shortfall`, so that the plans suit the real days.
+        By default they are lowered by the `underestimate`, so that the plans suit the real days.
         """
-        before = self.master.reserve
-        self._keep_back(self.shortfall if reserve is None else reserve)
+        before = self.master.tightening
+        self._tighten(self.underestimate.copy() if tightening is None else tightening)
         try:
             yield
         finally:
-            self._keep_back(before)
+            self._tighten(before)
 
     def converge(
         self,
@@ -146,19 +170,19 @@ class Relaxation:
         """
         penalties = self.penalties
         penalties.resume(centre)
-        inside = self.quantities.inside(centre.build, domain)
+        inside = self.decisions.inside(centre.build, domain)
         last_objective, improved = 0.0, True
         for rounds in itertools.count():
             solution = self.solve_master(domain)
             if solution is None:
                 break
-            if inside and rounds > self.spare_rounds() and not centre.first_stage.copper_plate:
+            if inside and rounds > self.round_limit() and not centre.first_stage.copper_plate:
                 stopping = replace(stopping, rounds=0, exhaustive=False)
             counts = inside and not penalties.too_low(solution.use_price, centre)
             value = penalties.value(centre) if counts else math.inf
             bound, solution = self._price(solution, domain, stopping, value, rounds)
             if bound is not None:
-                return RelaxedSolution(bound, solution, centre, step)
+                return RelaxedSolution(bound, solution, centre, step, rounds)
             penalties.follow(solution.use_price, solution.build)
             # A round that moved neither end would only be repeated.
             moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
@@ -186,7 +210,7 @@ class Relaxation:
         arrived = np.abs(build - solution.build) < self.snap_distance
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
-        build = self.quantities.pull(build, solution.build, domain)
+        build = self.decisions.pull(build, solution.build, domain)
         return self.evaluate(build, budgets, centre.first_stage.copper_plate)
 
     def evaluate(
@@ -199,43 +223,47 @@ class Relaxation:
 
     def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
         """One round: solve every subproblem, and give the master their cuts."""
-        self.each_round()
+        self.before_round()
         results = self.subproblems.solve(first_stage)
         self.master.add_cuts(results)
         return results
 
-    def allocate(self, build: np.ndarray) -> Allocation | None:
-        """The master's budgets for a fixed plan."""
+    def columns(self, first_stage: FirstStage) -> Columns:
+        """The same, with each day's dispatch."""
+        return self.add_cuts(first_stage), self.subproblems.dispatch()
+
+    def allocate(self, build: np.ndarray) -> Allocation:
+        """The master's budgets and bound for a fixed plan. The bound is infinite if it is none."""
         if not self.compiled.meets_rules(build):
-            return None
+            return Allocation(None, math.inf)
         if not self.master.rounds:
             return Allocation(self._equal_budgets(), -math.inf)
-        solution = self.solve_master(self.quantities.only(build))
-        return Allocation(solution.budgets, solution.objective) if solution else None
+        if solution := self.solve_master(self.decisions.only(build)):
+            return Allocation(solution.budgets, solution.objective)
+        return Allocation(None, math.inf)
+
+    def revalue(self, build: np.ndarray) -> Iterate:
+        """One round at these investments, with the budgets that the master would give them."""
+        return self.evaluate(build, self.allocate(build).budgets)
 
     def regroup(self, groups: np.ndarray, at_prices: FirstStage) -> Iterate:
         """Go on with finer groups of days. Return a new centre, whose budgets the days choose."""
         self.subproblems.regroup(groups)
-        return self.adopt(self.subproblems.at_prices(at_prices))
+        return self.adopt(self.subproblems.price(at_prices))
 
-    def adopt(self, finer: Survey) -> Iterate:
+    def adopt(self, finer: PricingRound) -> Iterate:
         """`regroup`, when the subproblems already are the finer groups and have had their round."""
-        self.compiled = self.penalties.compiled = self.subproblems.compiled
-        self.shortfall = self.shortfall * self.is_grouped
-        self.master.regroup(self.compiled)
+        self.penalties.compiled = finer.compiled
+        self.master.regroup(finer.compiled)
         self.master.add_cuts(finer.results)
-        first_stage = replace(finer.at_prices, excess_price=self.penalties.excess.copy())
+        self.underestimate *= self.is_grouped
+        first_stage = replace(finer.first_stage, excess_price=self.penalties.excess.copy())
         return Iterate.of(self.compiled, first_stage, finer.results)
 
-    def revalue(self, build: np.ndarray) -> Iterate:
-        """One round at these investments, with the budgets that the master would give them."""
-        allocation = self.allocate(build)
-        return self.evaluate(build, allocation and allocation.budgets)
-
-    def _keep_back(self, reserve: np.ndarray) -> None:
-        self.master.reserve = reserve
-        self.penalties.reserve = np.zeros_like(self.penalties.reserve)
-        self.penalties.reserve[self.compiled.budgeted] = reserve
+    def _tighten(self, tightening: np.ndarray) -> None:
+        self.master.tightening = tightening
+        self.penalties.tightening = np.zeros_like(self.penalties.tightening)
+        self.penalties.tightening[self.compiled.budgeted] = tightening
 
     def _price(
         self,
@@ -260,7 +288,7 @@ class Relaxation:
     def _equal_budgets(self) -> np.ndarray:
         compiled = self.compiled
         return np.tile(
-            compiled.allowance[compiled.budgeted] - self.master.reserve,
+            compiled.allowance[compiled.budgeted] - self.master.tightening,
             (len(compiled.probability), 1),
         )
 

@@ -8,12 +8,12 @@ import numpy as np
 from mpi4py import MPI
 
 from flexcep.case.case import Case
+from flexcep.methods.benders.feasibility import find_any_plan
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.limit_prices import converging_limit_prices
 from flexcep.methods.benders.master.column_generation import reduced_costs
 from flexcep.methods.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.methods.benders.settings import TUNING
-from flexcep.methods.benders.tree.feasibility import find_any_plan
 from flexcep.methods.ef.circuits import Circuits
 from flexcep.methods.ef.form import THOUSANDS, ExtensiveForm
 from flexcep.methods.ef.outages import WatchedOutages
@@ -25,7 +25,7 @@ from flexcep.problem import FLOW_TOLERANCE_MW, LEAST_GAP, CompiledCase, Subprobl
 from flexcep.problem.backend import open_lp
 
 SOURCE = "ef"
-SOLVER_SHARE = 0.99 - TUNING.crumb_gap_share
+SOLVER_SHARE = 0.99 - TUNING.small_size_gap_share
 """Of the asked gap. A plan's exact dispatch and the loss of its crumbs may take the rest."""
 SCREENING_ROUNDS = 200
 LINEAR_ROUNDS = 1_000
@@ -104,17 +104,15 @@ class Run:
         Without whole units the relaxation is the case itself. Its bound is then taken to within
         the gap that was asked for, so that the form with all candidates is seldom needed.
         """
-        compiled, relaxation = self.compiled, self.relaxation
+        compiled, relaxation = self.compiled, self.relaxation.view(self.check_time)
         stopping = StoppingRule(gap=TUNING.root_gap, rounds=SCREENING_ROUNDS)
         if not compiled.integer.any():
             gap = max(min(TUNING.root_gap, 0.9 * self.options.gap), LEAST_GAP)
             stopping = StoppingRule(gap=gap, rounds=LINEAR_ROUNDS)
-        relaxation.each_round = self.check_time
         first = relaxation.evaluate(np.zeros_like(compiled.most))
         root = relaxation.converge(
-            relaxation.quantities.root_domain, first, stopping, TUNING.root_step
+            relaxation.decisions.root_domain, first, stopping, TUNING.root_step
         )
-        relaxation.each_round = lambda: None
         if root is None:
             return np.ones(len(compiled.most), bool)
         self.monitor.raise_lower(root.bound * compiled.million, "screening")
@@ -154,17 +152,16 @@ class Run:
 
     def check_infeasibility(self) -> None:
         """Raise `Infeasible`, with the constraints that fail, unless a plan refutes the solver."""
-        build = find_any_plan(self.subproblems, self.options, self.check_time)
+        build = find_any_plan(self.relaxation.view(self.check_time))
         if build is None:
             raise Infeasible("No plan meets the hard constraints.")
         self.monitor.note("the solver calls the case infeasible, but it has a plan: try cuts")
-        self.incumbent.settle(build)
+        self.incumbent.dispatch(build)
 
     def price_limits(self) -> None:
         """Give the limits their planning prices, if there is time."""
-        relaxation, best = self.relaxation, self.incumbent.best
-        if best and len(self.compiled.case.limits):
-            relaxation.each_round = stop_when(lambda: not self.monitor.remaining())
+        if best := self.incumbent.best:
+            relaxation = self.relaxation.view(stop_when(lambda: not self.monitor.remaining()))
             for prices in converging_limit_prices(relaxation, best):
                 self.monitor.price_limits(prices)
 
@@ -183,7 +180,7 @@ class Run:
 
     def settle(self, build: np.ndarray, values: np.ndarray) -> None:
         """Dispatch the plan in one of the solver's solutions."""
-        self.incumbent.settle_without_crumbs(build)
+        self.incumbent.dispatch_without_small_sizes(build)
 
     def should_stop(self) -> bool:
         if time.monotonic() > self.patience_ends:

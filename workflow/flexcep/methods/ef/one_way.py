@@ -56,7 +56,7 @@ class _OneWay(Run):
         relaxation = Relaxation(Subproblems(compiled, self.options, MPI.COMM_SELF), self.options)
         incumbent = Incumbent(relaxation, self.incumbent.found)
         incumbent.lower_to(self.monitor.upper / compiled.million)
-        incumbent.settle(build.clip(self.least, self.most))
+        incumbent.dispatch(build.clip(self.least, self.most))
 
     def new_form(self, allowed: np.ndarray) -> ExtensiveForm:
         form = super().new_form(allowed)

@@ -3,7 +3,7 @@
 from mpi4py import MPI
 
 from flexcep.case.case import Case
-from flexcep.methods.cuts import method as cuts
+from flexcep.methods.benders import method as cuts
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options, Plan
 from flexcep.methods.ph import method as ph

@@ -11,7 +11,7 @@ from flexcep.methods.ph.problem import HedgingProblem
 
 @dataclass(frozen=True)
 class Terms:
-    """What a day adds to its cost: `price @ q + rho / 2 @ (q - centre)^2` in its quantities q."""
+    """What a day adds to its cost: `price @ q + rho / 2 @ (q - centre)^2` in its decisions q."""
 
     price: np.ndarray
     """The day's weights, then the multipliers."""
@@ -28,22 +28,22 @@ class Consensus:
     """The paper's symbols are given in brackets."""
 
     centre: np.ndarray
-    """The expectation of each shared quantity (x bar)."""
+    """The expectation of each shared decision (x bar)."""
     weights: np.ndarray
-    """By (day, shared quantity), with an expectation of zero (w)."""
+    """By (day, shared decision), with an expectation of zero (w)."""
     multipliers: np.ndarray
     """The price of each use, zero or more (lambda)."""
     budgets: np.ndarray
     """By (day, use): the centres of the uses. Their expectation keeps within the allowance."""
     rho: np.ndarray
-    """By quantity. That of a use is the step of its multiplier (beta)."""
+    """By decision. That of a use is the step of its multiplier (beta)."""
     held: np.ndarray
 
     @classmethod
     def first(cls, problem: HedgingProblem, start: np.ndarray | None, screen: bool) -> "Consensus":
         build = np.zeros(problem.assets) if start is None else start
         return cls(
-            centre=problem.quantities.of(build),
+            centre=problem.decisions.of(build),
             weights=np.zeros((problem.days, problem.shared)),
             multipliers=np.zeros(problem.uses),
             budgets=np.tile(problem.allowance, (problem.days, 1)),

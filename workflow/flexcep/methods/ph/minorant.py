@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcep.methods.benders.domain import Domain
-from flexcep.methods.benders.investments import Investments
+from flexcep.methods.benders.master.investments import Investments
 from flexcep.methods.outcome import Options
 from flexcep.methods.ph.problem import HedgingProblem
 
@@ -54,7 +54,7 @@ class Minimum:
     bound: float
     build: np.ndarray
     reduced_costs: np.ndarray
-    """By shared quantity: the least that each step up from that point adds to the bound."""
+    """By shared decision: the least that each step up from that point adds to the bound."""
 
     def narrow(self, domain: Domain, integer: np.ndarray, upper: float) -> Domain:
         """The part of the domain that can hold a plan cheaper than `upper`."""
@@ -71,12 +71,12 @@ class Minimum:
 
 class InvestmentLP(Investments):
     def __init__(self, problem: HedgingProblem, options: Options) -> None:
-        super().__init__(problem.compiled, problem.quantities, options)
+        super().__init__(problem.compiled, problem.decisions, options)
 
     def minimum(self, minorant: Minorant, domain: Domain) -> Minimum | None:
         """None: the domain holds no plan."""
         if (optimum := self.cheapest(minorant.slope, domain)) is None:
             return None
-        by_total = optimum.duals[: len(self.quantities.totals)]
+        by_total = optimum.duals[: len(self.decisions.totals)]
         reduced = np.r_[minorant.slope - optimum.duals @ self.rows, by_total]
         return Minimum(minorant.constant + optimum.objective, optimum.values, reduced)

@@ -1,6 +1,6 @@
 """A day's scenario problem: investments of its own, with Benders cuts in place of its dispatch.
 
-In the quantities q = (investments x, technology totals, uses u), it is
+In the decisions q = (investments x, technology totals, uses u), it is
 
     min   annual_cost @ x + z + price @ q + rho / 2 @ (q - centre)^2
     s.t.  z >= intercept_i + slope_i @ x + budget_slope_i @ u       for each cut i of the day
@@ -34,7 +34,7 @@ ZERO_TOLERANCE = 1e-9
 class ScenarioSolution:
     """What a day would build and use under some terms, were units divisible."""
 
-    quantities: np.ndarray
+    decisions: np.ndarray
     cost: float
     """Investment and operation in M$/year, without the terms. The cuts never overstate it."""
     cuts: np.ndarray
@@ -43,9 +43,9 @@ class ScenarioSolution:
 
 
 class ScenarioProblem:
-    """Columns: the operating cost, the quantities held, then the pieces of their proximal terms.
+    """Columns: the operating cost, the decisions held, then the pieces of their proximal terms.
 
-    Rows: the totals, the rules, the range of each use, each quantity's distance from its
+    Rows: the totals, the rules, the range of each use, each decision's distance from its
     centre, then the cuts that have been binding lately. The solver counts in `problem.unit`s.
     """
 
@@ -70,7 +70,7 @@ class ScenarioProblem:
         self._unload(self.cuts == slot)
         self.waiting.append(slot)
 
-    def dispatch(self, day: Subproblem, quantities: np.ndarray, multipliers: np.ndarray) -> Cut:
+    def dispatch(self, day: Subproblem, decisions: np.ndarray, multipliers: np.ndarray) -> Cut:
         """Dispatch the day with these investments, and with these uses as its budgets."""
         problem, compiled = self.problem, self.problem.compiled
         scale = multipliers + problem.worth[problem.shared :]
@@ -79,9 +79,9 @@ class ScenarioProblem:
             price[compiled.budgeted],
             (multipliers + TUNING.price_margin * scale) / compiled.to_money,
         )
-        budgets = np.broadcast_to(quantities[problem.shared :], (problem.days, problem.uses))
+        budgets = np.broadcast_to(decisions[problem.shared :], (problem.days, problem.uses))
         found = day.solve(
-            FirstStage(quantities[: problem.assets], budgets, price, problem.overload_price)
+            FirstStage(decisions[: problem.assets], budgets, price, problem.overload_price)
         )
         return Cut(
             found.intercept, found.slope, found.budget_slope, found.prices.astype(np.float32)
@@ -100,24 +100,24 @@ class ScenarioProblem:
         self.waiting = []
         self._set_objective(terms)
         while (optimum := self.lp.resolve()) is not None:
-            quantities = np.zeros(len(problem.unit))
-            quantities[held] = optimum.values[1 : 1 + len(held)] * problem.unit[held]
-            shared = quantities[: problem.shared]
+            decisions = np.zeros(len(problem.unit))
+            decisions[held] = optimum.values[1 : 1 + len(held)] * problem.unit[held]
+            shared = decisions[: problem.shared]
             shared[:] = np.where(
                 shared < ZERO_TOLERANCE, 0, shared.clip(terms.domain.lower, terms.domain.upper)
             )
-            excess = self.estimates(quantities) - optimum.values[0]
+            excess = self.estimates(decisions) - optimum.values[0]
             excess[self.cuts] = 0.0
             violated = np.flatnonzero(excess > CUT_TOLERANCE * max(abs(optimum.values[0]), 1.0))
             if not len(violated):
-                return self._solution(quantities, optimum)
+                return self._solution(decisions, optimum)
             self._load(violated)
         return None
 
-    def estimates(self, quantities: np.ndarray) -> np.ndarray:
+    def estimates(self, decisions: np.ndarray) -> np.ndarray:
         """The operating cost by each cut."""
         problem = self.problem
-        return self.pool.values(quantities[: problem.assets], quantities[problem.shared :])
+        return self.pool.values(decisions[: problem.assets], decisions[problem.shared :])
 
     def minorant(self, solution: ScenarioSolution) -> Minorant:
         """The cuts averaged by their duals: an affine minorant of operation and the priced uses.
@@ -217,12 +217,12 @@ class ScenarioProblem:
             self.lp.delete_rows(self.first_cut + np.flatnonzero(leaving))
             self.cuts = self.cuts[~leaving]
 
-    def _solution(self, quantities: np.ndarray, optimum: Optimum) -> ScenarioSolution:
+    def _solution(self, decisions: np.ndarray, optimum: Optimum) -> ScenarioSolution:
         duals = optimum.duals[self.first_cut :]
         cuts = self.cuts[duals > 0]
         self.pool.last_used[cuts] = self.pool.clock
-        investment = self.problem.compiled.build_cost @ quantities[: self.problem.assets]
+        investment = self.problem.compiled.build_cost @ decisions[: self.problem.assets]
         cost = float(investment + optimum.values[0])
         return ScenarioSolution(
-            quantities, cost, cuts, duals[duals > 0], optimum.duals[self.range_rows]
+            decisions, cost, cuts, duals[duals > 0], optimum.duals[self.range_rows]
         )

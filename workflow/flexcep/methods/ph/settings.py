@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     block: float = 0.03
-    """A quantity's `unit` is this share of peak demand, or one whole unit if that is larger."""
+    """A decision's `unit` is this share of peak demand, or one whole unit if that is larger."""
     rho: float = 0.5
     """At first, straying by one `unit` changes a day's price by this share of the cost."""
     beta: float = 0.5

@@ -85,13 +85,13 @@ def rho_setter(model: Any) -> list[tuple[int, float]]:
 
 def _add_totals(model: pyo.ConcreteModel, problem: HedgingProblem) -> None:
     """The paper's surrogate variables: the units of each technology, over all its sites."""
-    quantities, build = problem.quantities, list(model.build.values())
-    most = quantities.totals @ problem.compiled.most
+    decisions, build = problem.decisions, list(model.build.values())
+    most = decisions.totals @ problem.compiled.most
     model.total = pyo.Var(range(len(most)), domain=pyo.Integers, bounds=lambda _, i: (0, most[i]))
 
     @model.Constraint(range(len(most)))
     def total_units(model: pyo.Block, i: int) -> Expression:
-        return model.total[i] == sum(build[k] for k in quantities.sites_of(problem.assets + i))
+        return model.total[i] == sum(build[k] for k in decisions.sites_of(problem.assets + i))
 
 
 def _add_own_requirements(model: pyo.ConcreteModel) -> Expression:

@@ -51,7 +51,9 @@ class Evaluate(Planning):
     def work(self, monitor: RunMonitor, comm: MPI.Intracomm) -> None:
         from flexcep.methods.evaluate import evaluate  # A launcher needs no Pyomo.
 
-        found = evaluate(self.case, self.plan, self.options, comm, self.made_for_case, self._holds)
+        found = evaluate(
+            self.case, self.plan, self.options, comm, self.made_for_case, self._holds, monitor
+        )
         if found:
             self.case, solution = found  # The result is checked against the case as priced.
             monitor.offer(solution, self.method)

@@ -80,7 +80,7 @@ class Solve(Planning):
 
     def work(self, monitor: RunMonitor, comm: MPI.Intracomm) -> None:
         """If the checkpoint meets the gap already, only a starting plan can still be cheaper."""
-        from flexcep.methods.benders.fixed_plan import try_starts  # A launcher needs no Pyomo.
+        from flexcep.methods.benders.method import try_starts  # A launcher needs no Pyomo.
         from flexcep.methods.run import solve
 
         if not comm.bcast(monitor.should_stop()):

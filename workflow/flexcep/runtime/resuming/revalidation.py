@@ -98,7 +98,7 @@ def _dispatch_again(
     parts: Sequence[Unverified], case: Case, monitor: Monitor, comm: MPI.Intracomm
 ) -> dict[Unverified, Solution]:
     """The cheapest plan, and then each whose dispatch fails the check, while there is time."""
-    from flexcep.methods.benders.fixed_plan import dispatch_plan  # A launcher needs no Pyomo.
+    from flexcep.methods.evaluate import dispatch_plan  # A launcher needs no Pyomo.
 
     by_cost = sorted(parts, key=lambda part: part.stored.cost if part.stored else math.inf)
     waiting = [p for p in by_cost if p.stored and (p.needs_dispatch or p is by_cost[0])]

@@ -2,51 +2,132 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.methods.benders.domain import BoundChange, Domain, Quantities, halves
+from flexcep.methods.benders.domain import BoundChange, Decisions, Domain, halves
+from flexcep.methods.benders.heuristics.local_search import LocalSearch
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.master.problem import Master, MasterSolution
 from flexcep.methods.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.methods.benders.settings import TUNING, tuning_for
-from flexcep.methods.benders.tree.branching import strong_branch
-from flexcep.problem import Iterate
+from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.state import Heuristic, SearchState
+from flexcep.methods.benders.tree import Node, Visit
+from flexcep.problem import CompiledCase, Iterate
+
+WINDOW = 1e-3
+"""A dive starts only from a node whose bound is within this share of the least."""
+CHOICE_GAP = 3e-4
+CHOICE_ROUNDS = 4
+"""Each choice of a total or site is converged to that gap, in this many rounds at most."""
+BRANCH_SHARE = 0.2
+AFTER_BRANCHES = StoppingRule(gap=3e-3, rounds=3)
+"""A dive fixes that share of the open branches at a time, and then gets these rounds."""
+
+
+class Style(NamedTuple):
+    from_node_every: int
+    """The other dives move a unit of the best plan, which pays more often."""
+    sites_tried: int
+    choice_rounds: int
+
+    @classmethod
+    def of(cls, compiled: CompiledCase) -> "Style":
+        """With outages the root is a poor guide to sites, and many short dives do better."""
+        return cls(1, 2, 2) if compiled.grid.names else cls(3, 3, CHOICE_ROUNDS)
+
+
+class Diving(Heuristic):
+    """Dives from the tree's nodes and from beside the best plan. Local search may follow each."""
+
+    def __init__(self, local_search: LocalSearch | None = None) -> None:
+        self.local_search = local_search
+        self.moved: set[tuple[bytes, int]] = set()
+
+    def after_node(self, state: SearchState, visit: Visit | None) -> None:
+        if visit is None or not _is_due(state, visit.child):
+            return
+        incumbent, master = state.incumbent, state.relaxation.master
+        before, every = master.rounds, Style.of(state.compiled).from_node_every
+        with state.relaxation.tightened():
+            if state.dives % every == 0 or not self._move_a_unit(incumbent):
+                dive(incumbent, visit.domain, visit.relaxed)
+            state.dives += 1
+            as_long_again, search = 2 * master.rounds - before, self.local_search
+            while search and master.rounds <= as_long_again and search.step(incumbent):
+                pass
+        state.heuristic_rounds += max(master.rounds - before, 1)
+
+    def _move_a_unit(self, incumbent: Incumbent) -> bool:
+        """Take a unit from a site of the best plan, and let a dive decide all that is smaller.
+
+        Local search cannot do this: a plant's site pays only with the branches that suit it.
+        """
+        best, decisions = incumbent.best, incumbent.relaxation.decisions
+        if best is None:
+            return False
+        sites = np.flatnonzero(decisions.totals.any(axis=0) & (best.build > 0))
+        totals = np.flatnonzero(decisions.is_total)
+        same_totals = decisions.root_domain.fixed(totals, decisions.of(best.build))
+        movable = sites[best.build[sites] > decisions.least[sites]]
+        for site in movable[np.argsort(-decisions.weight[movable], kind="stable")]:
+            large = decisions.as_large(sites, decisions.weight[site])
+            move = (np.c_[large, best.build[large]].tobytes(), site)
+            if move in self.moved:
+                continue
+            self.moved.add(move)
+            kept = [(other, best.build[other], np.inf) for other in large[large != site]]
+            domain = same_totals.narrowed(*kept, (site, 0, best.build[site] - 1))
+            stopping = StoppingRule(incumbent.cost, CHOICE_GAP, rounds=CHOICE_ROUNDS)
+            if relaxed := incumbent.relaxation.converge(domain, best, stopping):
+                dive(incumbent, domain, relaxed)
+            return True
+        return False
+
+
+def _is_due(state: SearchState, node: Node) -> bool:
+    """A dive is at its best from a node near the bound, once the tree has decided the totals."""
+    tree, effort, spent = state.tree, state.effort, state.heuristic_rounds
+    if node.direction is None or tree.is_on_total(node.direction) or tree.finished:
+        return False
+    is_closing = tree.cutoff - tree.bound < tree.gap * abs(tree.bound)
+    share = min(effort.closing_heuristic_share if is_closing else 1.0, effort.heuristic_share)
+    is_near = node.bound <= tree.bound + WINDOW * abs(tree.bound)
+    return is_near and spent <= share * (spent + tree.work)
 
 
 def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
     """Decide totals, then sites, then branches, with a few rounds of cuts after each decision."""
     relaxation = incumbent.relaxation
-    quantities = relaxation.quantities
+    decisions, master = relaxation.decisions, relaxation.master
     relaxed: RelaxedSolution | None = start
     while relaxed and relaxed.bound < incumbent.cost:
-        values = quantities.of(relaxed.solution.build)
-        open_ = quantities.fractional(values)
+        values = decisions.of(relaxed.solution.build)
+        open_ = decisions.fractional(values)
         if not len(open_):
             incumbent.fit_continuous(relaxed.solution.build, relaxed.centre)
             return
-        if quantities.is_branch[open_].all():
-            domain = decide_branches(relaxation.master, domain, relaxed, TUNING.branch_share)[0]
-            stopping = StoppingRule(incumbent.cost, TUNING.branch_gap, rounds=TUNING.branch_rounds)
+        if decisions.is_branch[open_].all():
+            domain = decide_branches(master, domain, relaxed, BRANCH_SHARE)[0]
+            stopping = AFTER_BRANCHES.below(incumbent.cost)
             relaxed = relaxation.converge(domain, relaxed.centre, stopping)
         else:
-            plants, most = (
-                open_[~quantities.is_branch[open_]],
-                tuning_for(relaxation.compiled).sites_tried,
-            )
-            choices = _plant_choices(quantities, values, plants, most)
+            plants, most = open_[~decisions.is_branch[open_]], Style.of(master.compiled).sites_tried
+            choices = _plant_choices(decisions, values, plants, most)
             domain, relaxed = _best_child(incumbent, domain, choices, relaxed.centre)
 
 
 def _plant_choices(
-    quantities: Quantities, values: np.ndarray, open_: np.ndarray, most: int
+    decisions: Decisions, values: np.ndarray, open_: np.ndarray, most: int
 ) -> list[BoundChange]:
     """Round the costliest total down or up, or else round up one of the likeliest sites."""
-    totals = open_[quantities.is_total[open_]]
+    totals = open_[decisions.is_total[open_]]
     if len(totals):
-        total = totals[np.argmax(quantities.weight[totals])]
+        total = totals[np.argmax(decisions.weight[totals])]
         return list(halves(total, values[total]))
-    sites = quantities.as_large(open_, quantities.weight[open_].max())
+    sites = decisions.as_large(open_, decisions.weight[open_].max())
     sites = sites[np.argsort(-(values[sites] % 1))[:most]]
     sites = sites[values[sites] % 1 >= 0.25 * (values[sites[0]] % 1)]
     down, up = zip(*(halves(site, values[site]) for site in sites), strict=True)
@@ -58,18 +139,16 @@ def _best_child(
 ) -> tuple[Domain, RelaxedSolution | None]:
     """The choice that is cheapest after rounds of its own. Cuts underrate what is untried."""
     relaxation = incumbent.relaxation
-    rounds = tuning_for(relaxation.compiled).dive_rounds
-    stopping = StoppingRule(incumbent.cost, TUNING.dive_gap, rounds=rounds)
+    rounds = Style.of(relaxation.compiled).choice_rounds
+    stopping = StoppingRule(incumbent.cost, CHOICE_GAP, rounds=rounds)
     best: tuple[Domain, RelaxedSolution | None] = domain, None
     least = math.inf
-    for choice in sorted(
-        choices, key=lambda change: strong_branch(relaxation.master, domain, change)
-    ):
+    for choice in sorted(choices, key=partial(relaxation.master.objective_after, domain)):
         narrowed = domain.narrowed(choice)
         relaxed = relaxation.converge(narrowed, centre, stopping.below(least))
         if relaxed and relaxed.bound < least:
             best, least = (narrowed, relaxed), relaxed.bound
-            least -= TUNING.dive_gap * abs(least)
+            least -= CHOICE_GAP * abs(least)
     return best
 
 
@@ -81,21 +160,18 @@ def decide_branches(
     Unused branches are fixed at zero too. A fraction of one steers flows cheaply, so with
     them free every needed branch would look dispensable, one after another.
     """
-    quantities, compiled, solution = master.quantities, master.compiled, relaxed.solution
+    decisions, compiled, solution = master.decisions, master.compiled, relaxed.solution
     unused = (solution.build == 0) & (relaxed.centre.build < TUNING.snap_distance)
     decided = np.flatnonzero(compiled.integer & (~compiled.is_circuit | unused))
     domain = domain.fixed(decided, compiled.round_and_clip(solution.build))
-    undecided = len(quantities.fractional(quantities.of(solution.build)))
+    undecided = len(decisions.fractional(decisions.of(solution.build)))
     for _ in range(math.ceil(undecided * share)):
-        values = quantities.of(solution.build)
-        open_ = quantities.fractional(values)
+        values = decisions.of(solution.build)
+        open_ = decisions.fractional(values)
         if not len(open_):
             break
         branch = open_[np.argmax(values[open_])]
-        costs = {
-            change: strong_branch(master, domain, change)
-            for change in halves(branch, values[branch])
-        }
-        domain = domain.narrowed(min(costs, key=costs.__getitem__))
+        choices = halves(branch, values[branch])
+        domain = domain.narrowed(min(choices, key=partial(master.objective_after, domain)))
         solution = master.solve(domain) or solution
     return domain, solution

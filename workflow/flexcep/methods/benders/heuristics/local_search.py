@@ -2,30 +2,43 @@
 
 import numpy as np
 
+from flexcep.methods.benders.aggregation import verification
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.master.column_generation import reduced_costs
+from flexcep.methods.benders.relaxation import Relaxation
+from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.state import Heuristic, SearchState
+
+PATIENCE = 8
+PATIENCE_PER_BRANCH = 0.5
+"""A descent from a first plan ends after that many rounds without gain.
+
+Each of the root's branches adds this many, since each makes the root's own rounds dearer.
+"""
 
 
-class LocalSearch:
+class LocalSearch(Heuristic):
     """Tries the neighbours of the best plan one at a time, the most promising first."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent = incumbent
-        self.around = np.zeros_like(incumbent.relaxation.compiled.most)
+    def __init__(self) -> None:
+        self.around: np.ndarray | float = 0.0
         self.tried: set[tuple[int, int]] = set()
 
-    def descend(self, patience: float, gain: float) -> None:
-        """Go on until that many rounds in a row have not lowered the cost by this share."""
-        incumbent, master = self.incumbent, self.incumbent.relaxation.master
-        cost, since = incumbent.cost, master.rounds
-        while master.rounds - since < patience and self.step():
-            if cost - incumbent.cost > gain * abs(cost):
-                cost, since = incumbent.cost, master.rounds
+    def before_root(self, state: SearchState) -> None:
+        if state.guess is not None and state.incumbent.best:
+            self._descend(state)
 
-    def step(self) -> bool:
+    def round_root(self, state: SearchState) -> None:
+        self._descend(state)
+
+    def before_branching(self, state: SearchState) -> None:
+        """A start may come from a case whose continuous sizes differ."""
+        if best := state.incumbent.best:
+            state.incumbent.fit_continuous(best.build, best)
+
+    def step(self, incumbent: Incumbent) -> bool:
         """Try neighbours until one takes a round. False: the cuts rule out all that are left."""
-        incumbent, relaxation = self.incumbent, self.incumbent.relaxation
-        best = incumbent.best
+        relaxation, best = incumbent.relaxation, incumbent.best
         if best is None:
             return False
         units = np.flatnonzero(relaxation.compiled.integer)
@@ -34,12 +47,12 @@ class LocalSearch:
             self.tried.clear()
         self.around = best.build
         relaxation.penalties.resume(best)
-        solution = relaxation.solve_master(relaxation.quantities.with_units(best.build))
+        solution = relaxation.solve_master(relaxation.decisions.with_units(best.build))
         if solution is None:
             return False
         # The last entry stands for no asset, in a move that only drops or only adds.
         reduced = np.append(reduced_costs(relaxation.master, solution, shortcuts=False), 0.0)
-        moves = [move for move in self._moves(best.build) if move not in self.tried]
+        moves = [move for move in _moves(relaxation, best.build) if move not in self.tried]
         moves.sort(key=lambda move: reduced[move[1]] - reduced[move[0]])
         rounds = relaxation.master.rounds
         for dropped, added in moves:
@@ -48,24 +61,36 @@ class LocalSearch:
             self.tried.add((dropped, added))
             build = np.append(best.build, 0.0)
             build[[dropped, added]] += -1, 1
-            if relaxation.quantities.may_meet_rules(relaxation.quantities.beside(build[:-1])):
-                relaxation.each_round()  # Many neighbours are ruled out without any round.
+            if relaxation.decisions.may_meet_rules(relaxation.decisions.beside(build[:-1])):
+                relaxation.before_round()  # Many neighbours are ruled out without any round.
                 incumbent.fit_nearby(build[:-1], best)
             if relaxation.master.rounds > rounds:
                 return True
         return False
 
-    def _moves(self, build: np.ndarray) -> list[tuple[int, int]]:
-        """(dropped, added), with -1 for none. Only candidates that the master holds are added."""
-        relaxation = self.incumbent.relaxation
-        compiled, totals = relaxation.compiled, relaxation.quantities.totals
-        held = relaxation.master.held
-        built = np.flatnonzero(compiled.integer & (build > relaxation.quantities.least)).tolist()
-        room = held[compiled.integer[held] & (build[held] < compiled.most[held])].tolist()
-        same_technology = totals[:, built].T @ totals[:, room]
-        moved = [(built[i], room[j]) for i, j in zip(*np.nonzero(same_technology), strict=True)]
-        return [
-            *((asset, -1) for asset in built),
-            *((-1, asset) for asset in room),
-            *(move for move in moved if move[0] != move[1]),
-        ]
+    def _descend(self, state: SearchState) -> None:
+        incumbent, master = state.incumbent, state.relaxation.master
+        verification.verify_if_due(state)
+        if incumbent.upper == np.inf:  # Or it would find only where the groups' means err.
+            verification.refine_at_plan(state)
+        branches = np.count_nonzero(state.tree.centre.build[state.compiled.is_circuit])
+        patience = PATIENCE + PATIENCE_PER_BRANCH * branches
+        cost, since = incumbent.cost, master.rounds
+        with state.relaxation.tightened():
+            while master.rounds - since < patience and self.step(incumbent):
+                if cost - incumbent.cost > TUNING.plan_gap * abs(cost):
+                    cost, since = incumbent.cost, master.rounds
+
+
+def _moves(relaxation: Relaxation, build: np.ndarray) -> list[tuple[int, int]]:
+    """(dropped, added), with -1 for none. Only candidates that the master holds are added."""
+    compiled, decisions, held = relaxation.compiled, relaxation.decisions, relaxation.master.held
+    built = np.flatnonzero(compiled.integer & (build > decisions.least)).tolist()
+    room = held[compiled.integer[held] & (build[held] < compiled.most[held])].tolist()
+    same_technology = decisions.totals[:, built].T @ decisions.totals[:, room]
+    moved = [(built[i], room[j]) for i, j in zip(*np.nonzero(same_technology), strict=True)]
+    return [
+        *((asset, -1) for asset in built),
+        *((-1, asset) for asset in room),
+        *(move for move in moved if move[0] != move[1]),
+    ]

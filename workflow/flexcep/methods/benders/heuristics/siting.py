@@ -7,17 +7,22 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from flexcep.components import catalogue
 from flexcep.methods.benders.domain import WHOLE, Domain
 from flexcep.methods.benders.master.column_generation import reduced_costs
 from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
-from flexcep.methods.benders.settings import TUNING
-from flexcep.methods.benders.tree.branching import strong_branch
 from flexcep.network.hosting import hosting_mw
 from flexcep.problem import CompiledCase, Iterate
 
-BRIEFLY = StoppingRule(gap=TUNING.rounding_gap, rounds=TUNING.siting_rounds, exhaustive=False)
+SITE_MARGIN = 1.2
+"""A site is cramped if the grid cannot take that many units there, beside existing plants."""
+SITING_SHARE = 0.1
+BRIEFLY = StoppingRule(gap=2e-3, rounds=2, exhaustive=False)
+"""Large units worth that share of the cost are placed at a time, and then get these rounds."""
+STRANDED = 0.01
+SITING_RETRIES = 6
+"""A site is given up if its unit raises the cost by that share, but only this often."""
 
 
 def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
@@ -26,7 +31,9 @@ def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
     sites = np.flatnonzero(compiled.integer & (compiled.is_source | compiled.is_load))
     hosted_mw = np.full(len(table), np.inf)
     hosted_mw[sites] = hosting_mw(case, compiled.topology, compiled.bus[sites])
-    existing_mw = case.generators.groupby("bus")["existing_mw"].sum()
+    existing_mw = (
+        catalogue.decisions(case).query("role == 'source'").groupby("bus")["existing"].sum()
+    )
     taken_mw = table["bus"].map(existing_mw).fillna(0.0) * compiled.is_source
     return hosted_mw, taken_mw.to_numpy(float)
 
@@ -34,16 +41,13 @@ def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
 def cramped(compiled: CompiledCase) -> np.ndarray:
     """(candidate,): the sites at which the grid could hardly take a whole unit."""
     hosted_mw, taken_mw = room_mw(compiled)
-    return hosted_mw < taken_mw + TUNING.site_margin * compiled.candidates["step"].to_numpy(float)
+    return hosted_mw < taken_mw + SITE_MARGIN * compiled.candidates["step"].to_numpy(float)
 
 
 def alike(compiled: CompiledCase) -> list[np.ndarray]:
     """The sets of plants' and loads' sites that only the network can tell apart."""
-    case, table = compiled.case, compiled.candidates
-    terms = pd.concat([case.generators, case.large_loads]).reindex(table.index)
-    figures = ["profile", "cost_per_mwh", "min_output", "ramp_per_hour"]
-    same = ["kind", "technology", "step", "integer", "annual_cost", *figures]
-    groups = terms[figures].join(table).groupby(same, dropna=False).indices.values()
+    same = ["kind", "technology", "step", "integer", "annual_cost", "operation"]
+    groups = compiled.candidates.groupby(same, dropna=False).indices.values()
     return [sites for sites in groups if (compiled.is_source | compiled.is_load)[sites[0]]]
 
 
@@ -78,14 +82,14 @@ def site_large_units(
 
     Two sites may both be favoured only while they share one unit, so rounds come in between.
     """
-    quantities = relaxation.quantities
+    decisions = relaxation.decisions
     domain, totals = _with_totals(relaxation, domain, point)
     relaxed = relaxation.converge(domain, point, BRIEFLY)
-    retries = TUNING.siting_retries
+    retries = SITING_RETRIES
     for total in totals:
-        sites = quantities.sites_of(total)
+        sites = decisions.sites_of(total)
         while relaxed and (left := round(domain.lower[total] - domain.lower[sites].sum())) > 0:
-            batch = TUNING.siting_share * abs(relaxed.solution.objective) / quantities.weight[total]
+            batch = SITING_SHARE * abs(relaxed.solution.objective) / decisions.weight[total]
             placed = _placed(domain, sites, relaxed.centre, int(np.clip(batch, 1, left)))
             after = relaxation.converge(placed, relaxed.centre, BRIEFLY)
             if (
@@ -103,22 +107,22 @@ def _with_totals(
     relaxation: Relaxation, domain: Domain, point: Iterate
 ) -> tuple[Domain, list[int]]:
     """Also close the cramped sites of those totals that have enough others."""
-    quantities, is_cramped = relaxation.quantities, cramped(relaxation.compiled)
-    values, weight = quantities.of(point.build), quantities.weight
-    is_site = np.r_[quantities.totals.any(axis=0), np.zeros(len(quantities.totals), bool)]
-    counts = np.flatnonzero(quantities.integer & ~quantities.is_branch & ~is_site)
-    large = counts[weight[counts] > TUNING.large_unit * quantities.heaviest(point.build)]
+    decisions, is_cramped = relaxation.decisions, cramped(relaxation.compiled)
+    values, weight = decisions.of(point.build), decisions.weight
+    is_site = np.r_[decisions.totals.any(axis=0), np.zeros(len(decisions.totals), bool)]
+    counts = np.flatnonzero(decisions.integer & ~decisions.is_branch & ~is_site)
+    large = counts[decisions.is_large(point.build)[counts]]
     totals = []
     for count in large[np.argsort(-weight[large], kind="stable")].tolist():
         near = sorted({math.floor(values[count] + WHOLE), math.ceil(values[count] - WHOLE)})
-        costs = [strong_branch(relaxation.master, domain, (count, n, n)) for n in near]
+        costs = [relaxation.master.objective_after(domain, (count, n, n)) for n in near]
         units = near[np.argmin(costs)]
         domain = domain.narrowed((count, units, units))
-        if quantities.is_total[count]:
+        if decisions.is_total[count]:
             totals.append(count)
-            sites = quantities.sites_of(count)
+            sites = decisions.sites_of(count)
             if domain.upper[sites[~is_cramped[sites]]].sum() > units:
-                domain = domain.fixed(sites[is_cramped[sites]], np.zeros(quantities.assets))
+                domain = domain.fixed(sites[is_cramped[sites]], np.zeros(decisions.assets))
     return domain, totals
 
 
@@ -140,7 +144,7 @@ def _avoiding(
 ) -> tuple[Domain, RelaxedSolution] | None:
     """If a unit was placed where it is stranded, close that site instead, should that be better."""
     was, now = before.solution.objective, after.solution.objective
-    if now - was <= TUNING.stranded * abs(was):
+    if now - was <= STRANDED * abs(was):
         return None
     new = np.flatnonzero(placed.lower > domain.lower)
     worst = new[reduced_costs(relaxation.master, after.solution, shortcuts=False)[new].argmax()]

@@ -52,7 +52,7 @@ def price_columns(
     Also return a bound for the domain with every candidate in it: the master's objective, less
     each left-out candidate's profit at its full size. Without `shortcuts` there is no such bound.
     """
-    most = domain.upper[: master.quantities.assets].copy()
+    most = domain.upper[: master.decisions.assets].copy()
     most[master.held] = 0.0
     if not most.any():
         return solution.objective, False
@@ -65,12 +65,12 @@ def price_columns(
 def _most_profitable(master: Master, profit: np.ndarray) -> np.ndarray:
     """A few of each technology. By early cuts all sites of the best one seem to pay alike."""
     paying = np.flatnonzero(profit > NEGLIGIBLE)
-    technology = master.quantities.technology[paying]
+    technology = master.decisions.technology[paying]
     in_order = np.lexsort((-profit[paying], technology))
     paying, technology = paying[in_order], technology[in_order]
     rank = np.arange(len(paying)) - np.searchsorted(technology, technology)
     branches = max(TUNING.entering_branches, TUNING.entering_share * len(profit))
-    most = np.where(master.quantities.is_branch[paying], branches, TUNING.entering_sites)
+    most = np.where(master.decisions.is_branch[paying], branches, TUNING.entering_sites)
     return paying[rank < most]
 
 

@@ -13,13 +13,13 @@ That minimum is then the bound column >= 0, and needs no row for every day and r
 import numpy as np
 from scipy import sparse
 
-from flexcep.methods.benders.domain import Quantities
+from flexcep.methods.benders.domain import Decisions
 from flexcep.problem import BLOCK_MW, CompiledCase
 from flexcep.problem.backend import LinearProgram
 
 
 class Coupling:
-    def __init__(self, compiled: CompiledCase, quantities: Quantities, lp: LinearProgram) -> None:
+    def __init__(self, compiled: CompiledCase, decisions: Decisions, lp: LinearProgram) -> None:
         days, kinds = len(compiled.probability), int(compiled.budgeted.sum())
         least_use, most = np.stack([compiled.use_range(day) for day in range(days)], axis=1)
         self.least_use_by_build, self.least_use = least_use[..., :-1], least_use[..., -1]
@@ -40,7 +40,7 @@ class Coupling:
         mean_least = np.tensordot(compiled.probability, least_use, 1) / self.block
         self.allowance = compiled.allowance[compiled.budgeted] / self.block - mean_least[:, -1]
         """The upper bounds of the expectation rows."""
-        blocks = [quantities.totals, compiled.rules.matrix, mean_least[:, :-1]]
+        blocks = [decisions.totals, compiled.rules.matrix, mean_least[:, :-1]]
         self.by_build = sparse.vstack([sparse.csr_array(rows) for rows in blocks], format="csc")
         self.height = self.by_build.shape[0]
         self.total_rows, self.rule_rows, self.expectation_rows = np.split(

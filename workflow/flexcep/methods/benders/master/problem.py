@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from flexcep.errors import FlexcepError
-from flexcep.methods.benders.domain import Domain, Quantities
-from flexcep.methods.benders.investments import Investments
+from flexcep.methods.benders.domain import BoundChange, Decisions, Domain
 from flexcep.methods.benders.master.coupling import Coupling
 from flexcep.methods.benders.master.cut_pool import CutPool
+from flexcep.methods.benders.master.investments import Investments
 from flexcep.methods.benders.settings import TUNING
 from flexcep.methods.outcome import Options
 from flexcep.problem import BLOCK_MW, CompiledCase, SubproblemResult
@@ -45,15 +45,15 @@ class Master:
     held: np.ndarray
     cuts: np.ndarray
 
-    def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
-        self.quantities, self.options = quantities, options
+    def __init__(self, compiled: CompiledCase, decisions: Decisions, options: Options) -> None:
+        self.decisions, self.options = decisions, options
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
-        self.investments = Investments(compiled, quantities, options)
+        self.investments = Investments(compiled, decisions, options)
         self.rounds = 0
         self.excess_price = np.zeros(compiled.budgeted.sum())
-        self.reserve = np.zeros_like(self.excess_price)
-        """What is kept back of each allowance. While there is any, the objective is no bound."""
-        self.last_built = np.zeros(quantities.assets, int)
+        self.tightening = np.zeros_like(self.excess_price)
+        """By how much each allowance is lowered. While any is, the objective is no bound."""
+        self.last_built = np.zeros(decisions.assets, int)
         self.always_held = compiled.is_load | (options.screen is False)
         self._open(compiled, np.flatnonzero(self.always_held))
 
@@ -89,14 +89,14 @@ class Master:
 
     def solve(self, domain: Domain) -> MasterSolution | None:
         """The best point of a domain, by all cuts in the pool. None: the domain holds no plan."""
-        assets = self.quantities.assets
+        assets = self.decisions.assets
         if (domain.lower > domain.upper).any():
             return None
         self.hold(np.flatnonzero(domain.lower[:assets] > 0))
         optimum = self._resolve(domain)
         if optimum is None:
             # A total may ask for more units than the sites held can take.
-            sites = self.quantities.totals[domain.lower[assets:] > 0].any(axis=0)
+            sites = self.decisions.totals[domain.lower[assets:] > 0].any(axis=0)
             self.hold(np.flatnonzero(sites & (domain.upper[:assets] > 0)))
             optimum = self._resolve(domain)
         if optimum is None and len(self.compiled.rules.names):
@@ -116,6 +116,11 @@ class Master:
             self.load(violated)
             optimum = self.lp.resolve()
         raise FlexcepError("The solver calls the master infeasible after a cut, which cannot be")
+
+    def objective_after(self, domain: Domain, change: BoundChange) -> float:
+        """Strong branching. The candidates that are left out make it an estimate."""
+        solution = self.solve(domain.narrowed(change))
+        return solution.objective if solution else np.inf
 
     def load(self, cuts: np.ndarray) -> None:
         """Bring cuts in from the pool."""
@@ -140,7 +145,7 @@ class Master:
     def _open(self, compiled: CompiledCase, held: np.ndarray) -> None:
         self.compiled = compiled
         self.lp = open_lp(self.options.solver, self.options.threads, scaled=False)
-        self.coupling = Coupling(compiled, self.quantities, self.lp)
+        self.coupling = Coupling(compiled, self.decisions, self.lp)
         self.pool = CutPool(compiled)
         self.per_block = compiled.to_money * self.coupling.block
         self.held, self.cuts = np.zeros(0, int), np.zeros(0, int)
@@ -161,14 +166,14 @@ class Master:
         self.lp.bound_columns(columns, domain.lower[held] / scale, domain.upper[held] / scale)
         rows = np.r_[self.coupling.total_rows, self.coupling.rule_rows]
         self.lp.bound_rows(rows, *self.investments.row_bounds(domain))
-        allowance = self.coupling.allowance - self.reserve / self.coupling.block
+        allowance = self.coupling.allowance - self.tightening / self.coupling.block
         self.lp.bound_rows(
             self.coupling.expectation_rows, np.full_like(allowance, -np.inf), allowance
         )
         return self.lp.resolve()
 
     def _read(self, optimum: Optimum, domain: Domain) -> MasterSolution:
-        coupling, assets = self.coupling, self.quantities.assets
+        coupling, assets = self.coupling, self.decisions.assets
         steps = optimum.values[coupling.width :]
         build = np.zeros(assets)
         build[self.held] = np.where(steps < 1e-9, 0.0, steps) * self.scale[self.held]

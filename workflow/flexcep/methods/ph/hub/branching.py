@@ -23,7 +23,7 @@ QUICK, THOROUGH = "reduced_costs", "lagrangian"
 
 
 class BranchAndBound(Extension):
-    """Hedge one node at a time, with units divisible, and branch on a fractional quantity.
+    """Hedge one node at a time, with units divisible, and branch on a fractional decision.
 
     The hub follows the nearer child for a while, which leads to whole plans, and then takes up
     the node with the weakest bound.
@@ -71,7 +71,7 @@ class BranchAndBound(Extension):
         """The cost of the consensus, and the worth of what the days have yet to agree on."""
         problem, steps = self.context.problem, self.opt.steps
         multipliers = self.opt.consensus.multipliers
-        uses = np.array([step.quantities[problem.shared :] for step in steps])
+        uses = np.array([step.decisions[problem.shared :] for step in steps])
         cost = problem.probability @ [step.cost for step in steps]
         cost += multipliers @ (problem.probability @ uses - problem.allowance)
         prices = problem.worth + np.r_[np.zeros(problem.shared), multipliers]

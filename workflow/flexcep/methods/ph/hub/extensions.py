@@ -20,7 +20,7 @@ class Multipliers(Extension):
     def miditer(self) -> None:
         problem, consensus = self.opt.context.problem, self.opt.consensus
         compiled = problem.compiled
-        uses = np.array([step.quantities[problem.shared :] for step in self.opt.steps])
+        uses = np.array([step.decisions[problem.shared :] for step in self.opt.steps])
         beta = consensus.rho[problem.shared :]
         excess = problem.probability @ uses - problem.allowance
         highest = compiled.to_money * problem.highest_price[compiled.budgeted]
@@ -33,7 +33,7 @@ class StepSizes(Extension):
     """Adapt each rho and beta so that its two residuals stay in balance.
 
     It grows while the days stray from their centres, and shrinks while the centres move.
-    mpi-sppy's updaters compare the residuals in raw units; here each is in the quantity's own.
+    mpi-sppy's updaters compare the residuals in raw units; here each is in the decision's own.
     """
 
     opt: Hedging
@@ -52,18 +52,18 @@ class StepSizes(Extension):
 
 
 def residuals(hedging: Hedging) -> tuple[np.ndarray, np.ndarray]:
-    """The primal and dual residuals, each (quantity,), with E over the days:
+    """The primal and dual residuals, each (decision,), with E over the days:
 
-    sqrt(E[(quantity - centre)^2])   and   sqrt(E[(centre - previous centre)^2])
+    sqrt(E[(decision - centre)^2])   and   sqrt(E[(centre - previous centre)^2])
     """
     probability = hedging.context.problem.probability
     centres, before = (
         np.c_[np.tile(state.centre, (len(probability), 1)), state.budgets]
         for state in (hedging.consensus, hedging.before)
     )
-    quantities = np.array([step.quantities for step in hedging.steps])
+    decisions = np.array([step.decisions for step in hedging.steps])
     strayed, moved = (
-        np.sqrt(probability @ (centres - other) ** 2) for other in (quantities, before)
+        np.sqrt(probability @ (centres - other) ** 2) for other in (decisions, before)
     )
     return strayed, moved
 
@@ -118,6 +118,6 @@ class Screening(Extension):
         mean = problem.probability @ slopes
         worth = problem.worth[: problem.assets]
         even = (mean - slopes) * worth / np.maximum(np.abs(mean), worth)
-        even -= weights[:, problem.assets :] @ problem.quantities.totals
+        even -= weights[:, problem.assets :] @ problem.decisions.totals
         out = np.flatnonzero(~self.opt.consensus.held)
         weights[:, out] = even[:, out]

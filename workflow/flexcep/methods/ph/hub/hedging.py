@@ -31,7 +31,7 @@ from flexcep.problem import open_subproblems
 class ScenarioIterate:
     """The solution of one day's scenario problem in one iteration."""
 
-    quantities: np.ndarray
+    decisions: np.ndarray
     cost: float
     error: float = math.inf
     """By how much the day's cuts had understated the dispatch that was tried."""
@@ -45,7 +45,7 @@ class Hedging(PH):
     def __init__(self, *arguments: Any, context: Context, **keywords: Any) -> None:
         self.context = context
         problem, options = context.problem, context.options
-        root_domain = problem.quantities.root_domain
+        root_domain = problem.decisions.root_domain
         start = problem.compiled.build(options.starts[0]) if options.starts else None
         self.consensus = Consensus.first(problem, start, context.screen)
         self.tree = Tree([Node("", root_domain)])
@@ -104,7 +104,7 @@ class Hedging(PH):
         step = self.own_steps[int(name)] = self._step(int(name))
         data = scenario._mpisppy_data
         for variable, value in zip(
-            data.nonant_indices.values(), step.quantities.tolist(), strict=False
+            data.nonant_indices.values(), step.decisions.tolist(), strict=False
         ):
             variable._value = value
         data.solution_available, data.outer_bound = True, -math.inf
@@ -121,17 +121,17 @@ class Hedging(PH):
         if self.context.mailbox.stopping.is_set():
             return standstill
         guess = scenario_problem.solve(terms)
-        tried = (guess or standstill).quantities
+        tried = (guess or standstill).decisions
         cut = scenario_problem.dispatch(self.days[day], tried, consensus.multipliers)
         expected = scenario_problem.estimates(tried).max()
         scenario_problem.add_cut(cut)
         error = scenario_problem.estimates(tried).max() - expected
         solution = scenario_problem.solve(terms)
         if solution is None:
-            return ScenarioIterate(standstill.quantities, 0.0, cut=cut)
+            return ScenarioIterate(standstill.decisions, 0.0, cut=cut)
         screening = self.context.screen and self._PHIter % TUNING.screen_every == 0
         minorant = scenario_problem.minorant(solution) if screening else None
-        return ScenarioIterate(solution.quantities, solution.cost, error, cut, minorant)
+        return ScenarioIterate(solution.decisions, solution.cost, error, cut, minorant)
 
     def Update_W(self, verbose: bool) -> None:
         super().Update_W(verbose)

@@ -61,10 +61,10 @@ class Tree:
 
 
 def most_fractional(problem: HedgingProblem, centre: np.ndarray, domain: Domain) -> int | None:
-    """The integer quantity whose fraction is worth most. None: all are whole."""
+    """The integer decision whose fraction is worth most. None: all are whole."""
     fraction = np.abs(centre - np.round(centre))
     inside = (domain.lower < centre) & (centre < domain.upper)
     score = fraction * problem.worth[: problem.shared]
-    score *= problem.quantities.integer & inside & (fraction > TUNING.fraction)
+    score *= problem.decisions.integer & inside & (fraction > TUNING.fraction)
     score[problem.assets :] *= TUNING.totals_first
     return int(score.argmax()) if score.any() else None

@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from flexcep.methods.benders.feasibility import find_any_plan
 from flexcep.methods.benders.heuristics.local_search import LocalSearch
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop, StoppingRule
-from flexcep.methods.benders.tree.feasibility import find_any_plan
 from flexcep.methods.outcome import Infeasible
 from flexcep.methods.ph.settings import TUNING
 from flexcep.methods.ph.wheel.context import Context
@@ -57,7 +57,7 @@ class RoundingHeuristic:
         self.incumbent = Incumbent(
             self.relaxation, lambda found: context.monitor.offer(found, "incumbent")
         )
-        self.neighbours = LocalSearch(self.incumbent)
+        self.neighbours = LocalSearch()
         self.waiting: list[ConsensusPoint] = []
         self.tried: set[bytes] = set()
         self.exhausted = self.searched = False
@@ -74,12 +74,12 @@ class RoundingHeuristic:
             if self.alone:
                 if self.exhausted or len(self.tried) >= TUNING.failed_plans:
                     self._find_any_plan()
-                busy |= self.neighbours.step()
+                busy |= self.neighbours.step(self.incumbent)
         self.context.mailbox.send(0, End())
 
     def _try(self, point: ConsensusPoint) -> None:
         for thresholds in TUNING.thresholds:
-            build = self.relaxation.quantities.rounded(point.build, *thresholds)
+            build = self.relaxation.decisions.rounded(point.build, *thresholds)
             units = build[self.compiled.integer].astype(int).tobytes()
             self.incumbent.lower_to(self.context.upper)
             if units not in self.tried and point.cost < self.incumbent.cost:
@@ -88,7 +88,7 @@ class RoundingHeuristic:
 
     def _fit(self, build: np.ndarray, point: ConsensusPoint) -> None:
         relaxation, incumbent = self.relaxation, self.incumbent
-        domain = relaxation.quantities.with_units(build)
+        domain = relaxation.decisions.with_units(build)
         stopping = StoppingRule(
             incumbent.cost, incumbent.gap, rounds=TUNING.first_fit_rounds, exhaustive=False
         )
@@ -106,9 +106,9 @@ class RoundingHeuristic:
             return
         self.searched = True
         self.context.monitor.note("no plan yet: looking for any that meets the hard constraints")
-        build = find_any_plan(self.relaxation.subproblems, self.context.options, self._each_round)
+        build = find_any_plan(self.relaxation)
         if build is not None:
-            self.incumbent.settle(build)
+            self.incumbent.dispatch(build)
 
     def _read_mail(self, wait: bool) -> None:
         while (message := self.context.mailbox.receive(wait)) is not None:

@@ -45,9 +45,7 @@ class Lagrangian:
         for _ in range(self.refinements):
             if solution is None or self.context.mailbox.stopping.is_set():
                 break
-            cut = scenario_problem.dispatch(
-                self.days[day], solution.quantities, request.multipliers
-            )
+            cut = scenario_problem.dispatch(self.days[day], solution.decisions, request.multipliers)
             scenario_problem.add_cut(cut)
             solution = scenario_problem.solve(terms)
         return None if solution is None else scenario_problem.minorant(solution)
@@ -115,6 +113,6 @@ class ReducedCostSpoke(_BoundingSpoke):
     refinements = 0
 
     def reply(self, request: BoundRequest, minimum: Minimum) -> BoundReply:
-        integer = self.context.problem.quantities.integer
+        integer = self.context.problem.decisions.integer
         narrowed = minimum.narrow(request.domain, integer, request.upper)
         return BoundReply(self.name, request.node, minimum.bound, narrowed)

@@ -27,7 +27,7 @@ class BoundRequest:
     domain: Domain
     held: np.ndarray
     weights: np.ndarray
-    """By (day, shared quantity)."""
+    """By (day, shared decision)."""
     multipliers: np.ndarray
     upper: float
     cuts: list[list[Cut]]

@@ -21,14 +21,14 @@ def two_sites(dearer):
 
 
 @METHODS
-def test_a_crumb_that_saves_next_to_nothing_is_dropped(method):
+def test_a_small_size_that_saves_next_to_nothing_is_dropped(method):
     run = solved(two_sites(dearer=25), method, gap=0.005)
     assert run.best.plan.min() > 3
     assert run.gap <= 0.005
 
 
 @METHODS
-def test_a_crumb_stays_where_the_asked_gap_needs_it(method):
+def test_a_small_size_stays_where_the_asked_gap_needs_it(method):
     run = solved(two_sites(dearer=900), method, gap=1e-6)
     assert run.best.plan["second"] == pytest.approx(0.4, abs=1e-3)
     assert run.gap <= 1e-6

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from flexcep.methods.benders.domain import Domain, Quantities
+from flexcep.methods.benders.domain import Decisions, Domain
 from flexcep.methods.outcome import Options
 from flexcep.problem import CompiledCase
 from flexcep.problem.backend import LinearProgram, Optimum, open_lp
@@ -14,14 +14,14 @@ from flexcep.problem.backend import LinearProgram, Optimum, open_lp
 class Investments:
     """Its rows are the technologies' totals, and then the rules."""
 
-    def __init__(self, compiled: CompiledCase, quantities: Quantities, options: Options) -> None:
-        self.compiled, self.quantities, self.options = compiled, quantities, options
-        rows = [sparse.csr_array(quantities.totals), compiled.rules.matrix]
+    def __init__(self, compiled: CompiledCase, decisions: Decisions, options: Options) -> None:
+        self.compiled, self.decisions, self.options = compiled, decisions, options
+        rows = [sparse.csr_array(decisions.totals), compiled.rules.matrix]
         self.rows = sparse.vstack(rows, format="csr")
 
     def row_bounds(self, domain: Domain) -> tuple[np.ndarray, np.ndarray]:
         """One plan that meets the rules to their tolerance is not held to the solver's own."""
-        assets, (_, least, most, _) = self.quantities.assets, self.compiled.rules
+        assets, (_, least, most, _) = self.decisions.assets, self.compiled.rules
         plan = domain.lower[:assets]
         if np.array_equal(plan, domain.upper[:assets]) and self.compiled.meets_rules(plan):
             least, most = least - np.inf, most + np.inf
@@ -31,14 +31,12 @@ class Investments:
         """With units divisible. None: the domain holds no plan."""
         return self._solve(cost, domain, *self.row_bounds(domain))
 
-    def conflict(self) -> list[str]:
-        """Some rules that no plan can meet together, none of which is spare.
+    def conflict(self, domain: Domain) -> list[str]:
+        """Some rules that no plan of a domain can meet together, none of which is spare.
 
         If divisible units could meet them, these are all the rules.
         """
-        domain, names = self.quantities.root_domain, self.compiled.rules.names
-        totals = len(self.quantities.totals)
-        least, most = self.compiled.rules.lower, self.compiled.rules.upper
+        totals, (_, least, most, names) = len(self.decisions.totals), self.compiled.rules
         kept = np.ones(len(names), bool)
         for rule in range(len(names)):
             kept[rule] = False
@@ -50,7 +48,7 @@ class Investments:
     def _solve(
         self, cost: np.ndarray, domain: Domain, lower: np.ndarray, upper: np.ndarray
     ) -> Optimum | None:
-        assets = np.arange(self.quantities.assets)
+        assets = np.arange(self.decisions.assets)
         if (domain.lower > domain.upper).any():
             return None
         if not len(assets):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from flexcep.methods.benders.domain import Quantities
-from flexcep.methods.benders.fixed_plan import dispatch_plan
-from flexcep.methods.benders.groups.sample import balanced_sample
+from flexcep.methods.benders.domain import Decisions
+from flexcep.methods.benders.sampling import balanced_sample
+from flexcep.methods.evaluate import dispatch_plan
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.problem import CompiledCase, Penalties, Subproblems
 from flexcep.runtime.checkpoint import CheckpointFile
@@ -192,14 +192,14 @@ def test_a_sample_has_the_peak_and_nearly_the_cost_of_all_days(seed):
     whole = CompiledCase.compile(case)
     at_prices = Penalties(whole).at_prices(whole.most, np.full(whole.budgeted.sum(), 20.0))
 
-    def survey(case):
+    def priced(case):
         with Subproblems(CompiledCase.compile(case), Options(), MPI.COMM_SELF) as subproblems:
-            return subproblems.survey(at_prices)
+            return subproblems.price_all_days(at_prices)
 
-    of_all = survey(case)
-    sample = balanced_sample(of_all, Quantities(whole).technology, 12)
+    of_all = priced(case)
+    sample = balanced_sample(of_all, Decisions(whole).technology, 12)
     assert len(sample.days) == 12
     assert sample.days["probability"].sum() == pytest.approx(1)
     assert sample.demand.sum("bus").max() == case.demand.sum("bus").max()
     error_of_a_random_sample = of_all.costs.std() / math.sqrt(12)
-    assert abs(survey(sample).bound - of_all.bound) < 0.2 * error_of_a_random_sample
+    assert abs(priced(sample).bound - of_all.bound) < 0.2 * error_of_a_random_sample

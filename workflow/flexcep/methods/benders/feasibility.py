@@ -1,15 +1,17 @@
 """Whether a case has any plan at all: the same tree, with only the hard constraints penalised."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from flexcep.methods.benders.domain import Domain
+from flexcep.methods.benders.heuristics.diving import Diving
+from flexcep.methods.benders.heuristics.local_search import LocalSearch
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
-from flexcep.methods.benders.tree.search import Tree
-from flexcep.methods.outcome import Infeasible, Options
-from flexcep.problem import CompiledCase, Iterate, Subproblems
+from flexcep.methods.benders.settings import Effort
+from flexcep.methods.benders.state import Phase, SearchState
+from flexcep.methods.benders.tree import Tree
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Infeasible
+from flexcep.problem import CompiledCase, Iterate
 
 VIOLATION = 1e-4
 """M$/year at the first penalties: a bound above this is no rounding error."""
@@ -17,41 +19,38 @@ NAMED = 5
 """The most outages that a message names."""
 
 
-def find_any_plan(
-    subproblems: Subproblems,
-    options: Options,
-    each_round: Callable[[], None],
-    within: Domain | None = None,
-) -> np.ndarray | None:
-    """Investments that can meet every hard constraint, or raise `Infeasible` with the proof.
+def find_any_plan(relaxation: Relaxation) -> np.ndarray | None:
+    """Investments in its domain that can meet every hard constraint, or raise `Infeasible`.
 
     None: rounding error leaves the question open. The days start afresh afterwards.
     """
+    subproblems, domain = relaxation.subproblems, relaxation.decisions.root_domain
     subproblems.restart(with_costs=False)
     try:
-        relaxation = Relaxation(subproblems, options, each_round)
-        relaxation.quantities.root_domain = within or relaxation.quantities.root_domain
-        return _search(relaxation)
+        return _search(Relaxation(subproblems, relaxation.options, relaxation.before_round, domain))
     finally:
         subproblems.restart(with_costs=True)
 
 
 def _search(relaxation: Relaxation) -> np.ndarray | None:
-    compiled = relaxation.compiled
-    incumbent = Incumbent(relaxation, lambda _: None)
-    # Not every store and branch as well: on a large network the days would then take hours.
-    tree = Tree(incumbent, relaxation.evaluate(compiled.most * compiled.is_source), 0)
-    while incumbent.best is None and tree.nodes and tree.nodes[0].bound < VIOLATION:
-        tree.visit(VIOLATION)
+    compiled, incumbent = relaxation.compiled, Incumbent(relaxation)
+    effort, diving = Effort.of(compiled), Diving(LocalSearch())
+    # Not every candidate that has rows as well: on a large network the days would take hours.
+    centre = relaxation.evaluate(compiled.most * compiled.is_source)
+    tree, monitor = Tree(incumbent, centre, 0, effort.node_rounds), Monitor(relaxation.options)
+    state = SearchState(monitor, effort, relaxation, incumbent, tree, Phase.BRANCHING)
+    while incumbent.best is None and tree.nodes and tree.best_node.bound < VIOLATION:
+        diving.after_node(state, tree.visit(VIOLATION))
     if incumbent.best is None and tree.bound >= VIOLATION:
         if not tree.nodes:
-            rules = " together with ".join(relaxation.master.investments.conflict())
-            raise Infeasible(f"No plan meets {rules}: the sites do not allow it.")
+            rules = relaxation.master.investments.conflict(relaxation.decisions.root_domain)
+            said = " together with ".join(rules)
+            raise Infeasible(f"No plan meets {said}: the sites do not allow it.")
         raise Infeasible(f"No plan meets {_culprits(relaxation, tree)}")
     return incumbent.best.build if incumbent.best else None
 
 
-def broken(compiled: CompiledCase, point: Iterate) -> list[str]:
+def _broken(compiled: CompiledCase, point: Iterate) -> list[str]:
     """The hard constraints that a point breaks."""
     missed = np.flatnonzero(point.missed & np.isinf(compiled.penalty))
     names = [str(compiled.requirements[position]) for position in missed]
@@ -60,12 +59,9 @@ def broken(compiled: CompiledCase, point: Iterate) -> list[str]:
 
 def _culprits(relaxation: Relaxation, tree: Tree) -> str:
     """What is still broken at the best point of the node that came nearest."""
-    node = tree.nodes[0]
-    domain = relaxation.quantities.root_domain.narrowed(*node.changes)
-    relaxed = relaxation.converge(
-        domain, node.centre or tree.centre, StoppingRule(gap=1e-5, rounds=40), 1.0
-    )
-    names = broken(relaxation.compiled, relaxed.centre) if relaxed else []
+    node, stopping = tree.best_node, StoppingRule(gap=1e-5, rounds=40)
+    relaxed = relaxation.converge(tree.domain_of(node), node.centre or tree.centre, stopping, 1.0)
+    names = _broken(relaxation.compiled, relaxed.centre) if relaxed else []
     said = " together with ".join(names) or "the hard constraints"
     return f"{said}.{_outages_in_the_way(relaxation, relaxed.centre) if relaxed else ''}"
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcep.problem import Survey
+from flexcep.problem import PricingRound
 
 MOST_MEDOIDS = 48
 """A larger group tries only that many of its days as medoids, spread evenly by their cost."""
@@ -28,11 +28,11 @@ class Split(NamedTuple):
 
 
 class Splitter:
-    """Splits groups by a survey of the case's own days."""
+    """Splits groups by a pricing round on the case's own days."""
 
-    def __init__(self, survey: Survey) -> None:
-        self.whole, self.results, self.cost = survey.compiled, survey.results, survey.costs
-        build = survey.at_prices.build
+    def __init__(self, pricing: PricingRound) -> None:
+        self.whole, self.results, self.cost = pricing.compiled, pricing.results, pricing.costs
+        build = pricing.first_stage.build
         self.size = self.whole.to_money * self.whole.matrices.series_size @ np.append(build, 1.0)
 
     def split(self, groups: np.ndarray, most: int) -> np.ndarray:

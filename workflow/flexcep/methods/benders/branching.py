@@ -11,29 +11,23 @@ from flexcep.methods.benders.settings import TUNING
 
 @dataclass(frozen=True)
 class Direction:
-    """A bound change, and how far it moves its quantity: down (side 0) or up (side 1)."""
+    """A bound change, and how far it moves its decision: down (side 0) or up (side 1)."""
 
     change: BoundChange
     side: int
     distance: float
 
 
-def strong_branch(master: Master, domain: Domain, change: BoundChange) -> float:
-    """The master's objective after a bound change. Absent candidates make it an estimate."""
-    solution = master.solve(domain.narrowed(change))
-    return solution.objective if solution else np.inf
-
-
 class Branching:
     """Totals go first, since one site is so easily swapped for another.
 
-    Among them, or else among the rest, the choice is the quantity whose pseudocosts promise
+    Among them, or else among the rest, the choice is the decision whose pseudocosts promise
     the largest product of the two children's gains.
     """
 
     def __init__(self, master: Master) -> None:
         self.master = master
-        self.gains = np.zeros((2, len(master.quantities.integer)))
+        self.gains = np.zeros((2, len(master.decisions.integer)))
         self.counts = np.zeros_like(self.gains)
 
     def share(self, other: "Branching") -> None:
@@ -48,31 +42,28 @@ class Branching:
 
     def choose(self, domain: Domain, solution: MasterSolution) -> list[Direction]:
         """The two children, or none where the solution is integral."""
-        quantities = self.master.quantities
-        values = quantities.of(solution.build)
-        open_ = quantities.fractional(values)
+        decisions = self.master.decisions
+        values = decisions.of(solution.build)
+        open_ = decisions.fractional(values)
         if not len(open_):
             return []
-        if quantities.is_total[open_].any():
-            open_ = open_[quantities.is_total[open_]]
-        for quantity in open_[np.argsort(-self._scores(open_, values))[: TUNING.strong_branches]]:
-            if len(open_) > 1 and self.counts[:, quantity].min() < TUNING.reliable:
-                for direction in _directions(quantity, values[quantity]):
-                    self.learn(
-                        direction,
-                        solution.objective,
-                        strong_branch(self.master, domain, direction.change),
-                    )
+        if decisions.is_total[open_].any():
+            open_ = open_[decisions.is_total[open_]]
+        for decision in open_[np.argsort(-self._scores(open_, values))[: TUNING.strong_branches]]:
+            if len(open_) > 1 and self.counts[:, decision].min() < TUNING.reliable:
+                for direction in _directions(decision, values[decision]):
+                    after = self.master.objective_after(domain, direction.change)
+                    self.learn(direction, solution.objective, after)
         best = open_[np.argmax(self._scores(open_, values))]
         return _directions(best, values[best])
 
     def _scores(self, open_: np.ndarray, values: np.ndarray) -> np.ndarray:
         counts, fraction = self.counts[:, open_], values[open_] % 1
-        guess = self.master.quantities.weight[open_]
+        guess = self.master.decisions.weight[open_]
         rates = np.where(counts > 0, self.gains[:, open_] / counts.clip(min=1), guess)
         return (rates * [fraction, 1 - fraction]).clip(min=1e-2).prod(axis=0)
 
 
-def _directions(quantity: int, value: float) -> list[Direction]:
-    down, up = halves(int(quantity), value)
+def _directions(decision: int, value: float) -> list[Direction]:
+    down, up = halves(int(decision), value)
     return [Direction(down, 0, value % 1), Direction(up, 1, 1 - value % 1)]

@@ -1,0 +1,227 @@
+"""Branch and Benders cut, step by step.
+
+    COPPER_PLATE --> FIRST_PLAN --------> ROOT ---------> BRANCHING --------> POLISHING
+    no network,      relax the root,      converge it     solve the node      dispatch the best
+    groups of days   and round it           ^             of least bound;     plan exactly, and
+         |                                  |             prune or branch     price the limits
+         +------ a heuristic has a plan ----+               ^_______|
+
+The search goes to POLISHING from anywhere once the gap is reached, and ends when time runs out.
+
+The rounds are on the means of groups of days, which is a relaxation. Few days soon get a group
+each. Many stay grouped: `aggregation/` then refines the groups, and verifies plans on all days.
+"""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from flexcep.methods.benders import warm_up
+from flexcep.methods.benders.aggregation import verification
+from flexcep.methods.benders.feasibility import find_any_plan
+from flexcep.methods.benders.incumbent import Incumbent
+from flexcep.methods.benders.limit_prices import converging_limit_prices
+from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, Stop
+from flexcep.methods.benders.settings import TUNING, Effort, has_many_days
+from flexcep.methods.benders.state import SOURCE, Heuristic, Phase, SearchState
+from flexcep.methods.benders.tree import Tree
+from flexcep.methods.monitor import Monitor
+from flexcep.methods.outcome import Solution
+from flexcep.methods.progress import relative_gap
+from flexcep.problem import LEAST_GAP, Iterate
+
+TIMED_ROUNDS = 4
+"""The time of a round is the mean of this many."""
+
+
+class Search:
+    """It searches the relaxation's root domain, from a stability centre that has been evaluated.
+
+    The monitor has the clock and says when to stop. It gets the bounds, plans and checkpoints.
+    """
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        centre: Iterate,
+        monitor: Monitor,
+        heuristics: Sequence[Heuristic],
+        effort: Effort,
+    ) -> None:
+        self.heuristics = heuristics
+        self._callers_before_round = relaxation.before_round
+        self._round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
+        relaxation = relaxation.view(self._before_round, round_limit=self._round_limit)
+        incumbent = Incumbent(relaxation, self._offer)
+        tree = Tree(incumbent, centre, relaxation.options.gap, effort.node_rounds)
+        if monitor.restored and "node_bounds" in monitor.restored:
+            tree.restore(monitor.restored)
+        phase = Phase.BRANCHING if tree.is_branched else Phase.FIRST_PLAN
+        phase = Phase.COPPER_PLATE if centre.first_stage.copper_plate else phase
+        self.state = SearchState(monitor, effort, relaxation, incumbent, tree, phase)
+
+    def run(self) -> None:
+        """Until the tree is finished, or the monitor or the limits of effort say stop."""
+        with suppress(Stop):
+            for _ in self.steps():
+                pass
+
+    def steps(self) -> Iterator[None]:
+        """The algorithm. It may be left at each yield, and raises `Stop` when told to."""
+        state = self.state
+        if state.phase == Phase.COPPER_PLATE:
+            self._solve_copper_plate()
+            self._add_network()
+        warm_up.ungroup_few_days(state)
+        state.try_starts()
+        if state.phase < Phase.BRANCHING:
+            yield from self._solve_root()
+        yield from self._branch_and_bound()
+
+    def polish(self) -> None:
+        """Give the best plan its very best dispatch, and price the limits, while there is time."""
+        state, monitor = self.state, self.state.monitor
+        state.phase = Phase.POLISHING
+        state.incumbent.polish()
+        seconds = max(TUNING.pricing_share * monitor.seconds, TUNING.least_pricing_seconds)
+        until = monitor.seconds + seconds
+        if monitor.best:
+            for prices in converging_limit_prices(state.relaxation, state.tree.centre):
+                monitor.price_limits(prices)
+                if monitor.seconds > until:
+                    break
+
+    def _solve_copper_plate(self) -> None:
+        state = self.state
+        warm_up.converge_on_copper_plate(state)
+        if has_many_days(state.compiled):
+            warm_up.branch_on_totals(state, state.tree.gap)
+        for heuristic in self.heuristics:
+            heuristic.on_copper_plate(state)
+
+    def _add_network(self) -> None:
+        """With a plan, the copper plate's nodes are the roots. Without, there is one again."""
+        state, tree = self.state, self.state.tree
+        if state.incumbent.best:
+            tree.restart_from(state.incumbent.best)
+            state.phase = Phase.ROOT
+            verification.verify_if_promising(state)
+        else:
+            tree.collapse()
+            points = filter(None, (each.first_centre(state) for each in self.heuristics))
+            build, budgets = tree.centre.build, tree.centre.budgets
+            tree.centre = next(points, None) or state.relaxation.evaluate(build, budgets)
+            state.phase = Phase.FIRST_PLAN
+
+    def _solve_root(self) -> Iterator[None]:
+        """Add cuts, a few rounds at a time, until the root of least bound has converged."""
+        state, tree = self.state, self.state.tree
+        if state.incumbent.best and tree.bound == -math.inf:
+            tree.centre = state.incumbent.best
+        for heuristic in self.heuristics:
+            heuristic.before_root(state)
+        bounds: dict[tuple, list[float]] = defaultdict(lambda: [tree.bound])
+        converged, step, rounds = set(), TUNING.root_step, 0
+        while rounds < state.effort.root_rounds and not tree.finished:
+            root = tree.best_node.changes
+            history = bounds[root]
+            if root in converged or (relaxed := tree.relax_root(step)) is None:
+                return
+            step, rounds = relaxed.step, rounds + TUNING.root_rounds
+            history.append(max(relaxed.bound, history[-1]))
+            state.report_bound()
+            if not root:
+                state.monitor.price_limits(state.compiled.limit_prices(relaxed.solution.use_price))
+            has_converged = self._has_converged(relaxed, history)
+            is_hurried = self._round_limit() < TUNING.root_rounds
+            if state.phase == Phase.FIRST_PLAN and (is_hurried or self._is_near_root()):
+                self._round_root()
+            if has_converged and not is_hurried:
+                converged.add(root)
+                continue
+            verification.verify_if_due(state)
+            if state.relaxation.penalties.violated_even_so(relaxed.centre):
+                self._check_feasibility()
+            for heuristic in self.heuristics:
+                heuristic.during_root(state)
+            yield
+
+    def _round_root(self) -> None:
+        if not self.state.tree.finished:
+            for heuristic in self.heuristics:
+                heuristic.round_root(self.state)
+            self.state.phase = Phase.ROOT
+
+    def _branch_and_bound(self) -> Iterator[None]:
+        state, tree = self.state, self.state.tree
+        state.phase = Phase.BRANCHING
+        for heuristic in self.heuristics:
+            heuristic.before_branching(state)
+        verification.verify_if_due(state)
+        state.report_bound()
+        while not tree.finished:
+            self._before_round()  # Most nodes take no round.
+            visit = tree.visit()
+            state.report_bound()
+            for heuristic in self.heuristics:
+                heuristic.after_node(state, visit)
+            if state.has_searched or tree.finished:
+                self._check_feasibility()
+            verification.verify_if_due(state)
+            verification.refine_for_bound(state)
+            yield
+
+    def _check_feasibility(self) -> None:
+        """Failing any plan so far, find one at any cost, or raise `Infeasible`."""
+        state = self.state
+        if state.incumbent.cost == math.inf and state.feasibility_days is not state.compiled:
+            state.feasibility_days = state.compiled
+            state.monitor.note("no plan yet: looking for any that meets the hard constraints")
+            if (build := find_any_plan(state.relaxation)) is not None:
+                state.incumbent.dispatch(build)
+
+    def _has_converged(self, relaxed: RelaxedSolution, bounds: list[float]) -> bool:
+        """Whether a root has reached its gap, or its bound is tailing off not far from it."""
+        distance = self.state.relaxation.penalties.value(relaxed.centre) - bounds[-1]
+        is_slow = len(bounds) > 2 and bounds[-1] - bounds[-3] < TUNING.tailing_share * distance
+        is_tailing_off = is_slow and distance < TUNING.tailing_gap * abs(bounds[-1])
+        return relaxed.rounds < TUNING.root_rounds or is_tailing_off
+
+    def _is_near_root(self) -> bool:
+        state, bound = self.state, self.state.tree.bound
+        may_wait = state.guess is not None and state.incumbent.best
+        share = TUNING.late_rounding_distance if may_wait else TUNING.rounding_distance
+        return state.relaxation.penalties.value(state.tree.centre) - bound <= share * abs(bound)
+
+    def _before_round(self) -> None:
+        """Learn of others' plans, and stop or save if it is time to."""
+        self._callers_before_round()
+        state, monitor, effort = self.state, self.state.monitor, self.state.effort
+        self._round_times.append(monitor.seconds)
+        state.incumbent.lower_to(monitor.upper / state.compiled.million)
+        # A starting plan may be cheaper than one that reaches the gap.
+        goes_past_gap = state.phase == Phase.POLISHING or state.incumbent.untried_starts
+        if not monitor.remaining() if goes_past_gap else monitor.should_stop():
+            raise Stop
+        if monitor.checkpoint_due():
+            monitor.save(state.pack())
+        most = effort.rounds_with_plan if monitor.best else effort.rounds
+        if state.relaxation.master.rounds > most:
+            raise Stop
+
+    def _round_limit(self) -> float:
+        """Until there is a first plan, each step towards it gets only a share of the time left."""
+        state, times = self.state, self._round_times
+        if state.phase > Phase.FIRST_PLAN or state.incumbent.cost < math.inf or len(times) < 2:
+            return math.inf
+        return TUNING.hurried_share * state.monitor.remaining() / max(np.diff(times).mean(), 1e-6)
+
+    def _offer(self, solution: Solution) -> None:
+        """A plan may cost more than the linear model's dispatch. The tree makes up for a little."""
+        state, gap = self.state, self.state.relaxation.options.gap
+        state.monitor.offer(solution, SOURCE)
+        lost = relative_gap(state.incumbent.upper * state.compiled.million, state.monitor.upper)
+        state.tree.gap = max(gap - lost if lost < TUNING.made_up_share * gap else gap, LEAST_GAP)
