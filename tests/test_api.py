@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -194,6 +195,10 @@ def test_sites_are_held_in_memory_with_each_site_s_result(scratch, tmp_path):
     answer = flexcep.sites(PLAIN, "datacenter", gap=0.2, quiet=True)
     assert (list(scratch.iterdir()), answer.changes.empty) == ([], False)
     answer.write(tmp_path / "out")
+    copy = shutil.copytree(tmp_path / "out/sites/datacenter_b1", tmp_path / "out/sites/my_copy")
+    before = contents(copy)
+    answer.write(tmp_path / "out")
+    assert contents(copy) == before
     assert flexcep.read_answer(tmp_path / "out").changes.equals(answer.changes)
     for site in answer.table.itertuples():
         cost = flexcep.read_result(tmp_path / "out" / site.folder).summary["upper_bound"]

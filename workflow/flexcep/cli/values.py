@@ -20,10 +20,6 @@ def flag_type(domain: Domain) -> Callable[[str], Any]:
     return parse
 
 
-def checked(convert: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Callable:
-    return flag_type(Domain(convert, fits, what))
-
-
 def list_of(parse: Callable[[str], Any]) -> Callable[[str], list]:
     return lambda text: list(dict.fromkeys(parse(item.strip()) for item in text.split(",")))
 
@@ -35,6 +31,5 @@ def names(text: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-share = gap = flag_type(SHARE)
-kv, seconds, count = map(flag_type, (KV, SECONDS, COUNT))
-positive = checked(float, lambda x: 0 < x < math.inf, "a positive number")
+share, kv, seconds, count = map(flag_type, (SHARE, KV, SECONDS, COUNT))
+positive = flag_type(Domain(float, lambda x: 0 < x < math.inf, "a positive number"))

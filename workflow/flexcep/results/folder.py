@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.case.store import fingerprint
@@ -91,7 +92,10 @@ def is_site_folder(folder: Path) -> bool:
     if method := _checkpoint_header(folder).get("method"):
         load = method.partition(f"{SITES} of ")[2]
         return bool(load) and folder.name.endswith(folder_name(load))
-    return folder.is_dir() and _commands_of(folder) == {SITES} and not (folder / SITES).exists()
+    with suppress(OSError, ValueError):
+        listed = pd.read_csv(folder.parents[1] / f"{SITES}.csv", usecols=["folder"], dtype=str)
+        return f"{SITES}/{folder.name}" in set(listed["folder"])
+    return False
 
 
 def _commands_of(folder: Path) -> set[str]:

@@ -40,6 +40,7 @@ class Job(ABC, Generic[M]):
     command: str
     method: str
     least_ranks = 1
+    """With fewer, its method cannot run."""
 
     def __init__(self, given: GivenCase, settings: Settings, **options: Any) -> None:
         self.case, self.settings, self.folder = given.case, settings, settings.out
