@@ -8,46 +8,38 @@ nav:
   - Home: index.md
   - Start:
       - Installing: start/install.md
-      - Tutorial: start/tutorial.md
+      - A first study: start/tutorial.md
+      - A first plan in Python: start/python.md
   - How-to:
       - Running a study: how-to/workflow.md
-      - Planning for the whole year: how-to/whole-year.md
-      - Planning for outages and reserves: how-to/security.md
+      - Your own network: how-to/networks.md
+      - Your own load and weather: how-to/series.md
+      - Your own constraints: how-to/constraints.md
+      - Outages and reserves: how-to/security.md
       - Siting a large load: how-to/siting.md
-      - Using your own network: how-to/networks.md
-      - Using your own load and weather: how-to/series.md
       - Running on a cluster: how-to/clusters.md
       - Contributing: how-to/contributing.md
   - Other tools:
-      - PSS/E networks: how-to/psse.md
-      - PyPSA networks: how-to/pypsa.md
-      - Exporting to PyPSA and MATPOWER: how-to/export.md
+      - Importing from PyPSA: how-to/pypsa.md
+      - Exporting a plan: how-to/export.md
       - Using mpi-sppy: how-to/mpi-sppy.md
   - Explanation:
       - Formulation: explanation/formulation.md
       - Methods: explanation/methods.md
-      - Many days: explanation/many-days.md
-      - Outages: explanation/outages.md
-      - The siting methods: explanation/siting.md
       - Progressive hedging: explanation/hedging.md
+      - Architecture: explanation/architecture.md
       - Data and assumptions: explanation/data.md
       - Benchmarks: explanation/benchmarks.md
       - The paper's findings: explanation/findings.md
-      - Architecture: explanation/architecture.md
   - Reference:
       - Study config: reference/config.md
       - Cases and tables: reference/formats.md
-      - Load and weather files: reference/series-files.md
-      - The PyPSA import: reference/pypsa.md
-      - Results: reference/results.md
-      - Siting answers: reference/siting.md
-      - Report: reference/report.md
+      - Results and reports: reference/results.md
       - Command line: reference/cli.md
       - Python API: reference/api.md
-      - Glossary: reference/glossary.md
 
 exclude_docs: |
-  /hooks.py
+  /*.py
   __pycache__/
 
 validation:
@@ -66,11 +58,12 @@ theme:
     - search.highlight
 
 extra_css: [style.css]
-hooks: [docs/hooks.py]
+hooks: [docs/hooks.py, docs/equations.py]
 plugins: [search]
 
 markdown_extensions:
   - pymdownx.arithmatex: {generic: true, tex_inline_wrap: ["", ""], tex_block_wrap: ["", ""]}
   - pymdownx.highlight
+  - pymdownx.snippets: {base_path: docs, check_paths: true}
   - pymdownx.superfences
   - toc: {permalink: true}

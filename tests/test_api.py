@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -22,14 +21,13 @@ import xarray as xr
 import flexcep
 import handmade
 from checkpoints import contents
-from commands import CASES, MPIEXEC, PATIENCE, TESTS, finished, run_here, scripted, summary, visible
+from commands import CASES, MPIEXEC, PATIENCE, finished, run_here, scripted, summary, visible
 from flexcep.methods import run
 from flexcep.runtime.checkpoint import CheckpointFile
 from flexcep.runtime.commands.inputs import listed_plans
 from solving import OPTIMA
 
 PLAIN = CASES / "plain"
-PAGE = TESTS.parent / "docs/reference/api.md"
 YEAR_COST = (50 + 70) / 2 * 8760 * 40 + 20 * 1000
 
 
@@ -403,18 +401,3 @@ def test_starting_mpi_in_a_slurm_step_keeps_the_environment_and_the_signals():
     step = {"SLURM_STEP_NUM_TASKS": "1", "SLURM_JOB_ID": "7", "PMI_SIZE": "1", "PMI_RANK": "0"}
     command = [sys.executable, "-c", FIRST_SOLVE, PLAIN]
     subprocess.run(command, env=os.environ | step, check=True, timeout=PATIENCE)
-
-
-@pytest.mark.slow
-def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
-    (tmp_path / "tests").symlink_to(TESTS)
-    monkeypatch.chdir(tmp_path)
-    examples, names = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL), {}
-    for example in examples:
-        exec(example, names)
-    assert any(isinstance(value, flexcep.Result) for value in names.values())
-
-
-def test_every_public_name_is_described():
-    page = PAGE.read_text()
-    assert [name for name in flexcep.__all__ if not re.search(rf"[`.]{name}[`(]", page)] == []

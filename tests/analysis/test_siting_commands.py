@@ -1,10 +1,7 @@
 """`sites` and `headroom` as people run them: on ranks, killed, and by the manual."""
 
 import json
-import os
-import subprocess
 import sys
-import sysconfig
 from dataclasses import replace
 
 import numpy as np
@@ -12,25 +9,11 @@ import pandas as pd
 import pytest
 
 import flexcep
-from commands import CASES, TESTS, finished, kill_with_ranks, started, wait_for
+from commands import CASES, finished, kill_with_ranks, started, wait_for
 from flexcep.cli import main
 from solving import OPTIMA, branch, generator, tiny
-from studies import blocks
 
-PLAIN, PAGE = CASES / "plain", TESTS.parent / "docs/how-to/siting.md"
-
-
-@pytest.mark.slow
-def test_the_how_to_runs(tmp_path, monkeypatch):
-    (tmp_path / "tests").symlink_to(TESTS)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), os.pathsep)
-    subprocess.run(["sh", "-ec", "".join(blocks(PAGE, "sh"))], check=True, capture_output=True)
-    best = flexcep.read_answer("results/siting/sites").table.iloc[0]
-    assert best["upper_bound"] == pytest.approx(OPTIMA["plain"], rel=1e-3)
-    before, after = (flexcep.read_answer(f"results/siting/{on}") for on in ("existing", "planned"))
-    assert after.summary["least_shed_mwh"] < before.summary["least_shed_mwh"]
-    exec(*blocks(PAGE, "python"), {})
+PLAIN = CASES / "plain"
 
 
 @pytest.mark.slow

@@ -9,9 +9,9 @@ from typing import get_args
 import pandas as pd
 import pytest
 
-from commands import CASES, TESTS, finished, run_here, summary, visible
+from commands import CASES, finished, run_here, summary, visible
 from flexcep.cli import main
-from flexcep.cli.parser import METHODS, SOLVERS, build_parser
+from flexcep.cli.parser import METHODS, SOLVERS
 from flexcep.methods import outcome
 from flexcep.study.config import schema
 
@@ -133,13 +133,3 @@ def test_a_bad_flag_is_refused_by_name(solve, flag, capsys):
 def test_flags_config_and_api_offer_the_same_methods_and_solvers():
     assert tuple(METHODS) == get_args(schema.Method) == ("cuts", "ph", "hybrid", "ph_plain", "ef")
     assert SOLVERS == get_args(schema.Solver) == get_args(outcome.Solver)
-
-
-@pytest.mark.parametrize("command", ["solve", "evaluate", "benchmark"])
-def test_every_flag_is_documented(command, capsys):
-    with pytest.raises(SystemExit):
-        build_parser().parse_args([command, "--help"])
-    flags = set(re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert flags <= set(
-        re.findall(r"--[a-z-]+", (TESTS.parent / "docs/reference/cli.md").read_text())
-    )

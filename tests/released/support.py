@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -75,12 +74,3 @@ def differences(old, new, place=""):
 def changed_fields(old, thing):
     """The differences between recorded fields and the attributes of that name."""
     return differences(old, {name: content(getattr(thing, name)) for name in old})
-
-
-def config_defaults(page):
-    """The default of each key and column in the config reference, by its section."""
-    sections = {}
-    for section in re.split(r"^##+ ", page, flags=re.MULTILINE)[1:]:
-        rows = re.findall(r"^\| `(\w+)` \| .*? \| (.*?) \| .* \|$", section, re.MULTILINE)
-        sections[section.partition("\n")[0]] = dict(rows)
-    return sections

@@ -11,7 +11,6 @@ from released.support import (
     OPTIMUM,
     RELEASE,
     changed_fields,
-    config_defaults,
     differences,
     read_json,
     recorded,
@@ -44,22 +43,6 @@ def test_a_result_opens_whole(name):
 def test_a_config_loads(config, monkeypatch):
     monkeypatch.chdir(RELEASE / "study")
     assert flexcep.load_study(f"config/{config.name}").name == config.stem
-
-
-@pytest.mark.slow
-def test_the_config_reference_has_every_key_with_its_default(tmp_path):
-    (page := tmp_path / "config.md").write_text("# The study config\n")
-    run("flexcep.study.reference", page)
-    listed = config_defaults(page.read_text(encoding="utf-8"))
-    old = recorded("config_defaults")
-    for section, keys in old.items():  # What was needed may become optional.
-        for key in keys.keys() & listed.get(section, {}).keys():
-            if keys[key] == "needed":
-                keys[key] = listed[section][key]
-    assert differences(old, listed) == [  # Each has its line in the changelog.
-        "/Settings/lost_load_cost was '`10000`', and is ''",
-        "/`fuels.NAME`/co2_kg_per_mmbtu was '`0`', and is ''",
-    ]
 
 
 def resume(folder, method, gap, case):

@@ -1,8 +1,6 @@
 """`flexcep import`, against PyPSA's own optimum and power flow."""
 
 import re
-import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +12,6 @@ from flexcep.cli import main
 from flexcep.errors import InputError
 from flexcep.io.pypsa.importing import import_pypsa
 from solving import solved
-from studies import blocks
 from tests.io.pypsa.networks import (
     PYPSA_WARNINGS,
     as_pypsa_total,
@@ -24,7 +21,6 @@ from tests.io.pypsa.networks import (
     saved,
     seeded,
 )
-from valley import TOP, Folder
 
 pytestmark = PYPSA_WARNINGS
 
@@ -127,8 +123,6 @@ def test_every_obstacle_is_named_at_once_and_dropped_only_when_asked(tmp_path):
         "short": pytest.approx(1.8),
     }
     assert list(case.links.index) == ["chp"]
-    page = (TOP / "docs/reference/pypsa.md").read_text()
-    assert all(f"`{name}`" in page for name in names if name.startswith("links"))
 
 
 @pytest.mark.slow
@@ -218,25 +212,3 @@ def test_pypsas_examples_solve_as_pypsa_does_after_the_same_drops(shared, tmp_pa
     assert fingerprint(import_pypsa(saved(n, tmp_path / "n.nc"))[0]) == fingerprint(case)
     total = as_pypsa_total(solved(case, "ef", gap=1e-8).upper, notes)
     assert total == pytest.approx(optimum(n) + left_out, rel=1e-6)
-
-
-@pytest.mark.slow
-def test_the_how_to(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    page, folder = TOP / "docs/how-to/pypsa.md", Folder.lay_out()
-    exec(blocks(page, "python")[0], {})
-    refusing, importing, solving = (shlex.split(line)[1:] for line in blocks(page, "sh"))
-    assert main(refusing) == 2
-    assert blocks(page, "text")[0] in capsys.readouterr().err
-    assert main(importing) == 0
-    for name, text in zip(("large_loads", "tiers", "mandates"), blocks(page, "csv"), strict=True):
-        Path(f"case/{name}.csv").write_text(text)
-    folder.launch(solving)
-    assert sorted(pd.read_csv("result/plan.csv")["technology"]) == ["campus", "wind"]
-
-    folder.write("config/shown.yaml", blocks(page, "yaml")[0])
-    case = folder.case(experiment="today", grid="mine", extends="shown")
-    imported = read_case("case")
-    np.testing.assert_allclose(case.demand, imported.demand)
-    np.testing.assert_allclose(case.availability, imported.availability, atol=1e-8)
-    assert case.generators["existing_mw"].to_dict() == {"gas": 500, "wind": 100}

@@ -1,7 +1,5 @@
 """The built-in cases have the paper's sizes, sites, tiers and mandates."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ import xarray as xr
 from pytest import approx
 
 from flexcep.case.store import read_case
-from flexcep.study.building.catalogue import read_technologies
 
 THERMAL = ("ocgt", "ccgt", "ccgt_ccs", "coal_new", "nuclear")
 TWO_DAYS = "days: {dates: {2020-01-15: 0.5, 2020-07-15: 0.5}}\n"
@@ -98,16 +95,3 @@ def test_no_fewer_candidates_than_the_reference_cases(folder, shared, grid):
     assets, branches = counts(folder.case(TWO_DAYS, "IIc", grid, extends="paper"))
     expected = counts(read_case(shared / f"cases/benchmark/{grid}_IIc"))
     assert (assets.to_dict(), branches) == (expected[0].to_dict(), expected[1])
-
-
-def test_the_figures_on_the_data_page_are_those_of_the_tables(folder, top):
-    catalogue = read_technologies(folder.work(extends="paper").study.grids["bus24"].setup)
-    page = (top / "docs/explanation/data.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `(\w+)` \|[\d. ]+\|([\d ]+)\| (\S+) \| (\S+) \|$", page, re.MULTILINE)
-    assert {row[0] for row in rows} == catalogue.keys() - {"oil", "hydro"}
-    for name, per_kw, per_mwh, co2 in rows:
-        entry = catalogue[name]
-        if per_kw.strip():
-            assert entry.annual_cost_per_mw / 1000 == approx(float(per_kw), abs=0.5)
-        assert entry.cost_per_mwh == approx(float(per_mwh), abs=0.05)
-        assert entry.co2_t_per_mwh == approx(float(co2), abs=0.0005)

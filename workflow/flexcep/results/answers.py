@@ -56,7 +56,7 @@ TABLES: dict[str, dict[str, type]] = {
         "deepest_cut_mw": float,
     },
 }
-"""The columns of each table. docs/reference/siting.md says what they mean."""
+"""The columns of each table. docs/how-to/siting.md explains them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
