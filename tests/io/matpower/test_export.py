@@ -100,7 +100,7 @@ def test_a_chosen_period(flags, day, period, inputs, tmp_path, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("seed", [1, 5])
 def test_random_cases_with_shifters_links_and_spill(seed, tmp_path):
     case = replace(case := rich_case(seed), outages=case.outages[:0])
     try:

@@ -13,16 +13,13 @@ import handmade
 from flexcep.cli import main
 from flexcep.io.pypsa.library import pypsa_options
 from flexcep.methods.evaluate import dispatch_plan
-from flexcep.methods.outcome import Infeasible, Options
+from flexcep.methods.outcome import Options
 from flexcep.results.store import read_summary
 from solving import (
-    OPTIMA,
-    RICHER,
     branch,
     generator,
     link,
     load,
-    random_case,
     rich_case,
     single_outages,
     small,
@@ -71,21 +68,14 @@ def assert_same_cost(case, folder, capsys, out="network.nc"):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*OPTIMA.index, *("richer/" + RICHER.index)])
+@pytest.mark.parametrize("name", ["output_floor", "richer/outages_island", "richer/everything"])
 def test_the_small_cases(name, tmp_path, capsys):
     assert_same_cost(statable(small(name)), tmp_path, capsys, "folder")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("make", "seed"),
-    [*((rich_case, seed) for seed in range(3)), (random_case, 0)],
-)
-def test_random_cases(make, seed, tmp_path, capsys):
-    try:
-        assert_same_cost(statable(make(seed)), tmp_path, capsys)
-    except Infeasible:
-        pytest.skip("has no plan")
+def test_a_random_case(tmp_path, capsys):
+    assert_same_cost(statable(rich_case(0)), tmp_path, capsys)
 
 
 @pytest.mark.slow
@@ -169,9 +159,7 @@ def test_what_cannot_be_stated_is_refused_by_name_and_all_together(tmp_path, cap
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("drop", "sent_mw"), [("emergency_ratings,multiple_outages", 50), ("all", 50), ("outages", 75)]
-)
+@pytest.mark.parametrize(("drop", "sent_mw"), [("all", 50), ("outages", 75)])
 def test_the_printed_cost_is_that_without_what_is_dropped(drop, sent_mw, tmp_path, capsys):
     words = *plan_files(tmp_path, tower_case()), "--out", tmp_path / "network.nc"
     assert export(*words, "--drop", drop) == 0

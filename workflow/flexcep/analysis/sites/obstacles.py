@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexcep.case.case import Case
-from flexcep.io.network import remark
+from flexcep.io.findings import remark
 
 
 def plain_obstacle(case: Case, load: str) -> str:

@@ -81,7 +81,7 @@ class Components:
         self.findings.obstacle(f"{self.kind}.{name}", what, self.names[which], if_dropped)
 
     def note(self, what: str, which: Any) -> None:
-        self.findings.note(f"{self.kind.capitalize()} {what}", self.names[which])
+        self.findings.note(f"{self.kind.capitalize().replace('_', ' ')} {what}", self.names[which])
 
     def leave_out(self, name: str, which: pd.Series, what: str) -> None:
         self.refuse(name, which, what, "they are left out")

@@ -55,9 +55,7 @@ def export_pypsa(
     with quietly():
         write_file(network, path)
 
-    held = [
-        name for kind in ("storage_units", "links") for name in network.c[kind].dynamic["p_max_pu"]
-    ]
+    held = [*network.c.storage_units.dynamic["p_max_pu"], *network.c.links.dynamic["p_max_pu"]]
     call = [
         "import pandas, pypsa" if outages else "import pypsa",
         f"n = pypsa.Network({str(path)!r})",
@@ -108,6 +106,7 @@ def obstacles(case: Case) -> list[str]:
     """Each feature of a case that has no translation, with the names of what uses it."""
     plants, branches, outages = case.generators, case.branches, case.outages["outage"]
     grows, ramping = plants["max_new_mw"] > 0, binding_ramps(case).index
+    is_long = case.periods > HOURS_PER_YEAR
     is_lower = branches["emergency_mw"] < branches["rating_mw"].fillna(math.inf)
     features: dict[str, Names] = {
         "generators in whole units": grows & plants["unit_mw"].notna(),
@@ -115,9 +114,7 @@ def obstacles(case: Case) -> list[str]:
         "large loads": case.large_loads.index,
         "links that can grow": case.links["max_new_mw"] > 0,
         "ramp limits on generators that can grow": grows[ramping],
-        "ramp limits in days of over 8,760 periods": ramping
-        if case.periods > HOURS_PER_YEAR
-        else [],
+        "ramp limits in days of over 8,760 periods": ramping if is_long else [],
         "outages of several branches": outages[outages.duplicated()].unique(),
         "emergency ratings under the ordinary ones": is_lower & bool(len(outages)),
         "custom variables": case.custom_variables.index,

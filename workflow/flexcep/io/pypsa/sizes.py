@@ -51,7 +51,7 @@ class Sizing:
             size = size.mask(extendable, found)
             _note_unbuilt(parts, nominal, size, f"{nominal}_opt")
         elif not self.expand:
-            what = f"that keep their {nominal}, since the study's own tables say what may be built"
+            what = f"that are extendable but keep their {nominal}, as the study says what is built"
             parts.note(what, extendable)
         return size
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from flexcep.errors import FlexcepError
-from flexcep.io.network import remark
+from flexcep.io.findings import remark
 from flexcep.methods.outcome import Infeasible, Status
 from flexcep.methods.progress import Progress
 from flexcep.results.store import write_result

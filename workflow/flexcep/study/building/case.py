@@ -8,7 +8,8 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.components.hook import extend
-from flexcep.io.network import Network, remark
+from flexcep.io.findings import remark
+from flexcep.io.network import Network
 from flexcep.network.outages import each_outage
 from flexcep.study.building.assets import asset_tables, make_assets
 from flexcep.study.building.catalogue import read_technologies

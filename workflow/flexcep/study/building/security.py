@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from flexcep.errors import InputError, suggest
-from flexcep.io.network import Network, remark
+from flexcep.io.findings import remark
+from flexcep.io.network import Network
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import Schema, Security
 from flexcep.tables.table import abridge
