@@ -79,8 +79,7 @@ def test_no_name_is_misread_however_short_the_file(encoding):
     for name in names.split("|"):
         for form in ("a,b\n{},1\n", "{}\n1,,-,$,%\n", "bus;mw\n" + "b;1,5\n" * 900 + "{};1\n"):
             text = form.format(name)
-            if name[0] <= "\xff" or form[0] != "{" or not encoding.endswith(("le", "be")):
-                assert decode(text.encode(encoding), "here") == text
+            assert decode(text.encode(encoding), "here") == text
 
 
 def test_another_code_page_keeps_its_numbers(read):
@@ -170,9 +169,9 @@ def test_numbers_in_either_convention(value, form):
         (gzip.compress(b"a,b\n"), "null bytes, as an archive"),
         ("a,b\n1,2\n".encode("utf-16-le"), "save it as text in UTF-8"),
         (b"PK\x03\x04cut off", "damaged workbook"),
-        (b"\xd0\xcf\x11\xe0", r"\.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(16), r"\.xls"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals_name_the_cause(read, content, message):
     with pytest.raises(InputError, match=rf"sites\.csv.*{message}"):
