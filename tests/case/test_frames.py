@@ -167,3 +167,8 @@ def test_a_variant_is_taken_as_it_is():
     assert variant.demand is case.demand and variant.buses.empty
     with pytest.raises(InputError, match="buses: has no rows"):
         Case(**vars(variant))
+
+
+@pytest.mark.parametrize("kind", [tuple, np.array, pd.Index, pd.Series])
+def test_buses_as_names_alone(kind):
+    assert build(buses=kind(["a", "b"])).buses.index.tolist() == ["a", "b"]

@@ -27,6 +27,7 @@ COLUMNS = {
 ONLY_DAY = "day0"
 _DAY, _HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 _KEYS = ["day", "period"]
+_NAMES = (list, tuple, range, np.ndarray, pd.Index, pd.Series)
 
 
 def parts_of(fields: Mapping[str, Any]) -> Parts:
@@ -40,21 +41,25 @@ def parts_of(fields: Mapping[str, Any]) -> Parts:
     for table in (table for table in schema.TABLES if table.name in content):
         with suppress(InputError):  # The checks meet the same fault, and report it with the rest.
             content[table.name] = _with_defaults(content[table.name], table)
-    if "tiers" not in content and "technology" in _headers(loads := content.get("large_loads")):
-        content["tiers"] = loads[["technology"]].drop_duplicates().assign(up_to=1, reliability=1)
+    technologies = _column(content.get("large_loads"), "technology")
+    if technologies is not None:
+        firm = technologies.drop_duplicates().to_frame().assign(up_to=1, reliability=1)
+        content.setdefault("tiers", firm)
     _complete_time(parts)
     parts.require_terms()
     return parts
 
 
-def _headers(given: object) -> list[Any]:
-    return list(given.columns) if isinstance(given, pd.DataFrame) else []
+def _column(given: object, name: str) -> pd.Series | None:
+    """None unless it is a frame with just one such column."""
+    column = given.get(name) if isinstance(given, pd.DataFrame) else None
+    return column if isinstance(column, pd.Series) else None
 
 
 def _with_defaults(given: Any, table: schema.TableSchema) -> Any:
     if table is schema.DAYS and isinstance(given, pd.Series):
         given = given.to_frame("probability")
-    elif table.required and isinstance(given, list | tuple | range | pd.Index | pd.Series):
+    elif table.required and isinstance(given, _NAMES) and getattr(given, "ndim", 1) == 1:
         given = pd.DataFrame({table.key: list(given)})
     if not isinstance(given, pd.DataFrame) or not len(given):
         return given
@@ -77,7 +82,7 @@ def _with_names(frame: pd.DataFrame, table: schema.TableSchema) -> pd.DataFrame:
     index = frame.index
     if table.key in frame or any(index.names) or not index.equals(pd.RangeIndex(len(index))):
         return frame
-    if table.keyed and _headers(frame).count("name") == 1:
+    if table.keyed and _column(frame, "name") is not None:
         return frame.rename(columns={"name": table.key})
     if table in ASSETS:
         return frame.assign(**{table.key: table.key + index.astype(str)})
@@ -106,20 +111,21 @@ def _complete_time(parts: Parts) -> None:
     """Give each series days and periods. From demand's, take the days and the period's length."""
     content = parts.content
     _split_timestamps(parts)
-    days = content.get("days")
-    names = days["day"].tolist() if _headers(days).count("day") == 1 else [ONLY_DAY]
+    days = _column(content.get("days"), "day")
+    names = [ONLY_DAY] if days is None else days.tolist()
     for kind in schema.SERIES:
         if isinstance(frame := content.get(kind), pd.DataFrame) and len(frame):
             content[kind] = _with_keys(frame, names)
 
     demand = content.get("demand")
+    day, period = (_column(demand, key) for key in _KEYS)
     if isinstance(demand, xr.DataArray) and set(_KEYS) <= set(demand.dims):
         given, periods = demand["day"].to_numpy(), demand.sizes["period"]
-    elif all(_headers(demand).count(key) == 1 for key in _KEYS):
-        given, periods = demand["day"].dropna().unique(), demand["period"].nunique()
+    elif day is not None and period is not None:
+        given, periods = day.dropna().unique(), period.nunique()
     else:
         given, periods = np.array([]), 1
-    if days is None:
+    if "days" not in content:
         content["days"] = _with_defaults(pd.Index(given), schema.DAYS) if len(given) else None
     if 0 < periods <= _DAY / _HOUR:  # More may be half-hours, or the hours of several days.
         parts.settings.setdefault("period_hours", _DAY / _HOUR / periods)
@@ -165,9 +171,8 @@ def _split_timestamps(parts: Parts) -> None:
         if not np.isclose(stated, hours):
             cause = f"is {stated:g}, but the timestamps are {hours:g} h apart"
             parts.faults.append(f"{parts.settings_source}, key period_hours: {cause}")
-    days = content.get("days")
-    if _headers(days).count("day") == 1 and days["day"].dtype.kind == "M":
-        content["days"] = days.assign(day=days["day"].dt.strftime("%Y-%m-%d"))
+    if (days := _column(content.get("days"), "day")) is not None and days.dtype.kind == "M":
+        content["days"] = content["days"].assign(day=days.dt.strftime("%Y-%m-%d"))
 
 
 def _days_and_periods(stamps: pd.DatetimeIndex) -> tuple[pd.MultiIndex, pd.Timedelta | None]:

@@ -34,7 +34,7 @@ class Blocks:
     def __init__(self, compiled: CompiledCase, build: np.ndarray) -> None:
         self.compiled, self.build, matrices = compiled, build, compiled.matrices
         pattern, width, day = Pattern(compiled), matrices.width, matrices.periods
-        self._series = with_ones(np.hstack(matrices.series))
+        self._series = with_ones(np.hstack(list(matrices.series)))
         self._demand = matrices.demand(self._series[:-1])
         self.peak_demand_mw = np.abs(self._demand).sum(axis=0).max()
 

@@ -56,7 +56,7 @@ class FlowRows:
         """(variable,): whether a row ties it to flows."""
         island, self._none = compiled.topology.island, np.zeros(len(variables))
         self.standing = [FlowRow(1.0 * (island == i), self._none, 0, 0) for i in np.unique(island)]
-        self.standing += map(self._without_angles, others)
+        self.standing += map(self._without_angles, others.tolist())
 
     def names(self, rating: Rating) -> tuple[str, str]:
         """Those of the branch and of the outage, which is blank for the intact network."""

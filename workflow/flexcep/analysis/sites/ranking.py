@@ -1,6 +1,6 @@
 """The whole ranking, on all ranks.
 
-an ordinary search, to its first plan --> a look at every site --> turns, the least bound first
+an ordinary search, to its first plan --> a bound for every site --> turns, the least bound first
 """
 
 from collections.abc import Callable
@@ -87,7 +87,7 @@ class Ranking:
     def _take_turn(self, search: SiteSearch) -> None:
         search.enter(self.whole.target(search.site))
         if search.is_new:
-            search.look()
+            search.bound_root()
         elif best := self._plan_to_borrow(search):
             search.borrow(best)
         else:

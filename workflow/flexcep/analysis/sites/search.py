@@ -70,7 +70,7 @@ class SiteSearch:
             # Where links burn energy, `upper` is under the cost of any plan, and may be too low.
             self.tree.gap = max(gap if gap >= 0 else self.relaxation.options.gap, LEAST_GAP)
 
-    def look(self) -> None:
+    def bound_root(self) -> None:
         """A few rounds with the load at this site, for a first bound of its own."""
         tree = self.tree
         centre = self.relaxation.revalue(self._moved_here(tree.centre.build))
