@@ -18,7 +18,7 @@ INSTALLED := $(VENV)/.installed
 # Between them, these use every dependency. The quick ones are taken, and then a whole study.
 FLOOR_TESTS := tests/inputs tests/scenarios tests/problem/backend tests/results/test_store.py \
 	tests/study/building/test_builtin.py tests/io/pypsa/test_export.py tests/test_sppy.py
-FLOOR_RUNS := tests/workflow/test_tutorial.py tests/methods/ph_plain
+FLOOR_RUNS := tests/workflow/test_tutorial.py tests/methods/ph/test_plain.py
 
 .PHONY: help env run test test-all test-slurm test-wheel test-floors benchmark docs lint
 

@@ -128,7 +128,7 @@ def visible(folder):
 
 
 def drive(driver, folder, what, ranks):
-    """The outcomes, by name, of a script that uses `wheels.run`. It must leave nothing else."""
+    """The outcomes, by name, of the solves of a driver. It must leave nothing else."""
     command = [MPIEXEC, "-n", str(ranks), sys.executable, "-m", "mpi4py", driver, folder, what]
     env = os.environ | {"PYTHONPATH": str(TESTS)}
     done = subprocess.run(

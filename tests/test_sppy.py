@@ -39,8 +39,10 @@ def optimum(case):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize(
+    "name",
+    ["odd_branches", "priced_limit", "output_floor", "richer/contracts", "richer/everything"],
+)
 def test_the_extensive_form_gives_the_known_optimum(name):
     assert optimum(small(name)) == approx(KNOWN[name], rel=1e-6)
 
@@ -55,6 +57,19 @@ def test_the_extensive_form_gives_the_optimum_found_by_hand(make, cost):
 
 def test_a_limit_that_no_plan_meets_leaves_no_optimum():
     assert optimum(hedged.unmeetable()) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", hedged.HOOKED)
+def test_the_extensive_form_honours_a_hook(name):
+    make, known = hedged.HOOKED[name]
+    assert optimum(make()) == approx(known(), rel=2e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scope", hedged.SCOPES)
+def test_a_hook_that_no_plan_meets_leaves_no_optimum(scope):
+    assert optimum(hedged.impossible(scope)) is None
 
 
 def four_days(**settings):
@@ -73,6 +88,7 @@ def bundles(case, size):
     return names, lambda name: bundler.scenario_creator(name, cfg=settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 4])
 @pytest.mark.parametrize(("penalty", "cost"), [(None, hedged.WHOLE), (5.0, hedged.PRICED)])
 def test_bundles_give_the_optimum_and_valid_bounds(size, penalty, cost):
@@ -95,6 +111,7 @@ def test_bundles_give_the_optimum_and_valid_bounds(size, penalty, cost):
         assert hedging.Ebound() > hedging.trivial_bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "seed"), [(random_case, 1), (irregular_case, 2)])
 def test_a_random_case_agrees_with_the_method_ef(make, seed):
     case = make(seed)
@@ -175,7 +192,6 @@ def test_the_command_line_bounds_the_optimum_with_bundles(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

@@ -17,11 +17,11 @@ import pyomo.environ as pyo
 from flexcep.case.case import Case, checked
 from flexcep.case.store import fingerprint, read_case
 from flexcep.errors import InputError
+from flexcep.methods.ph.plain.multipliers import Multipliers, set_multipliers
+from flexcep.methods.ph.plain.requirements import add_budgets
+from flexcep.methods.ph.plain.scenario import day_model, days_of, rho_setter, secure
 from flexcep.methods.ph.problem import HedgingProblem
-from flexcep.methods.ph_plain.budgets import add_budgets
-from flexcep.methods.ph_plain.expectations import Multipliers, set_multipliers
-from flexcep.methods.ph_plain.scenario import day_model, days_of, rho_setter, secure
-from flexcep.problem import CompiledCase
+from flexcep.problem import MILLION, CompiledCase
 
 __all__ = ["Multipliers", "add_expectations", "rho_setter", "scenario_creator", "scenario_names"]
 
@@ -36,17 +36,16 @@ def scenario_names(case: AnyCase) -> list[str]:
 
 def scenario_creator(scenario_name: str, case: AnyCase) -> pyo.ConcreteModel:
     """A day with whole units and all its outages. Its objective is in M$/year."""
-    case = _read(case)
-    names = scenario_names_creator(len(case.days))
+    problem = _problem(case)
+    names = scenario_names_creator(problem.days)
     if scenario_name not in names:
         raise InputError(
             f"the case has no scenario {scenario_name!r}: its days are {names[0]} to {names[-1]}"
         )
-    problem = _problem(case)
     model = day_model(scenario_name, problem, names.index(scenario_name))
     for outage in range(len(problem.compiled.grid.names)):
-        secure(model, problem.compiled.grid.lost(outage), range(case.periods))
-    add_budgets(model)
+        secure(model, outage, model.day.periods)
+    model.cost.expr += add_budgets(model, problem.probability / problem.probability.sum()) / MILLION
     return model
 
 
@@ -117,15 +116,16 @@ def hub_and_spoke_dict_callback(hub: dict[str, Any], spokes: list[dict], cfg: An
 
 
 def _refuse_if_coupled(cfg: Any, what: str) -> None:
-    if coupling := [r for r in _problem(_read(cfg.case)).compiled.requirements if r.couples_days]:
+    if coupling := [r for r in _problem(cfg.case).compiled.requirements if r.couples_days]:
         raise InputError(
             f"{cfg.case}: {coupling[0]} couples the days, and {what} would ignore it. Use --EF, "
             "or the PH hub without xhat spokes and `flexcep evaluate` for the cost of a plan."
         )
 
 
-def _problem(case: Case) -> HedgingProblem:
+def _problem(case: AnyCase) -> HedgingProblem:
     """Shared by the days of a case, unless its tables are changed between them."""
+    case = _read(case)
     if (content := fingerprint(case)) not in _last_problem:
         _last_problem.clear()
         _last_problem[content] = HedgingProblem(CompiledCase.compile(case))

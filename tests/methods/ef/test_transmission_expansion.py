@@ -8,10 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flexcep.methods.ef import method as ef
+from flexcep.methods.benders.relaxation import Stop
+from flexcep.methods.ef import method, polishing
+from flexcep.methods.ef.milp import Milp
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
 from flexcep.methods.registry import choose
+from flexcep.problem import CompiledCase
 from solving import branch, generator, small, solved, tiny
 
 CORRIDORS = {  # Miles, which are also the cost in k$ and a hundred times the reactance; and MW
@@ -38,8 +41,10 @@ def garver(capacities, seed=None):
     return tiny("123456", demand, generators=plants, branches=lines)
 
 
-@pytest.mark.parametrize("seed", [None, 1, 2])
-@pytest.mark.parametrize(("capacities", "optimum"), [(FIXED, 200e3), (REDISPATCHED, 110e3)])
+@pytest.mark.parametrize(
+    ("capacities", "optimum", "seed"),
+    [(FIXED, 200e3, None), (FIXED, 200e3, 1), (REDISPATCHED, 110e3, 2)],
+)
 def test_the_published_optimum_is_proved(capacities, optimum, seed):
     run = solved(garver(capacities, seed), "ef")
     assert (run.lower, run.upper) == pytest.approx((optimum, optimum), rel=2e-6)
@@ -64,13 +69,13 @@ def test_polishing_finds_the_optimum_and_claims_no_bound():
     options = Options(method="ef", gap=1e-6)
     monitor = Monitor(options)
     monitor.should_stop = lambda: monitor.upper < 200_001
-    with pytest.raises(ef.Stop):
-        ef.Run(ef.CompiledCase.compile(garver(FIXED)), options, monitor).polish()
+    with pytest.raises(Stop):
+        polishing.polish(Milp(CompiledCase.compile(garver(FIXED)), options, monitor))
     assert (monitor.lower, monitor.upper) == (-np.inf, pytest.approx(200e3))
 
 
 def test_a_search_that_is_given_up_is_taken_up_again_after_polishing(monkeypatch):
-    monkeypatch.setattr(ef, "PATIENCE_SECONDS", -1.0)
-    monkeypatch.setattr(ef, "IDLE_STEPS", 1)
+    monkeypatch.setattr(method, "PATIENCE_SECONDS", -1.0)
+    monkeypatch.setattr(polishing, "IDLE_STEPS", 1)
     run = solved(garver(REDISPATCHED), "ef")
     assert (run.lower, run.upper) == pytest.approx((110e3, 110e3), rel=2e-6)

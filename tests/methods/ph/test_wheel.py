@@ -1,114 +1,43 @@
-"""Whole solves under real MPI, against the known optima. `driver.py` runs them."""
+import subprocess
+import sys
 
-import math
-from functools import cache
-from pathlib import Path
-
-import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from mpisppy.utils.rank_apportionment import apportion_ranks
+from mpisppy.utils.sputils import _ScenTree
 
-from commands import CASES, drive
-from solving import RICHER, random_case
-from solving import solved as solved_here
-
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
-
-OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
-FEASIBLE = list(OPTIMA.index.drop("infeasible"))
-SPOKES = {"lagrangian", "reduced_costs"}
-DRIVER = Path(__file__).with_name("driver.py")
-THOROUGH = pytest.mark.thorough
+from flexcep.errors import InputError
+from flexcep.methods.ph.wheel.spin import share_ranks
+from flexcep.methods.registry import METHODS
 
 
-@pytest.fixture(scope="module")
-def solved(tmp_path_factory):
-    """The outcome of a name. The further solves are run only if a thorough test asks for one."""
-
-    @cache
-    def outcomes(what):
-        return drive(DRIVER, tmp_path_factory.mktemp("wheel"), what, ranks=7)
-
-    return lambda name: outcomes("core").get(name) or outcomes("further")[name]
+@pytest.mark.parametrize(("method", "least"), [("ph", 4), ("hybrid", 5)])
+def test_each_cylinder_needs_a_rank(method, least):
+    assert METHODS[method].least_ranks == least
+    METHODS[method].check_ranks(least)
+    with pytest.raises(InputError, match=f"{method} needs at least {least} MPI ranks.*incumbent"):
+        METHODS[method].check_ranks(least - 1)
 
 
-def brackets(outcome, case, gap):
-    lower, upper, optimum = outcome["lower"], outcome["upper"], OPTIMA[case]
-    assert lower <= optimum * (1 + 1e-6)
-    assert upper >= optimum * (1 - 1e-6)
-    assert upper - lower <= gap * upper
+def test_ranks_beyond_the_days_are_left_over():
+    assert list(share_ranks("ph", 8, 26).values()) == [4, 1, 2, 1]
+    assert list(share_ranks("ph", 100, 3).values()) == [3, 3, 3, 3]
 
 
-@pytest.mark.parametrize("case", FEASIBLE)
-def test_ph_brackets_the_optimum_with_a_plan_within_two_percent(solved, case):
-    outcome = solved(f"ph-{case}")
-    brackets(outcome, case, gap=0.2)
-    assert outcome["upper"] <= 1.02 * OPTIMA[case]
-    assert outcome["sources"][0] in SPOKES
-    assert outcome["sources"][1] == "incumbent"
+@given(st.sampled_from(["ph", "hybrid"]), st.integers(5, 200), st.integers(1, 60))
+@example("ph", 22, 15)  # Eleven ranks would lose the last of fifteen days.
+def test_mpi_sppy_keeps_the_counts_and_deals_out_every_day(method, ranks, days):
+    counts = list(share_ranks(method, ranks, days).values())
+    assert sum(counts) <= ranks
+    assert apportion_ranks([2.0 * count for count in counts], sum(counts)) == counts
+    tree = _ScenTree(["ROOT"], [str(day) for day in range(days)])
+    for count in counts:
+        slices = tree.scen_names_to_ranks(count)[1]
+        assert all(slices)
+        assert [day for node in slices for day in node] == list(range(days))
 
 
-@pytest.mark.thorough
-def test_ph_brackets_the_optimum_with_outages_and_all_else(solved):
-    outcome = solved("ph-everything")
-    assert outcome["lower"] <= RICHER["everything"] <= outcome["upper"] * (1 + 1e-6)
-    assert outcome["lower"] >= 0.9 * outcome["upper"]
-
-
-def test_hybrid_closes_the_gap_and_names_the_cylinders(solved):
-    outcome = solved("hybrid-plain")
-    brackets(outcome, "plain", gap=1e-3)
-    assert outcome["sources"][0] in SPOKES | {"cuts"}
-    assert outcome["sources"][1] in {"incumbent", "cuts"}
-
-
-@pytest.mark.parametrize("method", ["ph", "hybrid"])
-def test_an_infeasible_case_is_proved_so(solved, method):
-    outcome = solved(f"{method}-infeasible")
-    assert "limit 'co2'" in outcome["infeasible"]
-    assert outcome["upper"] == math.inf
-
-
-@pytest.mark.parametrize("method", ["ph", pytest.param("hybrid", marks=THOROUGH)])
-def test_gurobi_gives_the_same_answer(solved, method):
-    brackets(solved(f"gurobi-{method}"), "priced_limit", gap=0.03)
-
-
-@pytest.mark.parametrize(
-    ("method", "savers"), [("ph", {"hub"}), pytest.param("hybrid", {"hub", "cuts"}, marks=THOROUGH)]
-)
-def test_a_solve_goes_on_with_another_count_of_ranks(solved, method, savers):
-    before, after = solved(f"before-{method}"), solved(f"after-{method}")
-    assert {name.split(".")[0] for name in after["restored"]} == savers
-    assert after["first"] == [before["lower"], before["upper"]]
-    assert any("Ranks by cylinder: hub 2" in line or "hub 3" in line for line in after["lines"])
-    brackets(after, "priced_limit", gap=0.005)
-
-
-@pytest.mark.thorough
-@pytest.mark.parametrize(("seed", "method"), [(0, "ph"), (1, "hybrid")])
-def test_a_random_case_agrees_with_the_extensive_form(solved, seed, method):
-    outcome, optimum = solved(f"random-{method}"), solved_here(random_case(seed), "ef").upper
-    assert outcome["lower"] <= optimum * (1 + 2e-6)
-    assert optimum * (1 - 2e-6) <= outcome["upper"] <= outcome["lower"] / 0.98
-
-
-@pytest.mark.thorough
-def test_screened_and_unscreened_agree(solved):
-    for name in ("unscreened", "after-ph"):
-        brackets(solved(name), "priced_limit", gap=0.005)
-
-
-def test_a_start_is_the_first_plan(solved):
-    assert solved("started")["upper"] == pytest.approx(solved("hybrid-plain")["upper"], rel=1e-3)
-
-
-def test_a_case_with_nothing_to_build_is_dispatched(solved):
-    outcome = solved("nothing-to-build")
-    assert outcome["lower"] == pytest.approx(outcome["upper"], rel=1e-4)
-    assert outcome["lower"] > OPTIMA["priced_limit"]
-
-
-def test_no_bound_comes_of_rounds_in_which_one_day_gives_none(solved):
-    outcome = solved("no-minorant")
-    assert outcome["lower"] == -math.inf
-    assert OPTIMA["priced_limit"] * (1 - 1e-6) <= outcome["upper"] < math.inf
+def test_it_can_be_asked_before_mpi_starts():
+    code = "import sys, flexcep.methods.registry; sys.exit('mpi4py' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

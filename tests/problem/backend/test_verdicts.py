@@ -12,7 +12,7 @@ from scipy import sparse
 from flexcep.errors import FlexcepError
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Infeasible, Options
-from flexcep.methods.ph.minorant import InvestmentLP, Minorant
+from flexcep.methods.ph.augmented.minorant import InvestmentLP, Minorant
 from flexcep.methods.ph.problem import HedgingProblem
 from flexcep.problem import CompiledCase
 from flexcep.problem.backend import open_lp
@@ -83,7 +83,7 @@ def solver(request):
 def small_lp(solver, least=3.0):
     """min 2x + 3y, with 2x + 2y >= least and both between 0 and 1."""
     lp = open_lp(solver)
-    lp.add_columns(np.array([2.0, 3.0]), np.zeros(2), np.ones(2), sparse.csc_array((0, 2)))
+    lp.add_columns(np.array([2.0, 3.0]), np.zeros(2), np.ones(2))
     lp.add_rows(np.array([least]), np.array([np.inf]), sparse.csr_array([[2.0, 2.0]]))
     return lp
 
@@ -159,6 +159,7 @@ def test_only_infeasibility_costs_a_second_solve(solver, liar):
     assert not small_lp(solver, least=5.0).search(np.arange(2), 0, math.inf, Follower())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["cuts", "ef"])
 def test_the_bounds_hold_when_every_first_attempt_says_infeasible(
     solver, liar, monkeypatch, method
@@ -178,7 +179,7 @@ def test_the_bounds_hold_when_every_first_attempt_says_infeasible(
 def test_ph_keeps_a_node_that_is_wrongly_called_empty(solver, liar):
     problem = HedgingProblem(CompiledCase.compile(small("plain")))
     investments = InvestmentLP(problem, Options(solver=solver))
-    question = Minorant(0.0, problem.compiled.build_cost), problem.quantities.root_domain
+    question = Minorant(0.0, problem.compiled.build_cost), problem.decisions.root_domain
     honest = investments.minimum(*question)
     liar.at("infeasible")
     assert investments.minimum(*question).bound == pytest.approx(honest.bound)
@@ -209,7 +210,7 @@ def test_a_watcher_that_fails_once_ends_the_search(solver, member):
     random = np.random.default_rng(0)
     weights = random.integers(1, 100, (3, 30)).astype(float)
     lp = open_lp(solver)
-    lp.add_columns(-random.random(30), np.zeros(30), np.ones(30), sparse.csc_array((0, 30)))
+    lp.add_columns(-random.random(30), np.zeros(30), np.ones(30))
     lp.add_rows(np.full(3, -np.inf), weights.sum(axis=1) / 2, sparse.csr_array(weights))
     follower = Follower()
 

@@ -1,6 +1,9 @@
-"""The methods that find a plan and a lower bound. `methods.py` is their table: start there.
+"""The methods that find a plan and a lower bound. `registry.py` is their table: start there.
 
-`cuts/`, `ph/`, `ph_plain/`, `hybrid/` and `ef/` are a method each, and only `hybrid` and `ph_plain`
-import another. All of them complete their plans with the Benders machinery in `benders/`. A method
-reports to a `monitor.Monitor`, which keeps the bounds, the clock and the checkpoint.
+    benders/    Benders decomposition, with which every method also completes its plans
+    ph/         progressive hedging on mpi-sppy: `ph` and `ph_plain`
+    ef/         the extensive form
+    hybrid.py   `ph` and `cuts` side by side
+
+A method reports to a `monitor.Monitor`, which keeps the bounds, the best plan and the clock.
 """

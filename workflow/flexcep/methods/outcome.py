@@ -27,7 +27,7 @@ class Options:
     """The settings that every method takes."""
 
     method: str = DEFAULT
-    """Its name in `methods.METHODS`."""
+    """Its name in `registry.METHODS`."""
     solver: Solver = "highs"
     gap: float = 0.005
     threads: int = 1
@@ -42,16 +42,9 @@ class Options:
 class Solution:
     """A plan with a dispatch that meets every hard constraint, and their cost in $/year.
 
-    The dispatch covers every asset of the case, built or not, by (day, period, ...):
-
-        generation_mw (generator)
-        charge_mw, discharge_mw, level_mwh (storage); the level is that at the period's end
-        served_mw (load, tier); tiers count from 0 in each technology's order, padded with zeros
-        shed_mw, spill_mw, angle_rad, price_per_mwh (bus)
-        flow_mw (branch)
-        sent_mw, sent_back_mw (link), each as it leaves its bus
-
-    and `limit_price` (limit), the cost in $ of one unit less of each limit.
+    The dispatch has the arrays that the components `report`, by (day, period, ...) and for every
+    asset, built or not. It also has `angle_rad` and `price_per_mwh` (bus), `flow_mw` (branch), and
+    `limit_price` (limit), the cost in $ of one unit less of each limit.
     """
 
     plan: Plan

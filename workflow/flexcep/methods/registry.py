@@ -52,7 +52,7 @@ _ROWS = (
     Method("cuts", "flexcep.methods.benders.method"),
     Method(
         "ph",
-        "flexcep.methods.ph.method",
+        "flexcep.methods.ph.augmented.method",
         cylinders={
             "hub": Cylinder(4),
             "lagrangian": Cylinder(1, niceness=5),
@@ -62,7 +62,7 @@ _ROWS = (
     ),
     Method(
         "hybrid",
-        "flexcep.methods.hybrid.method",
+        "flexcep.methods.hybrid",
         cylinders={
             "hub": Cylinder(3, niceness=8),
             "lagrangian": Cylinder(1, niceness=12),
@@ -73,7 +73,7 @@ _ROWS = (
     ),
     Method(
         "ph_plain",
-        "flexcep.methods.ph_plain.method",
+        "flexcep.methods.ph.plain.method",
         cylinders={
             "hub": Cylinder(3),
             "lagrangian": Cylinder(3, niceness=5),
@@ -97,8 +97,12 @@ SMALL_FORM = 30_000
 
 def form_size(case: Case) -> int:
     """The buses, branches and plants, summed over all periods."""
-    items = sum(map(len, (case.buses, case.branches, case.links, case.generators, case.storage)))
-    return len(case.days) * case.periods * items
+    from flexcep.components.catalogue import decisions
+
+    plants = ~decisions(case)["role"].isin(["circuit", "load"])
+    return (
+        len(case.days) * case.periods * (len(case.buses) + len(case.branches) + int(plants.sum()))
+    )
 
 
 def suits_extensive_form(case: Case) -> bool:

@@ -1,4 +1,4 @@
-"""A solve from end to end: lower any vast maxima, run the method, choose the links' directions."""
+"""A solve from end to end: lower vast maxima, run the method, separate opposed variables."""
 
 import math
 from contextlib import suppress

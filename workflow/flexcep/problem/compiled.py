@@ -269,6 +269,12 @@ class CompiledCase:
         """What one step of each candidate is in a plan."""
         return self.candidates["step"] * np.where(self.is_circuit, 1.0, self.units.power)
 
+    @cached_property
+    def step_mw(self) -> np.ndarray:
+        """(candidate,): the size of one step. That of a circuit is its rating."""
+        rating_mw = self.topology.circuits["rating_mw"].reindex(self.candidates.index)
+        return rating_mw.fillna(self.candidates["step"]).to_numpy(float)
+
     def plan(self, build: np.ndarray) -> pd.Series:
         """What is built, by asset: MW, or 1 for a branch."""
         return (self.step_size * build)[build > 0].rename(None)

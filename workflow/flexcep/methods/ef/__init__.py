@@ -1,6 +1,8 @@
 """The method `ef`: the extensive form, with all days in one MILP. It is the reference.
 
-`form.py` builds it, and `method.py` follows the solver. `circuits.py` and `polishing.py` serve the
-cases of transmission expansion, which `cuts` hands over. `one_way.py` follows any method whose
-bound is held down by links that send both ways.
+method.py      the steps: start here
+milp.py        solving the form, and following the solver
+form.py        the form itself, and `lazy_rows.py` what it leaves out until that is violated
+circuits.py    with `polishing.py`, for the cases of transmission expansion that `cuts` hands over
+one_way.py     after any method whose bound is held down by opposed variables
 """

@@ -8,6 +8,7 @@ builds x and the flows f of circuits k - 1 and k then satisfy
 That implies the order, and it replaces circuit k's big-M rows, which are far weaker.
 """
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -62,6 +63,7 @@ class Circuits:
             values[corridor] = np.sort(values[corridor])[::-1]
         return values
 
+    @cached_property
     def rows(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The entries in x and in a day's operation of the rows above, as rows `<= 0`."""
         assets, columns = (sparse.eye_array(count, format="csr") for count in self.shape)

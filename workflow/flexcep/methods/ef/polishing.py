@@ -9,7 +9,12 @@ import numpy as np
 
 from flexcep.methods.benders.domain import WHOLE
 from flexcep.methods.ef.form import ExtensiveForm
+from flexcep.methods.ef.milp import Milp, Pass
+from flexcep.problem import LEAST_GAP
 
+IDLE_STEPS, TIME_SHARE = 100, 0.8
+"""Polishing ends after so many steps without gain, or this share of the time that is left."""
+STEP_SECONDS = 8.0
 KEPT_SHARE = 0.4
 """Of the best plan's corridors and sites, a mutation keeps this share and chooses the rest anew."""
 COST_NOISE = 0.2
@@ -17,20 +22,26 @@ COST_NOISE = 0.2
 MUTATIONS = 2
 
 
+def polish(milp: Milp) -> None:
+    incumbent, monitor = milp.incumbent, milp.monitor
+    mutations = Mutations(milp.new_form(milp.everything))
+    kept_seconds, idle = (1 - TIME_SHARE) * monitor.remaining(), 0
+    while idle < IDLE_STEPS and monitor.remaining() >= kept_seconds:
+        before = incumbent.cost
+        build = incumbent.best.build if incumbent.best else np.zeros_like(milp.compiled.most)
+        Pass(milp, milp.new_form(mutations.candidates_near(build))).run(incumbent.gap, STEP_SECONDS)
+        idle = 0 if before - incumbent.cost > LEAST_GAP * abs(incumbent.cost) else idle + 1
+
+
 class Mutations:
     """Dives on the LP relaxation of a form, which they change."""
 
     def __init__(self, form: ExtensiveForm) -> None:
-        self.form, compiled = form, form.compiled
-        self.random = np.random.default_rng(0)
-        self.units = np.flatnonzero(compiled.integer)
-        self.place = np.arange(form.assets)
+        self.form, self.random = form, np.random.default_rng(0)
+        self.place = form.investments.copy()
         """(candidate,): one number for all the identical circuits of a corridor."""
         for corridor in form.circuits.corridors:
             self.place[corridor] = corridor[0]
-        table = compiled.candidates
-        rating_mw = compiled.case.branches["rating_mw"].reindex(table.index)
-        self.step_mw = rating_mw.fillna(table["step"]).to_numpy(float)
 
     def candidates_near(self, build: np.ndarray) -> np.ndarray:
         """Which candidates a plan and its mutations build, and all that are continuous."""
@@ -42,19 +53,19 @@ class Mutations:
 
     def _dive(self, least: np.ndarray) -> np.ndarray:
         """Add one unit at a time where the LP asks for the most MW, until it asks for no more."""
-        form, units = self.form, self.units
-        noise = np.exp(COST_NOISE * self.random.normal(size=form.assets))[self.place]
+        form, units = self.form, self.form.integers
+        noise = np.exp(COST_NOISE * self.random.normal(size=len(least)))[self.place]
         form.lp.set_costs(units, (form.build_cost * noise)[units])
         least, build = form.circuits.in_order(least), least
         while True:
             form.lp.bound_columns(units, least[units], form.compiled.most[units])
             if (optimum := form.lp.resolve()) is None:
                 return build
-            build = optimum.values[: form.assets]
+            build = optimum.values[form.investments]
             fractional = form.compiled.integer & (np.abs(build - build.round()) > WHOLE)
             if not fractional.any():
                 return build.round()
-            asked_mw = np.bincount(self.place, (build - least) * self.step_mw)
+            asked_mw = np.bincount(self.place, (build - least) * form.compiled.step_mw)
             place = self.place[fractional][asked_mw[self.place[fractional]].argmax()]
             unit = np.flatnonzero((self.place == place) & (build > least + WHOLE))[0]
             least[unit] = np.ceil(build[unit] - WHOLE)

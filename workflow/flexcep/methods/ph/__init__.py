@@ -1,8 +1,22 @@
-"""The method `ph`: augmented progressive hedging, as an mpi-sppy wheel. Start at `method.py`.
+"""Progressive hedging: each day chooses its own investments, and pays for disagreeing.
 
-    hub/      the hedging iteration, and branch and bound over it
-    spokes/   Lagrangian bounds, and plans from rounding
-    wheel/    ranks, messages and monitors: all that concerns MPI and mpi-sppy
+The iteration gives neither a bound nor a plan, so it is the hub of an mpi-sppy wheel whose spokes
+work from its results. Each of these cylinders spreads all the days over its own ranks.
 
-Hub and spokes both solve the `scenario.ScenarioProblem` of each day.
+                   weights, multipliers    +--> lagrangian -----+
+              +----------------------------+                    +--> lower bounds
+    hub ------+                            +--> reduced_costs --+
+              +---- consensus ----------------> incumbent ----------> plans
+
+    augmented/     the hub and bounding spokes of `ph`: linear programs of cuts, and branching
+    plain/         those of `ph_plain`, the paper's method: a Pyomo MILP for each day
+    incumbent.py   the incumbent spoke of both
+    problem.py     the decisions that the days must agree on
+    wheel/         ranks and messages
 """
+
+import io
+from contextlib import redirect_stdout
+
+with redirect_stdout(io.StringIO()):
+    import mpisppy  # noqa: F401 (It prints a greeting when it is first imported.)

@@ -1,13 +1,15 @@
 """The decisions that the days must agree on, and their scales. Money is in M$/year."""
 
 import numpy as np
-from scipy import sparse
 
 from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.methods.benders.domain import Decisions
-from flexcep.methods.ph.settings import TUNING
 from flexcep.problem import MILLION, CompiledCase
 
+UNIT_SHARE = 0.03
+"""A decision's `unit` is this share of peak demand, or one whole unit if that is larger."""
+FIRST_RHO = 0.5
+"""At first, straying by one `unit` changes a price by this share of its `worth`."""
 FALLBACK_COST = 0.1
 """M$/year for a MW: the scale of prices in a case whose plants are all free."""
 
@@ -20,28 +22,20 @@ class HedgingProblem:
     """
 
     def __init__(self, compiled: CompiledCase) -> None:
-        self.compiled = compiled
-        self.decisions = decisions = Decisions(compiled)
-        totals = decisions.totals
-        self.probability = compiled.probability
-        self.days = len(self.probability)
-        self.assets = len(compiled.candidates)
-        self.shared = len(decisions.integer)
-        self.uses = int(compiled.budgeted.sum())
-        self.allowance = compiled.allowance[compiled.budgeted]
-        self.investment_rows = sparse.vstack(
-            [sparse.csr_array(totals), compiled.rules.matrix], format="csr"
+        self.compiled, self.decisions = compiled, Decisions(compiled)
+        self.probability, self.allowance = (
+            compiled.probability,
+            compiled.allowance[compiled.budgeted],
         )
-        """The rows on investments alone: the totals, then the rules."""
+        self.days, self.uses = len(self.probability), len(self.allowance)
+        self.assets, self.shared = len(compiled.most), len(self.decisions.integer)
 
-        table, case = compiled.candidates, compiled.case
-        step_mw = case.branches["rating_mw"].reindex(table.index).fillna(table["step"])
-        step_mw = step_mw.to_numpy(float).clip(min=1.0)
+        matrices, totals = compiled.matrices, self.decisions.totals
         members = totals / totals.sum(axis=1, keepdims=True)
-        use_mw = np.full(self.uses, 1 / case.periods)
-        peak_mw = np.abs(case.demand.to_numpy()).sum(axis=2).max() or step_mw.max()
-        blocks = TUNING.block * peak_mw / np.r_[step_mw, members @ step_mw, use_mw]
-        self.unit = np.maximum(blocks, np.r_[decisions.integer, np.zeros(self.uses)])
+        step_mw, use_mw = compiled.step_mw.clip(min=1.0), np.full(self.uses, 1 / matrices.periods)
+        peak_mw = max(np.abs(matrices.demand(day)).sum(axis=0).max() for day in matrices.series)
+        unit = UNIT_SHARE * (peak_mw or step_mw.max()) / np.r_[step_mw, members @ step_mw, use_mw]
+        self.unit = np.maximum(unit, np.r_[self.decisions.integer, np.zeros(self.uses)])
         """The scale of each decision."""
 
         per_mw = np.abs(compiled.build_cost) / step_mw
@@ -50,14 +44,18 @@ class HedgingProblem:
         worth = np.where(per_mw > 0, per_mw, typical) * step_mw
         self.worth = np.r_[worth, members @ worth, typical * use_mw]
         """The scale of each decision's price: its cost, or else that of a typical plant."""
-
-        shares = np.repeat([TUNING.rho, TUNING.beta], [self.shared, self.uses])
-        self.first_rho = shares * self.worth / self.unit
-
-        # Finite penalties on hard constraints are a relaxation, so bounds stay valid.
-        dearest = max(np.abs(compiled.operating_cost).max(), typical * MILLION / HOURS_PER_YEAR)
-        self.overload_price = 10 * dearest
-        self.highest_price = np.minimum(
-            compiled.penalty, np.where(compiled.budgeted, 100, 2) * dearest
+        self.first_rho = FIRST_RHO * self.worth / self.unit
+        self.dearest = max(
+            np.abs(compiled.operating_cost).max(), typical * MILLION / HOURS_PER_YEAR
         )
-        """$/MWh, by requirement."""
+        """$/MWh: the scale of penalties."""
+
+    def penalties(self, factor: float = 1.0) -> tuple[np.ndarray, float]:
+        """$/MWh beyond each requirement, and beyond a rating. They grow with the factor.
+
+        None exceeds the case's own, which is infinite where it is hard, so bounds stay valid.
+        """
+        multiples = factor * np.where(self.compiled.budgeted, 100, 2)
+        return np.minimum(
+            self.compiled.penalty, multiples * self.dearest
+        ), factor * 10 * self.dearest

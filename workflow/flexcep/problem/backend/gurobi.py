@@ -109,8 +109,13 @@ class GurobiLP:
         self.told_to_stop = False
 
     def add_columns(
-        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
+        self,
+        cost: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        entries: sparse.csc_array | None = None,
     ) -> None:
+        entries = sparse.csc_array((0, len(cost))) if entries is None else entries
         for j in range(len(cost)):
             span = slice(entries.indptr[j], entries.indptr[j + 1])
             rows = _pick(self.rows, entries.indices[span])

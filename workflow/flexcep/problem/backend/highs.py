@@ -50,8 +50,13 @@ class HighsLP:
         self.highs = self._open(self.warm)
 
     def add_columns(
-        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
+        self,
+        cost: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        entries: sparse.csc_array | None = None,
     ) -> None:
+        entries = sparse.csc_array((0, len(cost))) if entries is None else entries
         _check(self.highs.addCols(len(cost), cost, lower, upper, *_compressed(entries)))
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: sparse.csr_array) -> None:

@@ -29,8 +29,13 @@ class LinearProgram(Protocol):
     """A minimisation with ranged rows. Deleting rows or columns keeps the order of the rest."""
 
     def add_columns(
-        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, entries: sparse.csc_array
-    ) -> None: ...
+        self,
+        cost: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        entries: sparse.csc_array | None = None,
+    ) -> None:
+        """By default they are in no row."""
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: sparse.csr_array) -> None: ...
 

@@ -1,4 +1,1 @@
-"""What makes the ranks one wheel: their shares, their messages, and the fit to mpi-sppy.
-
-Start at `mailbox.py`. `monitors.py` brings what the cylinders find to rank 0.
-"""
+"""What makes the ranks one mpi-sppy wheel, whichever its cylinders are. Start at `spin.py`."""

@@ -8,12 +8,13 @@ thread carries two-sided messages: weights, cuts, dispatches and checkpoints.
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mpi4py import MPI
 
 from flexcep.errors import FlexcepError
+from flexcep.methods.ph.wheel.messages import Signal
 
 NAP_SECONDS = 0.002
 """The time between two polls of MPI. Polling costs about 2% of a core."""
@@ -35,25 +36,35 @@ def require_threads(method: str) -> None:
 class Mailbox:
     """One rank's messages. Any thread may send, and messages between two ranks keep their order."""
 
-    def __init__(self, comm: MPI.Comm) -> None:
-        self.comm = comm.Dup()
-        self.outbox: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+    def __init__(self, comm: MPI.Comm, leaders: dict[str, int]) -> None:
+        self.comm, self.leaders = comm.Dup(), leaders
+        """The first rank of each cylinder. The hub's is rank 0."""
         self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.stopping = threading.Event()
+        self._outbox: queue.SimpleQueue[tuple[Any, int]] = queue.SimpleQueue()
         self._sending: list[MPI.Request] = []
 
-    def send(self, rank: int, message: Any) -> None:
-        self.outbox.put((rank, message))
+    def send(self, message: Any, *cylinders: str) -> None:
+        """To the first rank of each of these cylinders that the wheel has."""
+        for name in self.leaders.keys() & cylinders:
+            self._outbox.put((message, self.leaders[name]))
 
-    def receive(self, wait: bool) -> Any | None:
-        """The next message for the worker. None: there is none, or the solve ended first."""
-        while not self.stopping.is_set():
+    def receive(self, wait: bool) -> Iterator[Any]:
+        """The messages that have come for the worker. It may `wait` for one, or for the end."""
+        while not self.stopping.is_set() and (wait or not self.inbox.empty()):
             try:
-                return self.inbox.get(wait, timeout=0.05)
+                message = self.inbox.get(timeout=0.05)
             except queue.Empty:
-                if not wait:
-                    break
-        return None
+                continue
+            wait = False
+            yield message
+
+    def stop_all(self) -> None:
+        """On rank 0: announce the end, once."""
+        if not self.stopping.is_set():
+            for rank in range(1, self.comm.size):
+                self._outbox.put((Signal.END, rank))
+            self.stopping.set()
 
     def run(
         self, work: Callable[[], None], deliver: Callable[[Any], None], tick: Callable[[], None]
@@ -88,9 +99,8 @@ class Mailbox:
         self.comm.Free()
 
     def _flush(self) -> bool:
-        while not self.outbox.empty():
-            rank, message = self.outbox.get()
-            self._sending.append(self.comm.issend(message, rank))
+        while not self._outbox.empty():
+            self._sending.append(self.comm.issend(*self._outbox.get()))
         self._sending = [request for request in self._sending if not request.Test()]
         return not self._sending
 

@@ -1,1 +1,0 @@
-"""The method `hybrid`: the wheel of `ph`, with the whole of `cuts` as one more spoke."""

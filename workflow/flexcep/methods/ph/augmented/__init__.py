@@ -1,0 +1,1 @@
+"""The method `ph`: augmented progressive hedging. Start at `hub.py`."""

@@ -1,1 +1,0 @@
-"""The hub. `hedging.py` is one iteration, and its extensions do the rest between two."""

@@ -1,1 +1,0 @@
-"""The spokes: `lagrangian.py` gives lower bounds, and `incumbent.py` gives plans."""
