@@ -36,11 +36,10 @@ _STATEMENT = re.compile(
 )
 _HARMLESS = re.compile(r"function\b.*|define_constants|end(function)?|\[[\w\s,~]*\]\s*=\s*idx_\w+")
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-_OPERATORS: dict[type, Callable[..., float]] = {
-    **{ast.Div: operator.truediv, ast.USub: operator.neg, ast.UAdd: operator.pos},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Invert: operator.not_},
-    **{ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge},
-}
+_OPERATORS: dict[type, Callable[..., float]] = {ast.Div: operator.truediv}
+_OPERATORS |= {ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Invert: operator.not_}
+_OPERATORS |= {ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt}
+_OPERATORS |= {ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
 _LIMITS = ("QMIN", "QMAX", "PMIN", "PMAX")
 _FIND_UNBOUNDED = f"k=find({'&'.join(f'isinf(mpc.gen(:{limit}))' for limit in _LIMITS)})"
 _RESERVED = re.compile(

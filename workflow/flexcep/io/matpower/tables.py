@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,8 +40,8 @@ class Mpc:
     """Also has `fuel`."""
     branch: pd.DataFrame
     dcline: pd.DataFrame
-    gencost: object = None
-    dclinecost: object = ()
+    gencost: Any = None
+    dclinecost: Any = ()
 
 
 def numbered(numbers: Iterable[float], prefix: str = "") -> pd.Index:

@@ -77,6 +77,24 @@ class Components:
         self.refuse(f"{attribute}_series", varies & matters, what, f"it is held at its {word}")
         return low.mask(varies, self.over_time(attribute, take))
 
+    def tightest_ramp(self, way: str) -> pd.Series:
+        """The tightest move from one snapshot to the next, as a share of `p_nom`, or else NaN.
+
+        A start-up or shut-down ramp makes a blank limit 1, even if the component is not committable.
+        """
+        limit, switched = self.over_time(way, "min"), self.names[self[RAMPS[way]].notna()]
+        limit[switched] = self.series(way, switched).fillna(1.0).min()
+        return limit
+
+    def starts_outside(self) -> pd.Series:
+        """Where `p_init` may be out of the working range, so that even a wide ramp limit can bind."""
+        size = self["p_nom"].mask(self["p_nom_extendable"], self["p_nom_min"])
+        low, high = self.over_time("p_min_pu", "min"), self.over_time("p_max_pu", "max")
+        grows_away = self["p_nom_extendable"] & ((low > 0) | (high < 0))
+        return self["p_init"].notna() & (
+            ~self["p_init"].between(low * size, high * size) | grows_away
+        )
+
     def refuse(self, name: str, which: Any, what: str, if_dropped: str) -> None:
         self.findings.obstacle(f"{self.kind}.{name}", what, self.names[which], if_dropped)
 
@@ -151,23 +169,3 @@ class Components:
 def differ(first: Any, second: Any) -> np.ndarray:
     """Where two figures differ by more than rounding."""
     return ~np.isclose(first, second, rtol=ROUNDING, atol=ROUNDING, equal_nan=True)
-
-
-def tightest_ramp(parts: Components, way: str) -> pd.Series:
-    """The tightest move from one snapshot to the next, as a share of `p_nom`, or else NaN.
-
-    A start-up or shut-down ramp makes a blank limit 1, even if the component is not committable.
-    """
-    limit, switched = parts.over_time(way, "min"), parts.names[parts[RAMPS[way]].notna()]
-    limit[switched] = parts.series(way, switched).fillna(1.0).min()
-    return limit
-
-
-def starts_outside(parts: Components) -> pd.Series:
-    """Where `p_init` may be out of the working range, so that even a wide ramp limit can bind."""
-    size = parts["p_nom"].mask(parts["p_nom_extendable"], parts["p_nom_min"])
-    low, high = parts.over_time("p_min_pu", "min"), parts.over_time("p_max_pu", "max")
-    grows_away = parts["p_nom_extendable"] & ((low > 0) | (high < 0))
-    return parts["p_init"].notna() & (
-        ~parts["p_init"].between(low * size, high * size) | grows_away
-    )

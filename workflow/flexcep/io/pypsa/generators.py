@@ -6,14 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.components.generators import binding_ramps, ramp_limit
-from flexcep.io.pypsa.components import (
-    RAMPS,
-    ROUNDING,
-    Components,
-    differ,
-    starts_outside,
-    tightest_ramp,
-)
+from flexcep.io.pypsa.components import RAMPS, ROUNDING, Components, differ
 from flexcep.io.pypsa.draft import Draft
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing, plant_attributes
 
@@ -78,10 +71,10 @@ def _min_output(generators: Components, peak: pd.Series) -> pd.Series:
 
 def _ramp(generators: Components, peak: pd.Series) -> pd.Series:
     """The share of capacity from one snapshot to the next, where that can bind."""
-    ramp = np.fmin(*(tightest_ramp(generators, way) for way in RAMPS)) / peak
+    ramp = np.fmin(*(generators.tightest_ramp(way) for way in RAMPS)) / peak
     generators.refuse(
         "ramp_limit",
-        (ramp < 1) | (ramp.notna() & starts_outside(generators)),
+        (ramp < 1) | (ramp.notna() & generators.starts_outside()),
         "ramp limits, also those that a start-up or shut-down ramp implies, run from the first "
         "snapshot to the last",
         "the tightest holds up and down within each day, also from its last period to its first",

@@ -5,14 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from flexcep.io.pypsa.components import (
-    RAMPS,
-    ROUNDING,
-    Components,
-    differ,
-    starts_outside,
-    tightest_ramp,
-)
+from flexcep.io.pypsa.components import RAMPS, ROUNDING, Components, differ
 from flexcep.io.pypsa.draft import NOISE, Draft, pays
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing
 
@@ -66,8 +59,8 @@ def _refuse_ramps(links: Components) -> None:
     """A case's links have no ramp limit, so each that can bind is an obstacle."""
     span = links.over_time("p_max_pu", "max") - links.over_time("p_min_pu", "min")
     for way, switch in RAMPS.items():
-        limit, is_given = tightest_ramp(links, way), links.over_time(way, "min").notna()
-        binds = (limit < span - ROUNDING) | (limit.notna() & starts_outside(links))
+        limit, is_given = links.tightest_ramp(way), links.over_time(way, "min").notna()
+        binds = (limit < span - ROUNDING) | (limit.notna() & links.starts_outside())
         links.refuse(way, binds & is_given, f"{way} is set", "it is ignored")
         what = f"{switch} is set, so their flow moves by at most p_nom in a step"
         links.refuse(switch, binds & ~is_given & ~links["committable"], what, "it moves freely")
