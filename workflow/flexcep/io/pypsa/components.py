@@ -78,16 +78,16 @@ class Components:
         return low.mask(varies, self.over_time(attribute, take))
 
     def tightest_ramp(self, way: str) -> pd.Series:
-        """The tightest move from one snapshot to the next, as a share of `p_nom`, or else NaN.
+        """The tightest limit on a move between snapshots, as a share of `p_nom`, or else NaN.
 
-        A start-up or shut-down ramp makes a blank limit 1, even if the component is not committable.
+        A start-up or shut-down ramp makes a blank limit 1, even where nothing is committable.
         """
         limit, switched = self.over_time(way, "min"), self.names[self[RAMPS[way]].notna()]
         limit[switched] = self.series(way, switched).fillna(1.0).min()
         return limit
 
     def starts_outside(self) -> pd.Series:
-        """Where `p_init` may be out of the working range, so that even a wide ramp limit can bind."""
+        """Where `p_init` may be out of the working range, so that even a wide ramp can bind."""
         size = self["p_nom"].mask(self["p_nom_extendable"], self["p_nom_min"])
         low, high = self.over_time("p_min_pu", "min"), self.over_time("p_max_pu", "max")
         grows_away = self["p_nom_extendable"] & ((low > 0) | (high < 0))

@@ -105,7 +105,10 @@ def to_network(
 def obstacles(case: Case) -> list[str]:
     """Each feature of a case that has no translation, with the names of what uses it."""
     plants, branches, outages = case.generators, case.branches, case.outages["outage"]
-    grows, ramping = plants["max_new_mw"] > 0, binding_ramps(case).index
+    grows, ramping = (
+        plants.index.to_series().isin(candidates(case).index),
+        binding_ramps(case).index,
+    )
     is_long = case.periods > HOURS_PER_YEAR
     is_lower = branches["emergency_mw"] < branches["rating_mw"].fillna(math.inf)
     features: dict[str, Names] = {

@@ -96,7 +96,7 @@ def write_generators(draft: Draft) -> None:
         draft.network.add(
             "Generator",
             table.index,
-            **plant_attributes(table),
+            **plant_attributes(case, table),
             marginal_cost=table["cost_per_mwh"],
             p_min_pu=least,
             p_max_pu=most,

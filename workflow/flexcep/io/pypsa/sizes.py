@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from flexcep.case.case import Case
+from flexcep.components.catalogue import candidates
 from flexcep.errors import InputError
 from flexcep.io.pypsa.components import ROUNDING, Components, differ
 
@@ -103,14 +105,15 @@ def _note_unbuilt(parts: Components, nominal: str, size: pd.Series, start: str) 
     )
 
 
-def plant_attributes(table: pd.DataFrame) -> dict[str, pd.Series]:
+def plant_attributes(case: Case, table: pd.DataFrame) -> dict[str, pd.Series]:
     """Of a case's generators or storage. PyPSA's capacity is the existing and the new together."""
+    new_mw = candidates(case)["most"].reindex(table.index, fill_value=0.0)
     return {
         "bus": table["bus"],
         "carrier": table["technology"],
         "p_nom": table["existing_mw"],
-        "p_nom_extendable": table["max_new_mw"] > 0,
+        "p_nom_extendable": new_mw > 0,
         "p_nom_min": table["existing_mw"],
-        "p_nom_max": table["existing_mw"] + table["max_new_mw"],
+        "p_nom_max": table["existing_mw"] + new_mw,
         "capital_cost": table["annual_cost_per_mw"],
     }

@@ -71,7 +71,7 @@ def write_storage(draft: Draft) -> None:
     draft.network.add(
         "StorageUnit",
         storage.index,
-        **plant_attributes(storage),
+        **plant_attributes(case, storage),
         marginal_cost=cost / delivered,
         p_max_pu=delivered,
         max_hours=storage["hours"],
