@@ -154,7 +154,7 @@ def test_what_cannot_be_stated_is_refused_by_name_and_all_together(tmp_path, cap
     assert export(*words, "--drop", "multiple_outages") == 2
     assert "multiple_outages: cannot" not in capsys.readouterr().err
     assert export(*words, "--drop", "outage") == 2
-    assert "did you mean 'outages'" in capsys.readouterr().err
+    assert "but not found (1): outage" in capsys.readouterr().err
     assert not (tmp_path / "network.nc").exists()
 
 

@@ -11,18 +11,11 @@ import pandas as pd
 
 from flexcep.case.case import Case
 from flexcep.components.catalogue import with_plan
-from flexcep.errors import InputError
-from flexcep.io.findings import ALL, Findings
-from flexcep.tables.columns import suggest
-
-_DROPPABLE = ("outages", "multiple_outages", "emergency_ratings", ALL)
+from flexcep.io.findings import Findings
 
 
 def with_statable_outages(case: Case, plan: pd.Series, findings: Findings) -> Case:
     """The case without the outages and emergency ratings that are obstacles."""
-    if unknown := [name for name in findings.drop if name not in _DROPPABLE]:
-        known = f"is none of {', '.join(_DROPPABLE)}"
-        raise InputError(*(f"--drop: {n!r} {known}{suggest(n, _DROPPABLE)}" for n in unknown))
     built = with_plan(case, plan)
     if built.outages.empty:
         return case

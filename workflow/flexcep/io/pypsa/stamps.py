@@ -57,23 +57,16 @@ def _rows(
     labels: pd.Index, keys: list[pd.Index], times: pd.DatetimeIndex | None
 ) -> np.ndarray | None:
     """The row for each snapshot. Labels that only count up, or are blank, leave the order."""
-    in_order = np.arange(len(labels))
-    if any(labels.equals(key) for key in keys) or (labels == "").all():
-        return in_order
     stamps = _times(labels, "", [])
-    if times is not None and stamps is not None:
-        return in_order if stamps.equals(times) else _positions(stamps, times)
-    for key in keys:
-        if (rows := _positions(labels, key)) is not None:
-            return rows
+    given, wanted = (labels, keys) if stamps is None or times is None else (stamps, [times])
+    for key in wanted:
+        if given.equals(key):
+            return np.arange(len(given))
+        if given.is_unique and key.is_unique and key.isin(given).all():
+            return given.get_indexer(key)
     counted = pd.to_numeric(labels, errors="coerce") if stamps is None else stamps
-    return in_order if counted.is_monotonic_increasing and counted.is_unique else None
-
-
-def _positions(labels: pd.Index, wanted: pd.Index) -> np.ndarray | None:
-    if not (labels.is_unique and wanted.is_unique and wanted.isin(labels).all()):
-        return None
-    return labels.get_indexer(wanted)
+    counts_up = given is labels and counted.is_monotonic_increasing and counted.is_unique
+    return np.arange(len(given)) if counts_up or (labels == "").all() else None
 
 
 def _snapshot_labels(network: Any, source: Path) -> list[pd.Index]:
