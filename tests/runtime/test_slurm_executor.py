@@ -93,4 +93,4 @@ def test_every_job_with_checkpoints_is_submitted_again_when_it_times_out(start, 
 
 def test_those_rules_are_the_workflows():
     text = "".join(file.read_text() for file in RULES.glob("*.smk"))
-    assert {*RESUMABLE} <= {*re.findall(r'^    "(\w+)": result\(', text, re.MULTILINE)}
+    assert {*RESUMABLE} <= {*re.findall(r'^    "(\w+)": .*/summary.json', text, re.MULTILINE)}

@@ -21,7 +21,8 @@ def test_assumed_defaults_stand_in_the_log(tmp_path):
         "is read as Windows-1252",
         "left out totals or remarks, which have no time: row 74",
         "values are read from 'load', and not from 'état'",
-        "beginning of 60-minute intervals in UTC-08:00, which is assumed",
+        "beginning of 60-minute intervals, which is assumed",
+        "stamps are read in UTC-08:00",
         "MW is assumed",
         "Days run from midnight to midnight at UTC-08:00",
     ):

@@ -76,22 +76,17 @@ def out_of_date(file):
     workflow.dag.forcefiles.add(str(file))
 
 
-EXPERIMENT = "{grid}/{experiment}"
-WHOLE_YEAR = EXPERIMENT + "/whole_year"
-
 Work = namedtuple("Work", "grid experiment kind solver")  # All that a job's size depends on
-
-
-def result(folder):
-    """The file and the log of a run."""
-    return folder + "/summary.json", folder
 
 
 class Jobs:
     """The directives of a rule, which the work plan gives for each file that it makes."""
 
     def __init__(self, file):
-        self.output = "results/{study}/" + file
+        stem = Path(file.removesuffix("summary.json"))  # A result's log has the name of its folder.
+        self.output = str(Path("results/{study}", file))
+        self.log = str(Path("results/{study}/logs", stem).with_suffix(".log"))
+        self.benchmark = str(Path("results/{study}/benchmarks", stem).with_suffix(".tsv"))
 
     @refusing()
     def look_up(self, wildcards):
@@ -111,7 +106,8 @@ class Jobs:
         return self.look_up(wildcards)
 
     def work(self, wildcards):
-        job, place = self.look_up(wildcards), wildcards.get("place") or EXPERIMENT.format(**wildcards)
+        job = self.look_up(wildcards)
+        place = wildcards.get("place") or "{grid}/{experiment}".format(**wildcards)
         grid, _, experiment = place.partition("/")
         return Work(grid, experiment, job.kind, job.solver)
 

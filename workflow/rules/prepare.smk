@@ -1,13 +1,13 @@
 # The files that need no solver. They are made where Snakemake runs, on one core each.
 
-for name, (file, log_name) in {
-    "series": ("{place}/series.nc", "{place}/series"),
-    "days": ("{place}/days.nc", "{place}/days"),
-    "case": (EXPERIMENT + "/case.nc", EXPERIMENT + "/case"),
-    "fixed_plan": (EXPERIMENT + "/plan.csv", EXPERIMENT + "/plan"),
-    "whole_year_case": (WHOLE_YEAR + "/case.nc", WHOLE_YEAR + "/case"),
-    "whole_year_plan": (WHOLE_YEAR + "/plan.csv", WHOLE_YEAR + "/plan"),
-    "year": (EXPERIMENT + "/{method}/year/year.json", EXPERIMENT + "/{method}.year"),
+for name, file in {
+    "series": "{place}/series.nc",
+    "days": "{place}/days.nc",
+    "case": "{grid}/{experiment}/case.nc",
+    "fixed_plan": "{grid}/{experiment}/plan.csv",
+    "whole_year_case": "{grid}/{experiment}/whole_year/case.nc",
+    "whole_year_plan": "{grid}/{experiment}/whole_year/plan.csv",
+    "year": "{grid}/{experiment}/{method}/year/year.json",
 }.items():
     jobs = Jobs(file)
 
@@ -22,9 +22,9 @@ for name, (file, log_name) in {
             settings=jobs.settings,
             job=jobs.job,
         log:
-            "results/{study}/logs/" + log_name + ".log",
+            jobs.log,
         benchmark:
-            "results/{study}/benchmarks/" + log_name + ".tsv"
+            jobs.benchmark
         localrule: True
         conda:
             CONDA

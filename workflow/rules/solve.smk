@@ -3,15 +3,15 @@
 # Of a result, only summary.json is declared. A run may end without a plan, and Snakemake deletes
 # the declared outputs of a job that is killed, whereas its checkpoint must stay.
 
-for name, (file, log_name) in {
-    "present": ("{place}/present/generation.csv", "{place}/present"),
-    "solve": result(EXPERIMENT + "/{method}"),
-    "evaluate": result(EXPERIMENT + "/evaluate"),
-    "whole_year_present": ("{place}/present/whole_year/generation.csv", "{place}/present.whole_year"),
-    "whole_year": result(WHOLE_YEAR + "/{method}"),
-    "year_evaluate": result(EXPERIMENT + "/{method}/year/evaluate"),
-    "sites": result(EXPERIMENT + "/sites/{subject}"),
-    "headroom": result(EXPERIMENT + "/headroom/{subject}"),
+for name, file in {
+    "present": "{place}/present/generation.csv",
+    "solve": "{grid}/{experiment}/{method}/summary.json",
+    "evaluate": "{grid}/{experiment}/evaluate/summary.json",
+    "whole_year_present": "{place}/present/whole_year/generation.csv",
+    "whole_year": "{grid}/{experiment}/whole_year/{method}/summary.json",
+    "year_evaluate": "{grid}/{experiment}/{method}/year/evaluate/summary.json",
+    "sites": "{grid}/{experiment}/sites/{subject}/summary.json",
+    "headroom": "{grid}/{experiment}/headroom/{subject}/summary.json",
 }.items():
     jobs = Jobs(file)
     size = Sized(jobs.work)
@@ -28,9 +28,9 @@ for name, (file, log_name) in {
             job=jobs.job,
             allocation=size.allocation,
         log:
-            "results/{study}/logs/" + log_name + ".log",
+            jobs.log,
         benchmark:
-            "results/{study}/benchmarks/" + log_name + ".tsv"
+            jobs.benchmark
         threads: size.threads
         resources:
             **size.resources(),

@@ -137,6 +137,6 @@ def save_figure(figure: Figure, stem: Path) -> None:
     stem.parent.mkdir(parents=True, exist_ok=True)
     with atomic_path(stem.with_name(f"{stem.name}.png")) as path:
         figure.savefig(path, format="png")
-    figure.set_layout_engine(None)  # The layout is settled, and it is half of the work.
+    figure.set_layout_engine(None)  # The layout is final, and it is half of the work.
     with atomic_path(stem.with_name(f"{stem.name}.pdf")) as path:
         figure.savefig(path, format="pdf", metadata={"CreationDate": None})

@@ -158,5 +158,5 @@ class Runs(OfExperiment):
 
 
 def _search(gap: float, starts: Iterable[Path], seconds: float | None) -> list[object]:
-    flags = ["--gap", gap, *(word for start in starts for word in ("--start", start))]
+    flags: list[object] = ["--gap", gap, *(word for start in starts for word in ("--start", start))]
     return flags if seconds is None else [*flags, "--time-limit", seconds]

@@ -35,7 +35,7 @@ class Step:
     task: Task
     kind: str = ""
     solver: str = ""
-    """As for a `Run`, if it needs a solver."""
+    """These two size the job of a step that needs a solver, as they do that of a `Run`."""
 
     @cached_property
     def settings(self) -> str:
@@ -64,13 +64,13 @@ class Sources:
         }
         task = self._task(SeriesTask, technologies=technologies)
         own = Step(self.folder / "series.nc", task.files(), task)
-        return _shared(own, self.grid and self.grid.series)
+        return _shared(own, self.grid.series if self.grid else own)
 
     @cached_property
     def days(self) -> Step:
         task = DaysTask(series_file=self.series.output, days=self.setup.days)
         own = Step(self.folder / "days.nc", [task.series_file], task)
-        return _shared(own, self.grid and self.grid.days)
+        return _shared(own, self.grid.days if self.grid else own)
 
     def present(self, whole_year: bool) -> Step:
         """The existing system runs under no limit and no hook."""
@@ -89,7 +89,7 @@ class Sources:
         )
         output = self.folder / "present" / (WHOLE_YEAR if whole_year else "") / "generation.csv"
         own = Step(output, task.files(), task, YEAR if whole_year else EVALUATE, solver)
-        return _shared(own, self.grid and self.grid.present(whole_year))
+        return _shared(own, self.grid.present(whole_year) if self.grid else own)
 
     def case_task(self, kind: type[CaseTask], whole_year: bool, **changes: Any) -> CaseTask:
         if whole_year:
@@ -103,8 +103,8 @@ class Sources:
         return kind(**{k: v for k, v in self.setup if k in kind.model_fields} | changes)
 
 
-def _shared(own: Step, common: Step | None) -> Step:
-    return common if common and common.settings == own.settings else own
+def _shared(own: Step, common: Step) -> Step:
+    return common if common.settings == own.settings else own
 
 
 @dataclass(frozen=True)

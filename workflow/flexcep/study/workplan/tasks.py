@@ -26,7 +26,7 @@ class DaysTask(Schema):
 
 
 class CaseTask(Assumptions):
-    """Build a case."""
+    """Build a case, on the representative days or on all days."""
 
     series_file: Path
     days_file: Path | None = None
