@@ -39,8 +39,8 @@ $(INSTALLED): pyproject.toml $(wildcard envs/*.txt)
 run: env ## Run a study on this machine (STUDY=demo)
 	$(BIN)/flexcep run $(ARGS) --config study=$(STUDY)
 
-test: env ## Run the quick tests, in about seven minutes
-	$(PYTEST) -m 'not slow and not thorough and not slurm and not wheel' $(ARGS)
+test: env ## Run the quick tests, in about two minutes
+	$(PYTEST) -m 'not slow and not slurm and not wheel' $(ARGS)
 
 test-all: env ## Run the slow tests too
 	$(PYTEST) $(ARGS)
@@ -58,8 +58,8 @@ test-floors: ## Test the oldest versions that pyproject.toml allows, in a tempor
 	$(PYTHON) envs/floors.py > "$$floors/floors.txt"; \
 	"$$floors/bin/pip" install --quiet --disable-pip-version-check --no-compile \
 		--constraint "$$floors/floors.txt" --editable '.[dev]'; \
-	"$$floors/bin/pytest" -o filterwarnings= -m 'not slow and not thorough' $(FLOOR_TESTS) $(ARGS); \
-	"$$floors/bin/pytest" -o filterwarnings= -m 'not thorough' $(FLOOR_RUNS) $(ARGS); \
+	"$$floors/bin/pytest" -o filterwarnings= -m 'not slow' $(FLOOR_TESTS) $(ARGS); \
+	"$$floors/bin/pytest" -o filterwarnings= $(FLOOR_RUNS) $(ARGS); \
 	NO_MKDOCS_2_WARNING=1 "$$floors/bin/mkdocs" build --quiet --site-dir "$$floors/site"
 
 benchmark: env ## Time the methods and PyPSA side by side (CASES=the paper's and a linear one)
