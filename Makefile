@@ -16,8 +16,9 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 BUILT_CASES := $(filter results/%/case.nc,$(CASES))
 INSTALLED := $(VENV)/.installed
 # Between them, these use every dependency. The quick ones are taken, and then a whole study.
-FLOOR_TESTS := tests/inputs tests/scenarios tests/problem/backend tests/results/test_store.py \
-	tests/study/building/test_builtin.py tests/io/pypsa/test_export.py tests/test_sppy.py
+FLOOR_TESTS := tests/tables tests/io tests/study/scenarios tests/problem/backend \
+	tests/components/test_hook.py tests/results/test_store.py tests/study/building/test_builtin.py \
+	tests/test_sppy.py
 FLOOR_RUNS := tests/workflow/test_tutorial.py tests/methods/ph/test_plain.py
 
 .PHONY: help env run test test-all test-slurm test-wheel test-floors benchmark docs lint

@@ -31,9 +31,7 @@ def awkward_network(seed):
     )
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.thorough) for n in (1, 2))]
-)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
 def test_the_best_set_of_candidates_is_found(seed):
     case = awkward_network(seed)
     new = case.branches.index[case.branches["candidate"]]
