@@ -1,6 +1,6 @@
 """A MkDocs hook that writes the reference from the code, where a page has `<!-- reference: X -->`.
 
-X is `config`, `commands` or `api`, or `case NAME` for one table of a case.
+X is `config`, `commands`, `api` or `sizes`, or `case NAME` for one table of a case.
 """
 
 import inspect
@@ -18,13 +18,17 @@ from pydantic_core import to_jsonable_python
 import flexcep
 from flexcep.case import schema
 from flexcep.cli.parser import build_parser
+from flexcep.io import network
 from flexcep.io.settings import TimeTableSettings, WeatherSettings
+from flexcep.io.time_axis import gaps
 from flexcep.study.building.existing import BusDetails
 from flexcep.study.building.security import OutageBranch
 from flexcep.study.building.sites import Site
 from flexcep.study.building.transmission import CandidateBranch, Link
 from flexcep.study.config.faults import models_in
 from flexcep.study.config.schema import ExperimentSetup, GridSetup, Outline, Setup
+from flexcep.tables.table import MAX_CELLS
+from flexcep.tables.text import MAX_FILE_MB
 
 MARK = re.compile(r"^<!-- reference: (.*) -->$", re.MULTILINE)
 
@@ -49,11 +53,13 @@ INHERITED = {
     WeatherSettings: (TimeTableSettings, "It also takes a load file's `file` to `max_gap_hours`."),
 }
 """Keys that are listed once, and what is said in their place."""
+STUDY_COMMANDS = ("init", "run", "doctor")
+"""They come last, so that shared flags are described under `solve`."""
 TYPES = {int: "integer", float: "number", str: "text", bool: "boolean", Path: "file", date: "date"}
 
 
 def on_page_markdown(markdown, **_):
-    parts = {"case": case_table, "config": config, "commands": commands, "api": api}
+    parts = {part.__name__: part for part in (case, sizes, config, commands, api)}
 
     def expand(mark):
         part, *arguments = mark[1].split()
@@ -72,12 +78,24 @@ def prose(text):
     return re.sub(r"(`.*?`)|\$", lambda found: found[1] or r"\$", " ".join(text.split()))
 
 
-def case_table(name):
+def case(name):
     rows = [
         [f"`{column.name}`", column.description, column.unit, column.blank or ""]
         for column in CASE_COLUMNS[name]
     ]
     return table(["Name", "Meaning", "Unit", "If blank"], rows)
+
+
+def sizes():
+    limits = {
+        "MB of a table": MAX_FILE_MB,
+        "MB of a MATPOWER or PSS/E file": network.MAX_FILE_MB,
+        "Cells of a table": MAX_CELLS,
+        "Rows of a case's table, other than a series": schema.MAX_TABLE_ROWS,
+        "Values of a case's demand, or of its availability": schema.MAX_SERIES_VALUES,
+        "Values of the series in one load or weather file": gaps.MAX_VALUES,
+    }
+    return table(["What", "Limit"], [[what, f"{most:,}"] for what, most in limits.items()])
 
 
 def config():
@@ -131,7 +149,7 @@ def commands():
     """A section for each command. A flag that several share is described under the first."""
     (listing,) = build_parser()._subparsers._group_actions
     paragraphs, described = [], set()
-    for command in listing._choices_actions:
+    for command in sorted(listing._choices_actions, key=lambda each: each.dest in STUDY_COMMANDS):
         actions = listing.choices[command.dest]._actions
         rows, shared = [], []
         for action in (each for each in actions if each.dest != "help" and each.help != SUPPRESS):

@@ -48,7 +48,7 @@ def test_every_key_of_the_first_release_is_listed_with_its_default():
 
 def test_every_table_of_a_case_is_listed():
     page = built("formats")
-    assert [name for name in HOOKS["CASE_COLUMNS"] if HOOKS["case_table"](name) not in page] == []
+    assert [name for name in HOOKS["CASE_COLUMNS"] if HOOKS["case"](name) not in page] == []
     assert r"| `annual_cost` | the cost of a candidate, if built | \$/y | 0, on an" in page
 
 
