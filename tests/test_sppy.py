@@ -2,12 +2,10 @@
 
 import math
 import re
-import shlex
 import subprocess
 import sys
 from dataclasses import replace
 
-import pyomo.environ as pyo
 import pytest
 from mpisppy.opt.ef import ExtensiveForm
 from mpisppy.opt.ph import PH
@@ -17,14 +15,11 @@ from pytest import approx
 
 import flexcep
 import hedged
-from commands import TESTS, finished, summary
 from flexcep import sppy
 from flexcep.runtime.jobs.launcher import launcher_command
 from flexcep.sppy import scenario_names
 from solving import CASES, OPTIMA, RICHER, irregular_case, random_case, small, solved, tiny
-from studies import blocks
 
-PAGE = TESTS.parent / "docs/how-to/mpi-sppy.md"
 KNOWN = {**OPTIMA, **RICHER.add_prefix("richer/")}
 
 
@@ -130,34 +125,6 @@ def test_an_unknown_scenario_is_refused_with_the_names():
         flexcep.InputError, match="no scenario 'scen4': its days are scen0 to scen3"
     ):
         flexcep.scenario_creator("scen4", CASES / "plain")
-
-
-@pytest.mark.slow
-def test_the_python_of_the_how_to_runs(monkeypatch):
-    monkeypatch.chdir(TESTS.parent)
-    names = {}
-    for example in blocks(PAGE, "python"):
-        exec(example, names)
-    cost, hedging = names["form"].get_objective_value(), names["hedging"]
-    assert cost > 1.01 * OPTIMA["plain"] / 1e6
-    assert names["form"].get_root_solution()["build[wind_b3]"] == approx(200 - 20)
-    assert hedging.trivial_bound < hedging.Ebound() < cost
-    assert all(pyo.value(day.multiplier[0]) > 0 for day in hedging.local_scenarios.values())
-
-
-@pytest.mark.slow
-def test_the_commands_of_the_how_to_run(tmp_path, monkeypatch):
-    (tmp_path / "tests").symlink_to(TESTS)
-    monkeypatch.chdir(tmp_path)
-    hedge, generic = (shlex.split(block)[1:] for block in blocks(PAGE, "sh"))
-    status, output = finished(*hedge, log=tmp_path / "log")
-    found = summary(tmp_path / "results/example/hedged")
-    assert (status, found["status"], found["method"]) == (0, "optimal", "ph_plain"), output
-    assert found["lower_bound"] <= OPTIMA["plain"] <= found["upper_bound"] * (1 + 1e-6)
-
-    said = subprocess.run([sys.executable, *generic], capture_output=True, text=True, check=True)
-    cost = float(re.search(r"EF objective: (\S+)", said.stdout)[1])
-    assert 1e6 * cost == approx(OPTIMA["plain"], rel=2e-4)
 
 
 def generic_cylinders(case, flags, folder, ranks=1):

@@ -1,4 +1,4 @@
-"""The pages on PSS/E, PyPSA, MATPOWER and mpi-sppy work as they are written."""
+"""The pages on PSS/E, PyPSA and MATPOWER work as they are written."""
 
 import json
 import shlex
