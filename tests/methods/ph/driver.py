@@ -16,7 +16,7 @@ from flexcep.check import verify
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.methods.ph.augmented.spokes import Lagrangian
-from flexcep.methods.ph.plain import leader
+from flexcep.methods.ph.plain import hub
 from flexcep.methods.ph.plain.days import Days
 from flexcep.methods.ph.wheel.mailbox import barrier
 from flexcep.methods.registry import METHODS
@@ -119,7 +119,7 @@ def plain():
 
     with (
         mock.patch.object(Days, "solve_one", out_of_time_on_the_second_day),
-        mock.patch.object(leader, "PATIENCE", 5),
+        mock.patch.object(hub, "PATIENCE", 5),
     ):
         ph("no-bound", hedged.lumpy(), solver="gurobi")
 

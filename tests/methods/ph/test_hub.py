@@ -12,8 +12,7 @@ from flexcep.methods.benders.domain import Domain
 from flexcep.methods.ph.augmented.consensus import Consensus
 from flexcep.methods.ph.augmented.cuts import Cut
 from flexcep.methods.ph.augmented.spokes import BoundReply
-from flexcep.methods.ph.augmented.state import HubState
-from flexcep.methods.ph.augmented.tree import Node, Tree
+from flexcep.methods.ph.augmented.state import HubState, Node, Tree
 from flexcep.methods.ph.problem import HedgingProblem
 from flexcep.problem import CompiledCase
 

@@ -9,7 +9,7 @@ from flexcep.methods.benders.method import solve_compiled
 from flexcep.methods.outcome import Plan
 from flexcep.methods.ph.augmented.method import CYLINDERS
 from flexcep.methods.ph.incumbent import PlanSpoke
-from flexcep.methods.ph.wheel.messages import Signal
+from flexcep.methods.ph.wheel.mailbox import Signal
 from flexcep.methods.ph.wheel.spin import spin
 
 

@@ -12,7 +12,7 @@ from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.methods.outcome import Infeasible
 from flexcep.methods.ph.wheel.cylinder import Context, Cylinder
-from flexcep.methods.ph.wheel.messages import Proposal, Signal
+from flexcep.methods.ph.wheel.mailbox import Proposal, Signal
 from flexcep.problem import Subproblems
 
 THRESHOLDS = (0.2, 0.03), (0.5, 0.3)

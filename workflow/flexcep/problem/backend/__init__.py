@@ -1,6 +1,6 @@
 """One small interface to HiGHS and Gurobi: a live linear program that is changed by arrays.
 
-`interface.py` says what a back end does, and `verdict.py` when its word is believed.
+`interface.py` says what a back end does, and `attempts.py` when its word is believed.
 """
 
 from flexcep.problem.backend.interface import LinearProgram, Optimum, Watcher

@@ -15,9 +15,14 @@ from gurobipy import GRB
 from scipy import sparse
 
 from flexcep.errors import FlexcepError
-from flexcep.problem.backend.guard import Guard
+from flexcep.problem.backend.attempts import (
+    ANSWERED,
+    INFEASIBLE,
+    INFEASIBLE_OR_UNBOUNDED,
+    Guard,
+    is_answered,
+)
 from flexcep.problem.backend.interface import Optimum, Watcher
-from flexcep.problem.backend.verdict import Attempt, Verdict, is_answered
 
 RESCUES: list[dict[str, int]] = [
     {"Presolve": 0, "NumericFocus": 1},
@@ -29,10 +34,8 @@ RESCUES: list[dict[str, int]] = [
 POLL_SECONDS = 0.05
 """A signal that comes just before a wait is handled only after it, so no wait is longer."""
 
-CLAIMS = {GRB.INFEASIBLE: Verdict.INFEASIBLE, GRB.INF_OR_UNBD: Verdict.INFEASIBLE_OR_UNBOUNDED}
-STATUS_WORDS = {
-    getattr(GRB.Status, name): name.lower() for name in dir(GRB.Status) if name.isupper()
-}
+ENDINGS = {getattr(GRB.Status, name): name.lower() for name in dir(GRB.Status) if name.isupper()}
+ENDINGS |= {GRB.INFEASIBLE: INFEASIBLE, GRB.INF_OR_UNBD: INFEASIBLE_OR_UNBOUNDED}
 
 
 @contextmanager
@@ -197,7 +200,7 @@ class GurobiLP:
             watcher.bound(model.ObjVal)
         return True
 
-    def _run_watched(self, deadline: float, watcher: Watcher, rescue: dict[str, int]) -> Attempt:
+    def _run_watched(self, deadline: float, watcher: Watcher, rescue: dict[str, int]) -> str:
         def report(model: gp.Model, where: int) -> bool:
             if where == GRB.Callback.MIPSOL:
                 watcher.solution(np.array(model.cbGetSolution(self.columns)))
@@ -216,7 +219,7 @@ class GurobiLP:
 
     def _run(
         self, answers: set[int], rescue: dict[str, int], callback: Callable | None = None
-    ) -> Attempt:
+    ) -> str:
         """One attempt: from the last basis, or from cold with the parameters of a `rescue`."""
         model = self.model
         usual = {name: getattr(model.Params, name) for name in rescue}
@@ -235,9 +238,8 @@ class GurobiLP:
                 self._set(usual)
         if status == GRB.INTERRUPTED and not self.told_to_stop:
             signal.raise_signal(signal.SIGINT)  # Before version 14, any thread's solve takes it.
-            return Verdict.TROUBLE, STATUS_WORDS[status]
-        verdict = Verdict.ANSWERED if status in answers else CLAIMS.get(status, Verdict.TROUBLE)
-        return verdict, STATUS_WORDS[status]
+            return ENDINGS[status]
+        return ANSWERED if status in answers else ENDINGS[status]
 
     def _set(self, parameters: dict[str, int]) -> None:
         for name, value in parameters.items():

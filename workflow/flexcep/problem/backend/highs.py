@@ -8,9 +8,14 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from flexcep.problem.backend.guard import Guard
+from flexcep.problem.backend.attempts import (
+    ANSWERED,
+    INFEASIBLE,
+    INFEASIBLE_OR_UNBOUNDED,
+    Guard,
+    is_answered,
+)
 from flexcep.problem.backend.interface import Optimum, Watcher
-from flexcep.problem.backend.verdict import Attempt, Verdict, is_answered
 
 Status = highspy.HighsModelStatus
 
@@ -37,10 +42,7 @@ SEARCHES: list[dict[str, Any]] = [
 ]
 """A search and its rescues. It is presolve that most often calls a feasible MILP infeasible."""
 
-CLAIMS = {
-    Status.kInfeasible: Verdict.INFEASIBLE,
-    Status.kUnboundedOrInfeasible: Verdict.INFEASIBLE_OR_UNBOUNDED,
-}
+CLAIMS = {Status.kInfeasible: INFEASIBLE, Status.kUnboundedOrInfeasible: INFEASIBLE_OR_UNBOUNDED}
 
 
 class HighsLP:
@@ -119,21 +121,20 @@ class HighsLP:
         _set(highs, **options)
         return highs
 
-    def _resolves(self) -> Iterator[Attempt]:
+    def _resolves(self) -> Iterator[str]:
         """A rescue works on a copy, so confirming infeasibility leaves the warm basis in place."""
         yield _run(self.highs, Status.kOptimal)
         for rescue in RESCUES:
             cold = self._open(rescue)
             _check(cold.passModel(self.highs.getLp()))
-            verdict, word = _run(cold, Status.kOptimal)
-            if verdict is Verdict.ANSWERED:
+            if (ending := _run(cold, Status.kOptimal)) == ANSWERED:
                 _set(cold, **self.warm)
                 self.highs = cold
-            yield verdict, word
+            yield ending
 
     def _searches(
         self, deadline: float, watcher: Watcher, start: dict[int, float] | None, is_mip: bool
-    ) -> Iterator[Attempt]:
+    ) -> Iterator[str]:
         highs = self.highs
         for options in SEARCHES:
             highs.clearSolver()
@@ -149,14 +150,15 @@ def time_limit(highs: Any, seconds: float, is_mip: bool) -> float:
     return seconds if is_mip else highs.getRunTime() + seconds
 
 
-def _run(highs: Any, *answers: Status) -> Attempt:
+def _run(highs: Any, *answers: Status) -> str:
     highs.run()
     status = highs.getModelStatus()
-    verdict = Verdict.ANSWERED if status in answers else CLAIMS.get(status, Verdict.TROUBLE)
-    return verdict, highs.modelStatusToString(status).lower()
+    if status in answers:
+        return ANSWERED
+    return CLAIMS.get(status) or highs.modelStatusToString(status).lower()
 
 
-def _run_watched(highs: Any, watcher: Watcher) -> Attempt:
+def _run_watched(highs: Any, watcher: Watcher) -> str:
     def poll(event: Any) -> None:
         event.interrupt(guard.stops(watcher.should_stop))
 

@@ -5,7 +5,7 @@ import math
 from flexcep.methods.ph.augmented.spokes import BoundRequest
 from flexcep.methods.ph.augmented.state import SAVED_CUTS, HubState
 from flexcep.methods.ph.wheel.cylinder import Context, save_hub
-from flexcep.methods.ph.wheel.messages import Signal
+from flexcep.methods.ph.wheel.mailbox import Signal
 
 ASK_EVERY = {"reduced_costs": 3, "lagrangian": 12}
 """The fewest iterations between two requests to each spoke."""

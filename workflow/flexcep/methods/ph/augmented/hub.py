@@ -23,9 +23,9 @@ from flexcep.methods.ph.augmented.consensus import Consensus, Residuals
 from flexcep.methods.ph.augmented.days import Days
 from flexcep.methods.ph.augmented.screening import Screening
 from flexcep.methods.ph.augmented.spokes import BoundRequest
-from flexcep.methods.ph.augmented.tree import Node
+from flexcep.methods.ph.augmented.state import Node
 from flexcep.methods.ph.wheel.cylinder import Context, Hub, save_hub
-from flexcep.methods.ph.wheel.messages import Proposal, Signal
+from flexcep.methods.ph.wheel.mailbox import Proposal, Signal
 
 LEAST_ITERATIONS, NODE_ITERATIONS, ROOT_ITERATIONS = 6, 30, 200
 """Of one visit. After the most, the hub moves on even if the node has not converged."""

@@ -13,8 +13,7 @@ from mpisppy.utils.sputils import attach_root_node
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options, State
 from flexcep.methods.ph.problem import HedgingProblem
-from flexcep.methods.ph.wheel.mailbox import Mailbox, barrier, broadcast
-from flexcep.methods.ph.wheel.messages import Saved
+from flexcep.methods.ph.wheel.mailbox import Mailbox, Saved, barrier, broadcast
 
 
 @dataclass(frozen=True)

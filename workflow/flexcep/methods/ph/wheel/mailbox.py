@@ -9,17 +9,47 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
+import numpy as np
 from mpi4py import MPI
 
 from flexcep.errors import FlexcepError
-from flexcep.methods.ph.wheel.messages import Signal
+from flexcep.methods.outcome import Solution, State
 
 NAP_SECONDS = 0.002
 """The time between two polls of MPI. Polling costs about 2% of a core."""
 SHORT_NAP_SECONDS = 1e-4
 LONG_NAP_SECONDS = 0.01
+
+
+class Signal(Enum):
+    SAVE = auto()
+    """A checkpoint is due."""
+    EXHAUSTED = auto()
+    """The hub has nothing more to try. The incumbent spoke ends the solve when it has none."""
+    END = auto()
+    """To rank 0, it asks for the end. From rank 0, it announces it."""
+
+
+class Proposal(NamedTuple):
+    """From the hub to the spokes that look for plans: investments to round."""
+
+    build: np.ndarray
+    budgets: np.ndarray
+    cost: float
+    """In M$/year, before rounding."""
+
+
+class NewIncumbent(NamedTuple):
+    solution: Solution
+    cylinder: str
+
+
+class Saved(NamedTuple):
+    state: State
+    cylinder: str
 
 
 def require_threads(method: str) -> None:

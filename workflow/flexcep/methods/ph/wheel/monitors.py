@@ -6,8 +6,7 @@ from typing import Any
 
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Infeasible, Options, Solution, State
-from flexcep.methods.ph.wheel.mailbox import Mailbox
-from flexcep.methods.ph.wheel.messages import NewIncumbent, Saved, Signal
+from flexcep.methods.ph.wheel.mailbox import Mailbox, NewIncumbent, Saved, Signal
 
 SAVERS = {"hub", "cuts"}
 PLAN_SOURCES = {"incumbent", "cuts"}
