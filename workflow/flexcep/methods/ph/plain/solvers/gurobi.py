@@ -19,7 +19,7 @@ class Solver(Stoppable, GurobiDirect):
     def _apply_solver(self) -> Any:
         model, self._callback = self._solver_model, self._ask
         threads, seconds = self.context.options.threads, self.context.monitor.remaining()
-        self.options.update(MIPGap=self.gap, Threads=threads, TimeLimit=seconds)
+        self.options.update({"MIPGap": self.gap, "Threads": threads, "TimeLimit": seconds})
         with explained():
             outcome = super()._apply_solver()
         self.is_infeasible = model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
