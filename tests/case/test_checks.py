@@ -166,7 +166,8 @@ def test_tables_and_arrays_in_memory_get_the_same_checks(folder):
     with pytest.raises(InputError) as caught:
         Case(**vars(case) | changes)
     assert caught.value.faults == (
-        "storage, row 2, column bus (pumped_b2): 'x' is not a known bus",
+        "storage, row 2, column bus (pumped_b2): 'x' is not a known bus; the choices are b0, b1, "
+        "b2, b3, b4",
         "demand, row 9, column b3 (day1, period 2): nan is not in the range -1e8 to 1e8",
         "availability, column day: 'day0' has no rows",
     )

@@ -15,8 +15,8 @@ from flexcep.case import schema, unsupported
 from flexcep.case.checks import check_tables
 from flexcep.case.custom_checks import check_custom
 from flexcep.case.series import Series, read_series
-from flexcep.errors import InputError
-from flexcep.tables.columns import Column, Records, read_columns, suggest, table_of
+from flexcep.errors import InputError, suggest
+from flexcep.tables.columns import Column, Records, read_columns, table_of
 from flexcep.tables.currency import with_plain_sign
 from flexcep.tables.numbers import Marks, parse_number
 from flexcep.tables.table import Table

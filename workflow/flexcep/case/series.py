@@ -10,8 +10,8 @@ import xarray as xr
 
 from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
-from flexcep.errors import InputError
-from flexcep.tables.columns import Column, Records, as_text, read_columns, suggest, table_of
+from flexcep.errors import InputError, suggest
+from flexcep.tables.columns import Column, Records, as_text, read_columns, table_of
 from flexcep.tables.table import Table, abridge, normalise
 
 _KEYS = [column.name for column in schema.SERIES_KEYS]

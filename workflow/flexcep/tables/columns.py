@@ -4,16 +4,15 @@ import logging
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.tables.names import is_akin, is_remark, is_slip
 from flexcep.tables.numbers import Marks
-from flexcep.tables.table import Table, abridge, normalise
+from flexcep.tables.table import Table, abridge
 from flexcep.tables.text import as_seen
 
 MAX_TEXT_LENGTH = 200
@@ -108,7 +107,8 @@ class Records:
         names = self.frame[column]
         unknown = ~names.isin(known) & (names != "")
         if unknown.any():
-            hints = {name: suggest(name, known) for name in names[unknown].unique()[:20]}
+            choices = sorted(set(known) - {""})
+            hints = {name: suggest(name, choices) for name in names[unknown].unique()[:20]}
             causes = [f"{name!r} is not {what}{hints.get(name, '')}" for name in names[unknown]]
             self.refuse(column, unknown, pd.Series(causes, names.index[unknown]))
 
@@ -133,15 +133,6 @@ class Records:
         text = cause.replace("{}", shown) if isinstance(cause, str) else cause[row]
         named = f" ({name})" if isinstance(name, str) and name and name != value else ""
         return f"{self.source}, row {row}, column {column}{named}: {text}"
-
-
-def suggest(name: str, known: Collection[str]) -> str:
-    """The end of a message that offers the nearest known name, if one is near."""
-    folded = {normalise(other): other for other in known}
-    bare = {key.lstrip("0"): other for key, other in folded.items()}
-    near = get_close_matches(normalise(name), folded, n=1, cutoff=0.7)
-    best = bare.get(normalise(name.removesuffix(".0")).lstrip("0")) or (near and folded[near[0]])
-    return f"; did you mean {best!r}?" if best else ""
 
 
 def table_of(frame: pd.DataFrame, source: str) -> Table:
@@ -195,9 +186,7 @@ def read_columns(table: Table, columns: Sequence[Column], others: bool = False) 
                 "it a name less like that one"
             )
     if strange:
-        absent = [column.name for column in columns if column.name not in headers]
-        hint = next(filter(None, (suggest(name, absent) for name in strange[:20])), "")
-        log.warning("%s: columns that are not used: %s%s", table.source, ", ".join(strange), hint)
+        log.warning("%s: columns that are not used: %s", table.source, ", ".join(strange))
     return records
 
 

@@ -117,23 +117,19 @@ def sheet_rows(
             if page.sheet_state == "visible" and any(map(any, page.iter_rows(values_only=True)))
         ]
         title = _choose_sheet(book.sheetnames, used, sheet, names, source)
-        written = enumerate(formulas[title].iter_rows(values_only=True), start=1)
-        for number, row in enumerate(book[title].iter_rows(), start=1):
+        rows = zip(book[title].rows, formulas[title].values, strict=True)
+        for number, (row, written) in enumerate(rows, start=1):
             if number > MAX_SHEET_ROWS:
                 raise InputError(f"{source}: has more than the {MAX_SHEET_ROWS:,} rows of a sheet")
-            cells = [_cell_text(cell.value) + _currency_shown(cell) for cell in row]
+            for cell, entry in zip(row, written, strict=True):
+                # It would look like a blank, which has a meaning of its own.
+                if cell.value is None and cell.data_type == "n" and entry is not None:
+                    raise InputError(
+                        f"{source}, cell {cell.coordinate}: its formula has no saved value; open "
+                        "the workbook in a spreadsheet and save it"
+                    )
             typed.update(_cell_text(cell.value) for cell in row if isinstance(cell.value, str))
-            # A formula without a saved value looks like a blank, which has a meaning of its own.
-            blanks = [i for i, c in enumerate(row) if c.value is None and c.data_type == "n"]
-            if blanks:
-                entries = next(entries for at, entries in written if at == number)
-                for position in blanks:
-                    if entries[position] is not None:
-                        raise InputError(
-                            f"{source}, cell {row[position].coordinate}: its formula has no saved "
-                            "value; open the workbook in a spreadsheet and save it"
-                        )
-            yield number, cells
+            yield number, [_cell_text(cell.value) + _currency_shown(cell) for cell in row]
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, ParseError, EOFError):
         raise InputError(
             f"{source}: is a damaged workbook or another kind of archive; save it as CSV or xlsx"

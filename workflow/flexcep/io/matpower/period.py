@@ -7,8 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import Case
-from flexcep.errors import InputError
-from flexcep.tables.columns import suggest
+from flexcep.errors import InputError, suggest
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.io import rts_gmlc
 from flexcep.io.findings import Findings
 from flexcep.io.matpower.m_file import Fields, parse_m
 from flexcep.io.matpower.tables import BUS_COLUMNS, COLUMNS, ISOLATED, Mpc, numbered, to_network
 from flexcep.io.network import MAX_FILE_MB, PLACEHOLDER_MW, Network
-from flexcep.tables.columns import suggest
 from flexcep.tables.text import read_bytes, read_text
 
 PACKAGED = "matpower:"

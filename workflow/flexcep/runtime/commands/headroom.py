@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from flexcep.analysis.headroom.answer import HeadroomAnswer
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.files import remove
 from flexcep.methods.outcome import Infeasible
 from flexcep.results.names import HEADROOM, HEADROOM_CHECKPOINT
@@ -18,7 +18,6 @@ from flexcep.runtime.commands.job import TINY_DISPATCH, Job, dispatch_size
 from flexcep.runtime.console import Log
 from flexcep.runtime.settings import Settings
 from flexcep.runtime.siting.headroom import HeadroomMonitor
-from flexcep.tables.columns import suggest
 from flexcep.tables.table import abridge
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flexcep.analysis.sites.answer import departed_folders, site_folders
 from flexcep.analysis.sites.settings import TUNING
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.files import is_own, written_files
 from flexcep.methods.outcome import Infeasible
 from flexcep.methods.registry import METHODS
@@ -23,7 +23,6 @@ from flexcep.runtime.commands.job import Job
 from flexcep.runtime.console import Log
 from flexcep.runtime.settings import Settings
 from flexcep.runtime.siting.sites import SitesMonitor
-from flexcep.tables.columns import suggest
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -41,10 +40,9 @@ class Sites(Job[SitesMonitor]):
         starts: Sequence[AnyPlan] = (),
     ) -> None:
         if technology not in (known := list(given.case.large_loads["technology"].unique())):
-            choices = f"; the choices are {', '.join(known)}" if known else ""
             raise InputError(
                 f"--technology: {given.name} has no large load of technology "
-                f"{technology!r}{suggest(technology, known) or choices}"
+                f"{technology!r}{suggest(technology, known)}"
             )
         plans = starting_plans(starts, settings.out)
         read = tuple(read_start(plan.content, given.case) for plan in plans)
