@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from mpi4py import MPI
 
 from flexcep.case.case import Case
@@ -19,6 +20,14 @@ from flexcep.methods.run import solve
 CASES = Path(__file__).parent / "cases"
 OPTIMA = pd.read_csv(CASES / "optima.csv", index_col="case")["optimum"].drop("infeasible")
 RICHER = pd.read_csv(CASES / "richer/optima.csv", index_col="case")["optimum"]
+
+
+def mostly_slow(values, quick=1):
+    """Parameters, of which all but the first few are marked `slow`."""
+    rows = [value if isinstance(value, tuple) else (value,) for value in values]
+    return [
+        pytest.param(*row, marks=[pytest.mark.slow] * (at >= quick)) for at, row in enumerate(rows)
+    ]
 
 
 def small(name):

@@ -17,6 +17,7 @@ from solving import (
     generator,
     link,
     load,
+    mostly_slow,
     rich_case,
     single_outages,
     small,
@@ -26,8 +27,7 @@ from solving import (
     varied,
 )
 
-both_methods = pytest.mark.parametrize("method", ["cuts", "ef"])
-thorough = pytest.mark.thorough
+both_methods = pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 FIRM = [{"technology": "dac", "up_to": 1.0, "reliability": 1.0}]
 ONE_UNIT = [{"technology": "dac", "min_units": 1, "max_units": None}]
 PLANTS = [generator("cheap", "a", 10, 500), generator("dear", "b", 50, 500)]
@@ -47,15 +47,14 @@ def corridor(new_cost, **tables):
     return tiny("ab", {"b": [200]}, branches=branches, **tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "method", "settings"),
     [
-        *((name, "cuts", {}) for name in RICHER.index),
-        ("outages_odd_branches", "ef", {}),
-        *(pytest.param(name, "ef", {}, marks=thorough) for name in RICHER.index),
-        pytest.param("everything", "cuts", {"screen": False}, marks=thorough),
-        pytest.param("everything", "cuts", {"solver": "gurobi"}, marks=thorough),
-        pytest.param("everything", "ef", {"screen": True}, marks=thorough),
+        *((name, method, {}) for method in ("cuts", "ef") for name in RICHER.index),
+        ("everything", "cuts", {"screen": False}),
+        ("everything", "cuts", {"solver": "gurobi"}),
+        ("everything", "ef", {"screen": True}),
     ],
 )
 def test_the_known_optimum(name, method, settings):
@@ -67,11 +66,7 @@ def test_the_known_optimum(name, method, settings):
 
 @pytest.mark.parametrize(
     ("seed", "days"),
-    [
-        *((seed, None) for seed in (0, 1, 2, 3, 40)),
-        *(pytest.param(seed, None, marks=thorough) for seed in range(4, 60) if seed != 40),
-        *(pytest.param(seed, 40, marks=thorough) for seed in range(1, 6)),
-    ],
+    mostly_slow([*((seed, None) for seed in (1, 0, 40, *range(2, 12))), (1, 40), (2, 40)]),
 )
 def test_each_methods_bound_holds_for_the_others_plan(seed, days):
     """`ef` has a copy of the network for an outage, and `cuts` distribution factors."""

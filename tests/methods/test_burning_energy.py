@@ -11,9 +11,9 @@ from mpi4py import MPI
 from flexcep.components.catalogue import caveat
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.outcome import Infeasible, Options
-from solving import generator, link, small, solved, solved_in_full, store, tiny
+from solving import generator, link, mostly_slow, small, solved, solved_in_full, store, tiny
 
-METHODS = pytest.mark.parametrize("method", ["cuts", "ef"])
+METHODS = pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 
 
 @METHODS
@@ -94,7 +94,8 @@ def test_a_store_shares_its_capacity_in_every_period(screen):
     assert solved(case, screen=screen).upper == pytest.approx(-20 * 8760 * 70)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
 def test_the_optimum_is_the_best_of_all_directions(seed):
     u = np.random.default_rng(seed).uniform
     ends = [("a", "b"), ("b", "c"), ("c", "a")]

@@ -1,5 +1,6 @@
 """A fixed plan that misses hard constraints."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from mpi4py import MPI
 
 from flexcep.check import audit
 from flexcep.methods.evaluate import evaluate
+from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
 from flexcep.problem import dantzig_wolfe
 from solving import generator, load, tiny
@@ -41,6 +43,15 @@ def test_a_limit_just_within_reach_is_kept():
     found, _ = judge(capped_at(0.8 * 8760 * 99.99))
     assert found.costs.penalty == 0
     assert found.unserved_mwh == pytest.approx(87.6, rel=1e-3)
+
+
+@pytest.mark.parametrize("made_for_case", [False, True])
+@pytest.mark.parametrize("checks", [0, 2])
+def test_an_evaluation_that_is_interrupted_gives_nothing(checks, made_for_case):
+    monitor, asked = Monitor(Options()), itertools.count()
+    monitor.remaining = lambda: float(next(asked) < checks) * 1e3
+    case, plan = capped_at(0.8 * 8760 * 99.99), pd.Series(dtype=float)
+    assert evaluate(case, plan, Options(), MPI.COMM_SELF, made_for_case, monitor=monitor) is None
 
 
 def test_a_limit_is_shared_among_many_unlike_days_in_a_few_rounds(monkeypatch):

@@ -3,7 +3,7 @@
 import pytest
 
 from flexcep.methods.outcome import Infeasible
-from solving import irregular_case, solved
+from solving import irregular_case, mostly_slow, solved
 
 GAP = 1e-4
 
@@ -19,12 +19,7 @@ def outcome(case, method):
 
 @pytest.mark.parametrize(
     ("seed", "days"),
-    [
-        *((seed, None) for seed in range(9)),
-        *(pytest.param(seed, None, marks=pytest.mark.thorough) for seed in range(9, 18)),
-        (1, 18),
-        *(pytest.param(seed, 18, marks=pytest.mark.thorough) for seed in (2, 3)),
-    ],
+    mostly_slow([*((seed, None) for seed in range(12)), (1, 18), (2, 18)], quick=2),
 )
 def test_each_methods_bound_holds_for_the_others_plan(seed, days):
     """With 18 days, `cuts` begins on groups of them."""

@@ -6,23 +6,17 @@ import pytest
 
 from flexcep.errors import FlexcepError
 from flexcep.methods.outcome import Infeasible
-from solving import OPTIMA, branch, generator, load, small, solved, store, tiny
+from solving import OPTIMA, branch, generator, load, mostly_slow, small, solved, store, tiny
 
 METHODS = ["cuts", "ef"]
 FIRM = [{"technology": "dac", "up_to": 1.0, "reliability": 1.0}]
 ONE_UNIT = [{"technology": "dac", "min_units": 1, "max_units": None}]
+each_method = pytest.mark.parametrize("method", mostly_slow(METHODS))
+SOLVES = [(method, solver) for solver in ("highs", "gurobi") for method in METHODS]
 
 
-@pytest.mark.parametrize(
-    ("method", "solver"),
-    [
-        ("cuts", "highs"),
-        ("ef", "highs"),
-        pytest.param("ef", "gurobi", marks=pytest.mark.thorough),
-        pytest.param("cuts", "gurobi", marks=pytest.mark.thorough),
-    ],
-)
-@pytest.mark.parametrize("name", OPTIMA.index)
+@pytest.mark.parametrize(("method", "solver"), mostly_slow(SOLVES))
+@pytest.mark.parametrize("name", mostly_slow(OPTIMA.index, quick=1))
 def test_the_known_optimum(name, method, solver):
     run = solved(small(name), method, gap=1e-4, solver=solver)
     assert run.lower <= OPTIMA[name] * (1 + 1e-7)
@@ -30,14 +24,13 @@ def test_the_known_optimum(name, method, solver):
     assert run.gap <= 1e-4
 
 
-@pytest.mark.parametrize("solver", ["highs", "gurobi"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "solver"), mostly_slow(SOLVES))
 def test_an_impossible_limit_is_named(method, solver):
     with pytest.raises(Infeasible, match="limit 'co2'"):
         solved(small("infeasible"), method, solver=solver)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_a_tier_that_only_a_fraction_of_a_unit_could_keep_is_named(method):
     """Half a unit at each site would do, so only the tree can prove it."""
     case = tiny(
@@ -52,7 +45,7 @@ def test_a_tier_that_only_a_fraction_of_a_unit_could_keep_is_named(method):
         solved(case, method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_a_loop_flow_that_overloads_a_branch_is_named(method):
     branches = [branch("one", "a", "b", 0.1, 10, shift=30), branch("two", "a", "b", 0.1, 10)]
     case = tiny("ab", {"b": [1]}, generators=[generator("g", "a", 5, 60)], branches=branches)
@@ -60,7 +53,7 @@ def test_a_loop_flow_that_overloads_a_branch_is_named(method):
         solved(case, method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_one_bus_with_nothing_to_build(method):
     run = solved(tiny("a", {"a": [50, 130]}, generators=[generator("g", "a", 20, 100)]), method)
     assert run.upper == pytest.approx(4380 * (150 * 20 + 30 * 1000))
@@ -68,7 +61,7 @@ def test_one_bus_with_nothing_to_build(method):
     assert run.best.dispatch["price_per_mwh"].to_numpy().ravel() == pytest.approx([20, 1000])
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_a_cost_below_zero(method):
     case = tiny(
         "a",
@@ -82,7 +75,7 @@ def test_a_cost_below_zero(method):
     assert run.gap <= 1e-6
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_a_limit_is_shared_across_days_and_priced_at_the_margin(method):
     case = tiny(
         "a",
@@ -98,7 +91,7 @@ def test_a_limit_is_shared_across_days_and_priced_at_the_margin(method):
     assert run.best.dispatch["price_per_mwh"].to_numpy().ravel() == pytest.approx([50, 50])
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method
 def test_a_firm_tier_is_kept_however_dear(method):
     """Its plant costs far more than the first price put on its shortfall."""
     case = tiny(
@@ -115,6 +108,7 @@ def test_a_firm_tier_is_kept_however_dear(method):
     assert run.gap <= 1e-6
 
 
+@pytest.mark.slow
 def test_a_case_beyond_the_free_gurobi_licence_says_so():
     import gurobipy
 

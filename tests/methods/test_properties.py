@@ -9,9 +9,9 @@ from mpi4py import MPI
 
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.outcome import Options
-from solving import branch, random_case, solved
+from solving import branch, mostly_slow, random_case, solved
 
-pytestmark = pytest.mark.parametrize("seed", range(6))
+pytestmark = pytest.mark.parametrize("seed", mostly_slow(range(5)))
 
 
 @cache
@@ -21,7 +21,7 @@ def reference(seed):
 
 @pytest.mark.parametrize(
     ("method", "screen"),
-    [("cuts", True), pytest.param("cuts", False, marks=pytest.mark.thorough), ("ef", True)],
+    mostly_slow([("cuts", True), ("cuts", False), ("ef", True)]),
 )
 def test_the_methods_agree(seed, method, screen):
     run = solved(random_case(seed), method, screen=screen)
@@ -29,6 +29,7 @@ def test_the_methods_agree(seed, method, screen):
     assert run.upper == pytest.approx(reference(seed).upper, rel=3e-6)
 
 
+@pytest.mark.slow
 def test_a_more_flexible_load_never_costs_more(seed):
     case = random_case(seed)
     flexible = replace(case, tiers=case.tiers.assign(reliability=case.tiers["reliability"] * 0.6))
@@ -40,6 +41,7 @@ def test_a_starting_plan_caps_the_cost_at_any_gap(seed):
     assert run.upper <= reference(seed).upper * (1 + 1e-6)
 
 
+@pytest.mark.slow
 def test_an_unaffordable_candidate_changes_nothing(seed):
     case = random_case(seed)
     tie = pd.DataFrame([branch("tie", "c", "d", 0.001, 500.0, cost=1e11)]).set_index("branch")

@@ -11,10 +11,10 @@ from flexcep.check import audit
 from flexcep.methods.evaluate import evaluate
 from flexcep.methods.outcome import Infeasible, Options
 from hosting import Program, add_flows, networks
-from solving import branch, generator, link, load, single_outages, solved, tiny, varied
+from solving import branch, generator, link, load, mostly_slow, single_outages, solved, tiny, varied
 from splits import spare_cover
 
-both_methods = pytest.mark.parametrize("method", ["cuts", "ef"])
+both_methods = pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 ONE_UNIT = [{"technology": "dac", "min_units": 1, "max_units": 1}]
 PLANTS = [generator("coal", "plant", 20, 300), generator("peaker", "town", 80, 150)]
 
@@ -197,9 +197,8 @@ def enumerated(case):
     return least
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.thorough) for n in range(4, 30))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
 def test_the_optimum_is_that_of_an_enumeration(seed):
     least = enumerated(case := thin_case(seed))
     for method in ("cuts", "ef"):

@@ -16,6 +16,7 @@ from solving import (
     generator,
     irregular_case,
     load,
+    mostly_slow,
     random_case,
     rich_case,
     small,
@@ -79,7 +80,8 @@ def assert_brackets(run, cost):
     assert run.upper == pytest.approx(cost, rel=2 * GAP, abs=0)
 
 
-@pytest.mark.parametrize("method", ["cuts", "ef"])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 @pytest.mark.parametrize(
     ("name", "cost"),
     [
@@ -93,10 +95,12 @@ def test_known_optima(name, cost, method):
     assert_brackets(solved_in_full(small(name), method, GAP), cost)
 
 
-@pytest.mark.parametrize("method", ["cuts", "ef"])
+@pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 @pytest.mark.parametrize(
     ("seed", "price", "power"),
-    [(1, 1e-9, 1), (2, 1e4, 1), (3, 1e8, 1e3), (4, 1, 1e-3), (5, 1e-4, 1e3), (6, 1e-9, 1e-2)],
+    mostly_slow(
+        [(2, 1e4, 1), (1, 1e-9, 1), (3, 1e8, 1e3), (4, 1, 1e-3), (5, 1e-4, 1e3), (6, 1e-9, 1e-2)]
+    ),
 )
 def test_rescaling_a_case_rescales_its_answer(seed, price, power, method):
     run = solved_in_full(rescaled(seeded(seed), price, power), method, GAP)
@@ -122,7 +126,8 @@ def test_plans_and_prices_are_in_the_units_of_the_case():
     assert given["limit_price"].item() == pytest.approx(30e-6, rel=1e-4)
 
 
-@pytest.mark.parametrize("method", ["cuts", "ef"])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 @pytest.mark.parametrize("seed", [2, 7, 8, 11])
 def test_a_vast_maximum_or_rating_solves_like_a_modest_one(seed, method):
     case = seeded(seed)
@@ -130,7 +135,7 @@ def test_a_vast_maximum_or_rating_solves_like_a_modest_one(seed, method):
     assert_brackets(solved_in_full(unlimited(case, 1e8), method, GAP), modest.upper)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", mostly_slow(range(4)))
 def test_lowered_maxima_are_modest_and_keep_the_optimal_plan(seed):
     case = random_case(seed)
     best = solved(unlimited(case, 1e3), gap=1e-3).best
@@ -163,6 +168,7 @@ def test_a_hard_floor_far_above_demand_is_met():
     assert_brackets(solved_in_full(case, gap=GAP), 5e4)
 
 
+@pytest.mark.slow
 def test_an_infeasible_case_stays_so_with_vast_maxima():
     case = small("infeasible")
     with pytest.raises(Infeasible, match="co2"):

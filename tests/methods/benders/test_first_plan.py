@@ -9,7 +9,7 @@ from flexcep.methods.benders.heuristics.siting import where_there_is_room
 from flexcep.methods.benders.relaxation import Relaxation
 from flexcep.methods.outcome import Options
 from flexcep.problem import CompiledCase, Subproblems
-from solving import branch, generator, solved, tiny
+from solving import branch, generator, mostly_slow, solved, tiny
 
 
 def star(branches, generators, demand):
@@ -43,7 +43,7 @@ def test_units_are_shared_among_like_sites_by_their_hosting_capacity():
     assert built(compiled, build) == {"gas_b": 20, "gas_c": 60}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", mostly_slow(range(2)))
 def test_a_case_of_many_units_reaches_the_optimum_of_the_extensive_form(seed):
     u = np.random.default_rng(seed).uniform
     ends = ["ab", "bc", "cd", "da", "ac"]

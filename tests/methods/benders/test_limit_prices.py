@@ -2,7 +2,7 @@
 
 import pytest
 
-from solving import generator, solved, tiny
+from solving import generator, mostly_slow, solved, tiny
 
 COAL_COST, COAL_RATE, CLEAN_ANNUAL = 20.0, 0.8, 438_000.0
 """A MW of the clean plant runs all year, so its MWh costs 50 $."""
@@ -22,7 +22,9 @@ def coal_or_clean(tonnes, days=1, unit_mw=None):
     )
 
 
-@pytest.mark.parametrize(("method", "days"), [("cuts", 1), ("ef", 1), ("cuts", 42)])
+@pytest.mark.parametrize(
+    ("method", "days"), mostly_slow([("cuts", 1), ("ef", 1), ("cuts", 42)], quick=2)
+)
 def test_it_is_the_cost_of_the_investment_that_a_tonne_spares(method, days):
     tight, loose = (solved(coal_or_clean(t, days), method) for t in (300_000, 301_000))
     by_hand = (CLEAN_ANNUAL / 8760 - COAL_COST) / COAL_RATE

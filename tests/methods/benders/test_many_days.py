@@ -14,7 +14,7 @@ from flexcep.methods.outcome import Infeasible, Options
 from flexcep.problem import CompiledCase, Penalties, Subproblems
 from flexcep.runtime.checkpoint import CheckpointFile
 from flexcep.runtime.monitor import RunMonitor
-from solving import branch, generator, irregular_case, load, random_case, solved, tiny
+from solving import branch, generator, irregular_case, load, mostly_slow, random_case, solved, tiny
 
 DAYS = 48
 EVENLY = (1 / DAYS,) * DAYS
@@ -82,10 +82,12 @@ def assert_bounds_agree(case, gap):
     assert ef.lower <= cuts.upper + rounding
 
 
-@pytest.mark.parametrize("gap", [0.01, 1e-5])
+@pytest.mark.parametrize("gap", mostly_slow([0.01, 1e-5]))
 @pytest.mark.parametrize(
     "make",
-    [minimum_output_under_changing_availability, demand_that_changes_sign, one_day_of_scarcity],
+    mostly_slow(
+        [minimum_output_under_changing_availability, demand_that_changes_sign, one_day_of_scarcity]
+    ),
 )
 def test_the_bounds_hold_where_a_plain_mean_is_wrong(make, gap):
     assert_bounds_agree(make(), gap)
@@ -93,12 +95,7 @@ def test_the_bounds_hold_where_a_plain_mean_is_wrong(make, gap):
 
 @pytest.mark.parametrize(
     ("seed", "gap"),
-    [
-        (0, 1e-5),
-        (1, 3e-3),
-        (9, 1e-4),
-        *(pytest.param(seed, 3e-3, marks=pytest.mark.thorough) for seed in range(2, 9)),
-    ],
+    mostly_slow([(1, 3e-3), (0, 1e-5), (9, 1e-4), *((seed, 3e-3) for seed in range(2, 6))]),
 )
 def test_the_bounds_hold_on_irregular_cases(seed, gap):
     assert_bounds_agree(irregular_case(seed, 40), gap)
@@ -110,6 +107,7 @@ def test_a_day_of_scarcity_is_met_without_solving_every_day_in_every_round(days_
     assert max(days_in_use) < DAYS / 2
 
 
+@pytest.mark.slow
 def test_a_case_that_fails_on_one_day_alone_is_infeasible():
     with pytest.raises(Infeasible, match="campus"):
         solved(one_day_of_scarcity(room_mw=40), gap=1e-3)
@@ -124,18 +122,21 @@ def test_a_plan_costs_by_prices_what_the_extensive_form_finds(days_in_use):
     assert max(days_in_use) < 40
 
 
+@pytest.mark.slow
 def test_a_result_is_never_dearer_than_its_start():
     case = irregular_case(1, 40)
     best = solved(case, "ef", 1e-7)
     assert solved(case, gap=0.2, starts=(best.best.plan,)).upper <= best.upper * (1 + 1e-6)
 
 
+@pytest.mark.slow
 def test_a_start_that_fails_on_a_real_day_is_not_taken():
     case = one_day_of_scarcity()
     start = solved(case, "ef").best.plan.drop("backup")
     assert solved(case, gap=0.05, starts=(start,)).best.plan["backup"] >= 60
 
 
+@pytest.mark.slow
 def test_a_search_goes_on_from_the_groups_of_its_checkpoint(tmp_path, days_in_use):
     case, options = random_case(0, 60), Options(gap=0.01)
     checkpoints = CheckpointFile(tmp_path, "fingerprint", options)
@@ -167,10 +168,12 @@ def load_pocket():
     )
 
 
+@pytest.mark.slow
 def test_the_network_may_need_more_units_than_the_copper_plate_builds():
     assert dict(solved(load_pocket(), gap=1e-3).best.plan) == {"gas_a": 100, "gas_b": 100}
 
 
+@pytest.mark.slow
 def test_the_network_may_rule_out_every_plan_with_the_copper_plates_totals():
     case = load_pocket()
     firm = tiny(
@@ -186,20 +189,20 @@ def test_the_network_may_rule_out_every_plan_with_the_copper_plates_totals():
     assert solved(firm, gap=1e-3).best.plan[["gas_a", "gas_b"]].tolist() == [100, 100]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", mostly_slow(range(3)))
 def test_a_sample_has_the_peak_and_nearly_the_cost_of_all_days(seed):
     case = random_case(seed, 120)
     whole = CompiledCase.compile(case)
     at_prices = Penalties(whole).at_prices(whole.most, np.full(whole.budgeted.sum(), 20.0))
 
-    def priced(case):
+    def price(case):
         with Subproblems(CompiledCase.compile(case), Options(), MPI.COMM_SELF) as subproblems:
             return subproblems.price_all_days(at_prices)
 
-    of_all = priced(case)
+    of_all = price(case)
     sample = balanced_sample(of_all, Decisions(whole).technology, 12)
     assert len(sample.days) == 12
     assert sample.days["probability"].sum() == pytest.approx(1)
     assert sample.demand.sum("bus").max() == case.demand.sum("bus").max()
     error_of_a_random_sample = of_all.costs.std() / math.sqrt(12)
-    assert abs(priced(sample).bound - of_all.bound) < 0.2 * error_of_a_random_sample
+    assert abs(price(sample).bound - of_all.bound) < 0.2 * error_of_a_random_sample

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from solving import branch, generator, solved, store, tiny
+from solving import branch, generator, mostly_slow, solved, store, tiny
 
 PLANTS = [generator("cheap", "a", 10, 300), generator("dear", "b", 60, 300)]
 
@@ -62,8 +62,8 @@ def a_plant_that_must_run_under_a_limit():
     return case, 8760 * 90 * 30 + 90 * 5e4
 
 
-@pytest.mark.parametrize("screen", [True, False])
-@pytest.mark.parametrize("method", ["cuts", "ef"])
+@pytest.mark.parametrize("screen", mostly_slow([True, False]))
+@pytest.mark.parametrize("method", mostly_slow(["cuts", "ef"]))
 @pytest.mark.parametrize(
     "make",
     [

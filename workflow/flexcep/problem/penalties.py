@@ -4,8 +4,10 @@ That gives the problem complete recourse, so no feasibility cuts are needed.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.iterate import Iterate
@@ -42,14 +44,29 @@ class Penalties:
         first_stage.excess_price[budgeted] = use_price.clip(0.0, self.excess[budgeted])
         return first_stage
 
+    def tighten(self, tightening: np.ndarray) -> np.ndarray:
+        """Lower the budgets' allowances by this much, or as is returned.
+
+        The two sides of a range, such as an equality, must not cross. It moves as a whole instead.
+        """
+        budgeted, tightening = self.compiled.budgeted, tightening.copy()
+        allowance = self.compiled.allowance[budgeted]
+        for side, other in self._ranges:
+            if tightening[side] > tightening[other]:
+                width = max(allowance[side] + allowance[other], 0.0)
+                tightening[other] = min(tightening[other], width - tightening[side])
+        self.tightening = np.zeros_like(self.tightening)
+        self.tightening[budgeted] = tightening
+        return tightening
+
     def beyond(self, point: Iterate) -> np.ndarray:
         """A point's use beyond each tightened allowance."""
         return (point.excess + self.tightening).clip(min=0)
 
     def missed(self, point: Iterate) -> np.ndarray:
         """The requirements that a point misses, with their allowances tightened."""
-        tolerance = TUNING.tightening_tolerance * self.tightening
-        return point.missed | ((tolerance > 0) & (self.beyond(point) > tolerance))
+        tolerance = TUNING.tightening_tolerance * np.abs(self.tightening)
+        return np.where(tolerance > 0, self.beyond(point) > tolerance, point.missed)
 
     def value(self, point: Iterate) -> float:
         """A point's cost with these penalties."""
@@ -99,3 +116,13 @@ class Penalties:
         overloads = point.overload_mw > 0 and self.overload < TUNING.highest_price * self.unit
         self.overload *= 10 if overloads else 1
         return bool(cheap.any() or overloads)
+
+    @cached_property
+    def _ranges(self) -> np.ndarray:
+        """The pairs of budgets whose uses are each other's negatives, in both orders."""
+        compiled = self.compiled
+        uses = sparse.hstack([compiled.use, compiled.use_by_build], format="csr")[compiled.budgeted]
+        products = (uses @ uses.T).toarray()
+        squares = products.diagonal()
+        cancels = squares[:, None] + 2 * products + squares < 1e-12 * squares
+        return np.argwhere(cancels)

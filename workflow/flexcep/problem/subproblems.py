@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import ChainMap, Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
@@ -67,15 +67,15 @@ class Subproblems:
 
     def dispatch(self) -> list[sparse.csr_array]:
         """The last round's solution: for each day, one row over the model's columns."""
-        return self._call("_dispatch")
+        return self._call("_ask_days", Subproblem.dispatch)
 
     def unmonitored_rows(self) -> list[np.ndarray]:
         """For each day, the model's rows on branch flows that its solver does not hold now."""
-        return self._call("_unmonitored_rows")
+        return self._call("_ask_days", Subproblem.unmonitored_rows)
 
     def outage_rents(self) -> Counter[tuple[str, str]]:
         """What a MW more would have saved in the last round, by outage and branch."""
-        return sum(self._call("_outage_rents"), Counter())
+        return sum(self._call("_ask_days", Subproblem.outage_rents), Counter())
 
     def price(self, first_stage: FirstStage) -> PricingRound:
         """One round, at a first stage without budgets."""
@@ -128,14 +128,8 @@ class Subproblems:
             timed[day] = self._own[day].solve(first_stage), time.perf_counter() - began
         return timed
 
-    def _dispatch(self) -> dict[int, sparse.csr_array]:
-        return {day: own.dispatch() for day, own in self._own.items()}
-
-    def _unmonitored_rows(self) -> dict[int, np.ndarray]:
-        return {day: own.unmonitored_rows() for day, own in self._own.items()}
-
-    def _outage_rents(self) -> dict[int, Counter[tuple[str, str]]]:
-        return {day: own.outage_rents() for day, own in self._own.items()}
+    def _ask_days(self, question: Callable[[Subproblem], Any]) -> dict[int, Any]:
+        return {day: question(own) for day, own in self._own.items()}
 
     def _solve_all_days(self, first_stage: FirstStage, with_dispatch: bool) -> dict[int, tuple]:
         in_groups = np.argsort(self.compiled.group_of_day, kind="stable")

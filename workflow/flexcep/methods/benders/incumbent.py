@@ -79,22 +79,21 @@ class Incumbent:
         try:
             self._run(search, self.cost, max(gap, LEAST_GAP))
         finally:
-            if search.best and search.cost == self.upper and gap > LEAST_GAP:
+            is_best = search.cost == self.upper < math.inf and not self.relaxation.is_grouped
+            if is_best and gap > LEAST_GAP:
                 self._unfinished.append((search, LEAST_GAP))
 
     def dispatch_without_small_sizes(self, build: np.ndarray) -> None:
         """Dispatch a plan that was not fitted here, or else one like it without its small sizes."""
-        search, before = DantzigWolfe(self.relaxation, build), self.cost
-        try:
-            search.run(before, LEAST_GAP)
-            has_small_sizes = build[small_sizes(self.relaxation, build)].any()
-            if search.best and search.cost < before and has_small_sizes:
-                self.fit_nearby(build, search.best, rounds=0)
-                share = TUNING.small_size_gap_share * self.relaxation.options.gap
-                if self.cost <= search.cost + share * abs(search.cost):
-                    search.best = None
-        finally:
-            self._keep(search)
+        search = DantzigWolfe(self.relaxation, build)
+        search.run(self.cost, LEAST_GAP)
+        is_better = search.cost < self.cost
+        if search.best and is_better and build[small_sizes(self.relaxation, build)].any():
+            self.fit_nearby(build, search.best, rounds=0)
+            share = TUNING.small_size_gap_share * self.relaxation.options.gap
+            if self.cost <= search.cost + share * abs(search.cost):
+                return
+        self._keep(search)
 
     def on_all_days(self, build: np.ndarray) -> DantzigWolfe:
         relaxation = self.relaxation

@@ -149,11 +149,12 @@ class Relaxation:
         By default they are lowered by the `underestimate`, so that the plans suit the real days.
         """
         before = self.master.tightening
-        self._tighten(self.underestimate.copy() if tightening is None else tightening)
+        wanted = self.underestimate if tightening is None else tightening
+        self.master.tightening = self.penalties.tighten(wanted)
         try:
             yield
         finally:
-            self._tighten(before)
+            self.master.tightening = self.penalties.tighten(before)
 
     def converge(
         self,
@@ -259,11 +260,6 @@ class Relaxation:
         self.underestimate *= self.is_grouped
         first_stage = replace(finer.first_stage, excess_price=self.penalties.excess.copy())
         return Iterate.of(self.compiled, first_stage, finer.results)
-
-    def _tighten(self, tightening: np.ndarray) -> None:
-        self.master.tightening = tightening
-        self.penalties.tightening = np.zeros_like(self.penalties.tightening)
-        self.penalties.tightening[self.compiled.budgeted] = tightening
 
     def _price(
         self,

@@ -13,7 +13,7 @@ each. Many stay grouped: `aggregation/` then refines the groups, and verifies pl
 """
 
 import math
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -117,43 +117,46 @@ class Search:
             state.phase = Phase.FIRST_PLAN
 
     def _solve_root(self) -> Iterator[None]:
-        """Add cuts, a few rounds at a time, until the root of least bound has converged."""
+        """Add cuts, a few rounds at a time, until the node of least bound has converged."""
         state, tree = self.state, self.state.tree
         if state.incumbent.best and tree.bound == -math.inf:
             tree.centre = state.incumbent.best
         for heuristic in self.heuristics:
             heuristic.before_root(state)
-        bounds: dict[tuple, list[float]] = defaultdict(lambda: [tree.bound])
+        bounds_by_node: dict[tuple, list[float]] = {}
         converged, step, rounds = set(), TUNING.root_step, 0
         while rounds < state.effort.root_rounds and not tree.finished:
-            root = tree.best_node.changes
-            history = bounds[root]
-            if root in converged or (relaxed := tree.relax_root(step)) is None:
+            node = tree.best_node
+            bounds = bounds_by_node.setdefault(node.changes, [node.bound])
+            if node.changes in converged or (relaxed := tree.relax_root(step)) is None:
                 return
             step, rounds = relaxed.step, rounds + TUNING.root_rounds
-            history.append(max(relaxed.bound, history[-1]))
+            bounds.append(max(relaxed.bound, bounds[-1]))
             state.report_bound()
-            if not root:
-                state.monitor.price_limits(state.compiled.limit_prices(relaxed.solution.use_price))
-            has_converged = self._has_converged(relaxed, history)
+            if not node.changes:
+                state.report_prices(relaxed)
             is_hurried = self._round_limit() < TUNING.root_rounds
+            is_done = self._has_converged(relaxed, bounds) and not is_hurried
             if state.phase == Phase.FIRST_PLAN and (is_hurried or self._is_near_root()):
                 self._round_root()
-            if has_converged and not is_hurried:
-                converged.add(root)
-                continue
-            verification.verify_if_due(state)
-            if state.relaxation.penalties.violated_even_so(relaxed.centre):
-                self._check_feasibility()
-            for heuristic in self.heuristics:
-                heuristic.during_root(state)
-            yield
+            if is_done:
+                converged.add(node.changes)
+            else:
+                self._look_for_plans_at_root(relaxed)
+                yield
 
     def _round_root(self) -> None:
         if not self.state.tree.finished:
             for heuristic in self.heuristics:
                 heuristic.round_root(self.state)
             self.state.phase = Phase.ROOT
+
+    def _look_for_plans_at_root(self, relaxed: RelaxedSolution) -> None:
+        verification.verify_if_due(self.state)
+        if self.state.relaxation.penalties.violated_even_so(relaxed.centre):
+            self._check_feasibility()
+        for heuristic in self.heuristics:
+            heuristic.during_root(self.state)
 
     def _branch_and_bound(self) -> Iterator[None]:
         state, tree = self.state, self.state.tree

@@ -128,7 +128,7 @@ class Tuning:
     made_up_share: float = 0.9
     """It aims at a gap smaller by up to this share, where plans cost more than their LP."""
     strong_branches: int = 8
-    """The most quantities that get strong branching before one is chosen."""
+    """The most decisions that get strong branching before one is chosen."""
     reliable: int = 2
     """A pseudocost that has been measured this often each way needs no more strong branching."""
     planless_visits: int = 30

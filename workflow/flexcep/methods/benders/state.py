@@ -7,7 +7,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from flexcep.methods.benders.incumbent import Incumbent
-from flexcep.methods.benders.relaxation import Relaxation
+from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution
 from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.tree import Tree, Visit
 from flexcep.methods.monitor import Monitor
@@ -81,6 +81,10 @@ class SearchState:
 
     def report_bound(self) -> None:
         self.monitor.raise_lower(self.tree.bound * self.compiled.million, SOURCE)
+
+    def report_prices(self, root: RelaxedSolution) -> None:
+        """The limits' duals at the root. They stand if there is no time to find better ones."""
+        self.monitor.price_limits(self.compiled.limit_prices(root.solution.use_price))
 
     def try_starts(self) -> None:
         """Take up an earlier run's plan, and dispatch the starting plans that are left."""

@@ -105,14 +105,12 @@ class Tree:
             return None, False
         bound = max(node.bound, relaxed.bound)
         open_ = decisions.fractional(decisions.of(relaxed.solution.build))
-        children = [Node(bound, node.changes, relaxed.centre)]
+        paths = [node.changes]
         if may_branch and decisions.is_total[open_].any():
-            children = [
-                Node(bound, (*node.changes, direction.change), relaxed.centre)
-                for direction in self.branching.choose(self.domain_of(node), relaxed.solution)
-            ]
-        self._replace_best(children)
-        has_converged = relaxed.rounds < stopping.rounds and len(children) == 1
+            directions = self.branching.choose(self.domain_of(node), relaxed.solution)
+            paths = [(*node.changes, direction.change) for direction in directions]
+        self._replace_best([Node(bound, path, relaxed.centre) for path in paths])
+        has_converged = relaxed.rounds < stopping.rounds and len(paths) == 1
         return relaxed, has_converged and self.bound >= bound
 
     def relax_root(self, step: float) -> RelaxedSolution | None:

@@ -88,14 +88,13 @@ def ungroup_few_days(state: SearchState) -> None:
 
 
 def _converge(state: SearchState, gap: float) -> FirstStage:
-    """Converge the root. Its limits' prices stand if time runs out, or if no other root follows."""
     tree, root = state.tree, state.relaxation.decisions.root_domain
     stopping = StoppingRule(gap=gap, rounds=TUNING.warm_up_rounds, exhaustive=False)
     if relaxed := state.relaxation.converge(root, tree.centre, stopping, TUNING.root_step):
         tree.centre = relaxed.centre
         tree.raise_bound(relaxed.bound)
         state.report_bound()
-        state.monitor.price_limits(state.compiled.limit_prices(relaxed.solution.use_price))
+        state.report_prices(relaxed)
     return _at_prices(state, relaxed)
 
 
