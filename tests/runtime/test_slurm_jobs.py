@@ -8,8 +8,7 @@ import pytest
 
 from flexcep.errors import FlexcepError, InputError
 from flexcep.runtime.jobs import slurm
-from flexcep.runtime.jobs.attempts import Attempts
-from flexcep.runtime.jobs.slurm import Request, batch_script, logged_state
+from flexcep.runtime.jobs.slurm import Attempts, Request, batch_script, logged_state
 
 NOTICE = "slurmstepd-n1: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-01T10:00:00 {}***\n"
 

@@ -156,7 +156,11 @@ def test_a_stored_check_with_rounds_opens_whole():
 
 @pytest.mark.parametrize(
     ("content", "said"),
-    [("{", "cannot be read"), ({"format": 2}, "has format 2"), ({"format": 1}, "not a whole")],
+    [
+        ("{", "Invalid JSON"),
+        ({"format": 2}, "format: Input should be 1"),
+        ({"format": 1}, "rounds: Field required"),
+    ],
 )
 def test_a_check_of_another_format_is_refused(folder, tmp_path, content, said):
     path = tmp_path / "year.json"

@@ -13,7 +13,6 @@ from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from flexcep.runtime.jobs import slurm
-from flexcep.runtime.jobs.attempts import Attempts
 
 RESUMABLE_RULES = ("solve", "whole_year", "sites", "headroom")
 
@@ -88,7 +87,7 @@ class SlurmExecutor(slurm_plugin.Executor):
         for job, sent in zip(jobs, submitted, strict=True):
             if job not in self.attempts:
                 folder = Path(job.output[0]).parent if job.name in RESUMABLE_RULES else None
-                self.attempts[job] = Attempts(MACHINE.resubmissions, folder)
+                self.attempts[job] = slurm.Attempts(MACHINE.resubmissions, folder)
             self.logger.info(
                 f"Job {job.jobid} has been submitted with SLURM jobid {sent.id} (log: {sent.log})."
             )

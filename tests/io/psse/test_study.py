@@ -21,7 +21,7 @@ def test_a_machine_that_the_network_lacks_is_refused_with_its_row(tmp_path, monk
     folder, file = Folder.lay_out(), str(TESTS / "inputs/networks/valley.raw")
     folder.write("data/machines.csv", "generator,fuel\ngen_1_1,ccgt\ngen_3_2,ocgt\n")
     network = json.dumps({"file": file, "generator_table": "data/machines.csv"})
-    with pytest.raises(InputError, match=r"row 3, column generator: 'gen_3_2' is not.* gen_3_1"):
+    with pytest.raises(InputError, match=r"row 3, column generator: 'gen_3_2' is not.*'gen_3_1"):
         folder.case(f"grids: {{valley: {{network: {network}}}}}")
 
 

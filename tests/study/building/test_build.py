@@ -235,3 +235,18 @@ def test_the_bus_table_adds_positions_and_zones(folder):
     buses = folder.case("network: {bus_table: data/buses.csv}").buses
     assert buses.loc["2", ["latitude", "longitude", "zone"]].tolist() == [39.7, -105, "town"]
     assert buses["latitude"].count() == 1
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("a,1,9,0.1,100", "row 2, column to_bus: '9' is not a bus of the network"),
+        ("a,1,1,0.1,100", "row 2: needs two different buses"),
+        ("a,1,2,0,100", "a reactance_pu that is not zero"),
+        ("line1,1,2,0.1,100", "row 2, column branch: 'line1' names another branch or link"),
+    ],
+)
+def test_a_faulty_candidate_branch_is_named(folder, row, said):
+    folder.write("data/new_lines.csv", f"branch,from_bus,to_bus,reactance_pu,rating_mw\n{row}\n")
+    [fault] = folder.faults(folder.case)
+    assert fault.startswith("data/new_lines.csv") and said in fault

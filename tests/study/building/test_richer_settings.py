@@ -109,6 +109,10 @@ def test_a_reserve_margin_is_on_the_peak_of_the_series_and_on_firm_shares(folder
         ),
         ("capacity_limits: {x: {max_mw: 1, per_mw: {wnd: 1}}}", "did you mean 'wind'"),
         ("capacity_limits: {x: {per_mw: {wind: 1}}}", "give either max_mw or min_mw"),
+        (
+            "transmission: {parallel_candidates: true, candidate_tables: data/clash.csv}",
+            "new_line1",
+        ),
         ("reserve_margin: 15", "reserve_margin"),
         (
             "reserve_margin: 0.1\ntechnology_tables: [data/old.csv]",
@@ -118,6 +122,9 @@ def test_a_reserve_margin_is_on_the_peak_of_the_series_and_on_firm_shares(folder
 )
 def test_a_fault_is_named(folder, settings, fault):
     folder.write("data/bad.csv", "outage,branch\nx,line9\n")
+    folder.write(
+        "data/clash.csv", "branch,from_bus,to_bus,reactance_pu,rating_mw\nnew_line1,1,2,1,9"
+    )
     tables = ["resources/generators.csv", "resources/storage.csv", "data/technologies.csv"]
     old = pd.concat(map(pd.read_csv, tables)).groupby("technology").last()
     old.drop(columns="capacity_credit").to_csv("data/old.csv")

@@ -97,7 +97,8 @@ def test_all_faults_come_together_each_once_with_file_line_and_key(folder):
         at + "4: solve.gap: should be less than 1, not 5",
         at + "4: solve.methods[1]: should be 'cuts', 'ph', 'hybrid', 'ph_plain' or 'ef', not 'cut'",
         at + "7: grids.valley.days.cuont: is not a known key; did you mean 'count'?",
-        at + "12: experiments.flexible.starts: 'frim' is no experiment; did you mean 'firm'?",
+        at + "12: experiments.flexible.starts: 'frim' is no experiment on grid valley; "
+        "did you mean 'firm'?",
     }
 
 
@@ -108,7 +109,7 @@ def test_all_faults_come_together_each_once_with_file_line_and_key(folder):
         ("experiments: {firm: {fixed_plan: {of: firm}}}", "waits for its own plan"),
         ("experiments: {firm: {only_on: [hill]}}", "'hill' is no grid"),
         ("grids: {hill: {network: {builtin: ieee24}}}\nexperiments: {firm: {only_on: [hill]}}",
-         "'firm' does not run on grid valley"),
+         "'firm' is no experiment on grid valley"),
         ("experiments: {../up: {}}", "names a folder"),
         ("experiments: {FIRM: {}}", "is taken"),
         ("experiments: {cuts: {}}", "is taken"),

@@ -3,16 +3,15 @@
 The ordinary `evaluate` operates the plan on the whole-year case. This sums that up, as year.json.
 """
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.days import on_days
@@ -22,15 +21,10 @@ from flexcep.files import atomic_path
 from flexcep.results.plan import sizes
 from flexcep.results.store import Result
 
-FORMAT = 1
 WORST_DAYS = 10
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-
-class Totals(_Record):
+class Totals(BaseModel):
     """What a plan comes to in a year."""
 
     cost: float
@@ -50,7 +44,7 @@ class Totals(_Record):
         )
 
 
-class Day(_Record):
+class Day(BaseModel):
     """What a plan comes to on one day."""
 
     date: str
@@ -61,7 +55,7 @@ class Day(_Record):
     limits: dict[str, float]
 
 
-class Round(_Record):
+class Round(BaseModel):
     """One plan, on its representative days and on all days."""
 
     plan: str = ".."
@@ -78,10 +72,10 @@ class Round(_Record):
     worst_days: tuple[Day, ...]
 
 
-class YearCheck(_Record):
+class YearCheck(BaseModel):
     """The content of year.json."""
 
-    format: int = FORMAT
+    format: Literal[1] = 1
     rounds: tuple[Round, ...]
     """The plan as it was solved. A stored check may go on with plans for more days."""
     message: str = ""
@@ -91,14 +85,6 @@ class YearCheck(_Record):
     def holds(self) -> bool:
         """Whether the last plan holds."""
         return bool(self.rounds) and self.rounds[-1].holds
-
-    def of_case_with(self, period_hours: float) -> Self:
-        """The check with these periods wherever it does not say its own."""
-        rounds = tuple(
-            each.model_copy(update={"period_hours": each.period_hours or period_hours})
-            for each in self.rounds
-        )
-        return self.model_copy(update={"rounds": rounds})
 
 
 def check_year(
@@ -180,13 +166,11 @@ def write_year(check: YearCheck, path: Path) -> None:
 
 
 def read_year(path: Path) -> YearCheck:
-    """Read a stored check."""
     try:
-        content = json.loads(path.read_bytes())
-        if (found := content.get("format") if isinstance(content, dict) else None) != FORMAT:
-            raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
-        return YearCheck.model_validate(content)
+        return YearCheck.model_validate_json(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except ValidationError as error:
-        raise InputError(f"{path}: is not a whole full-year check") from error
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from error
+        first = error.errors()[0]
+        cause = ": ".join(map(str, (*first["loc"], first["msg"])))
+        raise InputError(f"{path}: is no full-year check of format 1: {cause}") from error

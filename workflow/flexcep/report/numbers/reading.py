@@ -79,7 +79,8 @@ class ExperimentReader:
                 yield Year(experiment, run.method, None, f"The check says that {check.message}")
             elif check.rounds and math.isclose(check.rounds[0].promised.cost, cost):
                 years = None if stages.leading.whole_year else self._checked_years(path.parent)
-                check = check.of_case_with(experiment.period_hours)
+                for each in check.rounds:
+                    each.period_hours = each.period_hours or experiment.period_hours
                 yield Year(experiment, run.method, check, calendar_years=years)
             else:
                 yield Year(experiment, run.method, None, "Out of date: it is of an earlier plan")

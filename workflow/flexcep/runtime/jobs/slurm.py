@@ -20,6 +20,8 @@ CUT_OFF = (PREEMPTED, NODE_FAIL, "BOOT_FAIL", LOST)
 """The ends that are the cluster's doing, after which the same job can go on."""
 ENDS = (COMPLETED, *CUT_OFF, FAILED, CANCELLED, TIMEOUT, "DEADLINE", "OUT_OF_MEMORY")
 
+MOST_IDLE_TIMEOUTS = 3
+"""A job that times out this often in a row without a new checkpoint needs a longer runtime."""
 QUERY_SECONDS = 60
 _LAST_WORDS = "flexcep: the job has"
 _CAUSES = {"PREEMPTION": PREEMPTED, "NODE FAILURE": NODE_FAIL, "TIME LIMIT": TIMEOUT}
@@ -164,3 +166,27 @@ def _ask(cluster: str | None, program: str, *words: str) -> str | None:
         ).stdout
     except (OSError, subprocess.SubprocessError):
         return None
+
+
+class Attempts:
+    """Whether a job that Slurm has ended is submitted again.
+
+    Its checkpoints are under `folder`, if it is of a kind that keeps any.
+    """
+
+    def __init__(self, resubmissions: int, folder: Path | None = None) -> None:
+        self._left, self._folder = resubmissions, folder
+        self._idle, self._saved_at = 0, self._last_checkpoint()
+
+    def allow_another(self, state: str) -> bool:
+        """Count an attempt that has ended in this state."""
+        self._left -= 1
+        if state != TIMEOUT or self._folder is None:
+            return state in CUT_OFF and self._left >= 0
+        before, self._saved_at = self._saved_at, self._last_checkpoint()
+        self._idle = self._idle + 1 if self._saved_at == before else 0
+        return self._idle < MOST_IDLE_TIMEOUTS and self._left >= 0
+
+    def _last_checkpoint(self) -> int:
+        files = self._folder.rglob("checkpoint.*") if self._folder else ()
+        return max((file.stat().st_mtime_ns for file in files), default=0)

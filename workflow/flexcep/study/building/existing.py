@@ -15,7 +15,6 @@ from flexcep.io.read_network import read_network
 from flexcep.study.building.builtin import read_builtin
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import NetworkSettings, Schema, Technology
-from flexcep.tables.table import abridge
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
@@ -47,15 +46,9 @@ def read_grid(settings: NetworkSettings) -> Network:
         network = read_network(settings.file, settings.drop)
     else:
         network = read_builtin(str(settings.builtin))
-    rows = read_rows(filter(None, [settings.bus_table]), BusDetails, "bus")
     buses = network.buses.copy()
-    faults = [
-        f"{row.place}, column bus: '{row.name}' is not a bus of the network"
-        for row in rows
-        if row.name not in buses.index
-    ]
-    if faults:
-        raise InputError(*abridge(faults, str(settings.bus_table)))
+    known = {"bus": ("bus of the network", buses.index)}
+    rows = read_rows([settings.bus_table], BusDetails, "bus", known=known)
     for column in BusDetails.model_fields:
         given = pd.Series({row.name: getattr(row.values, column) for row in rows}).dropna()
         if len(given):
@@ -166,16 +159,8 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
 
 def _fuels(network: Network, units: pd.DataFrame, table: Path | None) -> pd.Series:
     """Of the units: the generator table's, or else the network's own."""
-    rows = read_rows(filter(None, [table]), GeneratorDetails, "generator")
-    known = units.index.union(network.generators.index)
-    faults = [
-        f"{row.place}, column generator: '{row.name}' is not a generator of the network, whose "
-        f"names are such as {', '.join(known[:3])}"
-        for row in rows
-        if row.name not in known
-    ]
-    if faults:
-        raise InputError(*abridge(faults, str(table)))
+    known = {"generator": ("generator of the network", units.index.union(network.generators.index))}
+    rows = read_rows([table], GeneratorDetails, "generator", known=known)
     given = {row.name: row.values.fuel for row in rows}
     fuels = [given.get(str(name)) or fuel for name, fuel in units["fuel"].items()]
     return pd.Series(fuels, units.index, str)

@@ -1,14 +1,14 @@
 """A user's table as rows of typed settings, so that tables and config share one schema."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from flexcep.errors import InputError, suggest
-from flexcep.study.config.faults import explain
+from flexcep.study.config.faults import Faults, Model, explain
 from flexcep.tables.currency import USD, in_currency
 from flexcep.tables.margins import units_by_header, without_margins
 from flexcep.tables.table import Table, abridge, normalise, read_table
@@ -18,8 +18,6 @@ MAX_ROWS = 100_000
 _FREE_TEXT = {"note", "notes", "comment", "comments", "source"}
 _SHARES = ("wacc", "capture_rate", "min_output", "efficiency", "factor", "credit", "per_hour")
 """The endings of the columns that may be written as percentages."""
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -33,21 +31,29 @@ class Row(Generic[Model]):
 
 
 def read_rows(
-    paths: Iterable[Path], model: type[Model], key: str = "", currency: str = USD
+    paths: Iterable[Path | None],
+    model: type[Model],
+    key: str = "",
+    currency: str = USD,
+    known: Mapping[str, tuple[str, Collection[str]]] | None = None,
 ) -> list[Row[Model]]:
     """The rows of several tables whose columns are the model's fields and `key`.
 
     A blank cell leaves its field unset. An unknown column is a fault, as it may be a misspelt one.
+    `known` gives, for a column that refers to something, what that is and the names that there are.
     """
-    rows: list[Row[Model]] = []
-    faults: list[str] = []
-    for path in paths:
-        try:
+    rows, faults = [], Faults()
+    for path in filter(None, paths):
+        with faults.collecting():
             rows += _rows(read_table(path, [key, *model.model_fields]), model, key, currency)
-        except InputError as error:
-            faults += error.faults
-    if faults:
-        raise InputError(*faults)
+    unknown = [
+        f"{row.place}, column {column}: '{name}' is not a {what}{suggest(name, names)}"
+        for row in rows
+        for column, (what, names) in (known or {}).items()
+        if (name := getattr(row.values, column, row.name)) not in names
+    ]
+    if faults or unknown:
+        raise InputError(*faults, *abridge(unknown, "the tables"))
     return rows
 
 

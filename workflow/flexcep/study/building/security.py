@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError, suggest
+from flexcep.errors import InputError
 from flexcep.io.findings import remark
 from flexcep.io.network import Network
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import Schema, Security
-from flexcep.tables.table import abridge
 
 _COLUMN = {"RATE_B": "rate_b_mw", "RATE_C": "rate_c_mw"}
 
@@ -43,23 +42,15 @@ def make_outages(branches: pd.DataFrame, network: Network, settings: Security) -
     chosen = _single(branches, network.buses["base_kv"], settings)
     events = _events(branches, network)
     single = events[events.isin(events[chosen])]
-    rows = read_rows(settings.outage_tables, OutageBranch)
-    faults = []
-    for row in rows:
+    known = {"branch": ("branch", branches.index)}
+    pairs = list(zip(single, single.index, strict=True))
+    for row in read_rows(settings.outage_tables, OutageBranch, known=known):
         outage, branch = row.values.outage, row.values.branch
-        if branch not in branches.index:
-            hint = suggest(branch, branches.index)
-            faults.append(f"{row.place}, column branch: '{branch}' is not a branch{hint}")
-        elif outage in single.index and outage != branch:
-            faults.append(
+        if outage in single.index and outage != branch:
+            raise InputError(
                 f"{row.place}, column outage: '{outage}' is the loss of that branch alone"
             )
-    if faults:
-        raise InputError(*abridge(faults, "the tables of outages"))
-    pairs = [
-        *zip(single, single.index, strict=True),
-        *((r.values.outage, r.values.branch) for r in rows),
-    ]
+        pairs.append((outage, branch))
     return pd.DataFrame(dict.fromkeys(pairs).keys(), columns=["outage", "branch"])
 
 

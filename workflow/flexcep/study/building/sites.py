@@ -161,30 +161,3 @@ def _faults(
         yield "existing_mw", "a load that exists belongs in the load file"
     if site.profile and not technology.resource:
         yield "profile", f"{name} has no resource, so it is always available"
-
-
-def weather_sites(
-    rows: list[Row[Site]],
-    network: Network,
-    existing: pd.DataFrame,
-    technologies: Mapping[str, Technology],
-) -> pd.DataFrame:
-    """The sites that depend on the weather, as `build_series` takes them."""
-    resources = {name: each.resource for name, each in technologies.items() if each.resource}
-    chosen = [row for row in rows if row.values.technology in resources]
-    sites = lay_out_sites(chosen, network, existing, technologies)
-    if len(firm := sites[(sites["profile"] != "") & ~sites["technology"].isin(resources)]):
-        raise InputError(
-            *(
-                f"technologies.{name}: generators of it in the network have a profile, so give it "
-                "a resource: wind, solar or hydro"
-                for name in firm["technology"].unique()
-            )
-        )
-    sites = sites[sites["technology"].isin(resources)]
-    # A case table's generator with a blank profile is always available.
-    sites = sites[(sites["profile"] != "") | ~(sites["own"] & bool(network.tables))]
-    return sites.assign(
-        resource=sites["technology"].map(resources),
-        capacity_mw=sites["existing_mw"] + sites["max_new_mw"],
-    )[["resource", "bus", "capacity_mw", "latitude", "longitude", "profile"]]

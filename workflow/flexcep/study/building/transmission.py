@@ -1,6 +1,8 @@
 """The branches and links of a case: the existing ones, and candidates with their yearly costs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
@@ -8,22 +10,14 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from flexcep.errors import InputError
-from flexcep.io.network import Network
+from flexcep.io.network import Network, remark
 from flexcep.study.building.catalogue import annuity
-from flexcep.study.building.rows import Row, read_rows
+from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import Schema, Transmission
-from flexcep.tables.table import abridge
 
 _ENDS = ["from_bus", "to_bus"]
-_KEPT = [
-    *_ENDS,
-    "reactance_pu",
-    "rating_mw",
-    "shift_deg",
-    "candidate",
-    "annual_cost",
-    "emergency_mw",
-]
+_RATINGS = ["rating_mw", "emergency_mw"]
+_KEPT = [*_ENDS, *_RATINGS, "reactance_pu", "shift_deg", "candidate", "annual_cost"]
 _LINE_KV_RATIO = 1.1
 """Ends whose voltages differ by more than this factor are joined by a transformer."""
 
@@ -48,6 +42,12 @@ class CandidateBranch(Schema):
     length_km: PositiveFloat | None = None
     """Its length. By default from its reactance and voltage."""
 
+    @model_validator(mode="after")
+    def _is_a_branch(self) -> Self:
+        if self.from_bus == self.to_bus or not self.reactance_pu:
+            raise ValueError("needs two different buses, and a reactance_pu that is not zero")
+        return self
+
 
 class Link(Schema):
     """A row of a table of links, which names them in a column `link`."""
@@ -70,7 +70,9 @@ class Link(Schema):
     """Whether it can also send back."""
 
     @model_validator(mode="after")
-    def _has_cost(self) -> Self:
+    def _is_a_link(self) -> Self:
+        if self.from_bus == self.to_bus:
+            raise ValueError("needs two different buses")
         if self.max_new_mw and self.annual_cost_per_mw is None:
             raise ValueError("has max_new_mw, so it needs annual_cost_per_mw")
         return self
@@ -78,16 +80,7 @@ class Link(Schema):
 
 def make_links(network: Network, settings: Transmission, currency: str) -> pd.DataFrame:
     """The case's link table: the network's own, and those of the tables."""
-    rows = read_rows(settings.link_tables, Link, "link", currency)
-    faults = [fault for row in rows for fault in _end_faults(row, network)]
-    taken = {*network.links.index, *network.branches.index}
-    for row in rows:
-        if row.name in taken:
-            faults.append(f"{row.place}, column link: '{row.name}' names another link or a branch")
-        taken.add(row.name)
-    if faults:
-        raise InputError(*abridge(faults, "the tables of links"))
-    listed = pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
+    listed = _listed(settings.link_tables, Link, "link", network, currency)
     if not (parts := [part for part in (network.links, listed) if len(part)]):
         return listed
     links = pd.concat(parts)
@@ -100,16 +93,13 @@ def make_branches(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The case's branch table, and notes on corridors that get no candidate."""
     branches = network.branches.reindex(columns=[*_KEPT, "length_km"])
-    parts = [branches, _listed(network, settings, currency)]
-    notes: list[str] = []
+    parallel, notes = branches[:0], list[str]()
     if settings.parallel_candidates:
         parallel, notes = _parallel(branches[~branches["candidate"]])
-        parts.append(parallel)
+    offered = replace(network, branches=pd.concat([branches, parallel]))
+    listed = _listed(settings.candidate_tables, CandidateBranch, "branch", offered, currency)
+    parts = [branches, listed.assign(candidate=True), parallel]
     table = pd.concat([part for part in parts if len(part)] or [branches])
-    if len(repeated := table.index[table.index.duplicated()]):
-        faults = [f"transmission: two branches are named '{name}'" for name in repeated]
-        raise InputError(*abridge(faults, "transmission"))
-
     table["annual_cost"] = table["annual_cost"].astype(float)
     if (unpriced := table["candidate"] & table["annual_cost"].isna()).any():
         factor = annuity(settings.wacc, settings.recovery_years)
@@ -117,30 +107,24 @@ def make_branches(
             table[unpriced], network, settings
         )
     table["annual_cost"] *= settings.cost_factor
-    ratings = ["rating_mw", "emergency_mw"]
-    table[ratings] = table[ratings].astype(float) * settings.rating_factor
+    table[_RATINGS] = table[_RATINGS].astype(float) * settings.rating_factor
     return table[_KEPT], notes
 
 
-def _listed(network: Network, settings: Transmission, currency: str) -> pd.DataFrame:
-    rows = read_rows(settings.candidate_tables, CandidateBranch, "branch", currency)
-    faults: list[str] = []
+def _listed(
+    tables: Iterable[Path], model: type[Schema], key: str, network: Network, currency: str
+) -> pd.DataFrame:
+    """The rows of the user's tables. Each joins two buses of the network, under a new name."""
+    known = dict.fromkeys(_ENDS, ("bus of the network", network.buses.index))
+    rows = read_rows(tables, model, key, currency, known)
+    taken = {*network.links.index, *network.branches.index}
     for row in rows:
-        faults += _end_faults(row, network)
-        if row.values.reactance_pu == 0:
-            faults.append(f"{row.place}, column reactance_pu: must not be zero")
-    if faults:
-        raise InputError(*abridge(faults, "the candidate tables"))
-    table = pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
-    return table.assign(candidate=True)
-
-
-def _end_faults(row: Row[CandidateBranch] | Row[Link], network: Network) -> Iterator[str]:
-    for end in _ENDS:
-        if (bus := getattr(row.values, end)) not in network.buses.index:
-            yield f"{row.place}, column {end}: '{bus}' is not a bus of the network"
-    if row.values.from_bus == row.values.to_bus:
-        yield f"{row.place}, column to_bus: is the same as from_bus"
+        if row.name in taken:
+            raise InputError(
+                f"{row.place}, column {key}: '{row.name}' names another branch or link"
+            )
+        taken.add(row.name)
+    return pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
 
 
 def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -148,12 +132,10 @@ def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     corridor = pd.Series(map(frozenset, existing[_ENDS].to_numpy()), existing.index, dtype=object)
     plain = existing["rating_mw"].notna() & (existing["reactance_pu"] > 0)
     first = existing[plain][~corridor[plain].duplicated()]
-    notes = []
-    if without := corridor.nunique() - len(first):
-        notes.append(
-            "Corridors with no parallel candidate, as their branches have no rating or a negative "
-            f"reactance: {without}"
-        )
+    without = existing.index[~corridor.isin(corridor[plain])]
+    notes = remark(
+        "Branches with no parallel candidate, for want of a rating or reactance", without
+    )
     copies = first.assign(candidate=True, annual_cost=np.nan)
     return copies.set_axis("new_" + copies.index.str.removeprefix("branch_")), notes
 

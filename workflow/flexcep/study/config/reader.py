@@ -149,7 +149,7 @@ class _Config:
 
     def check_links(self, grid: str, written: dict[str, list[Layer]]) -> None:
         """Each experiment's starts and sources run on the grid, and none waits for itself."""
-        faults, declared, needs = self.faults, self.names("experiments"), {}
+        faults, needs = self.faults, {}
         for name, layers in written.items():
             links = faults.validate(Links, [layer.only(Links.model_fields) for layer in layers])
             if links is None:
@@ -157,9 +157,7 @@ class _Config:
             needs[name], plan = links.needs, links.fixed_plan
             place = locate(layers, ("fixed_plan" if plan else "starts",))
             for other in links.needs:
-                faults.require(place, other, "experiment", declared)
-                if other in declared and other not in written:
-                    faults.append(f"{place}: '{other}' does not run on grid {grid}")
+                faults.require(place, other, f"experiment on grid {grid}", written)
             if plan:
                 loads = merge([layer.under("large_loads") for layer in layers])
                 for load in plan.co_site:
