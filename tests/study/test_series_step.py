@@ -73,7 +73,7 @@ def test_a_day_whose_hours_weigh_unequally_is_refused(folder):
 def test_a_networks_load_that_makes_no_whole_day_is_not_replaced_unasked(folder, times):
     pypsa_study(folder, times, 1)
     [fault] = folder.faults(folder.case, extends="own")
-    assert fault.startswith("series.load: a study cannot take its load from the network's series")
+    assert fault.startswith("series.load: the study has series of its own, but no load")
 
 
 def test_snapshots_are_matched_with_a_file_only_on_a_stated_clock(folder):

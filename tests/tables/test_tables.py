@@ -92,6 +92,11 @@ def test_rows_keep_their_numbers_in_the_file(read):
     assert table.numbers("b")[1].to_dict() == {6: "'x' is not a number"}
 
 
+def test_a_cell_may_hold_lines_that_look_like_comments(read):
+    table = read('# The "sites, by "hand\n% share,notes\n1,"old:\n* one\n# two"\n2,\n')
+    assert table.cells["notes"].to_dict() == {3: "old:\n* one\n# two", 4: ""}
+
+
 def test_a_first_row_with_a_split_number_is_not_taken_for_the_header(read):
     with pytest.raises(InputError, match="row 2: has more cells"):
         read("time,mw\n2020-01-01,1,5\n2020-01-02,2,5\n")

@@ -134,11 +134,6 @@ def test_periods_across_or_beside_their_times(read):
         assert_same(result.hourly, 0 * true_load("2021-06-01", days=1) + 100)
 
 
-def test_a_mark_of_several_zones_is_named(read):
-    result = read("time,load", rows(true_load(), "%F %R IST"))
-    assert noted(result, "row 2: IST is not a mark of America/New_York")
-
-
 def test_a_day_of_50_periods_needs_its_zone(read):
     lines = [f"2021-10-31,{period},100" for period in range(1, 51)]
     assert len(read("date,SP,load", lines, time_zone="Europe/London").hourly) == 25
@@ -170,7 +165,7 @@ def test_marks_of_the_repeated_hour(read, first, second, swapped):
 
 
 def test_a_repeated_hour_needs_a_clock_that_repeats_it():
-    with pytest.raises(InputError, match=r"row 4: is marked as a repeated hour.*set time_zone"):
+    with pytest.raises(InputError, match=r"rows 3 and 4: give different values.*set time_zone"):
         made_up("08", time_zone="UTC-5")
 
 
@@ -196,6 +191,8 @@ def test_a_zone_that_the_file_contradicts(read):
     assert_same(read("MTU (CET/CEST),load", rows(load), time_zone=None).hourly, load)
     with pytest.raises(InputError, match="says Europe/Brussels, but time_zone is UTC"):
         read("MTU (CET/CEST),load", rows(load), time_zone="UTC")
+    with pytest.raises(InputError, match="says UTC, but time_zone is America/New_York"):
+        read("Time zone: UTC\ntime,load", rows(load))
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_a_step_that_changes(read, minutes, unit, hour):
     lines = rows(in_steps(load, minutes, unit == "MWh", hour == "ending"))
     result = read(f"time,load ({unit})", lines, hour=hour)
     assert_same(result.hourly, load)
-    assert noted(result, f"step changes from {minutes[0]} to {minutes[1]} minutes at row")
+    assert noted(result, f"has steps of {', '.join(map(str, sorted(set(minutes))))} minutes")
 
 
 def test_each_series_has_its_own_step(read):
@@ -89,7 +89,7 @@ def test_rows_between_the_steps(read, unit):
 
 def test_steps_that_shift_are_refused(read):
     load = true_load()
-    with pytest.raises(InputError, match=r"row 62: .* steps of 60 minutes, as do 11 more"):
+    with pytest.raises(InputError, match=r"between its steps, in row 62, .* and 7 more"):
         read("time,load", rows(load[:60]) + rows(load[60:].shift(freq=HOUR / 3)))
 
 
@@ -143,20 +143,29 @@ def test_units_in_other_places(read, top, end):
     assert not noted(result, "MW is assumed")
 
 
-def test_a_unit_that_changes_from_row_to_row(read):
+def test_each_series_has_one_unit(read):
     load = true_load()
+    lines = [f"{row},N,MW" for row in rows(load)] + [f"{row},S,kW" for row in rows(1000 * load)]
+    hourly = read("time,load,zone,unit", lines, level="zone").hourly
+    assert_same(hourly["N"], load)
+    assert_same(hourly["S"], load)
     lines = [f"{row},MW" for row in rows(load[:30])] + [f"{r},kW" for r in rows(1000 * load[30:])]
-    assert_same(read("time,load,unit", lines).hourly, load)
+    with pytest.raises(InputError, match="column 'unit': one series is in 'MW', 'kW'; convert"):
+        read("time,load,unit", lines, unit="MW")
 
 
 @pytest.mark.parametrize(
     ("top", "end", "message"),
     [
-        ("time,load_mw,unit", ",kW", "ambiguous, as the file gives 'mw', 'kW'; set unit"),
-        ("time,load_mw\n,GW", "", "ambiguous, as the file gives 'mw', 'GW'; set unit"),
-        ("time,load\n,horsepower", "", "'horsepower' is not a unit of load.*set unit"),
-        ("time,load (MMBtu)", "", "'MMBtu' is not a unit of load.*set unit"),
-        ("time,load,unit", ",therms", "'therms' in row 2 is not a unit of load.*set unit"),
+        ("time,load_mw,unit", ",kW", "the file gives 'mw', 'kW'; .* set unit"),
+        ("time,load_mw\n,GW", "", "the file gives 'mw', 'GW'; .* set unit"),
+        (
+            "time,load\n,horsepower",
+            "",
+            "one unit of load, but the file gives 'horsepower'.*set unit",
+        ),
+        ("time,load (MMBtu)", "", "one unit of load, but the file gives 'MMBtu'.*set unit"),
+        ("time,load,unit", ",therms", "one unit of load, but the file gives 'therms'.*set unit"),
     ],
 )
 def test_an_ambiguous_unit_is_asked_for(read, top, end, message):
@@ -168,10 +177,9 @@ def test_an_ambiguous_unit_is_asked_for(read, top, end, message):
 
 def test_assumptions_are_noted(read):
     result = read("time,load", [f"2021-01-12 {hour:02}:00,10.250" for hour in range(24)])
-    assert noted(result, "MW is assumed") and noted(result, "'10.250' are read as 10.25")
+    assert noted(result, "MW is assumed") and set(result.hourly.iloc[:, 0]) == {10.25}
     assert noted(result, "stamps are read in America/New_York")
     assert noted(result, "beginning of 60-minute intervals, which is assumed")
-    assert noted(read("time,kW", rows(true_load()), unit="MW"), "says kW, but is read in MW")
 
 
 @pytest.mark.parametrize(
@@ -179,7 +187,7 @@ def test_assumptions_are_noted(read):
     [
         '// source: "a", "b" and {"c": 1}',
         '% a "quoted, unclosed\n% remark',
-        '"Duke" load, by the hour',
+        'The "Duke" load, by the hour',
         '{"site": {"lat": "45", "lon": "0"}}',
         '/* exported, as "CSV"\n * on Monday, by hand\n */',
         '"# a comment, in quotes",',
@@ -224,7 +232,7 @@ def test_blanks_at_the_ends_take_the_nearest_value(read, hour):
     written.iloc[[0, 1, -3, -2, -1]] = np.nan
     result = read("time,load", rows(written), hour=hour)
     assert_same(result.hourly, load.clip(load.iloc[2], load.iloc[-4]))
-    assert noted(result, "2 h from 2021-01-12 00:00 UTC-05:00 (by the nearest value)")
+    assert noted(result, "nearest value at an end: gap of 2 h from 2021-01-12 00:00 UTC-05:00")
     written.iloc[-10:] = np.nan
     assert len(read("time,load", rows(written), hour=hour).hourly) == 62
 

@@ -174,9 +174,9 @@ def test_other_faults_are_named(tmp_path):
         InputError, match=r"no values in \[2019\]; it covers 2021-06-10 to 2021-06-13"
     ):
         read(path, "wind", years=[2019])
-    with pytest.raises(InputError, match="needs a latitude and longitude"):
+    with pytest.raises(InputError, match=r"'s0' at latitude nan.*its bus needs a position"):
         read(path, "wind", sites((np.nan, np.nan)))
-    with pytest.raises(InputError, match="nearest are V112/3450"):
+    with pytest.raises(InputError, match="did you mean 'V112/3450'"):
         read(path, "wind", turbine="V112-3450")
     (tmp_path / "cut.nc").write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match="cannot be read as NetCDF"):

@@ -99,16 +99,20 @@ def test_a_unit_that_does_not_fit_is_refused(grid, unit):
 def test_sums_over_other_steps(grid):
     usual = grid("solar", ssrd=(3600 * SUN, "J m-2")).hourly.iloc[1:-1]
     quarters = pd.date_range(TIME[0], TIME[-1], freq="15min")
-    since_six = pd.Series(SUN).groupby((TIME - 7 * HOUR).day).cumsum().to_numpy()
     for profiles, tolerance in [
         (grid("solar", quarters, ssrd=(900 * sun(quarters - HOUR / 8), "J m-2")), 0.1),
         (grid("solar", TIME - HOUR, (0, 1), ssrd=(3600 * SUN, "J m-2")), 1e-9),
         (grid("solar", TIME - HOUR / 2, (-0.5, 0.5), ssrd=(SUN, "W m-2")), 1e-9),
         (grid("solar", TIME + HOUR, (-3, 0), ssrd=(3 * 3600 * SUN, "J m-2")), 1e-9),
-        (grid("solar", ssrd=(3600 * since_six, "J m-2")), 1e-9),
-        (grid("solar", ssrd=(3600 * SUN.cumsum(), "J m-2")), 1e-9),
     ]:
         np.testing.assert_allclose(profiles.hourly.loc[usual.index], usual, atol=tolerance)
+
+
+def test_running_sums_unlike_those_of_era5_land_are_refused(grid):
+    since_six = pd.Series(SUN).groupby((TIME - 7 * HOUR).day).cumsum().to_numpy()
+    for sums in (since_six, SUN.cumsum()):
+        with pytest.raises(InputError, match=r"ghi of .* W/m2 .* is impossible"):
+            grid("solar", ssrd=(3600 * sums, "J m-2"))
 
 
 def test_weather_without_sun_or_wind_is_refused(grid):
@@ -121,7 +125,6 @@ def test_weather_without_sun_or_wind_is_refused(grid):
 
 def test_defaults_are_noted(grid):
     notes = "\n".join(grid("wind", wnd100m=(8, "m/s")).notes)
-    assert "V112/3450 turbines with hubs at 100 m, less losses of 14%" in notes
     assert "0.03 m is assumed" in notes
     assert "Warning" not in notes
 

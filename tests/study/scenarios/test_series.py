@@ -53,10 +53,10 @@ def test_load_is_divided_by_the_networks_demand(table):
     ("columns", "level", "peak_factor", "warning"),
     [
         ({"MW": 140.0}, "system", None, None),
-        ({"MW": 1e5}, "system", None, "it is 1,000 times the network's demand of 100 MW"),
-        ({"MW": 0.1}, "system", None, "it is 0.001 times the network's demand"),
+        ({"MW": 1e5}, "system", None, "the system is implausible: it peaks at 1,000 times"),
+        ({"MW": 0.1}, "system", None, "the system is implausible: it peaks at 0.001 times"),
         ({"MW": 1e5}, "system", 1.4, None),
-        ({"N": 40.0, "S": 0.06}, "zone", None, "zone 'S' is implausible: it peaks at under 1/10"),
+        ({"N": 40.0, "S": 0.06}, "zone", None, "zone 'S' is implausible: it peaks at 0.001 "),
         ({"N": 4e4, "S": 60.0}, "zone", 1, "zone 'S' is implausible"),
         ({"1": 30.0, "2": 0.01, "4": 60.0}, "bus", None, "bus '2' is implausible"),
         ({"1": 30.0, "2": 0.0, "3": 5.0, "4": 60.0}, "bus", None, None),

@@ -8,20 +8,23 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from flexcep.errors import InputError
 from flexcep.tables.text import as_seen
 
-HEAD_ROWS = 200
+HEAD_ROWS = 1000
+"""The rows among which the separator and the header are sought."""
 MAX_UNPACKED_MB = 1000
 MAX_SHEET_ROWS = 1 << 20
 SEPARATORS = "\t;|,"
 """In order of precedence: decimal commas can make a comma look like the separator."""
 COMMENT = re.compile(r"""["']?(?:#|//|/\*|%|!|--|\*|;\s|\{)""")
 """How a line of comment begins."""
+_FREE_TEXT = re.compile(r'#+[\s{]|//|%\s|/\*| ?\*\s|\{"')
+"""How a line begins that is surely a comment, and may use quotes as it likes."""
 _CURRENCY_FORMAT = re.compile(r"[€£¥₹₩]|(?<=\[\$)[A-Z]{3}")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
@@ -35,56 +38,38 @@ def find_separator(text: str, known_names: Callable[[list[str]], int]) -> str:
         return stated[1]
     lines = list(filter(str.strip, io.StringIO(text[:2_000_000])))
     head = list(islice(filterfalse(COMMENT.match, lines), HEAD_ROWS)) or lines[:HEAD_ROWS]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in head]
 
     def fit(separator: str) -> tuple[int, int, bool]:
-        try:
-            rows, top = (
-                [
-                    next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                    for line in part
-                ]
-                for part in (head, lines[:50])
-            )
-        except csv.Error:
-            return -1, 0, False
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        names = max(map(known_names, top), default=0)
+        names = max((known_names(line.split(separator)) for line in lines[:50]), default=0)
+        widths = Counter(line.count(separator) for line in unquoted if separator in line)
         return names, max(widths.values(), default=0), not widths and separator == ","
 
     return max(SEPARATORS, key=fit)
 
 
-def text_rows(text: str, separator: str, source: str, broken: dict[int, str]) -> Iterator[Row]:
-    """Split text into rows. A quote that is never closed is a fault, not one long cell.
-
-    Titles and comments may use quotes as they like. So where a row may be one, it is split at
-    every separator, and its fault is put in `broken` for the caller to judge.
-    """
+def text_rows(text: str, separator: str, source: str) -> Iterator[Row]:
+    """Split text into rows. A quote that is never closed is a fault, not one long cell."""
     padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
-    has_quotes = '"' in text
-    number = row_start = read_to = 0
-
-    def lines() -> Iterator[str]:
-        nonlocal read_to
-        for line in _LINE.finditer(text, row_start):
-            read_to = line.end()
-            yield padding.sub('"', line[0]) if has_quotes and '""' not in line[0] else line[0]
-
-    while row_start < len(text):
-        try:
-            for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True):
-                number, row_start = number + 1, read_to
-                yield number, list(map(str.strip, row))
-        except csv.Error as error:
-            cause = "a quotation mark is not closed at the end of its cell"
-            if "field limit" in str(error):
-                cause += f", or a cell has over {csv.field_size_limit():,} characters"
-            line = next(_LINE.finditer(text, row_start))[0]
-            number, row_start = number + 1, row_start + len(line)
-            broken[number] = f"{source}, row {number}: {cause}"
-            if number > HEAD_ROWS and not COMMENT.match(line):
-                raise InputError(broken[number]) from None
-            yield number, list(map(str.strip, line.split(separator)))
+    lines = (line[0] for line in _LINE.finditer(text))
+    lines = (
+        padding.sub('"', line) if '" ' in line and '""' not in line else line for line in lines
+    )
+    for number, line in enumerate(lines, start=1):
+        is_comment, cells = _FREE_TEXT.match(line), line.split(separator)
+        if '"' in line:
+            row = [line] if is_comment else chain([line], lines)  # A cell may hold line breaks.
+            try:
+                cells = next(
+                    csv.reader(row, delimiter=separator, skipinitialspace=True, strict=True)
+                )
+            except csv.Error:
+                if not is_comment:
+                    raise InputError(
+                        f"{source}, row {number}: a quotation mark is not closed at the end of its "
+                        f"cell, or a cell has over {csv.field_size_limit():,} characters"
+                    ) from None
+        yield number, list(map(str.strip, cells))
 
 
 def sheet_rows(

@@ -33,7 +33,6 @@ _SPLIT = re.compile(r"(^|,)[+-]?\d+,\d")
 """Two cells that may be the halves of one number."""
 _REMARK = re.compile(r"(?:#+|//|%)\s")
 """How a comment among the rows begins. Without the space it may be a name, such as #1."""
-_MAX_COMMENT_ROWS = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -116,7 +115,6 @@ def read_table(
     def known_names(row: list[str]) -> int:
         return len(names.intersection(map(header_key, row))) if names else 0
 
-    broken: dict[int, str] = {}
     typed: set[str] = set()
     if content.startswith(b"PK\x03\x04"):
         sheets = [Path(path).stem, *usual_sheets]
@@ -130,20 +128,18 @@ def read_table(
         separator = find_separator(text, known_names)
         if text.count(separator) > MAX_CELLS:
             raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
-        rows = text_rows(text, separator, source, broken)
+        rows = text_rows(text, separator, source)
 
     filled = (row for row in rows if any(row[1]))
-    head = _head(filled)
+    head = list(islice(filled, HEAD_ROWS))
     if not head:
         raise InputError(f"{source}: is empty")
     start = _header_by_names(head, known_names)
     if start is None:
         start = _header_by_shape(head)
         start += find_header([cells for _, cells in head[start:]]) if find_header else 0
-    if head[start][0] in broken:
-        raise InputError(broken[head[start][0]])
     comments: list[Row] = []
-    body = _data_rows(head[start], chain(head[start + 1 :], filled), broken, comments)
+    body = _data_rows(head[start], chain(head[start + 1 :], filled), comments)
     cells = _frame(head[start], body, separator, source)
 
     if comments:
@@ -165,16 +161,6 @@ def abridge(
     more = len(faults) - MAX_ALIKE_FAULTS
     rest = [f"{place}: {more:,} more like these"] if more > 0 else []
     return [*map(word, faults[:MAX_ALIKE_FAULTS]), *rest]
-
-
-def _head(rows: Iterator[Row]) -> list[Row]:
-    """The first rows, however many comments stand above them."""
-    comments = []
-    for row in rows:
-        comments.append(row)
-        if not COMMENT.match(row[1][0]) or len(comments) > _MAX_COMMENT_ROWS:
-            break
-    return comments + list(islice(rows, HEAD_ROWS - 1))
 
 
 def _header_by_names(head: list[Row], known_names: Callable[[list[str]], int]) -> int | None:
@@ -207,18 +193,13 @@ def _is_comment(rows: list[Row]) -> bool:
     return bool(COMMENT.match(cells[0])) and not following[0][:1].isdigit()
 
 
-def _data_rows(
-    top: Row, rows: Iterator[Row], broken: dict[int, str], comments: list[Row]
-) -> Iterator[Row]:
+def _data_rows(top: Row, rows: Iterator[Row], comments: list[Row]) -> Iterator[Row]:
     """The rows under the header, but for those put in `comments`, which cannot be rows of it."""
     width = len(top[1])
     for number, cells in rows:
-        unlike = number in broken or len(cells) > width or (width > 1 and not any(cells[1:]))
-        if unlike and _REMARK.match(cells[0]):
+        if _REMARK.match(cells[0]) and (len(cells) > width or (width > 1 and not any(cells[1:]))):
             comments.append((number, cells))
-        elif number in broken:
-            raise InputError(broken[number])
-        else:
+        elif cells != top[1] or width == 1:  # Files that were joined repeat their header.
             yield number, cells
 
 
@@ -233,8 +214,6 @@ def _frame(top: Row, rows: Iterator[Row], separator: str, source: str) -> pd.Dat
 
     numbers, flat, lengths, long, split = [], [], [], [], []
     for number, cells in rows:
-        if cells == top[1] and named > 1:  # Files that were joined repeat their header.
-            continue
         if len(cells) > named and any(cells[named:]):
             long.append(number)
         elif len(cells) > len(header) and separator == "," and _SPLIT.search(",".join(cells)):

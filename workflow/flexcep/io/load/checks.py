@@ -51,21 +51,15 @@ def impossible(load: pd.DataFrame, level: str, zone: tzinfo) -> dict[str, pd.Dat
 
 def note_oddities(hourly: pd.DataFrame, log: FileLog) -> None:
     """Name the sudden changes and lone peaks that stay in the load of a system or its zones."""
-    for name, load in hourly.where(hourly > 0).items():
-        column = f" in {name!r}" if hourly.shape[1] > 1 else ""
-        ratio = load / load.shift(freq=HOUR).reindex(load.index)
-        if len(jumps := load.index[(ratio > _SPIKE) | (ratio < 1 / _SPIKE)]):
-            log.note(
-                f"load{column} jumps over {_SPIKE:g}-fold at "
-                f"{jumps[0]:%Y-%m-%d %H:%M %Z} ({len(jumps)} such hours); it is kept, so check it"
-            )
-        usual = load.groupby(load.index.normalize()).max().quantile(0.5, interpolation="lower")
-        if load.max() > _SPIKE * usual:
-            log.note(
-                f"the peak{column} of {load.max():,.0f} MW at "
-                f"{load.idxmax():%Y-%m-%d %H:%M %Z} is {load.max() / usual:.1f} times that of a "
-                "usual day; it is kept, so check it"
-            )
+    load = hourly.where(hourly > 0)
+    ratio = load / load.shift(freq=HOUR).reindex(load.index)
+    usual = load.groupby(load.index.normalize()).max().quantile(0.5, interpolation="lower")
+    for oddity, found in {
+        f"jumps over {_SPIKE:g}-fold": (ratio > _SPIKE) | (ratio < 1 / _SPIKE),
+        f"has a peak over {_SPIKE:g} times that of a usual day": load > _SPIKE * usual,
+    }.items():
+        for name, first in found.idxmax()[found.any()].items():
+            log.note(f"{name!r} {oddity}, first at {first:%Y-%m-%d %H:%M %Z}; check it")
 
 
 def _doubled(load: pd.DataFrame, zone: tzinfo) -> pd.DataFrame:

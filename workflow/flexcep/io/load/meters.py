@@ -44,7 +44,7 @@ def without_stuck(
     load: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float, years: Years, log: FileLog
 ) -> pd.DataFrame:
     """Where a varying load keeps one value for long, the repeats are a gap. Refuse a long one."""
-    load, faults = load.copy(), []
+    load = load.copy()
     for name in load:
         given = load[name].dropna()
         for first, end in _stuck(given, step / HOUR):
@@ -52,18 +52,17 @@ def without_stuck(
             load.loc[times, name] = np.nan
             if not in_years(times, years).any():
                 continue
-            hours, column = len(times) * step / HOUR, f" in {name!r}" * (load.shape[1] > 1)
+            hours = len(times) * step / HOUR
             said = (
-                f"load{column} is stuck at {given.iloc[first]:,.10g} MW, which "
-                f"leaves a gap of {hours:g} h from {times[0]:%Y-%m-%d %H:%M %Z}"
+                f"load in {name!r} is stuck at {given.iloc[first]:,.10g} MW, which leaves a gap of "
+                f"{hours:g} h from {times[0]:%Y-%m-%d %H:%M %Z}"
             )
             if hours > max_gap_hours:
-                faults.append(
+                raise log.error(
                     f"{said}, longer than max_gap_hours ({max_gap_hours:g}); mend it, or set "
                     "impossible_values to keep if the load really was constant"
                 )
             log.note(said)
-    log.refuse(faults)
     return load
 
 

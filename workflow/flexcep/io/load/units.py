@@ -9,11 +9,10 @@ from flexcep.io.file_log import FileLog, some
 from flexcep.io.time_axis.gaps import HOUR, Years
 from flexcep.io.time_axis.headers import load_units, without_unit
 from flexcep.io.time_axis.table import TimeTable
-from flexcep.tables.units import bare, conversion
+from flexcep.tables.units import conversion
 
 ASSUMED = "MW is assumed where it gives no unit; if not MW, set unit"
 
-_ADVICE = "set unit to kW, MW, GW, kWh, MWh or GWh"
 _AMOUNT = re.compile(r"(?i)(?<![(\[\d,])\d[\d.,]*[ -]?(?:[kmg]|kilo|mega|giga)w")
 """In a title, a quantity such as '500 MW' says nothing of the values' unit."""
 _OTHER_UNIT = re.compile(r"(?i)(?<=[(\[])(?:\w*btu|therms?|[km]?var)\b")
@@ -24,24 +23,19 @@ _SAME_LEVEL = 1.2
 
 
 def in_mw(table: TimeTable, setting: str | None, years: Years, log: FileLog) -> pd.DataFrame:
-    """The values as mean MW. A column of units may give each row a unit of its own."""
+    """The values as mean MW."""
     load = {}
     for name, in_header in _header_units(table).items():
-        values = table.values[name].dropna()
-        cells = table.rows[name].map(table.row_units).fillna("") if len(table.row_units) else None
-        parts = []
-        for cell, part in [("", values)] if cells is None else values.groupby(cells):
-            unit = _unit(table, part, in_header, bare(cell), setting, log)
-            if size := conversion(unit, "MW"):
-                parts.append(part * size)
-            else:
-                if not setting:
-                    _check_energy(table, part, unit, years, log)
-                parts.append(_mean_power(table, part * conversion(unit, "MWh"), log))
-            if size != 1:
-                log.note(f"converted {unit} to mean MW")
-        load[name] = pd.concat(parts or [values])
-    return pd.DataFrame(load, table.values.index)
+        unit = setting or _stated_unit(table, name, in_header, log)
+        if size := conversion(unit, "MW"):
+            load[name] = table.values[name] * size
+        else:
+            if not setting:
+                _check_energy(table, name, years, log)
+            load[name] = _mean_power(table, name, log) * conversion(unit, "MWh")
+        if size != 1:
+            log.note(f"converted {unit} to mean MW")
+    return pd.DataFrame(load)
 
 
 def series_names(table: TimeTable, log: FileLog) -> pd.Index:
@@ -64,69 +58,50 @@ def _header_units(table: TimeTable) -> dict[str, list[str]]:
     return {name: own if is_sure or len("".join(own)) > 1 else [] for name, own in units.items()}
 
 
-def _unit(
-    table: TimeTable,
-    values: pd.Series,
-    in_header: list[str],
-    cell: str,
-    setting: str | None,
-    log: FileLog,
-) -> str:
-    """The unit of the setting; or of the header and the rows' `cell`; or of the titles; or MW."""
-    header = table.value_header or values.name
-    stated = list(in_header)
-    for text in filter(None, (cell, table.header_units.get(header), *_OTHER_UNIT.findall(header))):
+def _stated_unit(table: TimeTable, name: str, in_header: list[str], log: FileLog) -> str:
+    """The unit in and under the header and in the rows; or else in the titles; or else MW."""
+    header, stated = table.value_header or name, list(in_header)
+    for text in table.units[name] + _OTHER_UNIT.findall(header):
         if conversion(text, "1") is None:  # A mark such as p.u. or a dash names no unit.
             stated += load_units(f"({text})")[-1:] or [text]
     stated = stated or [unit for line in table.titles for unit in load_units(_AMOUNT.sub("", line))]
-    is_hourly = table.hours[values.name][values.index].dropna().eq(1).all()
-
-    def meaning(unit: str) -> tuple[float | None, bool]:
-        power = conversion(unit, "MW")
-        return power or conversion(unit, "MWh"), bool(power or is_hourly)
-
-    if setting:
-        if others := [unit for unit in stated if meaning(unit) != meaning(setting)]:
-            log.note(f"says {others[0]}, but is read in {setting}, as set")
-        return setting
-    column = log.at(column=header)
-    if unit := next((unit for unit in stated if meaning(unit)[0] is None), None):
-        row = f" in row {table.rows.at[values.index[0], values.name]:.0f}" if unit == cell else ""
-        raise column.error(f"'{unit}'{row} is not a unit of load; convert it, or {_ADVICE}")
-    if len(set(map(meaning, stated))) > 1:
-        given = some(dict.fromkeys(stated))
-        raise column.error(f"the unit is ambiguous, as the file gives {given}; {_ADVICE}")
     if not stated:
         log.note(ASSUMED)
-    return stated[0] if stated else "MW"
+        return "MW"
+    sizes = {conversion(unit, "MW") or conversion(unit, "MWh") for unit in stated}
+    is_energy = {not conversion(unit, "MW") for unit in stated}
+    if None in sizes or len(sizes) > 1 or (len(is_energy) > 1 and table.step < HOUR):
+        raise log.at(column=header).error(
+            f"needs one unit of load, but the file gives {some(dict.fromkeys(stated))}; convert "
+            "it, or set unit to kW, MW, GW, kWh, MWh or GWh"
+        )
+    return stated[0]
 
 
-def _mean_power(table: TimeTable, mwh: pd.Series, log: FileLog) -> pd.Series:
+def _mean_power(table: TimeTable, name: str, log: FileLog) -> pd.Series:
     """Energy over its interval, but for values that stand out beside missing steps.
 
     So do a few hourly rows among half hours: they hold the energy of the steps that they lack.
     """
-    load = (mwh / table.hours[mwh.name]).reindex(table.values.index)
-    before, after = (load.shift(by, freq=table.step).reindex(load.index) for by in (1, -1))
-    whole = load.where(before.notna() & after.notna())
-    around = np.fmax(whole.ffill(limit=8), whole.bfill(limit=8))
+    load = table.values[name] / table.hours[name]
+    whole = load.where(load.shift(1).notna() & load.shift(-1).notna())
+    around = np.fmax(whole.ffill(limit=16), whole.bfill(limit=16))
     spans_gap = whole.isna() & (load > _LONGER_INTERVAL * around) & (around > 0)
-    if table.step < HOUR and spans_gap.any():
-        log.at(table.rows[mwh.name][spans_gap].iloc[0]).note(
-            f"took {spans_gap.sum()} value(s) as missing, which may hold the energy of a gap"
-        )
-        load = load.mask(spans_gap)
-    return load.dropna()
+    if table.step == HOUR or not spans_gap.any():
+        return load
+    log.at(table.rows[name][spans_gap].iloc[0]).note(
+        f"took {spans_gap.sum()} value(s) as missing, which may hold the energy of a gap"
+    )
+    return load.mask(spans_gap)
 
 
-def _check_energy(
-    table: TimeTable, energy: pd.Series, unit: str, years: Years, log: FileLog
-) -> None:
+def _check_energy(table: TimeTable, name: str, years: Years, log: FileLog) -> None:
     """Energy per interval follows the interval's length. If it does not, it may be mean power."""
-    step_changes = table.hours[energy.name][energy.index].ffill().diff().abs() > 0
+    energy = table.values[name].ffill()
+    step_changes = table.hours[name].ffill().diff().abs() > 0
     unmoved = step_changes & (energy / energy.shift()).between(1 / _SAME_LEVEL, _SAME_LEVEL)
     cause = (
-        f"is like the value before it, though the time step changes and the unit is {unit}; set "
-        "unit, to a power such as MW if these are means, or else to an energy such as MWh"
+        "is like the energy before it, though the time step changes; set unit, to a power such as "
+        "MW if these are means, or else to an energy such as MWh"
     )
-    table.refuse(unmoved.to_frame(energy.name), years, cause, log)
+    table.refuse(unmoved.to_frame(name), years, cause, log)

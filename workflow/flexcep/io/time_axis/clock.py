@@ -26,30 +26,29 @@ def to_moments(
     """
     year, wall = stamps["date"].max().year, _wall(stamps)
     offset = stamps["utc_offset"].fillna(marked_offsets(stamps["mark"], zone, year))
-    if offset.notna().all():
-        zone = zone or timezone(offset.min().to_pytimedelta())
-        moments, clock = (wall - offset).dt.tz_localize("UTC"), "their own offsets"
-        own = set(offsets(zone, year).values())
-        if stamps["utc_offset"].isna().any() and len(own) > 1 and offset.isin(own).all():
-            # Marks may only name the zone, as when a file writes EST all year.
-            in_zone = _in_zone(stamps.assign(utc_offset=offset), zone, ending, FileLog(log.source))
-            if _misfit(in_zone, stamps) < _misfit(moments, stamps):
-                moments, clock = in_zone, f"{zone}, which fits them better than their zone marks"
-    elif zone:
-        stamps = stamps.assign(utc_offset=offset)
-        _check_marks(stamps, zone, year, log)
-        moments, clock = _in_zone(stamps, zone, ending, log), str(zone)
-    else:
+    if not zone and offset.hasnans:
         raise log.at(offset.isna().idxmax() if offset.notna().any() else None).error(
             "the time zone is ambiguous, since the file does not state one; set time_zone to UTC, "
             "a fixed offset such as UTC-5, or a zone such as America/New_York"
         )
+    zone = zone or timezone(offset.min().to_pytimedelta())
+    foreign = offset[offset.notna() & ~offset.isin(offsets(zone, year).values())]
+    if offset.hasnans and len(foreign):
+        raise log.at(foreign.index[0]).error(
+            f"states {timezone(foreign.iloc[0].to_pytimedelta())}, which {zone} does not keep, and "
+            f"row {offset.isna().idxmax()} states no offset; set time_zone to the file's own zone"
+        )
+
+    # Marks may give the offsets, or only name the zone, as when a file writes EST all year.
+    readings = {} if offset.hasnans else {"their own zones": (wall - offset).dt.tz_localize("UTC")}
+    if stamps["utc_offset"].hasnans and foreign.empty:
+        readings[str(zone)] = _in_zone(stamps.assign(utc_offset=offset), zone, ending, log)
+    clock, moments = min(readings.items(), key=lambda reading: _misfit(reading[1], stamps))
     if len(skipped := wall[moments.isna() & stamps["has_value"]]):
-        hint = "" if ending else "set 'hour: ending' if stamps end their hours, or "
         raise log.at(skipped.index[0]).error(
             f"{skipped.iloc[0]:%Y-%m-%d %H:%M} does not exist in {zone}, where the clocks go "
-            f"forward; {hint}set time_zone to {standard_time(zone, year)} if the file keeps "
-            "standard time all year"
+            f"forward; check the setting hour, or set time_zone to {standard_time(zone, year)} if "
+            "the file keeps standard time all year"
         )
     log.note(f"stamps are read in {clock}")
     return moments.dt.tz_convert(standard_time(zone, year)), zone
@@ -66,25 +65,10 @@ def _wall(stamps: pd.DataFrame) -> pd.Series:
     return stamps["date"] + stamps["time"]
 
 
-def _check_marks(stamps: pd.DataFrame, zone: tzinfo, year: int, log: FileLog) -> None:
-    """Where only some rows state their offset, it must be one of the zone's."""
-    offset, marks = stamps["utc_offset"], stamps["mark"]
-    if len(foreign := offset[offset.notna() & ~offset.isin(offsets(zone, year).values())]):
-        raise log.at(foreign.index[0]).error(
-            f"states {timezone(foreign.iloc[0].to_pytimedelta())}, which {zone} does not keep, and "
-            f"row {offset.isna().idxmax()} states no offset; set time_zone to the file's own zone"
-        )
-    if len(unknown := marks[offset.isna() & marks.str.fullmatch("(?!DST)[A-Z]+T")]):
-        log.at(unknown.index[0]).note(
-            f"{unknown.iloc[0]} is not a mark of {zone}, in which the stamps are read; check "
-            "time_zone"
-        )
-
-
 def _in_zone(stamps: pd.DataFrame, zone: tzinfo, ending: bool, log: FileLog) -> pd.Series:
     """The moment of each stamp; missing where the zone's clocks skip it."""
     stamps = _hour_25_in_place(stamps)
-    wall, is_first = _wall(stamps), _is_first_pass(stamps, zone, log)
+    wall, is_first = _wall(stamps), _is_first_pass(stamps, zone)
 
     def localize(shift: pd.Timedelta) -> pd.Series:
         return (wall - shift).dt.tz_localize(zone, ambiguous=is_first, nonexistent="NaT") + shift
@@ -116,7 +100,7 @@ def _hour_25_in_place(stamps: pd.DataFrame) -> pd.DataFrame:
     return stamps.assign(time=time.mask(between, hour + time - DAY - HOUR))
 
 
-def _is_first_pass(stamps: pd.DataFrame, zone: tzinfo, log: FileLog) -> np.ndarray:
+def _is_first_pass(stamps: pd.DataFrame, zone: tzinfo) -> np.ndarray:
     """Of two rows at a time that the clock shows twice, which is the earlier hour.
 
     A mark or an offset says so, on either row. Failing that the earlier row is, unless the file
@@ -133,11 +117,6 @@ def _is_first_pass(stamps: pd.DataFrame, zone: tzinfo, log: FileLog) -> np.ndarr
         passes = passes.fillna(offset.map({summer[0]: 1, winter: 2}).astype(float))
 
     twins = passes.groupby([stamps["series"], wall])
-    if not summer and (repeated := (passes == 2) & (twins.transform("size") > 1)).any():
-        raise log.at(repeated.idxmax()).error(
-            f"is marked as a repeated hour, but the clocks of {zone} do not go back; set "
-            "time_zone to a zone such as America/New_York"
-        )
     forwards = bool((wall.diff() > ZERO).sum() >= (wall.diff() < ZERO).sum())
     by_order = 1 + twins.cumcount(ascending=forwards) % 2
     return (passes.fillna(3 - twins.transform("max")).fillna(by_order) == 1).to_numpy()
@@ -161,6 +140,4 @@ def _counted_from_midnight(
             f"a time past hour {min(overrun.iloc[0], DAY) / HOUR:g}, on a day that is no longer in "
             f"{zone}; leave it blank if it is no value of that day, or else check time_zone"
         )
-    if (counted & (length != DAY)).any():
-        log.note("on days of 23 or 25 hours, hours are counted from midnight")
     return moments.mask(counted, (midnight + time).where(time <= length))

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from flexcep.io.file_log import FileLog
 from flexcep.io.settings import TimeTableSettings
-from flexcep.io.time_axis.layout import select_rows
+from flexcep.io.time_axis.layout import rows_with
 from flexcep.tables.table import Table, normalise
 
-USUAL_SHEETS = ("Published Hourly Data",)
 _WORKBOOK_OWN = {"ba", "df", "demand_forecast", "adjusted_d", "adjusted_demand"}
 _WORKBOOK_OTHERS = {"region", "local_date", "hour", "time_zone", "ng", "net_generation", "ti"}
 
@@ -29,7 +28,7 @@ def as_eia930(
         return table, settings, False
     kind = table.find("type")
     if kind and table.cells[kind].nunique() > 1 and not settings.name_column:
-        table = select_rows(table, {kind: "D"}, log)
+        table = rows_with(table, kind, "D", log)
     time_columns = settings.time_columns or (layout.time,)
     utc = layout.utc and list(map(normalise, time_columns)) == [normalise(layout.time)]
     defaults = {

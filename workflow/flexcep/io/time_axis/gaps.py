@@ -80,33 +80,28 @@ def fill_gaps(
     values = _with_leap_days(values.reindex(grid), step, log)
 
     wanted, kept = in_years(grid, years), near_years(grid, years)
-    faults, filled = [], []
+    faults: list[str] = []
+    filled: list[str] = []
     for name in values.columns[values.isna().any()]:
-        column, short = f" in {name!r}" if values.shape[1] > 1 else "", 0
+        column = f" in {name!r}" if values.shape[1] > 1 else ""
         for first, end in _runs(values[name].isna()):
             hours = (end - first) * step / HOUR
             kept[first:end] &= hours <= max_gap_hours
-            if not wanted[first:end].any():
-                continue
-            gap = f"{hours:g} h from {grid[first]:%Y-%m-%d %H:%M %Z}{column}"
-            if hours > max_gap_hours:
-                faults.append(
-                    f"a gap of {gap} is longer than max_gap_hours ({max_gap_hours:g}); mend it, "
-                    "raise that setting, or choose other years"
-                )
-            else:
-                filled.append(
-                    gap if 0 < first < end < len(grid) else f"{gap} (by the nearest value)"
-                )
-                short += end - first
-        if short > _MAX_FILLED_SHARE * wanted.sum():
-            faults.append(
-                f"{short} of {wanted.sum()} values{column} are missing, too many to fill; are its "
-                "time steps uneven?"
-            )
-    log.refuse(faults)
+            if wanted[first:end].any():
+                gap = f"gap of {hours:g} h from {grid[first]:%Y-%m-%d %H:%M %Z}{column}"
+                (filled if hours <= max_gap_hours else faults).append(gap)
+    advice = "mend it, raise that setting, or choose other years"
+    log.refuse(
+        [f"a {gap} is longer than max_gap_hours ({max_gap_hours:g}); {advice}" for gap in faults]
+    )
+    missing = values[wanted].isna().mean()
+    if missing.max() > _MAX_FILLED_SHARE:
+        raise log.error(
+            f"{missing.max():.0%} of the values of {missing.idxmax()!r} are missing, too many to "
+            "fill; are its time steps uneven?"
+        )
     if filled:
-        log.note(f"filled gaps by straight lines: {few(filled)}")
+        log.note(f"filled gaps by straight lines, or by the nearest value at an end: {few(filled)}")
     return values.interpolate(limit_direction="both")[kept]
 
 

@@ -6,8 +6,6 @@ import pandas as pd
 
 from flexcep.io.file_log import FileLog, some
 
-VALUE_WORDS = "mw mwh kw kwh gw gwh demand value availability"
-
 _QUANTITY = r"load|demand|power|energy|consumption|usage|value|total|net|gross|avg|last|in"
 _UNIT = re.compile(
     rf"""(?ix)
@@ -39,7 +37,7 @@ def mentions(header: str, choices: str) -> bool:
 def named_column(cells: pd.DataFrame, name: str, setting: str, log: FileLog) -> str:
     """The column that a setting names, whatever its case and spacing, with or without its unit."""
     alike = [column for column in cells if "".join(words(column)) == "".join(words(name))]
-    alike = alike or [c for c in cells if words(re.sub(r" \([^()]*\)$", "", c)) == words(name)]
+    alike = alike or [column for column in cells if words(without_unit(column)) == words(name)]
     if name not in cells and len(alike) != 1:
         raise log.error(f"{setting} is '{name}', but the columns are {some(cells.columns)}")
     return name if name in cells else alike[0]

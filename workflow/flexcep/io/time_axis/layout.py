@@ -8,12 +8,11 @@ import numpy as np
 from flexcep.io.file_log import FileLog, few, some
 from flexcep.io.settings import TimeTableSettings
 from flexcep.io.time_axis.columns import find_time_columns
-from flexcep.io.time_axis.headers import load_units, mentions, named_column, words
+from flexcep.io.time_axis.headers import load_units, named_column, words
 from flexcep.io.time_axis.stamps import has_times, is_stamp
-from flexcep.io.time_axis.zones import zone_in
 from flexcep.tables.margins import SUMMARY
 from flexcep.tables.rows import COMMENT
-from flexcep.tables.table import Table
+from flexcep.tables.table import Table, read_table
 from flexcep.tables.units import NO_UNIT, bare, is_unit
 
 _TIME_WORD = re.compile(r"(?i)date|time|stamp|hour|period|interval|day|utc|mtu|zeit|datum")
@@ -22,55 +21,33 @@ _UNIT_OF_TIME = re.compile(r"(?i)-|h[eb]|(utc|gmt)\b.*|.*(yy|hh:mm).*|(hour )?(e
 _HOUR_HEADER = re.compile(r"(?i)(?:he|hour|hr|h|sp|period)?[ _]?(\d\d?|100)(?::00){0,2}")
 _WHOLE_DAYS = [list(range(24)), *(list(range(1, n + 1)) for n in (24, 25, 48, 50, 96, 100))]
 _MAX_TITLES = 50
+_EIA_SHEETS = ("Published Hourly Data",)
 
 
-def find_header(rows: list[list[str]]) -> int:
-    """The row that heads the first run of dated rows, where lines of metadata stand above it."""
-    dated = [next((at for at, cell in enumerate(row) if is_stamp(cell)), None) for row in rows]
-    for first in range(2, min(len(rows) - 2, _MAX_TITLES)):
-        if dated[first] is not None and dated[first] == dated[first + 1] == dated[first + 2]:
-            has_units = all(
-                cell.casefold() in NO_UNIT or cell in rows[first - 2] or _is_any_unit(cell)
-                for cell in map(bare, rows[first - 1])
-            )
-            top = first - 1 - has_units
-            is_header = dated[top] is None and _TIME_WORD.search(" ".join(rows[top]))
-            return top if is_header and not COMMENT.match(rows[top][0]) else 0
-    return 0
+def read_rows(settings: TimeTableSettings, log: FileLog) -> tuple[Table, dict[str, str]]:
+    """The rows and columns that the settings ask for; and by header, the unit under it."""
+    table = read_table(
+        settings.file, (), settings.sheet, usual_sheets=_EIA_SHEETS, find_header=_find_header
+    )
+    if table.cells.empty:
+        raise log.error("has no rows under its header")
+    ignored = [named_column(table.cells, n, "ignore_columns", log) for n in settings.ignore_columns]
+    table, units = _without_unit_row(replace(table, cells=table.cells.drop(columns=ignored)))
+    for name, value in (settings.select_rows or {}).items():
+        column = named_column(table.cells, name, "a column of select_rows", log)
+        table = rows_with(table, column, value, log)
+    return table, units
 
 
-def without_unit_row(table: Table) -> tuple[Table, dict[str, str]]:
-    """Take off a row of units, if the header has one under it.
-
-    A unit of load, or a word on the clock, is joined to its header. Others are given by header.
-    """
-    units = table.cells.iloc[0].map(bare)
-    is_words = not units.str.contains(r"\d").any() and not COMMENT.match(units.iloc[0])
-    is_data = len(table.cells) == 1 or any(map(_is_datum, units))
-    if is_data or not (is_words or any(map(_is_any_unit, units))):
-        return table, {}
-    headers, others = {}, {}
-    for name, unit in units.items():
-        if unit.casefold() in {*NO_UNIT, *words(name), name.casefold()}:
-            continue
-        if load_units(f"({unit})") or zone_in(unit) or mentions(unit, "he ending beginning"):
-            headers[name] = f"{name} ({unit})"
-        else:
-            others[name] = unit
-    return replace(table, cells=table.cells[1:].rename(columns=headers)), others
-
-
-def select_rows(table: Table, wanted: dict[str, str], log: FileLog) -> Table:
-    """The rows that have these values in these columns."""
-    for name, value in wanted.items():
-        cells = table.cells[named_column(table.cells, name, "a column of select_rows", log)]
-        if not (chosen := cells.str.casefold() == value.strip().casefold()).any():
-            raise log.at(column=cells.name).error(
-                f"no row has '{value}'; set select_rows to one of {some(cells.unique())}"
-            )
-        log.note(f"only the rows whose '{cells.name}' is '{value}' are read")
-        table = replace(table, cells=table.cells[chosen])
-    return table
+def rows_with(table: Table, column: str, value: str, log: FileLog) -> Table:
+    """The rows that have a value in a column."""
+    cells = table.cells[column]
+    if not (chosen := cells.str.casefold() == value.strip().casefold()).any():
+        raise log.at(column=column).error(
+            f"no row has '{value}'; set select_rows to one of {some(cells.unique())}"
+        )
+    log.note(f"only the rows whose '{column}' is '{value}' are read")
+    return replace(table, cells=table.cells[chosen])
 
 
 def with_row_per_hour(table: Table, settings: TimeTableSettings, log: FileLog) -> Table:
@@ -105,6 +82,36 @@ def without_summaries(table: Table, time_columns: list[str], log: FileLog) -> Ta
     rows = few(cells.index[left_out].unique())
     log.note(f"left out totals or remarks, which have no time: row {rows}")
     return replace(table, cells=cells[~left_out])
+
+
+def _find_header(rows: list[list[str]]) -> int:
+    """The row that heads the first run of dated rows, where lines of metadata stand above it."""
+    rows = rows[:_MAX_TITLES]
+    dated = [next((at for at, cell in enumerate(row) if is_stamp(cell)), None) for row in rows]
+    for first in range(2, len(rows) - 2):
+        if dated[first] is not None and dated[first] == dated[first + 1] == dated[first + 2]:
+            has_units = all(
+                cell.casefold() in NO_UNIT or cell in rows[first - 2] or _is_any_unit(cell)
+                for cell in map(bare, rows[first - 1])
+            )
+            top = first - 1 - has_units
+            is_header = dated[top] is None and _TIME_WORD.search(" ".join(rows[top]))
+            return top if is_header and not COMMENT.match(rows[top][0]) else 0
+    return 0
+
+
+def _without_unit_row(table: Table) -> tuple[Table, dict[str, str]]:
+    row = table.cells.iloc[0].map(bare)
+    is_words = not row.str.contains(r"\d").any() and not COMMENT.match(row.iloc[0])
+    is_data = len(table.cells) == 1 or any(map(_is_datum, row))
+    if is_data or not (is_words or any(map(_is_any_unit, row))):
+        return table, {}
+    units = {
+        name: unit
+        for name, unit in row.items()
+        if unit.casefold() not in {*NO_UNIT, *words(name), name.casefold()}
+    }
+    return replace(table, cells=table.cells[1:]), units
 
 
 def _is_footer(table: Table, at: int, date_column: str, left_out: np.ndarray) -> bool:

@@ -12,7 +12,6 @@ as 02X. Stamps are a frame by row number, with these columns:
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from flexcep.io.file_log import FileLog
@@ -38,13 +37,11 @@ _END = r"(?P<end>(?: - | ?\u2013 ?| TO | BIS |/(?=\d{4}-)|-(?=\d+[-/.]\d+[-/.]|\
 _STAMP = re.compile(rf"^{_DATE}(?:(?:[T:_]|,? +|(?<=\d{{8}})){_TIME}{_ZONE})?{_END}$")
 _TIME_OF_DAY = re.compile(rf"^(?:(?:HE|HOUR|H) ?)?{_TIME}{_ZONE}{_END}$")
 
-_FORMATS = [
-    *[(each,) for each in ("%Y %m %d", "%Y%m%d", "%d%b%Y", "%Y %b %d", "%d %b %Y", "%d %B %Y")],
-    *[(each,) for each in ("%b %d %Y", "%B %d %Y", "%d %b %y", "%b %d %y")],
-    ("%d %m %Y", "%m %d %Y"),
-    ("%d %m %y", "%m %d %y", "%y %m %d"),
-]
-"""The formats of a date whose separators are spaces. Those of one group look alike."""
+_DATE_FORMATS = (
+    *("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d"),
+    *("%d%b%Y", "%Y %b %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%b %d %y"),
+)
+"""Those of a date whose separators are spaces."""
 _MAX_OFFSETS = 4
 """More than so many offsets, as in 00:00-01:00, 01:00-02:00 and so on, are the ends of ranges."""
 _PERIODS_A_DAY = (48, 96, 144, 288)
@@ -70,30 +67,19 @@ def has_times(cells: pd.Series) -> bool:
     return any(match and int(match["hour"] or 0) % 12 for match in matches)
 
 
-def parse_stamps(cells: pd.Series, log: FileLog, date_format: str | None = None) -> pd.DataFrame:
-    """The stamps in a column of dates, with or without times."""
+def parse_stamps(
+    cells: pd.Series, log: FileLog, date_format: str | None = None, times: pd.Series | None = None
+) -> pd.DataFrame:
+    """The stamps in a column of dates, whose times are in it or else in the column `times`."""
     cells = _spell_out_numbers(cells)
     parts = _split(cells, _STAMP)
     written = parts["date"].fillna(cells)  # A spelling that only date_format describes is all date.
     codes, distinct = pd.factorize(written)
     date = _parse_dates(pd.Series(distinct, dtype=object), date_format, log).to_numpy()[codes]
-    form = f" of the form {date_format}" if date_format else ""
-    log.refuse_cells(cells[pd.isna(date)], f"is not a date{form}")
-    return _times(parts, cells, log).assign(date=date)
-
-
-def parse_times(cells: pd.Series, log: FileLog) -> pd.DataFrame:
-    """Stamps without dates, from a column such as 13:00, 1 PM, 13, HE13 or period 27."""
-    plain = cells.map({cell: _plain_time(cell) for cell in cells.unique()})
-    if (ends := _period_ends(plain, log)) is not None:
-        no_offset = ends.where(ends.isna())
-        return pd.DataFrame({"time": ends, "utc_offset": no_offset, "mark": "", "form": "period"})
-    parts = _split(plain, _TIME_OF_DAY)
-    log.refuse_cells(cells[parts["hour"].isna()], "is not a time of day")
-    times, hours = _times(parts, cells, log), parts["hour"]
-    if parts[["minute", "half"]].isna().all(axis=None) and hours.min() == 1 and hours.max() >= 23:
-        times["form"] = times["form"].replace("time", "number")
-    return times
+    form = f"of the form {date_format}" if date_format else "in the spelling of the others"
+    log.refuse_cells(cells[pd.isna(date)], f"is not a date {form}")
+    stamps = _times(parts, cells, log) if times is None else _times_of_day(times, log)
+    return stamps.assign(date=date)
 
 
 def with_zones(stamps: pd.DataFrame, cells: pd.Series) -> pd.DataFrame:
@@ -134,24 +120,33 @@ def _utc_offset(parts: pd.DataFrame) -> pd.Series:
     return pd.to_timedelta(minutes.mask(minutes.isna() & parts["utc"].notna(), 0), unit="min")
 
 
-def _period_ends(cells: pd.Series, log: FileLog) -> pd.Series | None:
-    """The time after midnight at which each period ends, if cells number parts of an hour."""
-    is_number = cells.str.fullmatch(r"\d{1,3}")
-    numbers = cells[is_number].astype(int)
-    distinct = np.unique(numbers)
-    # Numbers with gaps between them are times such as 130, or hours with a faulty one.
-    run = np.split(distinct, 1 + np.flatnonzero(np.diff(distinct) > 8))[0]
-    if len(run) < max(26, 0.75 * len(distinct)) or run[-1] <= 30:
-        return None
-    log.refuse_cells(cells[~is_number], "is not the number of a period")
-    numbers, last = numbers + int(run[0] == 0), run[-1] + int(run[0] == 0)
+def _times_of_day(cells: pd.Series, log: FileLog) -> pd.DataFrame:
+    """Stamps without dates, from a column such as 13:00, 1 PM, 13, HE13 or period 27."""
+    plain = cells.map({cell: _plain_time(cell) for cell in cells.unique()})
+    numbers = pd.to_numeric(plain.where(plain.str.fullmatch(r"\d{1,3}")))
+    # Fewer numbers are hours, and larger ones are times such as 930.
+    if numbers.nunique() > 30 and numbers.max() <= 300:
+        log.refuse_cells(cells[numbers.isna()], "is not the number of a period")
+        ends = _period_ends(numbers, log.at(column=cells.name))
+        no_offset = ends.where(ends.isna())
+        return pd.DataFrame({"time": ends, "utc_offset": no_offset, "mark": "", "form": "period"})
+    parts = _split(plain, _TIME_OF_DAY)
+    log.refuse_cells(cells[parts["hour"].isna()], "is not a time of day")
+    times, hours = _times(parts, cells, log), parts["hour"]
+    if parts[["minute", "half"]].isna().all(axis=None) and hours.min() == 1 and hours.max() >= 23:
+        times["form"] = times["form"].replace("time", "number")
+    return times
+
+
+def _period_ends(numbers: pd.Series, log: FileLog) -> pd.Series:
+    """The time after midnight at which each period ends. They count from 0 or from 1."""
+    numbers = numbers + int(numbers.min() == 0)
     for count in _PERIODS_A_DAY:
-        if abs(last - count) <= count / 24:
-            log.refuse_cells(cells[numbers > count * 25 / 24], f"is past a day's {count} periods")
+        if abs(numbers.max() - count) <= count / 24 and numbers.nunique() > 0.75 * count:
             return numbers * (DAY / count)
-    raise log.at(column=cells.name).error(
-        f"counts up to {last}, but a day has 24 hours or 48, 96, 144 or 288 periods; give a whole "
-        "day, or name a column of times in time_columns"
+    raise log.error(
+        f"counts up to {numbers.max()}, but a day has 24 hours or 48, 96, 144 or 288 periods; give "
+        "a whole day, or name a column of times in time_columns"
     )
 
 
@@ -174,23 +169,17 @@ def _spell_out_numbers(cells: pd.Series) -> pd.Series:
 
 
 def _parse_dates(written: pd.Series, date_format: str | None, log: FileLog) -> pd.Series:
-    """Distinct dates, each missing if it is none."""
+    """Distinct dates, each missing if it is none.
+
+    Their format is the one that fits most of them, or else the one that makes them consecutive.
+    """
     if date_format:
         try:
             return _in_format(written, re.split(r"[ T]*%[HI]", date_format)[0])
         except (ValueError, re.error) as error:
             raise log.error(f"date_format '{date_format}': {error}") from error
     text = written.str.replace(r"(?:(?<=\d)(?:ST|ND|RD|TH)|[-/., ])+", " ", regex=True).str.strip()
-    dates = pd.Series(pd.NaT, written.index, "datetime64[us]")
-    for formats in _FORMATS:
-        if len(rest := text[dates.isna()]):
-            readings = pd.DataFrame({each: _in_format(rest, each) for each in formats})
-            dates = dates.fillna(_best_reading(readings, written, log))
-    return dates
-
-
-def _best_reading(readings: pd.DataFrame, written: pd.Series, log: FileLog) -> pd.Series:
-    """Read 01/02/2024 in the order that fits every date, or else leaves the days consecutive."""
+    readings = pd.DataFrame({each: _in_format(text, each) for each in _DATE_FORMATS})
     fitting = readings.loc[:, readings.count() == readings.count().max()]
     if all(dates.equals(fitting.iloc[:, 0]) for _, dates in fitting.items()):
         return fitting.iloc[:, 0]

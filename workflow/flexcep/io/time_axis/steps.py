@@ -23,68 +23,63 @@ def even_steps(
     A value of a longer interval fills each step that it spans. Returns the values, the rows and the
     hours of each value's interval, all by the start of the step; and that step.
     """
-    times, usual = values.index.as_unit("s").asi8, int(time_step(values.index, log).total_seconds())
-    alike: dict[bytes, list[str]] = {}  # Series with values at the same times share the work.
-    for name in values.columns[values.notna().any()]:
-        alike.setdefault(values[name].notna().to_numpy().tobytes(), []).append(name)
-    groups = []
-    for names in alike.values():
-        stamps = pd.DataFrame({"time": times, "row": rows[names[0]].to_numpy()})
-        stamps = stamps[values[names[0]].notna().to_numpy()]
-        groups.append((names, _intervals(stamps, usual, ending, log)))
-    intervals = pd.concat([part for _, part in groups])
-
-    step = int(np.gcd.reduce(intervals["end"] - intervals.index))
-    grid = _grid(intervals, times, ending, step, values.shape[1], log)
-    position = np.zeros((len(grid), values.shape[1]), np.int32)
-    hours, covered = np.full(position.shape, np.nan), np.full(position.shape, False)
-    for names, part in groups:
-        latest, columns = part.reindex(grid, method="ffill"), values.columns.get_indexer(names)
-        position[:, columns], hours[:, columns] = latest[["position"]].fillna(0), latest[["hours"]]
-        covered[:, columns] = (latest["end"] > grid).to_frame()
-    kept = covered.any(axis=1) | np.isin(grid, grid[[0, -1]])
-    index = pd.to_datetime(grid, unit="s", utc=True).tz_convert(values.index.tz).as_unit("us")
-
-    def on_grid(array: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(array, index, values.columns).where(covered)[kept]
-
-    spread, spread_rows = (
-        np.take_along_axis(f.to_numpy(float), position, 0) for f in (values, rows)
-    )
-    return on_grid(spread), on_grid(spread_rows), on_grid(hours), pd.Timedelta(seconds=step)
-
-
-def _intervals(stamps: pd.DataFrame, usual: int, ending: bool, log: FileLog) -> pd.DataFrame:
-    """The intervals of one series by their start: `end`, `hours` and the stamp's `position`.
-
-    The hours are unknown where a stray row may have taken a part of the interval's energy.
-    """
+    usual = int(time_step(values.index, log).total_seconds())
     # Stamps that end their intervals are stamps that begin them, with time running backwards.
-    stamps = stamps[::-1] if ending else stamps
-    begins = stamps["time"].to_numpy() * (-1 if ending else 1)
+    sign, zone = -1 if ending else 1, values.index.tz
+    times = sign * values.index.as_unit("s").asi8[::sign]
+    values, rows = values[::sign].set_axis(times), rows[::sign].set_axis(times)
+    found = {name: _intervals(rows[name][values[name].notna()], usual, log) for name in values}
+    lengths = pd.DataFrame({name: length for name, (length, _) in found.items()}, times)
+    is_split = pd.DataFrame(
+        {name: is_split for name, (_, is_split) in found.items()}, times, dtype=float
+    )
+    held = lengths.clip(upper=_HOUR)  # Between values that are hours apart lie gaps.
+
+    sizes = np.unique(held.to_numpy()[held.notna()]).astype(int)
+    step, begins = int(np.gcd.reduce(sizes)), times[held.notna().any(axis="columns")]
+    if ((begins - begins[0]) % step).any():
+        raise log.error("its series or its parts are out of step; give even steps")
+    if len(sizes) > 1:
+        log.note(f"has steps of {few(f'{size / 60:g}' for size in sizes)} minutes")
+    # The steps reach out to the blank rows at either end of the file.
+    start = times[0] + (begins[0] - times[0]) % step
+    end = times[-1] + int(held.loc[begins[-1]].max())
+    check_size((end - start) // step, values.shape[1], log)
+    grid = np.arange(start, end - step + 1, step)
+
+    def latest(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.where(held.notna()).reindex(grid).ffill()
+
+    covered = latest(held.add(times, axis="index")).gt(grid, axis="index")
+    starts = pd.to_datetime(-grid - step if ending else grid, unit="s", utc=True)
+    values, rows, hours = (
+        latest(frame).where(covered).set_axis(starts.tz_convert(zone).as_unit("us"))[::sign]
+        for frame in (values, rows, lengths.mask(is_split == 1, 0) / _HOUR)
+    )
+    return values, rows, hours.where(hours > 0), pd.Timedelta(seconds=step)
+
+
+def _intervals(rows: pd.Series, usual: int, log: FileLog) -> tuple[pd.Series, pd.Series]:
+    """Of a series' row numbers by time, the lengths of the intervals of those that are in step.
+
+    Also whether a stray row is within each, which may have taken a part of its energy.
+    """
+    begins = rows.index.to_numpy()
+    if not begins.size:
+        return rows, rows
     length, in_run = _lengths(begins, usual)
-    held = np.minimum(length, _HOUR)  # Between values that are hours apart lie gaps.
+    held = np.minimum(length, _HOUR)
     stray = np.full(len(begins), False)
     for size in np.unique(held):
         phase = begins[held == size] % size
         stray[held == size] = phase != np.bincount(phase).argmax()
-    if (stray & in_run).any() or stray.mean() > _MAX_STRAY_SHARE:
-        first = (stray & in_run if (stray & in_run).any() else stray).argmax()
-        raise log.at(stamps["row"].iloc[first]).error(
-            f"its time falls between the file's steps of {held[first] / 60:g} minutes, as do "
-            f"{stray.sum() - 1} more; give even steps"
-        )
     if stray.any():
-        listed = few(f"row {row:.0f}" for row in sorted(stamps["row"][stray]))
+        listed = few(f"row {row:.0f}" for row in sorted(rows[stray]))
+        if (stray & in_run).any() or stray.mean() > _MAX_STRAY_SHARE:
+            raise log.error(f"has times between its steps, in {listed}; give even steps")
         log.note(f"left out {stray.sum()} row(s) between its time steps: {listed}")
-
     is_split = np.append(stray[1:] & (np.diff(begins) < held[:-1]), False)
-    start = stamps["time"] - (held if ending else 0)
-    stamps = stamps.assign(position=stamps.index, end=start + held, minutes=length / 60)
-    stamps = stamps.assign(hours=np.where(is_split, np.nan, length / _HOUR))
-    intervals = stamps.set_axis(start)[~stray].sort_index(kind="stable")
-    _note_changes(intervals, log)
-    return intervals[~intervals.index.duplicated(keep="last")]
+    return pd.Series(length, begins, float)[~stray], pd.Series(is_split, begins)
 
 
 def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
@@ -106,27 +101,3 @@ def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
         change = fine.min(initial=start) if after < before else fine.max(initial=end - 1) + 1
         length[change:] = after
     return np.where((length > _HOUR) & ~in_run, usual, length), in_run
-
-
-def _note_changes(intervals: pd.DataFrame, log: FileLog) -> None:
-    changes = intervals.assign(before=intervals["minutes"].shift())[1:]
-    if len(changes := changes[changes["before"] != changes["minutes"]]):
-        said = "from {0.before:g} to {0.minutes:g} minutes at row {0.row:.0f}".format
-        log.note(f"its time step changes {few(map(said, changes.itertuples()))}")
-
-
-def _grid(
-    intervals: pd.DataFrame, times: np.ndarray, ending: bool, step: int, series: int, log: FileLog
-) -> np.ndarray:
-    """The start of every step, out to the blank rows at either end of the file."""
-    start, end = intervals.index.min(), intervals["end"].max()
-    if ((intervals.index - start) % step).any():
-        raise log.error("its series or its parts are out of step; give even steps")
-    held = (intervals["end"] - intervals.index).sort_index()
-    first, last = (
-        (times[0] - held.iloc[0], times[-1]) if ending else (times[0], times[-1] + held.iloc[-1])
-    )
-    start -= max(start - first, 0) // step * step
-    end += max(last - end, 0) // step * step
-    check_size((end - start) // step, series, log)
-    return np.arange(start, end, step)

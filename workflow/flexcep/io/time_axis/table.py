@@ -7,26 +7,21 @@ import numpy as np
 import pandas as pd
 
 from flexcep.io.file_log import FileLog
-from flexcep.io.settings import LoadSettings, TimeTableSettings, parse_zone
+from flexcep.io.settings import LoadSettings, TimeTableSettings
 from flexcep.io.time_axis import layout
 from flexcep.io.time_axis.clock import to_moments
 from flexcep.io.time_axis.columns import find_time_columns, read_stamps
-from flexcep.io.time_axis.eia930 import USUAL_SHEETS, as_eia930
+from flexcep.io.time_axis.eia930 import as_eia930
 from flexcep.io.time_axis.gaps import DAY, ZERO, Years, check_size, in_years
-from flexcep.io.time_axis.headers import named_column
-from flexcep.io.time_axis.intervals import is_ending, with_closing_midnights, without_drift
+from flexcep.io.time_axis.intervals import is_ending, on_steps
 from flexcep.io.time_axis.steps import even_steps
 from flexcep.io.time_axis.values import read_values
 from flexcep.io.time_axis.zones import file_zone
-from flexcep.tables.numbers import Marks
-from flexcep.tables.table import Table, read_table
-
-_MARKS = {"point": Marks(point=True, comma=False), "comma": Marks(point=False, comma=True)}
 
 
 @dataclass(frozen=True, eq=False)
 class TimeTable:
-    """Values as the file gives them, in its standard time: on one step, but with their gaps."""
+    """Values as the file gives them, in its standard time: at every step, but with their gaps."""
 
     values: pd.DataFrame
     """By (start of step, series)."""
@@ -40,73 +35,50 @@ class TimeTable:
     """The header over the values of a long table."""
     titles: tuple[str, ...]
     """The lines above the header, and comments among the rows."""
-    header_units: dict[str, str]
-    """By header, a unit that the file gives for a column outside its header."""
-    row_units: pd.Series
-    """By row, the cell in the column of units. Empty if there is none."""
+    units: dict[str, list[str]]
+    """By series, what a row of units, a column of units and the cells themselves state."""
 
     def refuse(self, wrong: pd.DataFrame, years: Years, cause: str, log: FileLog) -> None:
         """Raise a fault for each wrong value in the given years."""
-        wrong = wrong[in_years(wrong.index, years)]
-        if not wrong.any(axis=None):
-            return
-        at, of = wrong.to_numpy().nonzero()
-        rows, values = (f.reindex_like(wrong).to_numpy()[at, of] for f in (self.rows, self.values))
-        faults = [
-            (row, self.value_header or name, f"{value:.10g} {cause}")
-            for row, name, value in zip(rows, wrong.columns[of], values, strict=True)
-        ]
-        log.refuse_at(list(dict.fromkeys(faults)))
+        faults = []
+        for name, flags in wrong.loc[in_years(wrong.index, years), wrong.any()].items():
+            by_row = self.values[name].groupby(self.rows[name][flags.index[flags]]).first()
+            header = self.value_header or name
+            faults += [(row, header, f"{value:.10g} {cause}") for row, value in by_row.items()]
+        log.refuse_at(faults)
 
 
 def read_time_table(settings: TimeTableSettings, several: bool, log: FileLog) -> TimeTable:
     """Read one series or, if `several`, a column or a run of rows for each series."""
     # Bring the table to one row for each time.
-    table, header_units = layout.without_unit_row(_read_cells(settings, log))
-    table = layout.select_rows(table, settings.select_rows or {}, log)
+    table, unit_row = layout.read_rows(settings, log)
     table, settings, in_utc = as_eia930(table, settings, log)
     table = layout.with_row_per_hour(table, settings, log)
     time_columns, about_time = find_time_columns(table.cells, settings, log)
     table = layout.without_summaries(table, time_columns, log)
 
     # Read each row's stamp and values.
-    stamps, header = read_stamps(table.cells, time_columns, settings.date_format, log)
+    header = " ".join(f"{name} {unit_row.get(name, '')}".strip() for name in time_columns)
+    stamps, header = read_stamps(table.cells, time_columns, header, settings.date_format, log)
     if in_utc:
         stamps["utc_offset"] = stamps["utc_offset"].fillna(ZERO)
     repeats = len(stamps) >= 1.5 * len(table.cells[time_columns].drop_duplicates())
     others = replace(table, cells=table.cells.drop(columns=list(about_time)))
-    values = read_values(others, repeats, several, settings, log)
-    stamps["series"] = "" if values.series is None else values.series
-    stamps, numbers = _without_padding(stamps, values.numbers, settings, log)
+    numbers, series, units = read_values(others, unit_row, repeats, several, settings, log)
+    stamps["series"] = "" if series is None else series
+    stamps, numbers = _without_padding(stamps, numbers, settings, log)
 
     # Find the moment of each stamp.
-    stamps = with_closing_midnights(without_drift(stamps, settings.hour, log))
+    stamps = on_steps(stamps, settings.hour, log)
     ending = is_ending(stamps, settings.hour, header, table.titles, log)
-    zone = parse_zone(settings.time_zone) if settings.time_zone else None
-    if stamps["utc_offset"].isna().any():
-        zone = file_zone(zone, header, table.titles, stamps["date"].max().year, log)
+    zone = file_zone(settings.time_zone, header, table.titles, stamps, log)
     stamps["moment"], zone = to_moments(stamps, zone, ending, log)
 
-    is_long = values.series is not None
+    value_header = None if series is None else numbers.columns[0]
+    values, rows = _by_moment(stamps, numbers, value_header, log)
     return TimeTable(
-        *even_steps(*_by_moment(stamps, numbers, is_long, log), ending, log),
-        zone=zone,
-        value_header=numbers.columns[0] if is_long else None,
-        titles=table.titles,
-        header_units=header_units | values.cell_units,
-        row_units=values.row_units,
+        *even_steps(values, rows, ending, log), zone, value_header, table.titles, units
     )
-
-
-def _read_cells(settings: TimeTableSettings, log: FileLog) -> Table:
-    table = read_table(
-        settings.file, (), settings.sheet, usual_sheets=USUAL_SHEETS, find_header=layout.find_header
-    )
-    if table.cells.empty:
-        raise log.error("has no rows under its header")
-    ignored = [named_column(table.cells, n, "ignore_columns", log) for n in settings.ignore_columns]
-    marks = _MARKS[settings.decimal_mark] if settings.decimal_mark else table.marks
-    return replace(table, cells=table.cells.drop(columns=ignored), marks=marks)
 
 
 def _without_padding(
@@ -121,16 +93,13 @@ def _without_padding(
         if (padding := late & is_filler.all(axis="columns")).any():
             log.note("left out blanks, zeros or totals that follow a day's hour 24")
             stamps, numbers = stamps[~padding], numbers[~padding]
-    has_value = numbers.notna().any(axis="columns")
-    if not has_value.all():
-        log.note(f"{(~has_value).sum()} row(s) have no value")
-    if level in ("system", "zone"):
-        has_value &= numbers.fillna(0).any(axis="columns")  # Zero may stand for a skipped hour.
-    return stamps.assign(has_value=has_value), numbers
+    # The load of a system or a zone is never zero, but may be written so in a skipped hour.
+    has_value = numbers.fillna(0) if level in ("system", "zone") else numbers.notna()
+    return stamps.assign(has_value=has_value.any(axis="columns")), numbers
 
 
 def _by_moment(
-    stamps: pd.DataFrame, numbers: pd.DataFrame, is_long: bool, log: FileLog
+    stamps: pd.DataFrame, numbers: pd.DataFrame, value_header: str | None, log: FileLog
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The values, and the row of each, by (moment, series). Repeated rows must agree."""
     moments = pd.DatetimeIndex(stamps["moment"].dropna().unique()).sort_values()
@@ -154,7 +123,7 @@ def _by_moment(
         log.note(f"left out {again.sum()} rows that repeat another")
         rows, numbers = rows[~again], numbers[~again]
 
-    if is_long:
-        return numbers.iloc[:, 0].unstack().reindex(moments), rows.unstack().reindex(moments)
+    if value_header:
+        return numbers[value_header].unstack().reindex(moments), rows.unstack().reindex(moments)
     rows = pd.DataFrame(dict.fromkeys(numbers, rows.droplevel(1).reindex(moments)))
     return numbers.droplevel(1).reindex(moments), rows

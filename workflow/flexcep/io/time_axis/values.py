@@ -1,7 +1,7 @@
 """The columns of a table over time that hold its values, their names and their units."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
@@ -10,46 +10,37 @@ from flexcep.io.settings import TimeTableSettings
 from flexcep.io.time_axis.headers import load_units, mentions, named_column, without_unit, words
 from flexcep.tables.numbers import TWO_READINGS, Marks, parse_numbers
 from flexcep.tables.table import Table
+from flexcep.tables.units import bare
 
 _NAME_WORDS = "zone bus node area region site profile name"
 _UNIT_WORDS = "unit units uom einheit unité unidad"
 _MISSING = {"-", "--", "\u2013", "\u2014", "#n/a", "#nv", "n/e", "missing", "empty"}
 _WITH_UNIT = re.compile(r"^(.*\d)\s*([kmg]?wh?)$", re.IGNORECASE)
-
-
-@dataclass(frozen=True, eq=False)
-class Values:
-    """A table's values by row number."""
-
-    numbers: pd.DataFrame
-    """A column for each series or, in a long table, one for all."""
-    series: pd.Series | None
-    """In a long table, the series of each row."""
-    cell_units: dict[str, str]
-    """By header, the unit of a column whose values are written as '50 kW'."""
-    row_units: pd.Series
-    """The cells of a column of units. Empty if there is none."""
+_MARKS = {"point": Marks(point=True, comma=False), "comma": Marks(point=False, comma=True)}
 
 
 def read_values(
-    table: Table, repeats: bool, several: bool, settings: TimeTableSettings, log: FileLog
-) -> Values:
-    """Read a table without its time columns. `repeats` says whether its times come repeatedly."""
-    row_units = pd.Series()
-    for name in table.cells:
-        if name != settings.name_column and _holds_units(table.cells[name]):
-            row_units = table.cells[name].groupby(level=0).first()
-            table = replace(table, cells=table.cells.drop(columns=name))
-            break
-    if len(stated := row_units[row_units != ""].unique()) == 1:
-        row_units[:] = stated[0]
-    table, cell_units = _without_cell_units(table)
+    table: Table,
+    unit_row: dict[str, str],
+    repeats: bool,
+    several: bool,
+    settings: TimeTableSettings,
+    log: FileLog,
+) -> tuple[pd.DataFrame, pd.Series | None, dict[str, list[str]]]:
+    """Read a table without its time columns. `repeats` says whether its times come repeatedly.
+
+    Returns the numbers by row; in a long table, the series of each row; and the units by series.
+    """
+    of_units = [n for n in table.cells if n != settings.name_column and _is_units(table.cells[n])]
+    row_units = table.cells[of_units[:1]]
+    table, cell_units = _without_cell_units(
+        replace(table, cells=table.cells.drop(columns=of_units))
+    )
 
     series = None
     if name := _name_column(table, repeats, several, settings, log):
         series = table.cells[name]
-        if (series == "").any():
-            raise log.at((series == "").idxmax(), name).error("is blank")
+        log.refuse_cells(series[series == ""], "is blank")
         if not several and series.nunique() > 1:
             raise log.error(
                 f"column '{name}' names several series ({some(series.unique())}); set level to "
@@ -58,12 +49,21 @@ def read_values(
         table = replace(table, cells=table.cells.drop(columns=name))
 
     columns = _value_columns(table, several and not name, settings, log)
-    marks = table.marks if settings.decimal_mark else table.with_marks(columns).marks
-    numbers = {name: _numbers(table.cells[name], marks, settings, log) for name in columns}
-    return Values(pd.DataFrame(numbers), series, cell_units, row_units)
+    mark = settings.decimal_mark
+    marks = _MARKS[mark] if mark else table.with_marks(columns).marks
+    numbers = pd.DataFrame({name: _numbers(table.cells[name], marks, log) for name in columns})
+
+    def units(header: str, in_rows: list[str]) -> list[str]:
+        return list(filter(None, [unit_row.get(header), cell_units.get(header), *in_rows]))
+
+    if series is None:
+        shared = _row_unit(row_units, log)
+        return numbers, None, {header: units(header, shared) for header in columns}
+    by_series = row_units.groupby(series.to_numpy())
+    return numbers, series, {n: units(columns[0], _row_unit(rows, log)) for n, rows in by_series}
 
 
-def _holds_units(cells: pd.Series) -> bool:
+def _is_units(cells: pd.Series) -> bool:
     """Whether a column gives each row's unit: by its header, or as it holds nothing but units."""
     texts = [f"({cell})" for cell in cells.iloc[:1000].unique() if cell]
     if not texts or not texts[0].lstrip("([")[:1].isalpha():
@@ -74,7 +74,18 @@ def _holds_units(cells: pd.Series) -> bool:
     return is_headed and (any(map(load_units, texts)) or cells.nunique() == 1)
 
 
+def _row_unit(cells: pd.DataFrame, log: FileLog) -> list[str]:
+    """The unit, if there is one, in a series' rows of the column of units."""
+    units = {bare(cell).casefold(): bare(cell) for cell in pd.unique(cells.stack()) if cell}
+    if len(units) > 1:
+        raise log.at(column=cells.columns[0]).error(
+            f"one series is in {some(units.values())}; convert it to one unit"
+        )
+    return list(units.values())
+
+
 def _without_cell_units(table: Table) -> tuple[Table, dict[str, str]]:
+    """Take the unit off values such as '50 kW', and give it by header."""
     cells, units = table.cells.copy(deep=False), {}
     for name in cells:
         if any(map(_WITH_UNIT.match, cells[name].iloc[:10])):
@@ -125,19 +136,13 @@ def _value_columns(
     return columns
 
 
-def _sample(cells: pd.Series) -> pd.Series:
-    return cells.iloc[:: 1 + len(cells) // 100]
-
-
 def _has_numbers(table: Table, name: str) -> bool:
-    sample = _sample(table.cells[name][table.cells[name] != ""])
-    numbers, _ = parse_numbers(sample.to_numpy(object), table.marks, percent=True)
-    return pd.notna(numbers).any() or any(map(TWO_READINGS.fullmatch, sample))
+    filled = table.cells[name][table.cells[name] != ""]
+    sample = filled.to_numpy(object)[:: 1 + len(filled) // 100]
+    return pd.notna(parse_numbers(sample, _MARKS["point"], percent=True)[0]).any()
 
 
-def _numbers(
-    cells: pd.Series, marks: Marks, settings: TimeTableSettings, log: FileLog
-) -> pd.Series:
+def _numbers(cells: pd.Series, marks: Marks, log: FileLog) -> pd.Series:
     """A column's numbers, missing where the file says so."""
     values, causes = parse_numbers(cells.to_numpy(object), marks, percent=True)
     faults = []
@@ -147,10 +152,4 @@ def _numbers(
         if cell.casefold() not in _MISSING:
             faults.append((cells.index[at], cells.name, cause))
     log.refuse_at(faults)
-    sample = _sample(cells[pd.notna(values)])
-    if not settings.decimal_mark and len(sample) and all(map(TWO_READINGS.fullmatch, sample)):
-        first = values[pd.notna(values)][0]
-        log.note(
-            f"numbers such as '{sample.iloc[0]}' are read as {first:g}; if not, set decimal_mark"
-        )
     return pd.Series(values, cells.index)

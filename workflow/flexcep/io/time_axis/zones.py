@@ -50,23 +50,19 @@ def zone_in(text: str) -> tzinfo | None:
 
 
 def file_zone(
-    setting: tzinfo | None, header: str, titles: Sequence[str], year: int, log: FileLog
+    setting: str | None, header: str, titles: Sequence[str], stamps: pd.DataFrame, log: FileLog
 ) -> tzinfo | None:
     """The zone of the setting, or else of the time's header, or else of a line above it."""
+    zone, year = parse_zone(setting) if setting else None, stamps["date"].max().year
+    if stamps["utc_offset"].notna().all():
+        return zone
     stated = zone_in(header) or _zone_in_titles(titles, header)
-    if setting and stated:
-        if set(offsets(setting, year).values()) == set(offsets(stated, year).values()):
-            return setting
-        if zone_in(header):
-            raise log.error(
-                f"'{header}' says {stated}, but time_zone is {setting}. That setting is the "
-                "file's clock; the time_zone of the series is where days are cut"
-            )
-        log.note(
-            f"a line above the header says that times are in {stated}, but they are read in "
-            f"{setting}, as time_zone says; check that setting"
+    if zone and stated and {*offsets(zone, year).values()} != {*offsets(stated, year).values()}:
+        raise log.error(
+            f"its header or a line above it says {stated}, but time_zone is {zone}. That setting "
+            "is the file's clock; the time_zone of the series is where days are cut"
         )
-    return setting or stated
+    return zone or stated
 
 
 def marked_offsets(marks: pd.Series, zone: tzinfo | None, year: int) -> pd.Series:

@@ -30,7 +30,7 @@ def read_availability(
     values = table.values[of_site.unique()]
     for name in values:
         header = table.value_header or name
-        units = " ".join([header, table.header_units.get(header, ""), *table.row_units.unique()])
+        units = " ".join([header, *table.units[name]])
         # A spreadsheet keeps a cell that it shows as 30% as 0.3.
         if ("%" in units or "percent" in units.casefold()) and values[name].max() > 1:
             values[name] /= 100

@@ -60,8 +60,9 @@ def read_grid(
         main = next(iter(names.values()))[0]
         middle = _middle(next(part for part in parts if main in part), main, resource, step, log)
 
-    if "ssrd" in values:
-        values |= _without_running_sums(values, step, log)
+    if "ssrd" in values and _is_summed_by_day(values["ssrd"], step):
+        log.note("its radiation is summed from midnight, as in ERA5-Land, and is taken apart")
+        values |= {name: _by_step(values[name], step) for name in values.keys() & {"ssrd", "fdir"}}
     quantities = {quantity: sum(values[name] for name in names[quantity]) for quantity in names}
     if resource == "wind":
         quantities["wind_speed"] = sum(values[name] ** 2 for name in names["wind_speed"]) ** 0.5
@@ -108,26 +109,20 @@ def _cells(
     cells = named_places(latitudes[rows], longitudes[columns]).assign(row=rows, column=columns)
 
     steps = [np.median(np.abs(np.diff(axis))) for axis in (latitudes, longitudes) if axis.size > 1]
-    if not steps:
-        check_near(sites, cells[:1], max_km, log)
-    elif len(unplaced := sites.index[sites[POSITION].isna().any(axis="columns")]):
-        raise log.error(
-            "gridded weather needs a latitude and longitude for each site or its bus, and site "
-            f"'{unplaced[0]}' has none ({len(unplaced)} of {len(sites)} sites)"
-        )
-    else:
+    if steps:
         beyond = np.maximum(north.min(axis=1) - steps[0] / 2, east.min(axis=1) - steps[-1] / 2)
         log.refuse(
             [
                 f"site '{site}' at latitude {latitude:g}, longitude {longitude:g} is outside the "
                 f"weather grid (latitude {latitudes.min():g} to {latitudes.max():g}, longitude "
-                f"{longitudes[0]:g} to {longitudes[-1]:g})"
-                for site, latitude, longitude in sites.loc[beyond > 1e-4, POSITION].itertuples()
+                f"{longitudes[0]:g} to {longitudes[-1]:g}); it or its bus needs a position in it"
+                for site, latitude, longitude in sites.loc[~(beyond <= 1e-4), POSITION].itertuples()
             ]
         )
-    return cells.drop_duplicates().sort_values(["row", "column"]), pd.Series(
-        cells.index, sites.index
-    )
+    else:
+        check_near(sites, cells[:1], max_km, log)
+    of_site = pd.Series(cells.index, sites.index)
+    return cells.drop_duplicates().sort_values(["row", "column"]), of_site
 
 
 def _read(variable: xr.DataArray, cells: pd.DataFrame, years: Years, log: FileLog) -> pd.DataFrame:
@@ -197,26 +192,14 @@ def _middle(
     return -step / 2 if is_light else step / 2
 
 
-def _without_running_sums(
-    values: dict[str, pd.DataFrame], step: pd.Timedelta, log: FileLog
-) -> dict[str, pd.DataFrame]:
-    """Radiation for each step, if it is given as a sum that runs on, or starts anew each day.
-
-    ERA5-Land sums from 00:00 UTC, so its values fall only at 01:00. Another start is believed only
-    of values that are too large for one step.
-    """
-    light = values["ssrd"]
+def _is_summed_by_day(light: pd.DataFrame, step: pd.Timedelta) -> bool:
+    """ERA5-Land sums from 00:00 UTC, so its values fall only at the first step of a day."""
     falls = (light.diff() < -_NOISE_W_PER_M2).mean(axis="columns")
-    by_time = falls.groupby(light.index - light.index.normalize()).mean()
-    restart = [by_time.idxmax()] if by_time.any() else []
-    likely = restart == [step] or light.max(axis=None) > QUANTITIES["ghi"][3]
-    if not (likely and by_time.drop(restart).mean() < 0.01):
-        return {}
-    log.note("its radiation is a running sum, which is taken apart")
-    by_step = {}
-    for name in values.keys() & {"ssrd", "fdir"}:
-        sums = values[name]
-        before = sums.shift(freq=step).reindex(sums.index)
-        before.loc[(sums.index - sums.index.normalize()).isin(restart)] = 0.0
-        by_step[name] = sums - before
-    return by_step
+    is_first = light.index - light.index.normalize() == step
+    return falls[is_first].any() and falls[~is_first].mean() < 0.01
+
+
+def _by_step(sums: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    before = sums.shift(freq=step).reindex(sums.index)
+    before.loc[sums.index - sums.index.normalize() == step] = 0.0
+    return sums - before

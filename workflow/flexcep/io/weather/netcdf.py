@@ -1,6 +1,6 @@
 """Open a gridded weather file, or an archive of them, with axes of standard names."""
 
-import shutil
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ import xarray as xr
 
 from flexcep.io.file_log import FileLog
 
-MAX_UNZIPPED_BYTES = 50 * 10**9
+MAX_UNZIPPED_GB = 50
 MAX_ZIP_MEMBERS = 1000
 BOUNDS = "flexcep_bounds"
 """The attribute with the start and end of each stamp's interval, from the stamp, if stated."""
@@ -34,15 +34,12 @@ def open_grid(path: Path, log: FileLog) -> Iterator[list[xr.Dataset]]:
             files = [path]
             if zipfile.is_zipfile(path):
                 files = _unzip(path, Path(stack.enter_context(TemporaryDirectory())), log)
-            parts = [
-                stack.enter_context(
-                    xr.open_dataset(file, engine="netcdf4", cache=False, decode_timedelta=False)
-                )
-                for file in files
-            ]
-            for file, part in zip(files, parts, strict=True):
-                _check_whole(file, part, log)
-            yield [_standard_axes(part, log) for part in parts]
+            parts = []
+            for file in files:
+                part = xr.open_dataset(file, engine="netcdf4", cache=False, decode_timedelta=False)
+                _check_whole(file, stack.enter_context(part), log)
+                parts.append(_standard_axes(part, log))
+            yield parts
         except (OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
             raise log.error(f"cannot be read as NetCDF: {error}") from error
 
@@ -61,24 +58,13 @@ def _check_whole(file: Path, dataset: xr.Dataset, log: FileLog) -> None:
 def _unzip(path: Path, folder: Path, log: FileLog) -> list[Path]:
     with zipfile.ZipFile(path) as archive:
         members = [
-            member
-            for member in archive.infolist()
-            if member.filename.lower().endswith((".nc", ".nc4"))
-            and not member.filename.startswith("__MACOSX")
+            m for m in archive.infolist() if re.match(r"(?i)(?!__MACOSX).*\.nc4?$", m.filename)
         ]
-        if not members:
-            held = ", ".join(archive.namelist()[:5])
-            raise log.error(f"the archive holds no .nc file, only {held or 'nothing'}")
-        size = sum(member.file_size for member in members)
-        if size > MAX_UNZIPPED_BYTES or len(members) > MAX_ZIP_MEMBERS:
+        size_gb = sum(member.file_size for member in members) / 1e9
+        if not 0 < len(members) <= MAX_ZIP_MEMBERS or size_gb > MAX_UNZIPPED_GB:
             raise log.error(
-                f"holds {len(members):,} files of {size / 1e9:.1f} GB, over the limit of "
-                f"{MAX_ZIP_MEMBERS:,} files and {MAX_UNZIPPED_BYTES / 1e9:g} GB"
-            )
-        if size > shutil.disk_usage(folder).free:
-            raise log.error(
-                f"unzipping needs {size / 1e9:.1f} GB, more than is free in "
-                f"{folder.parent}; set TMPDIR to a larger disk"
+                f"the archive holds {len(members):,} .nc files of {size_gb:.1f} GB; it may hold "
+                f"from 1 to {MAX_ZIP_MEMBERS:,}, of up to {MAX_UNZIPPED_GB} GB"
             )
         return [Path(archive.extract(member, folder)) for member in members]
 

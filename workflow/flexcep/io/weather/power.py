@@ -1,6 +1,5 @@
 """From the weather of one place to the output of a wind or solar farm there."""
 
-import difflib
 from functools import cache
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 import pvlib
 import windpowerlib
 
-from flexcep.errors import InputError
+from flexcep.errors import InputError, suggest
 from flexcep.io.file_log import FileLog
 from flexcep.io.settings import WeatherSettings
 from flexcep.io.weather.checks import sun_at
@@ -27,8 +26,6 @@ def wind_output(
     weather: pd.DataFrame, height_m: float, settings: WeatherSettings, log: FileLog
 ) -> pd.Series:
     """Fraction of capacity, by a logarithmic wind profile and a smoothed power curve."""
-    farm = f"{settings.turbine} turbines with hubs at {settings.hub_height_m:g} m"
-    log.note(f"output is that of {farm}, less losses of {100 * settings.losses:g}%")
     if "roughness" not in weather:
         log.note(f"has no roughness length, so {_ROUGHNESS_M:g} m is assumed")
     if height_m < _LOW_WIND_M:
@@ -49,8 +46,7 @@ def _power_curve(turbine: str) -> tuple[np.ndarray, np.ndarray]:
     types = windpowerlib.get_turbine_types(print_out=False)
     known = types.loc[types["has_power_curve"].astype(bool), "turbine_type"].tolist()
     if turbine not in known:
-        nearest = ", ".join(difflib.get_close_matches(turbine, known, n=5, cutoff=0))
-        raise InputError(f"turbine: windpowerlib has no '{turbine}'; the nearest are {nearest}")
+        raise InputError(f"turbine: windpowerlib has no '{turbine}'{suggest(turbine, known)}")
     # The hub height only has to clear the rotor: it has no part in the curve.
     machine = windpowerlib.WindTurbine(hub_height=300, turbine_type=turbine)
     curve = windpowerlib.power_curves.smooth_power_curve(
@@ -66,9 +62,6 @@ def solar_output(
     weather: pd.DataFrame, position: pd.Series, settings: WeatherSettings, log: FileLog
 ) -> pd.Series:
     """Fraction of inverter capacity, by Hay-Davies transposition and the PVWatts model."""
-    mount = "that track" if settings.tracking else f"fixed at {settings.tilt_deg:g} degrees"
-    farm = f"panels {mount}, with a DC/AC ratio of {settings.dc_ac_ratio:g}"
-    log.note(f"output is that of {farm}, less losses of {100 * settings.losses:g}%")
     if "dhi" not in weather:
         log.note("does not give the diffuse share of radiation, so the Erbs model estimates it")
     if "temp_air" not in weather:

@@ -41,7 +41,6 @@ def read_weather(
         else:
             weather = read_station(settings, kind, resource, sites, log)
         of_site, typical = weather.of_site, weather.typical
-        log.note(f"is read at {len(weather.places)} place(s)")
         if len(named := sites.index[sites["profile"] != ""]):
             log.note(f"is read by position, so the profile of {some(named)} is not used")
         output = _output(weather, settings, resource, clock, None if typical else years, log)
@@ -69,11 +68,8 @@ def _kind(path: Path, log: FileLog) -> str:
     text = head.replace(b"\0", b"").lstrip(b'\xef\xbb\xbf\xff\xfe"').lower()
     if text.startswith(b"location") and b"design conditions" in text:
         return "EPW"
-    return (
-        "NSRDB"
-        if text.startswith(b"source") and b"location id" in text.split(b"\n")[0]
-        else "table"
-    )
+    is_nsrdb = text.startswith(b"source") and b"location id" in text.split(b"\n")[0]
+    return "NSRDB" if is_nsrdb else "table"
 
 
 def _output(

@@ -22,10 +22,11 @@ from flexcep.io.weather.weather import (
     in_standard_unit,
     named_places,
 )
-from flexcep.tables.table import Table, read_table
+from flexcep.tables.table import read_table
 from flexcep.tables.text import read_text
 
-_NEEDED = {"wind": ["wind_speed"], "solar": ["ghi", "dhi", "dni", "temp_air"]}
+_LIGHT = ["ghi", "dhi", "dni"]
+_NEEDED = {"wind": ["wind_speed"], "solar": [*_LIGHT, "temp_air"]}
 """Each resource cannot do without the first."""
 _WIND_HEIGHT_M = {"EPW": 10.0, "NSRDB": 2.0}
 _EPW_MISSING = pd.Series(
@@ -107,10 +108,14 @@ def _read_nsrdb(path: Path, needed: list[str], log: FileLog) -> tuple[pd.DataFra
         cause = f"'{about.get(wrong[0], '')}' is not a number in its range"
         raise log.part(f", line 2, {wrong[0]}").error(cause)
 
-    headers = {
-        name: table.find(*_NSRDB_HEADERS.get(name, [name])) for name in [*_NSRDB_TIME, *needed]
-    }
-    columns = _numbers(table, {name: header for name, header in headers.items() if header}, log)
+    names = [*_NSRDB_TIME, *needed, *_LIGHT]
+    found = {name: table.find(*_NSRDB_HEADERS.get(name, [name])) for name in names}
+    headers = {name: header for name, header in found.items() if header}
+    table, columns = table.with_marks(list(headers.values())), pd.DataFrame()
+    for name, header in headers.items():
+        numbers, causes = table.numbers(header)
+        log.refuse_cells(table.cells[header][causes.index], "is not a number")
+        columns[name] = numbers.replace(_NSRDB_MISSING, np.nan)
     if lacking := [name for name in _NSRDB_TIME[:4] if name not in columns]:
         raise log.part(", line 3").error(f"has no column {lacking[0]}")
     stamps = pd.to_datetime(columns.filter(_NSRDB_TIME), errors="coerce")
@@ -120,7 +125,7 @@ def _read_nsrdb(path: Path, needed: list[str], log: FileLog) -> tuple[pd.DataFra
 
     step, values = time_step(time, log), columns.filter(needed).set_axis(time)
     for name in values:
-        header = str(headers[name]).lower()
+        header = headers[name].lower()
         unit, usual = about.get(f"{header} units", ""), QUANTITIES[name][1]
         where = log.part(f", line 2, {header}")
         values[name] = in_standard_unit(values[name], name, unit, usual, step, where)
@@ -128,7 +133,7 @@ def _read_nsrdb(path: Path, needed: list[str], log: FileLog) -> tuple[pd.DataFra
     position = place[POSITION]
     if "minute" not in columns:
         log.note("has no minutes, so each row is taken as the hour that it begins")
-    elif step == HOUR and not time.minute.any() and _is_of_half_past(table, time, position):
+    elif step == HOUR and not time.minute.any() and _is_of_half_past(columns, time, position):
         log.note("the sun shows that each row is of the hour that its stamp begins")
     else:
         log.note("each row is taken as the weather at the moment of its stamp")
@@ -136,21 +141,9 @@ def _read_nsrdb(path: Path, needed: list[str], log: FileLog) -> tuple[pd.DataFra
     return values.shift(freq=HOUR / 2), position
 
 
-def _numbers(table: Table, headers: dict[str, str], log: FileLog) -> pd.DataFrame:
-    table, columns = table.with_marks(list(headers.values())), {}
-    for name, header in headers.items():
-        columns[name], causes = table.numbers(header)
-        log.refuse_cells(table.cells[header][causes.index], "is not a number")
-    return pd.DataFrame(columns).replace(_NSRDB_MISSING, np.nan)
-
-
-def _is_of_half_past(table: Table, time: pd.DatetimeIndex, position: pd.Series) -> bool:
+def _is_of_half_past(columns: pd.DataFrame, time: pd.DatetimeIndex, position: pd.Series) -> bool:
     """Typical years from before May 2019 have the weather of 12:30 under the stamp 12:00."""
-    headers = [header for name in ("ghi", "dhi", "dni") if (header := table.find(name))]
-    if len(headers) < 3:
-        return False
-    table = table.with_marks(headers)
-    ghi, dhi, dni = (table.numbers(name)[0].replace(_NSRDB_MISSING, np.nan) for name in headers)
+    ghi, dhi, dni = (column for _, column in columns.reindex(columns=_LIGHT).items())
 
     def misfit(moments: pd.DatetimeIndex) -> float:
         height = np.sin(np.radians(sun_at(moments, position)["apparent_elevation"])).clip(lower=0)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from flexcep.errors import InputError
 from flexcep.io import rts_gmlc
-from flexcep.io.file_log import FileLog, some
+from flexcep.io.file_log import FileLog, few, some
 from flexcep.io.load.reader import read_load
 from flexcep.io.settings import parse_zone
 from flexcep.io.time_axis.zones import standard_time
@@ -36,9 +36,7 @@ def local_load(
 
     zone, origin = _zone_of_days(settings, file_zone, buses, log)
     clock = standard_time(zone, load.index[-1].year)
-    log.notes.append(f"Days run from midnight to midnight at {clock}")
-    if origin:
-        log.notes.append(f"The series has no time_zone, so {clock} is assumed, from {origin}")
+    log.notes.append(f"Days run from midnight to midnight at {clock}, from {origin}")
     log.notes.extend(calendar.far_from_sun(clock, buses, "check time_zone"))
     return calendar.whole_days(calendar.on_clock(load, clock), settings.years, log), clock
 
@@ -89,9 +87,9 @@ def to_buses(load: pd.DataFrame, level: str, buses: pd.DataFrame, log: FileLog) 
 def _zone_of_days(
     settings: SeriesSettings, file_zone: tzinfo | None, buses: pd.DataFrame, log: FileLog
 ) -> tuple[tzinfo, str]:
-    """The zone at whose midnight days are cut and, if it is not set, where it comes from."""
+    """The zone at whose midnight days are cut, and where it comes from."""
     if settings.time_zone:
-        return parse_zone(settings.time_zone), ""
+        return parse_zone(settings.time_zone), "time_zone"
     if file_zone not in (None, UTC):
         return file_zone, "the load file"
     if pd.notna(hours := calendar.solar_offset_hours(buses)):
@@ -154,22 +152,14 @@ def _warn_of_proportions(
     demand: pd.DataFrame, usual_mw: pd.Series, areas: pd.Series, level: str, log: FileLog
 ) -> None:
     """A network's demand may be mere shares, so load that is far from it is not refused."""
-    peak_mw, network_mw = demand.sum(axis="columns").max(), usual_mw.sum()
-    if network_mw <= 0:
-        return
-    if not 1 / _PLAUSIBLE["system"] <= (ratio := peak_mw / network_mw) <= _PLAUSIBLE["system"]:
-        log.warn(
-            f"load peaks at {peak_mw:,.6g} MW, which is implausible: it is {ratio:,.4g} times the "
-            f"network's demand of {network_mw:,.6g} MW. Check the load's unit, or scale it with "
-            "peak_factor"
-        )
-        return
-    ratios = demand.T.groupby(areas).sum().max(axis="columns") / usual_mw.groupby(areas).sum()
-    ratios, factor = ratios[ratios.between(0, np.inf, "neither")], _PLAUSIBLE[level]
-    odd = {f"over {factor:g} times": ratios > factor, f"under 1/{factor:g} of": ratios < 1 / factor}
-    for size, concerned in odd.items():
-        if concerned.any():
+    for part, groups in {"system": pd.Series("", areas.index), level: areas}.items():
+        ratios = demand.T.groupby(groups).sum().T.max() / usual_mw.groupby(groups).sum()
+        is_plausible = ratios.between(1 / _PLAUSIBLE[part], _PLAUSIBLE[part])
+        if len(odd := ratios[ratios.between(0, np.inf, "neither") & ~is_plausible]):
+            what = "the system" if part == "system" else f"{part} {some(odd.index)}"
+            times = few((f"{ratio:,.4g}" for ratio in odd), 8)
             log.warn(
-                f"the load of {level} {some(ratios.index[concerned])} is implausible: it peaks at "
-                f"{size} its demand in the network. Check its unit"
+                f"the load of {what} is implausible: it peaks at {times} times its demand in the "
+                "network. Check its unit, or scale it with peak_factor"
             )
+            return

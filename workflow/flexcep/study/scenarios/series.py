@@ -79,7 +79,7 @@ def build_series(
     sites = _complete(sites, buses, network, settings)
     own_load = network.demand.any(axis=None) and not (settings.load or settings.rts_load)
     if given or settings.files():
-        _check_sources(settings, sites, own_load, given is not None)
+        _check_sources(settings, sites, own_load)
 
     log = FileLog(str(settings.load.file) if settings.load else "RTS-GMLC")
     if own_load:
@@ -167,21 +167,14 @@ def _complete(
     return sites.assign(in_network=in_network)
 
 
-def _check_sources(
-    settings: SeriesSettings, sites: pd.DataFrame, own_load: bool, network_has_series: bool
-) -> None:
+def _check_sources(settings: SeriesSettings, sites: pd.DataFrame, own_load: bool) -> None:
     """RTS-GMLC joins a study's own series only if asked to, and snapshots join files on a clock."""
     faults = []
     if not (own_load or settings.load or settings.rts_load):
-        cause = "the study has weather of its own, but no load"
-        if network_has_series:
-            cause = (
-                "a study cannot take its load from the network's series, since they are not a "
-                "PyPSA network's load over whole days with dates"
-            )
         faults.append(
-            f"series.load: {cause}; give a file, or set 'rts_load: true' in the series to let "
-            "the load of the RTS-GMLC test system stand in"
+            "series.load: the study has series of its own, but no load over whole days with dates; "
+            "give a file, or set 'rts_load: true' in the series to let the load of the RTS-GMLC "
+            "test system stand in"
         )
     lacking = sites[~sites["in_network"] & ~sites["resource"].isin(settings.weather)]
     for resource, names in () if settings.rts_year else lacking.groupby("resource").groups.items():

@@ -6,13 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from flexcep.io.settings import (
-    LoadSettings,
-    Resource,
-    Settings,
-    WeatherSettings,
-    ZoneName,
-)
+from flexcep.io.settings import LoadSettings, Resource, Settings, WeatherSettings, ZoneName
 
 PeriodHours = Literal[1, 2, 3, 4, 6, 8, 12, 24]
 
