@@ -51,6 +51,15 @@ def test_each_series_has_its_own_step(read):
         assert_same(hourly["S"], load)
 
 
+def test_a_finer_series_that_ends_early_does_not_cut_the_last_hour(read):
+    load = true_load()
+    zones = {"N": load, "S": in_steps(load, [15] * 3)[:-2]}
+    lines = [f"{row},{name}" for name, mw in zones.items() for row in rows(mw)]
+    hourly = read("time,MW,zone", lines, level="zone").hourly
+    assert_same(hourly["N"], load)
+    assert_same(hourly["S"], load)
+
+
 def test_missing_rows_are_no_change_of_step(read):
     load = 0 * true_load() + 100
     lines = rows(in_steps(load, [60, 30, 30], energy=True))

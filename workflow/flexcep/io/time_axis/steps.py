@@ -28,10 +28,13 @@ def even_steps(
     sign, zone = -1 if ending else 1, values.index.tz
     times = sign * values.index.as_unit("s").asi8[::sign]
     values, rows = values[::sign].set_axis(times), rows[::sign].set_axis(times)
-    found = {name: _intervals(rows[name][values[name].notna()], usual, log) for name in values}
-    lengths = pd.DataFrame({name: length for name, (length, _) in found.items()}, times)
-    is_split = pd.DataFrame(
-        {name: is_split for name, (_, is_split) in found.items()}, times, dtype=float
+    given = {name: rows[name][values[name].notna()] for name in values}
+    intervals = {name: _intervals(each, usual, log) for name, each in given.items() if len(each)}
+    lengths, hours = (
+        pd.DataFrame(
+            {name: each[part] for name, each in intervals.items()}, times, list(given), float
+        )
+        for part in ("seconds", "hours")
     )
     held = lengths.clip(upper=_HOUR)  # Between values that are hours apart lie gaps.
 
@@ -43,30 +46,29 @@ def even_steps(
         log.note(f"has steps of {few(f'{size / 60:g}' for size in sizes)} minutes")
     # The steps reach out to the blank rows at either end of the file.
     start = times[0] + (begins[0] - times[0]) % step
-    end = times[-1] + int(held.loc[begins[-1]].max())
+    ends = held.add(times, axis="index")
+    end = int(max(ends.max(axis=None), times[-1] + held.loc[begins[-1]].min()))
     check_size((end - start) // step, values.shape[1], log)
     grid = np.arange(start, end - step + 1, step)
 
     def latest(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.where(held.notna()).reindex(grid).ffill()
 
-    covered = latest(held.add(times, axis="index")).gt(grid, axis="index")
+    covered = latest(ends).gt(grid, axis="index")
     starts = pd.to_datetime(-grid - step if ending else grid, unit="s", utc=True)
     values, rows, hours = (
         latest(frame).where(covered).set_axis(starts.tz_convert(zone).as_unit("us"))[::sign]
-        for frame in (values, rows, lengths.mask(is_split == 1, 0) / _HOUR)
+        for frame in (values, rows, hours)
     )
     return values, rows, hours.where(hours > 0), pd.Timedelta(seconds=step)
 
 
-def _intervals(rows: pd.Series, usual: int, log: FileLog) -> tuple[pd.Series, pd.Series]:
-    """Of a series' row numbers by time, the lengths of the intervals of those that are in step.
+def _intervals(rows: pd.Series, usual: int, log: FileLog) -> pd.DataFrame:
+    """From a series' row numbers by time, the length of each interval that is in step.
 
-    Also whether a stray row is within each, which may have taken a part of its energy.
+    Its `hours`, which energy is divided by, are 0 if a stray row may have taken a part of that.
     """
     begins = rows.index.to_numpy()
-    if not begins.size:
-        return rows, rows
     length, in_run = _lengths(begins, usual)
     held = np.minimum(length, _HOUR)
     stray = np.full(len(begins), False)
@@ -79,7 +81,8 @@ def _intervals(rows: pd.Series, usual: int, log: FileLog) -> tuple[pd.Series, pd
             raise log.error(f"has times between its steps, in {listed}; give even steps")
         log.note(f"left out {stray.sum()} row(s) between its time steps: {listed}")
     is_split = np.append(stray[1:] & (np.diff(begins) < held[:-1]), False)
-    return pd.Series(length, begins, float)[~stray], pd.Series(is_split, begins)
+    hours = np.where(is_split, 0, length / _HOUR)
+    return pd.DataFrame({"seconds": length, "hours": hours}, begins)[~stray]
 
 
 def _lengths(begins: np.ndarray, usual: int) -> tuple[np.ndarray, np.ndarray]:
