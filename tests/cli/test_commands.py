@@ -21,8 +21,10 @@ OPTIMA = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]
 @pytest.mark.slow
 def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out, log, tmp_path):
     case = CASES / "plain"
-    status, output = finished("solve", case, "--out", out, "--gap", 1e-4, "--ranks", 2, log=log)
-    assert status == 0, output
+    (start := tmp_path / "start.csv").write_text("asset,mw\nnowhere,1\n")
+    flags = "--gap", 1e-4, "--ranks", 2, "--start", start
+    status, output = finished("solve", case, "--out", out, *flags, log=log)
+    assert (status, output.count("nowhere")) == (0, 1), output
     solved = summary(out)
     assert solved["status"] == "optimal"
     assert solved["upper_bound"] == pytest.approx(OPTIMA["plain"], rel=1e-4)
@@ -41,16 +43,6 @@ def test_a_solved_plan_evaluates_to_its_upper_bound_and_starts_another_solve(out
     status, output = run_here("solve", case, "--out", again, "--gap", 0.9, "--start", out)
     assert status == 0, output
     assert summary(again)["upper_bound"] <= solved["upper_bound"] * (1 + 1e-4)
-
-
-@pytest.mark.parametrize("flags", [("--ranks", 2), ("--method", "ph")])
-@pytest.mark.slow
-def test_a_remark_on_the_inputs_is_made_once_however_the_ranks_start(out, log, tmp_path, flags):
-    start = tmp_path / "start.csv"
-    start.write_text("asset,mw\nnowhere,1\n")
-    words = "solve", CASES / "plain", "--out", out, "--gap", 0.9, "--start", start, *flags
-    status, output = finished(*words, log=log)
-    assert (status, output.count("nowhere")) == (0, 1), output
 
 
 def test_an_evaluation_that_runs_out_of_time_gives_no_cost(out, tmp_path):

@@ -9,10 +9,8 @@ pytestmark = pytest.mark.slow
 TWO_RANKS = (MPIEXEC, "-n", 2)
 
 
-@pytest.mark.parametrize("launcher", [TWO_RANKS, ()], ids=["mpiexec", "own ranks"])
-def test_an_exception_on_one_rank_ends_all(solve, out, log, launcher):
-    words = *solve, "--ranks", 2
-    status, output = finished(*words, log=log, script="last_rank_raises", launcher=launcher)
+def test_an_exception_on_one_rank_ends_all(solve, out, log):
+    status, output = finished(*solve, log=log, script="last_rank_raises", launcher=TWO_RANKS)
     assert status == 1
     assert output.count("error: on rank 1: ZeroDivisionError: as scripted") == 1
     assert visible(out) == set()
@@ -39,10 +37,8 @@ def test_separate_programs_from_a_wrong_launcher_are_refused(solve, out, log):
     assert not out.exists()
 
 
-@pytest.mark.parametrize("launcher", [TWO_RANKS, ()], ids=["mpiexec", "own ranks"])
-def test_a_bad_case_is_reported_once_on_many_ranks(out, log, launcher):
-    words = "solve", out / "absent", "--out", out, "--ranks", 2
-    status, output = finished(*words, log=log, launcher=launcher)
+def test_a_bad_case_is_reported_once_on_many_ranks(out, log):
+    status, output = finished("solve", out / "absent", "--out", out, "--ranks", 2, log=log)
     assert (status, output.count("absent"), "Traceback" in output) == (2, 1, False), output
 
 

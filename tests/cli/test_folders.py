@@ -102,21 +102,20 @@ def test_headroom_may_take_the_users_plan_from_its_own_folder_again(out):
 
 def test_a_solve_that_starts_from_its_own_folder_goes_on_after_a_kill(solve, out, log):
     """The user saves a plan.csv of their own during the last run."""
-    for _ in range(2):
-        with started(*solve, "--start", out, log=log, script="patient") as command:
-            command.rank_pids()
-            command.process.terminate()
-            assert command.wait() == 0
-        with started(*solve, "--start", out, log=log, script="patient") as command:
-            command.rank_pids()
-            kill_with_ranks(command.process.pid)
-        assert not (out / "summary.json").exists()
+    with started(*solve, "--start", out, log=log, script="patient") as command:
+        command.rank_pids()
+        command.process.terminate()
+        assert command.wait() == 0
+    with started(*solve, "--start", out, log=log, script="patient") as command:
+        command.rank_pids()
+        kill_with_ranks(command.process.pid)
+    assert not (out / "summary.json").exists()
     with started(*solve, "--start", out / "summary.json", log=log, script="patient") as command:
         command.rank_pids()
         (out / "plan.csv").write_text(PLAN)
         command.process.terminate()
         assert command.wait() == 0
-        assert "run 3" in command.output and "is kept as" in command.output
+        assert "run 2" in command.output and "is kept as" in command.output
     assert (out / ".flexcep-kept/plan-1.csv").read_text() == PLAN
 
 

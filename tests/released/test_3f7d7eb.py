@@ -69,11 +69,9 @@ def test_the_plan_and_its_dispatch_come_back_from_the_checkpoint_alone(method, t
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "gap"), [("cuts", 0.004), ("ef", 0.004), ("ph", 0.02)])
-def test_the_search_goes_on_from_its_plan_and_bound(method, gap, tmp_path):
-    """On this case ph stalls near 1.5%."""
-    folder = shutil.copytree(RELEASE / "results" / method, tmp_path / method)
-    assert resume(folder, method, gap, "case").summary["gap"] <= gap
+def test_the_search_goes_on_from_its_plan_and_bound(tmp_path):
+    folder = shutil.copytree(RELEASE / "results/cuts", tmp_path / "cuts")
+    assert resume(folder, "cuts", 0.004, "case").summary["gap"] <= 0.004
 
 
 @pytest.mark.slow

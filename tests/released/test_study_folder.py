@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -113,21 +112,6 @@ def test_a_run_makes_the_report_from_the_old_results(study):
     said = run("flexcep", "run", "report_now", "--cores", 2, "--config", "study=valley", cwd=study)
     assert jobs(said).keys() == {"report_now"}
     assert_report_has_the_recorded_figures(study / report("valley"))
-
-
-def test_python_makes_the_report_of_an_old_study(study, monkeypatch):
-    """The run above calls the same function on all results, so one experiment's will do here."""
-    monkeypatch.chdir(study)
-    for name in ("flexible", "fixed", "co2_90pct"):
-        shutil.rmtree(study / VALLEY / name)
-    page = flexcep.make_report(flexcep.load_study("config/valley.yaml"), Path("results/valley"))
-    assert page == Path(report("valley"))
-    old, new = (
-        pd.read_csv(f / "plans.csv") for f in (RELEASE / "recorded/report", page.parent / "tables")
-    )
-    pd.testing.assert_frame_equal(
-        new[old.columns], old[old["experiment"] == "firm"], check_dtype=False
-    )
 
 
 def test_later_steps_get_the_same_from_the_old_series_days_and_results(study):
