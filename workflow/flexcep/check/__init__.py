@@ -12,20 +12,14 @@ import xarray as xr
 
 from flexcep.case.case import Case
 from flexcep.check.custom import audit_custom, missed_constraints
+from flexcep.check.cut_off import missed_cover
 from flexcep.check.operation import operation_faults
 from flexcep.check.outages import Outages, check_outages
-from flexcep.check.plan import (
-    capacity_table,
-    missed_capacity_limits,
-    missed_mandates,
-    plan_faults,
-)
+from flexcep.check.plan import capacity_table, missed_capacity_limits, missed_mandates, plan_faults
 from flexcep.check.system import RELATIVE_TOLERANCE, System, layout_faults, with_links
 from flexcep.check.waste import waste_table, waste_warnings
 from flexcep.check.year import Costs, costs, limit_table, missed_targets, tier_table
 from flexcep.errors import FlexcepError
-
-__all__ = ["Audit", "CheckFailed", "audit", "verify"]
 
 
 class CheckFailed(FlexcepError):
@@ -85,14 +79,17 @@ def audit(case: Case, plan: pd.Series, dispatch: xr.Dataset, *, given_plan: bool
     system = System(case, plan, dispatch)
     limits, tiers = limit_table(system), tier_table(system)
     capacity_limits, outages = capacity_table(case, plan), check_outages(system)
-    rules = [*missed_mandates(case, plan), *missed_capacity_limits(capacity_limits)]
     own = audit_custom(system)
-    own_rules, own_hard, own_priced = missed_constraints(case, own.rows)
-    hard, priced = missed_targets(case, limits, tiers)
+    misses = [
+        *missed_mandates(case, plan),
+        *missed_capacity_limits(capacity_limits),
+        *missed_cover(outages.cut_off),
+        *missed_targets(case, limits, tiers),
+        *missed_constraints(case, own.rows),
+    ]
     rules, hard, priced = (
-        rules + outages.uncovered + own_rules,
-        hard + own_hard,
-        priced + own_priced,
+        [sentence for kind, sentence in misses if kind == wanted]
+        for wanted in ("investment", "hard", "priced")
     )
     faults = [*plan_faults(case, plan), *operation_faults(system), *outages.faults, *hard]
     return Audit(

@@ -9,7 +9,7 @@ import pandas as pd
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.custom import largest_coefficients
 from flexcep.check.plan import UNIT_TOLERANCE
-from flexcep.check.system import RELATIVE_TOLERANCE, System, column
+from flexcep.check.system import RELATIVE_TOLERANCE, Miss, System, column
 
 ARRAYS = {"output": "generation_mw", "level": "level_mwh"}
 """A quantity's name in a dispatch, where that is not its own with `_mw`."""
@@ -67,16 +67,13 @@ def audit_custom(system: System) -> CustomAudit:
     )
 
 
-def missed_constraints(case: Case, rows: pd.DataFrame) -> tuple[list[str], list[str], list[str]]:
-    """Those on investments, the other hard ones, and the priced ones."""
+def missed_constraints(case: Case, rows: pd.DataFrame) -> Iterator[Miss]:
     missed = rows[~rows["met"]]
     is_rule = missed["scope"] == "investment"
     is_hard = case.custom_constraints["penalty"][missed.index].isna()
-    rules, hard, priced = (
-        list(_sentences(missed[kind]))
-        for kind in (is_rule, ~is_rule & is_hard, ~is_rule & ~is_hard)
-    )
-    return rules, hard, priced
+    yield from (("investment", said) for said in _sentences(missed[is_rule]))
+    yield from (("hard", said) for said in _sentences(missed[~is_rule & is_hard]))
+    yield from (("priced", said) for said in _sentences(missed[~is_rule & ~is_hard]))
 
 
 def _sentences(missed: pd.DataFrame) -> Iterator[str]:

@@ -1,12 +1,12 @@
 """The parts of the network that an outage cuts off, and whether their firm loads are covered."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from flexcep.check.plan import UNIT_TOLERANCE
-from flexcep.check.system import System, column
+from flexcep.check.system import Miss, System, column
 
 CUT_OFF_COLUMNS = ["outage", "buses", "peak_demand_mw", "demand_mwh", "firm_mw", "cover_mw", "met"]
 
@@ -16,12 +16,8 @@ class CutOff:
 
     def __init__(self, system: System, emergency_mw: np.ndarray) -> None:
         self.system, case = system, system.case
-        plants, loads, branches, links = (
-            case.generators,
-            case.large_loads,
-            case.branches,
-            case.links,
-        )
+        plants, loads = case.generators, case.large_loads
+        branches, links = case.branches, case.links
 
         def by_bus(table: pd.DataFrame, mw: np.ndarray) -> np.ndarray:
             return np.bincount(system.bus_positions(table["bus"]), mw, len(case.buses)) * 1.0
@@ -44,14 +40,12 @@ class CutOff:
         steps = [np.nan_to_num(column(table, "unit_mw")) for table in (plants, loads)]
         self.step_mw = by_bus(plants, steps[0]) + by_bus(loads, steps[1])
 
-    def rows(
-        self, outage: str, out: np.ndarray, divided: list[np.ndarray]
-    ) -> list[tuple[Any, ...]]:
+    def rows(self, outage: str, out: np.ndarray, divided: list[np.ndarray]) -> list[tuple]:
         """For all but the main one of the parts that the loss of some branches divides."""
         ranked = sorted(divided, key=lambda p: (self.existing_mw[p].sum(), p.sum(), -p.argmax()))
         return [self._row(outage, out, part) for part in reversed(ranked[:-1])]
 
-    def _row(self, outage: str, out: np.ndarray, part: np.ndarray) -> tuple[Any, ...]:
+    def _row(self, outage: str, out: np.ndarray, part: np.ndarray) -> tuple:
         """The cover is held to the same share of a unit as the units themselves."""
         fed_mw = self.forth_mw * (part[self.end] & ~part[self.start])
         fed_mw += self.back_mw * (part[self.start] & ~part[self.end])
@@ -61,22 +55,17 @@ class CutOff:
         demand = self.demand[..., part].clip(min=0).sum(axis=2)
         buses = self.system.labels["bus"][part].tolist()
         met = firm_mw <= cover_mw + tolerance
-        return (
-            outage,
-            buses,
-            demand.max(),
-            float(self.system.over_year(demand)),
-            firm_mw,
-            cover_mw,
-            met,
-        )
+        demand_mwh = float(self.system.over_year(demand))
+        return outage, buses, demand.max(), demand_mwh, firm_mw, cover_mw, met
 
 
-def uncovered(parts: pd.DataFrame) -> list[str]:
-    return [
-        f"outage {part.outage!r} cuts off {part.firm_mw:,.7g} MW of firm large loads at bus "
-        f"{part.buses[0]!r}{f' and {len(part.buses) - 1:,} more' * (len(part.buses) > 1)}, "
-        f"and what still feeds them covers {part.cover_mw:,.7g} MW"
-        for part in parts.itertuples()
-        if not part.met
-    ]
+def missed_cover(parts: pd.DataFrame) -> Iterator[Miss]:
+    for part in parts.itertuples():
+        if not part.met:
+            more = f" and {len(part.buses) - 1:,} more" if len(part.buses) > 1 else ""
+            sentence = (
+                f"outage {part.outage!r} cuts off {part.firm_mw:,.7g} MW of firm large loads at "
+                f"bus {part.buses[0]!r}{more}, and what still feeds them covers "
+                f"{part.cover_mw:,.7g} MW"
+            )
+            yield "investment", sentence

@@ -109,11 +109,8 @@ def _buses(system: System) -> Iterator[Breach]:
     must_run = case.generators["bus"][column(case.generators, "min_output") > 0]
     may_spill = case.buses.index.isin(must_run) | (demand < 0).any(axis=(0, 1))
     delivered = column(case.storage, "discharge_efficiency") * system["discharge_mw"]
-    sent, back, arrives = (
-        system["sent_mw"],
-        system["sent_back_mw"],
-        column(case.links, "efficiency"),
-    )
+    sent, back = system["sent_mw"], system["sent_back_mw"]
+    arrives = column(case.links, "efficiency")
     surplus = shed - spill - demand
     for buses, injected in (
         (case.generators["bus"], system["generation_mw"]),

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from flexcep.check.cut_off import CUT_OFF_COLUMNS, CutOff, uncovered
+from flexcep.check.cut_off import CUT_OFF_COLUMNS, CutOff
 from flexcep.check.system import System, column
 
 NAMED_FAULTS = 5
@@ -27,18 +27,12 @@ class Outages:
     cut_off: pd.DataFrame
     """A row for each part of the network that an outage cuts off, with its demand and cover."""
 
-    @property
-    def uncovered(self) -> list[str]:
-        return uncovered(self.cut_off)
-
 
 def check_outages(system: System) -> Outages:
     groups = system.case.outages.groupby("outage", sort=False)["branch"]
     if not groups.ngroups:
-        binding_none, none_cut = (
-            pd.DataFrame(columns=c) for c in (BINDING_COLUMNS, CUT_OFF_COLUMNS)
-        )
-        return Outages(0, [], binding_none, [], none_cut)
+        none_cut_off = pd.DataFrame(columns=CUT_OFF_COLUMNS)
+        return Outages(0, [], pd.DataFrame(columns=BINDING_COLUMNS), [], none_cut_off)
     network, names = _Network(system), system.labels["branch"]
     skipped, binding, breaches, parts = [], [], [], []
     cut_off = CutOff(system, network.emergency_mw)
@@ -63,13 +57,8 @@ def check_outages(system: System) -> Outages:
     table = pd.DataFrame(binding, columns=BINDING_COLUMNS)
     table = table.sort_values("hours", ascending=False, kind="stable", ignore_index=True)
     faults = [said for _, said in sorted(breaches, reverse=True)[:NAMED_FAULTS]]
-    return Outages(
-        groups.ngroups - len(skipped),
-        skipped,
-        table,
-        faults,
-        pd.DataFrame(parts, columns=CUT_OFF_COLUMNS),
-    )
+    cut_off_table = pd.DataFrame(parts, columns=CUT_OFF_COLUMNS)
+    return Outages(groups.ngroups - len(skipped), skipped, table, faults, cut_off_table)
 
 
 class _Network:

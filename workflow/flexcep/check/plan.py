@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.check.system import column, mw_tolerance
+from flexcep.check.system import Miss, column, mw_tolerance
 
 UNIT_TOLERANCE = 1e-5
 """How far a count of units or branches may be from a whole number."""
@@ -43,19 +43,17 @@ def plan_faults(case: Case, plan: pd.Series) -> Iterator[str]:
                 yield f"{asset!r} is built at {size:g} MW, not in units of {unit_mw[asset]:g} MW"
 
 
-def missed_mandates(case: Case, plan: pd.Series) -> list[str]:
+def missed_mandates(case: Case, plan: pd.Series) -> Iterator[Miss]:
     loads = case.large_loads
     units = (plan.reindex(loads.index, fill_value=0.0) / loads["unit_mw"]).astype(float)
     totals = units.groupby(loads["technology"]).sum()
-    missed = []
     for mandate in case.mandates.itertuples():
         built = totals.get(mandate.Index, 0)
         said = f"the mandate for {mandate.Index!r} is missed: {built:g} units are built"
         if built < mandate.min_units - UNIT_TOLERANCE * len(loads):
-            missed.append(f"{said}, and at least {mandate.min_units:g} must be")
+            yield "investment", f"{said}, and at least {mandate.min_units:g} must be"
         elif built > mandate.max_units + UNIT_TOLERANCE * len(loads):
-            missed.append(f"{said}, and at most {mandate.max_units:g} may be")
-    return missed
+            yield "investment", f"{said}, and at most {mandate.max_units:g} may be"
 
 
 def capacity_table(case: Case, plan: pd.Series) -> pd.DataFrame:
@@ -77,9 +75,7 @@ def capacity_table(case: Case, plan: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(table, case.capacity_limits.index)
 
 
-def missed_capacity_limits(table: pd.DataFrame) -> list[str]:
-    return [
-        f"capacity limit {limit.Index!r} is missed by {limit.value - limit.max_mw:,.7g} MW: "
-        f"{limit.value:,.7g} against at most {limit.max_mw:,.7g}"
-        for limit in table[~table["met"]].itertuples()
-    ]
+def missed_capacity_limits(table: pd.DataFrame) -> Iterator[Miss]:
+    for limit in table[~table["met"]].itertuples():
+        said = f"capacity limit {limit.Index!r} is missed by {limit.value - limit.max_mw:,.7g} MW"
+        yield "investment", f"{said}: {limit.value:,.7g} against at most {limit.max_mw:,.7g}"

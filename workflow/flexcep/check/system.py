@@ -1,5 +1,7 @@
 """A plan and its dispatch as plain arrays, in the order of the case's tables."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -29,6 +31,10 @@ AXES = {
     "sent_back_mw": ("link",),
 }
 """The dimensions of each variable that is checked, after day and period."""
+
+
+Miss = tuple[Literal["investment", "hard", "priced"], str]
+"""A target that is not met, and a sentence about it. One on investments is always hard."""
 
 
 def checked_axes(case: Case) -> dict[str, tuple[str, ...]]:

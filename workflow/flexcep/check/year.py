@@ -1,5 +1,6 @@
 """What a dispatch comes to over a year: its limits, its tiers and its cost."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.check.custom import CustomAudit
-from flexcep.check.system import RELATIVE_TOLERANCE, System, column
+from flexcep.check.system import RELATIVE_TOLERANCE, Miss, System, column
 
 
 @dataclass(frozen=True)
@@ -72,29 +73,23 @@ def tier_table(system: System) -> pd.DataFrame:
     )
 
 
-def missed_targets(
-    case: Case, limits: pd.DataFrame, tiers: pd.DataFrame
-) -> tuple[list[str], list[str]]:
-    """The limits and tiers that are not met: the hard ones, and the priced ones."""
-    hard: list[str] = []
-    priced: list[str] = []
+def missed_targets(case: Case, limits: pd.DataFrame, tiers: pd.DataFrame) -> Iterator[Miss]:
     for limit in limits[~limits["met"]].itertuples():
-        (hard if np.isnan(case.limits.loc[limit.Index, "penalty"]) else priced).append(
-            f"limit {limit.Index!r} is missed by {limit.excess:,.7g} a year: "
-            f"{limit.value:,.7g} against at most {limit.max_per_year:,.7g}"
-        )
+        said = f"limit {limit.Index!r} is missed by {limit.excess:,.7g} a year"
+        said += f": {limit.value:,.7g} against at most {limit.max_per_year:,.7g}"
+        yield "hard" if np.isnan(case.limits.loc[limit.Index, "penalty"]) else "priced", said
+    are_hard = case.tier_shortfall_cost is None
     for tier in tiers[~tiers["met"]].itertuples():
-        (hard if case.tier_shortfall_cost is None else priced).append(
-            f"tier {tier.tier} of large load {tier.load!r} is {tier.shortfall_mwh:,.7g} MWh a year "
-            f"short: served {tier.served:.4%} against {tier.required:.4%} required"
-        )
+        said = f"tier {tier.tier} of large load {tier.load!r} is {tier.shortfall_mwh:,.7g} MWh"
+        said += f" a year short: served {tier.served:.4%} against {tier.required:.4%} required"
+        yield "hard" if are_hard else "priced", said
     for tier in tiers[~tiers["daily_met"]].itertuples():
-        (hard if case.tier_shortfall_cost is None else priced).append(
+        said = (
             f"tier {tier.tier} of large load {tier.load!r} misses its daily reliability: served "
             f"{tier.worst_day_served:.4%} on its worst day against {tier.daily_required:.4%} "
             "required"
         )
-    return hard, priced
+        yield "hard" if are_hard else "priced", said
 
 
 def costs(system: System, limits: pd.DataFrame, tiers: pd.DataFrame, own: CustomAudit) -> Costs:
@@ -121,8 +116,6 @@ def costs(system: System, limits: pd.DataFrame, tiers: pd.DataFrame, own: Custom
     short_mwh = tiers["shortfall_mwh"].sum() + tiers["daily_shortfall_mwh"].sum()
     penalty += (case.tier_shortfall_cost or 0.0) * short_mwh + own.penalty
     gross = abs(investment).sum() + abs(operating).sum() + penalty + own.gross_cost
-    invested, operated = (
-        investment.sum() + own.investment_cost,
-        operating.sum() + own.operating_cost,
-    )
+    invested = investment.sum() + own.investment_cost
+    operated = operating.sum() + own.operating_cost
     return Costs(float(invested), float(operated), float(penalty), float(gross))
