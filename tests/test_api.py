@@ -21,7 +21,17 @@ import xarray as xr
 import flexcep
 import handmade
 from checkpoints import contents
-from commands import CASES, MPIEXEC, PATIENCE, finished, run_here, scripted, summary, visible
+from commands import (
+    CASES,
+    MPIEXEC,
+    PATIENCE,
+    finished,
+    run_here,
+    scripted,
+    summary,
+    visible,
+    wait_for,
+)
 from flexcep.methods import run
 from flexcep.runtime.checkpoint import CheckpointFile
 from flexcep.runtime.commands.inputs import listed_plans
@@ -268,6 +278,32 @@ def test_ctrl_c_records_the_best_plan_and_the_next_call_resumes(method, tmp_path
     assert again.status == "optimal" and again.summary["provenance"]["resumed_at_seconds"] > 0
 
 
+def test_without_out_the_best_plan_comes_with_the_keyboard_interrupt(method, scratch):
+    method(lambda monitor: (signal.raise_signal(signal.SIGINT), until_stopped(monitor)))
+    with pytest.raises(KeyboardInterrupt) as stop:
+        flexcep.solve(handmade.case(), quiet=True)
+    result = stop.value.result
+    assert (result.status, result.summary["upper_bound"]) == ("interrupted", handmade.COST)
+    assert (result.dispatch["generation_mw"].sum() > 0, list(scratch.iterdir())) == (True, [])
+
+
+def test_a_method_that_polishes_on_after_the_gap_runs_out_of_time(method, monkeypatch):
+    def polish(monitor):
+        monitor.raise_lower(handmade.COST, "script")
+        wait_for(lambda: not monitor.remaining())
+
+    monkeypatch.setattr("flexcep.runtime.monitor.POLISHING_SECONDS", 0)
+    method(polish)
+    assert flexcep.solve(handmade.case(), quiet=True).status == "optimal"
+
+
+def test_a_case_is_checked_once_and_once_more_for_each_hook(town, hooks, monkeypatch):
+    checks, check = [], flexcep.case.case.case_fields
+    monkeypatch.setattr("flexcep.case.case.case_fields", lambda p: checks.append(p) or check(p))
+    flexcep.solve(town, hook=[hooks, f"{hooks}:tax"], quiet=True)
+    assert len(checks) == 3
+
+
 def test_a_second_ctrl_c_does_not_wait_for_the_method(method, scratch):
     method(lambda _: [signal.raise_signal(signal.SIGINT) for _ in "12"] + pytest.fail("went on"))
     before = process_state()
@@ -338,7 +374,7 @@ def test_a_killed_process_says_what_happened(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("method")
-def test_ctrl_c_reaches_a_process_of_its_own(tmp_path, monkeypatch):
+def test_ctrl_c_reaches_a_process_of_its_own(monkeypatch):
     for name, value in scripted("patient").items():
         monkeypatch.setenv(name, value)
 
@@ -347,9 +383,10 @@ def test_ctrl_c_reaches_a_process_of_its_own(tmp_path, monkeypatch):
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("builtins.print", press)
-    with pytest.raises(KeyboardInterrupt):
-        flexcep.solve(handmade.case(), tmp_path)
-    assert summary(tmp_path)["status"] == "interrupted"
+    with pytest.raises(flexcep.Interrupted) as stop:
+        flexcep.solve(handmade.case(), in_process=False)
+    summary = stop.value.result.summary
+    assert (summary["status"], summary["upper_bound"]) == ("interrupted", handmade.COST)
 
 
 ON_OWN_RANKS = """

@@ -15,20 +15,20 @@ from flexcep.components.hook import extend
 from flexcep.methods.outcome import Infeasible, Options
 from flexcep.results.answers import read_answer
 from flexcep.results.store import read_result
-from flexcep.runtime.siting.sites import SitesMonitor
+from flexcep.runtime.commands.sites import SitesMonitor
 from solving import branch, generator, load, random_case, rich_case, solved, tiny, varied
 
 
 def ranked(case, technology, folder, gap=1e-4, turns=np.inf):
     """It is interrupted after so many turns."""
-    monitor = SitesMonitor(case, technology, folder, "fingerprint", {}, Options(gap=gap))
+    monitor = SitesMonitor(case, technology, folder, True, {}, Options(gap=gap))
     taken, proof = itertools.count(1), ""
 
     def after_turn(site):
         monitor.answer.after_turn(site)
         monitor.interrupted = next(taken) >= turns
 
-    monitor.start(fresh=False)
+    monitor.start("fingerprint", fresh=False)
     try:
         rank_sites(monitor.whole, MPI.COMM_SELF, after_turn)
     except Infeasible as infeasible:

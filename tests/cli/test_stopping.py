@@ -52,9 +52,9 @@ def test_a_method_that_overruns_the_time_limit_still_leaves_its_best_plan(solve,
     assert (summary(out)["status"], summary(out)["upper_bound"]) == ("time_limit", handmade.COST)
 
 
-def test_no_time_at_all_is_an_outcome(solve, out, log):
-    status, output = finished(*solve, "--time-limit", 0.001, log=log)
-    assert (status, summary(out)["status"]) == (0, "no_plan"), output
+def test_a_method_that_hangs_at_the_gap_is_not_waited_for(solve, out, log):
+    status, output = finished(*solve, log=log, script="hangs_at_the_gap")
+    assert (status, summary(out)["status"], "still busy" in output) == (0, "optimal", True), output
 
 
 def test_ranks_do_not_outlive_a_killed_command(solve, out, log):

@@ -107,6 +107,24 @@ def test_a_pickle_is_never_loaded(file):
     assert "allow_pickle" in said[0]
 
 
+@pytest.mark.parametrize(
+    ("reached_at", "polishes", "seconds"), [(10, True, 60), (1000, True, 500), (10, False, 0)]
+)
+def test_the_time_after_the_gap_is_limited(reached_at, polishes, seconds):
+    now = [reached_at]
+    monitor = RunMonitor(Options(), polishes=polishes, started=0, clock=lambda: now[0])
+    monitor.offer(handmade.solution(), "dive")
+    monitor.raise_lower(handmade.COST, "master")
+    monitor.tick()
+    assert monitor.remaining() == seconds
+    now[0] += seconds
+    monitor.tick()
+    assert monitor.remaining() == 0
+    monitor.forget_bounds()
+    monitor.tick()
+    assert monitor.remaining() == np.inf
+
+
 def test_lines_are_spaced_and_keep_coming_when_nothing_changes():
     now, lines = [2.0], []
     monitor = RunMonitor(Options(), log=lines.append, started=0, clock=lambda: now[0])

@@ -15,7 +15,7 @@ from flexcep.methods.outcome import Options
 from flexcep.methods.progress import Progress
 from flexcep.runtime.checkpoint import Checkpoint, CheckpointFile, origin
 from flexcep.runtime.monitor import RunMonitor
-from flexcep.runtime.resuming.resume import resume
+from flexcep.runtime.resuming import resume
 from solving import OPTIMA
 
 PLAIN, OPTIMUM = CASES / "plain", OPTIMA["plain"]

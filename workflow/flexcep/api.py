@@ -9,7 +9,7 @@
 `comm`        An MPI communicator, all of whose ranks make the call. They share the work on the
               inputs of rank 0, and each gets the result.
 
-Ctrl-C stops a run, records what it has found in `out`, and is then raised as KeyboardInterrupt.
+Ctrl-C stops a run, and is then raised as `Interrupted`, whose `result` has what was found.
 """
 
 from __future__ import annotations
@@ -18,35 +18,23 @@ import math
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from flexcep.case.case import Case
-from flexcep.errors import InputError
+from flexcep.errors import InputError, Interrupted
 from flexcep.methods.outcome import Solver
 from flexcep.methods.registry import DEFAULT, METHODS
 from flexcep.results.answers import Answer, read_answer
 from flexcep.results.store import Result, read_result
-from flexcep.runtime.commands.evaluate import Evaluate
+from flexcep.runtime import settings as allowed
 from flexcep.runtime.commands.headroom import Headroom
-from flexcep.runtime.commands.inputs import AnyPath, AnyPlan, GivenCase, Hooks, listed, listed_plans
+from flexcep.runtime.commands.inputs import AnyCase, AnyPath, AnyPlan, Hooks, Starts, listed
 from flexcep.runtime.commands.job import Job
+from flexcep.runtime.commands.planning import Evaluate, Solve
 from flexcep.runtime.commands.sites import Sites
-from flexcep.runtime.commands.solve import Solve
 from flexcep.runtime.run import run_in_process, run_launched
-from flexcep.runtime.settings import (
-    COUNT,
-    DEFAULT_CURTAILMENT,
-    DEFAULT_GAP,
-    KV,
-    SECONDS,
-    SHARE,
-    SOLVERS,
-    Settings,
-    one_of,
-)
+from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, Settings
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -55,12 +43,12 @@ R = TypeVar("R", Result, Answer)
 
 
 def solve(
-    case: Case | AnyPath,
+    case: AnyCase,
     out: AnyPath | None = None,
     *,
     method: str = DEFAULT,
     gap: float = DEFAULT_GAP,
-    starts: AnyPlan | Iterable[AnyPlan] = (),
+    starts: Starts = (),
     hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
@@ -71,14 +59,13 @@ def solve(
     quiet: bool = False,
 ) -> Result:
     """Find a plan, and a lower bound on the cost of any plan."""
-    method, gap = one_of(*METHODS).check("method", method), SHARE.check("gap", gap)
-    job = partial(Solve, method=method, gap=gap, starts=listed_plans(starts))
-    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
-    return call.run(job, read_result)
+    method, gap = allowed.one_of(*METHODS).check("method", method), allowed.SHARE.check("gap", gap)
+    job = partial(Solve, case, hook, method=method, gap=gap, starts=starts)
+    return _run(job, read_result, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
 
 
 def evaluate(
-    case: Case | AnyPath,
+    case: AnyCase,
     plan: AnyPlan,
     out: AnyPath | None = None,
     *,
@@ -91,17 +78,17 @@ def evaluate(
     quiet: bool = False,
 ) -> Result:
     """Find the cheapest dispatch of a given plan, and the targets that it misses."""
-    call = _Call(case, hook, out, None, ranks, solver, threads, in_process, comm, quiet)
-    return call.run(partial(Evaluate, plan=plan), read_result)
+    job = partial(Evaluate, case, hook, plan=plan)
+    return _run(job, read_result, out, None, ranks, solver, threads, in_process, comm, quiet)
 
 
 def sites(
-    case: Case | AnyPath,
+    case: AnyCase,
     technology: str,
     out: AnyPath | None = None,
     *,
     gap: float = DEFAULT_GAP,
-    starts: AnyPlan | Iterable[AnyPlan] = (),
+    starts: Starts = (),
     hook: Hooks = None,
     time_limit: float | None = None,
     ranks: int | None = None,
@@ -112,14 +99,13 @@ def sites(
     quiet: bool = False,
 ) -> Answer:
     """Rank the sites of a large-load technology by total system cost."""
-    gap = SHARE.check("gap", gap)
-    job = partial(Sites, technology=str(technology), gap=gap, starts=listed_plans(starts))
-    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
-    return call.run(job, read_answer)
+    gap = allowed.SHARE.check("gap", gap)
+    job = partial(Sites, case, hook, technology=str(technology), gap=gap, starts=starts)
+    return _run(job, read_answer, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
 
 
 def headroom(
-    case: Case | AnyPath,
+    case: AnyCase,
     out: AnyPath | None = None,
     *,
     plan: AnyPlan | None = None,
@@ -136,75 +122,61 @@ def headroom(
     quiet: bool = False,
 ) -> Answer:
     """Find the flat load that each bus alone can add, at each share of curtailment."""
-    levels = [SHARE.check("curtail", level) for level in listed(curtail)]
+    shares = DEFAULT_CURTAILMENT if curtail is None else listed(curtail)
+    levels = [allowed.SHARE.check("curtail", share) for share in shares]
     names = [str(bus).strip() for bus in listed(buses)]
-    for argument, given, found in (("curtail", curtail, levels), ("buses", buses, names)):
-        if given is not None and not found:
-            raise InputError(f"{argument}: is empty")
-    min_kv = KV.optional("min_kv", min_kv)
-    job = partial(
-        Headroom, curtail=levels or DEFAULT_CURTAILMENT, plan=plan, buses=names, min_kv=min_kv
-    )
-    call = _Call(case, hook, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
-    return call.run(job, read_answer)
+    min_kv = allowed.KV.optional("min_kv", min_kv)
+    if not levels or (buses is not None and not names):
+        raise InputError(f"{'buses' if levels else 'curtail'}: is empty")
+    job = partial(Headroom, case, hook, curtail=levels, plan=plan, buses=names, min_kv=min_kv)
+    return _run(job, read_answer, out, time_limit, ranks, solver, threads, in_process, comm, quiet)
 
 
-@dataclass(frozen=True)
-class _Call:
-    """The arguments that all four functions have."""
-
-    case: Case | AnyPath
-    hook: Hooks
-    out: AnyPath | None
-    time_limit: float | None
-    ranks: int | None
-    solver: str
-    threads: int | None
-    in_process: bool | None
-    comm: MPI.Intracomm | None
-    quiet: bool
-
-    def run(self, kind: Callable[[GivenCase, Settings], Job], read: Callable[[Path], R]) -> R:
-        started = time.monotonic()
-        with tempfile.TemporaryDirectory(prefix="flexcep-") as scratch:
-            settings = self.settings(Path(scratch))
-
-            def make_job() -> Job:
-                return kind(GivenCase.read(self.case, self.hook), settings)
-
-            def read_back() -> R:
-                found = read(settings.out)
-                return found.in_memory() if self.out is None else found
-
-            job = make_job() if self.comm is None else None
-            if job and not self.stays_in_process(job):
-                run_launched(job, started, self.log)
-                return read_back()
-            return run_in_process(
-                lambda: job or make_job(), read_back, self.comm, started, self.log
-            )
-
-    def settings(self, scratch: Path) -> Settings:
-        if self.comm is not None and self.in_process is False:
-            raise InputError("comm: its ranks are the caller's, so in_process cannot be False")
-        return Settings(
-            out=scratch if self.out is None else Path(self.out),
-            time_limit=SECONDS.optional("time_limit", self.time_limit) or math.inf,
-            ranks=COUNT.optional("ranks", self.ranks),
-            solver=one_of(*SOLVERS).check("solver", self.solver),
-            threads=COUNT.optional("threads", self.threads),
-            resumable=self.out is not None,
+def _run(
+    make_job: Callable[[Settings], Job],
+    read: Callable[[Path], R],
+    out: AnyPath | None,
+    time_limit: float | None,
+    ranks: int | None,
+    solver: str,
+    threads: int | None,
+    in_process: bool | None,
+    comm: MPI.Intracomm | None,
+    quiet: bool,
+) -> R:
+    if comm is not None and in_process is False:
+        raise InputError("comm: its ranks are the caller's, so in_process cannot be False")
+    started, log = time.monotonic(), (lambda _: None) if quiet else partial(print, flush=True)
+    with tempfile.TemporaryDirectory(prefix="flexcep-") as scratch:
+        settings = Settings(
+            out=Path(scratch if out is None else out),
+            time_limit=allowed.SECONDS.optional("time_limit", time_limit) or math.inf,
+            ranks=allowed.COUNT.optional("ranks", ranks),
+            solver=allowed.one_of(*allowed.SOLVERS).check("solver", solver),
+            threads=allowed.COUNT.optional("threads", threads),
+            resumable=out is not None,
         )
 
-    def stays_in_process(self, job: Job) -> bool:
-        ranks = job.settings.ranks or job.least_ranks
-        if self.in_process and ranks > 1:
-            raise InputError(
-                f"in_process: the caller's process is one rank, and this run of {job.method} needs "
-                f"{ranks}. Leave it out, or pass the `comm` of a script that mpiexec has started."
-            )
-        return self.out is None and ranks == 1 if self.in_process is None else self.in_process
+        def read_back() -> R:
+            return read(settings.out).in_memory() if out is None else read(settings.out)
 
-    def log(self, line: str) -> None:
-        if not self.quiet:
-            print(line, flush=True)
+        job = make_job(settings) if comm is None else None  # With `comm`, only rank 0 makes it.
+        if job and not _stays_in_process(job, in_process):
+            interrupted, found = run_launched(job, started, log), read_back()
+        else:
+            found, interrupted = run_in_process(
+                lambda: job or make_job(settings), read_back, comm, started, log
+            )
+    if interrupted:
+        raise Interrupted(found)
+    return found
+
+
+def _stays_in_process(job: Job, asked: bool | None) -> bool:
+    ranks = job.settings.ranks or job.least_ranks
+    if asked and ranks > 1:
+        raise InputError(
+            f"in_process: the caller's process is one rank, and this run of {job.method} needs "
+            f"{ranks}. Leave it out, or pass the `comm` of a script that mpiexec has started."
+        )
+    return ranks == 1 and not job.settings.resumable if asked is None else asked

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class FlexcepError(Exception):
@@ -17,6 +18,14 @@ class InputError(FlexcepError):
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` is the `Result` or `Answer` that it had found by then."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__("the best found so far is in `sys.last_value.result`")
+        self.result = result
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

@@ -52,6 +52,12 @@ def overruns(monitor, comm):
     deaf(monitor, comm)
 
 
+def hangs_at_the_gap(monitor, comm):
+    sys.modules["flexcep.runtime.monitor"].POLISHING_SECONDS = 0
+    monitor.raise_lower(monitor.upper, "script")
+    deaf(monitor, comm)
+
+
 def last_rank_raises(monitor, comm):
     if comm.rank == comm.size - 1:
         raise ZeroDivisionError("as scripted")

@@ -62,9 +62,9 @@ def _to_matpower(arguments: Namespace) -> list[str]:
     from flexcep.cli.export_source import read_source
     from flexcep.io.matpower.export import export_matpower
     from flexcep.io.matpower.period import choose_period
-    from flexcep.runtime.commands.inputs import GivenCase
+    from flexcep.runtime.commands.inputs import extended_case
 
-    case = GivenCase.read(arguments.case, arguments.hook).case
+    case = extended_case(arguments.case, arguments.hook)
     source = read_source(arguments.result, case)
     if source.dispatch is None:
         raise InputError(
@@ -81,10 +81,10 @@ def _to_pypsa(arguments: Namespace) -> list[str]:
     from flexcep.io.pypsa.export import export_pypsa, investment_cost
     from flexcep.io.pypsa.library import require_pypsa
     from flexcep.io.pypsa.outages import with_statable_outages
-    from flexcep.runtime.commands.inputs import GivenCase
+    from flexcep.runtime.commands.inputs import extended_case
 
     require_pypsa()
-    case = GivenCase.read(arguments.case, arguments.hook).case
+    case = extended_case(arguments.case, arguments.hook)
     if case.is_extended:
         raise InputError(
             f"{arguments.case}: has a hook's own variables, constraints or costs, which a PyPSA "

@@ -8,6 +8,7 @@ from typing import Any
 from flexcep.cli import values
 from flexcep.errors import InputError
 from flexcep.runtime.console import say
+from flexcep.runtime.settings import COUNT, POSITIVE
 
 
 def add_command(commands: Any) -> None:
@@ -28,20 +29,20 @@ def add_command(commands: Any) -> None:
     )
     add(
         "--periods",
-        type=values.count,
+        type=COUNT,
         metavar="N",
         help="snapshots in a day (default: 24 hours of them)",
     )
     add("--ignore-solution", action="store_true", help="do not take optimised sizes as built")
     add(
         "--max-new-mw",
-        type=values.positive,
+        type=POSITIVE,
         metavar="MW",
         help="a limit on the size of what has none",
     )
     add(
         "--lost-load-cost",
-        type=values.positive,
+        type=POSITIVE,
         metavar="PRICE",
         help="per MWh shed (default: the network's own, or so high that building is cheaper)",
     )

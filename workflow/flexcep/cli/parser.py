@@ -9,11 +9,12 @@ from typing import Any
 
 from flexcep.cli import doctor, exporting, importing, study, values
 from flexcep.methods.registry import DEFAULT, METHODS
+from flexcep.runtime import settings
 from flexcep.runtime.console import say
 from flexcep.runtime.ranks.cores import tune_process
 from flexcep.runtime.ranks.launch import launch, launched_size
 from flexcep.runtime.ranks.signals import STOP_SIGNALS
-from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS, one_of
+from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS
 
 PEER = "pypsa"
 """The other tool that a benchmark can time, as if it were a method."""
@@ -28,7 +29,7 @@ SHARED: dict[str, dict[str, Any]] = {
     "--out": {"type": Path, "required": True, "metavar": "DIR", "help": "for the result"},
     "--plan": {"type": Path, "metavar": "PLAN.csv"},
     "--gap": {
-        "type": values.share,
+        "type": settings.SHARE,
         "default": DEFAULT_GAP,
         "help": "stop at this relative gap (default: %(default)s)",
     },
@@ -40,24 +41,24 @@ SHARED: dict[str, dict[str, Any]] = {
         "help": "a plan to try first, or the folder of a result; may be repeated",
     },
     "--time-limit": {
-        "type": values.seconds,
+        "type": settings.SECONDS,
         "default": math.inf,
         "metavar": "SECONDS",
         "help": "wall time for the whole command (default: none)",
     },
     "--ranks": {
-        "type": values.count,
+        "type": settings.COUNT,
         "metavar": "N",
         "help": "MPI ranks to start (default: by method and cores); under a launcher, to expect",
     },
     "--solver": {"choices": SOLVERS, "default": "highs", "help": "default: %(default)s"},
     "--threads": {
-        "type": values.count,
+        "type": settings.COUNT,
         "metavar": "N",
         "help": "solver threads on each rank, at most its cores (default: 1; ef: all cores)",
     },
     "--checkpoint-seconds": {
-        "type": values.seconds,
+        "type": settings.SECONDS,
         "default": 60.0,
         "metavar": "SECONDS",
         "help": "time between checkpoints (default: %(default)g)",
@@ -80,52 +81,43 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     study.add_commands(commands)
     doctor.add_command(commands)
-    for add_command in (
-        *(_add_solve, _add_evaluate, _add_sites, _add_headroom),
-        *(_add_check, importing.add_command, exporting.add_command, _add_benchmark),
-    ):
-        add_command(commands)
+    _add_solving_commands(commands)
+    importing.add_command(commands)
+    exporting.add_command(commands)
+    _add_benchmark(commands)
     return parser
 
 
-def _add_solve(commands: Any) -> None:
+def _add_solving_commands(commands: Any) -> None:
     add = _command(commands, "solve", "find a plan, and a bound on how much cheaper any can be")
     add(*CASE, "--out", *MACHINE, "--gap", "--start", "--checkpoint-seconds", "--fresh")
     add("--method", choices=METHODS, default=DEFAULT, help="default: %(default)s")
     screening = "leave out candidates and branch limits until they matter (default: by method)"
     add("--screen", action=BooleanOptionalAction, help=screening)
 
-
-def _add_evaluate(commands: Any) -> None:
     add = _command(commands, "evaluate", "operate a given plan, and report what it misses")
     add(*CASE, "--out", *MACHINE)
     add("plan", type=Path, metavar="PLAN.csv", help="what is newly built")
 
-
-def _add_sites(commands: Any) -> None:
     add = _command(commands, "sites", "rank the sites of a large load by total system cost")
     add(*CASE, "--out", *MACHINE, "--start", "--checkpoint-seconds", "--fresh")
     add("--technology", required=True, metavar="NAME", help="a technology of large loads")
     add("--gap", help="of each site that matters (default: %(default)s)")
 
-
-def _add_headroom(commands: Any) -> None:
     add = _command(commands, "headroom", "find the load that each bus alone can add")
     add(*CASE, "--out", *MACHINE, "--fresh")
     add("--checkpoint-seconds", default=10.0)
     add("--plan", help="what is built beside the existing grid, or the folder of a result")
     add(
         "--curtail",
-        type=values.list_of(values.share),
+        type=values.list_of(settings.SHARE),
         default=DEFAULT_CURTAILMENT,
         metavar="A,B",
         help="shares of its yearly energy that may go unserved (default: 0,0.0025,0.005,0.01)",
     )
     add("--buses", type=values.names, metavar="A,B", help="quoted as in a CSV file (default: all)")
-    add("--min-kv", type=values.kv, metavar="KV", help="leave out the buses of a lower voltage")
+    add("--min-kv", type=settings.KV, metavar="KV", help="leave out the buses of a lower voltage")
 
-
-def _add_check(commands: Any) -> None:
     _command(commands, "check", "report all faults of a case, or describe it")(*CASE)
 
 
@@ -135,15 +127,15 @@ def _add_benchmark(commands: Any) -> None:
     add("--out", help="for the runs, tables and plot")
     add(
         "--methods",
-        type=values.list_of(values.flag_type(one_of(*METHODS, PEER))),
+        type=values.list_of(settings.one_of(*METHODS, PEER)),
         default=["cuts", "ef"],
         metavar="A,B",
         help=f"of {', '.join(METHODS)}, and the peer {PEER} (default: cuts,ef)",
     )
     counts = "the rank counts to try with cuts (default: its own choice)"
-    add("--ranks", type=values.list_of(values.count), default=[], metavar="M,N", help=counts)
+    add("--ranks", type=values.list_of(settings.COUNT), default=[], metavar="M,N", help=counts)
     repeats = "how often to make each run; a case's runs take turns (default: 1)"
-    add("--repeats", type=values.count, default=1, metavar="N", help=repeats)
+    add("--repeats", type=settings.COUNT, default=1, metavar="N", help=repeats)
     add("--plan", help="time this plan's dispatch, not a solve")
     add("--gap", "--solver")
     add("--time-limit", default=900.0, help="of each run (default: 900)")

@@ -2,15 +2,14 @@
 
 from argparse import Namespace
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from flexcep.case.store import describe
-from flexcep.runtime.commands.evaluate import Evaluate
 from flexcep.runtime.commands.headroom import Headroom
-from flexcep.runtime.commands.inputs import GivenCase
-from flexcep.runtime.commands.job import Job
+from flexcep.runtime.commands.inputs import extended_case
+from flexcep.runtime.commands.planning import Evaluate, Solve
 from flexcep.runtime.commands.sites import Sites
-from flexcep.runtime.commands.solve import Solve
 from flexcep.runtime.run import run_command
 from flexcep.runtime.settings import Settings
 
@@ -32,15 +31,10 @@ def headroom(flags: Namespace) -> int:
 
 
 def check(flags: Namespace) -> None:
-    print(f"{flags.case} is a valid case: {describe(GivenCase.read(flags.case, flags.hook).case)}")
+    print(f"{flags.case} is a valid case: {describe(extended_case(flags.case, flags.hook))}")
 
 
-def _run(flags: Namespace, kind: Any, *arguments: object) -> int:
-    given = {
-        field.name: getattr(flags, field.name) for field in fields(Settings) if field.name in flags
-    }
-
-    def make_job() -> Job:
-        return kind(GivenCase.read(flags.case, flags.hook), Settings(**given), *arguments)
-
-    return run_command(make_job, flags.started)
+def _run(flags: Namespace, job: Any, *arguments: object) -> int:
+    names = [field.name for field in fields(Settings) if field.name in flags]
+    settings = Settings(**{name: getattr(flags, name) for name in names})
+    return run_command(partial(job, flags.case, flags.hook, settings, *arguments), flags.started)

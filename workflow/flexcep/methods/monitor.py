@@ -97,7 +97,7 @@ class Monitor:
         return 0.0 if self.interrupted else max(0.0, self._deadline - self._clock())
 
     def should_stop(self) -> bool:
-        """Whether the search is over. Once the gap is reached, any remaining time may be used."""
+        """Whether the search is over. At the gap, a method may polish while time remains."""
         return self.progress.reaches(self.options.gap) or self.remaining() == 0
 
     def interrupt(self) -> None:

@@ -93,11 +93,3 @@ def read_result(folder: str | PathLike[str]) -> Result:
     except (OSError, ValueError) as error:
         raise InputError(f"{folder / PROGRESS}: cannot be read: {error}") from error
     return Result(folder, summary, plan, progress)
-
-
-def plan_file(path: Path) -> Path | None:
-    """The plan that a path names, directly or by its result. A result may have none."""
-    folder = path.parent if path.name == SUMMARY else path
-    if not folder.is_dir():
-        return path
-    return None if read_summary(folder)["upper_bound"] is None else folder / PLAN

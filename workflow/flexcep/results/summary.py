@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from flexcep.check import Audit
@@ -81,7 +80,7 @@ def describe_plan(
         "limits": limits,
         "tiers": checked.tiers.to_dict("records"),
         "capacity_limits": checked.capacity_limits.to_dict("index"),
-        "custom": _describe_custom(checked.custom),
+        "custom": checked.custom.astype(object).replace({math.nan: None}).to_dict("index"),
         "outages": _describe_outages(checked.outages),
         "missed": checked.missed,
         "simultaneous_storage_mwh": float(checked.waste["simultaneous_mwh"].sum()),
@@ -109,18 +108,13 @@ def read_summary(folder: Path, of_answer: bool = False) -> dict[str, Any]:
     if found != FORMAT:
         raise InputError(f"{path}: has format {found}, and this flexcep reads format {FORMAT}")
     is_answer = summary.get("method") in (SITES, HEADROOM) and "lower_bound" not in summary
-    if is_answer and not of_answer:
-        raise InputError(f"{folder}: holds the answer of {summary['method']}, and not one plan")
-    if of_answer and not is_answer:
-        raise InputError(f"{path}: is not from sites or headroom, so read it with read_result")
+    if is_answer != of_answer:
+        wanted = "the answer of sites or headroom" if of_answer else "the result of one plan"
+        raise InputError(f"{folder}: holds what {summary.get('method')} wrote, and not {wanted}")
     needed = {"message"} if of_answer else {"method", "lower_bound", "upper_bound", "gap"}
     if absent := {"status", *needed} - summary.keys():
         raise InputError(f"{path}: lacks {', '.join(sorted(absent))}")
     return summary
-
-
-def _describe_custom(rows: pd.DataFrame) -> dict[str, Any]:
-    return rows.astype(object).where(rows.notna(), None).to_dict("index")
 
 
 def _describe_outages(outages: Outages) -> dict[str, Any] | None:

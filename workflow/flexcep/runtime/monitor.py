@@ -15,6 +15,10 @@ LINE_SECONDS = 1.0
 """The least time between two progress lines."""
 HEARTBEAT_SECONDS = 30.0
 """The most time without one."""
+POLISHING_SECONDS, POLISHING_SHARE = 60.0, 0.5
+"""Once the gap is reached, a method may still try its starts, finish its dispatch and price the
+limits. It gets these seconds for that, or this share of the time so far if that is more.
+"""
 
 
 class RunMonitor(Monitor):
@@ -26,16 +30,26 @@ class RunMonitor(Monitor):
         *,
         checkpoints: CheckpointFile | None = None,
         checkpoint_seconds: float = 60.0,
+        polishes: bool = True,
         **clock: Any,
     ) -> None:
         super().__init__(options, **clock)
-        self._checkpoints, self._checkpoint_seconds = checkpoints, checkpoint_seconds
+        self.checkpoints, self._checkpoint_seconds = checkpoints, checkpoint_seconds
+        self._polishes, self._polished_by = polishes, math.inf
         self._state: State = {}
         self._shown = self._written = self.progress
         self._line = ""
         self._shown_at = self._written_at = self._state_saved_at = self._clock()
 
+    def remaining(self) -> float:
+        return max(0.0, min(super().remaining(), self._polished_by - self._clock()))
+
     def tick(self) -> None:
+        if not self.progress.reaches(self.options.gap):  # A refuted bound opens the gap again.
+            self._polished_by = math.inf
+        elif self._polished_by == math.inf:
+            seconds = max(POLISHING_SECONDS, POLISHING_SHARE * self.seconds)
+            self._polished_by = self._clock() + (seconds if self._polishes else 0.0)
         silence = self._clock() - self._shown_at
         is_news = silence >= LINE_SECONDS and self.standing() != self._line
         if is_news or silence >= HEARTBEAT_SECONDS:
@@ -64,10 +78,10 @@ class RunMonitor(Monitor):
 
     def checkpoint_due(self) -> bool:
         waited = self._clock() - self._state_saved_at
-        return self._checkpoints is not None and waited >= self._checkpoint_seconds
+        return self.checkpoints is not None and waited >= self._checkpoint_seconds
 
     def save(self, state: State) -> None:
-        if self._checkpoints:
+        if self.checkpoints:
             with self._lock:
                 self._state = {name: np.array(array) for name, array in state.items()}
                 self._write()
@@ -105,8 +119,8 @@ class RunMonitor(Monitor):
             self._state = {}
 
     def _write(self) -> None:
-        if self._checkpoints:
-            self._checkpoints.write(Checkpoint(self.progress, self.seconds, self._state))
+        if self.checkpoints:
+            self.checkpoints.write(Checkpoint(self.progress, self.seconds, self._state))
         self._written, self._written_at = self.progress, self._clock()
 
 

@@ -8,15 +8,13 @@ On its ranks, a job is read and takes its folder on rank 0, is sent to the other
 under a watchdog, and is recorded by rank 0.
 """
 
-from __future__ import annotations
-
 import gc
 import pickle
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -24,10 +22,9 @@ from flexcep.case.store import describe
 from flexcep.errors import FlexcepError
 from flexcep.files import remove
 from flexcep.methods.outcome import Infeasible
+from flexcep.results.folder import check_folder
 from flexcep.results.lock import locked
-from flexcep.results.names import SUMMARY
-from flexcep.results.provenance import software
-from flexcep.runtime.checkpoint.origin import CODE
+from flexcep.results.names import SUMMARY, command_of
 from flexcep.runtime.commands.job import Job
 from flexcep.runtime.console import Log, exit_status, explain, say
 from flexcep.runtime.ranks.cores import cores_per_rank
@@ -66,30 +63,30 @@ def run_command(make_job: Callable[[], Job], started: float) -> int:
 def run_in_process(
     make_job: Callable[[], Job],
     read_back: Callable[[], T],
-    comm: MPI.Intracomm | None,
+    comm: "MPI.Intracomm | None",
     started: float,
     log: Log,
-) -> T:
-    """Run on the caller's own ranks, and give each what rank 0 then reads back."""
+) -> tuple[T, bool]:
+    """Run on the caller's own ranks. Each gets what rank 0 reads back, and whether Ctrl-C came."""
     with _ONE_AT_A_TIME, World(comm) as world, ExitStack() as held:
         job = world.share(lambda: _begin(make_job(), world, held, log))
-        with deferred_interrupt() as signalled:
-            _run(job, world, started, signalled, log)
-        return world.share(read_back)
+        with deferred_interrupt() as pressed:
+            _run(job, world, started, pressed, log)
+            return world.share(read_back), any(world.comm.allgather(pressed()))
 
 
-def run_launched(job: Job, started: float, log: Log, signals: Collection[int] = ()) -> None:
-    """Run in new processes of this machine, which these signals then ask to stop."""
-    job.check_folder()
+def run_launched(job: Job, started: float, log: Log, signals: Collection[int] = ()) -> bool:
+    """Run in new processes of this machine. Say whether Ctrl-C or these signals stopped them."""
+    check_folder(job.folder, command_of(job.method), job.files(), job.case)
     with tempfile.TemporaryDirectory(prefix="flexcep-") as private:
         path = Path(private, "job.pickle")
         path.write_bytes(pickle.dumps(job))
-        launch(["flexcep.runtime", str(path)], job.choose_ranks(), started, log, signals)
+        return launch(["flexcep.runtime", str(path)], job.choose_ranks(), started, log, signals)
 
 
 def _begin(job: Job, world: World, held: ExitStack, log: Log) -> Job:
     """On rank 0: fit the job to its ranks, lock its folder, and withdraw any earlier result."""
-    job.check_folder()
+    check_folder(job.folder, command_of(job.method), job.files(), job.case)
     job.fit(world.comm.size, cores_per_rank(world.placements))
     if world.parent and world.parent.is_gone():
         raise FlexcepError("the command that started these ranks has ended")
@@ -107,44 +104,34 @@ def _begin(job: Job, world: World, held: ExitStack, log: Log) -> Job:
 
 def _run(job: Job, world: World, started: float, signalled: Callable[[], bool], log: Log) -> None:
     """A fault on one of several ranks ends them all, since the others would wait for ever."""
+    _dismiss_highs_threads()
     try:
-        with _new_highs_threads():
-            _work_and_record(job, world, started, signalled, log)
+        job.start(world, started, log)
+        _work_and_record(job, world, signalled, log)
     except Exception as error:
         if world.comm.size == 1:
             raise
         world.end(explain(error, f"on rank {world.comm.rank}: "))
+    finally:
+        _dismiss_highs_threads()
 
 
-def _work_and_record(
-    job: Job, world: World, started: float, signalled: Callable[[], bool], log: Log
-) -> None:
-    monitor = job.start(started, log if world.is_root else None)
-    provenance = {
-        "settings": job.recorded_settings(),
-        "inputs": job.inputs,
-        "solver": job.options.solver,
-        "ranks": world.comm.size,
-        "nodes": [placement.node for placement in world.placements],
-        "resumed_at_seconds": round(monitor.earlier_seconds, 3),
-        "code": CODE,
-        **(software() if world.is_root else {}),
-    }
-    proof = None
+def _work_and_record(job: Job, world: World, signalled: Callable[[], bool], log: Log) -> None:
+    infeasible = ""
 
     def record() -> None:
-        for line in job.record(monitor, provenance, proof):
+        for line in job.record(infeasible):
             log(line)
         if job.settings.resumable:
             log(f"The result is in {job.folder}")
 
-    with Watchdog(world, signalled, monitor, record):
+    with Watchdog(world, signalled, job.monitor, record):
         try:
-            job.revalidate(monitor, world.comm)
-            if world.comm.bcast(monitor.remaining() > 0):
-                job.work(monitor, world.comm)
-        except Infeasible as infeasible:
-            proof = infeasible
+            job.revalidate()
+            if world.comm.bcast(job.monitor.remaining() > 0):
+                job.work()
+        except Infeasible as proof:
+            infeasible = str(proof) or "No plan meets the hard constraints."
         gc.collect()  # The method's programs are in cycles, and writing needs their memory.
         if not world.is_root:
             world.meet()
@@ -154,16 +141,7 @@ def _work_and_record(
         world.end(0)
 
 
-@contextmanager
-def _new_highs_threads() -> Iterator[None]:
+def _dismiss_highs_threads() -> None:
     """HiGHS keeps a pool of threads, and then fails any solve that asks for another count."""
-
-    def dismiss_pool() -> None:
-        if highspy := sys.modules.get("highspy"):
-            highspy.Highs.resetGlobalScheduler(True)
-
-    dismiss_pool()
-    try:
-        yield
-    finally:
-        dismiss_pool()
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(True)

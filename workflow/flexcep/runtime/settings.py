@@ -1,6 +1,7 @@
 """The settings of a run, and the values that each may take. Flags and arguments share them."""
 
 import math
+from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,23 +17,23 @@ DEFAULT_CURTAILMENT = (0.0, 0.0025, 0.005, 0.01)
 
 @dataclass(frozen=True)
 class Domain:
-    """The values that a setting may take."""
+    """The values that a setting may take. It serves as the `type` of a flag."""
 
     convert: Callable[[str], Any]
     fits: Callable[[Any], bool]
     description: str
 
-    def parse(self, text: str) -> Any:
+    def __call__(self, text: str) -> Any:
         with suppress(ValueError):
             if self.fits(value := self.convert(text)):
                 return value
-        raise InputError(f"{text!r} is not {self.description}")
+        raise ArgumentTypeError(f"{text!r} is not {self.description}")
 
     def check(self, name: str, value: object) -> Any:
         """An argument of a function, read as its flag would be."""
         try:
-            return self.parse(str(value))
-        except InputError as error:
+            return self(str(value))
+        except ArgumentTypeError as error:
             raise InputError(f"{name}: {error}") from None
 
     def optional(self, name: str, value: object) -> Any:
@@ -47,6 +48,7 @@ SHARE = Domain(float, lambda x: 0 <= x < 1, "a fraction from 0 to under 1, such 
 KV = Domain(float, lambda x: 0 <= x < math.inf, "a voltage in kV")
 SECONDS = Domain(float, lambda x: x > 0, "a positive number of seconds")
 COUNT = Domain(int, lambda x: x >= 1, "a whole number of 1 or more")
+POSITIVE = Domain(float, lambda x: 0 < x < math.inf, "a positive number")
 
 
 @dataclass(frozen=True)

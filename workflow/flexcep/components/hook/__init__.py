@@ -8,6 +8,7 @@ method and the independent check treat it as they treat the rest of the case.
 import runpy
 import traceback
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -31,11 +32,15 @@ def extend(case: Case, hook: AnyHook) -> Case:
     `hook` is a function `(model, case)`, or names one as `FILE.py:FUNCTION`. That of a plain
     `FILE.py` is called `hook`. Extend a case last, once its days and assets are final.
     """
-    case = checked(case)
+    return run_hook(checked(case), hook)
+
+
+def run_hook(case: Case, hook: AnyHook) -> Case:
+    """`extend`, for a case that has been checked. The hook gets a copy, which it may spoil."""
     function = hook if callable(hook) else load_hook(hook)
     name = getattr(hook, "__name__", "hook") if callable(hook) else str(hook)
     model = Symbols(case)
-    _call(name, function, model, checked(case))
+    _call(name, function, model, deepcopy(case))
     try:
         added = read_additions(model)
     except InputError as error:

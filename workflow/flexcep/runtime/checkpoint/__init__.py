@@ -1,13 +1,14 @@
 """The file from which a solve goes on.
 
 It is a NumPy archive: a JSON header and plain arrays, each with a checksum. Nothing is pickled,
-so reading a checkpoint cannot run code. `origin.py` tells what wrote it, and `resuming/`
+so reading a checkpoint cannot run code. `origin.py` tells what wrote it, and `resuming.py`
 decides how much of it to keep.
 """
 
 import json
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from flexcep.files import atomic_path, set_aside
 from flexcep.methods.outcome import Options, Solution, State
 from flexcep.methods.progress import Progress
 from flexcep.results.names import CHECKPOINT
-from flexcep.runtime.checkpoint.origin import Origin, format_fault, origin_of, signed
+from flexcep.runtime.checkpoint.origin import Origin, Unusable, origin_of, signed
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +37,7 @@ class CheckpointFile:
 
     def __init__(self, folder: Path, fingerprint: str, options: Options) -> None:
         self.path = folder / CHECKPOINT
-        self._identity = {
-            "case": fingerprint,
-            "method": options.method,
-            "screen": options.screen,
-        }
+        self._identity = {"case": fingerprint, "method": options.method, "screen": options.screen}
 
     def write(self, checkpoint: Checkpoint) -> None:
         progress = checkpoint.progress
@@ -66,38 +63,21 @@ class CheckpointFile:
         """The checkpoint, if there is one of use. Any other is set aside, and `tell` told why."""
         if not self.path.exists():
             return None
-        with self.path.open("rb") as file:
-            try:
-                with zipfile.ZipFile(file) as archive:
-                    if (member := archive.testzip()) is not None:
-                        raise ValueError(f"{member} fails its checksum")
-                file.seek(0)
-                arrays = dict(np.load(file, allow_pickle=False))
-                header = json.loads(arrays.pop("header").item())
-                reason = self._mismatch(header)
-                if reason is None:
-                    return self._checkpoint(header, arrays)
-            except MemoryError:
-                raise
-            except Exception as error:  # zipfile and NumPy raise a dozen types on damaged bytes
-                reason = f"it is damaged ({error})"
-        tell(f"The checkpoint is not used: {reason}. It is set aside as {self.set_aside()}.")
-        return None
-
-    def set_aside(self) -> Path:
-        """Move any checkpoint to a name that is never read, and return that name."""
-        return set_aside(self.path)
-
-    def _mismatch(self, header: dict[str, Any]) -> str | None:
-        if fault := format_fault(header):
-            return fault
-        if header["case"] != self._identity["case"]:
-            return "the case has changed since it was written"
-        if header["method"] != self._identity["method"]:
-            return f"it was written by the method {header['method']}"
+        with self.path.open("rb") as file, set_aside_if_unusable(self.path, tell):
+            with zipfile.ZipFile(file) as archive:
+                if (member := archive.testzip()) is not None:
+                    raise ValueError(f"{member} fails its checksum")
+            file.seek(0)
+            arrays = dict(np.load(file, allow_pickle=False))
+            return self._checkpoint(json.loads(arrays.pop("header").item()), arrays)
         return None
 
     def _checkpoint(self, header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Checkpoint:
+        origin = origin_of(header, arrays)
+        if header["case"] != self._identity["case"]:
+            raise Unusable("the case has changed since it was written")
+        if header["method"] != self._identity["method"]:
+            raise Unusable(f"it was written by the method {header['method']}")
         best = header["best"] and _unpack(header["best"], arrays)
         history = tuple(map(tuple, arrays["history"].tolist()))
         lower_source, upper_source = header["sources"]
@@ -106,10 +86,21 @@ class CheckpointFile:
             float(header["lower"]), best, lower_source, upper_source, history, prices
         )
         # Bounds and plans hold for the whole case; a state only for its own code and screening.
-        origin = origin_of(header, arrays)
         holds = origin is Origin.THIS_CODE and header["screen"] == self._identity["screen"]
         state = {name: arrays[f"state/{name}"] for name in header["state"] if holds}
         return Checkpoint(progress, float(header["seconds"]), state, origin)
+
+
+@contextmanager
+def set_aside_if_unusable(path: Path, tell: Callable[[str], None]) -> Iterator[None]:
+    """For the block that reads a checkpoint."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # zipfile and NumPy raise a dozen types on damaged bytes.
+        reason = error if isinstance(error, Unusable) else f"it is damaged ({error})"
+        tell(f"The checkpoint is not used: {reason}. It is set aside as {set_aside(path)}.")
 
 
 def _plain(array: np.ndarray) -> np.ndarray:

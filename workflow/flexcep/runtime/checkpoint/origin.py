@@ -26,6 +26,10 @@ SOLVING_CODE = ("case", "network", "components", "problem", "methods", "analysis
 _COMMENT_LINES = re.compile(rb"^[ \t]*(#.*)?\r?\n", re.MULTILINE)
 
 
+class Unusable(Exception):
+    """Why a checkpoint that is not damaged is of no use to this run."""
+
+
 class Origin(Enum):
     THIS_CODE = "this code wrote it"
     SAME_MODEL = "other code wrote it, for the same model"
@@ -58,6 +62,8 @@ def signed(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[
 
 
 def origin_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Origin:
+    if header["format"] not in range(1, FORMAT + 1):
+        raise Unusable(f"it has format {header['format']}, and this flexcep reads up to {FORMAT}")
     if header["format"] == 1 and not {"code", "digest"} & header.keys():
         return Origin.RELEASE_0_1
     content = dict(header)
@@ -67,12 +73,6 @@ def origin_of(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Or
     if REVISION_OF_HASH.get(model, model) != MODEL_REVISION:
         return Origin.OTHER_MODEL
     return Origin.THIS_CODE if header["code"] == CODE else Origin.SAME_MODEL
-
-
-def format_fault(header: Mapping[str, Any]) -> str | None:
-    if header["format"] in range(1, FORMAT + 1):
-        return None
-    return f"it has format {header['format']}, and this flexcep reads formats up to {FORMAT}"
 
 
 def _digest(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> str:

@@ -136,10 +136,11 @@ class Parent:
 
 def launch(
     program: Sequence[str], ranks: int, started: float, log: Log, signals: Collection[int] = ()
-) -> None:
+) -> bool:
     """Run `python -m PROGRAM` on that many ranks of this machine, and raise any error of theirs.
 
-    Their other lines go to `log`. Ctrl-C and `signals` ask them to record what they have.
+    Their other lines go to `log`. Ctrl-C and `signals` ask them to record what they have, and
+    the return value says whether that has happened.
     """
     environment = without_launcher(os.environ) | (ON_THIS_MACHINE if ranks > 1 else {})
     environment[PARENT_VARIABLE] = f"{os.getpid()} {time.time() - (time.monotonic() - started)}"
@@ -178,6 +179,7 @@ def launch(
         raise KeyboardInterrupt
     if process.returncode:
         raise FlexcepError(_sudden_end(process.returncode, ranks, last_lines))
+    return stopped.is_set()
 
 
 def _sudden_end(status: int, ranks: int, last_lines: Iterable[str]) -> str:

@@ -48,7 +48,7 @@ def stop_requests() -> Iterator[Callable[[], bool]]:
 
 @contextmanager
 def deferred_interrupt(on_first: Callable[[], None] = lambda: None) -> Iterator[Callable[[], bool]]:
-    """Raise a first Ctrl-C only at the block's end, and give a way to ask whether it has come.
+    """Keep a first Ctrl-C from being raised, and give a way to ask whether it has come.
 
     A second one is raised at once. Other threads, and a program's own handler, are left alone.
     """
@@ -63,8 +63,6 @@ def deferred_interrupt(on_first: Callable[[], None] = lambda: None) -> Iterator[
     is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     with handled_by(defer, [signal.SIGINT] if is_default and in_main_thread() else []):
         yield pressed.is_set
-    if pressed.is_set():
-        raise KeyboardInterrupt
 
 
 def in_main_thread() -> bool:

@@ -11,7 +11,7 @@ from flexcep.runtime.ranks.world import World
 
 TICK_SECONDS = 0.1
 GRACE_SECONDS = 5.0
-"""How long a method has to return, once time is up or a signal has come."""
+"""How long a method has to return, once its monitor has no time left for it."""
 
 
 class Watchdog:

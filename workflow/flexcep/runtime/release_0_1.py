@@ -1,4 +1,4 @@
-"""Where the model of release 0.1 differs, whose checkpoints have no marks."""
+"""Where the model of release 0.1 differs, whose checkpoints do not name their code."""
 
 import re
 from contextlib import suppress

@@ -1,1 +1,0 @@
-"""The monitors of `sites` and `headroom`: their progress lines, checkpoints and resuming."""
