@@ -99,3 +99,4 @@ def test_real_rows_named_total_stay(folder, caplog):
     last = [table.index[-1] for table in (case.storage, case.limits, case.buses)]
     assert last == ["Sum", "total", "Total"] and "Total" in case.generators.index
     assert "left out" not in caplog.text
+    assert "'Total' is read as a row like the others" in caplog.text

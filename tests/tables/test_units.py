@@ -105,3 +105,9 @@ def test_other_dollars_are_not_us_dollars(tmp_path, mark):
 def test_a_title_that_scales_the_costs_is_refused(tmp_path):
     with pytest.raises(InputError, match="may scale its costs"):
         costs(tmp_path, "Costs in thousands of dollars\nname,cost\na,5\n", "USD")
+
+
+def test_rows_of_means_and_extremes_are_not_data(tmp_path):
+    (tmp_path / "t.csv").write_text("name,mw\na,2\nb,6\nTotal,8\nAverage,4\nMax,6\n")
+    table = without_margins(read_table(tmp_path / "t.csv"), {"mw": "MW"})
+    assert table.cells["name"].tolist() == ["a", "b"]
