@@ -39,8 +39,7 @@ def is_pypsa(path: Path) -> bool:
 def read_file(path: Path) -> Any:
     import pypsa
 
-    if faults := list(_too_large(path)):
-        raise InputError(*faults)
+    _check_size(path)
     network = pypsa.Network()
     read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
     try:
@@ -83,13 +82,13 @@ def _sizes(path: Path) -> dict[str, int]:
         return {str(name): variable.size for name, variable in dataset.variables.items()}
 
 
-def _too_large(path: Path) -> Iterator[str]:
+def _check_size(path: Path) -> None:
     for file in path.glob("*.csv"):
         if file.stat().st_size > MAX_CSV_MB * 1e6:
-            yield f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB"
+            raise InputError(f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB")
     for name, size in _sizes(path).items() if path.is_file() else ():
         if size > MAX_VALUES:
-            yield f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}"
+            raise InputError(f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}")
 
 
 def _csv_faults(folder: Path) -> Iterator[str]:
