@@ -13,7 +13,7 @@ SLIPS = [
     ("branches", 5, "rating_mw", "0", "(blank: unlimited"),
     ("branches", 8, "rating_mw", "", "a candidate needs a rating"),
     ("branches", 9, "annual_cost", "", "a candidate needs a cost"),
-    ("generators", 2, "generator", "line0", "also a name in branches, row 2"),
+    ("generators", 2, "generator", "line0", "also a name in branches"),
     ("generators", 3, "max_new_mw", "inf", "not a finite number; for no limit, type 1e8"),
     ("generators", 5, "max_new_mw", "1e12", "0 to 1e8 MW; for no limit, type 1e8"),
     ("generators", 6, "annual_cost_per_mw", "2e16", "give all costs in a larger unit"),
@@ -32,6 +32,7 @@ SLIPS = [
     ("limit_terms", 2, "limit", "nox", "not a known limit"),
     ("limit_terms", 3, "technology", "battery", "not a technology of generators or large loads"),
     ("demand", 5, "b1", "", "has no value"),
+    ("demand", 7, "b2", "high", "'high' is not a number"),
     ("availability", 6, "wind", "35", "35 is not in the range 0 to 1"),
 ]
 
@@ -100,9 +101,8 @@ def test_one_slip_gives_one_fault(folder, table, edit, fault):
 
 def test_a_negative_cost_needs_a_cap(folder):
     put(folder, "large_loads", 4, "max_units", "")
-    blank, endless = faults(folder)
-    assert "row 4, column max_units" in blank
-    assert "-4 is a negative cost with no cap on size" in endless
+    (blank,) = faults(folder)
+    assert "row 4, column max_units" in blank and "for no limit, type 1e6" in blank
 
 
 @pytest.mark.parametrize("name", ["buses.csv", "days.csv", "demand.csv", "case.yaml"])
@@ -122,7 +122,7 @@ def test_a_table_under_a_wrong_name_is_not_taken_as_absent(folder):
     (folder / "storage.csv").rename(folder / "storage.csv.txt")
     (folder / "limits.xlsx").touch()
     assert [fault.partition(";")[0] for fault in faults(folder)] == [
-        "limits.csv: limits.xlsx is the same table",
+        "limits.csv: limits.xlsx is the same part of the case",
         "mandate.csv: is not a table of a case",
         "storage.csv.txt: is not a table of a case",
     ]
@@ -168,6 +168,6 @@ def test_tables_and_arrays_in_memory_get_the_same_checks(folder):
     assert caught.value.faults == (
         "storage, row 2, column bus (pumped_b2): 'x' is not a known bus; the choices are b0, b1, "
         "b2, b3, b4",
-        "demand, row 9, column b3 (day1, period 2): nan is not in the range -1e8 to 1e8",
+        "demand, row 9, column b3 (day1, period 2): has no value",
         "availability, column day: 'day0' has no rows",
     )

@@ -42,7 +42,7 @@ def test_names_in_any_case(folder, name):
 
 def test_two_files_of_settings_are_refused(folder):
     (folder / "case.YAML").write_text("base_mva: 1")
-    with pytest.raises(InputError, match="also holds the settings; keep one file"):
+    with pytest.raises(InputError, match="is the same part of the case; keep one file"):
         read_case(folder)
 
 

@@ -15,7 +15,7 @@ SLIPS = [
     ("outages", 12, "branch", "new0", "repeats the outage and branch of row 11"),
     ("branches", 4, "emergency_mw", "0", "(blank: rating_mw)"),
     ("links", 2, "to_bus", "b1", "the link starts and ends at 'b1'"),
-    ("links", 3, "link", "coal_b0", "also a name in generators, row 2"),
+    ("links", 3, "link", "coal_b0", "also a name in generators"),
     ("links", 4, "efficiency", "90", "90 is not in the range above 0, up to 1"),
     ("generators", 2, "ramp_per_hour", "-1", "-1 is not in the range 0"),
     ("large_loads", 4, "max_units", "1.5", "not a whole number"),

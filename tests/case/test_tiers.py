@@ -2,7 +2,7 @@
 
 import pytest
 
-from flexcep.case.tiers import firm_share
+from flexcep.case.assets import firm_share
 
 
 def test_a_tier_is_firm_by_what_one_bad_day_must_still_serve():

@@ -1,8 +1,12 @@
 """Look-ups over a case's assets, kept apart from the algebra that uses them."""
 
+import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from flexcep.case.case import Case
+
+DAYS_PER_YEAR = 365
 
 
 def load_tiers(case: Case) -> pd.DataFrame:
@@ -16,6 +20,18 @@ def load_tiers(case: Case) -> pd.DataFrame:
     tiers = loads.merge(tiers, on="technology", suffixes=("", "_of_tier"))
     tiers["cost_per_mwh"] += tiers.pop("cost_per_mwh_of_tier")
     return tiers.set_index(["load", "tier"])
+
+
+def firm_share(
+    reliability: npt.ArrayLike, daily_reliability: npt.ArrayLike = 0.0
+) -> npt.NDArray[np.float64]:
+    """Return the share of each tier that must still be served on one bad day a year.
+
+    The bad day takes the whole of the year's allowed curtailment, unless the daily reliability
+    forbids that. Reserve margins and outages count a tier by this share.
+    """
+    yearly = 1 - DAYS_PER_YEAR * (1 - np.asarray(reliability, dtype=float))
+    return np.maximum(np.maximum(yearly, np.asarray(daily_reliability, dtype=float)), 0.0)
 
 
 def spill_buses(case: Case) -> list[str]:

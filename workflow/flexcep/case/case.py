@@ -1,8 +1,9 @@
 """The case in memory."""
 
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -94,3 +95,15 @@ def checked(case: Case) -> Case:
     if not isinstance(case, Case):
         raise InputError(f"case: is a {type(case).__name__}, not a Case")
     return Case(**vars(case))
+
+
+def on_days(case: Case, positions: np.ndarray, weights: np.ndarray | None = None) -> Case:
+    """The days' probabilities are in proportion to the `weights`, by default to their own."""
+    days = case.days.iloc[positions]
+    weights = days["probability"].to_numpy(float) if weights is None else weights
+    return replace(
+        case,
+        days=days.assign(probability=weights / weights.sum()),
+        demand=case.demand.isel(day=positions),
+        availability=case.availability.isel(day=positions),
+    )

@@ -3,6 +3,7 @@
 import logging
 import re
 import unicodedata
+from itertools import combinations
 
 import pandas as pd
 
@@ -24,7 +25,6 @@ log = logging.getLogger(__name__)
 def check_tables(tables: Tables) -> None:
     """Add to each table the faults that it has as a part of the case."""
     check_network(tables)
-    _check_caps(tables)
     loads = tables["large_loads"].frame
     broken = loads["whole_units"] & (loads["max_units"] % 1 > 0)
     tables["large_loads"].refuse("max_units", broken, "{} is not a whole number")
@@ -41,7 +41,6 @@ def check_network(tables: Tables) -> None:
     _check_names(tables)
     _check_buses(tables)
     _check_branches(tables["branches"])
-    _check_units(tables["generators"])
     for name, what in (("branches", "branch"), ("links", "link")):
         loop = tables[name].frame["from_bus"] == tables[name].frame["to_bus"]
         tables[name].refuse("to_bus", loop, f"the {what} starts and ends at {{}}")
@@ -61,14 +60,10 @@ def _check_names(tables: Tables) -> None:
     for table in schema.TABLES:
         if table.keyed and table.name in tables and len(tables[table.name].frame):
             tables[table.name].refuse_repeats(table.key)
-    taken: dict[str, str] = {}
-    for table in _assets(tables):
-        records = tables[table.name]
-        names = records.frame[table.key]
+    for earlier, table in combinations(_assets(tables), 2):
+        names, taken = tables[table.name].frame[table.key], tables[earlier.name].frame[earlier.key]
         clash = names.isin(taken) & (names != "")
-        causes = [f"{name!r} is also a name in {taken[name]}" for name in names[clash]]
-        records.refuse(table.key, clash, pd.Series(causes, names.index[clash]))
-        taken |= {name: f"{table.name}, row {row}" for row, name in names.items()}
+        tables[table.name].refuse(table.key, clash, f"{{}} is also a name in {earlier.name}")
 
 
 def _check_buses(tables: Tables) -> None:
@@ -110,35 +105,14 @@ def _refuse_lookalikes(table: Records, column: str, names: pd.Series, where: str
     """Rows are grouped by these names, so one with another case or spacing would drop out."""
     cells, spellings = table.frame[column], {_look(name): name for name in names}
     twins = cells.map({cell: spellings.get(_look(cell), "") for cell in cells.unique()})
-    twins = twins[(twins != "") & ~cells.isin(names)]
-    causes = [f"{cells[row]!r} is written {twin!r} in {where}" for row, twin in twins.items()]
-    advice = "; spell them alike, or else clearly apart"
-    rows = pd.Series(True, twins.index)
-    table.refuse(column, rows, pd.Series([cause + advice for cause in causes], twins.index))
+    for twin in twins[(twins != "") & ~cells.isin(names)].unique():
+        cause = f"{{}} is written {twin!r} in {where}; spell them alike, or else clearly apart"
+        table.refuse(column, (twins == twin) & ~cells.isin(names), cause)
 
 
 def _look(name: str) -> str:
     plain = unicodedata.normalize("NFKC", name).casefold()
     return " ".join(re.sub("[\u2012-\u2015\u2212]", "-", plain).split())
-
-
-def _check_units(generators: Records) -> None:
-    frame = generators.frame
-    no_room = (frame["max_new_mw"] > 0) & (frame["max_new_mw"] < frame["unit_mw"] * (1 - 1e-9))
-    if no_room.any():
-        names = ", ".join(frame.loc[no_room, "generator"].head(10))
-        log.warning("%s: max_new_mw is less than one unit_mw for %s", generators.source, names)
-
-
-def _check_caps(tables: Tables) -> None:
-    """A size is always capped. Where a cost is negative, say what the lack of a cap would do."""
-    caps = dict.fromkeys(["generators", "storage", "links"], "max_new_mw")
-    caps["large_loads"] = "max_units"
-    for name, cap in caps.items():
-        table = tables[name]
-        for cost in ("annual_cost_per_mw", "cost_per_mwh") if cap not in table.missing else ():
-            endless = table.frame[cap].isna() & (table.frame[cost] < 0)
-            table.refuse(cost, endless, f"{{}} is a negative cost with no cap on size; set {cap}")
 
 
 def _check_tiers(tiers: Records, loads: Records) -> None:
@@ -164,11 +138,9 @@ def _check_mandates(mandates: Records, loads: Records) -> None:
     mandates.refuse("max_units", frame["max_units"] < frame["min_units"], "{} is below min_units")
     sites = loads.frame.groupby("technology")["max_units"].sum(skipna=False)
     room = pd.Series(sites.reindex(frame["technology"]).to_numpy(), frame.index)
-    causes = [
-        f"the mandate asks for {least:.0f} units, but its sites have room for {most:.10g}"
-        for least, most in zip(frame["min_units"], room, strict=True)
-    ]
-    mandates.refuse("min_units", frame["min_units"] > room, pd.Series(causes, frame.index))
+    mandates.refuse(
+        "min_units", frame["min_units"] > room, "{} is more than its sites have room for"
+    )
 
 
 def _check_limits(tables: Tables) -> None:

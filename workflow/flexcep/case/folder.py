@@ -1,5 +1,6 @@
 """A case as a folder of plain tables."""
 
+import logging
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -7,54 +8,98 @@ from pathlib import Path
 
 import yaml
 
-from flexcep.case import schema
+from flexcep.case import schema, unsupported
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case
 from flexcep.case.series import wide
 from flexcep.case.stored import check_format, stored_settings, stored_table
-from flexcep.case.strays import TABLE_SUFFIXES, check_strays
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
 from flexcep.tables.currency import in_currency
 from flexcep.tables.margins import data_end, in_units, units_by_header, without_totals
+from flexcep.tables.names import is_slip
 from flexcep.tables.numbers import Marks, parse_number
 from flexcep.tables.table import Table, normalise, read_table
 from flexcep.tables.text import as_seen, read_text
 
 SETTINGS_FILE = "case.yaml"
-SETTINGS_NAMES = (SETTINGS_FILE, "case.yml")
-"""The names that the settings may have, in upper or lower case."""
 COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
     schema.SERIES, schema.SERIES_KEYS
 )
+_TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
+_NEVER_TABLES = (
+    *(".md", ".rst", ".pdf", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg", ".geojson"),
+    *(".py", ".ipynb", ".jl", ".r", ".sh", ".log"),
+)
+
+log = logging.getLogger(__name__)
+
+
+def standard_name(path: Path) -> str | None:
+    """The name under which flexcep writes this part of a case, if the file is one."""
+    if path.name.lower() in (SETTINGS_FILE, "case.yml"):
+        return SETTINGS_FILE
+    name = normalise(path.stem)
+    return f"{name}.csv" if path.suffix.lower() in _TABLE_SUFFIXES and name in COLUMNS else None
 
 
 def read_folder(folder: Path) -> Parts:
     """Read the settings and the tables, keeping the faults of each for later."""
-    files, strays = _table_files(folder)
-    settings_file, *other_settings = _settings_files(folder) or [folder / SETTINGS_FILE]
-    parts = Parts(lambda name: str(folder / f"{name}.csv"), settings_source=str(settings_file))
-    if not settings_file.exists() and not files:
+    parts, paths = Parts(lambda name: str(folder / f"{name}.csv")), _listing(folder)
+    files: dict[str, Path] = {}
+    for path in paths:
+        if (name := standard_name(path)) and (first := files.setdefault(name, path)) != path:
+            parts.faults.append(f"{first}: {path.name} is the same part of the case; keep one file")
+    if not files:
         raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")
+    _read_settings(files.get(SETTINGS_FILE, folder / SETTINGS_FILE), parts)
+    _read_tables({name: file for name in COLUMNS if (file := files.get(f"{name}.csv"))}, parts)
+    for path in paths:
+        if path.is_file() and path.suffix.lower() not in _NEVER_TABLES and not standard_name(path):
+            _check_other(path, parts)
+    parts.require_terms()
+    return parts
+
+
+def write_folder(case: Case, folder: Path) -> None:
+    """Write every table, also the empty ones. None replaces an old one until all are written."""
+    for path in _listing(folder) if folder.is_dir() else []:
+        if (name := standard_name(path)) not in (None, path.name):
+            raise InputError(f"{path}: is in the way of {name}; write to another folder")
+    tables = {table.name: stored_table(case, table) for table in schema.TABLES}
+    tables["demand"] = wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
+    tables["availability"] = wide(case.availability)
+    with ExitStack() as stack:
+        settings = yaml.safe_dump(stored_settings(case), sort_keys=False)
+        stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
+        for name, table in tables.items():
+            stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
+
+
+def _listing(folder: Path) -> list[Path]:
     try:
-        if other_settings:
-            raise InputError(
-                f"{settings_file}: {other_settings[0].name} also holds the settings; keep one file"
-            )
-        parts.settings = _read_yaml(settings_file)
+        return sorted(path for path in folder.iterdir() if path.name[0] not in ".~")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+
+
+def _read_settings(path: Path, parts: Parts) -> None:
+    parts.settings_source = str(path)
+    try:
+        parts.settings = _read_yaml(path)
     except InputError as error:
         parts.faults += error.faults
     else:
-        parts.faults += check_format(parts.settings.get("format"), parts.settings_source)
+        parts.faults += check_format(parts.settings.get("format"), str(path))
 
+
+def _read_tables(files: dict[str, Path], parts: Parts) -> None:
+    """A last row is one of totals only if no other table refers to it, so all are read first."""
     currency = parts.settings.get("currency", "").strip().upper() or schema.CURRENCY
     tables: dict[str, Table] = {}
-    for name in (name for name in COLUMNS if name in files):
-        path, *twins = files[name]
+    for name, path in files.items():
         parts.content[name] = None
         try:
-            if twins:
-                raise InputError(f"{path}: {twins[0].name} is the same table; keep one file")
             table = read_table(path, [column.name for column in COLUMNS[name]])
             hours = _period_hours(parts) if name == "demand" else None
             table = in_currency(table, _units(name, table), currency)
@@ -68,31 +113,21 @@ def read_folder(folder: Path) -> Parts:
     for name, table in tables.items():
         others = [data[other] for other in data if other != name]
         parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
-    check_strays(strays, parts)
-    parts.require_terms()
-    return parts
 
 
-def write_folder(case: Case, folder: Path) -> None:
-    """Write every table, also the empty ones. None replaces an old one until all are written."""
-    for name, paths in (_table_files(folder)[0] if folder.is_dir() else {}).items():
-        if twins := [path for path in paths if path.name != f"{name}.csv"]:
-            raise InputError(f"{twins[0]}: is in the way of {name}.csv; write to another folder")
-    for path in _settings_files(folder) if folder.is_dir() else []:
-        if path.name != SETTINGS_FILE:
-            raise InputError(f"{path}: is in the way of {SETTINGS_FILE}; write to another folder")
-    tables = {table.name: stored_table(case, table) for table in schema.TABLES}
-    tables["demand"] = wide(case.demand.isel(bus=case.demand.to_numpy().any(axis=(0, 1))))
-    tables["availability"] = wide(case.availability)
-    with ExitStack() as stack:
-        settings = yaml.safe_dump(stored_settings(case), sort_keys=False)
-        stack.enter_context(atomic_path(folder / SETTINGS_FILE)).write_text(settings)
-        for name, table in tables.items():
-            stack.enter_context(atomic_path(folder / f"{name}.csv")).write_bytes(csv_bytes(table))
-
-
-def _settings_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.name.lower() in SETTINGS_NAMES)
+def _check_other(path: Path, parts: Parts) -> None:
+    """Most tables may be absent or empty, so one under a wrong name would be left out unnoticed."""
+    stem = path.name.partition(".")[0]
+    lacking = [name for name in COLUMNS if not (t := parts.content.get(name)) or t.cells.empty]
+    if asked := [what for name, what in unsupported.TABLES.items() if is_slip(stem, name)]:
+        cause = unsupported.CAUSE.format(asked[0])
+        parts.faults.append(f"{path}: {cause}; move it away to solve without it")
+    elif meant := [name for name in lacking if is_slip(stem, name)]:
+        cause = f"is not a table of a case; make it {meant[0]}.csv, or move it away"
+        parts.faults.append(f"{path}: {cause}")
+        parts.content.setdefault(meant[0], None)
+    elif path.suffix.lower() in _TABLE_SUFFIXES:
+        log.warning("%s: is not a table of a case, and is not used", path)
 
 
 def _units(name: str, table: Table) -> dict[str, str]:
@@ -122,22 +157,6 @@ def _in_use(tables: list[Table], header: str, name: str) -> bool:
             if table.cells[column].eq(name).any():
                 return True
     return False
-
-
-def _table_files(folder: Path) -> tuple[dict[str, list[Path]], list[Path]]:
-    """The files of each table, and the other files."""
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.name[0] not in ".~")
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    files: dict[str, list[Path]] = {}
-    strays = []
-    for path in paths:
-        if path.suffix.lower() in TABLE_SUFFIXES and normalise(path.stem) in COLUMNS:
-            files.setdefault(normalise(path.stem), []).append(path)
-        elif path.is_file():
-            strays.append(path)
-    return files, strays
 
 
 def _read_yaml(path: Path) -> dict[str, str]:

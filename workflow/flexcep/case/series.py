@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -50,10 +50,10 @@ def read_series(given: object, kind: str, source: str, days: Records, known: lis
 
     column = schema.SERIES[kind]
     if numbers is None:
-        values, faults = _parse(table, headers, column)
+        values = _parse(table, headers, column)
     else:
         values = numbers.to_numpy(float, na_value=np.nan)
-        faults = _out_of_range(values, headers, keys, column)
+    faults = _value_faults(values, headers, column, table, keys)
     place = f"{table.source}, row {table.header_row}" if table is given else source
     names, wrong_names = _match_names(headers, known, kind, place)
     series = Series(table.source, names, faults=keys.faults + faults + wrong_names)
@@ -113,26 +113,21 @@ def _labelled(
     return array.transpose(*dimensions)
 
 
-def _parse(table: Table, headers: list[str], column: Column) -> tuple[np.ndarray, list[str]]:
-    values = np.empty((len(table.cells), len(headers)))
-    faults = []
-    for position, header in enumerate(headers):
-        values[:, position] = table.numbers(header, percent=column.unit == "fraction")[0]
-        if np.isnan(values[:, position]).any() or column.outside(values[:, position]).any():
-            alone = replace(table, cells=table.cells[[header]].set_axis([column.name], axis=1))
-            found = read_columns(alone, [column]).faults
-            faults += [text.replace(f"column {column.name}", f"column {header}") for text in found]
-    return values, abridge(faults, table.source)
+def _parse(table: Table, headers: list[str], column: Column) -> np.ndarray:
+    values = [table.numbers(header, percent=column.unit == "fraction")[0] for header in headers]
+    return np.reshape(values, (len(headers), len(table.cells))).T
 
 
-def _out_of_range(values: np.ndarray, names: list[str], keys: Records, column: Column) -> list[str]:
+def _value_faults(
+    values: np.ndarray, headers: list[str], column: Column, table: Table, keys: Records
+) -> list[str]:
     def fault(cell: np.ndarray) -> str:
-        row, position = cell
-        day, period = keys.frame.iloc[row]
-        return (
-            f"{keys.source}, row {row + 1}, column {names[position]} ({day}, period {period:g}): "
-            f"{values[row, position]:.10g} is not in the range {column.range}"
-        )
+        value, row, header = values[*cell], keys.frame.index[cell[0]], headers[cell[1]]
+        cause = "has no value" if np.isnan(value) else f"{value:.10g} {column.out_of_range(value)}"
+        if np.isnan(value) and header in table.cells:
+            cause = table.numbers(header, percent=column.unit == "fraction")[1].get(row, cause)
+        day, period = keys.frame.loc[row]
+        return f"{keys.source}, row {row}, column {header} ({day}, period {period:g}): {cause}"
 
     return abridge(np.argwhere(np.isnan(values) | column.outside(values)), keys.source, fault)
 
@@ -185,13 +180,9 @@ def _missing_periods(keys: Records, periods: range, days: Records) -> list[str]:
     def fault(day: str) -> str:
         if day not in counts:
             return f"{keys.source}, column day: {day!r} has no rows"
-        given = present.get_group(day)
-        absent = sorted(set(periods) - set(given))
+        absent = sorted(set(periods) - set(present.get_group(day)))
         listed = ", ".join(map(str, absent[:10])) + (" and more" if len(absent) > 10 else "")
-        return (
-            f"{keys.source}, rows {given.index[0]} to {given.index[-1]}, column period: "
-            f"day {day!r} is missing period {listed}"
-        )
+        return f"{keys.source}, column period: day {day!r} is missing period {listed}"
 
     short = [day for day in names if day and counts.get(day, 0) < len(periods)]
     return abridge(short, keys.source, fault)

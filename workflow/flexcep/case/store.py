@@ -13,7 +13,7 @@ import numpy as np
 from flexcep.case import schema
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case, checked
-from flexcep.case.folder import COLUMNS, SETTINGS_FILE, SETTINGS_NAMES, read_folder, write_folder
+from flexcep.case.folder import COLUMNS, SETTINGS_FILE, read_folder, standard_name, write_folder
 from flexcep.case.netcdf import read_netcdf, write_netcdf
 from flexcep.case.stored import stored_settings, stored_table
 from flexcep.errors import InputError
@@ -27,7 +27,7 @@ def read_case(path: str | PathLike[str]) -> Case:
 
 def read_parts(path: Path) -> Parts:
     """Read a case without checking it."""
-    if path.name.lower() in SETTINGS_NAMES and path.is_file():
+    if standard_name(path) == SETTINGS_FILE and path.is_file():
         return read_folder(path.parent)
     if path.is_dir():
         return read_folder(path)

@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from flexcep.case.assets import load_tiers
+from flexcep.case.assets import firm_share, load_tiers
 from flexcep.case.case import Case
-from flexcep.case.tiers import firm_share
 from flexcep.components.component import Component, Tables
 from flexcep.network.outages import after_outage, each_outage, enforced_rows
 

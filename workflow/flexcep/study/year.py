@@ -13,8 +13,7 @@ import pandas as pd
 import xarray as xr
 from pydantic import BaseModel, ValidationError
 
-from flexcep.case.case import HOURS_PER_YEAR, Case
-from flexcep.case.days import on_days
+from flexcep.case.case import HOURS_PER_YEAR, Case, on_days
 from flexcep.check import audit
 from flexcep.errors import InputError
 from flexcep.files import atomic_path

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from flexcep.case.assets import firm_share
 from flexcep.case.case import Case
-from flexcep.case.tiers import firm_share
 from flexcep.components.capacity_limits import capacity_weights
 from flexcep.components.catalogue import decisions
 from flexcep.components.outages import covers

@@ -13,8 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexcep.case.case import Case
-from flexcep.case.days import on_days
+from flexcep.case.case import Case, on_days
 from flexcep.methods.benders import warm_up
 from flexcep.methods.benders.aggregation.splitting import Splitter
 from flexcep.methods.benders.domain import Domain

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from flexcep.case.case import Case
-from flexcep.case.days import on_days
+from flexcep.case.case import Case, on_days
 from flexcep.check import audit
 from flexcep.report.numbers.accounts import tier_bands
 from flexcep.results.plan import sizes

@@ -18,7 +18,7 @@ from flexcep.study.building.existing import existing_plants, read_grid
 from flexcep.study.building.limits import capacity_tables, limit_tables
 from flexcep.study.building.preflight import check_names
 from flexcep.study.building.rows import read_rows
-from flexcep.study.building.security import emergency_mw, make_outages, with_emergency_ratings
+from flexcep.study.building.security import make_outages, with_emergency_ratings
 from flexcep.study.building.sites import Site, lay_out_sites
 from flexcep.study.building.transmission import make_branches, make_links
 from flexcep.study.config.faults import Faults
@@ -80,10 +80,9 @@ def build_case(
 def _transmission(network: Network, setup: CaseTask) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The tables of branches, outages and links, and notes on them."""
     rated, notes = with_emergency_ratings(network, setup.security)
-    branches, more = make_branches(
-        replace(network, branches=rated), setup.transmission, setup.currency
-    )
+    branches = make_branches(replace(network, branches=rated), setup.transmission, setup.currency)
     outages = make_outages(branches, network, setup.security)
-    branches["emergency_mw"] = emergency_mw(branches, setup.security) if len(outages) else np.nan
+    usual_mw = setup.security.emergency_factor * branches["rating_mw"]
+    branches["emergency_mw"] = branches["emergency_mw"].fillna(usual_mw) if len(outages) else np.nan
     links = make_links(network, setup.transmission, setup.currency)
-    return {"branches": branches, "outages": outages, "links": links}, notes + more
+    return {"branches": branches, "outages": outages, "links": links}, notes

@@ -123,10 +123,7 @@ def _read(
     """The rows of the tables, with their costs in the study's currency."""
 
     def converted(row: Row[Any], code: str) -> Row[Any]:
-        factor, cause = (
-            rate(code, currency, rates),
-            without_rate(code, currency, "replace it by a cost in"),
-        )
+        factor, cause = rate(code, currency, rates), without_rate(code, currency)
         costs = {
             name: factor * cost if factor else _Unconverted(f"{row.place}, column {name}: {cause}")
             for name, cost in row.values

@@ -17,22 +17,25 @@ LOST_LOAD_USD_PER_MWH = 10_000.0
 
 
 def in_study_currency(network: Network, setup: Assumptions) -> Network:
-    """Case tables must be in it already. The costs of a packaged network are converted."""
+    """Case tables must be in it already. Any other network's costs are converted, or left out."""
     source, own = setup.network.file or setup.network.builtin, network.currency or setup.currency
     if network.tables and own != setup.currency:
         raise InputError(
             f"{source}: is in {own}, but the study is in {setup.currency}; give its costs in "
             f"{setup.currency}, with currency: {setup.currency} in its case.yaml"
         )
-    if not setup.network.file_costs:
+    if network.tables:
         return network
+    if not setup.network.file_costs:
+        return replace(network, links=network.links.assign(cost_per_mwh=0.0))
     if (factor := rate(own, setup.currency, setup.exchange_rates)) is None:
-        cause = without_rate(own, setup.currency, "leave it off to use costs in")
-        raise InputError(f"network.file_costs: {source} {cause}")
+        raise InputError(f"network.file_costs: {source} {without_rate(own, setup.currency)}")
     generators, links = (
-        table.assign(cost_per_mwh=factor * table["cost_per_mwh"]) if len(table) else table
+        table.assign(cost_per_mwh=factor * table.get("cost_per_mwh", 0))
         for table in (network.generators, network.links)
     )
+    if unpriced := ", ".join(links.index[links["cost_per_mwh"].isna()]):
+        raise InputError(f"network.file_costs: dclinecost has no convex curve for {unpriced}")
     return replace(network, generators=generators, links=links)
 
 

@@ -53,21 +53,7 @@ def read_grid(settings: NetworkSettings) -> Network:
         given = pd.Series({row.name: getattr(row.values, column) for row in rows}).dropna()
         if len(given):
             buses[column] = given.reindex(buses.index).fillna(buses.get(column, float("nan")))
-    return replace(network, buses=buses, links=_costed_links(network, settings))
-
-
-def _costed_links(network: Network, settings: NetworkSettings) -> pd.DataFrame:
-    """A MATPOWER file's DC lines have its costs when its generators do."""
-    links = network.links
-    if network.tables or links.empty:
-        return links
-    if not settings.file_costs:
-        return links.assign(cost_per_mwh=0.0)
-    if len(unpriced := links.index[links["cost_per_mwh"].isna()]):
-        raise InputError(
-            f"network.file_costs: dclinecost has no convex curve for {', '.join(unpriced)}"
-        )
-    return links
+    return replace(network, buses=buses)
 
 
 def existing_plants(
@@ -152,8 +138,6 @@ def _units(network: Network, settings: NetworkSettings) -> tuple[pd.DataFrame, l
         units = units if settings.idle_generators else units.drop(idle.index)
     if settings.file_costs and len(free := units[units["cost_per_mwh"].isna()]):
         raise InputError(f"network.file_costs: the network gives no cost for {_amount(free)}")
-    if settings.file_min_output:
-        notes.append(f"PMIN is kept as minimum output: {units['min_mw'].sum():,.0f} MW in all")
     return units[["bus", "fuel", "existing_mw", "min_mw", "cost_per_mwh", "unlimited"]], notes
 
 

@@ -5,12 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.errors import FlexcepError, InputError
+from flexcep.errors import FlexcepError, InputError, suggest
 from flexcep.methods.outcome import Plan
 from flexcep.results.plan import read_plan, sizes
 from flexcep.results.store import read_result
 from flexcep.study.building.assets import co_sited_name
-from flexcep.study.config.faults import Faults
 from flexcep.study.config.schema import FixedPlan
 
 
@@ -27,13 +26,9 @@ def put_together(recipe: FixedPlan, case: Case, results: dict[str, Path]) -> Pla
         plan = plan[~technology.reindex(plan.index).isin(recipe.without)]
 
     for source, names in recipe.add.items():
-        faults = Faults()
-        for name in names:
-            faults.require(
-                f"fixed_plan.add.{source}", name, "technology of this experiment", {*technology}
-            )
-        if faults:
-            raise faults.error()
+        if unknown := [name for name in names if name not in set(technology)]:
+            cause = f"'{unknown[0]}' is no technology of this experiment"
+            raise InputError(f"fixed_plan.add.{source}: {cause}{suggest(unknown[0], technology)}")
         table = _plan_table(results[source])
         kept = plan[~technology.reindex(plan.index).isin(names)]
         plan = pd.concat([kept, sizes(table[table["technology"].isin(names)])])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from flexcep.case.tiers import firm_share
+from flexcep.case.assets import firm_share
 from flexcep.errors import InputError, suggest
 from flexcep.study.building.catalogue import Entry
 from flexcep.study.config.assumptions import Assumptions, CapacityLimit, LargeLoad

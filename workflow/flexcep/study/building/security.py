@@ -54,10 +54,6 @@ def make_outages(branches: pd.DataFrame, network: Network, settings: Security) -
     return pd.DataFrame(dict.fromkeys(pairs).keys(), columns=["outage", "branch"])
 
 
-def emergency_mw(branches: pd.DataFrame, settings: Security) -> pd.Series:
-    return branches["emergency_mw"].fillna(settings.emergency_factor * branches["rating_mw"])
-
-
 def _events(branches: pd.DataFrame, network: Network) -> pd.Series:
     """By branch, the outage that takes it out. A transformer's three windings trip together."""
     events = branches.index.to_series()

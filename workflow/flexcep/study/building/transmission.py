@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from flexcep.errors import InputError
-from flexcep.io.network import Network, remark
+from flexcep.io.network import Network
 from flexcep.study.building.catalogue import annuity
 from flexcep.study.building.rows import read_rows
 from flexcep.study.config.assumptions import Schema, Transmission
@@ -88,14 +88,10 @@ def make_links(network: Network, settings: Transmission, currency: str) -> pd.Da
     return links.assign(annual_cost_per_mw=cost * settings.cost_factor)
 
 
-def make_branches(
-    network: Network, settings: Transmission, currency: str
-) -> tuple[pd.DataFrame, list[str]]:
-    """The case's branch table, and notes on corridors that get no candidate."""
+def make_branches(network: Network, settings: Transmission, currency: str) -> pd.DataFrame:
+    """The case's branch table: the network's own, the listed candidates and the parallel ones."""
     branches = network.branches.reindex(columns=[*_KEPT, "length_km"])
-    parallel, notes = branches[:0], list[str]()
-    if settings.parallel_candidates:
-        parallel, notes = _parallel(branches[~branches["candidate"]])
+    parallel = _parallel(branches) if settings.parallel_candidates else branches[:0]
     offered = replace(network, branches=pd.concat([branches, parallel]))
     listed = _listed(settings.candidate_tables, CandidateBranch, "branch", offered, currency)
     parts = [branches, listed.assign(candidate=True), parallel]
@@ -108,7 +104,7 @@ def make_branches(
         )
     table["annual_cost"] *= settings.cost_factor
     table[_RATINGS] = table[_RATINGS].astype(float) * settings.rating_factor
-    return table[_KEPT], notes
+    return table[_KEPT]
 
 
 def _listed(
@@ -127,17 +123,12 @@ def _listed(
     return pd.DataFrame([dict(row.values) for row in rows], [row.name for row in rows])
 
 
-def _parallel(existing: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """A copy of each corridor's first branch that has a rating and a positive reactance."""
-    corridor = pd.Series(map(frozenset, existing[_ENDS].to_numpy()), existing.index, dtype=object)
-    plain = existing["rating_mw"].notna() & (existing["reactance_pu"] > 0)
-    first = existing[plain][~corridor[plain].duplicated()]
-    without = existing.index[~corridor.isin(corridor[plain])]
-    notes = remark(
-        "Branches with no parallel candidate, for want of a rating or reactance", without
-    )
+def _parallel(branches: pd.DataFrame) -> pd.DataFrame:
+    """A copy of each corridor's first existing branch with a rating and a positive reactance."""
+    plain = branches.query("not candidate and rating_mw > 0 and reactance_pu > 0")
+    first = plain[~pd.DataFrame(np.sort(plain[_ENDS])).duplicated().to_numpy()]
     copies = first.assign(candidate=True, annual_cost=np.nan)
-    return copies.set_axis("new_" + copies.index.str.removeprefix("branch_")), notes
+    return copies.set_axis("new_" + copies.index.str.removeprefix("branch_"))
 
 
 def _investment(branches: pd.DataFrame, network: Network, settings: Transmission) -> np.ndarray:
@@ -156,22 +147,18 @@ def _investment(branches: pd.DataFrame, network: Network, settings: Transmission
     length_km = branches["length_km"].to_numpy(float)
     length_km = np.where(length_km > 0, length_km, estimate_km)
 
-    per_mw = np.zeros(len(branches))
-    for chosen, key, size in [
-        (line, "line_cost_per_mw_km", length_km),
-        (~line, "transformer_cost_per_mw", np.ones(len(branches))),
-    ]:
-        if not chosen.any():
-            continue
-        if not (costs := getattr(settings, key)):
-            raise InputError(
-                f"transmission.{key}: is needed to cost {chosen.sum()} candidate branches, such as "
-                f"'{branches.index[chosen][0]}' at {kv[chosen][0]:g} kV"
-            )
-        per_mw[chosen] = _nearest(costs, kv[chosen]) * size[chosen]
+    per_mw = np.where(
+        line,
+        _nearest(settings.line_cost_per_mw_km, kv) * length_km,
+        _nearest(settings.transformer_cost_per_mw, kv),
+    )
+    if (lacking := np.isnan(per_mw)).any():
+        key = "line_cost_per_mw_km" if line[lacking][0] else "transformer_cost_per_mw"
+        raise InputError(f"transmission.{key}: is needed to cost '{branches.index[lacking][0]}'")
     return per_mw * branches["rating_mw"].to_numpy(float)
 
 
 def _nearest(by_kv: Mapping[float, float], kv: np.ndarray) -> np.ndarray:
-    levels, values = np.array(sorted(by_kv.items())).T
+    """NaN if there are no figures."""
+    levels, values = np.array(sorted(by_kv.items()) or [(0, np.nan)]).T
     return values[abs(levels - kv[:, None]).argmin(axis=1)]

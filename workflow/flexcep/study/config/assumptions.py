@@ -163,7 +163,8 @@ class Transmission(Schema):
     rating_factor: PositiveFloat = 1
     """Scales the rating of every branch, existing or candidate, but no cost."""
     parallel_candidates: bool = False
-    """Offer one more circuit, like the existing one, on every corridor."""
+    """Offer one more circuit, like the existing one, on every corridor that has a branch with a
+    rating and a positive reactance."""
     candidate_tables: Listed[Path] = ()
     """Tables of further candidate branches."""
     link_tables: Listed[Path] = ()
