@@ -91,6 +91,8 @@ def fingerprint(case: Case) -> str:
 def describe(case: Case) -> str:
     """One line that says how large a case is."""
     plants = (case.generators, case.storage, case.links)
+    candidates = sum((table["max_new_mw"] > 0).sum() for table in plants)
+    candidates += (case.large_loads["max_units"] > 0).sum() + case.branches["candidate"].sum()
     counts = {
         ("bus", "buses"): len(case.buses),
         ("branch", "branches"): len(case.branches),
@@ -98,25 +100,12 @@ def describe(case: Case) -> str:
         ("storage plant", "storage plants"): len(case.storage),
         ("large-load site", "large-load sites"): len(case.large_loads),
         ("limit", "limits"): len(case.limits),
-    }
-    rarer = {
         ("link", "links"): len(case.links),
         ("outage", "outages"): case.outages["outage"].nunique(),
         ("capacity limit", "capacity limits"): len(case.capacity_limits),
+        ("candidate", "candidates"): candidates,
+        ("day", "days"): len(case.days),
     }
-    counts |= {words: number for words, number in rarer.items() if number}
-    candidates = (
-        sum((table["max_new_mw"] > 0).sum() for table in plants)
-        + (case.large_loads["max_units"] > 0).sum()
-        + case.branches["candidate"].sum()
-    )
-
-    def count(number: int, one: str, many: str) -> str:
-        return f"{number:,} {one if number == 1 else many}"
-
-    return (
-        ", ".join(count(number, *words) for words, number in counts.items())
-        + f"; {count(candidates, 'candidate', 'candidates')}"
-        + f"; {count(len(case.days), 'day', 'days')} of {case.periods} x {case.period_hours:g} h"
-        + f"; peak demand {case.demand.to_numpy().sum(axis=2).max():,.0f} MW"
-    )
+    listed = ", ".join(f"{n:,} {one if n == 1 else many}" for (one, many), n in counts.items() if n)
+    peak_mw = case.demand.to_numpy().sum(axis=2).max()
+    return f"{listed} of {case.periods} x {case.period_hours:g} h; peak demand {peak_mw:,.0f} MW"
