@@ -21,7 +21,7 @@ OPTIMUM = pd.read_csv(CASES / "optima.csv", index_col=0).iloc[:, 0]["plain"]
     ("method", "rank_counts", "states", "gap"),
     [
         ("cuts", (2, 1), {"node_bounds"}, 1e-4),
-        ("hybrid", (6,), {"hub.part_bound", "cuts.node_bounds"}, 1e-4),
+        ("hybrid", (6,), {"hub.node_bound", "cuts.node_bounds"}, 1e-4),
     ],
     ids=["cuts", "hybrid"],
 )
