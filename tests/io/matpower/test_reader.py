@@ -77,9 +77,7 @@ def test_each_feature_has_matpowers_meaning(read):
 
 
 def test_nothing_is_dropped_without_a_note(read):
-    notes = "\n".join(
-        read(CASE + "mpc.reserves.req = 10;\nmpc.dcline = [1 5" + " 0" * 15 + "];").notes
-    )
+    notes = "\n".join(read(CASE + "mpc.reserves.req = 10;\nmpc.dcline = [1 5 0];").notes)
     for note in (
         "Branches out of service, left out (2): line4, line5",
         "Generators out of service (2): gen2, gen3",
@@ -123,17 +121,17 @@ def test_conversions_at_the_end_of_a_distribution_case():
         (CASE + "mpc = scale_load(2, mpc);", "line 36: .* code"),
         (CASE + "while 0\nmpc.baseMVA = 1;\nend", "line 36: 'while 0'"),
         (CASE.replace("];\nmpc.gen =", "]';\nmpc.gen ="), "line 4: .* code"),
-        (CASE + "mpc.dcline = [1 5 1];", "dcline: must be a matrix of 17 columns or more"),
+        (CASE + "mpc.dcline = [1 5 1];", "dcline: must be a matrix with at least 17 columns"),
         (CASE.replace("5   6 ", "5   7 "), "branch, row 6, column T_BUS: 7 is not a known bus"),
         (
             CASE.replace("300 1 -10", "20 1 -10"),
             "bus, row 3, column BUS_I: 20 is the number of an earlier",
         ),
-        (CASE.replace("-10", "NaN"), "bus, row 3, column PD: nan is not a number from"),
+        (CASE.replace("-10", "NaN"), "bus, row 3, column PD: nan is not a finite number"),
         (CASE.replace("-10", "ten"), "line 7: not a number: 'ten'"),
         (CASE.replace("-10", ""), "line 7: has 12 values"),
         (CASE.replace("    'NG';\n", ""), "genfuel: must be a list of 3"),
-        (CASE[:600], "line 17: .* is cut off"),
+        (CASE[:600], "line 17: the bracket is never closed"),
         ("x = 1;", "is not a MATPOWER case"),
     ],
     ids=range(13),

@@ -163,18 +163,12 @@ def test_only_what_is_switched_on_counts(read, code, base_mva):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TWO_BUSES + "if nargin > 0\nend", "line 17: 'if nargin > 0' is cut off, or is code"),
-        (TWO_BUSES + "if 0\nelseif f(1)\nend", r"line 18: 'elseif f\(1\)' is cut off, or is code"),
-        (TWO_BUSES + "if 1\nmpc = f(mpc);\nend", "line 18: .* is code"),
-        (TWO_BUSES + "if 0\nmpc.baseMVA = 1;", "line 17: 'if 0' is cut off"),
-        (
-            TWO_BUSES.replace("230", "230000"),
-            "bus, row 1, column BASE_KV: 230000 is not a number from 0 to 10,000",
-        ),
-        (
-            TWO_BUSES.replace(GEN, "1 100 1 Inf Inf;"),
-            "gen, row 1, column PMIN: inf is not a number from",
-        ),
+        (TWO_BUSES + "if nargin > 0\nend", "line 17: 'if nargin > 0' is not plain"),
+        (TWO_BUSES + "if 0\nelseif f(1)\nend", r"line 18: 'elseif f\(1\)' is not plain"),
+        (TWO_BUSES + "if 1\nmpc = f(mpc);\nend", "line 18: .* is not plain"),
+        (TWO_BUSES + "if 0\nmpc.baseMVA = 1;", "line 17: the block has no end"),
+        (TWO_BUSES.replace("230", "230000"), "bus, row 1, column BASE_KV: 230000 is beyond"),
+        (TWO_BUSES.replace(GEN, "1 100 1 Inf Inf;"), "gen, row 1, column PMIN: inf MW is no"),
     ],
     ids=range(6),
 )

@@ -282,8 +282,10 @@ def test_what_carries_no_power_is_left_out_and_named(read_raw):
         switched_shunt=["1,0,0,1,not read"],
     )
     network = read_raw(text + "9,'LATE',230\n")
-    assert noted(network, "FACTS") == "RING on line 18, STATCOM on line 26, OFF on line 27"
-    assert noted(network, "Q that ends") == f"line {len(text.splitlines()) + 1}"
+    assert noted(network, "Multi-terminal") == "RING on line 18"
+    assert noted(network, "FACTS") == "STATCOM on line 26, OFF on line 27"
+    assert noted(network, "after the Q") == f"line {len(text.splitlines()) + 1}"
+    assert noted(network, "not used") == "switched shunt"
 
 
 @pytest.mark.parametrize(

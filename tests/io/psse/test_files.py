@@ -36,7 +36,7 @@ def valley():
         (r"(?m)^0 /.*BEGIN (.*)", lambda found: f"0 /begin {found[1].lower()}"),
         (r"0 / END OF LOAD.*\n", ""),
         (r"GENERAL.*\n.*\n", ""),
-        (r"(?m)(\.0)$", r"\1 / it's 1, or 2"),
+        (r"(?m)(\.0)$", r"\1 / it's 1, or 2\n"),
         (r"0\.030", "3.0D-2"),
         (r"1, 2, '1'", "1, -2,"),
         (r", 35, .*", " / PSS(R)E-35.3 RAW"),
@@ -52,20 +52,6 @@ def test_other_spellings_of_the_same_file(read_raw, valley, pattern, new):
     for name in ("buses", "branches", "generators", "links"):
         pd.testing.assert_frame_equal(getattr(network, name), getattr(valley, name))
     assert network.notes == valley.notes
-
-
-@pytest.mark.slow
-def test_a_spare_blank_line_is_passed_over_or_refused_but_never_misread(read_raw, valley):
-    lines, refused = VALLEY.split("\n"), 0
-    for at in range(lines.index(next(line for line in lines if "BEGIN BRANCH" in line)), 52):
-        try:
-            network = read_raw("\n".join([*lines[:at], "", *lines[at:]]))
-        except InputError:
-            refused += 1
-            continue
-        pd.testing.assert_frame_equal(network.branches, valley.branches)
-        pd.testing.assert_frame_equal(network.links, valley.links)
-    assert refused == 4  # Between the five lines of its transformer
 
 
 def test_version_35_without_a_section_of_switches(read_raw):
@@ -103,7 +89,7 @@ def test_apostrophes_in_names_anywhere_in_a_line(separator):
         ("1,2,0\n0,0.1\n1.1\n", [0.11]),
         ("1,2,0\n0,0.1\n\n0.9", [0.09]),
         ("1,2,0\n0,0.1\n  \n/ defaults\n\n", [0.1]),
-        ("1,2,0\n0,0.1\n1.1\n@! WINDV2\n0.9\n", [0.099]),
+        ("1,2,0\n\n0,0.1\n\n1.1\n@! WINDV2\n\n0.9\n", [0.099]),
         ("1,2,3\n0,0.2,,0,0.2,,0,0.2\n\n1.1\n", [0.1, 0.11, 0.1]),
     ],
 )
@@ -163,35 +149,36 @@ def changed(old, new):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "line 1: '' is not the IC, SBASE and version"),
-        ("function mpc = case9", "line 1: .* that start a PSS/E RAW file"),
-        (CHANGES.replace("8, 'MILL B'", "9, ''"), "8 is not a known bus"),
-        (CHANGES.replace("230.0, 3,", "230.0, 2,"), "a swing machine, so it holds only changes"),
+        ("", "is empty"),
+        ("function mpc = case9", "line 1: is not the first line of a PSS/E RAW file"),
+        (CHANGES.replace("8, 'MILL B'", "9, ''"), "IC is 1 and the file lacks buses that"),
+        (CHANGES.replace("230.0, 3,", "230.0, 2,"), "lacks a swing bus .* holds only changes"),
         (changed("2, 2\n0.002", "2, 3\n9e9"), "three-winding R1-2: .* more loss than"),
-        (changed("115.0, 115.0, 0.0, 150", "\n115.0, 115.0, 0.0, 150"), r"line 4\d: .* to spare"),
-        (changed("100.00", "0"), "line 2: '0, 0, 35' is not the IC, SBASE"),
-        (changed(", 35,", ", 28,"), "28' is not .* version, from 29 to 36"),
-        (changed(", 35,", ", 37,"), "37' is not .* version"),
-        (changed(", 35, 0, 1, 60.00", ""), "100.00' is not .* version"),
-        (changed(", 35,", ", 33,"), "line 30, branch RATEA: .*MINE-TOWN.* is not a number"),
-        (changed("'MINE-TOWN', ", ""), "line 30, branch NAME: '250.0' is a number"),
+        (changed("115.0, 115.0, 0.0, 150.0, 170.0\n", "\n\n"), "line 40: .* has 4 of its 5 lines"),
+        (changed("100.00", "0"), "line 2, SBASE: 0 is not a positive number"),
+        (changed(", 35,", ", 28,"), "is version 28; save it as RAW of version 29 to 36"),
+        (changed(", 35,", ", 37,"), "is version 37"),
+        (changed(", 35, 0, 1, 60.00", ""), "states no version"),
+        (changed(", 35,", ", 33,"), "line 30, branch RATEA: 'MINE-TOWN' is not a number"),
+        (changed("'MINE-TOWN', ", ""), "line 30, branch NAME: 250.0 is a number"),
         (raw(bus=[]), "has no buses"),
         (changed("'MINE'", "'MINE"), "line 8: a quote is never closed"),
         (changed("2, '1', 0.003", "2, '1, 0.003"), "line 30, branch ID: .* is a quote missing"),
-        (changed("0.030", ""), "line 30, branch X: '' is not a number"),
-        (changed("150.0, 30", "nan, 30"), "line 18, load PL: 'nan' is not a number"),
-        (changed("150.0, 30", "1e12, 30"), "line 18, load PL: .* is not a number from"),
-        (changed("2, '1', 1", "'TOWN 230.0', '1', 1"), "line 18, load I: .* is not a number"),
+        (changed("0.030", ""), "line 30, branch X: has no value"),
+        (changed("150.0, 30", "nan, 30"), "line 18, load PL: nan is not a number"),
+        (changed("150.0, 30", "1e12, 30"), "line 18, load PL: .* is its unit wrong"),
+        (changed("2, '1', 1", "'TOWN 230.0', '1', 1"), "line 18, load I: .* by number"),
         (changed("8, 'MILL B'", "7, 'MILL B'"), "line 15, bus I: 7 is the number of an earlier"),
-        (changed("230.0, 3, 1", "230.0, 3, 1.5"), "line 8, bus AREA: 1.5 is not a whole number"),
-        (changed("250.0", "-250.0"), "line 30, branch RATEA: -250 is not a number from 0"),
+        (changed("230.0, 3, 1", "230.0, 3, -1"), "line 8, bus AREA: -1 is not a whole number"),
+        (changed("0.12, 150.0", "0.12, 1e-9"), "line 40, three-winding SBASE1-2: .* too small"),
+        (changed("250.0", "-250.0"), "line 30, branch RATEA: -250 is negative"),
         (changed("'1', 2, 2", "'1', 4, 2"), "line 40, three-winding CW: 4 is not one of 1, 2, 3"),
         (changed("13.8, 1, 1", "0, 1, 1"), "line 40, three-winding K: 7 is a bus without BASKV"),
-        (changed("115.0, 115.0, 0.0, 150.0, 170.0\n", ""), "line 40: .* lacks some of its 5 lines"),
-        (changed("1, 4.0, 50.0, 150.0", "2, 4, 50"), "line 48: the DC line cannot carry"),
+        (changed("115.0, 115.0, 0.0, 150.0, 170.0\n", ""), "line 40: .* has 4 of its 5 lines"),
+        (changed("1, 4.0, 50.0, 150.0", "2, 4, 50"), "line 48, two-terminal DC VSCHD: 0 kV"),
         (changed("50.0, 150.0\n", "5000, 1, 0, 9\n"), "line 48: the DC line cannot carry"),
-        (raw(35, correction=["1, 0.9,1, 1.1,2"]), "each point must be 3 numbers"),
-        (raw(correction=["1, 0.9,x"]), "line 17, impedance correction: each point must be 2"),
+        (raw(35, correction=["1, 0.9,1, 1.1,2"]), "each point must have 3 values"),
+        (raw(correction=["1, 0.9,x"]), "impedance correction: x is not a number"),
         (
             raw(
                 35,
@@ -202,7 +189,7 @@ def changed(old, new):
             "ZCOD: 1 needs just one winding",
         ),
     ],
-    ids=range(30),
+    ids=range(31),
 )
 def test_refusals_name_the_line_and_cause(read_raw, text, message):
     with pytest.raises(InputError, match=rf"grid\.Raw.*{message}"):

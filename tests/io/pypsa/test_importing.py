@@ -185,6 +185,7 @@ def test_nothing_of_the_users_is_overwritten(tmp_path, capsys):
 def test_a_case_is_replaced_when_asked(tmp_path, capsys):
     network, case = saved(plain(), tmp_path / "n"), tmp_path / "case.nc"
     command = ["import", str(network), "--out"]
+    assert main([*command, str(network), "--overwrite"]) == 2
     assert main([*command, str(case)]) == 0
     assert main([*command, str(case), "--periods", "2"]) == 2
     assert len(read_case(case).days) == 1
@@ -192,7 +193,7 @@ def test_a_case_is_replaced_when_asked(tmp_path, capsys):
     assert len(read_case(case).days) == 2
     assert main(["import", str(case), "--out", str(tmp_path / "other")]) == 2
     said = capsys.readouterr().err
-    assert re.search("(?s)a case already.*is not a PyPSA network", said)
+    assert re.search("(?s)is not a case.*a case already.*is not a PyPSA network", said)
 
 
 @pytest.mark.slow

@@ -96,6 +96,8 @@ def test_a_solved_networks_notes_give_its_lines_cost_and_what_is_not_built(tmp_p
 @pytest.mark.parametrize(
     ("kind", "given", "name"),
     [
+        ("Link", {"p_min_pu": -1.0, "ramp_limit_start_up": 0.5}, "links.ramp_limit_start_up"),
+        ("Link", {"p_min_pu": -1.0, "ramp_limit_shut_down": 1.0}, "links.ramp_limit_shut_down"),
         ("Link", {"p_min_pu": -1.0, "ramp_limit_up": 1.5}, "links.ramp_limit_up"),
         ("Generator", {"p_max_pu": 2.0, "ramp_limit_start_up": 0.5}, "generators.ramp_limit"),
         ("Generator", {"p_init": 90.0, "ramp_limit_down": 1.0}, "generators.ramp_limit"),
@@ -152,6 +154,7 @@ def test_the_inputs_that_are_passed_over_change_nothing_in_pypsa(tmp_path):
         for attribute in held.static.columns.intersection(list(idle)):
             held.static[attribute] = idle[attribute]
     n.c.generators.static.loc["coal", ["ramp_limit_start_up", "p_init"]] = 0.1, np.nan
+    n.c.links.static.loc["out", "ramp_limit_shut_down"] = 0.1
     agreeing(n, tmp_path / "n.nc")
 
 

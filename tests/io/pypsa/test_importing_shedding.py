@@ -48,10 +48,11 @@ def by_size_and_price(n):
     shed(n, "slack", carrier="dummy", p_nom=0.0, p_nom_extendable=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "write",
     [
-        *(by_pypsa, with_noisy_costs, dearer_where_there_is_no_load),
+        *(by_pypsa, shed, with_noisy_costs, dearer_where_there_is_no_load),
         *(as_large_as_the_load, by_name, by_size_and_price),
     ],
 )
@@ -64,6 +65,7 @@ def test_what_they_make_is_unserved(tmp_path, write):
     assert case.lost_load_cost == network.lost_load_cost == pytest.approx(1e5, rel=2e-4)
 
 
+@pytest.mark.slow
 def test_plants_are_not_taken_for_shedding(tmp_path):
     n = short()
     shed(n, "Voll", carrier="hydro", p_nom=200.0, marginal_cost=5.0)
@@ -73,6 +75,7 @@ def test_plants_are_not_taken_for_shedding(tmp_path):
     assert len(case.generators) == 4
 
 
+@pytest.mark.slow
 def test_shedding_that_a_case_cannot_state_is_refused(tmp_path):
     n = short()
     n.add("Bus", ["c", "d"])

@@ -1,12 +1,13 @@
 """`flexcep export`."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from flexcep.cli import values
 from flexcep.errors import InputError
-from flexcep.results.names import DISPATCH, SUMMARY
+from flexcep.files import was_written
 from flexcep.runtime.ranks.cores import pin_blas_threads
 
 _FLAGS_OF = {"PyPSA": ["drop"], "MATPOWER": ["day", "period", "network"]}
@@ -51,28 +52,90 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     pin_blas_threads()
-    from flexcep.cli.export_result import to_matpower, to_pypsa
-
-    out = arguments.out
-    other, write = ("PyPSA", to_matpower) if out.suffix.lower() == ".m" else ("MATPOWER", to_pypsa)
-    for flag in _FLAGS_OF[other]:
-        if getattr(arguments, flag) is not None:
-            raise InputError(f"--{flag}: applies only to {other}, and {out} is not for it")
-    _check_out(out, arguments)
-    print(*write(arguments), sep="\n")
+    is_matpower = arguments.out.suffix.lower() == ".m"
+    if faults := [*_flag_faults(arguments, is_matpower), *_out_faults(arguments)]:
+        raise InputError(*faults)
+    print(*(_to_matpower if is_matpower else _to_pypsa)(arguments), sep="\n")
 
 
-def _check_out(out: Path, arguments: Namespace) -> None:
-    if out.suffix.lower() in OTHER_FORMATS:
-        raise InputError(f"{out}: the export is a .nc file or a folder for PyPSA, or a .m file")
+def _to_matpower(arguments: Namespace) -> list[str]:
+    from flexcep.cli.export_source import read_source
+    from flexcep.io.matpower.export import export_matpower
+    from flexcep.io.matpower.period import choose_period
+    from flexcep.runtime.commands.inputs import extended_case
+
+    case = extended_case(arguments.case, arguments.hook)
+    source = read_source(arguments.result, case)
+    if source.dispatch is None:
+        raise InputError(
+            f"{arguments.result}: is a plan without a dispatch of this case; `flexcep evaluate` "
+            "makes a result of it, whose folder can be exported"
+        )
+    period = choose_period(case, source.plan, source.dispatch, arguments.day, arguments.period)
+    return export_matpower(period, arguments.out, arguments.network)
+
+
+def _to_pypsa(arguments: Namespace) -> list[str]:
+    from flexcep.cli.export_source import read_source
+    from flexcep.io.findings import Findings
+    from flexcep.io.pypsa.export import export_pypsa, investment_cost
+    from flexcep.io.pypsa.library import require_pypsa
+    from flexcep.io.pypsa.outages import with_statable_outages
+    from flexcep.runtime.commands.inputs import extended_case
+
+    require_pypsa()
+    case = extended_case(arguments.case, arguments.hook)
+    if case.is_extended:
+        raise InputError(
+            f"{arguments.case}: has a hook's own variables, constraints or costs, which a PyPSA "
+            "network cannot hold; export a period to MATPOWER, or the plan with the case as it was "
+            "before the hook"
+        )
+    source = read_source(arguments.result, case)
+    findings = Findings(arguments.case, arguments.drop or (), drop_is_flag=True)
+    case = with_statable_outages(case, source.plan, findings)
+    said = [f"{note}." for note in findings.conclude()]
+    judged, best = source.best_dispatch(case)
+    if judged is not case:
+        said.append(
+            "The plan misses hard limits or tiers, so they have the prices that `flexcep evaluate` "
+            "gives them."
+        )
+    cost = best.cost - investment_cost(case, source.plan)
+    said += export_pypsa(judged, source.plan, best.dispatch, cost, arguments.out)
+    if source.cost is not None and not math.isclose(cost, source.cost, rel_tol=1e-6):
+        said.append(f"The result's own dispatch costs {source.cost:,.2f} $/year.")
+    return said
+
+
+def _flag_faults(arguments: Namespace, is_matpower: bool) -> list[str]:
+    tool = "PyPSA" if is_matpower else "MATPOWER"
+    given = [flag for flag in _FLAGS_OF[tool] if getattr(arguments, flag) is not None]
+    return [
+        f"--{flag}: applies only to {tool}, and {arguments.out} is not for it" for flag in given
+    ]
+
+
+def _out_faults(arguments: Namespace) -> list[str]:
+    from flexcep.results.folder import looks_written
+    from flexcep.results.names import DISPATCH
+
+    out, suffix = arguments.out, arguments.out.suffix.lower()
+    if suffix in OTHER_FORMATS:
+        return [f"{out}: the export is a .nc file or a folder for PyPSA, or a .m file for MATPOWER"]
     if not out.exists():
-        return
-    is_dispatch = out.name == DISPATCH and out.with_name(SUMMARY).exists()
-    inputs = [arguments.case, Path(arguments.network or arguments.case)]
-    if out.suffix.lower() not in (".nc", ".m"):
-        if out.is_file() or any(out.iterdir()):
-            raise InputError(f"{out}: exists, and CSV files go only to a new or empty folder")
-    elif is_dispatch or any(path.exists() and out.samefile(path) for path in inputs):
-        raise InputError(f"{out}: is an input or is part of a result, so it is not replaced")
-    elif not arguments.overwrite:
-        raise InputError(f"{out}: exists; pass --overwrite to replace it")
+        return []
+    if suffix not in (".nc", ".m"):
+        is_empty = out.is_dir() and not any(out.iterdir())
+        return (
+            [] if is_empty else [f"{out}: exists, and CSV files go only to a new or empty folder"]
+        )
+    if out.is_dir():
+        return [f"{out}: is a folder"]
+    result = arguments.result if arguments.result.is_dir() else arguments.result.parent
+    inputs = [arguments.case, result / DISPATCH, Path(arguments.network or arguments.case)]
+    if any(path.exists() and out.samefile(path) for path in inputs):
+        return [f"{out}: is an input of this command, so it is not replaced"]
+    if out.name == DISPATCH and was_written(out, looks_written):
+        return [f"{out}: is part of a result, so it is not replaced"]
+    return [] if arguments.overwrite else [f"{out}: exists; pass --overwrite to replace it"]

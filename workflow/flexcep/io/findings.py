@@ -1,15 +1,13 @@
 """What a translation between formats has to tell the user: faults, obstacles and notes."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from shlex import quote
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from flexcep.errors import InputError
 from flexcep.files import comma_separated
@@ -56,25 +54,16 @@ class Findings:
     def fault(self, place: str, cause: str, names: Names) -> None:
         self.faults += remark(f"{self.source}, {place}: {cause}", names)
 
-    def wrong_values(self, place: str, values: pd.Series, wrong: ArrayLike, cause: str) -> None:
+    def wrong_values(self, place: str, values: pd.Series, wrong: pd.Series, cause: str) -> None:
         """A fault for each wrong value. Its index is the row or line, for the {} in `place`."""
 
         def fault(position: int) -> str:
             row, value = values.index[position], values.iloc[position]
-            shown = repr(value[:40]) if isinstance(value, str) else f"{value:.10g}"
+            shown = repr(value) if isinstance(value, str) else f"{value:.10g}"
             return f"{self.source}, {place.format(row)}: {shown} {cause}"
 
-        positions = np.flatnonzero(wrong)
+        positions = wrong.to_numpy(bool).nonzero()[0]
         self.faults += abridge(positions, f"{self.source}, {values.name}", fault)
-
-    def check_ranges(
-        self, place: str, table: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]
-    ) -> None:
-        """`ranges` has the least and the greatest value for each pattern of column names."""
-        for names, (low, high) in ranges.items():
-            for name, values in table.filter(regex=f"^({names})$").items():
-                cause = f"is not a number from {low:,.10g} to {high:,.10g}"
-                self.wrong_values(f"{place} {name}", values, ~values.between(low, high), cause)
 
     def raise_faults(self) -> None:
         if self.faults:

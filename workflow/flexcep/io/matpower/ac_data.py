@@ -93,8 +93,12 @@ def _read(network: str, base_mva: float) -> tuple[pd.DataFrame, pd.DataFrame, pd
     mpc = read_mpc(path, findings := Findings(path))
     bus = mpc.bus.assign(demand_mw=to_network(mpc, findings).buses["demand_mw"])
     gen = mpc.gen.assign(running=(mpc.gen["GEN_STATUS"] > 0) & is_connected(mpc.gen, bus))
-    largest = {"QMAX": UNLIMITED_MVAR, "QMIN": UNLIMITED_MVAR, "PMAX": PLACEHOLDER_MW}
-    gen = gen.replace({name: {np.inf: most, -np.inf: -most} for name, most in largest.items()})
+    for column, most in (
+        ("QMAX", UNLIMITED_MVAR),
+        ("QMIN", UNLIMITED_MVAR),
+        ("PMAX", PLACEHOLDER_MW),
+    ):
+        gen[column] = gen[column].replace({np.inf: most, -np.inf: -most})
     branch = mpc.branch.copy()
     for table in (bus[list(_BUS_DEFAULTS)], gen[[*_REACTIVE, "VG"]], branch[["BR_R", "BR_B"]]):
         for name, values in table.items():

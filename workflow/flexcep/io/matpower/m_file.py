@@ -11,7 +11,8 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,6 @@ _COMMENT = re.compile(rf"(?<![\w\])}}.])({_STRING})|[%#].*|(\.\.\.).*\n")
 _CONTINUED = "\v"
 """Stands for the end of a continued line: space to the parser, and a line to the count."""
 _STATEMENT = re.compile(
-    r"[ \t]*+else\b|"
     rf"(?:\[[^\]]*+\]|\{{(?:{_STRING}|[^}}'\"])*+\}}|\([^)\n]*+\)|{_STRING}|[^;,\n\[{{])++[\[{{]?"
     r"|[\[{]"
 )
@@ -56,7 +56,7 @@ def parse_m(text: str, findings: Findings) -> Fields:
     fields: Fields = {}
     scalars: dict[str, Any] = {"true": 1.0, "false": 0.0}
     struct = "mpc."
-    for line, statement in _switched_on(_statements(text), scalars):
+    for line, statement in _switched_on(_statements(text), scalars, findings):
         if header := re.match(r"function\s+\[?\s*(\w+)\s*\]?\s*=", statement):
             struct = f"{header[1]}."
         if _HARMLESS.fullmatch(statement):
@@ -73,9 +73,9 @@ def parse_m(text: str, findings: Findings) -> Fields:
             _convert_units(statement.replace(struct, "mpc."), fields, scalars, findings)
         except (LookupError, TypeError, ValueError, ArithmeticError):
             raise InputError(
-                f"{findings.source}, line {line}: '{' '.join(statement.split())[:80]}' is cut "
-                "off, or is code, which may change the data and is not run; in MATPOWER, write "
-                "the finished case with savecase('new.m', loadcase('old.m'))"
+                f"{findings.source}, line {line}: '{' '.join(statement.split())[:80]}' is not "
+                "plain MATPOWER data but code, which may change the data and is not run; in "
+                "MATPOWER, write the finished case with savecase('new.m', loadcase('old.m'))"
             ) from None
     return fields
 
@@ -99,37 +99,55 @@ def _statements(text: str) -> Iterator[Statement]:
             yield line, statement
 
 
-def _switched_on(statements: Iterable[Statement], scalars: Mapping) -> Iterator[Statement]:
+@dataclass
+class _Block:
+    line: int
+    running: bool = False
+    decided: bool = True
+    """Whether none of its later branches can run."""
+
+
+def _switched_on(
+    statements: Iterable[Statement], scalars: Mapping[str, float], findings: Findings
+) -> Iterator[Statement]:
     """Leave out the branches of an `if` that would not run, and all after a `return`.
 
-    The caller keeps `scalars` up to date as it goes. A loop, or an `if` that cannot be decided or
-    has no end, is passed on for the caller to refuse.
+    The caller keeps `scalars` up to date as it goes. A loop, or an `if` that cannot be decided, is
+    passed on for the caller to refuse.
     """
-    blocks: list[tuple[Statement, Literal["waiting", "running", "done"]]] = []
+    blocks: list[_Block] = []
     for line, statement in statements:
-        word = re.split(r"\W", statement, maxsplit=1)[0]
-        running = all(state == "running" for _, state in blocks)
-        if word == "if" or (word in ("for", "parfor", "while", "switch", "try") and not running):
-            blocks.append(((line, statement), "waiting" if running else "done"))
-        if blocks and word in ("if", "elseif", "else"):
-            start, state = blocks[-1]
-            if state != "waiting":
-                blocks[-1] = start, "done"
-            elif holds := word == "else" or _number(statement.removeprefix(word), scalars):
-                blocks[-1] = start, "running"
-            elif holds is None:
-                yield line, statement
-        elif blocks and re.fullmatch(r"end(if|for|while|switch)?", statement):
+        if blocks and (otherwise := re.fullmatch(r"else\b\s*(.*)", statement, re.DOTALL)):
+            blocks[-1].running, blocks[-1].decided = not blocks[-1].decided, True
+            if not (statement := otherwise[1]):
+                continue
+        running = not blocks or blocks[-1].running
+        if blocks and re.fullmatch(r"end(if|for|while|switch|_try_catch)?", statement):
             blocks.pop()
+        elif not running and re.match(r"(if|for|parfor|while|switch|try)\b", statement):
+            blocks.append(_Block(line))
+        elif branch := re.fullmatch(r"(if|elseif)\b(.*)", statement, re.DOTALL):
+            if branch[1] == "if" or not blocks:
+                blocks.append(_Block(line, decided=False))
+            holds = not blocks[-1].decided and _number(branch[2], scalars)
+            if holds is None:
+                yield line, statement
+            blocks[-1].running = bool(holds)
+            blocks[-1].decided |= bool(holds)
         elif running and statement == "return":
             return
         elif running:
             yield line, statement
-    yield from (start for start, _ in blocks)
+    if blocks:
+        place = f"{findings.source}, line {blocks[-1].line}"
+        raise InputError(f"{place}: the block has no end; is it cut off?")
 
 
 def _literal(text: str, scalars: Mapping[str, float], line: int, findings: Findings) -> Any:
     """The value of a matrix, a cell array, a text or a number; None for anything else."""
+    if text in ("[", "{"):
+        place = f"{findings.source}, line {line}"
+        raise InputError(f"{place}: the bracket is never closed; is the file cut off?")
     if re.fullmatch(r"\[[^\]]*\]", text):
         return _matrix(text[1:-1], line, findings)
     if text.startswith("{") and text.endswith("}"):

@@ -13,25 +13,23 @@ from flexcep.errors import InputError, suggest
 from flexcep.io import rts_gmlc
 from flexcep.io.findings import Findings
 from flexcep.io.matpower.m_file import Fields, parse_m
-from flexcep.io.matpower.tables import BUS_COLUMNS, COLUMNS, Mpc, numbered, to_network
+from flexcep.io.matpower.tables import BUS_COLUMNS, COLUMNS, ISOLATED, Mpc, numbered, to_network
 from flexcep.io.network import MAX_FILE_MB, PLACEHOLDER_MW, Network
 from flexcep.tables.text import read_bytes, read_text
 
 PACKAGED = "matpower:"
 SUFFIXES = (".m", ".mat")
-_LEAST_COLUMNS = {"bus": 11, "gen": 10, "branch": 11, "dcline": 17}
-_RANGES = {
-    "BUS_I|BUS_TYPE|BUS_AREA|ZONE": (0, 1e15),
-    "PD|GS|PG|LOSS0": (-1e8, 1e8),
-    "BR_X|GEN_STATUS|BR_STATUS": (-1e6, 1e6),
-    "BASE_KV|TAP": (0, 1e4),
-    "SHIFT": (-360, 360),
-    "RATE_A": (0, np.inf),
-    "PMAX": (-np.inf, np.inf),
-    "PMIN": (-np.inf, PLACEHOLDER_MW),
-    "LOSS1": (0, 0.999),
+_NEEDED = {
+    "bus": ["BUS_I", "BUS_TYPE", "PD", "GS", "BUS_AREA", "BASE_KV", "ZONE"],
+    "gen": ["GEN_BUS", "PG", "GEN_STATUS", "PMAX", "PMIN"],
+    "branch": ["F_BUS", "T_BUS", "BR_X", "RATE_A", "TAP", "SHIFT", "BR_STATUS"],
+    "dcline": ["F_BUS", "T_BUS", "BR_STATUS"],
 }
-"""What a case can hold. Few files fill the other columns with care, so those are never a fault."""
+"""Few files fill the other columns with care, so those are never a fault."""
+_NEEDED_IN_SERVICE = ["PMIN", "PMAX", "LOSS0", "LOSS1"]
+_MAY_BE_INFINITE = ("RATE_A", "PMIN", "PMAX")
+_LARGEST = {"PD": 1e8, "GS": 1e8, "BASE_KV": 1e4, "BR_X": 1e6, "SHIFT": 360}
+"""What a case can hold, in either sign."""
 _USED_FIELDS = {*COLUMNS, "version", "baseMVA", "gencost", "dclinecost", "genfuel", "bus_name"}
 
 
@@ -106,38 +104,51 @@ def _read_mat(path: Path) -> Fields:
 
     content = read_bytes(path, MAX_FILE_MB)
     try:
-        variables = loadmat(io.BytesIO(content), simplify_cells=True)
+        variables = loadmat(io.BytesIO(content))
     except Exception:  # SciPy raises a dozen kinds.
         cause = "is damaged, or is no MAT file of a format before 7.3; save it with the option -v7"
         raise InputError(f"{path}: {cause}") from None
-    cases = [value for value in variables.values() if isinstance(value, dict) and "bus" in value]
-    if len(cases) > 1:
-        raise InputError(f"{path}: holds several cases; save one by itself")
-    fields = cases[0] if cases else variables
-    return {name: _as_field(value) for name, value in fields.items() if not name.startswith("__")}
+    variables = {name: value for name, value in variables.items() if not name.startswith("__")}
+    cases = [name for name, value in variables.items() if "bus" in (value.dtype.names or ())]
+    if len(cases) > 1 or (cases and variables[cases[0]].size != 1):
+        raise InputError(f"{path}: holds several cases ({', '.join(cases)}); save one by itself")
+    if cases:
+        struct = variables[cases[0]].flat[0]
+        variables = {name: struct[name] for name in struct.dtype.names}
+    return {name: _as_field(value) for name, value in variables.items()}
 
 
 def _as_field(value: Any) -> Any:
-    """SciPy gives an empty text as an empty array."""
-    if isinstance(value, dict | list):
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "fiubUO":
         return None
-    if (array := np.atleast_1d(value)).dtype.kind in "fiub":
-        return np.atleast_2d(array).astype(float)
-    firsts = array[:, 0] if array.ndim > 1 else array
-    return ["".join(map(str, np.ravel(text))).strip() for text in firsts]
+    if value.dtype.kind in "fiub":
+        return value.astype(float)
+    texts = value if value.ndim < 2 or len(value) == 1 else value[:, 0]
+    return ["".join(map(str, np.ravel(text))).strip() for text in texts.ravel()]
 
 
 def _table(fields: Fields, name: str, findings: Findings) -> pd.DataFrame:
     """A matrix by row number, with zeros for the columns that it lacks."""
-    columns, least, matrix = COLUMNS[name], _LEAST_COLUMNS[name], fields.get(name, [])
-    if not np.size(matrix) and name != "bus":
-        matrix = np.zeros((0, least))
-    if np.ndim(matrix) != 2 or matrix.shape[1] < least:
-        raise InputError(f"{findings.source}, {name}: must be a matrix of {least} columns or more")
+    columns, needed, matrix = COLUMNS[name], _NEEDED[name], fields.get(name, np.zeros((0, 0)))
+    if isinstance(matrix, np.ndarray) and not matrix.size and name != "bus":
+        matrix = np.zeros((0, len(columns)))
+    is_matrix = isinstance(matrix, np.ndarray) and matrix.ndim == 2
+    if name == "dcline" and is_matrix and (matrix[:, 2:3] > 0).any():
+        needed = needed + _NEEDED_IN_SERVICE
+    width = columns.index(needed[-1]) + 1
+    if not is_matrix or matrix.shape[1] < width:
+        cause = f"must be a matrix with at least {width} columns"
+        raise InputError(f"{findings.source}, {name}: {cause}")
     table = pd.DataFrame(matrix, pd.RangeIndex(1, len(matrix) + 1))
     table = table.reindex(columns=range(len(columns)), fill_value=0.0).set_axis(columns, axis=1)
     table = table.fillna({"PG": 0.0})  # As a power flow that failed leaves it.
-    findings.check_ranges(f"{name}, row {{}}, column", table, _RANGES)
+    for column in needed:
+        values, place = table[column], f"{name}, row {{}}, column {column}"
+        wrong = values.isna() if column in _MAY_BE_INFINITE else ~np.isfinite(values)
+        findings.wrong_values(place, values, wrong, "is not a finite number")
+        if largest := _LARGEST.get(column):
+            cause = f"is beyond {largest:,.0f}; is its unit wrong?"
+            findings.wrong_values(place, values, ~wrong & (values.abs() > largest), cause)
     return table
 
 
@@ -146,11 +157,19 @@ def _check(tables: dict[str, pd.DataFrame], findings: Findings) -> None:
         place = f"{name}, row {{}}, column {column}"
         findings.wrong_values(place, tables[name][column], wrong, cause)
 
-    numbers, dcline = tables["bus"]["BUS_I"], tables["dcline"]
-    refuse("bus", "BUS_I", numbers % 1 != 0, "is not a whole number")
+    bus, gen, branch, dcline = tables.values()
+    numbers, sending = bus["BUS_I"], dcline["BR_STATUS"] > 0
+    refuse("bus", "BUS_I", (numbers % 1 != 0) | ~numbers.between(0, 1e15), "is not a bus number")
     refuse("bus", "BUS_I", numbers.duplicated(), "is the number of an earlier bus too")
-    for name, table in tables.items():
-        for end in table.columns.intersection(BUS_COLUMNS):
-            refuse(name, end, ~table[end].isin(numbers), "is not a known bus")
-    refuse("dcline", "T_BUS", dcline["F_BUS"] == dcline["T_BUS"], "is also its F_BUS")
-    refuse("dcline", "PMIN", dcline["PMIN"] > dcline["PMAX"], "is above PMAX")
+    for name, matters in (("gen", True), ("branch", True), ("dcline", sending)):
+        for end, values in tables[name].filter(BUS_COLUMNS).items():
+            refuse(name, str(end), matters & ~values.isin(numbers), "is not a known bus")
+    refuse("gen", "PMIN", gen["PMIN"] >= PLACEHOLDER_MW, "MW is no minimum output")
+    cut_off = branch[["F_BUS", "T_BUS"]].isin(list(numbers[bus["BUS_TYPE"] == ISOLATED]))
+    closed = (branch["BR_STATUS"] != 0) & ~cut_off.any(axis=1)
+    for column in ("RATE_A", "TAP"):
+        refuse("branch", column, closed & (branch[column] < 0), "is negative")
+    refuse("dcline", "T_BUS", sending & (dcline["F_BUS"] == dcline["T_BUS"]), "is also its F_BUS")
+    refuse("dcline", "PMIN", sending & (dcline["PMIN"] > dcline["PMAX"]), "is above PMAX")
+    is_share = dcline["LOSS1"].between(0, 1, inclusive="left")
+    refuse("dcline", "LOSS1", sending & ~is_share, "is no share of the flow that can be lost")

@@ -160,6 +160,7 @@ def _generators(
     for what, concerned in {
         "out of service": ~running,
         "that only consume, counted as demand": is_motor,
+        "with no capacity": used & (capacity_mw == 0),
         "whose capacity is missing, infinite or a placeholder, read as unlimited sources and "
         f"given at least {ample_mw:,.0f} MW": unlimited,
         "that may consume, taken as producing only": used & (gen["PMIN"] < 0),

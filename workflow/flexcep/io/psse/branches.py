@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexcep.errors import InputError
 from flexcep.io.findings import Findings
 from flexcep.io.matpower.tables import COLUMNS, is_connected
 from flexcep.io.psse.fields import ENDS, PAIRS, Tables, record_names
@@ -147,13 +146,17 @@ def _correction_tables(raw: Raw, findings: Findings) -> dict[float, np.ndarray]:
     for line in raw.lines("impedance correction"):
         texts = ",".join(line.fields).rstrip(",").split(",")
         values = [number_in(text or "0") for text in texts]
-        left_over = len(values) % width
-        if np.isnan(values).any() or left_over not in ((0, 1) if width == 3 and tables else (1,)):
-            place = f"{findings.source}, line {line.number}, impedance correction"
-            raise InputError(f"{place}: each point must be {width} numbers in this version")
-        if left_over:
-            tables.append([])
-        tables[-1] += values
+        place = f"{raw.path}, line {line.number}, impedance correction"
+        if bad := [text for text, value in zip(texts, values, strict=True) if math.isnan(value)]:
+            findings.faults.append(f"{place}: {bad[0][:40]} is not a number")
+        elif len(values) % width == 1:
+            tables.append(values)
+        elif len(values) % width == 0 and raw.version >= 34 and tables:
+            tables[-1] += values
+        else:
+            cause = f"each point must have {width} values in version {raw.version}"
+            findings.faults.append(f"{place}: {cause}")
+    findings.raise_faults()
     corrections = {}
     for number, *values in tables:
         points = np.reshape(values, (-1, width))

@@ -36,8 +36,8 @@ def _two_terminal(lines: pd.DataFrame) -> pd.DataFrame:
 
     VSCHD is the inverter's voltage plus RCOMP times the current.
     """
-    setting, by_current, received = lines["SETVL"].abs(), lines["MDC"] == 2, lines["SETVL"] < 0
-    kv = lines["VSCHD"].where(lines["VSCHD"] > 0, np.where(by_current, np.nan, np.inf))
+    setting, kv = lines["SETVL"].abs(), lines["VSCHD"].where(lines["VSCHD"] > 0, np.inf)
+    by_current, received = lines["MDC"] == 2, lines["SETVL"] < 0
     # At the end whose power is set, the voltage is VSCHD + ohms * current.
     ohms = lines["RDC"].mask(received & ~by_current, 0.0) - lines["RCOMP"]
     square = kv**2 + 4 * ohms * setting

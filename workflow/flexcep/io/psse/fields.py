@@ -9,7 +9,8 @@ import pandas as pd
 from flexcep.errors import InputError
 from flexcep.io.findings import Findings
 from flexcep.io.network import PLACEHOLDER_MW
-from flexcep.io.psse.records import Line, Raw, number_in, unquote
+from flexcep.io.psse.records import Line, Raw, is_quoted, number_in, unquote
+from flexcep.tables.table import abridge
 
 Tables = dict[str, pd.DataFrame]
 """By kind of record. Each is indexed by the line on which a record starts."""
@@ -21,18 +22,25 @@ _MAX_TEXT = {"NAME": 80, "ID": 8, "RSETNAM": 80}
 """The fields of text. One that is longer than this has run on past a missing quote."""
 SWING = (3, 7)
 """The types of a swing bus. A boundary bus has 4 added to its type."""
-_CODES = {"BP|ZCOD": (0, 1), "CW|CZ": (1, 2, 3), "MDC|TYPE.": (0, 1, 2)}
-_STATUSES = {"three-winding": (0, 1, 2, 3, 4), "switching device": (0, 1, 2)}
-_RANGES = {
-    "PG|PSET|PL|IP|YP|DGENP|GL|SETVL": (-1e8, 1e8),
-    "X|X.-.|GI|GJ|RCOMP|DCSET.": (-1e6, 1e6),
-    "RDC|VSCHD": (0, 1e6),
-    "BASKV|NOMV.|WINDV.": (0, 1e4),
-    "ANG.": (-360, 360),
-    "RATEA.?|SMAX.": (0, math.inf),
-    "PB": (-math.inf, PLACEHOLDER_MW),
+_CODES = {
+    "BP": (0, 1),
+    "CW": (1, 2, 3),
+    "CZ": (1, 2, 3),
+    "ZCOD": (0, 1),
+    "MDC": (0, 1, 2),
+    "TYPE1": (0, 1, 2),
+    "TYPE2": (0, 1, 2),
 }
-"""What a case can hold."""
+_STATUSES = {"three-winding": (0, 1, 2, 3, 4), "switching device": (0, 1, 2)}
+_LARGEST = {
+    r"PG|PSET|PL|IP|YP|DGENP|GL|SETVL": 1e8,
+    r"X|X\d-\d|GI|GJ|RDC|RCOMP|VSCHD|DCSET\d": 1e6,
+    r"BASKV|NOMV\d|WINDV\d": 1e4,
+    r"ANG\d": 360,
+}
+"""What a case can hold, in either sign."""
+_LEAST = 1e-4
+"""Of a base or a ratio, by which other values are divided."""
 Fault = tuple[str, pd.Series, str]
 """A field, the records in which it is wrong, and why."""
 
@@ -40,27 +48,27 @@ Fault = tuple[str, pd.Series, str]
 def read_tables(raw: Raw, findings: Findings) -> Tables:
     """With the format's defaults for what is left out. Each fault is raised with its line."""
     tables = {kind: _table(raw, kind, rows, findings) for kind, rows in _layout(raw).items()}
-    if raw.version >= 34:  # A rating in the place of the name would shift all that follows.
-        names = _cells(raw.lines("branch"), 6)
-        cause = f"is a number, but version {raw.version} has a name here; is the version right?"
-        findings.wrong_values("line {}, branch NAME", names, names.map(number_in).notna(), cause)
+    # A rating in the place of a branch's name would shift all its ratings and its status.
+    unnamed = [
+        f"{raw.path}, line {line.number}, branch NAME: {line.at(6)} is a number, but version "
+        f"{raw.version} has a name in quotes before the ratings; is the first line's version right?"
+        for line in raw.lines("branch")
+        if raw.version >= 34 and not _is_text(line.at(6))
+    ]
+    findings.faults += abridge(unnamed, f"{raw.path}, branch NAME")
     findings.raise_faults()
     if "RSETNAM" in (switches := tables["switching device"]):
         sets = tables["rating set"].drop_duplicates("NAME").set_index("NAME")
         tables["switching device"] = switches.join(sets, on="RSETNAM")
-    bus = tables["bus"]
-    has_swing = tables["generator"]["I"].isin(bus["I"][bus["IDE"].isin(SWING)]).any()
-    if raw.adds and (tables["load"].empty or not has_swing):
+    if raw.adds and (lack := _lack(tables)):
         raise InputError(
-            f"{findings.source}: IC is 1, and the file lacks loads or a swing machine, so it holds "
-            "only changes to another case; apply them in PSS/E, and save the whole case as RAW"
+            f"{raw.path}: IC is 1 and the file lacks {lack}, so it holds only changes to another "
+            "case; apply them in PSS/E, and save the whole case as RAW"
         )
-    if bus.empty:
-        raise InputError(f"{findings.source}: has no buses")
-    for kind, table in ((kind, table) for kind, table in tables.items() if len(table)):
-        used = table.get("STAT", table.get("MDC", pd.Series(1, table.index))) != 0
-        findings.check_ranges(f"line {{}}, {kind}", table[used].fillna(0.0), _RANGES)
-        for name, wrong, cause in _faults(kind, table, used, raw.base_mva, bus):
+    if tables["bus"].empty:
+        raise InputError(f"{raw.path}: has no buses")
+    for kind, table in tables.items():
+        for name, wrong, cause in _faults(kind, table, raw, tables["bus"]) if len(table) else ():
             findings.wrong_values(f"line {{}}, {kind} {name}", table[name], wrong, cause)
     findings.raise_faults()
     return tables
@@ -137,58 +145,95 @@ def _layout(raw: Raw) -> dict[str, list[str]]:
 def _table(raw: Raw, kind: str, layout: list[str], findings: Findings) -> pd.DataFrame:
     records, columns = raw.sections[kind], {}
     for row, words in enumerate(layout):
-        lines = [record[row] for record in records]
         for position, word in enumerate(words.split()):
             if word != "-":
+                lines = [record[row] for record in records]
                 columns[word.partition("=")[0]] = _column(lines, position, word, kind, findings)
     return pd.DataFrame(columns, [record[0].number for record in records])
 
 
 def _column(lines: list[Line], at: int, word: str, kind: str, findings: Findings) -> np.ndarray:
     name, has_default, default = word.partition("=")
-    cells, place = _cells(lines, at).rename(name), f"line {{}}, {kind} {name}"
-    if name in _MAX_TEXT:
-        texts = np.array([unquote(cell) or default for cell in cells], object)
-        is_long = np.array([len(text) > _MAX_TEXT[name] for text in texts], bool)
-        findings.wrong_values(place, cells, is_long, "is too long; is a quote missing?")
-        return texts
-    numbers = np.array([number_in(cell or default) for cell in cells], float)
-    is_needed = (cells.to_numpy() != "") | (not has_default)
-    findings.wrong_values(place, cells, np.isnan(numbers) & is_needed, "is not a number")
-    return abs(numbers) if name in ENDS and kind in _METERED else numbers
-
-
-def _cells(lines: list[Line], at: int) -> pd.Series:
-    return pd.Series([line.at(at) for line in lines], [line.number for line in lines], object)
+    values: list[str | float] = []
+    faults = []
+    for line in lines:
+        text, cause = line.at(at), None
+        if name in _MAX_TEXT:
+            values.append(text := unquote(text) or default)
+            if len(text) > _MAX_TEXT[name]:
+                cause = f"'{text[:40]}' is too long; is a quote missing?"
+        else:
+            values.append(number := number_in(text or default))
+            if math.isnan(number) and (text or not has_default):
+                cause = f"{text[:40]} is not a number" if text else "has no value"
+                if name in ENDS and is_quoted(text):
+                    cause += "; save the case with buses by number, not by name"
+        if cause:
+            faults.append(f"{findings.source}, line {line.number}, {kind} {name}: {cause}")
+    findings.faults += abridge(faults, f"{findings.source}, {kind} {name}")
+    column = np.array(values, object if name in _MAX_TEXT else float)
+    return abs(column) if name in ENDS and kind in _METERED else column
 
 
 def _is_text(field: str) -> bool:
     return math.isnan(number_in(field))
 
 
-def _faults(
-    kind: str, table: pd.DataFrame, used: pd.Series, base_mva: float, bus: pd.DataFrame
-) -> Iterator[Fault]:
+def _lack(tables: Tables) -> str | None:
+    """Something that a whole case has, and this file has not."""
+    bus = tables["bus"]
+    ends = [table[end] for table in tables.values() for end in table.columns.intersection(ENDS)]
+    lacks = {
+        "buses that its records name": not pd.concat(ends).isin(bus["I"]).all(),
+        "a swing bus with a machine": not any(
+            tables["generator"]["I"].isin(bus["I"][bus["IDE"].isin(SWING)])
+        ),
+        "loads": tables["load"].empty,
+    }
+    return next((what for what, lacking in lacks.items() if lacking), None)
+
+
+def _faults(kind: str, table: pd.DataFrame, raw: Raw, bus: pd.DataFrame) -> Iterator[Fault]:
     if kind == "bus":
-        yield "I", table["I"].duplicated(), "is the number of an earlier bus too"
-        for name in ("I", "IDE", "AREA", "ZONE"):
-            yield name, table[name] % 1 != 0, "is not a whole number"
+        numbers = table["I"]
+        yield "I", (numbers % 1 != 0) | ~numbers.between(1, 1e9), "is not a bus number"
+        yield "I", numbers.duplicated(), "is the number of an earlier bus too"
+        for name in ("IDE", "AREA", "ZONE"):
+            values = table[name].abs() if name == "IDE" else table[name]
+            yield name, (values % 1 != 0) | ~values.between(0, 1e9), "is not a whole number from 0"
     for end in table.columns.intersection(ENDS):
         yield end, ~table[end].isin(bus["I"]), "is not a known bus"
-        if "CW" in table:
-            unknown = used & (table["CW"] == 2) & table[end].isin(bus["I"][bus["BASKV"] <= 0])
-            yield end, unknown, "is a bus without BASKV, which a winding in kV (CW 2) needs"
-    for names, codes in (_CODES | {"STAT": _STATUSES.get(kind, (0, 1))}).items():
-        for name in table.filter(regex=f"^({names})$").columns:
+    for name, codes in (_CODES | {"STAT": _STATUSES.get(kind, (0, 1))}).items():
+        if name in table:
             yield name, ~table[name].isin(codes), f"is not one of {', '.join(map(str, codes))}"
+    used = table.get("STAT", table.get("MDC", pd.Series(1, table.index))) != 0
+    for names, largest in _LARGEST.items():
+        for name, values in table.filter(regex=f"^({names})$").items():
+            beyond = used & (values.abs() > largest)
+            yield str(name), beyond, f"is beyond {largest:,.0f}; is its unit wrong?"
+    for name, values in table.filter(regex=r"^(RATEA|WINDV|RDC|VSCHD|SMAX)").items():
+        yield str(name), used & (values < 0), "is negative"
+    for name, values in table.filter(regex=r"^(BASKV|SBASE|WINDV)").items():
+        yield str(name), values.between(0, _LEAST, "neither"), "is too small; is its unit wrong?"
+    if kind == "generator":
+        yield "PB", table["PB"] >= PLACEHOLDER_MW, "MW is no minimum output"
     if "RSETNAM" in table:
         unknown = used & (table["RSETNAM"] != "") & table["RATEA"].isna()
         yield "RSETNAM", unknown, "is not a rating set of the file"
     for pair in (pair for pair in PAIRS if f"X{pair}" in table):
-        loss_pu = table[f"R{pair}"] / 1e6 / table[f"SBASE{pair}"].where(lambda s: s > 0, base_mva)
-        lossy = used & (table["CZ"] == 3) & (loss_pu > table[f"X{pair}"].abs())
+        mva = table[f"SBASE{pair}"].where(lambda mva: mva > 0, raw.base_mva)
+        lossy = (
+            used & (table["CZ"] == 3) & (table[f"R{pair}"] / 1e6 / mva > table[f"X{pair}"].abs())
+        )
         yield f"R{pair}", lossy, "W is more loss than the impedance allows (CZ 3)"
+    if kind == "two-terminal DC":
+        unknown = (table["MDC"] == 2) & (table["VSCHD"] == 0)
+        yield "VSCHD", unknown, "kV gives no power for the current that MDC 2 schedules"
     if "ZCOD" in table:
         moving, tabled = ((table.filter(regex=f"^{n}") != 0).sum(axis=1) for n in ("COD", "TAB"))
         unclear = used & (table["ZCOD"] == 1) & (tabled > 0) & (moving != 1)
         yield "ZCOD", unclear, "needs just one winding with a COD, whose setting the tables follow"
+    if "CW" in table:
+        for end in table.columns.intersection(ENDS):
+            unknown = used & (table["CW"] == 2) & table[end].isin(bus["I"][bus["BASKV"] <= 0])
+            yield end, unknown, "is a bus without BASKV, which a winding in kV (CW 2) needs"

@@ -26,6 +26,14 @@ _NO_LIMIT_MW = 9999
 _WIND_MODES = (1, 2, 3)
 _LOAD_BUS = (1, 5)
 """The types of a bus without running machines. A boundary bus has 4 added to its type."""
+_STRAY = {
+    "unknown": "Records after the format's last section, left out",
+    "after Q": "Lines after the Q that ends the data, left out",
+}
+_UNUSED = (
+    *("voltage droop", "area", "multi-section line", "zone", "inter-area transfer", "owner"),
+    *("switched shunt", "load type", "interface"),
+)
 
 
 def read_psse(path: Path, drop: Collection[str] = ()) -> Network:
@@ -74,10 +82,13 @@ def _note_left_out(raw: Raw, tables: Tables, findings: Findings) -> None:
         ("gne_devices", "GNE devices", gne),
     ]:
         findings.obstacle(name, what, names, "they are left out, with the power that they carry")
-    idle = [*listed(ring[ring["MDC"] == 0]), *listed(facts[~in_series])]
-    findings.note("Multi-terminal DC lines and FACTS devices that carry no MW, left out", idle)
-    stray = [f"line {line.number}" for line in raw.lines("unknown")]
-    findings.note("Lines after the last section or the Q that ends the data, left out", stray)
+    findings.note(
+        "Multi-terminal DC lines out of service, left out", listed(ring[ring["MDC"] == 0])
+    )
+    findings.note("FACTS devices that carry no real power, left out", listed(facts[~in_series]))
+    for section, what in _STRAY.items():
+        findings.note(what, [f"line {line.number}" for line in raw.lines(section)])
+    findings.note("Sections that are not used", filter(raw.sections.get, _UNUSED))
     if raw.adds:
         findings.note("IC is 1, as in a file of changes, but it is read as the whole case")
 

@@ -2,9 +2,8 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,12 +46,17 @@ _ONLY_BY_NAME = ("load type", "interface")
 """Some files of version 36 have these, and others do not."""
 _MAY_LACK_Q = ("GNE device", "induction machine", "substation", "unknown")
 """Where a file that lacks only its last line ends."""
+_MAY_START_WITH_0 = ("impedance correction", "GNE device")
 _LINE_COUNTS = {"transformer": 4, "three-winding": 5, "two-terminal DC": 3, "VSC DC": 3}
+_ENDS = (["0"], ["Q"], ["q"])
 _APOSTROPHE = r"""[^,']*'\s*,|(?:[^/'"]*|(?:(?! /)[^,'"])*)(?:(?<=[^\s,])'|'\s*,|'[^']*$)"""
 """What follows an apostrophe in a name, as in 'MINERS' ROW': a quote that can only close."""
 _FIELD = re.compile(
     rf"""\s*('.*?'(?=[\s,/]|$)(?!{_APOSTROPHE})|".*?"(?=[\s,/]|$)|['"/].*|[^\s,/]*)\s*,?"""
 )
+
+Rows = deque[tuple[int, str]]
+"""The numbered lines that are still to be read."""
 
 
 class Line(NamedTuple):
@@ -67,6 +71,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Raw:
+    path: Path
     version: int
     base_mva: float
     adds: bool
@@ -80,17 +85,17 @@ class Raw:
 
 
 def split_raw(text: str, path: Path) -> Raw:
-    """Within a transformer, a blank line is a line of defaults. Elsewhere it is passed over."""
-    rows = enumerate(text.split("\n"), 1)
-    lines = (split_line(n, row, path) for n, row in rows if not row.lstrip().startswith("@!"))
-    filled = (line for line in lines if line.fields)
-    raw, section = _header(next(filled, Line(1, [], "")), path), "system-wide"
-    _titles = list(islice(rows, 2))
-    for line in filled:
+    rows: Rows = deque(enumerate(text.split("\n"), 1))
+    raw = _header(_next_line(rows, path), path)
+    titles = [rows.popleft()[0] for _ in range(min(2, len(rows)))]
+    rows = deque(row for row in rows if not row[1].lstrip().startswith("@!"))
+    section, number = "system-wide", max(titles, default=1)
+    while line := _next_line(rows, path):
+        number = line.number
         if line.fields[0].upper() == "Q":
-            raw.sections["unknown"] += [[Line(n, [], row)] for n, row in rows if row.strip()]
+            raw.sections["after Q"] = [[Line(n, [], row)] for n, row in rows if row.strip()]
             return raw
-        if section != "substation" and _is_end(line):
+        if section != "substation" and _ends(line, section):
             section = _next_section(section, line.comment, raw.version)
             continue
         # Converters leave out these two sections, with the line that would end them.
@@ -100,38 +105,46 @@ def split_raw(text: str, path: Path) -> Raw:
             section = "transformer"
         has_three = section == "transformer" and number_in(line.at(2) or "0") != 0
         kind = "three-winding" if has_three else section
-        count = _LINE_COUNTS.get(kind, 1)
-        if kind == "multi-terminal DC":
-            count += sum(int(text) for text in line.fields[1:4] if text.isdecimal())
-        record = [line, *islice(lines if section == "transformer" else filled, count - 1)]
-        raw.sections[kind].append(record)
-        if len(record) < count or any(part.fields in (["0"], ["Q"]) for part in record[1:]):
-            raise InputError(
-                f"{path}, line {line.number}: the {kind} record lacks some of its {count} lines; "
-                "is a line missing or to spare here or above, or is the file cut off?"
-            )
+        raw.sections[kind].append(record := _record(line, rows, kind, raw))
+        number = record[-1].number
     if section not in _MAY_LACK_Q:
-        raise InputError(f"{path}: ends in the {section} data, with no last line Q; is it cut off?")
+        raise InputError(
+            f"{path}, line {number}: the file ends in the {section} data, without a last line Q; "
+            "is it cut off?"
+        )
     return raw
 
 
-def _header(line: Line, path: Path) -> Raw:
-    """Before version 31, only the comment names the version."""
+def _next_line(rows: Rows, path: Path) -> Line | None:
+    """The next that holds data."""
+    while rows:
+        number, text = rows.popleft()
+        if not text.lstrip().startswith("@!") and (line := split_line(number, text, path)).fields:
+            return line
+    return None
+
+
+def _header(line: Line | None, path: Path) -> Raw:
+    if line is None:
+        raise InputError(f"{path}: is empty")
+    place = f"{path}, line {line.number}"
     change, base_mva = number_in(line.at(0) or "0"), number_in(line.at(1) or "100")
+    if change not in (0, 1):
+        raise InputError(f"{place}: is not the first line of a PSS/E RAW file, as in 0, 100.0, 33")
+    if not base_mva > 0:
+        raise InputError(f"{place}, SBASE: {line.at(1)[:40]} is not a positive number")
     named = re.search(r"PSS\S*E[- ](\d\d)\b", line.comment)
-    version = number_in(line.at(2) or (named[1] if named else ""))
-    if change not in (0, 1) or not base_mva > 0 or version not in VERSIONS:
-        raise InputError(
-            f"{path}, line {line.number}: '{', '.join(line.fields[:3]):.40}' is not the IC, SBASE "
-            f"and version, from {VERSIONS[0]} to {VERSIONS[-1]}, that start a PSS/E RAW file, as "
-            "in '0, 100.0, 33'"
-        )
-    return Raw(int(version), base_mva, change == 1)
+    version = line.at(2) or (named[1] if named else "")
+    if number_in(version) not in VERSIONS:
+        found = f"is version {version[:40]}; save it as RAW of"
+        if not version:
+            found = "states no version as its third value; add it there if it is one of"
+        raise InputError(f"{place}: the file {found} version {VERSIONS[0]} to {VERSIONS[-1]}")
+    return Raw(path, int(number_in(version)), base_mva, change == 1)
 
 
-def _is_end(line: Line) -> bool:
-    """Of a section. A line of data may start with 0 too, but has more numbers."""
-    return line.fields[0] == "0" and math.isnan(number_in(line.at(1)))
+def _ends(line: Line, section: str) -> bool:
+    return line.fields[0] == "0" and not (section in _MAY_START_WITH_0 and any(line.fields[1:]))
 
 
 def _next_section(section: str, comment: str, version: int) -> str:
@@ -152,6 +165,38 @@ def _named(comment: str, lead: str) -> str | None:
         if re.search(rf"(?:{lead}) +(?:{spelling})", comment, re.IGNORECASE):
             return name
     return None
+
+
+def _record(first: Line, rows: Rows, kind: str, raw: Raw) -> list[Line]:
+    """A blank line stands for a line of defaults, unless the record is whole without it."""
+    count = _LINE_COUNTS.get(kind, 1)
+    if kind == "multi-terminal DC":
+        count += sum(int(text) for text in first.fields[1:4] if text.isdecimal())
+    lines, filled = [first], [first]
+    while rows and len(filled) < count:
+        line = split_line(*rows[0], raw.path)
+        after_blank = len(lines) > len(filled)
+        if line.fields in _ENDS or (after_blank and "DC" not in kind and _is_first(line, raw)):
+            break
+        rows.popleft()
+        lines.append(line)
+        filled += [line] if line.fields else []
+    if len(filled) == count:
+        return filled
+    if not rows or len(lines) < count or any(line.fields for line in lines[count:]):
+        raise InputError(
+            f"{raw.path}, line {first.number}: the {kind} record has {len(filled)} of its "
+            f"{count} lines; is a line missing here or above, or is the file cut off?"
+        )
+    return lines[:count]
+
+
+def _is_first(line: Line, raw: Raw) -> bool:
+    """Whether a line starts a transformer: it has a circuit in quotes, or names two buses."""
+    ends = {line.at(0), line.at(1)}
+    if is_quoted(line.at(3)) or not all(end.isdecimal() for end in ends):
+        return is_quoted(line.at(3))
+    return sum(bus.fields[0] in ends for bus in raw.lines("bus")) == 2
 
 
 def split_line(number: int, text: str, path: Path) -> Line:

@@ -8,9 +8,8 @@ import pandas as pd
 
 from flexcep.case.assets import spill_buses
 from flexcep.io.network import PLACEHOLDER_MW
-from flexcep.io.pypsa.components import Components
+from flexcep.io.pypsa.components import RAMPS, Components
 from flexcep.io.pypsa.draft import Draft
-from flexcep.io.pypsa.generators import RAMPS
 from flexcep.io.pypsa.sizes import Sizing
 from flexcep.tables.table import normalise
 

@@ -13,6 +13,7 @@ import pandas as pd
 from flexcep.io.findings import Findings
 
 ROUNDING = 1e-9
+RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
 _NO_EFFECT = re.compile(
     # Labels, and what only an AC power flow uses.
     r"name|type|carrier|color|nice_name|unit|location|weight|length|terrain_factor"
@@ -75,6 +76,24 @@ class Components:
         what = f"{attribute} changes over time"
         self.refuse(f"{attribute}_series", varies & matters, what, f"it is held at its {word}")
         return low.mask(varies, self.over_time(attribute, take))
+
+    def tightest_ramp(self, way: str) -> pd.Series:
+        """The tightest limit on a move between snapshots, as a share of `p_nom`, or else NaN.
+
+        A start-up or shut-down ramp makes a blank limit 1, even where nothing is committable.
+        """
+        limit, switched = self.over_time(way, "min"), self.names[self[RAMPS[way]].notna()]
+        limit[switched] = self.series(way, switched).fillna(1.0).min()
+        return limit
+
+    def starts_outside(self) -> pd.Series:
+        """Where `p_init` may be out of the working range, so that even a wide ramp can bind."""
+        size = self["p_nom"].mask(self["p_nom_extendable"], self["p_nom_min"])
+        low, high = self.over_time("p_min_pu", "min"), self.over_time("p_max_pu", "max")
+        grows_away = self["p_nom_extendable"] & ((low > 0) | (high < 0))
+        return self["p_init"].notna() & (
+            ~self["p_init"].between(low * size, high * size) | grows_away
+        )
 
     def refuse(self, name: str, which: Any, what: str, if_dropped: str) -> None:
         self.findings.obstacle(f"{self.kind}.{name}", what, self.names[which], if_dropped)

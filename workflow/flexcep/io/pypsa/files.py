@@ -39,7 +39,8 @@ def is_pypsa(path: Path) -> bool:
 def read_file(path: Path) -> Any:
     import pypsa
 
-    _check_size(path)
+    if faults := list(_too_large(path)):
+        raise InputError(*faults)
     network = pypsa.Network()
     read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
     try:
@@ -82,13 +83,13 @@ def _sizes(path: Path) -> dict[str, int]:
         return {str(name): variable.size for name, variable in dataset.variables.items()}
 
 
-def _check_size(path: Path) -> None:
+def _too_large(path: Path) -> Iterator[str]:
     for file in path.glob("*.csv"):
         if file.stat().st_size > MAX_CSV_MB * 1e6:
-            raise InputError(f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB")
+            yield f"{file}: is larger than the limit of {MAX_CSV_MB:,} MB"
     for name, size in _sizes(path).items() if path.is_file() else ():
         if size > MAX_VALUES:
-            raise InputError(f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}")
+            yield f"{path}, {name}: has {size:,} values; the limit is {MAX_VALUES:,}"
 
 
 def _csv_faults(folder: Path) -> Iterator[str]:

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from flexcep.components.generators import binding_ramps, ramp_limit
-from flexcep.io.pypsa.components import ROUNDING, Components, differ
+from flexcep.io.pypsa.components import RAMPS, ROUNDING, Components, differ
 from flexcep.io.pypsa.draft import Draft
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing, plant_attributes
-
-RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
 
 
 def read_generators(
@@ -72,19 +70,11 @@ def _min_output(generators: Components, peak: pd.Series) -> pd.Series:
 
 
 def _ramp(generators: Components, peak: pd.Series) -> pd.Series:
-    """The share of capacity from one snapshot to the next, where that can bind.
-
-    A start-up or shut-down ramp makes a blank limit 1, even where nothing is committable. From a
-    `p_init`, a limit of any size may bind.
-    """
-    ramp = pd.Series(np.nan, generators.names)
-    for way, switch in RAMPS.items():
-        limit, switched = generators.over_time(way, "min"), generators[switch].notna()
-        limit[switched] = generators.series(way, generators.names[switched]).fillna(1.0).min()
-        ramp = np.fmin(ramp, limit / peak)
+    """The share of capacity from one snapshot to the next, where that can bind."""
+    ramp = np.fmin(*(generators.tightest_ramp(way) for way in RAMPS)) / peak
     generators.refuse(
         "ramp_limit",
-        (ramp < 1) | (ramp.notna() & generators["p_init"].notna()),
+        (ramp < 1) | (ramp.notna() & generators.starts_outside()),
         "ramp limits, also those that a start-up or shut-down ramp implies, run from the first "
         "snapshot to the last",
         "the tightest holds up and down within each day, also from its last period to its first",

@@ -9,7 +9,6 @@ import pandas as pd
 from flexcep.case.case import HOURS_PER_YEAR
 from flexcep.io.findings import Findings
 from flexcep.io.pypsa.components import Components, differ
-from flexcep.io.pypsa.names import new_name
 from flexcep.io.pypsa.snapshots import Horizon
 
 _SIGNS = {"<=": [1], ">=": [-1], "==": [1, -1], "=": [1, -1]}
@@ -19,14 +18,14 @@ def read_limits(
     network: Any, parts: Mapping[str, Components], horizon: Horizon
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Each limit's ceiling for a year, and what a MWh of each generator adds to it."""
-    constraints, generators = network.c.global_constraints.static, parts["generators"]
-    findings, carriers = generators.findings, network.c.carriers.static
+    constraints, generators = parts["global_constraints"], parts["generators"]
+    findings, carriers = constraints.findings, network.c.carriers.static
     all_hours = network.snapshot_weightings.get("generators", pd.Series(1.0, network.snapshots))
     if network.has_investment_periods:
         all_hours = all_hours.mul(network.investment_period_weightings["years"], level=0)
-    ceilings, rates, taken = {}, {}, set(constraints.index)
+    ceilings, rates = {}, {}
     counted_carriers, by_fuel = set(), pd.Series(False, generators.names)
-    for name, given in constraints.iterrows():
+    for name, given in constraints.held.static.iterrows():
         if not _can_be_stated(str(name), given, carriers, horizon, findings):
             continue
         attribute, is_primary = given["carrier_attribute"], given["type"] == "primary_energy"
@@ -41,8 +40,10 @@ def read_limits(
             findings.note("Left out, since it limits no generator", [name])
             continue
         hours = all_hours if pd.isna(given["investment_period"]) else horizon.weights["generators"]
-        for is_floor, sign in enumerate(_SIGNS[given["sense"]]):
-            limit = new_name(f"{name}_floor", taken) if is_floor else name
+        for number, sign in enumerate(_SIGNS[given["sense"]]):
+            limit = name
+            while number and limit in constraints.names:
+                limit += "_floor"
             ceilings[limit] = sign * given["constant"] * HOURS_PER_YEAR / hours.sum()
             rates[limit] = sign * rate / generators["sign"]
 

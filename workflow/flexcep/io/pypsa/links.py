@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from flexcep.io.pypsa.components import Components, differ
+from flexcep.io.pypsa.components import RAMPS, ROUNDING, Components, differ
 from flexcep.io.pypsa.draft import NOISE, Draft, pays
 from flexcep.io.pypsa.sizes import MAX_MW, Sizing
 
@@ -20,6 +20,7 @@ def read_links(links: Components, sizing: Sizing) -> pd.DataFrame:
     links.refuse("bus2", further, "they join over two buses", "they join only bus0 and bus1")
     committable = links["committable"]
     links.refuse("committable", committable, "they are switched on and off", "they run from 0 MW")
+    _refuse_ramps(links)
 
     efficiency, cost = links.steady("efficiency", "mean"), links.steady("marginal_cost", "mean")
     most, least = links.steady("p_max_pu", "min"), links.steady("p_min_pu", "max")
@@ -52,6 +53,17 @@ def read_links(links: Components, sizing: Sizing) -> pd.DataFrame:
         existing_mw=(table["existing_mw"] * back / scale).clip(upper=MAX_MW),
     )
     return pd.concat([table[ahead > 0], returning[split].rename(index="{}_back".format)])
+
+
+def _refuse_ramps(links: Components) -> None:
+    """A case's links have no ramp limit, so each that can bind is an obstacle."""
+    span = links.over_time("p_max_pu", "max") - links.over_time("p_min_pu", "min")
+    for way, switch in RAMPS.items():
+        limit, is_given = links.tightest_ramp(way), links.over_time(way, "min").notna()
+        binds = (limit < span - ROUNDING) | (limit.notna() & links.starts_outside())
+        links.refuse(way, binds & is_given, f"{way} is set", "it is ignored")
+        what = f"{switch} is set, so their flow moves by at most p_nom in a step"
+        links.refuse(switch, binds & ~is_given & ~links["committable"], what, "it moves freely")
 
 
 def write_links(draft: Draft) -> None:

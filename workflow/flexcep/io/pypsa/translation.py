@@ -22,7 +22,7 @@ from flexcep.io.pypsa.stamps import align_series, snapshot_times
 from flexcep.io.pypsa.storage import check_cycles, read_storage
 
 _TRANSLATED = (
-    *("buses", "carriers", "loads", "generators"),
+    *("buses", "carriers", "global_constraints", "loads", "generators"),
     *("storage_units", "lines", "transformers", "links"),
 )
 _NO_EFFECT = ("line_types", "transformer_types", "shapes", "sub_networks", "shunt_impedances")
@@ -91,14 +91,7 @@ def translate(
     if not expand:  # A study's days are those of the calendar.
         periods = min(periods, max(round(24 / horizon.period_hours), 1))
     check_cycles(units, horizon, periods, network.has_investment_periods)
-    if not (expand and network.has_investment_periods):
-        parts["carriers"].accept("max_growth", "max_relative_growth")
-    ceilings, rates = pd.Series(dtype=float), pd.DataFrame(index=generators.names)
-    if expand:
-        ceilings, rates = read_limits(network, parts, horizon)
-    else:
-        what = "Global constraints that are not used, since a study has its own limits"
-        findings.note(what, network.c.global_constraints.static.index)
+    ceilings, rates = _limits(network, parts, horizon, expand)
     places = read_buses(buses, network.crs)
     for each in parts.values():
         each.refuse_unread()
@@ -176,7 +169,8 @@ def _components(
     if buses.empty:
         raise InputError(f"{findings.source}: has no buses")
     for kind, each in chosen().items():
-        each.check(buses)
+        if kind != "global_constraints":
+            each.check(buses)
         if kind in ("lines", "transformers"):
             types = each.held.static["type"]
             unknown = ~types.isin(["", *kinds[f"{kind[:-1]}_types"].static.index])
@@ -184,10 +178,24 @@ def _components(
     findings.raise_faults()
     network.calculate_dependent_values()
 
-    for kind in sorted(kinds.keys() - {*_TRANSLATED, *_NO_EFFECT, "global_constraints"}):
+    for kind in sorted(kinds.keys() - {*_TRANSLATED, *_NO_EFFECT}):
         findings.obstacle(kind, f"a case has no {kind}", active[kind], "they are left out")
     what = "Shunt impedances, left out as in PyPSA's optimisation"
     findings.note(what, network.c.shunt_impedances.static.index)
     parts = chosen()
     parts["carriers"].accept("co2_emissions")
     return parts
+
+
+def _limits(
+    network: Any, parts: dict[str, Components], horizon: Horizon, expand: bool
+) -> tuple[pd.Series, pd.DataFrame]:
+    constraints = parts["global_constraints"]
+    constraints.accept(*constraints.attributes)
+    if not (expand and network.has_investment_periods):
+        parts["carriers"].accept("max_growth", "max_relative_growth")
+    if expand:
+        return read_limits(network, parts, horizon)
+    what = "Global constraints that are not used, since a study has its own limits"
+    constraints.findings.note(what, constraints.names)
+    return pd.Series(dtype=float), pd.DataFrame(index=parts["generators"].names)

@@ -1,7 +1,5 @@
-"""The work of `flexcep export`: read a result or a plan, write it, and say what was done."""
+"""What `flexcep export` takes beside a case: a result of that case, or a plan by itself."""
 
-import math
-from argparse import Namespace
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,19 +11,12 @@ from flexcep.case.case import Case
 from flexcep.case.store import fingerprint
 from flexcep.check import CheckFailed, audit, verify
 from flexcep.errors import InputError
-from flexcep.io.findings import Findings
-from flexcep.io.matpower.export import export_matpower
-from flexcep.io.matpower.period import choose_period
-from flexcep.io.pypsa.export import export_pypsa, investment_cost
-from flexcep.io.pypsa.library import require_pypsa
-from flexcep.io.pypsa.outages import with_statable_outages
 from flexcep.methods.evaluate import evaluate
-from flexcep.methods.outcome import Infeasible, Options, Plan
+from flexcep.methods.outcome import Infeasible, Options, Plan, Solution
 from flexcep.results.dispatch import read_dispatch
 from flexcep.results.names import DISPATCH, PLAN, SUMMARY
 from flexcep.results.plan import read_plan
 from flexcep.results.summary import read_summary
-from flexcep.runtime.commands.inputs import extended_case
 
 DISPATCH_GAP = 1e-9
 """PyPSA should agree to 1e-6. This is a share of a cost with investment, so it is far smaller."""
@@ -41,45 +32,18 @@ class Source:
     keeps_targets: bool = False
     """Whether that dispatch meets the hard limits and tiers."""
 
-
-def to_matpower(arguments: Namespace) -> list[str]:
-    case = extended_case(arguments.case, arguments.hook)
-    source = _read_source(arguments.result, case)
-    if source.dispatch is None:
-        raise InputError(
-            f"{arguments.result}: is a plan without a dispatch of this case; `flexcep evaluate` "
-            "makes a result of it, whose folder can be exported"
-        )
-    period = choose_period(case, source.plan, source.dispatch, arguments.day, arguments.period)
-    return export_matpower(period, arguments.out, arguments.network)
+    def best_dispatch(self, case: Case) -> tuple[Case, Solution]:
+        """With the case that it is judged by. A solve's is the cheapest only to within its gap."""
+        options = Options(gap=DISPATCH_GAP)
+        try:
+            found = evaluate(case, self.plan, options, MPI.COMM_SELF, self.keeps_targets)
+        except Infeasible as proof:
+            raise InputError(str(proof)) from None
+        assert found is not None
+        return found
 
 
-def to_pypsa(arguments: Namespace) -> list[str]:
-    """The plan is dispatched anew, since a solve's dispatch is the cheapest only to its gap."""
-    require_pypsa()
-    case = extended_case(arguments.case, arguments.hook)
-    if case.is_extended:
-        raise InputError(f"{arguments.case}: a PyPSA network cannot hold what a hook has added")
-    source = _read_source(arguments.result, case)
-    findings = Findings(arguments.case, arguments.drop or (), drop_is_flag=True)
-    case = with_statable_outages(case, source.plan, findings)
-    said, options = [f"{note}." for note in findings.conclude()], Options(gap=DISPATCH_GAP)
-    try:
-        found = evaluate(case, source.plan, options, MPI.COMM_SELF, source.keeps_targets)
-    except Infeasible as proof:
-        raise InputError(str(proof)) from None
-    assert found is not None
-    judged, best = found
-    if judged is not case:
-        said.append("The plan misses hard limits or tiers, which are priced as by `evaluate`.")
-    cost = best.cost - investment_cost(case, source.plan)
-    said += export_pypsa(judged, source.plan, best.dispatch, cost, arguments.out)
-    if source.cost is not None and not math.isclose(cost, source.cost, rel_tol=1e-6):
-        said.append(f"The result's own dispatch costs {source.cost:,.2f} $/year.")
-    return said
-
-
-def _read_source(path: Path, case: Case) -> Source:
+def read_source(path: Path, case: Case) -> Source:
     """Read a result's folder or a plan. The plan inside a result of this case stands for that."""
     if not path.exists():
         raise InputError(f"{path}: no such folder or file")
