@@ -87,7 +87,7 @@ def test_other_columns_and_files_are_welcome(folder):
 @pytest.mark.parametrize("beside_an_empty_table", [False, True])
 def test_a_misnamed_table_is_refused(folder, beside_an_empty_table):
     names = "outage.csv outage.txt outages.txt Outages.xls outages.json outages outgaes.tsv "
-    names += "outages.csv.txt"
+    names += "outages.csv.txt contingencies.csv n-1_outages.csv"
     for name in names.split():
         (folder / name).write_text(OUTAGES)
     if beside_an_empty_table:
@@ -96,12 +96,10 @@ def test_a_misnamed_table_is_refused(folder, beside_an_empty_table):
     assert faults(folder) == [f"{name}: {cause}" for name in sorted(names.split())]
 
 
-def test_any_other_table_gets_a_warning(folder, caplog):
-    for name in ("outages.csv", "outage.csv", "contingencies.csv"):
+def test_more_rows_under_a_near_name_are_refused(folder):
+    for name in ("outages.csv", "outage.csv"):
         (folder / name).write_text(OUTAGES)
-    assert len(read_case(folder).outages) == 1
-    for name in ("outage.csv", "contingencies.csv"):
-        assert f"{name}: is not a table of a case, and is not used" in caplog.text
+    assert [fault.partition(":")[0] for fault in faults(folder)] == ["outage.csv"]
 
 
 def test_limits_need_their_terms(folder):
@@ -161,7 +159,9 @@ def test_what_is_not_modelled_is_refused_unless_it_changes_nothing():
         assert fault.startswith(f"{table}, row 1, column {column}") and "does not model" in fault
 
 
-def test_epochs_are_refused(folder):
+def test_epochs_are_refused_if_there_are_any(folder):
+    (folder / "epochs.csv").write_text("epoch,year\n")
+    read_case(folder)
     (folder / "epochs.csv").write_text("epoch,year\nnow,2030\n")
     (found,) = faults(folder)
     assert found.startswith("epochs.csv: this version of flexcep does not model planning over")

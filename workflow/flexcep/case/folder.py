@@ -1,6 +1,5 @@
 """A case as a folder of plain tables."""
 
-import logging
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -8,16 +7,16 @@ from pathlib import Path
 
 import yaml
 
-from flexcep.case import schema, unsupported
+from flexcep.case import schema
 from flexcep.case.assemble import Parts
 from flexcep.case.case import Case
 from flexcep.case.series import wide
 from flexcep.case.stored import check_format, stored_settings, stored_table
+from flexcep.case.strays import TABLE_SUFFIXES, check_strays
 from flexcep.errors import InputError
 from flexcep.files import atomic_path, csv_bytes
 from flexcep.tables.currency import in_currency
 from flexcep.tables.margins import data_end, in_units, units_by_header, without_totals
-from flexcep.tables.names import is_slip
 from flexcep.tables.numbers import Marks, parse_number
 from flexcep.tables.table import Table, normalise, read_table
 from flexcep.tables.text import as_seen, read_text
@@ -26,13 +25,6 @@ SETTINGS_FILE = "case.yaml"
 COLUMNS = {table.name: table.columns for table in schema.TABLES} | dict.fromkeys(
     schema.SERIES, schema.SERIES_KEYS
 )
-_TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
-_NEVER_TABLES = (
-    *(".md", ".rst", ".pdf", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg", ".geojson"),
-    *(".py", ".ipynb", ".jl", ".r", ".sh", ".log"),
-)
-
-log = logging.getLogger(__name__)
 
 
 def standard_name(path: Path) -> str | None:
@@ -40,7 +32,7 @@ def standard_name(path: Path) -> str | None:
     if path.name.lower() in (SETTINGS_FILE, "case.yml"):
         return SETTINGS_FILE
     name = normalise(path.stem)
-    return f"{name}.csv" if path.suffix.lower() in _TABLE_SUFFIXES and name in COLUMNS else None
+    return f"{name}.csv" if path.suffix.lower() in TABLE_SUFFIXES and name in COLUMNS else None
 
 
 def read_folder(folder: Path) -> Parts:
@@ -54,9 +46,7 @@ def read_folder(folder: Path) -> Parts:
         raise InputError(f"{folder}: is not a case: it has no {SETTINGS_FILE} and no buses.csv")
     _read_settings(files.get(SETTINGS_FILE, folder / SETTINGS_FILE), parts)
     _read_tables({name: file for name in COLUMNS if (file := files.get(f"{name}.csv"))}, parts)
-    for path in paths:
-        if path.is_file() and path.suffix.lower() not in _NEVER_TABLES and not standard_name(path):
-            _check_other(path, parts)
+    check_strays((path for path in paths if path.is_file() and not standard_name(path)), parts)
     parts.require_terms()
     return parts
 
@@ -113,21 +103,6 @@ def _read_tables(files: dict[str, Path], parts: Parts) -> None:
     for name, table in tables.items():
         others = [data[other] for other in data if other != name]
         parts.content[name] = without_totals(table, _units(name, table), partial(_in_use, others))
-
-
-def _check_other(path: Path, parts: Parts) -> None:
-    """Most tables may be absent or empty, so one under a wrong name would be left out unnoticed."""
-    stem = path.name.partition(".")[0]
-    lacking = [name for name in COLUMNS if not (t := parts.content.get(name)) or t.cells.empty]
-    if asked := [what for name, what in unsupported.TABLES.items() if is_slip(stem, name)]:
-        cause = unsupported.CAUSE.format(asked[0])
-        parts.faults.append(f"{path}: {cause}; move it away to solve without it")
-    elif meant := [name for name in lacking if is_slip(stem, name)]:
-        cause = f"is not a table of a case; make it {meant[0]}.csv, or move it away"
-        parts.faults.append(f"{path}: {cause}")
-        parts.content.setdefault(meant[0], None)
-    elif path.suffix.lower() in _TABLE_SUFFIXES:
-        log.warning("%s: is not a table of a case, and is not used", path)
 
 
 def _units(name: str, table: Table) -> dict[str, str]:

@@ -1,17 +1,17 @@
 """`flexcep doctor`: submit one small job through a profile, and say what works on the cluster.
 
-The job runs `examination.examine`, which runs `probes` on its ranks.
+The job runs `examination.examine`, which runs `probes` on its ranks and returns `findings`.
 """
 
-import json
 import re
+import shutil
 import subprocess
 import sys
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from flexcep.cli.doctor.findings import Finding, read_findings
 from flexcep.cli.study import snakemake_command
 from flexcep.runtime.console import FAILED, say
 
@@ -41,12 +41,9 @@ def run(arguments: Namespace) -> int:
     target.unlink(missing_ok=True)
     said = _follow(command)
     (FOLDER / "snakemake.log").write_text(said, encoding="utf-8")
-    findings = json.loads(target.read_bytes()) if target.exists() else [_why_no_findings(said)]
-    for part, verdict, text in findings:
-        head = f"{part:<19}{verdict:<9}"
-        lines = textwrap.wrap(text, 100 - len(head), break_long_words=False, break_on_hyphens=False)
-        print(head + f"\n{' ' * len(head)}".join(lines))
-    if any(verdict == "FAILS" for _, verdict, _ in findings):
+    findings = read_findings(target) if target.exists() else [_why_no_findings(said)]
+    print(*findings, sep="\n")
+    if any(finding.verdict == "FAILS" for finding in findings):
         print(f"Mend what fails, and run this again. The logs are in {FOLDER}.")
         return FAILED
     print("All that a study needs is in order.")
@@ -69,7 +66,7 @@ def _follow(command: list[str]) -> str:
     return "".join(lines)
 
 
-def _why_no_findings(said: str) -> tuple[str, str, str]:
+def _why_no_findings(said: str) -> Finding:
     log = re.search(r"submitted with SLURM jobid \S+ \(log: (.*)\)", said)
     if refusal := re.search(r"sbatch failed. The error message was '(.*?)'\.\n", said, re.DOTALL):
         text = (
@@ -82,10 +79,18 @@ def _why_no_findings(said: str) -> tuple[str, str, str]:
             f"The job left no log, so the compute nodes probably cannot write to {Path.cwd()}. "
             "Move the study to a file system that all nodes share."
         )
-        return "Shared folder", "FAILS", text
-    else:
+        return Finding("Shared folder", "FAILS", text)
+    elif log:
         text = (
-            f"Nothing was examined, and {log[1] if log else FOLDER / 'snakemake.log'} says why. "
-            f"This machine needs sbatch, and the nodes must be able to run {sys.executable}."
+            f"The job ended before it had examined anything, and {log[1]} says why. The compute "
+            f"nodes must be able to run {sys.executable}."
         )
-    return "Submission", "FAILS", text
+    else:
+        last = [line for line in said.splitlines() if line.strip()][-3:]
+        text = f"Snakemake ran no job: {' '.join(last)}"
+    if not log and not shutil.which("sbatch"):
+        text = (
+            "This machine has no sbatch. Run the doctor on a login node, with Slurm's module "
+            "loaded, or try this machine with `--profile profiles/local`."
+        )
+    return Finding("Submission", "FAILS", text)

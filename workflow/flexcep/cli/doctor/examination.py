@@ -3,14 +3,17 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 import uuid
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from flexcep.cli.doctor import probes
+from flexcep.cli.doctor.findings import Finding
 from flexcep.errors import FlexcepError
 from flexcep.runtime.jobs.allocation import Allocation
 from flexcep.runtime.jobs.launcher import (
@@ -24,146 +27,187 @@ from flexcep.runtime.ranks.launch import ON_THIS_MACHINE
 
 PROBE_SECONDS = 30.0
 """After this a probe counts as hung."""
+WINDOWS = "One-sided windows"
 
-Replies = list[dict[str, Any]]
 
+@dataclass(frozen=True)
+class Replies:
+    """What the ranks of one probe said."""
 
-class Finding(NamedTuple):
-    part: str
-    verdict: Literal["works", "note", "FAILS"]
-    text: str
-    """What was seen and, unless the part works, what to set."""
+    lines: list[dict[str, Any]]
+    fault: str
+    """Empty if every rank answered, and none with an error."""
+
+    @property
+    def nodes(self) -> str:
+        return ", ".join(sorted({line["node"] for line in self.lines}))
 
 
 def examine(allocation: Allocation, solver: str, folder: Path) -> list[Finding]:
     """Try all that a study needs of a cluster. The folder is one that every node should see."""
-    findings = _mpi(allocation)
+    findings = list(_mpi(allocation))
     # These need no MPI, so any way of starting a process on each node will do.
+    on_nodes = allocation
     if allocation.launcher and "SLURM_JOB_ID" in os.environ:
-        allocation = replace(allocation, launcher="srun --mpi=none")
-    return [*findings, _folder(allocation, folder), _solver(allocation, solver)]
+        on_nodes = replace(allocation, launcher="srun --mpi=none")
+    return [*findings, _folder(on_nodes, folder), _solver(on_nodes, solver)]
 
 
-def _mpi(allocation: Allocation) -> list[Finding]:
-    """Try the profile's launcher and, if it fails, the others. Go on with the one that works."""
+def _mpi(allocation: Allocation) -> Iterator[Finding]:
     try:
         library = mpi_library()
     except FlexcepError as error:
-        return [Finding("MPI", "FAILS", str(error))]
+        yield Finding("Launcher", "untried", "It needs an MPI library.")
+        yield Finding("MPI", "FAILS", str(error))
+        yield Finding(WINDOWS, "untried", "They need an MPI library.")
+        return
     name = " ".join(re.split(r"[,\n]", library)[0].replace("Version:", "").split())
+    finding, working, replies = _launcher(allocation, library, name)
+    yield finding
+    if working is None:
+        yield Finding("MPI", "untried", f"{name} loads, but no launcher starts its ranks.")
+        yield Finding(WINDOWS, "untried", "They need a launcher.")
+    else:
+        yield _messages(working, replies, name)
+        yield _windows(working)
+
+
+def _launcher(
+    allocation: Allocation, library: str, name: str
+) -> tuple[Finding, Allocation | None, Replies]:
+    """Try the profile's launcher and, if it fails, the others. Give the one that works."""
     likely = launchers(library, pmi_plugins()) if allocation.launcher else []
     chosen = likely[0] if allocation.launcher == AUTO else allocation.launcher or "mpiexec"
     ranks, fault = allocation.size.ranks, ""
     for launcher in dict.fromkeys([chosen, *likely]):
         trying = replace(allocation, launcher=launcher) if allocation.launcher else allocation
-        try:
-            nodes = _nodes(_probe(trying, "messages", str(ranks)))
-        except FlexcepError as error:
-            fault = fault or f"`{chosen}` does not start {name}: {error}."
-            continue
-        finding = Finding("Launcher", "works", f"`{chosen}` started {ranks} ranks on {nodes}.")
-        if fault:
-            text = f"{fault} Another one works, so write `launcher: {launcher}` in site.yaml."
-            finding = Finding("Launcher", "FAILS", text)
-        return [finding, _one_rank(trying, name), _windows(trying)]
+        replies = _probe(trying, "messages")
+        if any(line.get("size", ranks) != ranks for line in replies.lines):
+            fault = fault or f"it starts {ranks} separate programs, not {ranks} ranks of one"
+        elif replies.fault:
+            fault = fault or replies.fault
+        elif launcher == chosen:
+            text = f"`{chosen}` started {ranks} ranks on {replies.nodes}."
+            return Finding("Launcher", "works", text), trying, replies
+        else:
+            text = (
+                f"`{chosen}` does not suit {name}: {fault}. Another one works, so write "
+                f"`launcher: {launcher}` in site.yaml."
+            )
+            return Finding("Launcher", "FAILS", text), trying, replies
     text = (
-        f"{fault} Nor does any other that was tried. Write the command that your site's guide "
-        "gives for MPI programs as `launcher:` in site.yaml, or install the MPICH that works with "
-        "any Slurm: `pip install mpich`."
+        f"`{chosen}` does not start {name}: {fault}. Nor does any other that was tried. Write the "
+        "command that your site's guide gives for MPI programs as `launcher:` in site.yaml, or "
+        "install the MPICH that works with any Slurm: `pip install mpich`."
     )
-    return [Finding("Launcher", "FAILS", text)]
+    return Finding("Launcher", "FAILS", text), None, replies
 
 
-def _one_rank(allocation: Allocation, name: str) -> Finding:
-    alone = Allocation(allocation.size.model_copy(update={"ranks": 1}))
-    try:
-        (reply,) = _probe(alone, "messages", "1")
-    except FlexcepError as error:
-        text = f"{name} does not start without a launcher, as jobs of one rank need: {error}."
+def _messages(allocation: Allocation, replies: Replies, name: str) -> Finding:
+    alone = replace(allocation, size=allocation.size.model_copy(update={"ranks": 1}), launcher=None)
+    if fault := _probe(alone, "messages").fault:
+        text = f"{name} does not start without a launcher, as jobs of one rank need: {fault}."
         return Finding("MPI", "FAILS", f"{text} Load another MPI, or `pip install mpich`.")
-    if not reply["threads"]:
+    if not all(line["threads"] for line in replies.lines):
         text = (
-            f"{name} does not grant MPI_THREAD_MULTIPLE, which ph, ph_plain and hybrid need. Unset "
-            "MPI4PY_RC_THREAD_LEVEL, or load an MPI that was built with threads."
+            f"{name} passes messages, but does not grant MPI_THREAD_MULTIPLE, which ph, ph_plain "
+            "and hybrid need. Unset MPI4PY_RC_THREAD_LEVEL, or load an MPI that was built with "
+            "threads."
         )
         return Finding("MPI", "FAILS", text)
     return Finding("MPI", "works", f"{name} passes messages, and allows calls from any thread.")
 
 
 def _windows(allocation: Allocation) -> Finding:
-    try:
-        _probe(allocation, "windows")
-    except FlexcepError as error:
-        text = (
-            f"This MPI refuses them ({error}). flexcep's methods use none. mpi-sppy's own spokes "
-            "need them, and may get them with MPI4PY_RC_THREAD_LEVEL=serialized, or another MPI."
-        )
-        return Finding("One-sided windows", "note", text)
-    return Finding("One-sided windows", "works", "Each rank read the window of another.")
+    if not (fault := _probe(allocation, "windows").fault):
+        return Finding(WINDOWS, "works", "Each rank read the window of another.")
+    remedy = "need another MPI, such as `pip install mpich`"
+    if not _probe(allocation, "windows", MPI4PY_RC_THREAD_LEVEL="serialized").fault:
+        remedy = "run here with MPI4PY_RC_THREAD_LEVEL=serialized"
+    text = (
+        f"This MPI refuses them ({fault}). There is nothing to set, since flexcep's methods use "
+        f"none. Programs that use mpi-sppy's own spokes {remedy}."
+    )
+    return Finding(WINDOWS, "note", text)
 
 
 def _folder(allocation: Allocation, folder: Path) -> Finding:
     token = (folder / uuid.uuid4().hex).resolve()
     token.touch()
-    try:
-        replies = _probe(allocation, "folder", str(token))
-        if not all(probes.wait_for(Path(reply["reply"])) for reply in replies):
-            raise FlexcepError("a file that one node wrote does not show on another")
-    except FlexcepError as error:
+    replies = _probe(allocation, "folder", str(token))
+    fault = replies.fault
+    if not fault and not all(probes.wait_for(Path(line["reply"])) for line in replies.lines):
+        fault = "a file that one node wrote does not show on another"
+    for file in folder.glob(f"{token.name}*"):
+        file.unlink()
+    if fault:
         text = (
-            f"Not every node can read and write {Path.cwd()}: {error}. Move the study, and the "
+            f"Not every node can read and write {Path.cwd()}: {fault}. Move the study, and the "
             "Python environment, to a file system that all nodes share."
         )
         return Finding("Shared folder", "FAILS", text)
-    finally:
-        for file in folder.glob(f"{token.name}*"):
-            file.unlink()
-    return Finding("Shared folder", "works", f"Files were read and written on {_nodes(replies)}.")
+    text = f"Files were read and written on {replies.nodes}."
+    if not all(line["locks"] for line in replies.lines):
+        advice = "The file system has no locks, so never start two runs of one study at once."
+        return Finding("Shared folder", "note", f"{text} {advice}")
+    return Finding("Shared folder", "works", text)
 
 
 def _solver(allocation: Allocation, solver: str) -> Finding:
+    replies = _probe(allocation, "solver", solver)
+    if not replies.fault:
+        return Finding("Solver", "works", f"{solver} solved a test problem on {replies.nodes}.")
     advice = {
         "highs": "Install it where the nodes can see it: `pip install highspy`.",
         "gurobi": "Install gurobipy, and export GRB_LICENSE_FILE with the path of a full licence "
         "that holds on the compute nodes.",
     }
-    try:
-        nodes = _nodes(_probe(allocation, "solver", solver))
-    except FlexcepError as error:
-        return Finding("Solver", "FAILS", f"{solver} failed: {error}. {advice[solver]}")
-    return Finding("Solver", "works", f"{solver} solved a test problem on {nodes}.")
+    return Finding("Solver", "FAILS", f"{solver} failed: {replies.fault}. {advice[solver]}")
 
 
-def _nodes(replies: Replies) -> str:
-    return ", ".join(sorted({reply["node"] for reply in replies}))
-
-
-def _probe(allocation: Allocation, *words: str) -> Replies:
-    """What the ranks say. Raise the cause unless every one answers, and none with an error."""
+def _probe(allocation: Allocation, *words: str, **variables: str) -> Replies:
     ranks = allocation.size.ranks
-    launch = launcher_command(allocation.launcher or "mpiexec", ranks) if ranks > 1 else []
-    output = _output(allocation, [*launch, sys.executable, "-P", "-m", probes.__name__, *words])
-    print(output, file=sys.stderr)
-    replies = [json.loads(line) for line in re.findall(rf"(?m)^{probes.MARK}(.*)", output)]
-    for reply in replies:
-        if "error" in reply:
-            raise FlexcepError(f"on {reply['node']}, {reply['error'].rstrip('.')}")
-    if len(replies) != ranks:
-        said = re.search(rf"(?m)^(?!{probes.MARK}).*\w.*", output)
-        raise FlexcepError(f"it ended with '{said[0][:200]}'" if said else "there was no answer")
-    return replies
-
-
-def _output(allocation: Allocation, command: list[str]) -> str:
-    """What a command prints until it ends, or counts as hung."""
+    if allocation.launcher is None:
+        variables |= ON_THIS_MACHINE
     seconds = min(PROBE_SECONDS, allocation.seconds_left())
-    with allocation.start(command, **({} if allocation.launcher else ON_THIS_MACHINE)) as process:
+    try:
+        launch = launcher_command(allocation.launcher or "mpiexec", ranks) if ranks > 1 else []
+        command = [*launch, sys.executable, "-P", "-m", probes.__name__, *words]
+        print(shlex.join(command), file=sys.stderr)
+        output, hung = _output(command, allocation.environment() | variables, seconds)
+    except (OSError, FlexcepError) as error:
+        return Replies([], str(error))
+    print(output, file=sys.stderr)
+    lines = [json.loads(line) for line in re.findall(rf"^{probes.MARK}(.*)", output, re.MULTILINE)]
+    for line in lines:
+        if "error" in line:
+            return Replies(lines, f"on {line['node']}, {line['error'].rstrip('.')}")
+    if len(lines) == ranks:
+        return Replies(lines, "")
+    if hung:
+        return Replies(lines, f"there was no answer within {seconds:.0f} s")
+    said = [line for line in output.splitlines() if re.search(r"\w", line)]
+    said = [" ".join(line.split()) for line in said if not line.startswith(probes.MARK)]
+    return Replies(lines, f"it ended with '{said[0][:200]}'" if said else "it ended in silence")
+
+
+def _output(command: list[str], environment: dict[str, str], seconds: float) -> tuple[str, bool]:
+    """What a command prints, and whether it had to be ended."""
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as process:
         try:
-            return process.communicate(timeout=seconds)[0]
+            return process.communicate(timeout=seconds)[0], False
         except subprocess.TimeoutExpired:
             process.terminate()  # A launcher that is killed would leave its ranks behind.
         try:
-            return process.communicate(timeout=5)[0]
+            return process.communicate(timeout=5)[0], True
         except subprocess.TimeoutExpired:
             process.kill()
-            return ""
+            return "", True

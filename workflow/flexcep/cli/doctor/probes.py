@@ -1,5 +1,6 @@
 """The doctor's small programs. A launcher runs one on every rank, and each rank prints a line."""
 
+import fcntl
 import json
 import os
 import socket
@@ -18,19 +19,17 @@ LICENCE_COLUMNS = 2500
 """More than the licence that comes with gurobipy allows."""
 
 
-def messages(ranks: str) -> dict[str, Any]:
+def messages() -> dict[str, Any]:
     """Pass a message, too large to be sent at once, around the ranks."""
     start_mpi()
     from mpi4py import MPI
 
     comm = MPI.COMM_WORLD
-    if comm.size != int(ranks):
-        raise RuntimeError(f"it starts separate programs, not {ranks} ranks of one")
     before, after = (comm.rank - 1) % comm.size, (comm.rank + 1) % comm.size
     heard = comm.sendrecv([comm.rank] * 100_000, dest=after, source=before)
     if heard != [before] * 100_000:
         raise RuntimeError("a message arrived changed")
-    return {"threads": MPI.Query_thread() == MPI.THREAD_MULTIPLE}
+    return {"size": comm.size, "threads": MPI.Query_thread() == MPI.THREAD_MULTIPLE}
 
 
 def windows() -> dict[str, Any]:
@@ -56,12 +55,16 @@ def windows() -> dict[str, Any]:
 
 
 def folder(token: str) -> dict[str, Any]:
-    """Find the file that the job wrote, and write one beside it."""
+    """Find the file that the job wrote, write one beside it, and try to lock that."""
     wait_for(Path(token))
     Path(token).read_bytes()
     reply = Path(f"{token}.{socket.gethostname()}.{os.getpid()}")
-    reply.touch()
-    return {"reply": str(reply)}
+    with reply.open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return {"reply": str(reply), "locks": False}
+    return {"reply": str(reply), "locks": True}
 
 
 def solver(name: Any) -> dict[str, Any]:

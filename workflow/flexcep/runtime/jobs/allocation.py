@@ -74,9 +74,10 @@ class Allocation:
 
     def run(self, arguments: Sequence[str]) -> None:
         """Run flexcep, passing on what it says. Raise unless it leaves a finished result."""
-        with _outliving_signals(), self.start(self.command(arguments)) as process:
-            for line in process.stdout or ():
-                sys.stderr.write(line)
+        command = self.command(arguments)
+        print(shlex.join(command), file=sys.stderr)
+        with _outliving_signals():
+            status = _run_and_echo(command, self.environment())
         summary = Path(arguments[arguments.index("--out") + 1]) / "summary.json"
         if is_interrupted(summary):
             remove(summary)
@@ -87,27 +88,13 @@ class Allocation:
                 f"{summary.parent} needs more than the job's runtime of {self.size.runtime} "
                 "minutes. Raise `runtime` or `ranks` for this job in site.yaml."
             )
-        if status := process.returncode:
+        if status:
             raise FlexcepError(f"{summary.parent} failed with status {status}; the cause is above")
 
-    def start(self, command: Sequence[str], **variables: str) -> "subprocess.Popen[str]":
-        """Log a command and start it. All that it says is in the process's `stdout`."""
-        print(shlex.join(command), file=sys.stderr)
+    def environment(self) -> dict[str, str]:
+        """That of the launcher."""
         # Since Slurm 22.05, srun does not inherit this from the job.
-        variables["SRUN_CPUS_PER_TASK"] = str(self.size.threads)
-        try:
-            return subprocess.Popen(
-                command,
-                env=os.environ | variables,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-                errors="replace",
-            )
-        except OSError as error:
-            cause = f"the launcher {command[0]} cannot be run: {error.strerror}"
-            raise FlexcepError(cause) from error
+        return {**os.environ, "SRUN_CPUS_PER_TASK": str(self.size.threads)}
 
 
 def is_interrupted(summary: Path) -> bool:
@@ -120,6 +107,25 @@ def _status(summary: Path) -> str | None:
         return json.loads(summary.read_bytes())["status"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
+
+
+def _run_and_echo(command: Sequence[str], environment: Mapping[str, str]) -> int:
+    try:
+        process = subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+        )
+    except OSError as error:
+        raise FlexcepError(f"the launcher {command[0]} cannot be run: {error.strerror}") from error
+    with process:
+        for line in process.stdout or ():
+            sys.stderr.write(line)
+    return process.returncode
 
 
 @contextmanager
