@@ -184,8 +184,7 @@ def _combine(
     sums, is_priced = np.r_[np.zeros(convexity.shape[0] - 1), 1.0], np.isfinite(penalty)
     costs = np.r_[cost, penalty[is_priced]]
     matrix = sparse.block_array([[convexity, None], [use, -np.eye(len(use))[:, is_priced]]])
-    none = sparse.csc_array((0, len(costs)))
-    lp.add_columns(costs, np.zeros(len(costs)), np.full(len(costs), np.inf), none)
+    lp.add_columns(costs, np.zeros(len(costs)), np.full(len(costs), np.inf))
     lp.add_rows(np.r_[sums, allowance - np.inf], np.r_[sums, allowance], matrix.tocsr())
     if (optimum := lp.resolve()) is None:
         raise FlexcepError("The solver finds no combination of dispatches, although one holds")

@@ -81,7 +81,7 @@ class AddedLoad:
         self._injections = sparse.hstack([blocks.injections, taken], format="csr")
         self._lp = open_lp(options.solver, options.threads)
         zeros = np.zeros(width := self._injections.shape[1] * periods)
-        self._lp.add_columns(zeros, zeros, zeros, sparse.csc_array((0, width)))
+        self._lp.add_columns(zeros, zeros, zeros)
         self._matrix = sparse.csr_array((0, width))
         self._flow_rows: list[FlowRow] = []
         no_entries = sparse.csr_array((blocks.matrix.shape[0], periods))

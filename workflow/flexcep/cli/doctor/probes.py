@@ -75,7 +75,7 @@ def solver(name: Any) -> dict[str, Any]:
     from flexcep.problem.backend import open_lp
 
     program, ones = open_lp(name), np.ones(LICENCE_COLUMNS)
-    program.add_columns(ones.cumsum(), 0 * ones, ones, sparse.csc_array((0, len(ones))))
+    program.add_columns(ones.cumsum(), 0 * ones, ones)
     program.add_rows(np.array([2.0]), np.array([2.0]), sparse.csr_array(ones[None]))
     optimum = program.resolve()
     if optimum is None or abs(optimum.objective - 3) > 1e-6:

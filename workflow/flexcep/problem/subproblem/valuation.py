@@ -6,7 +6,6 @@ itself against the day's prices. A component's `Shortcut` finds the same value w
 """
 
 import numpy as np
-from scipy import sparse
 
 from flexcep.errors import FlexcepError
 from flexcep.problem.backend import open_lp
@@ -29,8 +28,7 @@ class Valuation:
         lower, upper = lower.repeat(pattern.periods), upper.repeat(pattern.periods)
         count = len(columns := pattern.places(self.variables))
         self._lp = open_lp(options.solver, options.threads)
-        empty = sparse.csc_array((0, count))
-        self._lp.add_columns(np.zeros(count), lower[:count], upper[:count], empty)
+        self._lp.add_columns(np.zeros(count), lower[:count], upper[:count])
         ties = compiled.matrices.matrix[pattern.places(rows)][:, columns]
         self._lp.add_rows(lower[count:], upper[count:], ties)
 

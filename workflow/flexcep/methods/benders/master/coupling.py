@@ -35,7 +35,7 @@ class Coupling:
         cost[:days] = compiled.probability
         lower[days:] = 0.0
         upper[self.budget_columns] = widest / self.block
-        lp.add_columns(cost, lower, upper, sparse.csc_array((0, self.width)))
+        lp.add_columns(cost, lower, upper)
 
         mean_least = np.tensordot(compiled.probability, least_use, 1) / self.block
         self.allowance = compiled.allowance[compiled.budgeted] / self.block - mean_least[:, -1]

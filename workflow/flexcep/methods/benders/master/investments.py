@@ -63,8 +63,6 @@ class Investments:
     def _lp(self) -> LinearProgram:
         lp = open_lp(self.options.solver, self.options.threads)
         height, width = self.rows.shape
-        lp.add_columns(
-            np.zeros(width), np.zeros(width), np.zeros(width), sparse.csc_array((0, width))
-        )
+        lp.add_columns(np.zeros(width), np.zeros(width), np.zeros(width))
         lp.add_rows(np.zeros(height), np.zeros(height), self.rows)
         return lp
