@@ -135,6 +135,7 @@ def optimum_by_pyomo(case, hook):
         for k, each_day in enumerate(own.each_day):
             totals[k] = totals.get(k, 0) + p * per_year * each_day
         for (bus, t), mw in own.injected.items():
+            day.injections[bus, t].append(mw)
             day.balance[bus, t] = day.balance[bus, t].body + mw == day.balance[bus, t].upper
         for variable in own.component_data_objects(pyo.Var, descend_into=False):
             if decided.setdefault(variable.local_name, variable) is not variable:
