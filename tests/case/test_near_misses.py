@@ -124,9 +124,9 @@ def test_near_misses_in_netcdf(tmp_path):
     dataset.assign_attrs(tier_shortfal_cost=3, max_eue_mwh=0).to_netcdf(tmp_path / "case.nc")
     said = refusal(read_case, tmp_path / "case.nc")
     for cause in (
-        "variable outage_name: is neither demand, availability nor along",
-        "variable epoch_year: is neither",
-        "variable generator_ramp_per_hour: is neither",
+        "dimension outage: is not that of a table; did you mean 'outage_branch'",
+        "dimension epoch: this version of flexcep does not model",
+        "variable generator_ramp_per_hour: is not used",
         "variable demand: is in kW",
         "did you mean 'tier_shortfall_cost'",
         "key max_eue_mwh: this version of flexcep does not model",

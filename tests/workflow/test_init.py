@@ -68,6 +68,9 @@ def test_an_installed_package_runs_a_study_outside_the_checkout(tmp_path):
     assert study.summary("IIa/evaluate")["upper_bound"] > 0
     assert study.summary("Ia/ph")["provenance"]["ranks"] == 4
     assert (study.results / "report/report.html").is_file()
+    plain = CHECKOUT / "tests/cases/plain"
+    call(flexcep, "benchmark", plain, "--out", "timed", "--methods", "ef", cwd=tmp_path)
+    assert "optimal" in (tmp_path / "timed/benchmark.csv").read_text()
 
     # From git come the same files, so it is enough to see that the demo is ready to run.
     [package] = tmp_path.glob("venv/lib/*/site-packages/flexcep")

@@ -75,7 +75,7 @@ def _check_sizes(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _parts(dataset: xr.Dataset, path: Path) -> Parts:
-    """Attributes that are nothing like a setting are passed over."""
+    """Attributes and variables that are nothing like a case's own are passed over."""
     names = [column.name for column in schema.SETTINGS] + list(unsupported.SETTINGS)
     settings = {
         key: str(value)
@@ -86,7 +86,7 @@ def _parts(dataset: xr.Dataset, path: Path) -> Parts:
     for table in (table for table in schema.TABLES if table.row in dataset.dims):
         parts.content[table.name] = _frame(dataset, table)
     parts.content |= {kind: dataset[kind] for kind in schema.SERIES if kind in dataset}
-    parts.faults += [f"{path}, variable {fault}" for fault in _variable_faults(dataset)]
+    parts.faults += [f"{path}, {fault}" for fault in (*_strays(dataset, names), *_units(dataset))]
     return parts
 
 
@@ -104,17 +104,38 @@ def _frame(dataset: xr.Dataset, table: schema.TableSchema) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(index=range(dataset.sizes[table.row])), *columns], axis=1)
 
 
-def _variable_faults(dataset: xr.Dataset) -> Iterator[str]:
-    """Variables that would be left out unnoticed, or that state a multiple of their unit."""
-    along_tables = {(table.row,) for table in schema.TABLES}
+def _strays(dataset: xr.Dataset, settings: list[str]) -> Iterator[str]:
+    """Dimensions and variables that were meant as a table, a column, a series or a setting."""
+    rows = {table.row: table for table in schema.TABLES}
+    for name in (str(name) for name in dataset.dims if name not in rows):
+        for table, what in unsupported.TABLES.items():
+            if is_slip(name, table):
+                yield f"dimension {name}: {unsupported.CAUSE.format(what)}"
+        for row in (row for row in rows if is_slip(name, row) or is_slip(name, rows[row].name)):
+            yield f"dimension {name}: is not that of a table; did you mean {row!r}?"
+    places = {name: f"the attribute {name}" for name in settings}
+    places |= {kind: f"the variable {kind}" for kind in schema.SERIES if kind not in dataset}
+    places |= {
+        _variable(table, column): f"the variable {_variable(table, column)} along {row} alone"
+        for row, table in rows.items()
+        for column in table.columns + unsupported.COLUMNS.get(table.name, ())
+        if not column.detail
+    }
+    for key, variable in dataset.data_vars.items():
+        if (name := str(key)) not in schema.SERIES and not (
+            variable.ndim == 1 and variable.dims[0] in rows
+        ):
+            for meant in [meant for meant in places if is_slip(name, meant)][:1]:
+                yield f"variable {name}: is not used; did you mean {places[meant]}?"
+
+
+def _units(dataset: xr.Dataset) -> Iterator[str]:
+    """Variables that state a multiple of their unit, such as kW."""
     columns = {_variable(table, c): c for table in schema.TABLES for c in table.columns}
-    for name, variable in dataset.data_vars.items():
-        if name not in schema.SERIES and variable.dims not in along_tables:
-            yield f"{name}: is neither demand, availability nor along the dimension of one table"
-        column, stated = (columns | schema.SERIES).get(str(name)), variable.attrs.get("units")
-        unit = column.unit if column else ""
-        if unit and stated and not np.isclose(conversion(str(stated), unit) or 1, 1):
-            yield f"{name}: is in {stated}; give it in {unit}"
+    for name, column in (columns | schema.SERIES).items():
+        stated = str(dataset[name].attrs.get("units", "")) if name in dataset else ""
+        if stated and column.unit and not np.isclose(conversion(stated, column.unit) or 1, 1):
+            yield f"variable {name}: is in {stated}; give it in {column.unit}"
 
 
 def _variable(table: schema.TableSchema, column: Column) -> str:
