@@ -11,6 +11,14 @@ from flexcep.case.case import Case
 from flexcep.case.schema import OPERATION, QUANTITIES
 
 
+def own_investments(case: Case) -> pd.DataFrame:
+    return case.custom_variables[case.custom_variables["stage"] == "investment"]
+
+
+def own_day_variables(case: Case) -> pd.DataFrame:
+    return case.custom_variables[case.custom_variables["stage"] != "investment"]
+
+
 def named_assets(case: Case) -> pd.Index:
     """The assets and buses that some term refers to."""
     return pd.Index(pd.concat([case.custom_terms["item"], case.custom_terms["times"]]).unique())

@@ -50,6 +50,9 @@ _EXISTING = _power(
     no_limit="type 1e8",
 )
 _MAX_NEW = _power("max_new_mw", description="the most that may be built", no_limit="type 1e8")
+_PENALTY = _number(
+    "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
+)
 _NO_ROW = "leave out the limit and its terms"
 _ANNUAL_COST = _number("annual_cost_per_mw", description="the cost of new capacity", unit="$/MW/y")
 
@@ -291,9 +294,7 @@ LIMITS = TableSchema(
             unit="1/y",
             no_limit=_NO_ROW,
         ),
-        _number(
-            "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
-        ),
+        _PENALTY,
     ),
 )
 
@@ -386,9 +387,7 @@ CUSTOM_CONSTRAINTS = TableSchema(
         _text("scope", "investment, day or year; or cost, if its terms are added to the objective"),
         _LOWER,
         _UPPER,
-        _number(
-            "penalty", description="the price of a unit of excess", unit="$", low=0, blank="hard"
-        ),
+        _PENALTY,
         _count(
             "periods", description="the periods of the day that it is for", unit="", blank="any"
         ),

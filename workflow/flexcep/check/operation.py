@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
+from flexcep.case.custom import own_day_variables
 from flexcep.check.system import System, column
 
 Breach = tuple[str, str, np.ndarray]
@@ -92,15 +92,11 @@ def _links(system: System) -> Iterator[Breach]:
 
 def _custom(system: System) -> Iterator[Breach]:
     if "custom_value" in system.axes:
-        own, value = _own_variables(system), system["custom_value"]
+        own, value = own_day_variables(system.case), system["custom_value"]
         outside = np.fmax(column(own, "lower") - value, value - column(own, "upper"))
         yield "custom_variable", "is {:.4g} outside its bounds", np.nan_to_num(outside)
         changes = abs(value - value[:, :1]) * (own["stage"] == "day").to_numpy()
         yield "custom_variable", "changes by {:.4g} within the day", changes
-
-
-def _own_variables(system: System) -> pd.DataFrame:
-    return system.case.custom_variables.loc[system.labels["custom_variable"]]
 
 
 def _buses(system: System) -> Iterator[Breach]:
@@ -123,7 +119,7 @@ def _buses(system: System) -> Iterator[Breach]:
     ):
         np.add.at(surplus.T, system.bus_positions(buses), injected.T)
     if "custom_value" in system.axes:
-        at = system.bus_positions(_own_variables(system)["bus"])
+        at = system.bus_positions(own_day_variables(system.case)["bus"])
         np.add.at(surplus.T, at[at >= 0], system["custom_value"].T[at >= 0])
     yield "bus", "sheds {:.4g} MW outside its demand", _outside(shed, demand.clip(min=0))
     yield "bus", "spills {:.4g} MW that it may not", _outside(spill, np.where(may_spill, np.inf, 0))

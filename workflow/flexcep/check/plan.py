@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
+from flexcep.case.custom import own_investments
 from flexcep.check.system import Miss, column, mw_tolerance
 
 UNIT_TOLERANCE = 1e-5
@@ -14,7 +15,7 @@ UNIT_TOLERANCE = 1e-5
 
 def plan_faults(case: Case, plan: pd.Series) -> Iterator[str]:
     """The assets that are unknown, or built beyond their bounds or in parts of a unit."""
-    loads, own = case.large_loads, case.custom_variables.query("stage == 'investment'")
+    loads, own = case.large_loads, own_investments(case)
     most = {
         **case.generators["max_new_mw"],
         **case.storage["max_new_mw"],

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
+from flexcep.case.custom import own_day_variables
 from flexcep.case.units import size_mw
 
 MW_TOLERANCE = 1e-3
@@ -38,7 +39,7 @@ Miss = tuple[Literal["investment", "hard", "priced"], str]
 
 
 def checked_axes(case: Case) -> dict[str, tuple[str, ...]]:
-    has_own = (case.custom_variables["stage"] != "investment").any()
+    has_own = not own_day_variables(case).empty
     return AXES | ({"custom_value": ("custom_variable",)} if has_own else {})
 
 
@@ -47,7 +48,7 @@ def mw_tolerance(case: Case) -> float:
 
 
 def axis_labels(case: Case) -> dict[str, pd.Index]:
-    own = case.custom_variables.query("stage != 'investment'").index
+    own = own_day_variables(case).index
     return ({"custom_variable": own} if len(own) else {}) | {
         "day": case.days.index,
         "generator": case.generators.index,

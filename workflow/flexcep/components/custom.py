@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
-from flexcep.case.custom import largest_coefficients
+from flexcep.case.custom import largest_coefficients, own_day_variables, own_investments
 from flexcep.components.branches import flow
 from flexcep.components.component import Component, Tables, decision_table
 from flexcep.components.limits import LIMIT_PRICE
@@ -24,7 +24,7 @@ DAILY_PRICE = 2.0
 
 class Custom(Component):
     def decisions(self, case: Case) -> pd.DataFrame:
-        own = case.custom_variables.query("stage == 'investment'")
+        own = own_investments(case)
         step = own["unit"].fillna(1.0)
         return decision_table(
             own,
@@ -81,7 +81,7 @@ class Custom(Component):
                         day.require(requirement, sign * count * (quantities.sum(terms) - beyond))
 
     def _add_variables(self, day: Any, case: Case) -> None:
-        own = _of_days(case)
+        own = own_day_variables(case)
         least, most = own["lower"].fillna(-np.inf), own["upper"].fillna(np.inf)
         day.custom = day.variables(own.index, least, most)
 
@@ -96,7 +96,7 @@ class Custom(Component):
             day.report("injected_mw", day.custom, bus=own["bus"])
 
     def axes(self, case: Case) -> dict[str, pd.Index]:
-        return {"custom_variable": own.index} if len(own := _of_days(case)) else {}
+        return {"custom_variable": own.index} if len(own := own_day_variables(case)) else {}
 
     def restricted(self, case: Case, kept: Collection[str]) -> Tables:
         own = case.custom_variables
@@ -165,10 +165,6 @@ class _Quantities:
         @day.each_period(spilling[spilling.isin(day.spill.family.items)])
         def spill_max(bus: str, t: int) -> Expression:
             return day.spill[bus, t] <= most_mw
-
-
-def _of_days(case: Case) -> pd.DataFrame:
-    return case.custom_variables.query("stage != 'investment'")
 
 
 def _rows(case: Case, scope: str) -> Iterator[tuple[Any, list[Any]]]:
