@@ -10,10 +10,13 @@ ARGS ?=
 # What benchmark solves: case folders or files. Those under results/ are built first.
 CASES ?= $(foreach grid,bus24 bus500,$(foreach case,Ia Ib Ic IIc,results/paper/$(grid)/$(case)/case.nc)) \
 	results/variants/bus24/linear/case.nc
+# The folder with those bases of benchmarks/family.yaml that are not shipped.
+DATA ?=
 
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 BUILT_CASES := $(filter results/%/case.nc,$(CASES))
+FAMILY := $(BIN)/flexcep benchmark benchmarks/family.yaml --methods cuts $(if $(DATA),--data '$(DATA)')
 INSTALLED := $(VENV)/.installed
 # Between them, these use every dependency. The quick ones are taken, and then a whole study.
 FLOOR_TESTS := tests/tables tests/io tests/study/scenarios tests/problem/backend \
@@ -21,10 +24,11 @@ FLOOR_TESTS := tests/tables tests/io tests/study/scenarios tests/problem/backend
 	tests/test_sppy.py
 FLOOR_RUNS := tests/workflow/test_tutorial.py tests/methods/ph/test_plain.py
 
-.PHONY: help env run test test-all test-slurm test-wheel test-floors benchmark docs lint
+.PHONY: help env run test test-all test-slurm test-wheel test-floors benchmark \
+	benchmark-family benchmark-quick docs lint
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
 
 env: $(INSTALLED) ## Make .venv from the pins in envs/
 
@@ -66,6 +70,12 @@ test-floors: ## Test the oldest versions that pyproject.toml allows, in a tempor
 benchmark: env ## Time the methods and PyPSA side by side (CASES=the paper's and a linear one)
 	$(if $(BUILT_CASES),$(BIN)/snakemake $(BUILT_CASES) --profile profiles/local)
 	$(BIN)/flexcep benchmark $(CASES) --out results/benchmark --methods cuts,ef,pypsa $(ARGS)
+
+benchmark-family: env ## Time cuts on a family of unlike cases, in up to four hours (DATA=a folder)
+	$(FAMILY) --out results/family $(ARGS)
+
+benchmark-quick: env ## The same on twelve of them, for at most a minute each
+	$(FAMILY) --out results/family_quick --only quick --time-limit 60 $(ARGS)
 
 docs: env ## Build the manual into site/; a broken link or equation fails it
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict

@@ -1,5 +1,7 @@
 """What `flexcep benchmark` runs. It is no part of the library, which finds it beside the Snakefile.
 
-`runner.py` schedules the runs, `measure.py` times one, and `tables.py` reports them. `peer/` solves
-a case with PyPSA, and `comparison.py` holds its objective against flexcep's bounds.
+`runner.py` schedules runs on the cases of `subjects.py`, which may come from a `family/`, and
+`measure.py` times one. `tables.py` reports them, with `summaries.py` and `page.py`. `ablation.py`
+switches steps off, `peer/` solves a case with PyPSA, and `comparison.py` holds runs against each
+other.
 """

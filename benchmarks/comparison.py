@@ -1,6 +1,8 @@
-"""Whether the peer's objective lies within the bounds of flexcep's runs on the same case."""
+"""Whether the runs on one case agree: flexcep's bounds with each other, and with the peer."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from benchmarks.measure import Measurement
@@ -19,6 +21,43 @@ class Comparison(NamedTuple):
 
 
 def comparisons(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
+    """`measurements` has those of one case in a row."""
+    for _, runs in groupby(measurements, lambda found: found.timed.name):
+        yield from _crossed_bounds(list(runs))
+    yield from _with_peer(measurements)
+
+
+def _crossed_bounds(runs: Sequence[Measurement]) -> Iterator[Comparison]:
+    """No run's lower bound may be above the cost of any run's plan."""
+    lower, bounding = max(((_proven(found), found) for found in runs), key=lambda pair: pair[0])
+    upper, planning = min(((_achieved(found), found) for found in runs), key=lambda pair: pair[0])
+    if upper < math.inf and lower - upper > TOLERANCE * max(abs(upper), 1.0):
+        first, second = (_described(found) for found in (bounding, planning))
+        bound, cost = (f"{x:,.2f} {runs[0].timed.currency}/year" for x in (lower, upper))
+        claim = "calls the case infeasible" if lower == math.inf else f"has a bound of {bound}"
+        name = runs[0].timed.name
+        yield Comparison(f"{name}: {first} {claim}, but {second} has a plan at {cost}.", True)
+
+
+def _proven(found: Measurement) -> float:
+    if not isinstance(found.result, Result) or found.timed.plan:
+        return -math.inf
+    if found.result.status == "infeasible":
+        return math.inf
+    lower = found.result.summary["lower_bound"]
+    return -math.inf if lower is None else lower
+
+
+def _achieved(found: Measurement) -> float:
+    upper = found.result.summary["upper_bound"] if isinstance(found.result, Result) else None
+    return math.inf if upper is None else upper
+
+
+def _described(found: Measurement) -> str:
+    return found.timed.label + f", repeat {found.timed.repeat}" * (found.timed.repeat > 1)
+
+
+def _with_peer(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
     """One for each run of flexcep that has a run of the peer on its case, in its repeat."""
     peers = {
         (found.timed.name, found.timed.repeat): found.result
@@ -29,8 +68,7 @@ def comparisons(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
         timed = found.timed
         if isinstance(found.result, Result) and (peer := peers.get((timed.name, timed.repeat))):
             text, contradicts = compare(peer, found.result.summary)
-            repeat = f", repeat {timed.repeat}" * (timed.repeat > 1)
-            yield Comparison(f"{timed.name}, {timed.label}{repeat}: {text}.", contradicts)
+            yield Comparison(f"{timed.name}, {_described(found)}: {text}.", contradicts)
 
 
 def compare(peer: PeerResult, summary: Mapping[str, Any]) -> Comparison:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from typing import Any
 import psutil
 
 import flexcep
+from benchmarks.ablation import environment
 from benchmarks.peer import PEER
 from benchmarks.peer.result import PeerResult
 from flexcep import InputError, Result, read_result
@@ -51,16 +53,20 @@ class TimedRun:
     plan: Path | None = None
     """It is dispatched, in place of a solve."""
     currency: str = "USD"
+    group: str | None = None
+    """Of a family's member."""
+    without: str = ""
+    """The steps of `cuts` that are switched off, joined by +."""
 
     @property
     def label(self) -> str:
-        if self.ranks is None:
-            return self.method
-        return f"{self.method}, {self.ranks} rank{'s' * (self.ranks > 1)}"
+        way = f"{self.method} without {self.without}" if self.without else self.method
+        return f"{way}, {self.ranks} rank{'s' * (self.ranks > 1)}" if self.ranks else way
 
     @property
     def folder(self) -> Path:
         name = f"{self.method}-{self.ranks}" if self.ranks else self.method
+        name += f"-without-{self.without}" if self.without else ""
         return self.out / self.name / (name if self.repeat == 1 else f"{name}.{self.repeat}")
 
     @property
@@ -101,6 +107,7 @@ class TimedRun:
             "hardware": hardware(),
             "code": code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
             **({"plan": hashlib.sha256(self.plan.read_bytes()).hexdigest()} if self.plan else {}),
+            **({"without": self.without} if self.without else {}),
             **({"versions": peer_versions()} if self.method == PEER else {}),
         }
 
@@ -122,6 +129,7 @@ def measure(timed: TimedRun) -> Measurement:
     timed.folder.mkdir(parents=True, exist_ok=True)
     remove(_stored(timed))
     folder = HERE.parent if timed.method == PEER else None  # Where Python finds the peer
+    variables = os.environ | environment(timed.without)
     started, peak, stops = time.monotonic(), 0, []
 
     def stop(number: int, _: object) -> None:
@@ -130,7 +138,9 @@ def measure(timed: TimedRun) -> Measurement:
 
     with (
         timed.log.open("a") as log,
-        subprocess.Popen(timed.command(), stdout=log, stderr=log, cwd=folder) as process,
+        subprocess.Popen(
+            timed.command(), stdout=log, stderr=log, cwd=folder, env=variables
+        ) as process,
         handled_by(stop),
     ):
         while process.returncode is None:

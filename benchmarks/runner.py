@@ -3,14 +3,15 @@
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from itertools import product
-from pathlib import Path
 
+from benchmarks.ablation import omissions
 from benchmarks.comparison import comparisons
 from benchmarks.measure import RECORD, Measurement, TimedRun, measure, recall
 from benchmarks.peer import PEER
 from benchmarks.peer.result import FILE as PEER_FILE
+from benchmarks.subjects import Subject, subjects
 from benchmarks.tables import OUTPUTS, write_outputs
-from flexcep import Case, InputError, read_case
+from flexcep import InputError
 from flexcep.case.store import fingerprint
 from flexcep.io.pypsa.export import as_built, obstacles
 from flexcep.io.pypsa.library import require_pypsa
@@ -22,12 +23,12 @@ from flexcep.runtime.console import say
 
 
 def run(arguments: Namespace) -> int:
+    check_folder(arguments.out, BENCHMARK, [arguments.out / name for name in OUTPUTS])
     timed_runs, skipped = _schedule(arguments)
     if not timed_runs:
         raise InputError(*skipped)
     for reason in skipped:
         say(reason)
-    check_folder(arguments.out, BENCHMARK, [arguments.out / name for name in OUTPUTS])
     for timed in timed_runs:
         files = [timed.folder / name for name in (*FILES, RECORD, PEER_FILE)]
         check_folder(timed.folder, EVALUATE if timed.plan else SOLVE, files)
@@ -52,56 +53,52 @@ def run(arguments: Namespace) -> int:
 
 
 def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
-    """The runs, and why the peer skips some cases.
+    """The runs, and why some are skipped.
 
     Every case is read first, so that a bad one is not found hours later.
     """
     if PEER in arguments.methods:
         require_pypsa()
+    if arguments.without and (arguments.plan or "cuts" not in arguments.methods):
+        raise InputError("--without needs cuts among the methods, and no --plan")
+    omitted = omissions(arguments.without)
     timed_runs: list[TimedRun] = []
-    skipped = []
-    for path, name in zip(arguments.cases, case_names(arguments.cases), strict=True):
-        case, methods = read_case(path), list(arguments.methods)
+    skipped: list[str] = []
+    for subject in subjects(arguments, skipped):
+        case, methods = subject.case, list(arguments.methods)
         found = obstacles(case)
         if arguments.plan:
             methods = [EVALUATE, *(method for method in methods if method == PEER)]
             found = obstacles(as_built(case, read_plan(arguments.plan, case)))
         if PEER in methods and found:
             methods.remove(PEER)
-            skipped.append(f"{name}, {PEER}: skipped, since the case has {'; '.join(found)}.")
-        timed_runs += _runs_of_case(arguments, methods, name, path, case)
+            causes = "; ".join(found)
+            skipped.append(f"{subject.name}, {PEER}: skipped, since the case has {causes}.")
+        timed_runs += _runs_of_case(arguments, subject, methods, omitted)
     return timed_runs, skipped
 
 
 def _runs_of_case(
-    arguments: Namespace, methods: Sequence[str], name: str, path: Path, case: Case
+    arguments: Namespace, subject: Subject, methods: Sequence[str], omitted: Sequence[str]
 ) -> Iterator[TimedRun]:
     """Methods and rank counts take turns, so that a machine's slow spell slows them alike."""
-    content = fingerprint(case)
+    content = fingerprint(subject.case)
     for repeat, method in product(range(1, arguments.repeats + 1), methods):
-        for ranks in (arguments.ranks if method in ("cuts", EVALUATE) else []) or [None]:
+        counts = (arguments.ranks if method in ("cuts", EVALUATE) else []) or [None]
+        for ranks, without in product(counts, ["", *omitted] if method == "cuts" else [""]):
             yield TimedRun(
-                name=name,
-                case=path,
+                name=subject.name,
+                case=subject.path,
                 fingerprint=content,
                 method=method,
                 ranks=ranks,
                 solver="highs" if method == PEER else arguments.solver,
-                gap=arguments.gap,
-                time_limit=arguments.time_limit,
+                gap=subject.gap if arguments.gap is None else arguments.gap,
+                time_limit=arguments.time_limit or subject.time_limit,
                 out=arguments.out,
                 repeat=repeat,
                 plan=arguments.plan,
-                currency=case.currency,
+                currency=subject.case.currency,
+                group=subject.group,
+                without=without,
             )
-
-
-def case_names(paths: Sequence[Path]) -> list[str]:
-    """The shortest endings of the paths that tell them apart. `a/b/case.nc` counts as `a/b`."""
-    places = [path.resolve() for path in paths]
-    places = [place.parent if place.name == "case.nc" else place for place in places]
-    for depth in range(1, max(len(place.parts) for place in places) + 1):
-        names = ["_".join(place.parts[1:][-depth:]).removesuffix(".nc") for place in places]
-        if len(set(names)) == len(names):
-            return names
-    raise InputError("a case is named twice, or two cases differ only in their ending")

@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 from benchmarks.measure import PEER_CODE, SOLVING_CODE
-from benchmarks.runner import case_names
-from benchmarks.tables import seconds_to, speed_ups
+from benchmarks.subjects import case_names
+from benchmarks.summaries import seconds_to, speed_ups
 from commands import CASES, finished, started, wait_for
 from flexcep.errors import InputError
 

@@ -18,6 +18,7 @@ from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS
 
 PEER = "pypsa"
 """The other tool that a benchmark can time, as if it were a method."""
+BENCHMARK_SECONDS = 900.0
 ON_RANKS = ("solve", "evaluate", "sites", "headroom")
 SHARED: dict[str, dict[str, Any]] = {
     "case": {"type": Path, "metavar": "CASE", "help": "a folder of tables, or a .nc file"},
@@ -123,7 +124,8 @@ def _add_solving_commands(commands: Any) -> None:
 
 def _add_benchmark(commands: Any) -> None:
     add = _command(commands, "benchmark", "time methods and rank counts side by side")
-    add("cases", **SHARED["case"], nargs="+")
+    cases = "a folder of tables or a .nc file; or one family's YAML file"
+    add("cases", **SHARED["case"] | {"help": cases}, nargs="+")
     add("--out", help="for the runs, tables and plot")
     add(
         "--methods",
@@ -137,8 +139,15 @@ def _add_benchmark(commands: Any) -> None:
     repeats = "how often to make each run; a case's runs take turns (default: 1)"
     add("--repeats", type=settings.COUNT, default=1, metavar="N", help=repeats)
     add("--plan", help="time this plan's dispatch, not a solve")
-    add("--gap", "--solver")
-    add("--time-limit", default=900.0, help="of each run (default: 900)")
+    add("--solver")
+    add("--gap", default=None, help=f"of each run (default: a member's own, or {DEFAULT_GAP})")
+    limit = f"of each run (default: a member's own, or {BENCHMARK_SECONDS:g})"
+    add("--time-limit", default=None, help=limit)
+    only = "the members of the family to run, by name, group or tag (default: all)"
+    add("--only", type=values.names, default=[], metavar="A,B", help=only)
+    add("--data", type=Path, metavar="FOLDER", help="holds the family's bases that are not shipped")
+    without = "add runs of cuts with one step off, or several joined by +; `each` tries every step"
+    add("--without", type=values.names, default=[], metavar="A,B", help=without)
     add("--fresh", help="repeat the runs that DIR already holds")
 
 
