@@ -1,6 +1,7 @@
 """The independent check of outages, links, ramps, capacity limits and daily reliability."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,10 @@ from flexcep.check.outages import check_outages
 from flexcep.check.system import AXES, System, axis_labels
 from flows import balanced_injections, flows_after, meshed_case, power_flow
 from solving import generator, link, solved, tiny, varied
+
+
+def changeable(solution):
+    return replace(solution, held=solution.dispatch.compute())
 
 
 def faults(case, solution=None):
@@ -115,14 +120,14 @@ def test_a_store_shares_its_capacity_between_charge_and_discharge():
 @pytest.mark.parametrize(("factor", "is_found"), [(1, False), (1e-3, True)])
 def test_a_small_system_is_checked_as_finely_as_a_large_one(factor, is_found):
     case = tiny("a", {"a": [200 * factor]}, generators=[generator("plant", "a", 1, 500)])
-    best = solved(case).best
+    best = changeable(solved(case).best)
     best.dispatch["generation_mw"] += 5e-4
     assert bool(faults(case, best)) == is_found
 
 
 def test_a_link_sends_one_way():
     case = tiny("ab", {"a": [0.0]}, links=[link("cable", "a", "b", 10)])
-    best = solved(case).best
+    best = changeable(solved(case).best)
     for way in ("sent_mw", "sent_back_mw"):
         best.dispatch[way][:] = 3.0
     assert faults(case, best) == ["link 'cable' sends 3 MW both ways on day 'd0' in period 0"]

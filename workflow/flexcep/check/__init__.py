@@ -16,18 +16,11 @@ from flexcep.check.cut_off import missed_cover
 from flexcep.check.operation import operation_faults
 from flexcep.check.outages import Outages, check_outages
 from flexcep.check.plan import capacity_table, missed_capacity_limits, missed_mandates, plan_faults
-from flexcep.check.system import RELATIVE_TOLERANCE, System, layout_faults, with_links
+from flexcep.check.system import RELATIVE_TOLERANCE, CheckFailed, System, layout_faults, with_links
 from flexcep.check.waste import waste_table, waste_warnings
 from flexcep.check.year import Costs, costs, limit_table, missed_targets, tier_table
-from flexcep.errors import FlexcepError
 
-
-class CheckFailed(FlexcepError):
-    """A result that breaks a constraint of its case, or does not cost what it claims."""
-
-    def __init__(self, *faults: str) -> None:
-        super().__init__("\n  ".join(["The result fails the independent check:", *faults]))
-        self.faults = faults
+__all__ = ["Audit", "CheckFailed", "audit", "verify"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,11 @@
 """Whether a dispatch is possible in every period."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from flexcep.case.custom import own_day_variables
 from flexcep.check.system import System, column
@@ -13,15 +16,27 @@ Breach = tuple[str, str, np.ndarray]
 
 def operation_faults(system: System) -> Iterator[str]:
     """One fault for each rule that is broken, at its worst place."""
-    for family in (_generators, _storage, _large_loads, _branches, _links, _custom, _buses):
-        for axis, wrong, amount in family(system):
-            if count := np.count_nonzero(~(amount <= system.tolerance)):
-                day, period, asset = np.unravel_index(amount.argmax(), amount.shape)
-                others = f" (and in {count - 1:,} more places)" if count > 1 else ""
-                yield (
-                    f"{axis} {system.labels[axis][asset]!r} {wrong.format(amount.max())} "
-                    f"on day {system.labels['day'][day]!r} in period {period}{others}"
-                )
+    case = system.case
+    must_run = case.generators["bus"][column(case.generators, "min_output") > 0]
+    may_spill = case.buses.index.isin(must_run) | (system.series("demand").min(axis=(0, 1)) < 0)
+    buses = partial(_buses, may_spill=may_spill)
+    counts: Counter[tuple[str, str]] = Counter()
+    worst: dict[tuple[str, str], tuple[float, int, int, int]] = {}
+    for part in system.parts():
+        for family in (_generators, _storage, _large_loads, _branches, _links, _custom, buses):
+            for axis, wrong, amount in family(part):
+                count = int(np.count_nonzero(~(amount <= system.tolerance)))
+                counts[axis, wrong] += count
+                if count and not amount.max() <= worst.get((axis, wrong), [-np.inf])[0]:
+                    day, period, asset = map(int, np.unravel_index(amount.argmax(), amount.shape))
+                    worst[axis, wrong] = amount.max(), part.days.start + day, period, asset
+    for (axis, wrong), count in (+counts).items():
+        most, day, period, asset = worst[axis, wrong]
+        others = f" (and in {count - 1:,} more places)" if count > 1 else ""
+        yield (
+            f"{axis} {system.labels[axis][asset]!r} {wrong.format(most)} "
+            f"on day {system.labels['day'][day]!r} in period {period}{others}"
+        )
 
 
 def _generators(system: System) -> Iterator[Breach]:
@@ -30,7 +45,7 @@ def _generators(system: System) -> Iterator[Breach]:
     profiles = case.generators["profile"].to_numpy()
     available = np.ones_like(output)
     if (varies := profiles != "").any():
-        series = case.availability.sel(profile=profiles[varies])
+        series = case.availability.isel(day=system.days).sel(profile=profiles[varies])
         available[..., varies] = series.transpose("day", "period", "profile").to_numpy()
     least = np.minimum(column(case.generators, "min_output"), available)
     yield "generator", "makes {:.4g} MW more than is available", output - available * capacity
@@ -99,11 +114,9 @@ def _custom(system: System) -> Iterator[Breach]:
         yield "custom_variable", "changes by {:.4g} within the day", changes
 
 
-def _buses(system: System) -> Iterator[Breach]:
+def _buses(system: System, may_spill: np.ndarray) -> Iterator[Breach]:
     case, shed, spill = system.case, system["shed_mw"], system["spill_mw"]
-    demand = case.demand.transpose("day", "period", "bus").to_numpy()
-    must_run = case.generators["bus"][column(case.generators, "min_output") > 0]
-    may_spill = case.buses.index.isin(must_run) | (demand < 0).any(axis=(0, 1))
+    demand = system.series("demand")
     delivered = column(case.storage, "discharge_efficiency") * system["discharge_mw"]
     sent, back = system["sent_mw"], system["sent_back_mw"]
     arrives = column(case.links, "efficiency")
@@ -117,13 +130,20 @@ def _buses(system: System) -> Iterator[Breach]:
         (case.links["from_bus"], arrives * back - sent),
         (case.links["to_bus"], arrives * sent - back),
     ):
-        np.add.at(surplus.T, system.bus_positions(buses), injected.T)
+        surplus += _by_bus(injected, system.bus_positions(buses), len(case.buses))
     if "custom_value" in system.axes:
         at = system.bus_positions(own_day_variables(system.case)["bus"])
-        np.add.at(surplus.T, at[at >= 0], system["custom_value"].T[at >= 0])
+        surplus += _by_bus(system["custom_value"][..., at >= 0], at[at >= 0], len(case.buses))
     yield "bus", "sheds {:.4g} MW outside its demand", _outside(shed, demand.clip(min=0))
     yield "bus", "spills {:.4g} MW that it may not", _outside(spill, np.where(may_spill, np.inf, 0))
     yield "bus", "is {:.4g} MW out of balance", abs(surplus)
+
+
+def _by_bus(mw: np.ndarray, positions: np.ndarray, buses: int) -> np.ndarray:
+    """From (day, period, asset) to the sums by (day, period, bus)."""
+    days, periods, assets = mw.shape
+    at_bus = sparse.csr_array((np.ones(assets), positions, np.arange(assets + 1)), (assets, buses))
+    return (mw.reshape(days * periods, assets) @ at_bus).reshape(days, periods, buses)
 
 
 def _outside(values: np.ndarray, most: np.ndarray) -> np.ndarray:

@@ -72,8 +72,10 @@ class _Network:
         given = column(branches, "emergency_mw")
         self.emergency_mw = np.where(np.isnan(given), self.rating_mw, given)
         self.tolerance = system.tolerance
-        self.flow = np.ascontiguousarray(system["flow_mw"].transpose(2, 0, 1))
-        self.peak = abs(self.flow).max(axis=(1, 2))
+        self.flow = np.empty((len(branches), len(system.hours), system.case.periods))
+        for part in system.parts():
+            self.flow[:, part.days] = part["flow_mw"].transpose(2, 0, 1)
+        self.peak = np.maximum(self.flow.max(axis=(1, 2)), -self.flow.min(axis=(1, 2)))
 
         buses = sparse.eye_array(self.size, format="csr")
         incidence = buses[self.start] - buses[self.end]

@@ -1,5 +1,7 @@
 """A plan and its dispatch as plain arrays, in the order of the case's tables."""
 
+from collections.abc import Iterator
+from copy import copy
 from typing import Literal
 
 import numpy as np
@@ -8,7 +10,9 @@ import xarray as xr
 
 from flexcep.case.case import HOURS_PER_YEAR, Case
 from flexcep.case.custom import own_day_variables
+from flexcep.case.dispatch import few_days
 from flexcep.case.units import size_mw
+from flexcep.errors import FlexcepError
 
 MW_TOLERANCE = 1e-3
 SIZE_TOLERANCE = 1e-5
@@ -36,6 +40,14 @@ AXES = {
 
 Miss = tuple[Literal["investment", "hard", "priced"], str]
 """A target that is not met, and a sentence about it. One on investments is always hard."""
+
+
+class CheckFailed(FlexcepError):
+    """A result that breaks a constraint of its case, or does not cost what it claims."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__("\n  ".join(["The result fails the independent check:", *faults]))
+        self.faults = faults
 
 
 def checked_axes(case: Case) -> dict[str, tuple[str, ...]]:
@@ -74,8 +86,6 @@ def layout_faults(case: Case, dispatch: xr.Dataset) -> list[str]:
     for name, axes in checked_axes(case).items():
         if name not in dispatch or set(dispatch[name].dims) != {"day", "period", *axes}:
             faults.append(f"the dispatch has no {name} by day, period and {' and '.join(axes)}")
-        elif not np.isfinite(dispatch[name].to_numpy()).all():
-            faults.append(f"{name} holds values that are not finite")
     if faults:
         return faults
     for axis, labels in axis_labels(case).items():
@@ -90,22 +100,24 @@ def layout_faults(case: Case, dispatch: xr.Dataset) -> list[str]:
 
 
 class System:
-    """The case as built and operated. `system[name]` is an array by (day, period, ...)."""
+    """The case as built and operated. `system[name]` is an array by (day, period, ...).
+
+    An array is read when it is asked for. A large one is best asked of the `parts`.
+    """
 
     def __init__(self, case: Case, plan: pd.Series, dispatch: xr.Dataset) -> None:
         self.case = case
         self.plan = plan
         self.tolerance = mw_tolerance(case)
         self.axes, self.labels = checked_axes(case), axis_labels(case)
-        order = {
+        self.days = slice(0, len(case.days))
+        self._order = {
             axis: pd.Index(dispatch[axis].to_numpy().astype(str)).get_indexer(labels)
             for axis, labels in self.labels.items()
         }
-        ordered = dispatch[list(self.axes)].isel(order)
-        self._arrays = {
-            name: ordered[name].transpose("day", "period", *axes).to_numpy()
-            for name, axes in self.axes.items()
-        }
+        self._variables = dispatch.variables
+        self._arrays: dict[str, np.ndarray] = {}
+        self._yearly: dict[str, np.ndarray] = {}
         self._tier_count = dispatch.sizes["tier"]
         share = np.diff(self.by_tier("up_to"), prepend=0.0).clip(min=0)
         self.tier_mw = share * self.new(case.large_loads)[:, None]
@@ -113,7 +125,22 @@ class System:
         """(day,): the hours of the year that each of its periods stands for."""
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._arrays:
+            self._arrays[name] = self._read(name)
         return self._arrays[name]
+
+    def parts(self) -> Iterator["System"]:
+        """The same on a few days at a time."""
+        widest = max(len(self.labels[axes[0]]) for axes in self.axes.values())
+        for days in (runs := few_days(len(self.hours), self.case.periods * widest)):
+            part = copy(self)
+            if len(runs) > 1:
+                part.days, part.hours, part._arrays = days, self.hours[days], {}
+            yield part
+
+    def series(self, name: str) -> np.ndarray:
+        """The case's demand or availability on these days."""
+        return getattr(self.case, name).transpose("day", "period", ...).to_numpy()[self.days]
 
     def new(self, table: pd.DataFrame) -> np.ndarray:
         """What the plan builds of each row of a table."""
@@ -127,7 +154,9 @@ class System:
 
     def yearly(self, name: str) -> np.ndarray:
         """The expected MWh a year of a variable in MW."""
-        return self.over_year(self[name])
+        if name not in self._yearly:
+            self._yearly[name] = np.sum([part.over_year(part[name]) for part in self.parts()], 0)
+        return self._yearly[name]
 
     def over_year(self, mw: np.ndarray) -> np.ndarray:
         """The same of any array by (day, period, ...)."""
@@ -152,6 +181,17 @@ class System:
         """By (day, load, tier): how far the day's mean service is under its daily reliability."""
         owed_mw = self.by_tier("daily_reliability") * self.tier_mw
         return (owed_mw - self["served_mw"].mean(axis=1)).clip(min=0)
+
+    def _read(self, name: str) -> np.ndarray:
+        """In the order of the case."""
+        days = self._order["day"][self.days]
+        run = slice(days[0], days[-1] + 1) if (np.diff(days) == 1).all() else days
+        variable = self._variables[name].isel(day=run).compute()
+        array = variable.transpose("day", "period", *self.axes[name]).to_numpy()
+        if not np.isfinite(array).all():
+            raise CheckFailed(f"{name} holds values that are not finite")
+        order = self._order[self.axes[name][0]]
+        return array if (np.diff(order) == 1).all() else array[:, :, order]
 
 
 def column(table: pd.DataFrame, name: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Storage that wastes energy by charging and discharging at once, as a linear model lets it."""
 
+import numpy as np
 import pandas as pd
 
 from flexcep.check.system import System, column
@@ -13,17 +14,17 @@ def waste_table(system: System) -> pd.DataFrame:
     The waste is what the store would save by netting the two, with its level unchanged. A period
     counts if that is more than the check's tolerance, so a store without losses never does.
     """
-    stores, charge, discharge = system.case.storage, system["charge_mw"], system["discharge_mw"]
+    stores = system.case.storage
     inward, outward = column(stores, "charge_efficiency"), column(stores, "discharge_efficiency")
-    wasted_mw = charge.clip(max=discharge / inward) * (1 - inward * outward)
-    counts = wasted_mw > system.tolerance
-    table = pd.DataFrame(
-        {
-            "simultaneous_mwh": system.over_year(charge.clip(max=discharge) * counts),
-            "wasted_mwh": system.over_year(wasted_mw * counts),
-        },
-        stores.index,
-    )
+    simultaneous_mwh, wasted_mwh = np.zeros((2, len(stores)))
+    for part in system.parts():
+        charge, discharge = part["charge_mw"], part["discharge_mw"]
+        wasted_mw = charge.clip(max=discharge / inward) * (1 - inward * outward)
+        if (counts := wasted_mw > system.tolerance).any():
+            simultaneous_mwh += part.over_year(charge.clip(max=discharge) * counts)
+            wasted_mwh += part.over_year(wasted_mw * counts)
+    columns = {"simultaneous_mwh": simultaneous_mwh, "wasted_mwh": wasted_mwh}
+    table = pd.DataFrame(columns, stores.index)
     return table[table["wasted_mwh"] > 0].sort_values("wasted_mwh", ascending=False)
 
 

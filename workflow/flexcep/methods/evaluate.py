@@ -87,7 +87,7 @@ def dispatch_plan(
         return None
     return Solution(
         pd.concat([found.best.plan, built[circuits.index]]),
-        widen(found.best.dispatch, case),
+        widen(found.best.held, case),
         found.upper + circuits.sum(),
         found.best.gross + circuits.sum(),
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flexcep.case.dispatch import expanded
 from flexcep.methods.registry import DEFAULT
 
 Solver = Literal["highs", "gurobi"]
@@ -40,18 +41,23 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A plan with a dispatch that meets every hard constraint, and their cost in $/year.
-
-    The dispatch has the arrays that the components `report`, by (day, period, ...) and for every
-    asset, built or not. It also has `angle_rad` and `price_per_mwh` (bus), `flow_mw` (branch), and
-    `limit_price` (limit), the cost in $ of one unit less of each limit.
-    """
+    """A plan with a dispatch that meets every hard constraint, and their cost in $/year."""
 
     plan: Plan
-    dispatch: xr.Dataset
+    held: xr.Dataset
+    """The dispatch, which may be compact."""
     cost: float
     gross: float = 0.0
     """The sum of the sizes of the cost's terms, where it is known: the scale of its rounding."""
+
+    @property
+    def dispatch(self) -> xr.Dataset:
+        """The arrays that the components `report`, by (day, period, ...) and for every asset.
+
+        It also has `angle_rad` and `price_per_mwh` (bus), `flow_mw` (branch), and `limit_price`
+        (limit), the cost in $ of one unit less of each limit.
+        """
+        return expanded(self.held)
 
 
 class Infeasible(Exception):

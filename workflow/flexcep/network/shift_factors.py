@@ -29,7 +29,8 @@ class ShiftFactors:
         self._by_angle_t = self._by_angle.T.tocsr()
         self._lu = factorise(incidence[:, self._free].T @ self._by_angle)
         pushed = mw_per_mrad * lines["shift_mrad"].to_numpy(float)
-        self.loop_mw = self.driven(incidence.T @ pushed) - pushed
+        self._pushed_in = incidence.T @ pushed
+        self.loop_mw = self.driven(self._pushed_in) - pushed
         """(line,): what phase shifters drive when nothing is injected."""
 
     def driven(self, injections: np.ndarray) -> np.ndarray:
@@ -39,6 +40,12 @@ class ShiftFactors:
     def flows(self, injections: np.ndarray) -> np.ndarray:
         """By (line, period)."""
         return self.driven(injections) + self.loop_mw[:, None]
+
+    def angles(self, injections: np.ndarray) -> np.ndarray:
+        """By (bus, period), in mrad. That of the first bus of each part is zero."""
+        angles = np.zeros(injections.shape)
+        angles[self._free] = self._lu.solve((injections + self._pushed_in[:, None])[self._free])
+        return angles
 
     def by_bus(self, weights: np.ndarray) -> np.ndarray:
         """What a MW injected at each bus adds to sums of flows, with weights by (line, ...)."""

@@ -27,7 +27,7 @@ from flexcep.problem.stages import FirstStage, SubproblemResult
 from flexcep.problem.subproblems import Subproblems
 
 Columns = tuple[list[SubproblemResult], list[sparse.csr_array]]
-"""By day: its result, and its dispatch as one row over the model's columns."""
+"""By day: its result, and its dispatch as one row over the model's columns, less the angles."""
 
 
 class Allocation(NamedTuple):
@@ -75,7 +75,7 @@ class DantzigWolfe:
         self.rounds = 0
         self.bound, self.cost = -math.inf, math.inf
         self.best: Iterate | None = None
-        self.best_values: Callable[[], np.ndarray] = self.master.values()
+        self.best_values: Callable[[], sparse.csr_array] = self.master.values()
         """The cheapest combination so far that meets every hard constraint, and its dispatch."""
         self.centre: PricingRound | None = None
         self.radius = np.zeros(0)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from flexcep.network.screening import FLOW_TOLERANCE_MW
 from flexcep.problem.compiled import CompiledCase
@@ -37,9 +38,19 @@ class Directions:
         """The places among a day's series of those that open the first pairs."""
         self.most_mw = matrices.upper.sizes(compiled.most)[matrices.opposed[0, burns]]
 
-    def lesser(self, values: np.ndarray) -> np.ndarray:
+    def lesser(self, values: sparse.csr_array) -> np.ndarray:
         """The directions that a day's dispatch uses beside the other, and no more than it."""
-        return lesser(values[self.columns])
+        return lesser(values[:, self.columns.ravel()].toarray().reshape(self.columns.shape))
+
+    def netted(self, values: sparse.csr_array) -> sparse.csr_array:
+        """Dispatches by (day, column) without what cancels: the same object if nothing does."""
+        forward, back = self.lossless.reshape(2, -1)
+        returned = values[:, forward].minimum(values[:, back])
+        if not returned.count_nonzero():
+            return values
+        places = np.tile(np.arange(len(back)), 2), self.lossless.ravel()
+        both = sparse.csr_array((np.ones(2 * len(back)), places), (len(back), values.shape[1]))
+        return values - returned @ both
 
     def closing(self, closed: np.ndarray) -> CompiledCase:
         """The case in which some directions, by day, are closed. It is a restriction."""
@@ -57,28 +68,31 @@ def lesser(pairs: np.ndarray) -> np.ndarray:
 
 def one_way(operation: Operation, options: SolverOptions) -> Operation | None:
     """The same plan with such a dispatch. None: those days would break a hard constraint."""
-    compiled, values, prices = operation.compiled, operation.values, operation.prices
+    compiled, prices = operation.compiled, operation.prices
+    if not compiled.matrices.opposed.size:
+        return operation
     directions = Directions(compiled)
-    returned = values[:, directions.lossless].min(axis=1, keepdims=True)
-    values[:, directions.lossless] -= returned
+    netted = directions.netted(operation.values)
+    values = [netted[[day]] for day in range(netted.shape[0])]
     days = [day for day, own in enumerate(values) if directions.lesser(own).any()]
-    if not days and not returned.any():
+    if not days and netted is operation.values:
         return operation
     penalties, overload_mw = Penalties(compiled), np.zeros(len(values))
-    point = _iterate(operation, penalties, overload_mw)
+    point = _iterate(operation.build, values, penalties, overload_mw)
     budgets, redispatch = point.budgets, _Redispatch(directions, options)
     while True:
         first_stage = penalties.first_stage(operation.build, budgets)
         for day in days:
-            before = compiled.operating_cost @ values[day]
+            (before,) = values[day] @ compiled.operating_cost
             values[day], own_prices, overload_mw[day] = redispatch(day, values[day], first_stage)
-            if compiled.operating_cost @ values[day] > before + LEAST_GAP * abs(before):
+            if values[day] @ compiled.operating_cost > before + LEAST_GAP * abs(before):
                 prices[day] = own_prices
-        point = _iterate(operation, penalties, overload_mw)
+        point = _iterate(operation.build, values, penalties, overload_mw)
         if not (days and penalties.enforce(point)):
             break
-    cost = penalties.true_cost(point)
-    return replace(operation, cost=cost) if np.isfinite(cost) else None
+    if not np.isfinite(cost := penalties.true_cost(point)):
+        return None
+    return replace(operation, cost=cost, values=sparse.vstack(values, format="csr"))
 
 
 class _Redispatch:
@@ -90,8 +104,8 @@ class _Redispatch:
         self.subproblem: Subproblem | None = None
 
     def __call__(
-        self, position: int, values: np.ndarray, first_stage: FirstStage
-    ) -> tuple[np.ndarray, np.ndarray, float]:
+        self, position: int, values: sparse.csr_array, first_stage: FirstStage
+    ) -> tuple[sparse.csr_array, np.ndarray, float]:
         """A day's values, nodal prices and overload."""
         directions, compiled = self.directions, self.directions.compiled
         series = self.series.setdefault(position, compiled.series(position).copy())
@@ -101,8 +115,7 @@ class _Redispatch:
         while True:
             series.put(directions.series[directions.lesser(values)], 0.0)
             result = self.subproblem.solve(first_stage)
-            values = self.subproblem.dispatch().toarray()[0]
-            values[directions.lossless] -= values[directions.lossless].min(axis=0)
+            values = directions.netted(self.subproblem.dispatch())
             if not directions.lesser(values).any():
                 return values, result.prices, result.overload_mw
 
@@ -115,8 +128,10 @@ class _Totals(NamedTuple):
     rents: float = 0.0
 
 
-def _iterate(operation: Operation, penalties: Penalties, overload_mw: np.ndarray) -> Iterate:
-    compiled, build = operation.compiled, operation.build
+def _iterate(
+    build: np.ndarray, days: list[sparse.csr_array], penalties: Penalties, overload_mw: np.ndarray
+) -> Iterate:
+    compiled = penalties.compiled
     owed, gross = compiled.use_by_build @ build, abs(compiled.use)
     totals = [
         _Totals(
@@ -125,6 +140,6 @@ def _iterate(operation: Operation, penalties: Penalties, overload_mw: np.ndarray
             gross @ np.abs(values) + np.abs(owed),
             overload,
         )
-        for values, overload in zip(operation.values, overload_mw, strict=True)
+        for values, overload in zip((day.toarray()[0] for day in days), overload_mw, strict=True)
     ]
     return Iterate.of(compiled, penalties.first_stage(build, None), totals)

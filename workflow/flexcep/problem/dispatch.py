@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from scipy import sparse
 
 from flexcep.case.case import Case
+from flexcep.case.dispatch import BRANCH, WHEN, entries, few_days
 from flexcep.components.catalogue import axes
-from flexcep.components.tags import Role
+from flexcep.network.shift_factors import ShiftFactors
 from flexcep.problem.compiled import CompiledCase
-from flexcep.problem.matrices import Output
-
-WHEN = ("day", "period")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +21,8 @@ class Operation:
     build: np.ndarray
     cost: float
     """With investment, in M$/year."""
-    values: np.ndarray
-    """(day, column)"""
+    values: sparse.csr_array
+    """(day, column). Those of angles and flows are not read: they follow from the others."""
     prices: np.ndarray
     """(day, bus, period)"""
     use_price: np.ndarray
@@ -36,32 +34,39 @@ class Operation:
         compiled = self.compiled
         paid = self.use_price.clip(min=0) @ abs(compiled.use[compiled.budgeted])
         operating = (
-            compiled.probability @ np.abs(self.values) @ (np.abs(compiled.operating_cost) + paid)
+            compiled.probability @ abs(self.values) @ (np.abs(compiled.operating_cost) + paid)
         )
         return np.abs(compiled.build_cost) @ self.build + compiled.to_money * operating
 
 
 def label(operation: Operation) -> xr.Dataset:
-    """A dispatch as a dataset, in the case's own units."""
+    """A compact dispatch, in the case's own units."""
     compiled, units = operation.compiled, operation.compiled.units
-    values = operation.values.reshape(len(operation.values), -1, compiled.case.periods)
-    values, coordinates = values.transpose(0, 2, 1), axes(compiled.case)
-    arrays = {
-        name: ((*WHEN, *output.labels), units.power * _spread(values, output, coordinates))
-        for name, output in compiled.matrices.outputs.items()
-    }
-    angle = values[..., compiled.matrices.variables(Role.ANGLE)]
-    branches = compiled.topology.branches
-    across = angle[..., branches["start"]] - angle[..., branches["end"]]
-    flow = branches["mw_per_mrad"].to_numpy() * (across - branches["shift_mrad"].to_numpy())
-    flow[..., compiled.grid.circuits] = values[..., compiled.matrices.variables(Role.CIRCUIT_FLOW)]
-    limit_prices = compiled.limit_prices(operation.use_price)
+    used, values = _in_use(operation)
+    arrays: dict = {}
+    for name, (variables, labels) in compiled.matrices.outputs.items():
+        own = np.isin(variables, used)
+        own_values = units.power * values[..., np.searchsorted(used, variables[own])]
+        arrays |= entries(
+            name, own_values, {a: np.asarray(each)[own] for a, each in labels.items()}
+        )
+
+    is_in_service = np.ones(len(compiled.topology.branches), bool)
+    is_in_service[compiled.grid.circuits] = operation.build[compiled.is_circuit] > 0.5
+    lines = compiled.topology.branches[is_in_service]
+    angle = _angles(compiled, ShiftFactors(lines, len(compiled.case.buses)), used, values)
+    angle *= (rad := units.angle / 1000)
+    mw_per_rad, shift_rad = units.power / rad * lines["mw_per_mrad"], rad * lines["shift_mrad"]
+    flows = lines.index, lines["from_bus"], lines["to_bus"], mw_per_rad, shift_rad
+
+    coordinates, limit_prices = axes(compiled.case), compiled.limit_prices(operation.use_price)
+    prices = np.multiply(units.price, operation.prices.transpose(0, 2, 1), dtype=float, order="C")
     return xr.Dataset(
         {
             **arrays,
-            "angle_rad": ((*WHEN, "bus"), angle * units.angle / 1000),
-            "price_per_mwh": ((*WHEN, "bus"), units.price * operation.prices.transpose(0, 2, 1)),
-            "flow_mw": ((*WHEN, "branch"), units.power * flow),
+            "angle_rad": ((*WHEN, "bus"), angle),
+            "price_per_mwh": ((*WHEN, "bus"), prices),
+            **entries("flow_mw", None, dict(zip(BRANCH, flows, strict=True))),
             "limit_price": (
                 "limit",
                 np.array([*map(limit_prices.get, coordinates["limit"])], float),
@@ -72,16 +77,30 @@ def label(operation: Operation) -> xr.Dataset:
 
 
 def widen(dispatch: xr.Dataset, case: Case) -> xr.Dataset:
-    """The dispatch of a restricted case, as one of the whole case: what was left out is idle."""
-    return dispatch.reindex(axes(case), fill_value=0.0)
+    """A restricted case's compact dispatch, as the whole case's: what was left out is idle."""
+    return dispatch.assign_coords(axes(case))
 
 
-def _spread(values: np.ndarray, output: Output, coordinates: dict[str, np.ndarray]) -> np.ndarray:
-    """Each variable's values at its labels. One with a label that the axis lacks is left out."""
-    array = np.zeros((*values.shape[:2], *(len(coordinates[axis]) for axis in output.labels)))
-    at = np.array(
-        [pd.Index(coordinates[axis]).get_indexer(own) for axis, own in output.labels.items()]
-    )
-    is_shown = (at >= 0).all(axis=0)
-    np.add.at(array.T, tuple(at[::-1, is_shown]), values.T[output.variables[is_shown]])
-    return array
+def _in_use(operation: Operation) -> tuple[np.ndarray, np.ndarray]:
+    """The assets' variables that are not always zero, and their values by (day, period, those)."""
+    matrices, rows = operation.compiled.matrices, operation.values
+    is_used = np.zeros((matrices.width, matrices.periods), bool)
+    is_used.put(rows.indices, True)
+    used = np.flatnonzero(is_used.any(axis=1) & ~matrices.is_network)
+    values = rows[:, matrices.places(used).ravel()].toarray()
+    return used, values.reshape(len(values), len(used), matrices.periods).transpose(0, 2, 1)
+
+
+def _angles(
+    compiled: CompiledCase, network: ShiftFactors, used: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """By (day, period, bus), in mrad: the power flow of what those variables inject."""
+    matrices, (days, periods, _) = compiled.matrices, values.shape
+    injections, angle = matrices.injections[:, used], np.empty((days, periods, network.buses))
+    for some in few_days(days, periods * network.buses):
+        net = [
+            injections @ own.T - matrices.demand(series)
+            for own, series in zip(values[some], matrices.series[some], strict=True)
+        ]
+        angle[some] = network.angles(np.hstack(net)).T.reshape(-1, periods, network.buses)
+    return angle

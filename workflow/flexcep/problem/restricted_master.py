@@ -70,10 +70,11 @@ class RestrictedMaster:
         first_stage = self.penalties.first_stage(self._combined_build(), None)
         self.point = Iterate.of(self.compiled, first_stage, results)
 
-    def values(self) -> Callable[[], np.ndarray]:
+    def values(self) -> Callable[[], sparse.csr_array]:
         """Gives the present combination by (day, column), which is too large to work out idly."""
-        shares, day, dispatches = self.shares, self.day, self.dispatches
-        return lambda: (_by_day(shares, day) @ sparse.vstack(dispatches, format="csr")).toarray()
+        used = np.flatnonzero(self.shares)
+        shares, day, rows = self.shares[used], self.day[used], [self.dispatches[i] for i in used]
+        return lambda: _by_day(shares, day) @ sparse.vstack(rows, format="csr")
 
     def prices_in_box(self, centre: np.ndarray, radius: np.ndarray) -> np.ndarray:
         """The best prices near some, by the columns so far. One that nothing pays stays least."""
@@ -87,7 +88,7 @@ class RestrictedMaster:
     def merge_plans(self) -> np.ndarray:
         """Let the combination's plan be the only one, with the combination as its dispatch."""
         if len(self.builds) > 1:
-            merged = _by_day(self.shares, self.day) @ sparse.vstack(self.dispatches, format="csr")
+            merged = self.values()()
             self.builds, self.totals = [self.point.build], self._combined_totals()
             self.day = np.arange(merged.shape[0])
             self.dispatches = [merged[[day]] for day in self.day]
@@ -194,4 +195,4 @@ def _combine(
 def _by_day(values: np.ndarray, day: np.ndarray, days: int = 0) -> sparse.csr_array:
     """(day, dispatch)"""
     shape = days or day.max() + 1, len(day)
-    return sparse.csr_array((values, (day, np.arange(len(day)))), shape)
+    return sparse.csr_array((values, np.array([day, np.arange(len(day))], np.int32)), shape)

@@ -70,11 +70,12 @@ def _write_files(folder: Path, case: Case, record: Record) -> dict[str, Any]:
             raise CheckFailed(*faults)
         write_plan(best.plan, case, folder / PLAN)
         write_dispatch(best.dispatch.assign_attrs(currency=case.currency), folder / DISPATCH)
-        table, dispatch = read_plan_table(folder / PLAN), read_dispatch(folder / DISPATCH)
+        table = read_plan_table(folder / PLAN)
         write_plan_geojson(table, case, folder / PLAN_MAP)
-        plan = sizes(table)
-        checked = verify(case, plan, dispatch, best.cost, given_plan=record.method == EVALUATE)
-        summary |= describe_plan(checked, dispatch, record.progress.planning_prices)
+        plan, is_given = sizes(table), record.method == EVALUATE
+        with read_dispatch(folder / DISPATCH, lazily=True) as dispatch:
+            checked = verify(case, plan, dispatch, best.cost, given_plan=is_given)
+            summary |= describe_plan(checked, dispatch, record.progress.planning_prices)
     progress = pd.DataFrame(list(record.progress.history), columns=PROGRESS_COLUMNS, dtype=float)
     write_csv(progress.round({"seconds": 3}).replace([-np.inf, np.inf], np.nan), folder / PROGRESS)
     write_summary(summary, folder)

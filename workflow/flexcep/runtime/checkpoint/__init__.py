@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from flexcep.case.dispatch import expanded
 from flexcep.files import atomic_path, set_aside
 from flexcep.methods.outcome import Options, Solution, State
 from flexcep.methods.progress import Progress
@@ -110,7 +111,7 @@ def _plain(array: np.ndarray) -> np.ndarray:
 
 
 def _pack(solution: Solution) -> tuple[dict[str, Any], State]:
-    variables = solution.dispatch.variables
+    variables = solution.held.variables
     header = {
         "cost": float(solution.cost),
         "plan": {str(asset): float(size) for asset, size in solution.plan.items()},
@@ -123,4 +124,5 @@ def _unpack(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Solutio
     dispatch = xr.Dataset(
         {name: (dims, arrays[f"dispatch/{name}"]) for name, dims in header["dimensions"].items()}
     )
+    expanded(dispatch)  # Only so that one whose parts do not fit counts as damaged.
     return Solution(pd.Series(header["plan"], dtype=float), dispatch, float(header["cost"]))
