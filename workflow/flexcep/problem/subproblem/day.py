@@ -79,11 +79,9 @@ class Subproblem:
         return make_cut(vectors, answer, use_price, self.outages)
 
     def dispatch(self) -> sparse.csr_array:
-        """The last solution, as one row over all the model's columns."""
-        pattern, service, values = self.pattern, self.vectors.service, self.answer.values
-        angles = service.power_flow(values, self.vectors.demand)[1]
-        places = pattern.places(np.concatenate([service.variables, service.ptdf.eliminated]))
-        values = np.concatenate([values, angles]).ravel()
+        """The last solution, as one row over the model's columns. The network's may be left out."""
+        pattern, values = self.pattern, self.answer.values.ravel()
+        places = pattern.places(self.vectors.service.variables)
         kept = np.flatnonzero(values)
         shape = 1, pattern.width * pattern.periods
         return sparse.csr_array(
