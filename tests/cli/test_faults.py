@@ -2,7 +2,10 @@
 
 import pytest
 
+import handmade
 from commands import MPIEXEC, finished, run_here, started, summary, visible
+from flexcep.case.store import write_case
+from flexcep.runtime.ranks.launch import likely_ranks
 
 pytestmark = pytest.mark.slow
 
@@ -59,3 +62,23 @@ def test_a_second_run_on_a_folder_is_refused_and_the_first_goes_on(solve, out, l
         first.process.terminate()
         assert first.wait() == 0
     assert summary(out)["status"] == "interrupted"
+
+
+@pytest.mark.parametrize(
+    ("script", "status", "said"),
+    [
+        ("patient", 0, "ranks: 1;"),
+        ("overruns", 0, "the run ends without it"),
+        ("last_rank_raises", 1, "ZeroDivisionError: as scripted"),
+    ],
+)
+def test_ranks_that_were_started_for_nothing_stand_by(script, status, said, tmp_path, out, log):
+    """A file beside the tables makes the case look too large for one rank."""
+    write_case(handmade.case(), folder := tmp_path / "case")
+    (folder / ".notes").write_text(" " * 100_000)
+    if likely_ranks(folder) == 1:
+        pytest.skip("the count of cores has this machine read the case first")
+    flags = ["--gap", 0.2] if script == "patient" else ["--time-limit", 600]
+    found, output = finished("solve", folder, "--out", out, *flags, log=log, script=script)
+    assert (found, said in output) == (status, True), output
+    assert (out / "summary.json").exists() == (status == 0)

@@ -78,7 +78,8 @@ def case_fields(parts: Parts) -> dict[str, Any]:
     def array(series: Series, kind: str, names: pd.Index) -> xr.DataArray:
         values = np.zeros((*shape, len(names)))
         if series.names:
-            values[:, :, names.get_indexer(series.names)] = series.values + 0.0
+            values[:, :, names.get_indexer(series.names)] = series.values
+            values += 0.0  # No zero keeps its sign.
         labels = coords | {schema.SERIES[kind].name: names.to_numpy(object)}
         return xr.DataArray(values, labels, dims=list(labels), name=kind)
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import pandas as pd
 
 from flexcep.case import schema
-from flexcep.tables.columns import Records
+from flexcep.tables.columns import Records, among
 from flexcep.tables.table import normalise
 
 MIN_REACTANCE_PU = 1e-10
@@ -49,7 +49,7 @@ def check_network(tables: Tables) -> None:
 def refuse_unknown(table: Records, column: str, other: Records, key: str, what: str) -> None:
     """Names in `column` must be in the other table, if that could be read."""
     if len(table.frame) and key not in other.missing:
-        table.refuse_unknown(column, set(other.frame[key]), what)
+        table.refuse_unknown(column, other.frame[key], what)
 
 
 def _assets(tables: Tables) -> list[schema.TableSchema]:
@@ -62,7 +62,7 @@ def _check_names(tables: Tables) -> None:
             tables[table.name].refuse_repeats(table.key)
     for earlier, table in combinations(_assets(tables), 2):
         names, taken = tables[table.name].frame[table.key], tables[earlier.name].frame[earlier.key]
-        clash = names.isin(taken) & (names != "")
+        clash = among(names, taken) & (names != "")
         tables[table.name].refuse(table.key, clash, f"{{}} is also a name in {earlier.name}")
 
 
@@ -94,10 +94,12 @@ def _check_branches(branches: Records) -> None:
 
 
 def _check_outages(outages: Records, branches: Records) -> None:
+    if outages.frame.empty:
+        return
     refuse_unknown(outages, "branch", branches, "branch", "a known branch")
     outages.refuse_repeats("outage", "branch")
     names = outages.frame["outage"]
-    first = names[~names.map(_look).duplicated() | names.isin(branches.frame["branch"])]
+    first = names[~names.map(_look).duplicated() | among(names, branches.frame["branch"])]
     _refuse_lookalikes(outages, "outage", first, "an earlier outage")
 
 

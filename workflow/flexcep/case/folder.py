@@ -111,7 +111,8 @@ def _units(name: str, table: Table) -> dict[str, str]:
     units = units_by_header(table, {column.name: column.unit for column in numeric})
     if name not in schema.SERIES:
         return units
-    values = [header for header in table.cells if header != table.find("day")]
+    day = table.find("day")
+    values = [header for header in table.cells.columns.tolist() if header != day]
     return dict.fromkeys(values, schema.SERIES[name].unit) | units
 
 

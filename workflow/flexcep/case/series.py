@@ -12,6 +12,7 @@ from flexcep.case import schema
 from flexcep.case.checks import refuse_unknown
 from flexcep.errors import InputError, suggest
 from flexcep.tables.columns import Column, Records, as_text, read_columns, table_of
+from flexcep.tables.numbers import parse_numbers
 from flexcep.tables.table import Table, abridge, normalise
 
 _KEYS = [column.name for column in schema.SERIES_KEYS]
@@ -66,7 +67,8 @@ def read_series(given: object, kind: str, source: str, days: Records, known: lis
         series.faults.append(f"{table.source}: has no rows")
     if series.periods and not series.faults and days.sound("day"):
         order = np.lexsort((period, pd.Index(days.frame["day"]).get_indexer(keys.frame["day"])))
-        series.values = values[order].reshape(len(days.frame), len(series.periods), len(names))
+        values = values if (np.diff(order) == 1).all() else values[order]
+        series.values = values.reshape(len(days.frame), len(series.periods), len(names))
     return series
 
 
@@ -114,7 +116,8 @@ def _labelled(
 
 
 def _parse(table: Table, headers: list[str], column: Column) -> np.ndarray:
-    values = [table.numbers(header, percent=column.unit == "fraction")[0] for header in headers]
+    cells, percent = table.cells[headers].to_numpy(object).T, column.unit == "fraction"
+    values = [parse_numbers(each, table.marks, percent)[0] for each in cells]
     return np.reshape(values, (len(headers), len(table.cells))).T
 
 

@@ -71,8 +71,9 @@ def fingerprint(case: Case) -> str:
         if is_text:
             digest.update(json.dumps(list(map(str, values))).encode())
         else:  # NaN and zero have several bit patterns each.
-            numbers = values.astype("<f8") + 0.0
-            digest.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
+            for part in values if values.ndim > 1 else [values]:
+                numbers = part.astype("<f8") + 0.0
+                digest.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
 
     for table in schema.TABLES:
         frame = stored_table(case, table)

@@ -12,7 +12,8 @@ from flexcep.methods.registry import DEFAULT, METHODS
 from flexcep.runtime import settings
 from flexcep.runtime.console import say
 from flexcep.runtime.ranks.cores import tune_process
-from flexcep.runtime.ranks.launch import launch, launched_size
+from flexcep.runtime.ranks.imports import import_lightly
+from flexcep.runtime.ranks.launch import Parent, launch, launched_size, likely_ranks
 from flexcep.runtime.ranks.signals import STOP_SIGNALS
 from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS
 
@@ -156,11 +157,12 @@ def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
 
     def run(arguments: Namespace) -> int | None:
         tune_process()
-        if name in ON_RANKS and _asks_for_ranks(arguments):
-            program = ["flexcep", *arguments.words]
-            launch(program, arguments.ranks, arguments.started, say, STOP_SIGNALS)
+        if name in ON_RANKS and (ranks := _ranks_before_reading(arguments)) > 1:
+            launch(["flexcep", *arguments.words], ranks, arguments.started, say, STOP_SIGNALS)
             return 0
         if name in (*ON_RANKS, "check"):
+            if not arguments.hook:
+                import_lightly()
             return getattr(import_module("flexcep.cli.solving"), name)(arguments)
         return import_module(f"flexcep.cli.{name}").run(arguments)
 
@@ -174,8 +176,11 @@ def _command(commands: Any, name: str, purpose: str) -> Callable[..., object]:
     return add
 
 
-def _asks_for_ranks(arguments: Namespace) -> bool:
-    """Whether the flags alone say what to start, so that only the ranks need import and read."""
-    one_rank = "method" in arguments and METHODS[arguments.method].one_rank
-    several = (arguments.ranks or 1) > 1 and not one_rank
-    return several and launched_size() is None
+def _ranks_before_reading(arguments: Namespace) -> int:
+    """How many to start at once, so that only they need import and read. 1: read first."""
+    method = METHODS[getattr(arguments, "method", DEFAULT)]
+    if method.one_rank or launched_size() is not None or Parent.find():
+        return 1
+    if arguments.ranks or arguments.hook or method.least_ranks > 1:
+        return arguments.ranks or 1
+    return likely_ranks(arguments.case)

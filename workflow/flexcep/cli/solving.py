@@ -6,10 +6,8 @@ from functools import partial
 from typing import Any
 
 from flexcep.case.store import describe
-from flexcep.runtime.commands.headroom import Headroom
 from flexcep.runtime.commands.inputs import extended_case
 from flexcep.runtime.commands.planning import Evaluate, Solve
-from flexcep.runtime.commands.sites import Sites
 from flexcep.runtime.run import run_command
 from flexcep.runtime.settings import Settings
 
@@ -23,10 +21,14 @@ def evaluate(flags: Namespace) -> int:
 
 
 def sites(flags: Namespace) -> int:
+    from flexcep.runtime.commands.sites import Sites
+
     return _run(flags, Sites, flags.technology, flags.gap, flags.start)
 
 
 def headroom(flags: Namespace) -> int:
+    from flexcep.runtime.commands.headroom import Headroom
+
     return _run(flags, Headroom, flags.curtail, flags.plan, flags.buses or (), flags.min_kv)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph
 
 from flexcep.case.case import Case
@@ -51,11 +50,10 @@ def each_outage(case: Case) -> Iterator[Outage]:
         left[own] = False
         part = parts(left) if exists[own].any() else island
         pairs = part[ends[own]]
-        joined = DisjointSet(pairs.ravel())
-        kept = [
-            joined.merge(*pair) if exists[branch] else np.ptp(island[ends[branch]]) > 0
-            for branch, pair in zip(own, pairs, strict=True)
-        ]
+        kept, joined = [np.ptp(pair) > 0 for pair in island[ends[own]]], pairs.copy()
+        for at in np.flatnonzero(exists[own]):
+            near, far = joined[at]
+            kept[at], joined[joined == far] = near != far, near
         divided = [np.flatnonzero(part == p) for p in np.unique(pairs[pairs[:, 0] != pairs[:, 1]])]
         divided.sort(key=lambda inside: (-plant_mw[inside].sum(), -len(inside), inside[0]))
         yield Outage(name, own, np.array(kept, bool), divided[1:])

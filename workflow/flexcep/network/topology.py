@@ -61,7 +61,8 @@ def analyse(case: Case) -> Topology:
     joins = new[island[new["start"]] != island[new["end"]]]
     walk = 2 * radius.sum() + joins["span"].nlargest(len(references) - 1).sum()
 
-    path = _shortest_paths(graph, new["start"].to_numpy(), new["end"].to_numpy())
+    beside = branches["span"].where(old).groupby(branches["corridor"]).transform("min")[~old]
+    path = _shortest_paths(graph, ends[~old], beside.fillna(np.inf).to_numpy(float))
     across = np.where(np.isinf(path), walk, path) + new["shift_mrad"].abs()
     across = np.fmin(across, _across_parallel(new, branches[old]))
     branches["big_m"] = across * new["mw_per_mrad"].abs()
@@ -97,15 +98,19 @@ def _graph(branches: pd.DataFrame, size: int) -> sparse.csr_array:
     return sparse.csr_array((edges["span"].to_numpy(float), ends), shape=(size, size))
 
 
-def _shortest_paths(graph: sparse.csr_array, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Between each pair of buses. A few are found at a time, to need no matrix of all buses."""
-    lengths = np.zeros(len(starts))
-    in_order = np.argsort(starts)
+def _shortest_paths(graph: sparse.csr_array, buses: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Between each pair of buses, for which a path of a `known` length may spare a wide search.
+
+    A few are found at a time, to need no matrix of all buses.
+    """
+    (starts, ends), lengths = buses.T, np.zeros(len(buses))
+    in_order = np.lexsort((starts, known))
     for first in range(0, len(starts), PATHS_AT_ONCE):
         pairs = in_order[first : first + PATHS_AT_ONCE]
         sources, row = np.unique(starts[pairs], return_inverse=True)
-        lengths[pairs] = csgraph.dijkstra(graph, False, sources)[row, ends[pairs]]
-    return lengths
+        found = csgraph.dijkstra(graph, False, sources, limit=known[pairs].max())
+        lengths[pairs] = found[row, ends[pairs]]
+    return np.minimum(lengths, known)
 
 
 def _across_parallel(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series:

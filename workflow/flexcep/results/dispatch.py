@@ -67,6 +67,7 @@ def _add_array(file: Any, name: str, array: xr.Variable) -> None:
     stored = file.createVariable(
         name, float, array.dims, "zlib", complevel=1, chunksizes=chunk, fill_value=np.nan
     )
+    stored.set_var_chunk_cache(0)
     stored.setncatts(array.attrs)
     for days in runs:
         stored[days] = array[days].to_numpy()

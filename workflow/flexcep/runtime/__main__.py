@@ -8,6 +8,7 @@ from typing import Any
 
 from flexcep.runtime.console import explain
 from flexcep.runtime.ranks.cores import tune_process
+from flexcep.runtime.ranks.imports import import_lightly
 
 
 def main(job_file: Path) -> int:
@@ -19,6 +20,7 @@ def main(job_file: Path) -> int:
 
     tune_process()
     try:
+        import_lightly()
         from flexcep.runtime.run import run_command
 
         return run_command(take_job, time.monotonic())

@@ -15,6 +15,8 @@ import tempfile
 import threading
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -27,7 +29,7 @@ from flexcep.results.lock import locked
 from flexcep.results.names import SUMMARY, command_of
 from flexcep.runtime.commands.job import Job
 from flexcep.runtime.console import Log, exit_status, explain, say
-from flexcep.runtime.ranks.cores import cores_per_rank
+from flexcep.runtime.ranks.cores import cores_per_rank, end_start_up
 from flexcep.runtime.ranks.launch import Parent, launch, launched_size
 from flexcep.runtime.ranks.signals import STOP_SIGNALS, deferred_interrupt, stop_requests
 from flexcep.runtime.ranks.watchdog import GRACE_SECONDS, Watchdog
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 T = TypeVar("T")
+SOLVERS = "flexcep.methods.run"
 _ONE_AT_A_TIME = threading.RLock()
 """Threads may not share Gurobi's environment or the NetCDF library, so their runs take turns."""
 
@@ -44,18 +47,24 @@ _ONE_AT_A_TIME = threading.RLock()
 def run_command(make_job: Callable[[], Job], started: float) -> int:
     """Run on the ranks that a launcher gave, or start what the job needs. Return an exit status."""
     launched, parent = launched_size(), Parent.find()
-    job = None
-    if launched is None and parent is None:
-        job = make_job()
-        if job.choose_ranks() > 1:
-            run_launched(job, started, say, STOP_SIGNALS)
-            return 0
+    read = cache(make_job)
+    if launched is None and parent is None and read().choose_ranks() > 1:
+        run_launched(read(), started, say, STOP_SIGNALS)
+        return 0
     world = World.of_command(launched, parent)
+    if not world.is_root:
+        import_module(SOLVERS)  # While rank 0 reads
     with world, stop_requests() as signalled, ExitStack() as held:
         try:
-            job = world.share(lambda: _begin(job or make_job(), world, held, say))
+            if parent:
+                world.keep(world.share(lambda: read().choose_ranks(world.comm.size)))
+            if world.stands_by:
+                return 0
+            job = world.share(lambda: _begin(read(), world, held, say))
         except Exception as error:
             return explain(error) if world.is_root else exit_status(error)
+        import_module(SOLVERS)
+        end_start_up()
         _run(job, world, parent.started if parent else started, signalled, say)
     return 0
 

@@ -18,6 +18,7 @@ from flexcep.tables.text import as_seen
 MAX_TEXT_LENGTH = 200
 FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
 FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _FIGURE = r"\W*\d[\d.,' ]*(?:[eE][+-]?\d+)?\D{0,8}"
 """A number, perhaps with its unit."""
 
@@ -92,12 +93,13 @@ class Records:
     """Columns that are needed and absent."""
     faulty: dict[str, set[int]] = field(default_factory=dict)
 
-    def refuse(self, column: str, rows: pd.Series, cause: str | pd.Series) -> None:
+    def refuse(self, column: str, rows: pd.Series | np.ndarray, cause: str | pd.Series) -> None:
         """Record a fault in each row that the mask selects. "{}" in a cause is the cell's value."""
-        if column in self.missing or not rows.to_numpy().any():
+        if column in self.missing or not np.asarray(rows).any():
             return
         seen = self.faulty.setdefault(column, set())
-        new = [row for row in rows.index[rows.to_numpy(bool)] if row not in seen]
+        index = rows.index if isinstance(rows, pd.Series) else self.frame.index
+        new = [row for row in index[np.asarray(rows, bool)] if row not in seen]
         seen.update(new)
         place = f"{self.source}, column {column}"
         self.faults += abridge(new, place, lambda row: self._fault(row, column, cause))
@@ -105,7 +107,7 @@ class Records:
     def refuse_unknown(self, column: str, known: Collection[str], what: str) -> None:
         """Record a fault for each name in a column that is not among the known ones."""
         names = self.frame[column]
-        unknown = ~names.isin(known) & (names != "")
+        unknown = ~among(names, [*_listed(known), ""])
         if unknown.any():
             choices = sorted(set(known) - {""})
             hints = {name: suggest(name, choices) for name in names[unknown].unique()[:20]}
@@ -114,6 +116,8 @@ class Records:
 
     def refuse_repeats(self, *columns: str) -> None:
         """Record a fault for each row that has the same values in `columns` as an earlier one."""
+        if not self.frame.duplicated(list(columns)).any():
+            return
         keys = self.frame[list(columns)].dropna()
         keys = keys[(keys != "").all(axis=1)]
         if (repeated := keys.duplicated()).any():
@@ -135,6 +139,15 @@ class Records:
         return f"{self.source}, row {row}, column {column}{named}: {text}"
 
 
+def among(names: pd.Series, known: Collection[str]) -> pd.Series:
+    """`isin`, which on text that pyarrow holds takes ten times as long."""
+    return names.astype(object).isin(_listed(known))
+
+
+def _listed(names: Collection[str]) -> list[str]:
+    return names.tolist() if isinstance(names, pd.Series | pd.Index) else list(names)
+
+
 def table_of(frame: pd.DataFrame, source: str) -> Table:
     """A frame in memory as a table whose rows count from 1, so that it gets the same checks."""
     headers = pd.Index([as_text(name) for name in frame.columns], dtype=object)
@@ -143,7 +156,7 @@ def table_of(frame: pd.DataFrame, source: str) -> Table:
     cells = {
         header: [
             "" if is_blank else as_text(cell)
-            for cell, is_blank in zip(column.tolist(), column.isna(), strict=True)
+            for cell, is_blank in zip(column.tolist(), column.isna().tolist(), strict=True)
         ]
         for header, (_, column) in zip(headers, frame.items(), strict=True)
     }
@@ -220,19 +233,21 @@ def _match_headers(table: Table, columns: Sequence[Column], records: Records) ->
 
 def _convert(table: Table, header: str | None, column: Column, records: Records) -> None:
     name = column.name
-    cells = table.cells[header] if header else pd.Series("", table.cells.index, dtype=object)
-    blank = cells == ""
+    cells = table.cells[header].tolist() if header else [""] * len(table.cells)
+    blank = np.array(cells, object) == ""
     if column.kind == "text":
-        records.frame[name] = cells.astype(str)
-        broken = cells.map(re.compile(r"[\x00-\x1f\x7f-\x9f]").search).notna()
-        records.refuse(name, broken, "{} holds a line break or another control character")
-        long = cells.map(len) > MAX_TEXT_LENGTH
+        records.frame[name] = pd.array(cells, dtype="str")
+        if _CONTROL.search("".join(cells)):
+            broken = np.array([bool(_CONTROL.search(cell)) for cell in cells])
+            records.refuse(name, broken, "{} holds a line break or another control character")
+        long = np.fromiter(map(len, cells), int) > MAX_TEXT_LENGTH
         records.refuse(name, long, f"has more than the limit of {MAX_TEXT_LENGTH} characters")
     elif column.kind == "flag":
-        flags = cells.map(lambda cell: FLAGS.get(cell.casefold()))
-        records.frame[name] = flags.eq(True) | (blank & (column.default == 1))
-        causes = cells.map("{!r} is not true or false, yes or no, 1 or 0".format)
-        records.refuse(name, flags.isna() & ~blank, causes)
+        flags = np.array([FLAGS.get(cell.casefold(), np.nan) for cell in cells], float)
+        records.frame[name] = (flags == 1) | (blank & (column.default == 1))
+        if (strange := np.isnan(flags) & ~blank).any():
+            causes = map("{!r} is not true or false, yes or no, 1 or 0".format, cells)
+            records.refuse(name, strange, pd.Series(list(causes), table.cells.index))
     elif header:
         blank = _convert_numbers(table, header, column, records)
     else:
@@ -241,18 +256,21 @@ def _convert(table: Table, header: str | None, column: Column, records: Records)
         records.refuse(name, blank, f"has no value; give {column.description}{column.advice}")
 
 
-def _convert_numbers(table: Table, header: str, column: Column, records: Records) -> pd.Series:
+def _convert_numbers(table: Table, header: str, column: Column, records: Records) -> np.ndarray:
     name = column.name
-    values, causes = table.numbers(header, percent=column.unit == "fraction")
-    records.frame[name] = values
+    numbers, causes = table.numbers(header, percent=column.unit == "fraction")
+    records.frame[name] = values = numbers.to_numpy() + 0.0
     if len(causes):
         records.refuse(name, pd.Series(True, causes.index), causes + column.advice)
-    records.refuse(name, column.outside(values), f"{{}} {column.out_of_range(values.abs().max())}")
+    if (outside := column.outside(values)).any():
+        records.refuse(name, outside, f"{{}} {column.out_of_range(numbers.abs().max())}")
     if column.kind == "whole":
         records.refuse(name, values % 1 > 0, "{} is not a whole number")
-    faulty = values.index.isin(records.faulty.get(name, ()))
-    records.frame[name] = values.fillna(column.default).mask(faulty) + 0.0
-    return values.isna()
+    blank = np.isnan(values)
+    if (faulty := records.faulty.get(name, ())) or blank.any():
+        filled = np.where(blank, column.default, values)
+        records.frame[name] = np.where(numbers.index.isin(faulty), np.nan, filled)
+    return blank
 
 
 def _figure(value: float) -> str:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -86,6 +87,7 @@ class Table:
         )
 
 
+@lru_cache(MAX_COLUMNS)
 def normalise(header: str) -> str:
     """The form in which headers are compared: "Rating (MW)" is "rating_mw"."""
     return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")

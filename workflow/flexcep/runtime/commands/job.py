@@ -18,14 +18,15 @@ from flexcep.runtime.commands import inputs
 from flexcep.runtime.console import Log
 from flexcep.runtime.monitor import RunMonitor
 from flexcep.runtime.ranks.cores import usable_cores
+from flexcep.runtime.ranks.watchdog import GRACE_SECONDS
 from flexcep.runtime.ranks.world import World
 from flexcep.runtime.resuming import Unverified, revalidate
 from flexcep.runtime.settings import Settings
 
 TINY_DISPATCH = 10_000
 """With fewer values than this in a dispatch, starting ranks takes longer than they save."""
-SECONDS_PER_VALUE = 1e-6
-"""The time that each value of the dispatch takes to write, to read again and to check."""
+SECONDS_PER_VALUE = 2.5e-7
+"""Twice the time that each value of the dispatch takes to write, to read again and to check."""
 
 log = logging.getLogger(__name__)
 
@@ -69,9 +70,9 @@ class Job(ABC):
         self.options = replace(self.options, starts=tuple(plans))
         return found
 
-    def choose_ranks(self) -> int:
-        """The count of ranks to start where no launcher has."""
-        return self.settings.ranks or min(usable_cores(), self.useful_ranks())
+    def choose_ranks(self, cores: int | None = None) -> int:
+        """The count of ranks to use where no launcher has chosen it."""
+        return self.settings.ranks or min(cores or usable_cores(), self.useful_ranks())
 
     def useful_ranks(self) -> int:
         """The most that would save time."""
@@ -114,8 +115,9 @@ class Job(ABC):
         return {}
 
     def writing_seconds(self) -> float:
-        """Roughly how long `record` takes."""
-        return 0.5 + SECONDS_PER_VALUE * dispatch_size(self.case)
+        """Roughly how long `record` takes, and before it the rest of the method's last round."""
+        writing = SECONDS_PER_VALUE * dispatch_size(self.case)
+        return 0.5 + writing + min(3 * writing, GRACE_SECONDS)
 
     def make_monitor(self, **clock: Any) -> RunMonitor:
         """If the job keeps checkpoints, it resumes from the last."""

@@ -84,11 +84,11 @@ class Solve(Planning):
             log.warning("%s is one program for one rank, so no more are used.", method)
             self.settings = replace(settings, ranks=None)
 
-    def choose_ranks(self) -> int:
+    def choose_ranks(self, cores: int | None = None) -> int:
         if self.is_one_program or self.least_ranks > 1:
             METHODS[self.method].check_ranks(ranks := self.settings.ranks or self.least_ranks)
             return ranks
-        return super().choose_ranks()
+        return super().choose_ranks(cores)
 
     def fit(self, ranks: int, cores: int) -> None:
         METHODS[self.method].check_ranks(ranks)

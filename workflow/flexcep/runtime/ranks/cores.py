@@ -16,8 +16,8 @@ BLAS_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
 )
 CGROUP_QUOTA = Path("/sys/fs/cgroup/cpu.max")
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""At Python's 700, looking for garbage takes a seventh of the time that the imports do."""
+OBJECTS_AT_START, OBJECTS_AT_WORK = 1_000_000, 20_000
+"""Between two looks for garbage. At Python's 700 those take a seventh of the imports' time."""
 
 
 @dataclass(frozen=True)
@@ -68,4 +68,10 @@ def pin_blas_threads() -> None:
 def tune_process() -> None:
     """Set up a process that is there only to solve. Call this before NumPy is imported."""
     pin_blas_threads()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_AT_START)
+
+
+def end_start_up() -> None:
+    """In such a process, look for garbage often from now on, but not among what it has imported."""
+    gc.freeze()
+    gc.set_threshold(OBJECTS_AT_WORK)

@@ -9,8 +9,10 @@ import time
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -18,6 +20,7 @@ import psutil
 from flexcep.errors import FlexcepError, InputError
 from flexcep.runtime.console import BAD_INPUT, ERROR_PREFIX, Log
 from flexcep.runtime.jobs.launcher import find_mpiexec
+from flexcep.runtime.ranks.cores import usable_cores
 from flexcep.runtime.ranks.signals import deferred_interrupt, handled_by, in_main_thread
 
 PARENT_VARIABLE = "FLEXCEP_PARENT"
@@ -36,6 +39,9 @@ NO_DAEMON = "OMPI_MCA_ess_singleton_isolated"
 TAKEN_BY_MPI = (signal.SIGHUP, signal.SIGUSR1)
 """MPICH and its network library set handlers of their own for these as they start."""
 LAST_LINES = 5
+FEW_CORES = 8
+TINY_FOLDER_BYTES, TINY_FILE_BYTES = 30_000, 200_000
+"""A case that is smaller on disk is likely to be solved on one rank."""
 
 
 def launched_size(environment: Mapping[str, str] = os.environ) -> int | None:
@@ -132,6 +138,21 @@ class Parent:
             return psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return True
+
+
+def likely_ranks(case: Path) -> int:
+    """The ranks to start for a case that has not been read. Any that it has no use for stand by.
+
+    That is 1 wherever a wrong guess would cost much, or reading first says better what is wrong.
+    """
+    with suppress(OSError, FlexcepError):
+        if case.is_dir():
+            is_tiny = sum(file.stat().st_size for file in case.iterdir()) < TINY_FOLDER_BYTES
+        else:
+            is_tiny = case.stat().st_size < TINY_FILE_BYTES
+        if not is_tiny and (cores := usable_cores()) <= FEW_CORES and find_mpiexec():
+            return cores
+    return 1
 
 
 def launch(

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 from flexcep.errors import FlexcepError, InputError
 from flexcep.runtime.ranks.cores import own_placement
@@ -43,6 +43,9 @@ class World:
         self._threads_may_talk = comm.size > 1 and mpi.Query_thread() == mpi.THREAD_MULTIPLE
         self._has_passed_stop = False
         self._sentinel: Sentinel | None = None
+        self.stands_by = False
+        """Whether the run has no use for this rank."""
+        self._with_standby: MPI.Intracomm | None = None
 
     @classmethod
     def of_command(cls, launched: int | None, parent: Parent | None) -> World:
@@ -66,8 +69,24 @@ class World:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._with_standby:  # They would spin while MPI waited to end.
+            _meet(self._with_standby)
+            self._with_standby.Free()
         self.comm.Free()
         self._control.Free()
+
+    def keep(self, ranks: int) -> None:
+        """Go on with the first so many. The others stand by, and sleep at the end of the block."""
+        if ranks < self.comm.size:
+            self.stands_by, self._with_standby = self.comm.rank >= ranks, self._control
+            kept = self.comm.Split(self.stands_by)
+            self.comm.Free()
+            self.comm, self._control = (
+                cast("MPI.Intracomm", kept),
+                cast("MPI.Intracomm", kept.Dup()),
+            )
+            self.placements = self.placements[:ranks]
+            self._threads_may_talk &= ranks > 1
 
     def share(self, prepare: Callable[[], T]) -> T:
         """What `prepare` returns on rank 0, on every rank. If it fails, it does so on all."""
@@ -96,12 +115,7 @@ class World:
 
     def meet(self, patience: float | None = None) -> bool:
         """Sleep until every rank is here, and say whether they came within that many seconds."""
-        everyone, since = self._control.Ibarrier(), time.monotonic()
-        while not everyone.Test():
-            if patience and time.monotonic() > since + patience:
-                return False
-            time.sleep(POLL_SECONDS)
-        return True
+        return _meet(self._control, patience)
 
     def told_to_leave(self) -> bool:
         """On a rank other than 0: whether the run has ended well without it."""
@@ -116,7 +130,7 @@ class World:
             for rank in range(1, self.comm.size) if self.is_root else ():
                 self._control.send(None, dest=rank, tag=LEAVE)
             time.sleep(0.5)  # Stay until the others have heard.
-        elif self.comm.size > 1:
+        elif self.comm.size > 1 or self._with_standby:
             time.sleep(0.2)  # The launcher drops any output that it has not yet passed on.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a misleading line.
             start_mpi().COMM_WORLD.Abort(status)
@@ -127,6 +141,15 @@ class World:
         if message is not None:
             message.recv()
         return message is not None
+
+
+def _meet(comm: MPI.Intracomm, patience: float | None = None) -> bool:
+    everyone, since = comm.Ibarrier(), time.monotonic()
+    while not everyone.Test():
+        if patience and time.monotonic() > since + patience:
+            return False
+        time.sleep(POLL_SECONDS)
+    return True
 
 
 def _unlink_shared_memory() -> None:
