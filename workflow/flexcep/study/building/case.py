@@ -53,7 +53,7 @@ def build_case(
     if faults:
         raise faults.error()
 
-    peak_mw = float(series.demand.sum("bus").max())
+    peak_mw = float(series.demand.sum("bus", skipna=False).max())
     tables: dict = (
         transmission
         | asset_tables(assets, setup)

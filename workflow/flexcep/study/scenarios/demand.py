@@ -5,6 +5,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 import numpy as np
 import pandas as pd
 
+from flexcep.case.dispatch import few_days
 from flexcep.errors import InputError
 from flexcep.io import rts_gmlc
 from flexcep.io.file_log import FileLog, few, some
@@ -78,9 +79,13 @@ def to_buses(load: pd.DataFrame, level: str, buses: pd.DataFrame, log: FileLog) 
     else:
         share = (drawn / drawn.groupby(areas).transform("sum")).fillna(0.0)
         gross = load - fixed.groupby(areas).sum().reindex(load.columns)
-        gross = gross.reindex(columns=areas, fill_value=0.0).set_axis(buses.index, axis="columns")
-        demand = gross * share + fixed
-    _warn_of_proportions(demand.clip(lower=0), drawn, areas, level, log)
+        # One array of this size is made, in the order in which it is stored.
+        values = gross.reindex(columns=areas.unique(), fill_value=0.0).to_numpy(float)
+        values = values.take(pd.factorize(areas, use_na_sentinel=False)[0], axis=1)
+        values *= share.to_numpy(float)
+        values += fixed.to_numpy(float)
+        demand = pd.DataFrame(values, load.index, buses.index, copy=False)
+    _warn_of_proportions(demand, drawn, areas, level, log)
     return demand
 
 
@@ -152,8 +157,10 @@ def _warn_of_proportions(
     demand: pd.DataFrame, usual_mw: pd.Series, areas: pd.Series, level: str, log: FileLog
 ) -> None:
     """A network's demand may be mere shares, so load that is far from it is not refused."""
+    runs = [demand.iloc[hours] for hours in few_days(*demand.shape)]
     for part, groups in {"system": pd.Series("", areas.index), level: areas}.items():
-        ratios = demand.T.groupby(groups).sum().T.max() / usual_mw.groupby(groups).sum()
+        peaks = [run.clip(lower=0).T.groupby(groups).sum().max(axis="columns") for run in runs]
+        ratios = pd.concat(peaks, axis="columns").max(axis="columns") / usual_mw.groupby(groups).sum()
         is_plausible = ratios.between(1 / _PLAUSIBLE[part], _PLAUSIBLE[part])
         if len(odd := ratios[ratios.between(0, np.inf, "neither") & ~is_plausible]):
             what = "the system" if part == "system" else f"{part} {some(odd.index)}"

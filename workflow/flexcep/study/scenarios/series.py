@@ -58,7 +58,7 @@ class Series:
         """System-wide MW by hour: demand, net load, and what each resource could produce."""
         output: pd.DataFrame = (self.availability * self.capacity_mw).to_pandas()
         by_resource = output.T.groupby(self.availability["resource"].to_numpy()).sum().T
-        demand = self.demand.sum("bus").to_series()
+        demand = self.demand.sum("bus", skipna=False).to_series()
         net_load = demand - by_resource.sum(axis="columns")
         return pd.DataFrame({"demand": demand, "net_load": net_load, **by_resource})
 
