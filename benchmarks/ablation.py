@@ -14,7 +14,7 @@ def omissions(words: Sequence[str]) -> list[str]:
     if not words:
         return []
     start_mpi()
-    steps = import_module("flexcep.methods.benders.method").OPTIONAL_STEPS
+    steps = import_module("flexcep.methods.benders.steps").OPTIONAL_STEPS
     found = [name for word in words for name in (steps if word == EACH else [word])]
     faults = Faults()
     for step in (step for name in found for step in name.split("+")):

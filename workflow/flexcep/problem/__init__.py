@@ -16,7 +16,7 @@ from flexcep.problem.penalties import Penalties
 from flexcep.problem.pricing import PricingRound
 from flexcep.problem.restricted_master import Combination, cheapest_combination
 from flexcep.problem.settings import LEAST_GAP
-from flexcep.problem.stages import FirstStage, SubproblemResult
+from flexcep.problem.stages import CircuitValues, FirstStage, SubproblemResult
 from flexcep.problem.subproblem.day import Subproblem
 from flexcep.problem.subproblems import Subproblems, open_subproblems
 
@@ -27,6 +27,7 @@ __all__ = [
     "MILLION",
     "AllDays",
     "Allocation",
+    "CircuitValues",
     "Columns",
     "Combination",
     "CompiledCase",

@@ -125,7 +125,6 @@ class _Totals(NamedTuple):
     use: np.ndarray
     gross_use: np.ndarray
     overload_mw: float
-    rents: float = 0.0
 
 
 def _iterate(

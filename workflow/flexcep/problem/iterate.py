@@ -27,15 +27,13 @@ class Iterate:
     missed: np.ndarray
     """Which requirements are missed by more than their tolerance."""
     overload_mw: float
-    rents: np.ndarray
-    """(candidate branch,): the congestion rent in its corridor, in M$ for a MW and a year."""
 
     @classmethod
     def of(cls, compiled: CompiledCase, first_stage: FirstStage, results: Sequence) -> "Iterate":
         """From each day's `SubproblemResult`, or from just these fields of it."""
-        cost, use, gross_use, overload_mw, rents = (
+        cost, use, gross_use, overload_mw = (
             np.array([getattr(result, field) for result in results])
-            for field in ("cost", "use", "gross_use", "overload_mw", "rents")
+            for field in ("cost", "use", "gross_use", "overload_mw")
         )
         mean, use = compiled.probability.dot, compiled.counted(use)
         excess = mean(use) - compiled.allowance
@@ -47,7 +45,6 @@ class Iterate:
             budgets=(use - (excess + first_stage.tightening).clip(max=0))[:, compiled.budgeted],
             missed=np.where(compiled.budgeted, over_budget, use.max(axis=0) > ROUNDING_MW),
             overload_mw=mean(overload_mw) if overload_mw.max() > ROUNDING_MW else 0.0,
-            rents=mean(rents),
         )
 
     @property

@@ -44,6 +44,10 @@ class Penalties:
         first_stage.excess_price[budgeted] = use_price.clip(0.0, self.excess[budgeted])
         return first_stage
 
+    def at_every_site(self, use_price: np.ndarray, build: np.ndarray) -> np.ndarray:
+        """(budget,): where a site has no price, it takes that of the largest site like it."""
+        return np.where(use_price > 0, use_price, self._lifting.shared(use_price, build))
+
     def tighten(self, tightening: np.ndarray) -> np.ndarray:
         """Lower the budgets' allowances by this much, or as is returned.
 

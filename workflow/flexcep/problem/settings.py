@@ -39,6 +39,15 @@ class Tuning:
     """
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+    large_entries: int = 60_000
+    resting_patience: int = 4
+    slack_patience: int = 1
+    """A program with that many entries keeps its idle columns, and its idle rows, only so long."""
+    least_near: int = 20
+    near_ratio: float = 2.0
+    """So many of a period's columns are near the margin, and this many for each that is on it."""
+    large_entering: float = 20
+    column_ratio: float = 4
     outage_patience: int = 5
     """The same for a row on an outage. New ones take its place whenever the topology changes."""
 

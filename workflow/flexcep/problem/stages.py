@@ -1,6 +1,7 @@
 """What a day's subproblem is given, and what it gives back."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,17 @@ class FirstStage:
     """(requirement,): how much of each allowance is not to be shared out among the days."""
 
 
+class CircuitValues(NamedTuple):
+    """What a dispatch says of each circuit, by (circuit,). Money is in M$ for a year."""
+
+    rent: np.ndarray
+    """The congestion rent of a MW in its corridor."""
+    earnings: np.ndarray
+    """What it carries, or would, times the difference between the prices at its ends."""
+    relief_mw: np.ndarray
+    """If it is built: the mean of what its corridor carries beyond the other branches' ratings."""
+
+
 @dataclass(frozen=True)
 class SubproblemResult:
     """A day's best dispatch at a `FirstStage`, and its Benders optimality cut:
@@ -49,8 +61,7 @@ class SubproblemResult:
     """(budget,)"""
     prices: np.ndarray
     """(bus, period): the nodal prices in $/MWh."""
-    rents: np.ndarray
-    """(candidate branch,): the congestion rent of a MW in the corridor that each would join."""
+    circuits: CircuitValues
     series_duals: np.ndarray
     """(series, period): those of the bounds that the series are in. Empty unless days are grouped.
 

@@ -81,6 +81,11 @@ class Subproblems:
         """One round, at a first stage without budgets."""
         return PricingRound(self.compiled, first_stage, self.solve(first_stage))
 
+    lanes = 1
+
+    def price_each(self, first_stages):
+        return [self.price(each) for each in first_stages]
+
     def price_all_days(self, first_stage: FirstStage) -> PricingRound:
         """The same on each of the case's own days."""
         return PricingRound(self.whole, first_stage, self.solve_all_days(first_stage)[0])

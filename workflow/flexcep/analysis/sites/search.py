@@ -9,8 +9,8 @@ from flexcep.analysis.sites.settings import TUNING
 from flexcep.methods.benders import settings
 from flexcep.methods.benders.aggregation.verification import verify_if_promising
 from flexcep.methods.benders.heuristics.diving import Diving
-from flexcep.methods.benders.heuristics.first_plan import reinforce, with_feeds
 from flexcep.methods.benders.heuristics.local_search import LocalSearch
+from flexcep.methods.benders.heuristics.repair import repaired
 from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.tree import Tree
@@ -37,7 +37,7 @@ class SiteSearch:
         self.domain = shared.decisions.root_domain.narrowed(at_least_one)
 
         own, effort = shared.view(domain=self.domain), settings.Effort.of(compiled)
-        search = Search(own, opening.centre, site, [Diving(LocalSearch())], effort)
+        search = Search(own, opening.centre, site, [Diving(), LocalSearch()], effort)
         self.steps, self.state = search.steps(), search.state
         self.relaxation, self.incumbent = self.state.relaxation, self.state.incumbent
         self.tree = self.state.tree
@@ -85,11 +85,7 @@ class SiteSearch:
         relaxation, incumbent, before = self.relaxation, self.incumbent, self.incumbent.cost
         self.borrowed = best.cost
         build = self._moved_here(relaxation.compiled.build(best.plan))
-        build = with_feeds(relaxation.compiled, build)
-        if not relaxation.compiled.meets_rules(build):
-            return
-        with relaxation.tightened():
-            point = reinforce(relaxation, relaxation.revalue(build))
+        point = repaired(relaxation, build, relaxation.prices_in(self.domain)).centre()
         incumbent.fit_continuous(point.build, point, CUTS.plan_gap, CUTS.rounding_rounds)
         if incumbent.cost < before:
             verify_if_promising(self.state)

@@ -172,12 +172,9 @@ class Decisions:
         return build
 
     def rounded(
-        self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.03
+        self, build: np.ndarray, slack: float = 0.2, branch_slack: float = 0.2
     ) -> np.ndarray:
-        """A quick plan: fractions above `slack` go up, and a technology is rounded as one.
-
-        Branches have a slack of their own: a missing one sheds load, and a spare one is cheap.
-        """
+        """A quick plan: fractions above their slack go up, and a technology is rounded as one."""
         slacks = np.where(self.is_branch[: self.assets], branch_slack, slack)
         plan = np.where(self.integer[: self.assets], np.ceil(build - slacks), build)
         for sites in map(np.flatnonzero, self.totals):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from flexcep.methods.benders.heuristics.diving import Diving
-from flexcep.methods.benders.heuristics.local_search import LocalSearch
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, StoppingRule
 from flexcep.methods.benders.settings import Effort
@@ -34,7 +33,7 @@ def find_any_plan(relaxation: Relaxation) -> np.ndarray | None:
 
 def _search(relaxation: Relaxation) -> np.ndarray | None:
     compiled, incumbent = relaxation.compiled, Incumbent(relaxation)
-    effort, diving = Effort.of(compiled), Diving(LocalSearch())
+    effort, diving = Effort.of(compiled), Diving()
     # Not every candidate that has rows as well: on a large network the days would take hours.
     centre = relaxation.evaluate(compiled.most * compiled.is_source)
     tree, monitor = Tree(incumbent, centre, 0, effort.node_rounds), Monitor(relaxation.options)

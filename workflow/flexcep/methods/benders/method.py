@@ -14,6 +14,7 @@ from flexcep.methods.benders.heuristics.diving import Diving
 from flexcep.methods.benders.heuristics.first_plan import FirstPlan
 from flexcep.methods.benders.heuristics.hints import Hints
 from flexcep.methods.benders.heuristics.local_search import LocalSearch
+from flexcep.methods.benders.heuristics.neighbours import Neighbours
 from flexcep.methods.benders.heuristics.rounding import Rounding
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop, stop_when
@@ -21,6 +22,7 @@ from flexcep.methods.benders.sampling import Sampling
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.settings import TUNING, Effort, has_many_days
 from flexcep.methods.benders.state import Heuristic
+from flexcep.methods.benders.steps import is_on
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options, Plan
 from flexcep.problem import CompiledCase, Penalties, Subproblems
@@ -28,14 +30,14 @@ from flexcep.problem import CompiledCase, Penalties, Subproblems
 
 def default_heuristics() -> list[Heuristic]:
     """In the order of their turns. Any may be left out."""
-    local_search = LocalSearch()
-    return [
-        FirstPlan(),
-        Rounding(),
-        local_search,
-        Diving(local_search),
-        Sampling(default_heuristics),
-    ]
+    heuristics = {
+        "first_plan": FirstPlan(),
+        "rounding": Rounding(),
+        "diving": Diving(Neighbours() if is_on("neighbours") else None),
+        "local_search": LocalSearch(),
+        "sampling": Sampling(default_heuristics),
+    }
+    return [heuristic for name, heuristic in heuristics.items() if is_on(name)]
 
 
 def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Comm) -> None:

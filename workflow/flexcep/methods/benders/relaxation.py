@@ -104,7 +104,6 @@ class Relaxation:
     ) -> None:
         compiled, decisions = subproblems.compiled, Decisions(subproblems.compiled)
         self.subproblems, self.options, self.before_round = subproblems, options, before_round
-        self.round_limit: Callable[[], float] = lambda: math.inf
         self.decisions = decisions.within(domain) if domain else decisions
         self.master = Master(compiled, decisions, options)
         self.penalties = Penalties(compiled)
@@ -120,15 +119,10 @@ class Relaxation:
         self,
         before_round: Callable[[], None] | None = None,
         domain: Domain | None = None,
-        round_limit: Callable[[], float] | None = None,
     ) -> "Relaxation":
-        """The same master, cuts, penalties and days, under other limits.
-
-        `round_limit` gives the most that one `converge` with the network may take.
-        """
+        """The same master, cuts, penalties and days, under other limits."""
         view = copy.copy(self)
         view.before_round = before_round or self.before_round
-        view.round_limit = round_limit or self.round_limit
         view.decisions = self.decisions.within(domain) if domain else self.decisions
         return view
 
@@ -177,8 +171,6 @@ class Relaxation:
             solution = self.solve_master(domain)
             if solution is None:
                 break
-            if inside and rounds > self.round_limit() and not centre.first_stage.copper_plate:
-                stopping = replace(stopping, rounds=0, exhaustive=False)
             counts = inside and not penalties.too_low(solution.use_price, centre)
             value = penalties.value(centre) if counts else math.inf
             bound, solution = self._price(solution, domain, stopping, value, rounds)
@@ -256,10 +248,21 @@ class Relaxation:
         """`regroup`, when the subproblems already are the finer groups and have had their round."""
         self.penalties.compiled = finer.compiled
         self.master.regroup(finer.compiled)
-        self.master.add_cuts(finer.results)
         self.underestimate *= self.is_grouped
-        first_stage = replace(finer.first_stage, excess_price=self.penalties.excess.copy())
-        return Iterate.of(self.compiled, first_stage, finer.results)
+        return self.take_cuts(finer)
+
+    def take_cuts(self, pricing: PricingRound) -> Iterate:
+        """Those of a pricing round. Return its point, with the budgets that the days chose."""
+        self.master.add_cuts(pricing.results)
+        first_stage = replace(pricing.first_stage, excess_price=self.penalties.excess.copy())
+        return Iterate.of(self.compiled, first_stage, pricing.results)
+
+    def prices_in(self, domain: Domain) -> np.ndarray:
+        """(budget,): the master's duals, or zeros if the domain holds no plan."""
+        solution = self.solve_master(domain)
+        if solution is None:
+            return np.zeros_like(self.underestimate)
+        return self.penalties.at_every_site(solution.use_price, solution.build)
 
     def _price(
         self,

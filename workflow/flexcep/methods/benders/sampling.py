@@ -220,7 +220,7 @@ def _features(pricing: PricingRound, technology: np.ndarray) -> np.ndarray:
     rents = [np.nan_to_num(result.slope) * pricing.first_stage.build for result in results]
     by_technology = [np.bincount(technology, rent) for rent in rents]
     ratings = compiled.topology.circuits["rating_mw"].to_numpy(float)
-    congestion = [RELIEF_SHARE * ratings * result.rents for result in results]
+    congestion = [RELIEF_SHARE * ratings * result.circuits.rent for result in results]
     paid = compiled.to_money * pricing.use_price * use
     return np.c_[pricing.costs, paid, by_technology, congestion]
 

@@ -13,11 +13,8 @@ each. Many stay grouped: `aggregation/` then refines the groups, and verifies pl
 """
 
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-
-import numpy as np
 
 from flexcep.methods.benders import warm_up
 from flexcep.methods.benders.aggregation import verification
@@ -32,9 +29,6 @@ from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Solution
 from flexcep.methods.progress import relative_gap
 from flexcep.problem import LEAST_GAP, Iterate
-
-TIMED_ROUNDS = 4
-"""The time of a round is the mean of this many."""
 
 
 class Search:
@@ -53,10 +47,10 @@ class Search:
     ) -> None:
         self.heuristics = heuristics
         self._callers_before_round = relaxation.before_round
-        self._round_times: deque[float] = deque(maxlen=TIMED_ROUNDS + 1)
-        relaxation = relaxation.view(self._before_round, round_limit=self._round_limit)
+        relaxation = relaxation.view(self._before_round)
         incumbent = Incumbent(relaxation, self._offer)
         tree = Tree(incumbent, centre, relaxation.options.gap, effort.node_rounds)
+        incumbent.bound = lambda: max(tree.bound, -1e30)
         if monitor.restored and "node_bounds" in monitor.restored:
             tree.restore(monitor.restored)
         phase = Phase.BRANCHING if tree.is_branched else Phase.FIRST_PLAN
@@ -123,40 +117,33 @@ class Search:
             tree.centre = state.incumbent.best
         for heuristic in self.heuristics:
             heuristic.before_root(state)
+        state.phase = Phase.ROOT
         bounds_by_node: dict[tuple, list[float]] = {}
-        converged, step, rounds = set(), TUNING.root_step, 0
+        converged, step, rounds, relaxed = set(), TUNING.root_step, 0, None
         while rounds < state.effort.root_rounds and not tree.finished:
             node = tree.best_node
             bounds = bounds_by_node.setdefault(node.changes, [node.bound])
             if node.changes in converged or (relaxed := tree.relax_root(step)) is None:
-                return
+                break
             step, rounds = relaxed.step, rounds + TUNING.root_rounds
             bounds.append(max(relaxed.bound, bounds[-1]))
             state.report_bound()
             if not node.changes:
                 state.report_prices(relaxed)
-            is_hurried = self._round_limit() < TUNING.root_rounds
-            is_done = self._has_converged(relaxed, bounds) and not is_hurried
-            if state.phase == Phase.FIRST_PLAN and (is_hurried or self._is_near_root()):
-                self._round_root()
-            if is_done:
+            if self._has_converged(relaxed, bounds):
                 converged.add(node.changes)
             else:
                 self._look_for_plans_at_root(relaxed)
                 yield
-
-    def _round_root(self) -> None:
-        if not self.state.tree.finished:
-            for heuristic in self.heuristics:
-                heuristic.round_root(self.state)
-            self.state.phase = Phase.ROOT
+        for heuristic in self.heuristics if relaxed and not tree.finished else ():
+            heuristic.after_root(state, relaxed)
 
     def _look_for_plans_at_root(self, relaxed: RelaxedSolution) -> None:
         verification.verify_if_due(self.state)
         if self.state.relaxation.penalties.violated_even_so(relaxed.centre):
             self._check_feasibility()
         for heuristic in self.heuristics:
-            heuristic.during_root(self.state)
+            heuristic.during_root(self.state, relaxed)
 
     def _branch_and_bound(self) -> Iterator[None]:
         state, tree = self.state, self.state.tree
@@ -193,17 +180,10 @@ class Search:
         is_tailing_off = is_slow and distance < TUNING.tailing_gap * abs(bounds[-1])
         return relaxed.rounds < TUNING.root_rounds or is_tailing_off
 
-    def _is_near_root(self) -> bool:
-        state, bound = self.state, self.state.tree.bound
-        may_wait = state.guess is not None and state.incumbent.best
-        share = TUNING.late_rounding_distance if may_wait else TUNING.rounding_distance
-        return state.relaxation.penalties.value(state.tree.centre) - bound <= share * abs(bound)
-
     def _before_round(self) -> None:
         """Learn of others' plans, and stop or save if it is time to."""
         self._callers_before_round()
         state, monitor, effort = self.state, self.state.monitor, self.state.effort
-        self._round_times.append(monitor.seconds)
         state.incumbent.lower_to(monitor.upper / state.compiled.million)
         # A starting plan may be cheaper than one that reaches the gap.
         goes_past_gap = state.phase == Phase.POLISHING or state.incumbent.untried_starts
@@ -214,13 +194,6 @@ class Search:
         most = effort.rounds_with_plan if monitor.best else effort.rounds
         if state.relaxation.master.rounds > most:
             raise Stop
-
-    def _round_limit(self) -> float:
-        """Until there is a first plan, each step towards it gets only a share of the time left."""
-        state, times = self.state, self._round_times
-        if state.phase > Phase.FIRST_PLAN or state.incumbent.cost < math.inf or len(times) < 2:
-            return math.inf
-        return TUNING.hurried_share * state.monitor.remaining() / max(np.diff(times).mean(), 1e-6)
 
     def _offer(self, solution: Solution) -> None:
         """A plan may cost more than the linear model's dispatch. The tree makes up for a little."""

@@ -139,16 +139,6 @@ class Tuning:
     """A unit is large if it has this share of the weight of the largest that is built."""
     many_units_share: float = 0.03
     """A case has many if the largest is under this share of the cost. Then none decides much."""
-    rounding_distance: float = 0.5
-    """The root is rounded once its stability centre is within this share of the bound.
-
-    That is early. With the sites fixed the branches converge far faster than at the root, where
-    the master keeps moving units to sites that it has not tried.
-    """
-    late_rounding_distance: float = 3e-3
-    """Or this, if there already is a plan of many units."""
-    hurried_share: float = 0.06
-    """Before the first plan, no step may take more than this share of the time that is left."""
     rounding_gap: float = 2e-3
     first_gap: float = 3e-3
     rounding_rounds: int = 5

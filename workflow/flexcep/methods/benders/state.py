@@ -134,11 +134,11 @@ class Heuristic:
     def before_root(self, state: SearchState) -> None:
         """The starting plans have been tried."""
 
-    def round_root(self, state: SearchState) -> None:
-        """The stability centre is near enough to the root's optimum to be rounded. Once."""
-
-    def during_root(self, state: SearchState) -> None:
+    def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         """The root has had a few more rounds."""
+
+    def after_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
+        """It has converged."""
 
     def before_branching(self, state: SearchState) -> None:
         """The root has converged."""

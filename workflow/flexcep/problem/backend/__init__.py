@@ -3,9 +3,9 @@
 `interface.py` says what a back end does, and `attempts.py` when its word is believed.
 """
 
-from flexcep.problem.backend.interface import LinearProgram, Optimum, Watcher
+from flexcep.problem.backend.interface import Basis, LinearProgram, Optimum, Watcher
 
-__all__ = ["LinearProgram", "Optimum", "Watcher", "open_lp"]
+__all__ = ["Basis", "LinearProgram", "Optimum", "Watcher", "open_lp"]
 
 
 def open_lp(solver: str, threads: int = 1, scaled: bool = True) -> LinearProgram:

@@ -22,7 +22,7 @@ from flexcep.problem.backend.attempts import (
     Guard,
     is_answered,
 )
-from flexcep.problem.backend.interface import Optimum, Watcher
+from flexcep.problem.backend.interface import Basis, Optimum, Watcher
 
 RESCUES: list[dict[str, int]] = [
     {"Presolve": 0, "NumericFocus": 1},
@@ -163,6 +163,12 @@ class GurobiLP:
                     least, most, column=gp.Column(-1, row)
                 )
         self.model.update()
+
+    def basis(self) -> None:
+        """Gurobi's own warm start survives the loss of rows."""
+
+    def start_from(self, basis: Basis) -> None:
+        raise NotImplementedError
 
     def resolve(self) -> Optimum | None:
         solves = (self._run({GRB.OPTIMAL}, rescue) for rescue in [{}, *RESCUES])

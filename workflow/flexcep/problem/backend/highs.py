@@ -15,9 +15,12 @@ from flexcep.problem.backend.attempts import (
     Guard,
     is_answered,
 )
-from flexcep.problem.backend.interface import Optimum, Watcher
+from flexcep.problem.backend.interface import Basis, Optimum, Watcher
 
 Status = highspy.HighsModelStatus
+
+STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
+"""Their codes are those of a `Basis`. The last is for one that is at either bound."""
 
 DEFAULTS: dict[str, Any] = {"presolve": "choose", "simplex_scale_strategy": 2, "solver": "choose"}
 
@@ -31,7 +34,7 @@ NO_SCALING, BY_LARGEST_ENTRY = 0, 4
 RESCUES: list[dict[str, Any]] = [
     DEFAULTS,
     DEFAULTS | {"presolve": "off"},
-    DEFAULTS | {"solver": "ipm"},
+    DEFAULTS | {"solver": "ipx"},
 ]
 """Tried from cold, in turn, when a warm solve ends without an optimum."""
 
@@ -79,6 +82,18 @@ class HighsLP:
     def bound_rows(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _check(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
 
+    def basis(self) -> Basis | None:
+        if not (basis := self.highs.getBasis()).valid:
+            return None
+        sides = basis.col_status, basis.row_status
+        return Basis(*(np.array([status.value for status in side], int) for side in sides))
+
+    def start_from(self, basis: Basis) -> None:
+        own = highspy.HighsBasis()
+        own.col_status, own.row_status = STATUSES[basis.columns], STATUSES[basis.rows]
+        own.alien = True  # HiGHS then mends it.
+        _check(self.highs.setBasis(own))
+
     def resolve(self) -> Optimum | None:
         if not is_answered("HiGHS", self._resolves()):
             return None
@@ -97,10 +112,10 @@ class HighsLP:
         highs = self.highs
         _set(highs, **DEFAULTS, simplex_dual_edge_weight_strategy=-1, mip_rel_gap=gap)
         if len(integers):
-            _set(highs, mip_lp_solver="ipm")
+            _set(highs, mip_lp_solver="ipx")
             highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         else:
-            _set(highs, solver="ipm")
+            _set(highs, solver="ipx")
         deadline = time.monotonic() + seconds
         searches = self._searches(deadline, watcher, start, is_mip=len(integers) > 0)
         if not is_answered("HiGHS", searches):

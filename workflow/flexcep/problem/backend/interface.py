@@ -15,6 +15,16 @@ class Optimum:
     """By row. Positive at a lower bound, negative at an upper."""
 
 
+@dataclass(frozen=True)
+class Basis:
+    """The status of each column and row."""
+
+    columns: np.ndarray
+    rows: np.ndarray
+
+    AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
+
+
 class Watcher(Protocol):
     """Follows a long solve."""
 
@@ -48,6 +58,12 @@ class LinearProgram(Protocol):
     def bound_columns(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
 
     def bound_rows(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
+
+    def basis(self) -> Basis | None:
+        """None: there is none, or the solver is left to find its own."""
+
+    def start_from(self, basis: Basis) -> None:
+        """It may be singular, or have too many or too few that are basic."""
 
     def resolve(self) -> Optimum | None:
         """Solve by the dual simplex method, from the last basis.

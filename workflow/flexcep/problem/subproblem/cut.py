@@ -10,14 +10,19 @@ where + and - are the positive and the negative part.
 
 import numpy as np
 
-from flexcep.problem.stages import SubproblemResult
+from flexcep.problem.stages import CircuitValues, SubproblemResult
+from flexcep.problem.subproblem.circuits import circuit_values
 from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.program import Answer
 from flexcep.problem.subproblem.vectors import Vectors
 
 
 def make_cut(
-    vectors: Vectors, answer: Answer, use_price: np.ndarray, outages: OutageRows | None
+    vectors: Vectors,
+    answer: Answer,
+    use_price: np.ndarray,
+    angles: np.ndarray | None,
+    outages: OutageRows | None,
 ) -> SubproblemResult:
     service, build = vectors.service, vectors.first_stage.build
     pattern, compiled, serving = service.pattern, service.pattern.compiled, service.serving
@@ -42,6 +47,11 @@ def make_cut(
         slope += service.services.valuation.slopes(reduced, wanted)
     slope[is_absent & compiled.has_shortcut] = np.nan
 
+    prices, circuits = duals[service.balances], CircuitValues(*np.zeros((3, len(pattern.circuits))))
+    if angles is not None and len(pattern.circuits):
+        angles = service.bus_angles(answer.values, angles)
+        circuits = circuit_values(pattern, build[pattern.circuits] == 1, angles, prices, rents)
+
     money, values = compiled.to_money, answer.values.ravel()
     return SubproblemResult(
         cost=money * float(serving.cost.ravel() @ values),
@@ -51,8 +61,8 @@ def make_cut(
         intercept=money * intercept,
         slope=money * slope,
         budget_slope=-money * use_price[compiled.budgeted],
-        prices=duals[service.balances].astype(np.float32),
-        rents=money * rents[pattern.circuit_corridor],
+        prices=prices.astype(np.float32),
+        circuits=circuits,
         series_duals=series_duals,
     )
 

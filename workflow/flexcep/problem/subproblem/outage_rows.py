@@ -29,13 +29,15 @@ class OutageRows:
         self._slots: dict[tuple[int, int, int], int] = {}
         """By topology, outage and line."""
 
-    def update(self, build: np.ndarray, series: np.ndarray) -> None:
+    def update(self, build: np.ndarray, series: np.ndarray, resting: np.ndarray) -> None:
+        """`resting` is what the columns that the solver lacks inject, by (bus, period)."""
         self._sizes = build[self.compiled.is_circuit]
         self._demand = self.compiled.matrices.demand(series)
+        self._net_demand = self._demand - resting
 
     def bounds(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """On what the variables add to some rows."""
-        middle = (self._factors @ self._demand - self._loop_mw[:, None]).take(places)
+        middle = (self._factors @ self._net_demand - self._loop_mw[:, None]).take(places)
         limit = self._limits()[places // self.periods]
         return middle - limit, middle + limit
 
@@ -67,7 +69,7 @@ class OutageRows:
         """A row is idle while it is slack."""
         flows = self._factors @ (supply - self._demand) + self._loop_mw[:, None]
         idle = self._limits()[:, None] - np.abs(flows) > FLOW_TOLERANCE_MW
-        self.idle = counted_on(self.idle, idle, TUNING.outage_patience)
+        self.idle = counted_on(self.idle, idle)
 
     def drop_idle(self) -> np.ndarray:
         """Forget the rows that have long been idle, and return their places."""

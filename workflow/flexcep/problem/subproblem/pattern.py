@@ -47,6 +47,7 @@ class Pattern:
         angles, self.balances = matrices.variables(Role.ANGLE), matrices.rows(Role.BALANCE)
         free = ~compiled.case.buses.index.isin(topology.reference_reach)
         self.free_angles, self.bus_balances = angles[free], self.balances[free]
+        self.is_free_bus, self.reference_angles = free, angles[~free]
         self.island_balances = self.balances[~free]
 
         self.is_angle = matrices.variable_role == Role.ANGLE
@@ -55,6 +56,8 @@ class Pattern:
         self.is_flow_row = self.is_branch_row | (role == Role.BALANCE)
         self.is_lazy_tie = (role == Role.LAZY) & ~self.is_flow_row
         self.is_tied = ~self.is_flow_row @ self.touches > 0
+        self.may_rest = ~(self.is_tied | self.is_last_resort)
+        """Out of the solver, at a bound. A tie has no slack, so its variables stay."""
         self.is_network_row = np.isin(role, (Role.BALANCE, Role.RATING))
         """The rows that hold whatever is built."""
         self.moves = (abs(self.lower.slope) + abs(self.upper.slope)).sum(axis=1)[self.width :] > 0
@@ -63,6 +66,14 @@ class Pattern:
         self.corridor = topology.branches["corridor"].to_numpy(int)
         new = np.flatnonzero(topology.branches["candidate"])
         self.circuit_corridor = self.corridor[new]
+        terms = ("start", "end", "mw_per_mrad", "shift_mrad", "rating_mw")
+        self.circuit_terms = tuple(topology.circuits[term].to_numpy() for term in terms)
+        old = topology.branches[~topology.branches["candidate"]]
+        self.corridor_terms = tuple(
+            np.bincount(old["corridor"].to_numpy(int), old[term].fillna(np.inf), len(self.corridor))
+            for term in ("mw_per_mrad", "rating_mw")
+        )
+        """(corridor,): the sums of those over its existing branches."""
         self.rated_branch = np.where(role == Role.RATING, np.r_[matrices.row_branch, new], -1)
         start, end = (topology.island[topology.circuits[end]] for end in ("start", "end"))
         self.can_fold = (start == end) & (topology.circuits["mw_per_mrad"].to_numpy() > 0)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from flexcep.errors import FlexcepError
-from flexcep.problem.backend import LinearProgram
+from flexcep.problem.backend import Basis, LinearProgram
 from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.vectors import Vectors
@@ -24,6 +24,13 @@ class Answer(NamedTuple):
     """By (slot of the outages, period)."""
     surcharges: np.ndarray | None
     """(bus, period): what those add to the duals of the balances, to make the nodal prices."""
+
+
+class KeptBasis(NamedTuple):
+    basis: Basis
+    columns: np.ndarray
+    rows: np.ndarray
+    """The keys that it is by."""
 
 
 class Program:
@@ -44,6 +51,26 @@ class Program:
         self.rows, self.columns = np.zeros(0, int), np.zeros(0, int)
         self._sent = np.zeros((3, 0))
         """The cost and the bounds that the solver has for each column."""
+
+    @property
+    def entries(self) -> int:
+        """About how many it has, if all its rows are dense."""
+        return len(self.rows) * len(self.columns) // self.pattern.periods
+
+    def basis(self) -> KeptBasis | None:
+        """It can be taken up again after rows have been dropped and added."""
+        basis = self.lp.basis() if len(self.rows) else None
+        return basis and KeptBasis(basis, *self._keys())
+
+    def start_from(self, kept: KeptBasis) -> None:
+        """What is new since then is slack if a row, and at a bound if a column."""
+        columns, rows = self._keys()
+        self.lp.start_from(
+            Basis(
+                _looked_up(columns, kept.columns, kept.basis.columns, Basis.AT_LOWER),
+                _looked_up(rows, kept.rows, kept.basis.rows, Basis.BASIC),
+            )
+        )
 
     def update(self, vectors: Vectors) -> None:
         """Give the solver the costs and bounds that have changed."""
@@ -69,8 +96,8 @@ class Program:
             raise FlexcepError("The solver found no dispatch for a day that always has one")
         service, real = vectors.service, self.columns >= 0
         held = optimum.values[2 * self.budgets :]
-        values, duals = np.zeros(vectors.lower.shape), np.zeros(vectors.shift.shape)
-        values.ravel()[service.columns_at(self.columns[real])] = held[real]
+        values, duals = vectors.rest.copy(), np.zeros(vectors.shift.shape)
+        values.ravel()[service.columns_at(self.columns[real])] += held[real]
         budget_duals, row_duals = optimum.duals[: self.budgets], optimum.duals[self.budgets :]
         own = self.rows < self.first_outage
         duals.ravel()[service.rows_at(self.rows[own])] = row_duals[own]
@@ -81,9 +108,8 @@ class Program:
             outage_duals.put(self.rows[~own] - self.first_outage, row_duals[~own])
             surcharges = self.outages.surcharges(outage_duals)
         overload_mw = held[~real].sum()
-        return Answer(
-            optimum.objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges
-        )
+        objective = optimum.objective + np.vdot(vectors.cost, vectors.rest)
+        return Answer(objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges)
 
     def add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
         if not len(columns):
@@ -135,6 +161,13 @@ class Program:
         gone = np.isin(self.rows, rows)
         self.lp.delete_rows(self.budgets + np.flatnonzero(gone))
         self.rows = self.rows[~gone]
+
+    def _keys(self) -> tuple[np.ndarray, np.ndarray]:
+        """A number for each of the solver's columns and rows, that does not change with them."""
+        is_second_slack = np.r_[False, self.columns[1:] == self.columns[:-1]]
+        columns = 2 * self.columns + is_second_slack
+        budgets = np.iinfo(int).min + np.arange(2 * self.budgets)
+        return np.r_[budgets, columns], np.r_[budgets[: self.budgets], self.rows]
 
     def _factors(self, rows: np.ndarray, columns: np.ndarray, vectors: Vectors) -> np.ndarray:
         """The entry of each pair of a flow row and a column."""
@@ -195,8 +228,18 @@ def _entries(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, ..
 
 def _found(places: np.ndarray, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which places are among some others, and their positions there."""
-    held, in_order = np.isin(places, among), np.argsort(among)
-    return held, in_order[np.searchsorted(among, places[held], sorter=in_order)]
+    if not len(among):
+        return np.zeros(len(places), bool), np.zeros(0, int)
+    in_order = np.argsort(among)
+    at = in_order.take(np.searchsorted(among, places, sorter=in_order), mode="clip")
+    held = among[at] == places
+    return held, at[held]
+
+
+def _looked_up(keys: np.ndarray, among: np.ndarray, values: np.ndarray, default: int) -> np.ndarray:
+    found, (is_known, at) = np.full(len(keys), default), _found(keys, among)
+    found[is_known] = values[at]
+    return found
 
 
 def _ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

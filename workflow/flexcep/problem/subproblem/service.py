@@ -119,13 +119,18 @@ class Service:
         angles = self.ptdf.solve(demand - activity[self.solved])
         return activity + self._by_eliminated @ angles, angles
 
+    def bus_angles(self, values: np.ndarray, eliminated: np.ndarray) -> np.ndarray:
+        """By (bus, period), from a `power_flow`'s."""
+        is_free, references = self.pattern.is_free_bus, self.pattern.reference_angles
+        angles = np.zeros((len(is_free), self.pattern.periods))
+        angles[is_free] = eliminated[: is_free.sum()]
+        is_loose = self.serves[references]
+        angles[np.flatnonzero(~is_free)[is_loose]] = values[self._variable_at[references[is_loose]]]
+        return angles
+
     def supply(self, values: np.ndarray) -> np.ndarray:
         """What the variables put into the network, by (bus, period)."""
         return self.serving.injections @ values
-
-    def flows_of(self, demand: np.ndarray) -> np.ndarray:
-        """Every row's activity if the references alone met the `solved` buses' demand."""
-        return self._by_eliminated @ self.ptdf.solve(demand)
 
     def complete_duals(self, duals: np.ndarray) -> None:
         """Give the solved balances the duals -p F B^-1, so that no angle has a reduced cost."""

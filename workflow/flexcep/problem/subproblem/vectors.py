@@ -6,6 +6,7 @@ import numpy as np
 
 from flexcep.problem.matrices import with_ones
 from flexcep.problem.stages import FirstStage
+from flexcep.problem.subproblem.idleness import AT_UPPER
 from flexcep.problem.subproblem.service import Service
 
 
@@ -20,7 +21,9 @@ class Day(NamedTuple):
 class Vectors:
     """Arrays are by (item in service, period)."""
 
-    def __init__(self, service: Service, first_stage: FirstStage, day: Day) -> None:
+    def __init__(
+        self, service: Service, first_stage: FirstStage, day: Day, idle: np.ndarray
+    ) -> None:
         pattern, compiled = service.pattern, service.pattern.compiled
         self.service, self.first_stage, self.day = service, first_stage, day
         self.series = with_ones(day.series)
@@ -30,8 +33,10 @@ class Vectors:
             for side in (pattern.lower, pattern.upper)
         )
         self.demand = self.row_lower[service.solved]
-        self.shift = service.flows_of(self.demand)
-        """What the demand adds to each row through the eliminated angles."""
+        self.rest = np.where(idle == AT_UPPER, self.upper, np.where(idle < 0, self.lower, 0.0))
+        """The values of the columns that the solver lacks. One that enters counts from there."""
+        self.shift = service.power_flow(self.rest, self.demand)[0]
+        """What those and the demand add to each row."""
 
         budgeted, capped, serving = compiled.budgeted, compiled.capped, service.serving
         has_budget = compiled.daily if first_stage.budgets is None else capped
@@ -44,12 +49,15 @@ class Vectors:
         if first_stage.budgets is not None:
             budgets[budgeted] = first_stage.budgets[day.position]
         self.budgets = budgets[capped]
-        self.budgets_left = self.budgets - used
+        self.budgets_left = self.budgets - used - (serving.use @ self.rest.ravel())[capped]
 
     def of_columns(self, places: np.ndarray) -> np.ndarray:
         """The cost, lower bound and upper bound of some columns, by (3, column)."""
         at = self.service.columns_at(places)
-        return np.array([self.cost.take(at), self.lower.take(at), self.upper.take(at)])
+        rest = self.rest.take(at)
+        return np.array(
+            [self.cost.take(at), self.lower.take(at) - rest, self.upper.take(at) - rest]
+        )
 
     def of_rows(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lower and upper bounds of some rows in the solver."""

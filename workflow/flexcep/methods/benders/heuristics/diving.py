@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcep.methods.benders.domain import BoundChange, Decisions, Domain, halves
-from flexcep.methods.benders.heuristics.local_search import LocalSearch
+from flexcep.methods.benders.heuristics.neighbours import Neighbours
+from flexcep.methods.benders.heuristics.repair import round_to_plan
 from flexcep.methods.benders.incumbent import Incumbent
-from flexcep.methods.benders.master.problem import Master, MasterSolution
 from flexcep.methods.benders.relaxation import RelaxedSolution, StoppingRule
-from flexcep.methods.benders.settings import TUNING
 from flexcep.methods.benders.state import Heuristic, SearchState
 from flexcep.methods.benders.tree import Node, Visit
 from flexcep.problem import CompiledCase, Iterate
@@ -22,9 +21,6 @@ WINDOW = 1e-3
 CHOICE_GAP = 3e-4
 CHOICE_ROUNDS = 4
 """Each choice of a total or site is converged to that gap, in this many rounds at most."""
-BRANCH_SHARE = 0.2
-AFTER_BRANCHES = StoppingRule(gap=3e-3, rounds=3)
-"""A dive fixes that share of the open branches at a time, and then gets these rounds."""
 
 
 class Style(NamedTuple):
@@ -42,7 +38,7 @@ class Style(NamedTuple):
 class Diving(Heuristic):
     """Dives from the tree's nodes and from beside the best plan. Local search may follow each."""
 
-    def __init__(self, local_search: LocalSearch | None = None) -> None:
+    def __init__(self, local_search: Neighbours | None = None) -> None:
         self.local_search = local_search
         self.moved: set[tuple[bytes, int]] = set()
 
@@ -110,13 +106,11 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
             incumbent.fit_continuous(relaxed.solution.build, relaxed.centre)
             return
         if decisions.is_branch[open_].all():
-            domain = decide_branches(master, domain, relaxed, BRANCH_SHARE)[0]
-            stopping = AFTER_BRANCHES.below(incumbent.cost)
-            relaxed = relaxation.converge(domain, relaxed.centre, stopping)
-        else:
-            plants, most = open_[~decisions.is_branch[open_]], Style.of(master.compiled).sites_tried
-            choices = _plant_choices(decisions, values, plants, most)
-            domain, relaxed = _best_child(incumbent, domain, choices, relaxed.centre)
+            round_to_plan(incumbent, relaxed, relaxed.solution.build)
+            return
+        plants, most = open_[~decisions.is_branch[open_]], Style.of(master.compiled).sites_tried
+        choices = _plant_choices(decisions, values, plants, most)
+        domain, relaxed = _best_child(incumbent, domain, choices, relaxed.centre)
 
 
 def _plant_choices(
@@ -150,28 +144,3 @@ def _best_child(
             best, least = (narrowed, relaxed), relaxed.bound
             least -= CHOICE_GAP * abs(least)
     return best
-
-
-def decide_branches(
-    master: Master, domain: Domain, relaxed: RelaxedSolution, share: float
-) -> tuple[Domain, MasterSolution]:
-    """Fix the plants, and a share of the branches that are nearest to being built.
-
-    Unused branches are fixed at zero too. A fraction of one steers flows cheaply, so with
-    them free every needed branch would look dispensable, one after another.
-    """
-    decisions, compiled, solution = master.decisions, master.compiled, relaxed.solution
-    unused = (solution.build == 0) & (relaxed.centre.build < TUNING.snap_distance)
-    decided = np.flatnonzero(compiled.integer & (~compiled.is_circuit | unused))
-    domain = domain.fixed(decided, compiled.round_and_clip(solution.build))
-    undecided = len(decisions.fractional(decisions.of(solution.build)))
-    for _ in range(math.ceil(undecided * share)):
-        values = decisions.of(solution.build)
-        open_ = decisions.fractional(values)
-        if not len(open_):
-            break
-        branch = open_[np.argmax(values[open_])]
-        choices = halves(branch, values[branch])
-        domain = domain.narrowed(min(choices, key=partial(master.objective_after, domain)))
-        solution = master.solve(domain) or solution
-    return domain, solution

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from flexcep.methods.benders.relaxation import RelaxedSolution
 from flexcep.methods.benders.state import Heuristic, SearchState
 from flexcep.methods.benders.tree import Visit
 from flexcep.methods.outcome import Plan
@@ -14,7 +15,7 @@ class Hints(Heuristic):
     def __init__(self, newest: Callable[[], Plan | None]) -> None:
         self.newest = newest
 
-    def during_root(self, state: SearchState) -> None:
+    def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         if point := self._evaluate(state):
             state.tree.consider(point)
 

@@ -1,96 +1,40 @@
-"""Local search: drop, add or move one unit or branch of the best plan."""
+"""Local search from the best plan: descents, between which its continuous sizes are fitted."""
 
 import numpy as np
 
 from flexcep.methods.benders.aggregation import verification
-from flexcep.methods.benders.incumbent import Incumbent
-from flexcep.methods.benders.master.column_generation import reduced_costs
-from flexcep.methods.benders.relaxation import Relaxation
-from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.heuristics.descent import Descent
+from flexcep.methods.benders.heuristics.moves import Move
 from flexcep.methods.benders.state import Heuristic, SearchState
+from flexcep.methods.benders.tree import Visit
 
-PATIENCE = 8
-PATIENCE_PER_BRANCH = 0.5
-"""A descent from a first plan ends after that many rounds without gain.
-
-Each of the root's branches adds this many, since each makes the root's own rounds dearer.
-"""
+PATIENCE = 25
+"""A descent ends after this many failures in a row."""
 
 
 class LocalSearch(Heuristic):
-    """Tries the neighbours of the best plan one at a time, the most promising first."""
+    """Each plan that something else has found gets one."""
 
     def __init__(self) -> None:
-        self.around: np.ndarray | float = 0.0
-        self.tried: set[tuple[int, int]] = set()
-
-    def before_root(self, state: SearchState) -> None:
-        if state.guess is not None and state.incumbent.best:
-            self._descend(state)
-
-    def round_root(self, state: SearchState) -> None:
-        self._descend(state)
+        self.searched = np.zeros(0)
 
     def before_branching(self, state: SearchState) -> None:
         """A start may come from a case whose continuous sizes differ."""
         if best := state.incumbent.best:
             state.incumbent.fit_continuous(best.build, best)
+        self.after_node(state, None)
 
-    def step(self, incumbent: Incumbent) -> bool:
-        """Try neighbours until one takes a round. False: the cuts rule out all that are left."""
-        relaxation, best = incumbent.relaxation, incumbent.best
-        if best is None:
-            return False
-        units = np.flatnonzero(relaxation.compiled.integer)
-        # What failed beside one plan will fail beside its neighbour, but not beside a far one.
-        if np.abs(best.build - self.around)[units].sum() > 2:
-            self.tried.clear()
-        self.around = best.build
-        relaxation.penalties.resume(best)
-        solution = relaxation.solve_master(relaxation.decisions.with_units(best.build))
-        if solution is None:
-            return False
-        # The last entry stands for no asset, in a move that only drops or only adds.
-        reduced = np.append(reduced_costs(relaxation.master, solution, shortcuts=False), 0.0)
-        moves = [move for move in _moves(relaxation, best.build) if move not in self.tried]
-        moves.sort(key=lambda move: reduced[move[1]] - reduced[move[0]])
-        rounds = relaxation.master.rounds
-        for dropped, added in moves:
-            if solution.objective + reduced[added] - reduced[dropped] >= incumbent.cost:
-                break
-            self.tried.add((dropped, added))
-            build = np.append(best.build, 0.0)
-            build[[dropped, added]] += -1, 1
-            if relaxation.decisions.may_meet_rules(relaxation.decisions.beside(build[:-1])):
-                relaxation.before_round()  # Many neighbours are ruled out without any round.
-                incumbent.fit_nearby(build[:-1], best)
-            if relaxation.master.rounds > rounds:
-                return True
-        return False
-
-    def _descend(self, state: SearchState) -> None:
-        incumbent, master = state.incumbent, state.relaxation.master
-        verification.verify_if_due(state)
-        if incumbent.upper == np.inf:  # Or it would find only where the groups' means err.
-            verification.refine_at_plan(state)
-        branches = np.count_nonzero(state.tree.centre.build[state.compiled.is_circuit])
-        patience = PATIENCE + PATIENCE_PER_BRANCH * branches
-        cost, since = incumbent.cost, master.rounds
-        with state.relaxation.tightened():
-            while master.rounds - since < patience and self.step(incumbent):
-                if cost - incumbent.cost > TUNING.plan_gap * abs(cost):
-                    cost, since = incumbent.cost, master.rounds
-
-
-def _moves(relaxation: Relaxation, build: np.ndarray) -> list[tuple[int, int]]:
-    """(dropped, added), with -1 for none. Only candidates that the master holds are added."""
-    compiled, decisions, held = relaxation.compiled, relaxation.decisions, relaxation.master.held
-    built = np.flatnonzero(compiled.integer & (build > decisions.least)).tolist()
-    room = held[compiled.integer[held] & (build[held] < compiled.most[held])].tolist()
-    same_technology = decisions.totals[:, built].T @ decisions.totals[:, room]
-    moved = [(built[i], room[j]) for i, j in zip(*np.nonzero(same_technology), strict=True)]
-    return [
-        *((asset, -1) for asset in built),
-        *((-1, asset) for asset in room),
-        *(move for move in moved if move[0] != move[1]),
-    ]
+    def after_node(self, state: SearchState, visit: Visit | None) -> None:
+        incumbent, relaxation, integer = state.incumbent, state.relaxation, state.compiled.integer
+        tried: set[Move] = set()
+        while (best := incumbent.best) and not np.array_equal(best.build[integer], self.searched):
+            if state.tree.finished:
+                return
+            self.searched = best.build[integer]
+            verification.verify_if_due(state)
+            prices = relaxation.prices_in(relaxation.decisions.beside(best.build))
+            descent = Descent(relaxation, best.build, prices, tried)
+            first = descent.best
+            descent.descend(PATIENCE, first.cost - incumbent.cost + incumbent.enough)
+            if descent.best is not first:
+                incumbent.fit_continuous(descent.best.build, descent.centre())

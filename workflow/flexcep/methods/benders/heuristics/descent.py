@@ -1,0 +1,127 @@
+"""Local search on the circuits and sites of a plan, each trial of which is one pricing round.
+
+    add all circuits that plainly pay --> drop all that relieve nothing --> try single moves
+
+A trial costs what the plan's Lagrangian does at fixed prices for the budgets, and with its
+continuous sizes as they are. Cuts could not guide this: by their slopes, a fraction of any circuit
+steers flows as well as a whole one relieves them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from flexcep.methods.benders.heuristics.moves import Move, Moves, Trial
+from flexcep.methods.benders.relaxation import Relaxation
+from flexcep.problem import LEAST_GAP, Iterate
+
+LEAST_GAIN = 0.005
+"""A move is tried if it may gain this share of the asked gap."""
+
+
+class Descent:
+    """From a plan of whole units. `tried` are the moves that have failed, here or nearby."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        build: np.ndarray,
+        use_price: np.ndarray,
+        tried: set[Move] | None = None,
+    ) -> None:
+        self.relaxation, self.moves = relaxation, Moves(relaxation.decisions)
+        self.use_price = relaxation.penalties.at_every_site(use_price, build)
+        self.circuits = self.moves.circuits
+        self.tried = set() if tried is None else tried
+        self.best = self._price([build])[0]
+        self.is_exhausted = False
+
+    @property
+    def least_gain(self) -> float:
+        return max(LEAST_GAIN * self.relaxation.options.gap, LEAST_GAP) * abs(self.best.cost)
+
+    def reinforce(self) -> None:
+        self._in_batches(self.moves.reinforcements)
+
+    def prune(self) -> None:
+        self._in_batches(self.moves.prunings)
+
+    def descend(self, patience: float, enough: float = -math.inf) -> None:
+        """Until so many moves in a row have failed, or the cost is low `enough`.
+
+        As many are tried side by side as the ranks allow.
+        """
+        waiting: list[Move] = []
+        lanes, failures = self.relaxation.subproblems.lanes, 0
+        while failures < patience and self.best.cost > enough:
+            before = self.best
+            fresh = chain(waiting, self.moves.singles(before, self.least_gain))
+            moves = list(islice(filter(self._is_open, dict.fromkeys(fresh)), lanes))
+            if not moves:
+                self.is_exhausted = True
+                return
+            trials = self._price([self._moved(move) for move in moves])
+            gainful = []
+            for move, trial in sorted(zip(moves, trials, strict=True), key=lambda t: t[1].cost):
+                if _is_better(trial, before):
+                    gainful.append(move)
+                    continue
+                self.tried.add(move)
+                if sum(units != 0 for _, units in move) == 1 or self._is_shift(move):
+                    waiting += [move + each for each in self.moves.follow_ups(before, trial)]
+            failures += len(moves)
+            if gainful:
+                self.best, failures = trials[moves.index(gainful[0])], 0
+                self.tried.add(tuple((at, -units) for at, units in gainful[0]))
+                waiting = [sum(gainful[1:], ()), *gainful[1:], *waiting]
+
+    def centre(self) -> Iterate:
+        """The best plan as a stability centre, whose budgets the days have chosen."""
+        return self.relaxation.take_cuts(self.best.pricing)
+
+    def _in_batches(self, suggest: Callable[[Trial, float], list[Move]]) -> None:
+        """All that are suggested at once, or else the more promising half, and so on."""
+        while moves := [m for m in suggest(self.best, self.least_gain) if self._is_open(m)]:
+            while not self._try(sum(moves, ())):
+                if len(moves) == 1:
+                    self.tried.add(moves[0])
+                    return
+                moves = moves[: len(moves) // 2]
+
+    def _try(self, move: Move) -> bool:
+        if not self._is_open(move):
+            return False
+        trial = self._price([self._moved(move)])[0]
+        if is_better := _is_better(trial, self.best):
+            self.best = trial
+        return is_better
+
+    def _is_shift(self, move: Move) -> bool:
+        return len(move) == 2 and not any(at in self.circuits for at, _ in move)
+
+    def _is_open(self, move: Move) -> bool:
+        """Whether it is untried, stays in the root domain, and breaks no rule by more."""
+        if not move or move in self.tried:
+            return False
+        build, decisions = self._moved(move), self.relaxation.decisions
+        was, now = (np.abs(decisions.compiled.beyond_rules(b)) for b in (self.best.build, build))
+        least, most = decisions.least, decisions.root_domain.upper
+        return all(least[at] <= build[at] <= most[at] for at, _ in move) and (now <= was).all()
+
+    def _moved(self, move: Move) -> np.ndarray:
+        build = self.best.build.copy()
+        for at, units in move:
+            build[at] += units
+        return build
+
+    def _price(self, builds: Sequence[np.ndarray]) -> list[Trial]:
+        relaxation = self.relaxation
+        relaxation.before_round()
+        at_prices = [relaxation.penalties.at_prices(build, self.use_price) for build in builds]
+        return list(map(Trial.of, relaxation.subproblems.price_each(at_prices)))
+
+
+def _is_better(trial: Trial, than: Trial) -> bool:
+    return trial.cost < than.cost - LEAST_GAP * abs(than.cost)

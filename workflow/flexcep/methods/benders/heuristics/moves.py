@@ -1,0 +1,120 @@
+"""The moves from a plan that its dispatch suggests: circuits to add or drop, and units to shift."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcep.methods.benders.domain import Decisions
+from flexcep.problem import CircuitValues, PricingRound
+
+Move = tuple[tuple[int, int], ...]
+"""Some candidates, each with the units that it gains."""
+
+PLAIN_RATIO = 5.0
+"""A circuit plainly pays if its rent is this many times its cost. Rents soon fall."""
+RELIEF_RATIO = 100.0
+"""A circuit is taken to save that many times its cost if it relieves its full rating all year."""
+EASED_SHARE = 0.2
+"""After a move, a circuit may have become spare if its relief has fallen by this share."""
+SHIFT_SHARE = 0.3
+"""A shifted unit is taken to gain this share of what the slopes promise."""
+
+
+class Trial(NamedTuple):
+    """A plan, and its pricing round."""
+
+    pricing: PricingRound
+    build: np.ndarray
+    cost: float
+    circuits: CircuitValues
+    reduced: np.ndarray
+    """(candidate,): what one more step would cost, net of what it would earn."""
+
+    @classmethod
+    def of(cls, pricing: PricingRound) -> "Trial":
+        compiled, results = pricing.compiled, pricing.results
+        circuits = np.tensordot(compiled.probability, [each.circuits for each in results], 1)
+        reduced = compiled.build_cost + compiled.probability @ [each.slope for each in results]
+        build = pricing.first_stage.build
+        return cls(pricing, build, pricing.bound, CircuitValues(*circuits), reduced)
+
+
+class Moves:
+    """Every list has the most promising first."""
+
+    def __init__(self, decisions: Decisions) -> None:
+        compiled, table = decisions.compiled, decisions.compiled.topology.circuits
+        self.decisions, self.circuits = decisions, np.flatnonzero(compiled.is_circuit)
+        self.cost = compiled.build_cost[self.circuits].clip(min=1e-9)
+        self.corridor, self.rating_mw = table["corridor"].to_numpy(), table["rating_mw"].to_numpy()
+        same = ["corridor", "mw_per_mrad", "rating_mw", "annual_cost"]
+        self.kind = table.groupby(same).ngroup().to_numpy()
+
+    def reinforcements(self, trial: Trial, least_gain: float) -> list[Move]:
+        """A circuit in each corridor where one plainly pays, if together they gain enough."""
+        gain = trial.circuits.rent * self.rating_mw - PLAIN_RATIO * self.cost
+        added = _best_of_each(self.corridor, gain, (gain > 0) & ~self._built(trial))
+        return self._toggles(trial, added) if gain[added].sum() > least_gain else []
+
+    def prunings(self, trial: Trial, least_gain: float) -> list[Move]:
+        """The same for dropping one that relieves nothing."""
+        saved = self.cost - trial.circuits.earnings
+        is_spare = self._built(trial) & (trial.circuits.relief_mw == 0) & (saved > 0)
+        dropped = _best_of_each(self.corridor, saved, is_spare)
+        return self._toggles(trial, dropped) if self.cost[dropped].sum() > least_gain else []
+
+    def singles(self, trial: Trial, least_gain: float) -> list[Move]:
+        """All that may gain that much by themselves."""
+        built, (_, earnings, relief_mw) = self._built(trial), trial.circuits
+        lost = earnings.clip(min=0) / self.cost + RELIEF_RATIO * relief_mw / self.rating_mw
+        likely = np.where(built, self.cost / (lost + 0.1), earnings / 2)
+        may_gain = np.where(built, 1, -1) * (self.cost - earnings) > least_gain
+        circuits = _best_of_each(2 * self.kind + built, likely, may_gain)
+        scored = list(zip(likely[circuits], self._toggles(trial, circuits), strict=True))
+        scored += [(SHIFT_SHARE * gain, move) for gain, move in self._shifts(trial, least_gain)]
+        return [move for _, move in sorted(scored, reverse=True)]
+
+    def follow_ups(self, before: Trial, trial: Trial) -> list[Move]:
+        """A circuit that could make up for what a failed move lost, and one that it has eased."""
+        built, was, now = self._built(trial), before.circuits, trial.circuits
+        lost, moved = trial.cost - before.cost, built != self._built(before)
+        others = ~np.isin(self.kind, self.kind[moved])
+        needed = (now.earnings - was.earnings.clip(min=0)) / self.cost
+        eased = 1 - now.relief_mw / was.relief_mw.clip(min=1e-9)
+        may_add = ~built & (needed > 0) & (now.earnings - self.cost > lost)
+        may_drop = built & (eased > EASED_SHARE) & (self.cost > lost) & (was.relief_mw > 0)
+        if moved.any():
+            has_added = built[moved].any()
+            may_add &= (not has_added) & (self.cost < 1.5 * self.cost[moved].sum())
+            may_drop &= has_added
+        added = _best_of_each(self.kind, needed, may_add & others)
+        dropped = _best_of_each(self.kind, eased * self.cost, may_drop & others)
+        return self._toggles(trial, np.r_[added[:1], dropped[:1]])
+
+    def _shifts(self, trial: Trial, least_gain: float) -> list[tuple[float, Move]]:
+        """To each site from its technology's worst, and from each site to its best."""
+        decisions, shifts = self.decisions, set()
+        for sites in map(np.flatnonzero, decisions.totals):
+            sites = sites[np.argsort(trial.reduced[sites], kind="stable")]
+            sources = sites[trial.build[sites] > decisions.least[sites]].tolist()
+            targets = sites[trial.build[sites] < decisions.root_domain.upper[sites]].tolist()
+            if sources and targets:
+                shifts |= {(sources[-1], target) for target in targets}
+                shifts |= {(source, targets[0]) for source in sources}
+        return [
+            (gain, ((source, -1), (target, 1)))
+            for source, target in shifts
+            if (gain := trial.reduced[source] - trial.reduced[target]) > least_gain
+        ]
+
+    def _toggles(self, trial: Trial, circuits: np.ndarray) -> list[Move]:
+        return [((at, -1 if trial.build[at] else 1),) for at in self.circuits[circuits].tolist()]
+
+    def _built(self, trial: Trial) -> np.ndarray:
+        return trial.build[self.circuits] == 1
+
+
+def _best_of_each(group: np.ndarray, score: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """The best allowed circuit of each group, with the best of them first."""
+    order = np.flatnonzero(allowed)[np.argsort(-score[allowed], kind="stable")]
+    return order[np.sort(np.unique(group[order], return_index=True)[1])]

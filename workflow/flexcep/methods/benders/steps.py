@@ -1,0 +1,20 @@
+"""The steps that the search can do without. A benchmark switches each off to see what it buys."""
+
+import os
+
+OPTIONAL_STEPS = (
+    "first_plan",
+    "rounding",
+    "siting",
+    "diving",
+    "neighbours",
+    "local_search",
+    "sampling",
+)
+WITHOUT = "FLEXCEP_WITHOUT"
+"""The environment variable that names those that are off, with commas between them."""
+
+
+def is_on(step: str) -> bool:
+    assert step in OPTIONAL_STEPS
+    return step not in os.environ.get(WITHOUT, "").split(",")
