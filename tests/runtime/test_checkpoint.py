@@ -61,6 +61,19 @@ def test_newer_bounds_join_the_last_state_on_the_timer(file):
     assert monitor.checkpoint_due()
 
 
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_resumed_state_stays_in_the_checkpoint_unless_the_file_is_lost(file, is_lost):
+    monitor = RunMonitor(Options(), checkpoints=file)
+    monitor.resume(file.read(pytest.fail))
+    if is_lost:
+        file.path.unlink()
+    monitor.raise_lower(5.5e7, "master")
+    monitor.save_progress()
+    saved = file.read(pytest.fail)
+    assert saved.progress.lower == 5.5e7
+    np.testing.assert_equal(saved.state, {} if is_lost else STATE)
+
+
 @pytest.mark.parametrize(
     ("fingerprint", "method", "version", "reason"),
     [

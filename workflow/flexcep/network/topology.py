@@ -10,7 +10,8 @@ from scipy.sparse import csgraph
 from flexcep.case.case import Case
 from flexcep.network.shift_factors import ShiftFactors
 
-PATHS_AT_ONCE = 256
+AT_ONCE = 256
+"""So many paths, or branches' factors, are worked out together."""
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,8 @@ def _shortest_paths(graph: sparse.csr_array, buses: np.ndarray, known: np.ndarra
     """
     (starts, ends), lengths = buses.T, np.zeros(len(buses))
     in_order = np.lexsort((starts, known))
-    for first in range(0, len(starts), PATHS_AT_ONCE):
-        pairs = in_order[first : first + PATHS_AT_ONCE]
+    for first in range(0, len(starts), AT_ONCE):
+        pairs = in_order[first : first + AT_ONCE]
         sources, row = np.unique(starts[pairs], return_inverse=True)
         found = csgraph.dijkstra(graph, False, sources, limit=known[pairs].max())
         lengths[pairs] = found[row, ends[pairs]]
@@ -136,6 +137,10 @@ def _unrated_flows(case: Case, branches: pd.DataFrame) -> pd.Series:
     if not unrated.any():
         return pd.Series(np.nan, branches.index)
     network = ShiftFactors(old, len(case.buses))
-    factors = network.by_bus(sparse.eye_array(len(old), format="csc")[:, unrated].toarray())
-    most_mw = np.ptp(factors, axis=0) * supply_mw + np.abs(network.loop_mw[unrated])
+    lines = sparse.eye_array(len(old), format="csc")[:, unrated]
+    spreads = [
+        np.ptp(network.by_bus(lines[:, first : first + AT_ONCE].toarray()), axis=0)
+        for first in range(0, lines.shape[1], AT_ONCE)
+    ]
+    most_mw = np.concatenate(spreads) * supply_mw + np.abs(network.loop_mw[unrated])
     return pd.Series(most_mw, old.index[unrated]).reindex(branches.index)

@@ -304,7 +304,9 @@ class CompiledCase:
 
     @cached_property
     def _rule_scale(self) -> np.ndarray:
-        return abs(self.rules.matrix).toarray().max(axis=1, initial=0.0)
+        entries, scale = self.rules.matrix.tocoo(), np.zeros(len(self.rules.names))
+        np.maximum.at(scale, entries.row, abs(entries.data))
+        return scale
 
     @cached_property
     def _per_use(self) -> sparse.dia_array:

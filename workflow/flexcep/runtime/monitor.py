@@ -36,7 +36,8 @@ class RunMonitor(Monitor):
         super().__init__(options, **clock)
         self.checkpoints, self._checkpoint_seconds = checkpoints, checkpoint_seconds
         self._polishes, self._polished_by = polishes, math.inf
-        self._state: State = {}
+        self._has_state = False
+        """Whether the checkpoint has one that holds. It is large, so it is kept only there."""
         self._shown = self._written = self.progress
         self._line = ""
         self._shown_at = self._written_at = self._state_saved_at = self._clock()
@@ -83,22 +84,25 @@ class RunMonitor(Monitor):
     def save(self, state: State) -> None:
         if self.checkpoints:
             with self._lock:
-                self._state = {name: np.array(array) for name, array in state.items()}
-                self._write()
+                self._write({name: np.asarray(array) for name, array in state.items()})
                 self._state_saved_at = self._clock()
 
     def save_progress(self) -> Progress:
         """Add any newer bounds and plan to the last checkpoint, without the method's help."""
         with self._lock:
             if self._written is not self.progress:
-                self._write()
+                self._write(self.saved_state())
             return self.progress
+
+    def saved_state(self) -> State:
+        with self._lock:
+            return self.checkpoints.read_state() if self.checkpoints and self._has_state else {}
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """Go on from where an earlier run stopped."""
         self.progress = self._written = checkpoint.progress
         self.earlier_seconds = checkpoint.seconds
-        self._state = {name: array.copy() for name, array in checkpoint.state.items()}
+        self._has_state = bool(checkpoint.state)
         self.restored = checkpoint.state or None
         self.note("Resuming from the checkpoint")
         self.show()
@@ -116,11 +120,12 @@ class RunMonitor(Monitor):
     def forget_bounds(self) -> None:
         with self._lock:
             super().forget_bounds()
-            self._state = {}
+            self._has_state = False
 
-    def _write(self) -> None:
+    def _write(self, state: State) -> None:
         if self.checkpoints:
-            self.checkpoints.write(Checkpoint(self.progress, self.seconds, self._state))
+            self.checkpoints.write(Checkpoint(self.progress, self.seconds, state))
+            self._has_state = bool(state)
         self._written, self._written_at = self.progress, self._clock()
 
 

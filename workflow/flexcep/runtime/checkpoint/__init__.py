@@ -8,7 +8,7 @@ decides how much of it to keep.
 import json
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -72,6 +72,14 @@ class CheckpointFile:
             arrays = dict(np.load(file, allow_pickle=False))
             return self._checkpoint(json.loads(arrays.pop("header").item()), arrays)
         return None
+
+    def read_state(self) -> State:
+        """That of the file which this run has read or written. If it is lost, the run goes on."""
+        with suppress(Exception), self.path.open("rb") as file:
+            arrays = np.load(file, allow_pickle=False)
+            names = json.loads(arrays["header"].item())["state"]
+            return {name: arrays[f"state/{name}"] for name in names}
+        return {}
 
     def _checkpoint(self, header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Checkpoint:
         origin = origin_of(header, arrays)

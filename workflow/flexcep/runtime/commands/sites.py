@@ -204,7 +204,7 @@ class _Site(Site, _Checkpointed):
 
     def save(self, state: State) -> None:
         """A checkpoint holds a whole dispatch, so it is written only for a change."""
-        kept = self._state
+        kept = self.saved_state()
         is_same = all(name in kept and np.array_equal(state[name], kept[name]) for name in state)
         if not (is_same or self.parent.is_refuted):
             super().save(state)

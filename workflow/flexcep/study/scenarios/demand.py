@@ -160,7 +160,9 @@ def _warn_of_proportions(
     runs = [demand.iloc[hours] for hours in few_days(*demand.shape)]
     for part, groups in {"system": pd.Series("", areas.index), level: areas}.items():
         peaks = [run.clip(lower=0).T.groupby(groups).sum().max(axis="columns") for run in runs]
-        ratios = pd.concat(peaks, axis="columns").max(axis="columns") / usual_mw.groupby(groups).sum()
+        ratios = (
+            pd.concat(peaks, axis="columns").max(axis="columns") / usual_mw.groupby(groups).sum()
+        )
         is_plausible = ratios.between(1 / _PLAUSIBLE[part], _PLAUSIBLE[part])
         if len(odd := ratios[ratios.between(0, np.inf, "neither") & ~is_plausible]):
             what = "the system" if part == "system" else f"{part} {some(odd.index)}"
