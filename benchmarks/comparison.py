@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from benchmarks.measure import Measurement
+from benchmarks.peer import PEER
 from benchmarks.peer.result import PeerResult
 from flexcep import Result
 from flexcep.case.money import a_year
@@ -22,8 +23,9 @@ class Comparison(NamedTuple):
 
 def comparisons(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
     """`measurements` has those of one case in a row."""
-    for _, runs in groupby(measurements, lambda found: found.timed.name):
-        yield from _crossed_bounds(list(runs))
+    for _, of_case in groupby(measurements, lambda found: found.timed.name):
+        yield from _crossed_bounds(runs := list(of_case))
+        yield from _peer_plans(runs)
     yield from _with_peer(measurements)
 
 
@@ -49,8 +51,26 @@ def _proven(found: Measurement) -> float:
 
 
 def _achieved(found: Measurement) -> float:
-    upper = found.result.summary["upper_bound"] if isinstance(found.result, Result) else None
-    return math.inf if upper is None else upper
+    """The cost of its plan. `evaluate` prices what a plan misses, and that cost bounds nothing."""
+    result = found.result
+    summary = result.summary if isinstance(result, Result) else result and result.evaluation
+    if not summary or (summary.get("method") == EVALUATE and summary["missed"]):
+        return math.inf
+    return math.inf if summary["upper_bound"] is None else summary["upper_bound"]
+
+
+def _peer_plans(runs: Sequence[Measurement]) -> Iterator[Comparison]:
+    """What each plan of the peer costs and misses, beside the best of flexcep's."""
+    own = min((_achieved(run) for run in runs if isinstance(run.result, Result)), default=math.inf)
+    for found in runs:
+        if isinstance(found.result, PeerResult) and (summary := found.result.evaluation):
+            cost = summary["upper_bound"]
+            text = f"its plan costs {a_year(cost, found.timed.currency)}"
+            if 0 < abs(own) < math.inf:
+                text += f", {(cost - own) / abs(own):+.2%} against flexcep's best"
+            missed = "; ".join(summary["missed"]).rstrip(".")
+            text += f", with penalties. It misses: {missed}" if missed else ", and misses nothing"
+            yield Comparison(f"{found.timed.name}, {_described(found)}: {text}.")
 
 
 def _described(found: Measurement) -> str:
@@ -62,7 +82,7 @@ def _with_peer(measurements: Sequence[Measurement]) -> Iterator[Comparison]:
     peers = {
         (found.timed.name, found.timed.repeat): found.result
         for found in measurements
-        if isinstance(found.result, PeerResult)
+        if isinstance(found.result, PeerResult) and found.timed.method == PEER
     }
     for found in measurements:
         timed = found.timed

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+import math
 import os
 import platform
 import subprocess
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from importlib import metadata
@@ -19,10 +20,12 @@ import psutil
 
 import flexcep
 from benchmarks.ablation import environment
-from benchmarks.peer import PEER
-from benchmarks.peer.result import PeerResult
+from benchmarks.peer import ITERATIVE, PEERS
+from benchmarks.peer.highs import has_hipo
+from benchmarks.peer.result import PLANNED, PeerResult
 from flexcep import InputError, Result, read_result
 from flexcep.files import atomic_path, remove
+from flexcep.results.names import EVALUATE, PLAN
 from flexcep.runtime.ranks.cores import usable_cores
 from flexcep.runtime.ranks.signals import handled_by
 
@@ -73,11 +76,17 @@ class TimedRun:
     def log(self) -> Path:
         return self.folder / "solve.log"
 
+    @property
+    def evaluation(self) -> "TimedRun":
+        """The run that costs this one's plan."""
+        place: dict[str, Any] = {"out": self.folder.parent, "name": self.folder.name, "repeat": 1}
+        return replace(self, method=EVALUATE, plan=self.folder / PLAN, time_limit=math.inf, **place)
+
     def command(self) -> list[str]:
         program = ["-P", "-m", "flexcep", "solve", "--fresh"]
         places = [str(self.case.absolute()), "--out", str(self.folder.absolute())]
-        if self.method == PEER:
-            program = ["-m", "benchmarks.peer"]
+        if self.method in PEERS:
+            program = ["-m", "benchmarks.peer", *["--iterative"] * (self.method == ITERATIVE)]
             places += ["--plan", str(self.plan.absolute())] if self.plan else []
         elif self.plan:
             program = ["-P", "-m", "flexcep", self.method]
@@ -85,10 +94,15 @@ class TimedRun:
         return [sys.executable, *program, *places, *self.flags()]
 
     def read(self) -> Result | PeerResult:
-        return PeerResult.read(self.folder) if self.method == PEER else read_result(self.folder)
+        if self.method not in PEERS:
+            return read_result(self.folder)
+        result = PeerResult.read(self.folder)
+        if result.status == PLANNED:
+            return replace(result, evaluation=read_result(self.evaluation.folder).summary)
+        return result
 
     def flags(self) -> list[str]:
-        if self.method == PEER:
+        if self.method in PEERS:
             return ["--time-limit", str(self.time_limit)]
         method, gap = (
             ((), ()) if self.plan else (("--method", self.method), ("--gap", str(self.gap)))
@@ -105,10 +119,10 @@ class TimedRun:
             "case": self.fingerprint,
             "flags": self.flags(),
             "hardware": hardware(),
-            "code": code_hash(PEER_CODE if self.method == PEER else SOLVING_CODE),
+            "code": code_hash(PEER_CODE if self.method in PEERS else SOLVING_CODE),
             **({"plan": hashlib.sha256(self.plan.read_bytes()).hexdigest()} if self.plan else {}),
             **({"without": self.without} if self.without else {}),
-            **({"versions": peer_versions()} if self.method == PEER else {}),
+            **({"versions": peer_versions()} if self.method in PEERS else {}),
         }
 
 
@@ -128,7 +142,7 @@ def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
     timed.folder.mkdir(parents=True, exist_ok=True)
     remove(_stored(timed))
-    folder = HERE.parent if timed.method == PEER else None  # Where Python finds the peer
+    folder = HERE.parent if timed.method in PEERS else None  # Where Python finds the peer
     variables = os.environ | environment(timed.without)
     started, peak, stops = time.monotonic(), 0, []
 
@@ -152,13 +166,16 @@ def measure(timed: TimedRun) -> Measurement:
         "peak_memory_mb": peak / 1e6,
         "date": date.today().isoformat(),
     }
-    result = None if process.returncode else timed.read()
+    status = process.returncode
+    if timed.method == ITERATIVE and not status and PeerResult.read(timed.folder).status == PLANNED:
+        status = measure(timed.evaluation).exit_status
+    result = None if status else timed.read()
     if stops or (result is not None and result.status == "interrupted"):
         raise KeyboardInterrupt
     if result is not None:
         with atomic_path(_stored(timed)) as temporary:
             temporary.write_text(json.dumps({**timed.conditions(), "figures": figures}, indent=2))
-    return Measurement(timed, result, process.returncode, **figures)
+    return Measurement(timed, result, status, **figures)
 
 
 def recall(timed: TimedRun) -> Measurement | None:
@@ -188,7 +205,8 @@ def hardware() -> str:
 
 
 def peer_versions() -> dict[str, str]:
-    return {package: metadata.version(package) for package in PEER_PACKAGES}
+    packages = [*PEER_PACKAGES, *["highspy-extras"] * has_hipo()]
+    return {package: metadata.version(package) for package in packages}
 
 
 def _stored(timed: TimedRun) -> Path:

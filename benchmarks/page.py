@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.measure import hardware, peer_versions
-from benchmarks.peer import PEER
+from benchmarks.peer import PEER, PEERS
 from benchmarks.summaries import by_group, by_step, gap_column, percent, speed_ups
 from flexcep.case.money import figure
 from flexcep.results.provenance import software
@@ -117,7 +117,7 @@ def _versions(table: pd.DataFrame) -> str:
     versions = software()["versions"]
     solver = "gurobipy" if (table["solver"] == "gurobi").any() else "highspy"
     used = {name: versions.get(name, "(not installed)") for name in ("flexcep", solver)}
-    used |= peer_versions() if (table["method"] == PEER).any() else {}
+    used |= peer_versions() if table["method"].isin(PEERS).any() else {}
     *others, last = (f"{name} {version}" for name, version in used.items())
     return f"{', '.join(others)} and {last}"
 

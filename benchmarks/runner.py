@@ -3,15 +3,17 @@
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from itertools import product
+from pathlib import Path
 
 from benchmarks.ablation import omissions
 from benchmarks.comparison import comparisons
 from benchmarks.measure import RECORD, Measurement, TimedRun, measure, recall
-from benchmarks.peer import PEER
+from benchmarks.peer import PEER, PEERS, iterative
+from benchmarks.peer.highs import has_hipo
 from benchmarks.peer.result import FILE as PEER_FILE
 from benchmarks.subjects import Subject, subjects
 from benchmarks.tables import OUTPUTS, write_outputs
-from flexcep import InputError
+from flexcep import Case, InputError
 from flexcep.case.store import fingerprint
 from flexcep.io.pypsa.export import as_built, obstacles
 from flexcep.io.pypsa.library import require_pypsa
@@ -57,25 +59,31 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
 
     Every case is read first, so that a bad one is not found hours later.
     """
-    if PEER in arguments.methods:
+    if set(PEERS) & set(arguments.methods):
         require_pypsa()
+        if not has_hipo():
+            say("PyPSA is faster on large cases with HiPO: pip install 'highspy[extras]'")
     if arguments.without and (arguments.plan or "cuts" not in arguments.methods):
         raise InputError("--without needs cuts among the methods, and no --plan")
     omitted = omissions(arguments.without)
     timed_runs: list[TimedRun] = []
     skipped: list[str] = []
     for subject in subjects(arguments, skipped):
-        case, methods = subject.case, list(arguments.methods)
-        found = obstacles(case)
+        methods = list(arguments.methods)
         if arguments.plan:
             methods = [EVALUATE, *(method for method in methods if method == PEER)]
-            found = obstacles(as_built(case, read_plan(arguments.plan, case)))
-        if PEER in methods and found:
-            methods.remove(PEER)
-            causes = "; ".join(found)
-            skipped.append(f"{subject.name}, {PEER}: skipped, since the case has {causes}.")
+        for peer in [method for method in methods if method in PEERS]:
+            if causes := "; ".join(_obstacles(peer, subject.case, arguments.plan)):
+                methods.remove(peer)
+                skipped.append(f"{subject.name}, {peer}: skipped, since the case has {causes}.")
         timed_runs += _runs_of_case(arguments, subject, methods, omitted)
     return timed_runs, skipped
+
+
+def _obstacles(peer: str, case: Case, plan: Path | None) -> list[str]:
+    if peer != PEER:
+        return iterative.obstacles(case)
+    return obstacles(as_built(case, read_plan(plan, case)) if plan else case)
 
 
 def _runs_of_case(
@@ -92,7 +100,7 @@ def _runs_of_case(
                 fingerprint=content,
                 method=method,
                 ranks=ranks,
-                solver="highs" if method == PEER else arguments.solver,
+                solver="highs" if method in PEERS else arguments.solver,
                 gap=subject.gap if arguments.gap is None else arguments.gap,
                 time_limit=arguments.time_limit or subject.time_limit,
                 out=arguments.out,

@@ -46,14 +46,20 @@ def write_outputs(
 def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
     timed, result = found.timed, found.result
     summary = result.summary if isinstance(result, Result) else {}
+    costed = result.evaluation if isinstance(result, PeerResult) else None
     return {
         "case": timed.name,
         "method": timed.method,
         "ranks": summary["provenance"]["ranks"] if summary else timed.ranks,
-        "status": result.status if result else "failed",
+        "status": "missed"
+        if costed and costed["missed"]
+        else result.status
+        if result
+        else "failed",
         "seconds_to_plan": seconds_to_plan(result.progress) if result else math.nan,
         **{gap_column(g): seconds_to(result.progress, g) if result else math.nan for g in gaps},
-        **{key: summary.get(key) for key in ("gap", "lower_bound", "upper_bound")},
+        **{key: summary.get(key) for key in ("gap", "lower_bound")},
+        "upper_bound": (costed or summary).get("upper_bound"),
         "seconds": round(found.seconds, 1),
         "peak_memory_mb": round(found.peak_memory_mb),
         "solver": timed.solver,

@@ -1,6 +1,7 @@
 """PyPSA's optimisation of a translated case, which is security-constrained if it has outages."""
 
 import warnings
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,14 @@ def optimise(network: Any, case: Case, **solving: Any) -> str:
     with pypsa_options():
         if case.outages.empty:
             network.optimize.create_model(multi_investment_periods=True, **MODEL)
-            _share_capacity(network)
+            share_capacity(network)
             return network.optimize.solve_model(**solving)[1]
         rating_mw = case.branches["rating_mw"].fillna(np.inf)
         use_emergency_ratings(network, case)
         parts = {"Line": network.c.lines.static, "Transformer": network.c.transformers.static}
 
         def bound_flows(network: Any, _: object) -> None:
-            _share_capacity(network)
+            share_capacity(network)
             for kind, names in ((kind, t.index) for kind, t in parts.items() if len(t)):
                 most = xr.DataArray(rating_mw[names].to_numpy(), {"name": names})
                 flow = network.model.variables[f"{kind}-s"]
@@ -45,10 +46,8 @@ def optimise(network: Any, case: Case, **solving: Any) -> str:
         )[1]
 
 
-def _share_capacity(network: Any) -> None:
+def share_capacity(network: Any) -> None:
     """A store's charge and discharge together are at most its capacity. PyPSA limits each alone."""
-    from linopy import LinopySemanticsWarning
-
     model, stores = network.model, network.c.storage_units.static
     for grows, own in stores.groupby("p_nom_extendable"):
         names = own.index.to_numpy(object)
@@ -61,9 +60,15 @@ def _share_capacity(network: Any) -> None:
             for way in ("p_store", "p_dispatch")
         )
         capacity = model.variables["StorageUnit-p_nom"].sel(name=names) if grows else mw
-        # linopy objects to PyPSA's own index of snapshots.
-        with warnings.catch_warnings(action="ignore", category=LinopySemanticsWarning):
+        with quiet_linopy():
             model.add_constraints(charge + discharge / delivered <= capacity)
+
+
+def quiet_linopy() -> AbstractContextManager:
+    """linopy objects to PyPSA's own index of snapshots."""
+    from linopy import LinopySemanticsWarning
+
+    return warnings.catch_warnings(action="ignore", category=LinopySemanticsWarning)
 
 
 def sunk_cost(network: Any) -> float:

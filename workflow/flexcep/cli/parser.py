@@ -17,8 +17,8 @@ from flexcep.runtime.ranks.launch import Parent, launch, launched_size, likely_r
 from flexcep.runtime.ranks.signals import STOP_SIGNALS
 from flexcep.runtime.settings import DEFAULT_CURTAILMENT, DEFAULT_GAP, SOLVERS
 
-PEER = "pypsa"
-"""The other tool that a benchmark can time, as if it were a method."""
+PEERS = ("pypsa", "pypsa_iterative")
+"""The ways of another tool that a benchmark can time, as if they were methods."""
 BENCHMARK_SECONDS = 900.0
 ON_RANKS = ("solve", "evaluate", "sites", "headroom")
 SHARED: dict[str, dict[str, Any]] = {
@@ -130,10 +130,10 @@ def _add_benchmark(commands: Any) -> None:
     add("--out", help="for the runs, tables and plot")
     add(
         "--methods",
-        type=values.list_of(settings.one_of(*METHODS, PEER)),
+        type=values.list_of(settings.one_of(*METHODS, *PEERS)),
         default=["cuts", "ef"],
         metavar="A,B",
-        help=f"of {', '.join(METHODS)}, and the peer {PEER} (default: cuts,ef)",
+        help=f"of {', '.join(METHODS)}, and the peers {' and '.join(PEERS)} (default: cuts,ef)",
     )
     counts = "the rank counts to try with cuts (default: its own choice)"
     add("--ranks", type=values.list_of(settings.COUNT), default=[], metavar="M,N", help=counts)
