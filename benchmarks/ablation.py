@@ -1,9 +1,8 @@
 """Runs of `cuts` with some of its heuristics and phases switched off."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
-from flexcep.runtime.ranks.launch import start_mpi
+from flexcep.methods.benders.steps import OPTIONAL_STEPS, WITHOUT
 from flexcep.study.config.faults import Faults
 
 EACH = "each"
@@ -11,14 +10,10 @@ EACH = "each"
 
 def omissions(words: Sequence[str]) -> list[str]:
     """What each further run goes without: a step, or several joined by +."""
-    if not words:
-        return []
-    start_mpi()
-    steps = import_module("flexcep.methods.benders.steps").OPTIONAL_STEPS
-    found = [name for word in words for name in (steps if word == EACH else [word])]
-    faults = Faults()
+    found = [name for word in words for name in (OPTIONAL_STEPS if word == EACH else [word])]
+    faults, what = Faults(), f"step of cuts, which has {', '.join(OPTIONAL_STEPS)}"
     for step in (step for name in found for step in name.split("+")):
-        faults.require("--without", step, f"step of cuts, which has {', '.join(steps)}", steps)
+        faults.require("--without", step, what, OPTIONAL_STEPS)
     if faults:
         raise faults.error()
     return list(dict.fromkeys(found))
@@ -26,4 +21,4 @@ def omissions(words: Sequence[str]) -> list[str]:
 
 def environment(without: str) -> dict[str, str]:
     """A variable, since that reaches ranks however they are started."""
-    return {"FLEXCEP_WITHOUT": without.replace("+", ",")}
+    return {WITHOUT: without.replace("+", ",")}
