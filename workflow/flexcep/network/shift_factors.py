@@ -57,7 +57,8 @@ class ShiftFactors:
 def factorise(susceptance: sparse.sparray) -> SuperLU:
     """Factorise the susceptance matrix of the buses that are not references."""
     try:
-        return splu(sparse.csc_array(susceptance))
+        # The pattern is symmetric and too sparse for supernodes. This halves the time of a solve.
+        return splu(sparse.csc_array(susceptance), "MMD_AT_PLUS_A", relax=1, panel_size=1)
     except RuntimeError:
         raise InputError(
             "branches, column reactance_pu: negative reactances cancel the positive ones round "

@@ -46,6 +46,7 @@ class Tuning:
     least_near: int = 20
     near_ratio: float = 2.0
     """So many of a period's columns are near the margin, and this many for each that is on it."""
+    remote_ratio: float = 2.5
     large_entering: float = 20
     column_ratio: float = 4
     outage_patience: int = 5

@@ -8,7 +8,7 @@ import numpy as np
 
 from flexcep.network.screening import FLOW_TOLERANCE_MW
 from flexcep.problem.settings import TUNING
-from flexcep.problem.subproblem.idleness import ABSENT, AT_UPPER, counted_on
+from flexcep.problem.subproblem.idleness import ABSENT, AT_UPPER, LONGEST, counted_on
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.vectors import Vectors
 
@@ -48,12 +48,14 @@ class WorkingSet:
         """
         variables, rows = vectors.service.variables, vectors.service.rows
         idle = (reduced > TUNING.price_tolerance) & self.pattern.is_last_resort[variables, None]
+        counts = self.columns[variables]
         if is_large:
             loose = np.flatnonzero(self.pattern.may_rest[variables])
             has_range = vectors.upper[loose] > vectors.lower[loose]
-            idle[loose] = _far_from_margin(np.abs(reduced[loose]), has_range)
+            idle[loose], is_remote = _far_from_margin(np.abs(reduced[loose]), has_range)
+            counts[loose] = np.where(is_remote & (counts[loose] >= 0), LONGEST, counts[loose])
             self._at_upper[variables[loose]] = reduced[loose] < 0
-        self.columns[variables] = counted_on(self.columns[variables], idle)
+        self.columns[variables] = counted_on(counts, idle)
         self.rows[rows] = counted_on(self.rows[rows], margin > FLOW_TOLERANCE_MW)
 
     def drop(self, columns: np.ndarray, rows: np.ndarray) -> None:
@@ -61,13 +63,20 @@ class WorkingSet:
         self.rows.put(rows, ABSENT)
 
 
-def _far_from_margin(distance: np.ndarray, has_range: np.ndarray) -> np.ndarray:
-    """The more columns of a period are on the margin, the more it keeps beside them."""
+def _far_from_margin(distance: np.ndarray, has_range: np.ndarray) -> list[np.ndarray]:
+    """Which columns are not near the margin, and which are so remote that they may go at once.
+
+    The more columns of a period are on the margin, the more count as near it.
+    """
     ranked = np.sort(np.where(has_range, distance, np.inf), axis=0)
+    ranked = np.pad(ranked, ((0, 1), (0, 0)), constant_values=np.inf)
     marginal = np.count_nonzero(ranked <= TUNING.price_tolerance, axis=0)
-    kept = np.minimum(TUNING.least_near + TUNING.near_ratio * marginal, len(ranked) - 1).astype(int)
-    near = ranked[kept, np.arange(len(kept))] if len(ranked) else 0.0
-    return (distance > TUNING.price_tolerance) & ((distance > near) | ~has_range)
+    near, periods = TUNING.least_near + TUNING.near_ratio * marginal, np.arange(len(marginal))
+    return [
+        (distance > TUNING.price_tolerance)
+        & (~has_range | (distance > ranked[rank.clip(max=len(ranked) - 1).astype(int), periods]))
+        for rank in (near, TUNING.remote_ratio * near)
+    ]
 
 
 def _worst(items: np.ndarray, chosen: np.ndarray, values: np.ndarray, most: float) -> np.ndarray:

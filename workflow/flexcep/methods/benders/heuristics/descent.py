@@ -8,7 +8,7 @@ steers flows as well as a whole one relieves them.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -19,6 +19,7 @@ from flexcep.problem import LEAST_GAP, Iterate
 
 LEAST_GAIN = 0.005
 """A move is tried if it may gain this share of the asked gap."""
+REINFORCING_PATIENCE = 2
 
 
 class Descent:
@@ -43,10 +44,24 @@ class Descent:
         return max(LEAST_GAIN * self.relaxation.options.gap, LEAST_GAP) * abs(self.best.cost)
 
     def reinforce(self) -> None:
-        self._in_batches(self.moves.reinforcements)
+        """A circuit draws flow onto the branches beyond it, so a step may pay only with the next."""
+        trial, failures = self.best, 0
+        while failures < REINFORCING_PATIENCE:
+            moves = self.moves.reinforcements(trial, self.least_gain)
+            if not (move := sum((each for each in moves if self._is_open(each, trial)), ())):
+                return
+            trial = self._price([_moved(trial, move)])[0]
+            failures = 0 if self._accept(trial) else failures + 1
 
     def prune(self) -> None:
-        self._in_batches(self.moves.prunings)
+        """All that seem spare at once, or else the more promising half, and so on."""
+        most = math.inf
+        while most >= 1:
+            moves = list(filter(self._is_open, self.moves.prunings(self.best, self.least_gain)))
+            if not (moves := moves[: int(min(most, len(moves)))]):
+                return
+            if not self._accept(self._price([_moved(self.best, sum(moves, ()))])[0]):
+                most = len(moves) // 4
 
     def descend(self, patience: float, enough: float = -math.inf) -> None:
         """Until so many moves in a row have failed, or the cost is low `enough`.
@@ -62,7 +77,7 @@ class Descent:
             if not moves:
                 self.is_exhausted = True
                 return
-            trials = self._price([self._moved(move) for move in moves])
+            trials = self._price([_moved(before, move) for move in moves])
             gainful = []
             for move, trial in sorted(zip(moves, trials, strict=True), key=lambda t: t[1].cost):
                 if _is_better(trial, before):
@@ -81,19 +96,7 @@ class Descent:
         """The best plan as a stability centre, whose budgets the days have chosen."""
         return self.relaxation.take_cuts(self.best.pricing)
 
-    def _in_batches(self, suggest: Callable[[Trial, float], list[Move]]) -> None:
-        """All that are suggested at once, or else the more promising half, and so on."""
-        while moves := [m for m in suggest(self.best, self.least_gain) if self._is_open(m)]:
-            while not self._try(sum(moves, ())):
-                if len(moves) == 1:
-                    self.tried.add(moves[0])
-                    return
-                moves = moves[: len(moves) // 2]
-
-    def _try(self, move: Move) -> bool:
-        if not self._is_open(move):
-            return False
-        trial = self._price([self._moved(move)])[0]
+    def _accept(self, trial: Trial) -> bool:
         if is_better := _is_better(trial, self.best):
             self.best = trial
         return is_better
@@ -101,26 +104,28 @@ class Descent:
     def _is_shift(self, move: Move) -> bool:
         return len(move) == 2 and not any(at in self.circuits for at, _ in move)
 
-    def _is_open(self, move: Move) -> bool:
+    def _is_open(self, move: Move, trial: Trial | None = None) -> bool:
         """Whether it is untried, stays in the root domain, and breaks no rule by more."""
         if not move or move in self.tried:
             return False
-        build, decisions = self._moved(move), self.relaxation.decisions
-        was, now = (np.abs(decisions.compiled.beyond_rules(b)) for b in (self.best.build, build))
+        trial = trial or self.best
+        build, decisions = _moved(trial, move), self.relaxation.decisions
+        was, now = (np.abs(decisions.compiled.beyond_rules(b)) for b in (trial.build, build))
         least, most = decisions.least, decisions.root_domain.upper
         return all(least[at] <= build[at] <= most[at] for at, _ in move) and (now <= was).all()
-
-    def _moved(self, move: Move) -> np.ndarray:
-        build = self.best.build.copy()
-        for at, units in move:
-            build[at] += units
-        return build
 
     def _price(self, builds: Sequence[np.ndarray]) -> list[Trial]:
         relaxation = self.relaxation
         relaxation.before_round()
         at_prices = [relaxation.penalties.at_prices(build, self.use_price) for build in builds]
         return list(map(Trial.of, relaxation.subproblems.price_each(at_prices)))
+
+
+def _moved(trial: Trial, move: Move) -> np.ndarray:
+    build = trial.build.copy()
+    for at, units in move:
+        build[at] += units
+    return build
 
 
 def _is_better(trial: Trial, than: Trial) -> bool:
