@@ -4,6 +4,7 @@ import os
 
 OPTIONAL_STEPS = (
     "first_plan",
+    "resiting",
     "rounding",
     "siting",
     "diving",

@@ -36,6 +36,7 @@ class Descent:
         self.use_price = relaxation.penalties.at_every_site(use_price, build)
         self.circuits = self.moves.circuits
         self.tried = set() if tried is None else tried
+        self.needed: set[Move] = set()
         self.best = self._price([build])[0]
         self.is_exhausted = False
 
@@ -44,24 +45,17 @@ class Descent:
         return max(LEAST_GAIN * self.relaxation.options.gap, LEAST_GAP) * abs(self.best.cost)
 
     def reinforce(self) -> None:
-        """A circuit draws flow onto the branches beyond it, so a step may pay only with the next."""
-        trial, failures = self.best, 0
-        while failures < REINFORCING_PATIENCE:
-            moves = self.moves.reinforcements(trial, self.least_gain)
-            if not (move := sum((each for each in moves if self._is_open(each, trial)), ())):
-                return
-            trial = self._price([_moved(trial, move)])[0]
-            failures = 0 if self._accept(trial) else failures + 1
+        self._reinforce(self.best)
 
     def prune(self) -> None:
-        """All that seem spare at once, or else the more promising half, and so on."""
-        most = math.inf
-        while most >= 1:
-            moves = list(filter(self._is_open, self.moves.prunings(self.best, self.least_gain)))
-            if not (moves := moves[: int(min(most, len(moves)))]):
+        """Drop all that seem spare, and reinforce anew. What comes back is needed."""
+        while moves := self._prunings():
+            before = self.best
+            self._accept(trial := self._price([_moved(before, sum(moves, ()))])[0])
+            last = self._reinforce(trial)
+            self.needed |= {move for move in moves if last.build[move[0][0]]}
+            if self.best is before:
                 return
-            if not self._accept(self._price([_moved(self.best, sum(moves, ()))])[0]):
-                most = len(moves) // 4
 
     def descend(self, patience: float, enough: float = -math.inf) -> None:
         """Until so many moves in a row have failed, or the cost is low `enough`.
@@ -95,6 +89,27 @@ class Descent:
     def centre(self) -> Iterate:
         """The best plan as a stability centre, whose budgets the days have chosen."""
         return self.relaxation.take_cuts(self.best.pricing)
+
+    def _prunings(self) -> list[Move]:
+        moves = self.moves.prunings(self.best)
+        moves = [move for move in moves if move not in self.needed and self._is_open(move)]
+        saved = self.relaxation.compiled.build_cost[[move[0][0] for move in moves]].sum()
+        return moves if saved > self.least_gain else []
+
+    def _reinforce(self, trial: Trial) -> Trial:
+        """A circuit draws flow onto the branches beyond it, so a step may pay only with the next.
+
+        Return the last trial.
+        """
+        failures, least = 0, trial.cost
+        while failures < REINFORCING_PATIENCE:
+            moves = self.moves.reinforcements(trial, self.least_gain)
+            if not (move := sum((each for each in moves if self._is_open(each, trial)), ())):
+                break
+            self._accept(trial := self._price([_moved(trial, move)])[0])
+            failures = 0 if trial.cost < least - self.least_gain else failures + 1
+            least = min(least, trial.cost)
+        return trial
 
     def _accept(self, trial: Trial) -> bool:
         if is_better := _is_better(trial, self.best):

@@ -106,7 +106,7 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
             incumbent.fit_continuous(relaxed.solution.build, relaxed.centre)
             return
         if decisions.is_branch[open_].all():
-            round_to_plan(incumbent, relaxed, relaxed.solution.build)
+            round_to_plan(incumbent, relaxed.solution.build, relaxed.solution.use_price)
             return
         plants, most = open_[~decisions.is_branch[open_]], Style.of(master.compiled).sites_tried
         choices = _plant_choices(decisions, values, plants, most)

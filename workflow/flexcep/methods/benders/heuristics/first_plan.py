@@ -1,42 +1,54 @@
-"""A first plan, made as a planner would: site the units where there is room, then reinforce.
+"""A first plan, made as a planner would: site the plants, reinforce the grid, and do both again.
 
-Cuts find the branches that a large network needs only a few in a round, since by their slopes
-more of one branch makes up for the lack of any other. Congestion rents show them all at once.
+Its circuits are whole throughout, so its rounds cost a small part of what the root's do. And cuts
+find the branches that a large network needs only a few in a round, since by their slopes more of
+one makes up for the lack of any other. Congestion rents show them all at once.
 """
 
-from flexcep.methods.benders.heuristics.repair import repaired
+import numpy as np
+
+from flexcep.methods.benders.heuristics.repair import repaired, round_to_plan
 from flexcep.methods.benders.heuristics.siting import spread, where_there_is_room
-from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
 from flexcep.methods.benders.state import Heuristic, SearchState
+from flexcep.methods.benders.steps import is_on
 from flexcep.problem import Iterate
 
-FAIR_GAP = 0.25
-"""A point that is further from the bound is not worth a dispatch, while there is time."""
+FAIR_GAP = 0.04
+PASSES = 3
+RESITING = StoppingRule(gap=5e-3, rounds=8, proves=False)
+"""While a point is further than that from the bound, its plants are sited anew, so often at most."""
 
 
 class FirstPlan(Heuristic):
     """It gives the first point with the network, which then becomes a plan."""
 
     def __init__(self) -> None:
-        self.point: Iterate | None = None
+        self.use_price: np.ndarray | None = None
 
     def first_centre(self, state: SearchState) -> Iterate:
-        relaxation, compiled = state.relaxation, state.compiled
+        relaxation, compiled, bound = state.relaxation, state.compiled, state.tree.bound
         build = relaxation.decisions.rounded(spread(compiled, state.tree.centre.build))
-        prices = relaxation.prices_in(relaxation.decisions.root_domain)
-        self.point = repaired(relaxation, where_there_is_room(compiled, build), prices).centre()
-        return self.point
+        self.use_price = relaxation.prices_in(relaxation.decisions.root_domain)
+        descent = repaired(relaxation, where_there_is_room(compiled, build), self.use_price)
+        point = descent.centre()
+        for _ in range(PASSES * is_on("resiting")):
+            is_fair = relaxation.penalties.value(point) - bound <= FAIR_GAP * abs(bound)
+            if is_fair or state.is_late or not (relaxed := _resited(relaxation, point)):
+                break
+            self.use_price, before = relaxed.solution.use_price, relaxation.penalties.value(point)
+            point = repaired(relaxation, relaxed.centre.build, self.use_price).centre()
+            if before - relaxation.penalties.value(point) < FAIR_GAP / 2 * abs(bound):
+                break
+        return point
 
     def before_root(self, state: SearchState) -> None:
-        point, bound = state.tree.centre, state.tree.bound
-        if self.point is None or state.incumbent.best:
-            return
-        if (
-            state.relaxation.penalties.value(point) - bound > FAIR_GAP * abs(bound)
-            and not state.is_late
-        ):
-            return
-        state.incumbent.fit_nearby(
-            self.point.build, point, TUNING.first_gap, TUNING.rounding_rounds
-        )
-        state.tree.consider(state.incumbent.best or point)
+        if self.use_price is not None and not state.incumbent.best:
+            round_to_plan(state.incumbent, state.tree.centre.build, self.use_price, 0)
+            state.tree.consider(state.incumbent.best or state.tree.centre)
+
+
+def _resited(relaxation: Relaxation, point: Iterate) -> RelaxedSolution | None:
+    circuits = np.flatnonzero(relaxation.compiled.is_circuit)
+    domain = relaxation.decisions.root_domain.fixed(circuits, point.build)
+    return relaxation.converge(domain, point, RESITING)

@@ -12,8 +12,8 @@ Move = tuple[tuple[int, int], ...]
 
 PLAIN_RATIO = 5.0
 """A circuit plainly pays if its rent is this many times its cost. Rents soon fall."""
-RELIEF_RATIO = 100.0
-"""A circuit is taken to save that many times its cost if it relieves its full rating all year."""
+RELIEF_RATIO = 2.0
+"""A MWh of overload is taken to cost this many times what the system's mean MWh does."""
 EASED_SHARE = 0.2
 """After a move, a circuit may have become spare if its relief has fallen by this share."""
 SHIFT_SHARE = 0.3
@@ -47,6 +47,7 @@ class Moves:
         self.decisions, self.circuits = decisions, np.flatnonzero(compiled.is_circuit)
         self.cost = compiled.build_cost[self.circuits].clip(min=1e-9)
         self.corridor, self.rating_mw = table["corridor"].to_numpy(), table["rating_mw"].to_numpy()
+        self.demand_mw = max(float(np.abs(compiled.case.demand).sum("bus").mean()), 1.0)
         same = ["corridor", "mw_per_mrad", "rating_mw", "annual_cost"]
         self.kind = table.groupby(same).ngroup().to_numpy()
 
@@ -56,17 +57,15 @@ class Moves:
         added = _best_of_each(self.corridor, gain, (gain > 0) & ~self._built(trial))
         return self._toggles(trial, added) if gain[added].sum() > least_gain else []
 
-    def prunings(self, trial: Trial, least_gain: float) -> list[Move]:
-        """The same for dropping one that relieves nothing."""
-        saved = self.cost - trial.circuits.earnings
-        is_spare = self._built(trial) & (trial.circuits.relief_mw == 0) & (saved > 0)
-        dropped = _best_of_each(self.corridor, saved, is_spare)
-        return self._toggles(trial, dropped) if self.cost[dropped].sum() > least_gain else []
+    def prunings(self, trial: Trial) -> list[Move]:
+        """A circuit in each corridor where one seems to cost more than it saves."""
+        gain = self.cost - self._saving(trial)
+        return self._toggles(trial, _best_of_each(self.corridor, gain, self._built(trial) & (gain > 0)))
 
     def singles(self, trial: Trial, least_gain: float) -> list[Move]:
         """All that may gain that much by themselves."""
-        built, (_, earnings, relief_mw) = self._built(trial), trial.circuits
-        lost = earnings.clip(min=0) / self.cost + RELIEF_RATIO * relief_mw / self.rating_mw
+        built, earnings = self._built(trial), trial.circuits.earnings
+        lost = self._saving(trial) / self.cost
         likely = np.where(built, self.cost / (lost + 0.1), earnings / 2)
         may_gain = np.where(built, 1, -1) * (self.cost - earnings) > least_gain
         circuits = _best_of_each(2 * self.kind + built, likely, may_gain)
@@ -106,6 +105,11 @@ class Moves:
             for source, target in shifts
             if (gain := trial.reduced[source] - trial.reduced[target]) > least_gain
         ]
+
+    def _saving(self, trial: Trial) -> np.ndarray:
+        """A guess at what each built circuit saves."""
+        per_mw = RELIEF_RATIO * abs(trial.cost) / self.demand_mw
+        return trial.circuits.earnings.clip(min=0) + per_mw * trial.circuits.relief_mw
 
     def _toggles(self, trial: Trial, circuits: np.ndarray) -> list[Move]:
         return [((at, -1 if trial.build[at] else 1),) for at in self.circuits[circuits].tolist()]

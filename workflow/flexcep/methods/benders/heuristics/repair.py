@@ -4,7 +4,7 @@ import numpy as np
 
 from flexcep.methods.benders.heuristics.descent import Descent
 from flexcep.methods.benders.incumbent import Incumbent
-from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution
+from flexcep.methods.benders.relaxation import Relaxation
 from flexcep.methods.benders.settings import TUNING
 from flexcep.problem import CompiledCase
 
@@ -12,11 +12,11 @@ PATIENCE = 6
 """A descent from a rounded point ends after this many failures in a row."""
 
 
-def round_to_plan(incumbent: Incumbent, relaxed: RelaxedSolution, build: np.ndarray) -> None:
+def round_to_plan(incumbent: Incumbent, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE) -> None:
     """Round all that is left of a point at once, repair it, and fit its continuous sizes."""
     relaxation = incumbent.relaxation
-    descent = repaired(relaxation, relaxation.decisions.rounded(build), relaxed.solution.use_price)
-    descent.descend(PATIENCE, incumbent.enough)
+    descent = repaired(relaxation, relaxation.decisions.rounded(build), use_price)
+    descent.descend(patience, incumbent.enough)
     point = descent.centre()
     incumbent.fit_continuous(point.build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
 

@@ -34,4 +34,5 @@ class Rounding(Heuristic):
         domain = relaxation.decisions.root_domain.fixed(closed, point.build)
         with relaxation.tightened():
             sited = site_large_units(relaxation, domain, point)[1] if is_on("siting") else None
-            round_to_plan(state.incumbent, sited or relaxed, (sited or relaxed).centre.build)
+            relaxed = sited or relaxed
+            round_to_plan(state.incumbent, relaxed.centre.build, relaxed.solution.use_price)
