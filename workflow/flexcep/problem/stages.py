@@ -67,3 +67,5 @@ class SubproblemResult:
 
     Days differ only in those bounds, so with these the cut can be carried over to any other day.
     """
+    work: float = 0.0
+    """About the seconds that it took, from counts that are the same in every run."""

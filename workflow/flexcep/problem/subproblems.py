@@ -169,6 +169,7 @@ class Subproblems:
         began = time.perf_counter()
         answers, seconds = zip(*self._call(*request), strict=True)
         self.timing.add_round(time.perf_counter() - began, np.array(seconds))
+        self.timing.work += sum((a[0] if isinstance(a, tuple) else a).work for a in answers)
         return list(answers)
 
     def _call(self, *request: Any) -> list:

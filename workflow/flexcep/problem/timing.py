@@ -11,6 +11,8 @@ class Timing:
     def __init__(self, ranks: int) -> None:
         self.ranks = ranks
         self.rounds_seconds = 0.0
+        self.work = 0.0
+        """Of all days so far. The search shares its effort by this, so that a run repeats."""
         self.days_seconds = dict.fromkeys((ranks, *PROJECTED_RANKS), 0.0)
         """The busiest rank's time in all rounds, by the count of ranks."""
 

@@ -175,7 +175,8 @@ class GurobiLP:
         if not is_answered("Gurobi", solves):
             return None
         duals = np.array(self.model.getAttr("Pi", self.rows))
-        return Optimum(self.model.ObjVal, np.array(self.model.getAttr("X", self.columns)), duals)
+        values = np.array(self.model.getAttr("X", self.columns))
+        return Optimum(self.model.ObjVal, values, duals, int(self.model.IterCount))
 
     def search(
         self,

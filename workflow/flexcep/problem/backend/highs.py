@@ -98,8 +98,9 @@ class HighsLP:
         if not is_answered("HiGHS", self._resolves()):
             return None
         solution = self.highs.getSolution()
-        objective = self.highs.getObjectiveValue()
-        return Optimum(objective, np.array(solution.col_value), np.array(solution.row_dual))
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        pivots = self.highs.getInfoValue("simplex_iteration_count")[1]
+        return Optimum(self.highs.getObjectiveValue(), values, duals, pivots)
 
     def search(
         self,

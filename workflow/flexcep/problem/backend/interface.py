@@ -13,6 +13,7 @@ class Optimum:
     values: np.ndarray
     duals: np.ndarray
     """By row. Positive at a lower bound, negative at an upper."""
+    pivots: int = 0
 
 
 @dataclass(frozen=True)

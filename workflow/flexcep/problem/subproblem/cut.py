@@ -23,6 +23,7 @@ def make_cut(
     use_price: np.ndarray,
     angles: np.ndarray | None,
     outages: OutageRows | None,
+    work: float,
 ) -> SubproblemResult:
     service, build = vectors.service, vectors.first_stage.build
     pattern, compiled, serving = service.pattern, service.pattern.compiled, service.serving
@@ -64,6 +65,7 @@ def make_cut(
         prices=prices.astype(np.float32),
         circuits=circuits,
         series_duals=series_duals,
+        work=work,
     )
 
 

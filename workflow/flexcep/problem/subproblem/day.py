@@ -48,7 +48,7 @@ class Subproblem:
 
     def solve(self, first_stage: FirstStage) -> SubproblemResult:
         """Solve; add the violated rows and the columns of negative reduced cost; repeat."""
-        self.solves += 1
+        self.solves, self.program.work = self.solves + 1, 0.0
         if self.screen:
             self._drop_idle()
         vectors = self._update(first_stage)
@@ -77,7 +77,7 @@ class Subproblem:
         if first_stage.budgets is not None:
             budgets = first_stage.budgets[self.day.position]
             use_price = self.pattern.lifting.lift(use_price, first_stage.build, budgets)
-        return make_cut(vectors, answer, use_price, angles, self.outages)
+        return make_cut(vectors, answer, use_price, angles, self.outages, self.program.work)
 
     def dispatch(self) -> sparse.csr_array:
         """The last solution, as one row over the model's columns. The network's may be left out."""

@@ -11,6 +11,10 @@ from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.vectors import Vectors
 
+PASS_SECONDS, ITEM_SECONDS = 1.5e-3, 5e-8
+PIVOT_SECONDS, ENTRY_SECONDS = 2e-5, 1.5e-10
+"""The time of a pass and of a pivot, each with what an item in service or an entry adds to it."""
+
 
 class Answer(NamedTuple):
     """An optimum, by (item in service, period). A row that is not held has a dual of zero."""
@@ -49,6 +53,8 @@ class Program:
         cost, lower, upper = _slack_terms(2 * count, 0.0)
         lp.add_columns(cost, lower, upper, _slack_entries(np.arange(count), count))
         self.rows, self.columns = np.zeros(0, int), np.zeros(0, int)
+        self.work = 0.0
+        """The seconds that its solves should have taken. Unlike a clock's, they can be repeated."""
         self._sent = np.zeros((3, 0))
         """The cost and the bounds that the solver has for each column."""
 
@@ -94,6 +100,8 @@ class Program:
         optimum = self.lp.resolve()
         if optimum is None:
             raise FlexcepError("The solver found no dispatch for a day that always has one")
+        self.work += PASS_SECONDS + ITEM_SECONDS * (vectors.lower.size + vectors.shift.size)
+        self.work += optimum.pivots * (PIVOT_SECONDS + ENTRY_SECONDS * self.entries)
         service, real = vectors.service, self.columns >= 0
         held = optimum.values[2 * self.budgets :]
         values, duals = vectors.rest.copy(), np.zeros(vectors.shift.shape)

@@ -17,7 +17,7 @@ from flexcep.problem import Iterate
 FAIR_GAP = 0.04
 PASSES = 3
 RESITING = StoppingRule(gap=5e-3, rounds=8, proves=False)
-"""While a point is further than that from the bound, its plants are sited anew, so often at most."""
+"""A point that is further than that from the bound has its plants sited anew, so often."""
 
 
 class FirstPlan(Heuristic):

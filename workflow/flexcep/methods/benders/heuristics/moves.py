@@ -60,7 +60,9 @@ class Moves:
     def prunings(self, trial: Trial) -> list[Move]:
         """A circuit in each corridor where one seems to cost more than it saves."""
         gain = self.cost - self._saving(trial)
-        return self._toggles(trial, _best_of_each(self.corridor, gain, self._built(trial) & (gain > 0)))
+        return self._toggles(
+            trial, _best_of_each(self.corridor, gain, self._built(trial) & (gain > 0))
+        )
 
     def singles(self, trial: Trial, least_gain: float) -> list[Move]:
         """All that may gain that much by themselves."""

@@ -12,7 +12,9 @@ PATIENCE = 6
 """A descent from a rounded point ends after this many failures in a row."""
 
 
-def round_to_plan(incumbent: Incumbent, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE) -> None:
+def round_to_plan(
+    incumbent: Incumbent, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE
+) -> None:
     """Round all that is left of a point at once, repair it, and fit its continuous sizes."""
     relaxation = incumbent.relaxation
     descent = repaired(relaxation, relaxation.decisions.rounded(build), use_price)
