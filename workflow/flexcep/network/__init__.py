@@ -1,8 +1,9 @@
 """The shape of the network, and the factors that give its flows: once, for all who need them.
 
-    topology.py        islands, corridors and a valid big-M
-    outages.py         what each outage takes out, and which parts it cuts off
     shift_factors.py   flows from injections (PTDF)
+    angle_bounds.py    a valid big-M, in the whole network and after an outage
+    topology.py        a case's islands, corridors and big-M
+    outages.py         what each outage takes out, and which parts it cuts off
     grid.py            the branches and outages as arrays
     outage_factors.py  flows after outages (LODF), for one set of built circuits
     screening.py       the ratings that a dispatch would break after an outage

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flexcep.case.case import Case
-from flexcep.network.shift_factors import ShiftFactors
+from flexcep.network.shift_factors import Lines, ShiftFactors
 from flexcep.network.topology import Topology
 
 BUSES_AT_ONCE = 256
@@ -23,7 +23,7 @@ def hosting_mw(case: Case, topology: Topology, buses: np.ndarray) -> np.ndarray:
     most_mw = rating_mw + new_mw / is_old.groupby(corridor).transform("sum")
     if not is_old.any():
         return np.full(len(buses), np.inf)
-    network = ShiftFactors(branches[is_old], size)
+    network = ShiftFactors(Lines.of(branches[is_old]), size)
     demand = pd.Series(case.demand.to_numpy().mean(axis=(0, 1)).clip(min=1e-6))
     shares = (demand / demand.groupby(topology.island).transform("sum")).to_numpy()
 

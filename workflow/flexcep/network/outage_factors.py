@@ -34,12 +34,16 @@ class OutageFactors(ShiftFactors):
     """The branches in service are its *lines*, and are numbered among themselves."""
 
     def __init__(self, grid: Grid, built: np.ndarray) -> None:
-        self.grid, self.built = grid, built
-        self.lines = lines = np.setdiff1d(np.arange(len(grid.start)), grid.circuits[~built])
+        self.grid, self.built, in_service = grid, built, ~grid.is_circuit
+        in_service[grid.circuits] = built
+        self.lines = lines = np.flatnonzero(in_service)
+        self.line_of = np.where(in_service, in_service.cumsum() - 1, -1)
+        """(branch,): negative for one that is not in service."""
         self.emergency_mw = grid.emergency_mw[lines]
-        super().__init__(grid.branches.iloc[lines], grid.buses)
-        self._takes_out = grid.takes_out[:, lines]
-        counts = np.diff(self._takes_out.indptr)
+        super().__init__(grid.branches.take(lines), grid.buses)
+        outage, lost = grid.each_lost(np.arange(len(grid.names)))
+        self._counts = counts = np.bincount(outage[in_service[lost]], minlength=len(grid.names))
+        self._lost, self._first = self.line_of[lost[in_service[lost]]], counts.cumsum() - counts
         self.idle = np.flatnonzero(counts == 0)
         """The outages of nothing but circuits that are not built."""
         self._batches = [
@@ -52,24 +56,28 @@ class OutageFactors(ShiftFactors):
     def transfers(self, branches: np.ndarray) -> np.ndarray:
         """T, by (line, branch)."""
         ends, each = np.zeros((self.grid.buses, len(branches))), np.arange(len(branches))
-        ends[self.grid.start[branches], each], ends[self.grid.end[branches], each] = 1.0, -1.0
+        across = self.grid.branches.take(branches)
+        ends[across.start, each], ends[across.end, each] = 1.0, -1.0
         return self.driven(ends)
 
     def batches(self) -> Iterator[Batch]:
         yield from self._kept
         yield from map(self._batch, self._batches[len(self._kept) :])
 
-    def weights(self, outage: int, line: int) -> np.ndarray:
-        """(line,): one line's flow after an outage, as a weighted sum of the flows before it."""
-        weights = np.zeros(len(self.lines))
-        batch = self._batch(np.array([outage]))
-        weights[batch.lost[0]], weights[line] = batch.factors[line, 0], 1.0
+    def weights(self, outages: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        """(line, pair): a line's flow after an outage, as a weighted sum of the flows before it."""
+        weights, counts = np.zeros((len(self.lines), len(lines))), self._counts[outages]
+        for count in np.unique(counts[counts > 0]):
+            pairs = np.flatnonzero(counts == count)
+            distinct, own = np.unique(outages[pairs], return_inverse=True)
+            batch = self._batch(distinct)
+            weights[batch.lost[own], pairs[:, None]] = batch.factors[lines[pairs], own]
+        weights[lines, np.arange(len(lines))] += 1.0
         return weights
 
     def _batch(self, outages: np.ndarray) -> Batch:
-        starts, lines = self._takes_out.indptr, self._takes_out.indices
-        count = starts[outages[0] + 1] - starts[outages[0]]
-        lost, each = lines[starts[outages, None] + np.arange(count)], np.arange(len(outages))
+        count, each = self._counts[outages[0]], np.arange(len(outages))
+        lost = self._lost[self._first[outages, None] + np.arange(count)]
         shape = len(self.lines), len(outages), count
         transfers = self.transfers(self.lines[lost.ravel()]).reshape(shape)
         bypass = np.eye(count) - transfers[lost, each[:, None]]

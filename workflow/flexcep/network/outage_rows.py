@@ -19,28 +19,26 @@ from flexcep.network.outage_factors import OutageFactors
 from flexcep.network.shift_factors import NOISE
 
 
-class OutageRow(NamedTuple):
-    outage: int
-    branch: int
+class Rows(NamedTuple):
     factors: np.ndarray
-    """(bus,)"""
-    loop_mw: float
-    limit_mw: float
+    """(row, bus)"""
+    loop_mw: np.ndarray
+    limit_mw: np.ndarray
     limit_slope: np.ndarray
-    """(circuit,): the right side is `limit_mw + limit_slope @ x`."""
+    """(row, circuit): the right side is `limit_mw + limit_slope @ x`."""
 
 
-def outage_row(topology: OutageFactors, outage: int, line: int) -> OutageRow:
-    grid, built, branch = topology.grid, topology.built, topology.lines[line]
-    weights = topology.weights(outage, line)
-    factors = topology.by_bus(weights)
-    circuits = grid.circuits
-    share = factors[grid.start[circuits]] - factors[grid.end[circuits]] - (circuits == branch)
-    share = np.abs(share) * ~np.isin(circuits, grid.lost(outage))
+def outage_rows(topology: OutageFactors, outages: np.ndarray, branches: np.ndarray) -> Rows:
+    """One for each pair of an outage and a branch, which must be in service."""
+    grid, built, circuits = topology.grid, topology.built, topology.grid.circuits
+    weights = topology.weights(outages, topology.line_of[branches])
+    factors, across = topology.by_bus(weights).T, grid.branches.take(circuits)
+    share = factors[:, across.start] - factors[:, across.end] - (circuits == branches[:, None])
+    share = np.abs(share) * grid.spares(outages, circuits)
     share[share < NOISE] = 0.0
     slope = share * grid.emergency_mw[circuits]
-    if share[built].any():
-        slope[built] = -(share * grid.big_m(outage))[built]
-    limit_mw = grid.emergency_mw[branch] - slope[built].sum()
+    if built.any():
+        slope[:, built] = -share[:, built] * grid.big_m(outages)[:, built]
+    limit_mw = grid.emergency_mw[branches] - slope[:, built].sum(axis=1)
     factors[np.abs(factors) < NOISE] = 0.0
-    return OutageRow(outage, int(branch), factors, weights @ topology.loop_mw, limit_mw, slope)
+    return Rows(factors, topology.loop_mw @ weights, limit_mw, slope)

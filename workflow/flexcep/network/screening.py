@@ -1,24 +1,22 @@
 """Checking every pair of an outage and a branch, in every period of a day."""
 
 import itertools
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from flexcep.network.grid import Grid
 from flexcep.network.outage_factors import Batch, OutageFactors
-from flexcep.network.outage_rows import outage_row
 
 FLOW_TOLERANCE_MW = 1e-5
 """A rating counts as violated beyond this. Results are checked to 1e-3 MW."""
 
 
 class Overloads(NamedTuple):
-    """For each line and period in which any outage overloads it, the worst. The worst go first."""
+    """For each branch and period in which outages overload it, the worst. The worst go first."""
 
     outage: np.ndarray
-    line: np.ndarray
+    branch: np.ndarray
     period: np.ndarray
 
 
@@ -33,7 +31,7 @@ class Screen:
         is_partial = (sizes > 0) & ~topology.built
         parts = grid.circuits[is_partial]
         self._transfers = topology.transfers(parts)
-        stays = ~grid.takes_out[:, parts].toarray()
+        stays = grid.spares(np.arange(len(grid.names)), parts)
         self._carried_mw = stays * grid.emergency_mw[parts] * sizes[is_partial]
         """(outage, partial circuit)"""
         idle = topology.idle[np.unique(stays[topology.idle], axis=0, return_index=True)[1]]
@@ -50,7 +48,7 @@ class Screen:
         order = np.argsort(-excess, kind="stable")
         firsts = np.unique((line * flows.shape[1] + period)[order], return_index=True)[1]
         worst = order[np.sort(firsts)]
-        return Overloads(outage[worst], line[worst], period[worst])
+        return Overloads(outage[worst], self.topology.lines[line[worst]], period[worst])
 
     def _in_batch(
         self, batch: Batch, flows: np.ndarray, peaks: np.ndarray
@@ -58,26 +56,28 @@ class Screen:
         """Most pairs are safe even if all their lines peak at once, so few need the periods."""
         limit_mw = self.topology.emergency_mw + FLOW_TOLERANCE_MW
         pushed = np.einsum("lok,ok->lo", np.abs(batch.factors), peaks[batch.lost])
-        line, own = np.nonzero(pushed > (limit_mw - peaks)[:, None])
+        line, own = _where(pushed > (limit_mw - peaks)[:, None])
         outage, lost, factors = batch.outages[own], batch.lost[own], batch.factors[line, own]
 
-        def after(before: np.ndarray) -> np.ndarray:
-            return np.abs(before[line] + np.einsum("pk,pkt->pt", factors, before[lost]))
+        def after(before: np.ndarray, pairs: np.ndarray | slice) -> np.ndarray:
+            moved = np.einsum("pk,pkt->pt", factors[pairs], before[lost[pairs]])
+            return np.abs(before[line[pairs]] + moved)
 
-        relief = (after(self._transfers) * self._carried_mw[outage]).sum(axis=1)
-        excess = after(flows) - (limit_mw[line] + relief)[:, None]
-        pair, period = np.nonzero(excess > 0)
+        excess = after(flows, slice(None)) - limit_mw[line, None]
+        if self._transfers.size:
+            over = np.flatnonzero((excess > 0).any(axis=1))
+            relief = after(self._transfers, over) * self._carried_mw[outage[over]]
+            excess[over] -= relief.sum(axis=1, keepdims=True)
+        pair, period = _where(excess > 0)
         return outage[pair], line[pair], period, excess[pair, period]
 
 
 class Security:
-    """Hands out one `Screen`, and one of each row, to all the days that have the same plan."""
+    """Hands out one `Screen` to all the days that have the same plan."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self._latest: Screen | None = None
-        self.topologies = 0
-        """It counts up whenever the topology changes."""
 
     def screen(self, sizes: np.ndarray) -> Screen:
         """At so much of each circuit."""
@@ -89,7 +89,10 @@ class Security:
             topology = latest.topology
         else:
             topology = OutageFactors(self.grid, built)
-            self.row = cache(partial(outage_row, topology))
-            self.topologies += 1
         self._latest = Screen(topology, sizes)
         return self._latest
+
+
+def _where(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.nonzero`, which is many times slower on two axes than on one."""
+    return np.divmod(np.flatnonzero(matrix), matrix.shape[1])

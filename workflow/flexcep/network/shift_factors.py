@@ -1,5 +1,7 @@
 """Power transfer distribution factors (PTDF): the flows that injections cause."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -12,24 +14,48 @@ NOISE = 1e-9
 """A smaller factor is rounding error."""
 
 
+class Lines(NamedTuple):
+    """Some of a `Topology`'s branches, as arrays."""
+
+    start: np.ndarray
+    end: np.ndarray
+    mw_per_mrad: np.ndarray
+    shift_mrad: np.ndarray
+
+    @classmethod
+    def of(cls, branches: pd.DataFrame) -> Self:
+        kinds = int, int, float, float
+        return cls(*(branches[c].to_numpy(k) for c, k in zip(cls._fields, kinds, strict=True)))
+
+    def take(self, which: np.ndarray) -> Self:
+        return type(self)(*(column[which] for column in self))
+
+    def parts(self, buses: int) -> np.ndarray:
+        """(bus,): the number of the part of the network that these join it to."""
+        ends = self.start.astype(np.int32), self.end.astype(np.int32)
+        graph = sparse.csr_array((np.ones(len(self.start)), ends), (buses, buses))
+        return csgraph.connected_components(graph, directed=False)[1]
+
+
 class ShiftFactors:
-    """Of some rows of a `Topology`'s branches, its *lines*. They are kept as a factorisation.
+    """Of some lines. They are kept as a factorisation.
 
     The first bus of each part of the network makes up what that part lacks.
     """
 
-    def __init__(self, lines: pd.DataFrame, buses: int) -> None:
-        self.buses = buses
-        identity = sparse.eye_array(buses, format="csr")
-        incidence = identity[lines["start"].to_numpy(int)] - identity[lines["end"].to_numpy(int)]
-        parts = csgraph.connected_components(abs(incidence.T) @ abs(incidence))[1]
-        self._free = np.delete(np.arange(buses), np.unique(parts, return_index=True)[1])
-        mw_per_mrad = lines["mw_per_mrad"].to_numpy(float)
-        self._by_angle = sparse.diags_array(mw_per_mrad) @ incidence[:, self._free]
+    def __init__(self, lines: Lines, buses: int) -> None:
+        self.buses, is_free = buses, np.ones(buses, bool)
+        is_free[np.unique(lines.parts(buses), return_index=True)[1]] = False
+        self._free = np.flatnonzero(is_free)
+        ends = np.column_stack([lines.start, lines.end])
+        line, side = np.nonzero(is_free[ends])
+        signs, shape = 1.0 - 2 * side, (len(ends), len(self._free))
+        pattern = (is_free.cumsum() - 1)[ends[line, side]], line.searchsorted(range(len(ends) + 1))
+        self._by_angle = sparse.csr_array((signs * lines.mw_per_mrad[line], *pattern), shape)
         self._by_angle_t = self._by_angle.T.tocsr()
-        self._lu = factorise(incidence[:, self._free].T @ self._by_angle)
-        pushed = mw_per_mrad * lines["shift_mrad"].to_numpy(float)
-        self._pushed_in = incidence.T @ pushed
+        self._lu = factorise(self._by_angle_t @ sparse.csr_array((signs, *pattern), shape))
+        pushed = lines.mw_per_mrad * lines.shift_mrad
+        self._pushed_in = np.bincount(ends.ravel(), np.outer(pushed, [1, -1]).ravel(), buses)
         self.loop_mw = self.driven(self._pushed_in) - pushed
         """(line,): what phase shifters drive when nothing is injected."""
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from flexcep.case.case import Case
 from flexcep.case.dispatch import BRANCH, WHEN, entries, few_days
 from flexcep.components.catalogue import axes
-from flexcep.network.shift_factors import ShiftFactors
+from flexcep.network.shift_factors import Lines, ShiftFactors
 from flexcep.problem.compiled import CompiledCase
 
 
@@ -54,7 +54,8 @@ def label(operation: Operation) -> xr.Dataset:
     is_in_service = np.ones(len(compiled.topology.branches), bool)
     is_in_service[compiled.grid.circuits] = operation.build[compiled.is_circuit] > 0.5
     lines = compiled.topology.branches[is_in_service]
-    angle = _angles(compiled, ShiftFactors(lines, len(compiled.case.buses)), used, values)
+    network = ShiftFactors(Lines.of(lines), len(compiled.case.buses))
+    angle = _angles(compiled, network, used, values)
     angle *= (rad := units.angle / 1000)
     mw_per_rad, shift_rad = units.power / rad * lines["mw_per_mrad"], rad * lines["shift_mrad"]
     flows = lines.index, lines["from_bus"], lines["to_bus"], mw_per_rad, shift_rad

@@ -50,7 +50,7 @@ class Tuning:
     large_entering: float = 20
     column_ratio: float = 4
     outage_patience: int = 5
-    """The same for a row on an outage. New ones take its place whenever the topology changes."""
+    """The same for a row on an outage, which has to be made anew whenever the topology changes."""
 
     batch_days: int = 16
     least_batches: int = 16

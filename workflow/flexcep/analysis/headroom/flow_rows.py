@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcep.components.tags import Role
+from flexcep.network.outage_rows import outage_rows
 from flexcep.network.screening import FLOW_TOLERANCE_MW, Security
 from flexcep.network.shift_factors import NOISE
 from flexcep.problem.subproblem.pattern import Pattern
@@ -47,8 +48,7 @@ class FlowRows:
         self._ratings = matrices.rows(Role.RATING)
         self._rated = matrices.row_branch[self._ratings]
         self._by_angle = self._ptdf.by_eliminated[self._ratings]
-        self._security = Security(compiled.grid)
-        self._screen = self._security.screen(np.zeros(0)) if compiled.grid.names else None
+        self._screen = Security(compiled.grid).screen(np.zeros(0)) if compiled.grid.names else None
         self.of_rating = cache(self._of_rating)
 
         others = np.flatnonzero(pattern.is_branch_row & (matrices.row_role != Role.RATING))
@@ -82,9 +82,10 @@ class FlowRows:
     def _of_rating(self, rating: Rating) -> FlowRow:
         if rating.outage == INTACT:
             return self._without_angles(self._ratings[self._rated == rating.branch].item())
-        row = self._security.row(*rating)
-        limits = -row.limit_mw - row.loop_mw, row.limit_mw - row.loop_mw
-        return FlowRow(row.factors, self._none, *limits)
+        assert self._screen is not None
+        rows = outage_rows(self._screen.topology, *np.transpose([rating]))
+        (factors,), (loop_mw,), (limit_mw,), _ = rows
+        return FlowRow(factors, self._none, -limit_mw - loop_mw, limit_mw - loop_mw)
 
     def _without_angles(self, row: int) -> FlowRow:
         factors, by_angle = np.zeros(len(self._pushed)), self._ptdf.by_eliminated[[row]].toarray()

@@ -117,6 +117,11 @@ class Subproblem:
         basis, monitored = None, np.zeros(0, int)
         if (whole := self._due_to_fold(first_stage.build)) is not None:
             basis, monitored = self.program.basis(), self._fold(whole, first_stage.build)
+        renewed = np.zeros(0, int)
+        if self.outages and len(outdated := self.outages.outdated(first_stage.build)):
+            basis = basis or self.program.basis()
+            self.program.drop(outdated[:0], self.program.first_outage + outdated)
+            renewed = self.program.first_outage + self.outages.renew(first_stage.build)
         has_capacity[pattern.free_angles] = has_capacity[pattern.new_flows[self.folded]] = False
         self.variable_idle = (self.variable_idle + 1) * ~has_capacity
         new = has_capacity & ~self.serves
@@ -139,6 +144,7 @@ class Subproblem:
             branches = service.rows[service.is_branch_row & (not self.screen)]
             monitored = pattern.places(np.r_[pattern.island_balances, branches])
         self._add_rows(monitored[service.needs[monitored // pattern.periods]])
+        self.program.add_flow_rows(renewed, vectors)
         if basis:
             self.program.start_from(basis)
         return vectors
