@@ -25,8 +25,8 @@ from flexcep.runtime.settings import Settings
 
 TINY_DISPATCH = 10_000
 """With fewer values than this in a dispatch, starting ranks takes longer than they save."""
-SECONDS_PER_VALUE = 2.5e-7
-"""Twice the time that each value of the dispatch takes to write, to read again and to check."""
+SECONDS_PER_VALUE = 3e-7
+"""To write a value of the dispatch, read it again and check it. An idle core takes a third."""
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """A thread on each rank that acts while the method cannot."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from flexcep.runtime.monitor import RunMonitor
 from flexcep.runtime.ranks.world import World
 
 TICK_SECONDS = 0.1
+TURN_SECONDS = 1e-4
+"""How long a busy method may keep Python's lock from the writing, which asks for it very often."""
 GRACE_SECONDS = 5.0
 """How long a method has to return, once its monitor has no time left for it."""
 
@@ -68,6 +71,7 @@ class Watchdog:
             self._due = min(self._due, time.monotonic() + GRACE_SECONDS)
         if time.monotonic() >= self._due:
             monitor.note("the method is still busy, so the run ends without it")
+            sys.setswitchinterval(TURN_SECONDS)
             self._record()
             world.end(0)
 
