@@ -68,7 +68,10 @@ class Screen:
             over = np.flatnonzero((excess > 0).any(axis=1))
             relief = after(self._transfers, over) * self._carried_mw[outage[over]]
             excess[over] -= relief.sum(axis=1, keepdims=True)
-        pair, period = _where(excess > 0)
+        # A line that is overloaded before any outage is so after nearly all: keep the worst only.
+        is_first = np.diff(line, prepend=-1) > 0
+        worst = np.maximum.reduceat(excess, np.flatnonzero(is_first))[is_first.cumsum() - 1]
+        pair, period = _where((excess > 0) & (excess == worst))
         return outage[pair], line[pair], period, excess[pair, period]
 
 
