@@ -30,12 +30,13 @@ class Outages(Component):
         if case.large_loads.empty or case.outages.empty:
             return
         assets, stated = model.assets, set()
-        most_mw = assets["most"] * assets["step"]
-        for outage, buses, weights in covers(case):
-            lacking_mw = weights.clip(lower=0) @ most_mw[weights.index]
-            lacking_mw += weights @ assets["existing"][weights.index]
-            is_circuit = weights.index.isin(case.branches.index)
-            terms = tuple(weights.mask(is_circuit, weights.clip(lower=-lacking_mw)).items())
+        most, step, existing = assets[["most", "step", "existing"]].to_numpy(float).T
+        is_circuit = assets.index.isin(case.branches.index)
+        for outage, buses, by_asset in covers(case):
+            at, weights = assets.index.get_indexer(by_asset.index), by_asset.to_numpy()
+            lacking_mw = weights.clip(min=0) @ (most[at] * step[at]) + weights @ existing[at]
+            weights = np.where(is_circuit[at], weights.clip(min=-lacking_mw), weights)
+            terms = tuple(zip(by_asset.index, weights.tolist(), strict=True))
             if lacking_mw > 0 and terms not in stated:
                 stated.add(terms)
                 name = f"the cover for the firm loads that outage {outage!r} cuts off"
