@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.ablation import omissions
 from benchmarks.comparison import comparisons
 from benchmarks.measure import RECORD, Measurement, TimedRun, measure, recall
-from benchmarks.peer import PEER, PEERS, iterative
+from benchmarks.peer import ITERATIVE, PEER, PEERS, iterative
 from benchmarks.peer.highs import has_hipo
 from benchmarks.peer.result import FILE as PEER_FILE
 from benchmarks.subjects import Subject, subjects
@@ -61,8 +61,8 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
     """
     if set(PEERS) & set(arguments.methods):
         require_pypsa()
-        if not has_hipo():
-            say("PyPSA is faster on large cases with HiPO: pip install 'highspy[extras]'")
+    if ITERATIVE in arguments.methods and not has_hipo():
+        say(f"{ITERATIVE} is faster on large cases with HiPO: pip install 'highspy[extras]'")
     if arguments.without and (arguments.plan or "cuts" not in arguments.methods):
         raise InputError("--without needs cuts among the methods, and no --plan")
     omitted = omissions(arguments.without)

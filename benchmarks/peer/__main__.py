@@ -33,7 +33,7 @@ def solve(case: Case, plan: pd.Series | None, time_limit: float, started: float)
     invested = 0.0 if plan is None else investment_cost(case, plan)
     case = as_built(case, pd.Series(dtype=float) if plan is None else plan)
     seconds = max(started + time_limit - time.monotonic(), 0.0)
-    options = highs.planning_options(network) if plan is None else highs.DISPATCH
+    options = highs.IPX if plan is None else highs.DISPATCH
     condition = optimise(network, case, **highs.solving(options | {"time_limit": seconds}))
     if condition not in STATUSES:
         raise FlexcepError(f"PyPSA's solve ended as {condition}")

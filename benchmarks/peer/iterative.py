@@ -10,7 +10,7 @@ done here, and PyPSA adapts the rest of the plan after each step:
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.peer.corridors import corridors, let_grow, shares_built, with_lines
-from benchmarks.peer.highs import planning_options, solving
+from benchmarks.peer.highs import attempts, solving
 from benchmarks.peer.optimise import MODEL, sunk_cost
 from benchmarks.peer.relaxation import Relaxation, divisible
 from flexcep import Case
@@ -90,13 +90,13 @@ def whole_units(mw: pd.Series, assets: pd.DataFrame, most: pd.Series) -> pd.Seri
 def _iterate(case: Case, deadline: float) -> tuple[pd.Series, pd.Series]:
     """The share of each candidate branch that is built, and the new MW of all else."""
     table = corridors(case)
-    model = Relaxation(with_lines(case, table["line"]))
-    let_grow(model.network, table)
-    if table.empty:
-        _solve(model.network.optimize, model, deadline)
-    else:
-        iterate = model.network.optimize.optimize_transmission_expansion_iteratively
-        _solve(iterate, model, deadline, **ITERATION)
+
+    def build() -> Relaxation:
+        model = Relaxation(with_lines(case, table["line"]))
+        let_grow(model.network, table)
+        return model
+
+    model = _solved(build, deadline, iterate=not table.empty)
     return shares_built(model.network, table), model.plan()
 
 
@@ -115,15 +115,30 @@ def _with_circuits(
 
 def _adapt(case: Case, fixed: pd.Series, deadline: float) -> tuple[float, pd.Series]:
     """The cost and the sizes, with some of them fixed."""
-    model = Relaxation(case)
-    model.fix(fixed)
-    _solve(model.network.optimize, model, deadline)
+
+    def build() -> Relaxation:
+        model = Relaxation(case)
+        model.fix(fixed)
+        return model
+
+    model = _solved(build, deadline)
     return model.network.objective - sunk_cost(model.network), model.plan()
 
 
-def _solve(optimize: Any, model: Relaxation, deadline: float, **settings: Any) -> None:
-    options = planning_options(model.network)
+def _solved(build: Callable[[], Relaxation], deadline: float, iterate: bool = False) -> Relaxation:
+    """Each attempt has a new network, since iterations change its reactances."""
+    model = build()
+    *earlier, last = attempts(model.network)
+    for options in earlier:
+        with suppress(Unsolved):
+            return _solve(model, dict(options), deadline, iterate)
+        model = build()
+    return _solve(model, dict(last), deadline, iterate)
 
+
+def _solve(
+    model: Relaxation, options: dict[str, Any], deadline: float, iterate: bool
+) -> Relaxation:
     def complete(network: Any, _: object) -> None:
         """PyPSA calls this before each of its solves, which gets the time that is left."""
         model.constrain(network)
@@ -131,7 +146,10 @@ def _solve(optimize: Any, model: Relaxation, deadline: float, **settings: Any) -
         if options["time_limit"] <= 0:
             raise Unsolved
 
-    arguments = MODEL | solving(options) | settings
+    optimize, arguments = model.network.optimize, MODEL | solving(options)
+    if iterate:
+        optimize = optimize.optimize_transmission_expansion_iteratively
+        arguments |= ITERATION
     try:
         with pypsa_options():
             _, condition = optimize(
@@ -143,3 +161,4 @@ def _solve(optimize: Any, model: Relaxation, deadline: float, **settings: Any) -
         raise Unsolved from error
     if condition != "optimal":
         raise Unsolved
+    return model

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.peer import highs
 from benchmarks.peer.corridors import corridors, with_lines
 from benchmarks.peer.highs import solving
 from benchmarks.peer.iterative import find_plan, whole_units
@@ -86,6 +87,19 @@ def test_a_circuit_is_built_only_if_it_pays(annual_cost, plan):
     """It saves 90 MW x 40 $/MWh x 8,760 h = 31.5 M."""
     case = two_towns(("twin", "a", "b", 0.1, 100, True, annual_cost))
     assert find_plan(case, math.inf).to_dict() == plan
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not highs.has_hipo(), reason="needs highspy-extras")
+@pytest.mark.parametrize("stalls", [False, True])
+def test_hipo_plans_and_ipx_takes_over_if_it_does_not(monkeypatch, capfd, stalls):
+    monkeypatch.setattr(highs, "HIPO_FROM_VARIABLES", 0)
+    monkeypatch.setattr(highs, "usable_cores", lambda: 0)  # This process may have set its threads.
+    monkeypatch.setitem(highs.HIPO, "presolve", "off")
+    monkeypatch.setitem(highs.HIPO, "ipm_iteration_limit", 1 if stalls else 100)
+    case = two_towns(("twin", "a", "b", 0.1, 100, True, 3e7))
+    assert find_plan(case, math.inf).to_dict() == {"twin": 1}
+    assert ("Iteration limit" in capfd.readouterr().out) == stalls
 
 
 def test_there_is_no_plan_without_time():
