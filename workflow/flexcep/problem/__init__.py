@@ -12,13 +12,14 @@ from flexcep.problem.dantzig_wolfe import AllDays, Allocation, Columns, DantzigW
 from flexcep.problem.directions import Directions, one_way
 from flexcep.problem.dispatch import Operation, label, widen
 from flexcep.problem.iterate import Iterate
+from flexcep.problem.parallel.worker import open_subproblems
 from flexcep.problem.penalties import Penalties
 from flexcep.problem.pricing import PricingRound
 from flexcep.problem.restricted_master import Combination, cheapest_combination
 from flexcep.problem.settings import LEAST_GAP
 from flexcep.problem.stages import CircuitValues, FirstStage, SubproblemResult
 from flexcep.problem.subproblem.day import Subproblem
-from flexcep.problem.subproblems import Subproblems, open_subproblems
+from flexcep.problem.subproblems import PendingRound, Subproblems
 
 __all__ = [
     "BLOCK_MW",
@@ -37,6 +38,7 @@ __all__ = [
     "Iterate",
     "Operation",
     "Penalties",
+    "PendingRound",
     "PricingRound",
     "Security",
     "Subproblem",

@@ -1,33 +1,41 @@
-"""Where the time of the rounds goes, and what other counts of ranks would make of it."""
+"""Where the time of a search goes."""
 
-import numpy as np
-
-PROJECTED_RANKS = (1, 16, 64, 256)
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Literal
 
 
 class Timing:
-    """A round lasts as long as its busiest rank. Any time beyond that counts as messages."""
+    """What rank 0 spends neither on days of its own nor on waiting counts as the master."""
 
-    def __init__(self, ranks: int) -> None:
-        self.ranks = ranks
-        self.rounds_seconds = 0.0
+    def __init__(self, ranks: int, clock: Callable[[], float]) -> None:
+        self.ranks, self._clock = ranks, clock
         self.work = 0.0
         """Of all days so far. The search shares its effort by this, so that a run repeats."""
-        self.days_seconds = dict.fromkeys((ranks, *PROJECTED_RANKS), 0.0)
-        """The busiest rank's time in all rounds, by the count of ranks."""
+        self.seconds = {"days": 0.0, "waiting": 0.0}
+        self.others_seconds = 0.0
+        """The sum of the times for which the other ranks were busy."""
+        self.lanes = 1
+        """The most that have had rounds."""
 
-    def add_round(self, seconds: float, by_day: np.ndarray) -> None:
-        self.rounds_seconds += seconds
-        for ranks in self.days_seconds:
-            self.days_seconds[ranks] += np.bincount(np.arange(len(by_day)) % ranks, by_day).max()
+    @contextmanager
+    def spent_on(self, what: Literal["days", "waiting"]) -> Iterator[None]:
+        began = self._clock()
+        yield
+        self.seconds[what] += self._clock() - began
 
     def describe(self, start_up_seconds: float, search_seconds: float) -> list[str]:
-        """Two lines for the log. What the search spent outside its rounds counts as the master."""
-        days = self.days_seconds[self.ranks]
-        projected = ", ".join(f"{self.days_seconds[n]:.1f} s on {n}" for n in PROJECTED_RANKS)
+        """Lines for the log."""
+        days, waiting = self.seconds["days"], self.seconds["waiting"]
+        own = (
+            f"start-up {start_up_seconds:.1f} s, "
+            f"master {search_seconds - days - waiting:.1f} s, days {days:.1f} s"
+        )
+        if self.ranks == 1:
+            return [f"time: {own}"]
+        busy = self.others_seconds / max((self.ranks - 1) * search_seconds, 1e-9)
         return [
-            f"time: start-up {start_up_seconds:.1f} s, "
-            f"master {search_seconds - self.rounds_seconds:.1f} s, "
-            f"days {days:.1f} s, messages {self.rounds_seconds - days:.1f} s",
-            f"the days' time, projected by the count of ranks: {projected}",
+            f"time on rank 0: {own}, waiting and messages {waiting:.1f} s",
+            f"time on the other ranks: days {self.others_seconds:.1f} s in all, "
+            f"busy for {busy:.0%} of the search; lanes: {self.lanes}",
         ]
