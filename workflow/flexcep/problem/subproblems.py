@@ -39,6 +39,11 @@ class Subproblems:
     own until they are `regroup`ed. Only those days stay in the solver.
     """
 
+    _turn: int
+    """The lane that had the last round. -1: none has had one."""
+    _last_shares: dict[int, list[int]]
+    _work_by_own_day: np.ndarray
+
     def __init__(
         self, compiled: CompiledCase, options: SolverOptions, comm: MPI.Comm | Ranks
     ) -> None:
@@ -161,8 +166,7 @@ class Subproblems:
     def _form_teams(self) -> None:
         days = len(self.compiled.probability)
         self._main, self._lanes = main_team(self.ranks, days), lane_teams(self.ranks, days)
-        self._last_shares: dict[int, list[int]] = {}
-        self._turn = -1
+        self._last_shares, self._turn = {}, -1
 
     def _begin(self, team: Team, first_stage: FirstStage, beside: float = 0.0) -> PendingRound:
         kept: dict[int, set[int]] = {}
