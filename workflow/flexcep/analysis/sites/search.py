@@ -36,7 +36,7 @@ class SiteSearch:
         at_least_one = self.asset, self.unit[self.asset], math.inf
         self.domain = shared.decisions.root_domain.narrowed(at_least_one)
 
-        own, effort = shared.view(domain=self.domain), settings.Effort.of(compiled)
+        own, effort = shared.view(domain=self.domain), settings.Effort()
         search = Search(own, opening.centre, site, [Diving(), LocalSearch()], effort)
         self.steps, self.state = search.steps(), search.state
         self.relaxation, self.incumbent = self.state.relaxation, self.state.incumbent

@@ -33,7 +33,7 @@ def find_any_plan(relaxation: Relaxation) -> np.ndarray | None:
 
 def _search(relaxation: Relaxation) -> np.ndarray | None:
     compiled, incumbent = relaxation.compiled, Incumbent(relaxation)
-    effort, diving = Effort.of(compiled), Diving()
+    effort, diving = Effort(), Diving()
     # Not every candidate that has rows as well: on a large network the days would take hours.
     centre = relaxation.evaluate(compiled.most * compiled.is_source)
     tree, monitor = Tree(incumbent, centre, 0, effort.node_rounds), Monitor(relaxation.options)

@@ -33,15 +33,9 @@ class Incumbent:
         """Of the best plan on the days of the rounds. It is never above `upper`."""
         self.upper = math.inf
         """Of the best plan on the case's own days, in the linear model."""
-        self.bound = lambda: -1e30
         self.untried_starts = list(relaxation.options.starts)
         self._unfinished: list[tuple[DantzigWolfe, float]] = []
         """Dispatches that may yet lower `upper`, each with the gap to end at."""
-
-    @property
-    def enough(self) -> float:
-        """A plan of this cost would be within the asked gap."""
-        return self.bound() + self.relaxation.options.gap * abs(self.bound())
 
     def begin(self, earlier: Solution | None) -> None:
         """Take up an earlier run's best plan, and dispatch each starting plan as it stands.

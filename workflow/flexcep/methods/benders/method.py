@@ -14,7 +14,6 @@ from flexcep.methods.benders.heuristics.diving import Diving
 from flexcep.methods.benders.heuristics.first_plan import FirstPlan
 from flexcep.methods.benders.heuristics.hints import Hints
 from flexcep.methods.benders.heuristics.local_search import LocalSearch
-from flexcep.methods.benders.heuristics.neighbours import Neighbours
 from flexcep.methods.benders.heuristics.rounding import Rounding
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop, stop_when
@@ -33,7 +32,7 @@ def default_heuristics() -> list[Heuristic]:
     heuristics = {
         "first_plan": FirstPlan(),
         "rounding": Rounding(),
-        "diving": Diving(Neighbours() if is_on("neighbours") else None),
+        "diving": Diving(),
         "local_search": LocalSearch(),
         "sampling": Sampling(default_heuristics),
     }
@@ -76,8 +75,8 @@ def open_search(
     """A search of the whole case, from the monitor's checkpoint if it has one."""
     relaxation, centre = warm_up.first_round(subproblems, options, monitor)
     has_samples = has_many_days(subproblems.whole) and centre.first_stage.copper_plate
-    effort = Effort.beside_samples if has_samples else Effort.of
-    return Search(relaxation, centre, monitor, heuristics, effort(subproblems.whole))
+    effort = Effort.beside_samples() if has_samples else Effort()
+    return Search(relaxation, centre, monitor, heuristics, effort)
 
 
 def try_starts(

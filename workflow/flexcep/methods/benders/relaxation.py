@@ -109,6 +109,7 @@ class Relaxation:
         self.penalties = Penalties(compiled)
         self.underestimate = np.zeros_like(self.master.tightening)
         """(budget,): how much less the means of groups were last seen to use than their days."""
+        self.most_fractions = TUNING.most_fractions
         self.snap_distance = np.where(
             compiled.has_rows,
             TUNING.snap_distance * self.master.scale,
@@ -130,6 +131,11 @@ class Relaxation:
     def compiled(self) -> CompiledCase:
         """The days of its rounds."""
         return self.master.compiled
+
+    @property
+    def work(self) -> float:
+        """About the seconds that one core would have taken so far, and the same in every run."""
+        return self.subproblems.timing.work + self.master.work
 
     @property
     def is_grouped(self) -> bool:
@@ -181,6 +187,8 @@ class Relaxation:
             moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
             last_objective = solution.objective
             length = 1.0 if not (improved or moved) else step if inside else TUNING.long_step
+            if length == 1:
+                self.most_fractions = min(2 * self.most_fractions, self.decisions.assets)
             point = self.step(centre, solution, length, domain)
             before, after = penalties.value(centre), penalties.value(point)
             if inside:
@@ -203,7 +211,7 @@ class Relaxation:
         arrived = np.abs(build - solution.build) < self.snap_distance
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
-        build = self.decisions.pull(build, solution.build, domain)
+        build = self.decisions.pull(self._with_few_fractions(build), solution.build, domain)
         return self.evaluate(build, budgets, centre.first_stage.copper_plate)
 
     def evaluate(
@@ -283,6 +291,15 @@ class Relaxation:
         if price_columns(self.master, solution, domain, shortcuts=rounds % 5 == 4)[1]:
             solution = self.master.solve(domain) or solution
         return None, solution
+
+    def _with_few_fractions(self, build: np.ndarray) -> np.ndarray:
+        """Round all but the dearest circuits, since each fraction brings dense rows."""
+        compiled = self.compiled
+        fractions = np.flatnonzero(compiled.is_circuit & (build % 1 > 0))
+        dearest_first = fractions[np.argsort(-compiled.build_cost[fractions], kind="stable")]
+        rounded, build = dearest_first[self.most_fractions :], build.copy()
+        build[rounded] = build[rounded].round()
+        return build
 
     def _equal_budgets(self) -> np.ndarray:
         compiled = self.compiled

@@ -17,6 +17,7 @@ from flexcep.case.case import Case, on_days
 from flexcep.methods.benders import warm_up
 from flexcep.methods.benders.aggregation.splitting import Splitter
 from flexcep.methods.benders.domain import Domain
+from flexcep.methods.benders.pacing import Pacing
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.state import Heuristic, Phase, SearchState
@@ -33,11 +34,6 @@ LEAST_GAP = 1e-3
 """A search on a sample ends at that share of the asked gap, or at this gap."""
 NEARLY_PROVED = 1.5
 """The second follows at once, unless the plan is within this many asked gaps of the bound."""
-PAUSE = 0.5
-CLOSING_PAUSE = 2.0
-"""Before a later one the tree gets that share of the last one's work, or this once so near."""
-PAUSE_GROWTH = 5.0
-"""Pauses grow by this ratio after each sample that brings no better plan."""
 PROVING_SHARE = 0.95
 PROVING_GAP_SHARE = 0.4
 """To prove that share of the gap, the copper plate goes on as if this share were asked."""
@@ -64,7 +60,7 @@ class Sampling(Heuristic):
         """The best plan so far, and about what it will cost once it is sized for all days."""
         self.centre: np.ndarray | None = None
         """The best point that the last search knew with divisible units."""
-        self.patience, self.last_rounds, self.work_before = 1.0, 0, 0.0
+        self.pacing = Pacing()
 
     def on_copper_plate(self, state: SearchState) -> None:
         """Take the best of the starting plans and the first samples' plans."""
@@ -80,10 +76,11 @@ class Sampling(Heuristic):
             is_best = self._estimate(state, start, self.pricing.use_price)
             if is_best and _is_nearly_proved(state, self.estimate):
                 self._fit_best(state)
-        if self.best is None:
-            self._search(state, domain)
-        if self.sizes and not _is_nearly_proved(state, self.estimate):
-            self._search(state, domain)
+        with self.pacing.turn(state):
+            if self.best is None:
+                self._search(state, domain)
+            if self.sizes and not _is_nearly_proved(state, self.estimate):
+                self._search(state, domain)
         if self.estimate < state.incumbent.cost:
             if not state.is_late:
                 _prove_on_copper_plate(state, self.estimate)
@@ -94,14 +91,10 @@ class Sampling(Heuristic):
             state.tree.consider(state.relaxation.revalue(self.centre))
 
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
-        tree, before = state.tree, state.incumbent.cost
-        pause = CLOSING_PAUSE if _is_nearly_proved(state, state.incumbent.upper) else PAUSE
-        is_due = tree.work - self.work_before >= self.patience * pause * self.last_rounds
-        if self.sizes and is_due and not tree.finished:
-            if self._search(state, state.relaxation.decisions.root_domain):
-                self._fit_best(state)
-            if state.incumbent.cost > before - TUNING.plan_gap * abs(before):
-                self.patience *= PAUSE_GROWTH
+        if self.sizes and self.pacing.is_due(state):
+            with self.pacing.turn(state):
+                if self._search(state, state.relaxation.decisions.root_domain):
+                    self._fit_best(state)
 
     def _search(self, state: SearchState, domain: Domain) -> bool:
         """Search the next sample, and say whether that has given a better plan."""
@@ -119,9 +112,6 @@ class Sampling(Heuristic):
             search.state.tree.branching.share(state.tree.branching)
             with suppress(Infeasible):
                 search.run()
-        self.last_rounds = days * own.master.rounds // len(state.compiled.probability)
-        self.work_before = state.tree.work
-        state.heuristic_rounds += self.last_rounds
         if search.state.phase > Phase.COPPER_PLATE:
             self.centre = search.state.tree.centre.build
         if monitor.best is None:

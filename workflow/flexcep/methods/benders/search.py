@@ -50,7 +50,6 @@ class Search:
         relaxation = relaxation.view(self._before_round)
         incumbent = Incumbent(relaxation, self._offer)
         tree = Tree(incumbent, centre, relaxation.options.gap, effort.node_rounds)
-        incumbent.bound = lambda: max(tree.bound, -1e30)
         if monitor.restored and "node_bounds" in monitor.restored:
             tree.restore(monitor.restored)
         phase = Phase.BRANCHING if tree.is_branched else Phase.FIRST_PLAN

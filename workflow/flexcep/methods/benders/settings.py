@@ -1,7 +1,7 @@
 """The numeric settings of the search. Each heuristic has its own, in its file."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from flexcep.problem import CompiledCase
 
@@ -42,6 +42,9 @@ class Tuning:
     """Branches, or 100 MW of storage: a step that ends this near goes all the way, to save rows."""
     snap_mw: float = 0.01
     """The same for plants and loads, whose budgets a larger jump would upset."""
+
+    most_fractions: int = 100
+    """A round has so many circuits that are not whole, and twice as many whenever it stalls."""
 
     # The first rounds, without the network and on groups of days
     copper_plate_gap: float = 0.002
@@ -191,29 +194,18 @@ class Effort:
 
     node_rounds: float = 0.5
     """For each node, on average. The shared cuts already give most of a node's bound."""
-    heuristic_share: float = 0.5
-    """Of all rounds. The bound rises ever more slowly, so a better plan is as often the quicker."""
-    closing_heuristic_share: float = 0.2
-    """Once the gap is under twice the asked one, since the bound soon closes it."""
     root_rounds: float = math.inf
     rounds: float = math.inf
     rounds_with_plan: float = math.inf
     """The most that it may take before branching, in all, and in all if it has a plan."""
 
     @classmethod
-    def of(cls, compiled: CompiledCase) -> "Effort":
-        """Fractions of circuits make security look cheap, so with outages the bound is slow."""
-        return cls(closing_heuristic_share=0.5) if compiled.grid.names else cls()
-
-    @classmethod
-    def beside_samples(cls, compiled: CompiledCase) -> "Effort":
+    def beside_samples(cls) -> "Effort":
         """Samples of the days find the plans, so the tree is there to prove."""
-        return replace(cls.of(compiled), node_rounds=1.0, heuristic_share=0.15, root_rounds=60)
+        return cls(node_rounds=1.0, root_rounds=60)
 
     @classmethod
     def on_sample(cls, compiled: CompiledCase, is_first: bool) -> "Effort":
         """It wants a plan, not a proof. The first knows no congestion, so it need not be good."""
-        effort = cls(rounds=250)
-        if compiled.grid.names:
-            effort = cls(heuristic_share=0.85, closing_heuristic_share=0.85, rounds=450)
-        return replace(effort, rounds_with_plan=80 if is_first else effort.rounds)
+        rounds = 450 if compiled.grid.names else 250
+        return cls(rounds=rounds, rounds_with_plan=80 if is_first else rounds)

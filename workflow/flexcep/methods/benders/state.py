@@ -57,12 +57,29 @@ class SearchState:
     error: AggregationError = field(default_factory=AggregationError)
     verified: set[bytes] = field(default_factory=set)
     """The whole units of the provisional plans that have been dispatched on the real days."""
-    guess: np.ndarray | None = None
-    """At the whole units of a case that has many, before the root is solved."""
     feasibility_days: CompiledCase | None = None
     """The days or groups on which any plan at all was last looked for."""
     dives: int = 0
-    heuristic_rounds: int = 0
+    heuristic_work: float = 0.0
+    earlier_work: float = field(init=False)
+    """What the relaxation had done before this search, for others."""
+
+    def __post_init__(self) -> None:
+        self.earlier_work = self.relaxation.work
+
+    @property
+    def work(self) -> float:
+        return self.relaxation.work - self.earlier_work
+
+    @property
+    def bound_work(self) -> float:
+        return self.work - self.heuristic_work
+
+    @property
+    def enough(self) -> float:
+        """A plan of this cost would be within the asked gap."""
+        bound = self.tree.bound
+        return bound + self.tree.gap * abs(bound) if math.isfinite(bound) else bound
 
     @property
     def compiled(self) -> CompiledCase:

@@ -8,8 +8,10 @@ OPTIONAL_STEPS = (
     "rounding",
     "siting",
     "diving",
-    "neighbours",
+    "moving",
     "local_search",
+    "follow_ups",
+    "resizing",
     "sampling",
 )
 WITHOUT = "FLEXCEP_WITHOUT"

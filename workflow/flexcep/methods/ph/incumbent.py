@@ -7,7 +7,7 @@ import numpy as np
 from mpisppy.cylinders.spoke import Spoke
 
 from flexcep.methods.benders.feasibility import find_any_plan
-from flexcep.methods.benders.heuristics.neighbours import Neighbours
+from flexcep.methods.benders.heuristics.local_search import LocalSearch
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation, Stop, StoppingRule, stop_when
 from flexcep.methods.outcome import Infeasible
@@ -68,7 +68,7 @@ class Rounding:
         With none left, fit that plan as closely as the gap asks, and end the solve.
         """
         self.incumbent.begin(self.context.monitor.best)
-        neighbours, is_busy, has_asked = Neighbours(), True, False
+        neighbours, is_busy, has_asked = LocalSearch(), True, False
         while is_busy or not self.is_exhausted:
             is_busy = self._take_proposal(wait=not is_busy)
             has_failed = self.is_exhausted or self.roundings >= FAILED_ROUNDINGS

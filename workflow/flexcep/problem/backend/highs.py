@@ -45,6 +45,8 @@ SEARCHES: list[dict[str, Any]] = [
 ]
 """A search and its rescues. It is presolve that most often calls a feasible MILP infeasible."""
 
+SPARE_RATIO, SPARE_ENTRIES = 3, 200_000
+
 CLAIMS = {Status.kInfeasible: INFEASIBLE, Status.kUnboundedOrInfeasible: INFEASIBLE_OR_UNBOUNDED}
 
 
@@ -52,7 +54,7 @@ class HighsLP:
     def __init__(self, threads: int, scaled: bool) -> None:
         self.threads = threads
         self.warm = WARM | {"simplex_scale_strategy": NO_SCALING if scaled else BY_LARGEST_ENTRY}
-        self.highs = self._open(self.warm)
+        self.highs, self.most_entries = self._open(self.warm), 0
 
     def add_columns(
         self,
@@ -71,7 +73,15 @@ class HighsLP:
         _check(self.highs.deleteCols(len(columns), columns))
 
     def delete_rows(self, rows: np.ndarray) -> None:
-        _check(self.highs.deleteRows(len(rows), rows))
+        """HiGHS keeps the memory of its largest program, so one that has shrunk much moves out."""
+        highs = self.highs
+        self.most_entries = max(self.most_entries, highs.getNumNz())
+        _check(highs.deleteRows(len(rows), rows))
+        if self.most_entries > SPARE_RATIO * highs.getNumNz() + SPARE_ENTRIES:
+            self.highs, self.most_entries = self._open(self.warm), 0
+            _check(self.highs.passModel(highs.getLp()))
+            if (basis := highs.getBasis()).valid:
+                _check(self.highs.setBasis(basis))
 
     def set_costs(self, columns: np.ndarray, cost: np.ndarray) -> None:
         _check(self.highs.changeColsCost(len(columns), columns, cost))

@@ -52,7 +52,7 @@ class Subproblem:
         if self.screen:
             self._drop_idle()
         vectors = self._update(first_stage)
-        most = TUNING.large_entering if self.is_large and self.solves > 1 else TUNING.entering
+        most = TUNING.large_entering if self.is_large and self.solves > 2 else TUNING.entering
         while True:
             self.answer = answer = self.program.solve(vectors)
             use_price = vectors.paid.copy()
@@ -66,11 +66,13 @@ class Subproblem:
             insecure = self._separate_outages(answer, most)
             if not (len(wanted) or len(violated) or len(insecure)):
                 break
+            if self._grows_large(len(violated) + len(insecure)):
+                self.working.count_idle(vectors, reduced, margin, self.is_large)
+                return self.solve(first_stage)
             self._add_columns(wanted)
             self._add_rows(violated)
             self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
-        self.is_large |= self.screen and self.program.entries > TUNING.large_entries
         self.working.count_idle(vectors, reduced, margin, self.is_large)
         if self.outages:
             self.outages.count_idle(vectors.service.supply(answer.values))
@@ -149,6 +151,13 @@ class Subproblem:
             self.program.start_from(basis)
         return vectors
 
+    def _grows_large(self, rows: int) -> bool:
+        """Whether it does with so many more. Its remote columns should leave before those come."""
+        entries = self.program.entries + rows * len(self.program.columns) / self.pattern.periods
+        if grows := self.screen and not self.is_large and entries > TUNING.large_entries:
+            self.is_large = True
+        return grows
+
     def _due_to_fold(self, build: np.ndarray) -> np.ndarray | None:
         """The whole circuits, if a folded one is so no longer, or if folding saves enough."""
         sizes = build[self.pattern.circuits]
@@ -207,7 +216,7 @@ class Subproblem:
             return
         if self.solves % patience == 0:
             self.serves = self.serves & (self.variable_idle < patience)
-        needs = self.services.of(self.serves, self.folded).needs
+        needs = self.pattern.needs(self.serves, self.folded)
         self._drop(
             np.flatnonzero(self.working.columns >= np.int8(for_columns) * self.serves[:, None]),
             np.flatnonzero(self.working.rows >= np.int8(for_rows) * needs[:, None]),

@@ -104,6 +104,12 @@ class Pattern:
         whole_of[self.width :] = np.where(is_mixed, -1, own)
         return whole_of
 
+    def needs(self, serves: np.ndarray, folded: np.ndarray) -> np.ndarray:
+        """(row,): those that some variables, some folded circuits or the existing network need."""
+        needed = self.is_network_row | (self.touches @ (serves & ~self.is_angle) > 0)
+        needed[self.new_ohms[folded]], needed[self.new_ratings] = True, folded
+        return needed
+
     def places(self, items: np.ndarray) -> np.ndarray:
         """Those of some items in every period."""
         return self.compiled.matrices.places(items).ravel()

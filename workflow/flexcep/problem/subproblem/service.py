@@ -81,10 +81,7 @@ class Service:
     ) -> None:
         self.pattern = pattern = services.pattern
         self.services, self.serves, self.folded, self.ptdf = services, serves, folded, ptdf
-        self.needs = needed = pattern.is_network_row | (
-            pattern.touches @ (serves & ~pattern.is_angle) > 0
-        )
-        needed[ptdf.solved], needed[pattern.new_ratings] = True, folded
+        self.needs = needed = pattern.needs(serves, folded)
         self.variables, self.rows = np.flatnonzero(serves), np.flatnonzero(needed)
         self.serving = Part(pattern, self.variables, self.rows)
         unbuilt = ~(serves | (pattern.whole_of[: pattern.width] >= 0) | pattern.is_angle)

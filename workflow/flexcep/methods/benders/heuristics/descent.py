@@ -15,30 +15,33 @@ import numpy as np
 
 from flexcep.methods.benders.heuristics.moves import Move, Moves, Trial
 from flexcep.methods.benders.relaxation import Relaxation
+from flexcep.methods.benders.steps import is_on
 from flexcep.problem import LEAST_GAP, Iterate
 
 LEAST_GAIN = 0.005
 """A move is tried if it may gain this share of the asked gap."""
 REINFORCING_PATIENCE = 2
 
+Failures = dict[Move, float]
+"""What each move lost, from this plan or one near it."""
+
 
 class Descent:
-    """From a plan of whole units. `tried` are the moves that have failed, here or nearby."""
+    """From a plan of whole units. No move that is among the `failures` is tried again."""
 
     def __init__(
         self,
         relaxation: Relaxation,
         build: np.ndarray,
         use_price: np.ndarray,
-        tried: set[Move] | None = None,
+        failures: Failures | None = None,
     ) -> None:
         self.relaxation, self.moves = relaxation, Moves(relaxation.decisions)
         self.use_price = relaxation.penalties.at_every_site(use_price, build)
         self.circuits = self.moves.circuits
-        self.tried = set() if tried is None else tried
+        self.failures = {} if failures is None else failures
         self.needed: set[Move] = set()
         self.best = self._price([build])[0]
-        self.is_exhausted = False
 
     @property
     def least_gain(self) -> float:
@@ -57,34 +60,36 @@ class Descent:
             if self.best is before:
                 return
 
-    def descend(self, patience: float, enough: float = -math.inf) -> None:
-        """Until so many moves in a row have failed, or the cost is low `enough`.
+    def descend(
+        self, patience: float = math.inf, until: float = math.inf, enough: float = -math.inf
+    ) -> bool:
+        """Try moves, as many side by side as the ranks allow, and say whether none is left.
 
-        As many are tried side by side as the ranks allow.
+        It also ends after so many failures in a row, at that much work, or at a low `enough` cost.
         """
         waiting: list[Move] = []
-        lanes, failures = self.relaxation.subproblems.lanes, 0
-        while failures < patience and self.best.cost > enough:
+        relaxation, failures = self.relaxation, 0
+        while failures < patience and relaxation.work < until and self.best.cost > enough:
             before = self.best
-            fresh = chain(waiting, self.moves.singles(before, self.least_gain))
-            moves = list(islice(filter(self._is_open, dict.fromkeys(fresh)), lanes))
+            fresh = dict.fromkeys(chain(waiting, self.moves.singles(before, self.least_gain)))
+            moves = list(islice(filter(self._is_open, fresh), relaxation.subproblems.lanes))
             if not moves:
-                self.is_exhausted = True
-                return
-            trials = self._price([_moved(before, move) for move in moves])
+                return True
             gainful = []
+            trials = self._price([_moved(before, move) for move in moves])
             for move, trial in sorted(zip(moves, trials, strict=True), key=lambda t: t[1].cost):
                 if _is_better(trial, before):
                     gainful.append(move)
+                    self._accept(trial)
                     continue
-                self.tried.add(move)
-                if sum(units != 0 for _, units in move) == 1 or self._is_shift(move):
+                self.failures[move] = trial.cost - before.cost
+                if move not in waiting and is_on("follow_ups"):
                     waiting += [move + each for each in self.moves.follow_ups(before, trial)]
-            failures += len(moves)
+            failures = 0 if gainful else failures + len(moves)
             if gainful:
-                self.best, failures = trials[moves.index(gainful[0])], 0
-                self.tried.add(tuple((at, -units) for at, units in gainful[0]))
+                self.failures[tuple((at, -units) for at, units in gainful[0])] = math.inf
                 waiting = [sum(gainful[1:], ()), *gainful[1:], *waiting]
+        return False
 
     def centre(self) -> Iterate:
         """The best plan as a stability centre, whose budgets the days have chosen."""
@@ -116,12 +121,9 @@ class Descent:
             self.best = trial
         return is_better
 
-    def _is_shift(self, move: Move) -> bool:
-        return len(move) == 2 and not any(at in self.circuits for at, _ in move)
-
     def _is_open(self, move: Move, trial: Trial | None = None) -> bool:
         """Whether it is untried, stays in the root domain, and breaks no rule by more."""
-        if not move or move in self.tried:
+        if not move or move in self.failures:
             return False
         trial = trial or self.best
         build, decisions = _moved(trial, move), self.relaxation.decisions

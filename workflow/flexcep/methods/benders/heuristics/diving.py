@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcep.methods.benders.domain import BoundChange, Decisions, Domain, halves
-from flexcep.methods.benders.heuristics.neighbours import Neighbours
 from flexcep.methods.benders.heuristics.repair import round_to_plan
 from flexcep.methods.benders.incumbent import Incumbent
+from flexcep.methods.benders.pacing import Pacing
 from flexcep.methods.benders.relaxation import RelaxedSolution, StoppingRule
 from flexcep.methods.benders.state import Heuristic, SearchState
+from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Node, Visit
 from flexcep.problem import CompiledCase, Iterate
 
@@ -36,31 +37,27 @@ class Style(NamedTuple):
 
 
 class Diving(Heuristic):
-    """Dives from the tree's nodes and from beside the best plan. Local search may follow each."""
+    """Dives from the tree's nodes and from beside the best plan."""
 
-    def __init__(self, local_search: Neighbours | None = None) -> None:
-        self.local_search = local_search
+    def __init__(self) -> None:
+        self.pacing = Pacing()
         self.moved: set[tuple[bytes, int]] = set()
 
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
-        if visit is None or not _is_due(state, visit.child):
+        if visit is None or not (self.pacing.is_due(state) and _is_promising(state, visit.child)):
             return
-        incumbent, master = state.incumbent, state.relaxation.master
-        before, every = master.rounds, Style.of(state.compiled).from_node_every
-        with state.relaxation.tightened():
-            if state.dives % every == 0 or not self._move_a_unit(incumbent):
-                dive(incumbent, visit.domain, visit.relaxed)
-            state.dives += 1
-            as_long_again, search = 2 * master.rounds - before, self.local_search
-            while search and master.rounds <= as_long_again and search.step(incumbent):
-                pass
-        state.heuristic_rounds += max(master.rounds - before, 1)
+        every = Style.of(state.compiled).from_node_every if is_on("moving") else 1
+        with self.pacing.turn(state), state.relaxation.tightened():
+            if state.dives % every == 0 or not self._move_a_unit(state):
+                dive(state, visit.domain, visit.relaxed)
+        state.dives += 1
 
-    def _move_a_unit(self, incumbent: Incumbent) -> bool:
+    def _move_a_unit(self, state: SearchState) -> bool:
         """Take a unit from a site of the best plan, and let a dive decide all that is smaller.
 
         Local search cannot do this: a plant's site pays only with the branches that suit it.
         """
+        incumbent = state.incumbent
         best, decisions = incumbent.best, incumbent.relaxation.decisions
         if best is None:
             return False
@@ -78,25 +75,22 @@ class Diving(Heuristic):
             domain = same_totals.narrowed(*kept, (site, 0, best.build[site] - 1))
             stopping = StoppingRule(incumbent.cost, CHOICE_GAP, rounds=CHOICE_ROUNDS)
             if relaxed := incumbent.relaxation.converge(domain, best, stopping):
-                dive(incumbent, domain, relaxed)
+                dive(state, domain, relaxed)
             return True
         return False
 
 
-def _is_due(state: SearchState, node: Node) -> bool:
+def _is_promising(state: SearchState, node: Node) -> bool:
     """A dive is at its best from a node near the bound, once the tree has decided the totals."""
-    tree, effort, spent = state.tree, state.effort, state.heuristic_rounds
-    if node.direction is None or tree.is_on_total(node.direction) or tree.finished:
+    tree = state.tree
+    if node.direction is None or tree.is_on_total(node.direction):
         return False
-    is_closing = tree.cutoff - tree.bound < tree.gap * abs(tree.bound)
-    share = min(effort.closing_heuristic_share if is_closing else 1.0, effort.heuristic_share)
-    is_near = node.bound <= tree.bound + WINDOW * abs(tree.bound)
-    return is_near and spent <= share * (spent + tree.work)
+    return node.bound <= tree.bound + WINDOW * abs(tree.bound)
 
 
-def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
+def dive(state: SearchState, domain: Domain, start: RelaxedSolution) -> None:
     """Decide totals, then sites, then branches, with a few rounds of cuts after each decision."""
-    relaxation = incumbent.relaxation
+    incumbent, relaxation = state.incumbent, state.relaxation
     decisions, master = relaxation.decisions, relaxation.master
     relaxed: RelaxedSolution | None = start
     while relaxed and relaxed.bound < incumbent.cost:
@@ -106,7 +100,7 @@ def dive(incumbent: Incumbent, domain: Domain, start: RelaxedSolution) -> None:
             incumbent.fit_continuous(relaxed.solution.build, relaxed.centre)
             return
         if decisions.is_branch[open_].all():
-            round_to_plan(incumbent, relaxed.solution.build, relaxed.solution.use_price)
+            round_to_plan(state, relaxed.solution.build, relaxed.solution.use_price)
             return
         plants, most = open_[~decisions.is_branch[open_]], Style.of(master.compiled).sites_tried
         choices = _plant_choices(decisions, values, plants, most)

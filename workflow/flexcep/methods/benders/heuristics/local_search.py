@@ -1,40 +1,122 @@
-"""Local search from the best plan: descents, between which its continuous sizes are fitted."""
+"""Local search from the best plan.
+
+descend --> fit the continuous sizes --> no move is left: give the near misses sizes of their own
+   ^                  |                                                 |
+   +------------------+------------------ a better plan ----------------+
+"""
+
+import math
 
 import numpy as np
 
 from flexcep.methods.benders.aggregation import verification
-from flexcep.methods.benders.heuristics.descent import Descent
-from flexcep.methods.benders.heuristics.moves import Move
+from flexcep.methods.benders.heuristics.descent import Descent, Failures
+from flexcep.methods.benders.incumbent import Incumbent
+from flexcep.methods.benders.pacing import Pacing
+from flexcep.methods.benders.relaxation import RelaxedSolution
 from flexcep.methods.benders.state import Heuristic, SearchState
+from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Visit
 
-PATIENCE = 25
-"""A descent ends after this many failures in a row."""
+TURN_SHARE = 0.3
+"""A turn may take this share of all the work so far."""
+HEAD_START = 2.5
+"""The root has no rival until it has had this many times the work that came before it."""
+NEAR_UNITS = 4
+"""What failed beside one plan will fail beside another that differs in no more units than this."""
+RESIZED = 12
+"""The near misses of a plan that get sizes of their own."""
 
 
 class LocalSearch(Heuristic):
-    """Each plan that something else has found gets one."""
-
     def __init__(self) -> None:
-        self.searched = np.zeros(0)
+        self.pacing, self.around = Pacing(), np.zeros(1)
+        self.failures: Failures = {}
+        self.descended: np.ndarray | None = None
+        """The whole units of the last plan from which no move was left."""
+        self.resized = 0
+
+    def before_root(self, state: SearchState) -> None:
+        self.pacing.due_at = (1 + HEAD_START) * state.bound_work
+
+    def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
+        self.after_node(state, None)
 
     def before_branching(self, state: SearchState) -> None:
         """A start may come from a case whose continuous sizes differ."""
         if best := state.incumbent.best:
             state.incumbent.fit_continuous(best.build, best)
+        self.pacing.due_at = 0.0
         self.after_node(state, None)
 
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
-        incumbent, relaxation, integer = state.incumbent, state.relaxation, state.compiled.integer
-        tried: set[Move] = set()
-        while (best := incumbent.best) and not np.array_equal(best.build[integer], self.searched):
-            if state.tree.finished:
-                return
-            self.searched = best.build[integer]
+        if self.pacing.is_due(state) and self.has_steps(state.incumbent):
             verification.verify_if_due(state)
-            prices = relaxation.prices_in(relaxation.decisions.beside(best.build))
-            descent = Descent(relaxation, best.build, prices, tried)
-            first = descent.best
-            descent.descend(PATIENCE, first.cost - incumbent.cost + incumbent.enough)
-            if descent.best is not first:
-                incumbent.fit_continuous(descent.best.build, descent.centre())
+            with self.pacing.turn(state):
+                until = state.relaxation.work + TURN_SHARE * state.work
+                while not state.tree.finished and state.relaxation.work < until:
+                    if not self.step(state.incumbent, until, state.enough):
+                        break
+
+    def has_steps(self, incumbent: Incumbent) -> bool:
+        if incumbent.best is None:
+            return False
+        return not self._has_descended(incumbent) or self.resized < RESIZED * is_on("resizing")
+
+    def step(
+        self, incumbent: Incumbent, until: float = math.inf, enough: float = -math.inf
+    ) -> bool:
+        """Until the relaxation has done that much work, or a plan is cheap enough.
+
+        False: there was nothing left to try.
+        """
+        if not self.has_steps(incumbent):
+            return False
+        if self._has_descended(incumbent):
+            self._resize_near_miss(incumbent)
+        else:
+            self._descend(incumbent, until, enough)
+        return True
+
+    def _descend(self, incumbent: Incumbent, until: float, enough: float) -> None:
+        relaxation, best = incumbent.relaxation, incumbent.best
+        assert best is not None
+        if np.abs(_units(incumbent) - self.around).sum() > NEAR_UNITS:
+            self.failures.clear()
+            self.around, self.resized = _units(incumbent), 0
+        prices = relaxation.prices_in(relaxation.decisions.beside(best.build))
+        descent = Descent(relaxation, best.build, prices, self.failures)
+        first = descent.best
+        descent.prune()
+        is_exhausted = descent.descend(until=until, enough=first.cost - incumbent.cost + enough)
+        if descent.best is not first:
+            incumbent.fit_continuous(descent.best.build, descent.centre())
+        if is_exhausted and incumbent.best is best:
+            self.descended = _units(incumbent)
+
+    def _resize_near_miss(self, incumbent: Incumbent) -> None:
+        """A circuit may pay only once more is built behind it."""
+        relaxation, best = incumbent.relaxation, incumbent.best
+        assert best is not None
+        self.resized += 1
+        if not self.failures or relaxation.compiled.integer.all():
+            self.resized = RESIZED
+            return
+        move = min(self.failures, key=self.failures.__getitem__)
+        self.failures[move], build = math.inf, best.build.copy()
+        np.add.at(build, *map(list, zip(*move, strict=True)))
+        domain = relaxation.decisions.beside(build)
+        if relaxation.decisions.inside(build, relaxation.decisions.root_domain) and (
+            relaxation.decisions.may_meet_rules(domain)
+        ):
+            incumbent.fit_nearby(build, best)
+        if incumbent.best is not best:
+            self.resized = 0
+
+    def _has_descended(self, incumbent: Incumbent) -> bool:
+        return self.descended is not None and np.array_equal(_units(incumbent), self.descended)
+
+
+def _units(incumbent: Incumbent) -> np.ndarray:
+    assert incumbent.best is not None
+    return incumbent.best.build[incumbent.relaxation.compiled.integer]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexcep.methods.benders.heuristics.descent import Descent
-from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.relaxation import Relaxation
 from flexcep.methods.benders.settings import TUNING
+from flexcep.methods.benders.state import SearchState
 from flexcep.problem import CompiledCase
 
 PATIENCE = 6
@@ -13,14 +13,14 @@ PATIENCE = 6
 
 
 def round_to_plan(
-    incumbent: Incumbent, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE
+    state: SearchState, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE
 ) -> None:
     """Round all that is left of a point at once, repair it, and fit its continuous sizes."""
-    relaxation = incumbent.relaxation
+    relaxation = state.relaxation
     descent = repaired(relaxation, relaxation.decisions.rounded(build), use_price)
-    descent.descend(patience, incumbent.enough)
+    descent.descend(patience, enough=state.enough)
     point = descent.centre()
-    incumbent.fit_continuous(point.build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
+    state.incumbent.fit_continuous(point.build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
 
 
 def repaired(relaxation: Relaxation, build: np.ndarray, use_price: np.ndarray) -> Descent:

@@ -35,4 +35,4 @@ class Rounding(Heuristic):
         with relaxation.tightened():
             sited = site_large_units(relaxation, domain, point)[1] if is_on("siting") else None
             relaxed = sited or relaxed
-            round_to_plan(state.incumbent, relaxed.centre.build, relaxed.solution.use_price)
+            round_to_plan(state, relaxed.centre.build, relaxed.solution.use_price)

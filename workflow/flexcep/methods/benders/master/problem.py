@@ -23,6 +23,9 @@ from flexcep.methods.outcome import Options
 from flexcep.problem import BLOCK_MW, CompiledCase, SubproblemResult
 from flexcep.problem.backend import Optimum, open_lp
 
+SOLVE_SECONDS, PIVOT_SECONDS = 3e-3, 1e-4
+"""About what a solve takes with its look at the pool, and what each pivot adds."""
+
 
 @dataclass(frozen=True)
 class MasterSolution:
@@ -49,7 +52,7 @@ class Master:
         self.decisions, self.options = decisions, options
         self.scale = np.where(compiled.integer, 1.0, BLOCK_MW)
         self.investments = Investments(compiled, decisions, options)
-        self.rounds = 0
+        self.rounds, self.work = 0, 0.0
         self.excess_price = np.zeros(compiled.budgeted.sum())
         self.tightening = np.zeros_like(self.excess_price)
         """By how much each allowance is lowered. While any is, the objective is no bound."""
@@ -108,6 +111,7 @@ class Master:
             return None
         while optimum is not None:
             solution = self._read(optimum, domain)
+            self.work += SOLVE_SECONDS + optimum.pivots * PIVOT_SECONDS
             violated = self.pool.most_violated(solution.build, solution.budgets, optimum, self.cuts)
             if not len(violated):
                 self.pool.touch(solution.cuts)
