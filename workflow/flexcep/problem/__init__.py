@@ -17,7 +17,7 @@ from flexcep.problem.penalties import Penalties
 from flexcep.problem.pricing import PricingRound
 from flexcep.problem.restricted_master import Combination, cheapest_combination
 from flexcep.problem.settings import LEAST_GAP
-from flexcep.problem.stages import CircuitValues, FirstStage, SubproblemResult
+from flexcep.problem.stages import CircuitValues, FirstStage, Network, SubproblemResult
 from flexcep.problem.subproblem.day import Subproblem
 from flexcep.problem.subproblems import PendingRound, Subproblems
 
@@ -36,6 +36,7 @@ __all__ = [
     "Directions",
     "FirstStage",
     "Iterate",
+    "Network",
     "Operation",
     "Penalties",
     "PendingRound",

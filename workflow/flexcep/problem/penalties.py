@@ -13,7 +13,7 @@ from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.iterate import Iterate
 from flexcep.problem.lifting import DualLifting
 from flexcep.problem.settings import TUNING
-from flexcep.problem.stages import FirstStage
+from flexcep.problem.stages import FirstStage, Network
 
 
 class Penalties:
@@ -30,17 +30,17 @@ class Penalties:
         """By how much each allowance is lowered. While any is, this is no relaxation."""
 
     def first_stage(
-        self, build: np.ndarray, budgets: np.ndarray | None, copper_plate: bool = False
+        self, build: np.ndarray, budgets: np.ndarray | None, network: Network = Network.FULL
     ) -> FirstStage:
         return FirstStage(
-            build, budgets, self.excess.copy(), self.overload, copper_plate, self.tightening
+            build, budgets, self.excess.copy(), self.overload, network, self.tightening
         )
 
     def at_prices(
-        self, build: np.ndarray, use_price: np.ndarray, copper_plate: bool = False
+        self, build: np.ndarray, use_price: np.ndarray, network: Network = Network.FULL
     ) -> FirstStage:
         """A first stage in which the days pay a price for each budgeted requirement instead."""
-        first_stage, budgeted = self.first_stage(build, None, copper_plate), self.compiled.budgeted
+        first_stage, budgeted = self.first_stage(build, None, network), self.compiled.budgeted
         first_stage.excess_price[budgeted] = use_price.clip(0.0, self.excess[budgeted])
         return first_stage
 

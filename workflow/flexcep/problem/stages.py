@@ -1,9 +1,18 @@
 """What a day's subproblem is given, and what it gives back."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
+
+
+class Network(Enum):
+    """How much of it the days heed. Each is a relaxation of the next, so its cuts are valid too."""
+
+    COPPER_PLATE = auto()
+    TRANSPORT = auto()
+    FULL = auto()
 
 
 @dataclass(frozen=True)
@@ -21,10 +30,13 @@ class FirstStage:
     """(requirement,): $/MWh of use beyond a budget, or of a firm tier's shortfall."""
     overload_price: float
     """$/MWh beyond a branch's rating."""
-    copper_plate: bool = False
-    """Whether to look for no overloads. That is a relaxation, so its cuts are valid too."""
+    network: Network = Network.FULL
     tightening: np.ndarray | float = 0.0
     """(requirement,): how much of each allowance is not to be shared out among the days."""
+
+    @property
+    def copper_plate(self) -> bool:
+        return self.network == Network.COPPER_PLATE
 
 
 class CircuitValues(NamedTuple):

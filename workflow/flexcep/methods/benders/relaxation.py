@@ -28,6 +28,7 @@ from flexcep.problem import (
     CompiledCase,
     FirstStage,
     Iterate,
+    Network,
     Penalties,
     PricingRound,
     SubproblemResult,
@@ -109,7 +110,6 @@ class Relaxation:
         self.penalties = Penalties(compiled)
         self.underestimate = np.zeros_like(self.master.tightening)
         """(budget,): how much less the means of groups were last seen to use than their days."""
-        self.most_fractions = TUNING.most_fractions
         self.snap_distance = np.where(
             compiled.has_rows,
             TUNING.snap_distance * self.master.scale,
@@ -187,8 +187,6 @@ class Relaxation:
             moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
             last_objective = solution.objective
             length = 1.0 if not (improved or moved) else step if inside else TUNING.long_step
-            if length == 1:
-                self.most_fractions = min(2 * self.most_fractions, self.decisions.assets)
             point = self.step(centre, solution, length, domain)
             before, after = penalties.value(centre), penalties.value(point)
             if inside:
@@ -212,14 +210,14 @@ class Relaxation:
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
         build = self.decisions.pull(self._with_few_fractions(build), solution.build, domain)
-        return self.evaluate(build, budgets, centre.first_stage.copper_plate)
+        return self.evaluate(build, budgets, centre.first_stage.network)
 
     def evaluate(
-        self, build: np.ndarray, budgets: np.ndarray | None = None, copper_plate: bool = False
+        self, build: np.ndarray, budgets: np.ndarray | None = None, network: Network = Network.FULL
     ) -> Iterate:
         """One round at these investments. By default the days have equal budgets."""
         budgets = self._equal_budgets() if budgets is None else budgets
-        first_stage = self.penalties.first_stage(build, budgets, copper_plate)
+        first_stage = self.penalties.first_stage(build, budgets, network)
         return Iterate.of(self.compiled, first_stage, self.add_cuts(first_stage))
 
     def add_cuts(self, first_stage: FirstStage) -> list[SubproblemResult]:
@@ -293,12 +291,12 @@ class Relaxation:
         return None, solution
 
     def _with_few_fractions(self, build: np.ndarray) -> np.ndarray:
-        """Round all but the dearest circuits, since each fraction brings dense rows."""
+        """Round up all but the dearest circuits, since each fraction brings dense rows."""
         compiled = self.compiled
         fractions = np.flatnonzero(compiled.is_circuit & (build % 1 > 0))
         dearest_first = fractions[np.argsort(-compiled.build_cost[fractions], kind="stable")]
-        rounded, build = dearest_first[self.most_fractions :], build.copy()
-        build[rounded] = build[rounded].round()
+        rounded, build = dearest_first[TUNING.most_fractions :], build.copy()
+        build[rounded] = np.ceil(build[rounded])
         return build
 
     def _equal_budgets(self) -> np.ndarray:

@@ -24,6 +24,7 @@ from flexcep.methods.benders.limit_prices import converging_limit_prices
 from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, Stop
 from flexcep.methods.benders.settings import TUNING, Effort, has_many_days
 from flexcep.methods.benders.state import SOURCE, Heuristic, Phase, SearchState
+from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Tree
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Solution
@@ -81,7 +82,7 @@ class Search:
         state.incumbent.polish()
         seconds = max(TUNING.pricing_share * monitor.seconds, TUNING.least_pricing_seconds)
         until = monitor.seconds + seconds
-        if monitor.best:
+        if monitor.best and not state.has_many_circuits:
             for prices in converging_limit_prices(state.relaxation, state.tree.centre):
                 monitor.price_limits(prices)
                 if monitor.seconds > until:
@@ -116,6 +117,10 @@ class Search:
             tree.centre = state.incumbent.best
         for heuristic in self.heuristics:
             heuristic.before_root(state)
+        if state.has_many_circuits and is_on("transport"):
+            warm_up.converge_on_transport_model(state)
+            for heuristic in self.heuristics:
+                heuristic.before_slow_root(state)
         state.phase = Phase.ROOT
         bounds_by_node: dict[tuple, list[float]] = {}
         converged, step, rounds, relaxed = set(), TUNING.root_step, 0, None

@@ -43,8 +43,10 @@ class Tuning:
     snap_mw: float = 0.01
     """The same for plants and loads, whose budgets a larger jump would upset."""
 
-    most_fractions: int = 100
-    """A round has so many circuits that are not whole, and twice as many whenever it stalls."""
+    most_fractions: int = 150
+    """The circuits of a round that are not whole. A plan with more gets the transport model."""
+    transport_share: float = 0.02
+    """That ends once a few rounds close less than this share of the gap."""
 
     # The first rounds, without the network and on groups of days
     copper_plate_gap: float = 0.002

@@ -12,7 +12,7 @@ from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.tree import Tree, Visit
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import State
-from flexcep.problem import CompiledCase, Iterate, PricingRound
+from flexcep.problem import CompiledCase, Iterate, Network, PricingRound
 
 SOURCE = "cuts"
 
@@ -92,6 +92,11 @@ class SearchState:
         return spent > TUNING.late_share * self.monitor.remaining()
 
     @property
+    def has_many_circuits(self) -> bool:
+        """Whether the centre builds more than the rounds can have fractions of."""
+        return self.tree.centre.build[self.compiled.is_circuit].sum() > TUNING.most_fractions
+
+    @property
     def has_searched(self) -> bool:
         """Whether the tree has had a fair chance to find a good plan."""
         return self.dives > 0 or self.tree.visits > TUNING.planless_visits
@@ -132,8 +137,8 @@ def restore_centre(relaxation: Relaxation, saved: State) -> Iterate:
     master.hold(saved["held"])
     master.load(slots)
     relaxation.penalties.excess[:] = saved["centre_prices"]
-    copper_plate = bool(saved["copper_plate"].item())
-    return relaxation.evaluate(saved["centre_build"], saved["centre_budgets"], copper_plate)
+    network = Network.COPPER_PLATE if saved["copper_plate"].item() else Network.FULL
+    return relaxation.evaluate(saved["centre_build"], saved["centre_budgets"], network)
 
 
 class Heuristic:
@@ -150,6 +155,9 @@ class Heuristic:
 
     def before_root(self, state: SearchState) -> None:
         """The starting plans have been tried."""
+
+    def before_slow_root(self, state: SearchState) -> None:
+        """The network needs so many circuits that the bound is unlikely to rise much further."""
 
     def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         """The root has had a few more rounds."""

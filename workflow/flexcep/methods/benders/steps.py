@@ -5,6 +5,7 @@ import os
 OPTIONAL_STEPS = (
     "first_plan",
     "resiting",
+    "transport",
     "rounding",
     "siting",
     "diving",

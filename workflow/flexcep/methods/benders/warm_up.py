@@ -21,7 +21,7 @@ from flexcep.methods.benders.settings import TUNING, has_many_days
 from flexcep.methods.benders.state import SearchState, restore_centre
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Options
-from flexcep.problem import FirstStage, Iterate, Subproblems
+from flexcep.problem import FirstStage, Iterate, Network, Subproblems
 
 
 def first_round(
@@ -40,7 +40,7 @@ def first_round(
         return relaxation, restore_centre(relaxation, saved)
     if known:
         return relaxation, relaxation.evaluate(whole.build(known[0]))
-    return relaxation, relaxation.evaluate(np.zeros_like(whole.most), copper_plate=True)
+    return relaxation, relaxation.evaluate(np.zeros_like(whole.most), network=Network.COPPER_PLATE)
 
 
 def converge_on_copper_plate(state: SearchState) -> None:
@@ -79,6 +79,26 @@ def branch_on_totals(state: SearchState, gap: float, enough: float = math.inf) -
             return
 
 
+def converge_on_transport_model(state: SearchState) -> None:
+    """A bound for a network whose root is out of reach, since it needs so many circuits.
+
+    With Ohm's law, any congestion makes a fraction of thousands of cheap ones worth its cost.
+    """
+    relaxation, tree = state.relaxation, state.tree
+    centre = relaxation.evaluate(tree.centre.build, tree.centre.budgets, Network.TRANSPORT)
+    root, bounds = relaxation.decisions.root_domain, [-math.inf]
+    stopping = StoppingRule(tree.cutoff, rounds=TUNING.root_rounds, exhaustive=False)
+    while relaxed := relaxation.converge(root, centre, stopping):
+        centre = relaxed.centre
+        tree.raise_bound(relaxed.bound)
+        state.report_bound()
+        state.report_prices(relaxed)
+        bounds.append(max(relaxed.bound, bounds[-1]))
+        left = min(state.incumbent.cost - bounds[-1], TUNING.coarse_gap * abs(bounds[-1]))
+        if tree.finished or bounds[-1] - bounds[-2] <= TUNING.transport_share * left:
+            return
+
+
 def ungroup_few_days(state: SearchState) -> None:
     if state.relaxation.is_grouped and not has_many_days(state.compiled):
         at_prices = _converge(state, TUNING.coarse_gap)
@@ -102,7 +122,7 @@ def _at_prices(state: SearchState, relaxed: RelaxedSolution | None) -> FirstStag
     """The centre's investments, with the master's prices in place of budgets."""
     centre, penalties = state.tree.centre, state.relaxation.penalties
     use_price = relaxed.solution.use_price if relaxed else np.zeros(centre.budgets.shape[1])
-    return penalties.at_prices(centre.build, use_price, centre.first_stage.copper_plate)
+    return penalties.at_prices(centre.build, use_price, centre.first_stage.network)
 
 
 def _refine(state: SearchState, at_prices: FirstStage, error: float) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from flexcep.problem.stages import CircuitValues, SubproblemResult
 from flexcep.problem.subproblem.circuits import circuit_values
+from flexcep.problem.subproblem.injection_rows import InjectionRows
 from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.program import Answer
 from flexcep.problem.subproblem.vectors import Vectors
@@ -22,18 +23,19 @@ def make_cut(
     answer: Answer,
     use_price: np.ndarray,
     angles: np.ndarray | None,
-    outages: OutageRows | None,
+    found: InjectionRows | None,
     work: float,
 ) -> SubproblemResult:
     service, build = vectors.service, vectors.first_stage.build
     pattern, compiled, serving = service.pattern, service.pattern.compiled, service.serving
     duals, rents = answer.duals, np.zeros(len(pattern.corridor))
     slope = use_price @ compiled.use_by_build
-    if outages and answer.surcharges is not None:
+    if found and answer.surcharges is not None:
         duals = duals.copy()
         duals[service.balances] += answer.surcharges
-        slope[pattern.circuits] += outages.slope(answer.outage_duals)
-        np.add.at(rents, pattern.corridor[outages.pairs[:, 1]], np.abs(answer.outage_duals).sum(1))
+        slope[pattern.circuits] += found.slope(answer.found_duals)
+        if isinstance(found, OutageRows):
+            np.add.at(rents, pattern.corridor[found.pairs[:, 1]], abs(answer.found_duals).sum(1))
     rated = pattern.rated_branch[service.rows]
     np.add.at(rents, pattern.corridor[rated[rated >= 0]], np.abs(duals[rated >= 0]).sum(axis=1))
 

@@ -17,9 +17,10 @@ from scipy import sparse
 
 from flexcep.problem.backend import open_lp
 from flexcep.problem.settings import TUNING
-from flexcep.problem.stages import FirstStage, SubproblemResult
+from flexcep.problem.stages import FirstStage, Network, SubproblemResult
 from flexcep.problem.subproblem.cut import make_cut
 from flexcep.problem.subproblem.idleness import ABSENT
+from flexcep.problem.subproblem.interface_rows import InterfaceRows
 from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.program import Answer, Program
 from flexcep.problem.subproblem.service import Services
@@ -34,10 +35,8 @@ class Subproblem:
         """It may be replaced between solves, and the last basis then serves the next day."""
         self.pattern = pattern = services.pattern
         self.screen = options.screen is not False
-        self.outages = (
-            OutageRows(services.security, pattern.compiled) if services.security else None
-        )
-        self.program = Program(pattern, self.outages, open_lp(options.solver, options.threads))
+        self.program = Program(pattern, open_lp(options.solver, options.threads))
+        self.network = Network.COPPER_PLATE
         self.working = WorkingSet(pattern)
         self.is_large = False
         """Whether its pivots have come to cost more than the passes that a lean program needs."""
@@ -49,6 +48,8 @@ class Subproblem:
     def solve(self, first_stage: FirstStage) -> SubproblemResult:
         """Solve; add the violated rows and the columns of negative reduced cost; repeat."""
         self.solves, self.program.work = self.solves + 1, 0.0
+        if first_stage.network != self.network:
+            self._change_network(first_stage.network)
         if self.screen:
             self._drop_idle()
         vectors = self._update(first_stage)
@@ -63,7 +64,7 @@ class Subproblem:
             margin, angles = self._power_flow(answer)
             wanted = self.working.wanted_columns(vectors, reduced, TUNING.column_ratio * most)
             violated = self.working.violated_rows(vectors, margin, most)
-            insecure = self._separate_outages(answer, most)
+            insecure = self._separate_found(answer, most)
             if not (len(wanted) or len(violated) or len(insecure)):
                 break
             if self._grows_large(len(violated) + len(insecure)):
@@ -74,12 +75,12 @@ class Subproblem:
             self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
         self.working.count_idle(vectors, reduced, margin, self.is_large)
-        if self.outages:
-            self.outages.count_idle(vectors.service.supply(answer.values))
+        if found := self.program.found:
+            found.count_idle(vectors.service.supply(answer.values))
         if first_stage.budgets is not None:
             budgets = first_stage.budgets[self.day.position]
             use_price = self.pattern.lifting.lift(use_price, first_stage.build, budgets)
-        return make_cut(vectors, answer, use_price, angles, self.outages, self.program.work)
+        return make_cut(vectors, answer, use_price, angles, found, self.program.work)
 
     def dispatch(self) -> sparse.csr_array:
         """The last solution, as one row over the model's columns. The network's may be left out."""
@@ -101,12 +102,27 @@ class Subproblem:
     def outage_rents(self) -> Counter[tuple[str, str]]:
         """What a MW more would have saved in the last solve, by outage and branch."""
         rents: Counter[tuple[str, str]] = Counter()
-        for slot in np.flatnonzero(self.answer.outage_duals.any(axis=1)):
-            assert self.outages is not None
-            grid, (outage, branch) = self.outages.security.grid, self.outages.pairs[slot]
+        for slot in np.flatnonzero(self.answer.found_duals.any(axis=1)):
+            outages = self.program.found
+            assert isinstance(outages, OutageRows)
+            grid, (outage, branch) = outages.security.grid, outages.pairs[slot]
             pair = grid.names[outage], grid.case.branches.index[branch]
-            rents[pair] += np.abs(self.answer.outage_duals[slot]).sum()
+            rents[pair] += np.abs(self.answer.found_duals[slot]).sum()
         return rents
+
+    def _change_network(self, network: Network) -> None:
+        """Ohm's law would spread an interface's price over every circuit, so its rows must go."""
+        pattern, services, program = self.pattern, self.services, self.program
+        if program.found:
+            program.drop(np.zeros(0, int), program.first_found + program.found.places)
+        if self.screen:
+            held = (self.working.rows != ABSENT) & pattern.is_branch_row[:, None]
+            self._drop(np.zeros(0, int), np.flatnonzero(held))
+        self.network, program.found = network, None
+        if network == Network.TRANSPORT:
+            program.found = InterfaceRows(services.interfaces, pattern.compiled)
+        elif network == Network.FULL and services.security:
+            program.found = OutageRows(services.security, pattern.compiled)
 
     def _update(self, first_stage: FirstStage) -> Vectors:
         """Give the solver the costs and bounds of this first stage, and any new capacity."""
@@ -117,14 +133,17 @@ class Subproblem:
         )
         has_capacity = lower | upper | (not self.screen)
         basis, monitored = None, np.zeros(0, int)
-        if (whole := self._due_to_fold(first_stage.build)) is not None:
+        is_full, found = first_stage.network == Network.FULL, self.program.found
+        if is_full and (whole := self._due_to_fold(first_stage.build)) is not None:
             basis, monitored = self.program.basis(), self._fold(whole, first_stage.build)
         renewed = np.zeros(0, int)
-        if self.outages and len(outdated := self.outages.outdated(first_stage.build)):
+        if isinstance(found, OutageRows) and len(outdated := found.outdated(first_stage.build)):
             basis = basis or self.program.basis()
-            self.program.drop(outdated[:0], self.program.first_outage + outdated)
-            renewed = self.program.first_outage + self.outages.renew(first_stage.build)
+            self.program.drop(outdated[:0], self.program.first_found + outdated)
+            renewed = self.program.first_found + found.renew(first_stage.build)
         has_capacity[pattern.free_angles] = has_capacity[pattern.new_flows[self.folded]] = False
+        if self.screen and not is_full:
+            has_capacity[pattern.new_flows[pattern.can_fold]] = False
         self.variable_idle = (self.variable_idle + 1) * ~has_capacity
         new = has_capacity & ~self.serves
         self.serves = self.serves | new
@@ -134,8 +153,8 @@ class Subproblem:
 
         idle = working.columns[service.variables]
         self.vectors = vectors = Vectors(service, first_stage, self.day, idle)
-        if self.outages:
-            self.outages.update(first_stage.build, self.day.series, service.supply(vectors.rest))
+        if found:
+            found.update(first_stage.build, self.day.series, service.supply(vectors.rest))
         self.program.update(vectors)
         if new.any() or self.solves == 1:
             self._add_columns(pattern.places(np.flatnonzero(entering)))
@@ -181,19 +200,18 @@ class Subproblem:
     def _power_flow(self, answer: Answer) -> tuple[np.ndarray, np.ndarray | None]:
         """How far each row that may wait is from its nearer bound, in MW, and the angles."""
         vectors, service = self.vectors, self.vectors.service
-        if vectors.first_stage.copper_plate:
+        if self.network != Network.FULL:
             return np.zeros(vectors.shift.shape), None
         activity, angles = service.power_flow(answer.values, vectors.demand)
         margin = np.minimum(activity - vectors.row_lower, vectors.row_upper - activity)
         margin[~(service.is_branch_row | self.pattern.is_lazy_tie[service.rows])] = 0.0
         return margin, angles
 
-    def _separate_outages(self, answer: Answer, most: float) -> np.ndarray:
-        """The same for outages. If there are none, every outage has passed in every period."""
-        if self.outages is None or self.vectors.first_stage.copper_plate:
+    def _separate_found(self, answer: Answer, most: float) -> np.ndarray:
+        if (found := self.program.found) is None:
             return np.zeros(0, int)
         supply = self.vectors.service.supply(answer.values)
-        return self.program.first_outage + self.outages.separate(supply, most)
+        return self.program.first_found + found.separate(supply, most)
 
     def _add_columns(self, columns: np.ndarray) -> None:
         self.program.add_columns(columns, self.vectors)
@@ -207,8 +225,8 @@ class Subproblem:
 
     def _drop_idle(self) -> None:
         """Take what has been idle for long out of the solver, or out of service."""
-        if self.outages and len(idle := self.outages.drop_idle()):
-            self.program.drop(idle[:0], self.program.first_outage + idle)
+        if (found := self.program.found) and len(idle := found.drop_idle()):
+            self.program.drop(idle[:0], self.program.first_found + idle)
         patience = for_columns = for_rows = TUNING.day_patience
         if self.is_large:
             for_columns, for_rows = TUNING.resting_patience, TUNING.slack_patience

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from flexcep.errors import FlexcepError
 from flexcep.problem.backend import Basis, LinearProgram
-from flexcep.problem.subproblem.outage_rows import OutageRows
+from flexcep.problem.subproblem.injection_rows import InjectionRows
 from flexcep.problem.subproblem.pattern import Pattern
 from flexcep.problem.subproblem.vectors import Vectors
 
@@ -24,8 +24,8 @@ class Answer(NamedTuple):
     duals: np.ndarray
     budget_duals: np.ndarray
     overload_mw: float
-    outage_duals: np.ndarray
-    """By (slot of the outages, period)."""
+    found_duals: np.ndarray
+    """By (slot of the `InjectionRows`, period)."""
     surcharges: np.ndarray | None
     """(bus, period): what those add to the duals of the balances, to make the nodal prices."""
 
@@ -42,12 +42,13 @@ class Program:
 
     After those, `rows` and `columns` give the places in the model, in the solver's order. The two
     slacks of the flow row at place r stand in `columns` as ~r, which is negative. The
-    places of the rows on outages follow those of the model, and they are flow rows too.
+    places of the rows that are `found` follow those of the model, and they are flow rows too.
     """
 
-    def __init__(self, pattern: Pattern, outages: OutageRows | None, lp: LinearProgram) -> None:
-        self.pattern, self.outages, self.lp = pattern, outages, lp
-        self.first_outage = pattern.height * pattern.periods
+    def __init__(self, pattern: Pattern, lp: LinearProgram) -> None:
+        self.pattern, self.lp = pattern, lp
+        self.found: InjectionRows | None = None
+        self.first_found = pattern.height * pattern.periods
         self.budgets = count = pattern.budget_use_t.shape[1]
         lp.add_rows(np.zeros(count), np.zeros(count), sparse.csr_array((count, 0)))
         cost, lower, upper = _slack_terms(2 * count, 0.0)
@@ -107,24 +108,24 @@ class Program:
         values, duals = vectors.rest.copy(), np.zeros(vectors.shift.shape)
         values.ravel()[service.columns_at(self.columns[real])] += held[real]
         budget_duals, row_duals = optimum.duals[: self.budgets], optimum.duals[self.budgets :]
-        own = self.rows < self.first_outage
+        own = self.rows < self.first_found
         duals.ravel()[service.rows_at(self.rows[own])] = row_duals[own]
         service.complete_duals(duals)
-        outage_duals, surcharges = np.zeros((0, self.pattern.periods)), None
-        if self.outages and row_duals[~own].any():
-            outage_duals = np.zeros(self.outages.idle.shape)
-            outage_duals.put(self.rows[~own] - self.first_outage, row_duals[~own])
-            surcharges = self.outages.surcharges(outage_duals)
+        found_duals, surcharges = np.zeros((0, self.pattern.periods)), None
+        if self.found and row_duals[~own].any():
+            found_duals = np.zeros(self.found.idle.shape)
+            found_duals.put(self.rows[~own] - self.first_found, row_duals[~own])
+            surcharges = self.found.surcharges(found_duals)
         overload_mw = held[~real].sum()
         objective = optimum.objective + np.vdot(vectors.cost, vectors.rest)
-        return Answer(objective, values, duals, budget_duals, overload_mw, outage_duals, surcharges)
+        return Answer(objective, values, duals, budget_duals, overload_mw, found_duals, surcharges)
 
     def add_columns(self, columns: np.ndarray, vectors: Vectors) -> None:
         if not len(columns):
             return
         periods = self.pattern.periods
         is_flow_row = self.pattern.is_flow_row.take(self.rows // periods, mode="clip")
-        is_flow_row |= self.rows >= self.first_outage
+        is_flow_row |= self.rows >= self.first_found
         flows, ties = np.flatnonzero(is_flow_row), np.flatnonzero(~is_flow_row)
         column, row = _in_same_period(columns % periods, self.rows[flows] % periods)
         factors = self._factors(self.rows[flows[row]], columns[column], vectors)
@@ -181,19 +182,19 @@ class Program:
         """The entry of each pair of a flow row and a column."""
         pattern, ptdf = self.pattern, vectors.service.ptdf
         items, variables = rows // pattern.periods, columns // pattern.periods
-        if self.outages is None:
+        if self.found is None:
             return ptdf.entries(items, variables)
         own, factors = items < pattern.height, np.empty(len(rows))
         factors[own] = ptdf.entries(items[own], variables[own])
-        factors[~own] = self.outages.entries(items[~own] - pattern.height, variables[~own])
+        factors[~own] = self.found.entries(items[~own] - pattern.height, variables[~own])
         return factors
 
     def _bounds(self, rows: np.ndarray, vectors: Vectors) -> tuple[np.ndarray, np.ndarray]:
-        if self.outages is None:
+        if self.found is None:
             return vectors.of_rows(rows)
-        own, (lower, upper) = rows < self.first_outage, np.empty((2, len(rows)))
+        own, (lower, upper) = rows < self.first_found, np.empty((2, len(rows)))
         lower[own], upper[own] = vectors.of_rows(rows[own])
-        lower[~own], upper[~own] = self.outages.bounds(rows[~own] - self.first_outage)
+        lower[~own], upper[~own] = self.found.bounds(rows[~own] - self.first_found)
         return lower, upper
 
     def _add_rows(

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from flexcep.network.interfaces import Interfaces
 from flexcep.network.screening import Security
 from flexcep.problem.compiled import CompiledCase
 from flexcep.problem.settings import SolverOptions
@@ -145,6 +146,10 @@ class Services:
     @cached_property
     def valuation(self) -> Valuation:
         return Valuation(self.pattern, self.options)
+
+    @cached_property
+    def interfaces(self) -> Interfaces:
+        return Interfaces(self.pattern.compiled.topology)
 
     def of(self, serves: np.ndarray, folded: np.ndarray) -> Service:
         pattern, latest = self.pattern, self._latest

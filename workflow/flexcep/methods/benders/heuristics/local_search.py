@@ -39,6 +39,10 @@ class LocalSearch(Heuristic):
     def before_root(self, state: SearchState) -> None:
         self.pacing.due_at = (1 + HEAD_START) * state.bound_work
 
+    def before_slow_root(self, state: SearchState) -> None:
+        while not state.tree.finished and self.has_steps(state.incumbent):
+            self._take_turn(state)
+
     def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         self.after_node(state, None)
 
@@ -51,12 +55,15 @@ class LocalSearch(Heuristic):
 
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
         if self.pacing.is_due(state) and self.has_steps(state.incumbent):
-            verification.verify_if_due(state)
-            with self.pacing.turn(state):
-                until = state.relaxation.work + TURN_SHARE * state.work
-                while not state.tree.finished and state.relaxation.work < until:
-                    if not self.step(state.incumbent, until, state.enough):
-                        break
+            self._take_turn(state)
+
+    def _take_turn(self, state: SearchState) -> None:
+        verification.verify_if_due(state)
+        with self.pacing.turn(state):
+            until = state.relaxation.work + TURN_SHARE * state.work
+            while self.step(state.incumbent, until, state.enough):
+                if state.tree.finished or state.relaxation.work >= until:
+                    break
 
     def has_steps(self, incumbent: Incumbent) -> bool:
         if incumbent.best is None:
