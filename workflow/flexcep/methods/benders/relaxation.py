@@ -9,7 +9,7 @@ add the days' cuts <-- solve the subproblems <-- step from the stability centre
 import copy
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -89,6 +89,10 @@ class RelaxedSolution:
     rounds: int
 
 
+Converging = Generator[FirstStage, list[SubproblemResult], RelaxedSolution | None]
+"""The loop on a domain. It yields each round's point, and goes on once the master has its cuts."""
+
+
 class Relaxation:
     """The case with divisible units, and with finite penalties on its hard constraints.
 
@@ -163,7 +167,17 @@ class Relaxation:
         stopping: StoppingRule,
         step: float = TUNING.node_step,
     ) -> RelaxedSolution | None:
-        """Add cuts until the stopping rule is met. None: the domain holds no plan.
+        """Add cuts until the stopping rule is met. None: the domain holds no plan."""
+        loop = self.converging(domain, centre, stopping, step)
+        reached = advance(loop)
+        while isinstance(reached, FirstStage):
+            reached = advance(loop, self.add_cuts(reached))
+        return reached
+
+    def converging(
+        self, domain: Domain, centre: Iterate, stopping: StoppingRule, step: float
+    ) -> Converging:
+        """`converge`, with the rounds left to the caller. Other loops may go on meanwhile.
 
         Each round is at a `step` of the way from the stability centre to the master's solution.
         The centre may begin outside the domain, as a parent's does. If it was evaluated without
@@ -187,7 +201,9 @@ class Relaxation:
             moved = abs(solution.objective - last_objective) > 1e-9 * abs(last_objective)
             last_objective = solution.objective
             length = 1.0 if not (improved or moved) else step if inside else TUNING.long_step
-            point = self.step(centre, solution, length, domain)
+            first_stage = self.towards(centre, solution, length, domain)
+            point = Iterate.of(self.compiled, first_stage, (yield first_stage))
+            penalties.resume(point)
             before, after = penalties.value(centre), penalties.value(point)
             if inside:
                 step = _next_step(step, before - after, length * (before - solution.objective))
@@ -204,13 +220,20 @@ class Relaxation:
     def step(
         self, centre: Iterate, solution: MasterSolution, length: float, domain: Domain
     ) -> Iterate:
-        """Evaluate centre + length * (solution - centre), pulled into the domain."""
+        """Evaluate the point `towards` a solution."""
+        first_stage = self.towards(centre, solution, length, domain)
+        return Iterate.of(self.compiled, first_stage, self.add_cuts(first_stage))
+
+    def towards(
+        self, centre: Iterate, solution: MasterSolution, length: float, domain: Domain
+    ) -> FirstStage:
+        """centre + length * (solution - centre), pulled into the domain."""
         build = centre.build + length * (solution.build - centre.build)
         arrived = np.abs(build - solution.build) < self.snap_distance
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
         build = self.decisions.pull(self._with_few_fractions(build), solution.build, domain)
-        return self.evaluate(build, budgets, centre.first_stage.network)
+        return self.penalties.first_stage(build, budgets, centre.first_stage.network)
 
     def evaluate(
         self, build: np.ndarray, budgets: np.ndarray | None = None, network: Network = Network.FULL
@@ -305,6 +328,16 @@ class Relaxation:
             compiled.allowance[compiled.budgeted] - self.master.tightening,
             (len(compiled.probability), 1),
         )
+
+
+def advance(
+    loop: Converging, results: list[SubproblemResult] | None = None
+) -> FirstStage | RelaxedSolution | None:
+    """Take a loop to its next round's point, or to its end."""
+    try:
+        return next(loop) if results is None else loop.send(results)
+    except StopIteration as end:
+        return end.value
 
 
 def _next_step(step: float, gained: float, promised: float) -> float:
