@@ -34,11 +34,11 @@ def small(name):
     return read_case(CASES / name)
 
 
-def solved(case, method="cuts", gap=1e-6, monitor=None, **settings):
+def solved(case, method="cuts", gap=1e-6, monitor=None, comm=MPI.COMM_SELF, **settings):
     """By that very method, even where it would hand the case to another."""
     options = Options(method=method, gap=gap, **settings)
     monitor = monitor or Monitor(options)
-    import_module(METHODS[method].module).solve(case, options, monitor, MPI.COMM_SELF)
+    import_module(METHODS[method].module).solve(case, options, monitor, comm)
     if monitor.best:
         verify(case, monitor.best.plan, monitor.best.dispatch, monitor.upper)
     return monitor

@@ -48,7 +48,15 @@ def test_ranks_work_side_by_side_and_rank_0_waits_only_for_what_it_needs():
 @pytest.mark.parametrize("ranks", [2, 7])
 def test_real_ranks_repeat_their_path_and_the_replay_takes_it_too(ranks, tmp_path):
     def words(name):
-        return [CASES / "plain", "--gap", "1e-4", "--ranks", str(ranks), "--out", tmp_path / name]
+        return [
+            CASES / "odd_branches",
+            "--gap",
+            "1e-4",
+            "--ranks",
+            str(ranks),
+            "--out",
+            tmp_path / name,
+        ]
 
     def path(name):
         progress = pd.read_csv(tmp_path / name / "progress.csv")

@@ -7,8 +7,9 @@ import sys
 import pytest
 
 import handmade
-from commands import finished, started, summary
+from commands import CASES, finished, started, summary
 from flexcep.case.store import write_case
+from solving import OPTIMA
 from studies import OPEN_MPI
 
 pytestmark = pytest.mark.slurm
@@ -50,6 +51,19 @@ def test_a_solve_that_ends_well_leaves_the_step_well(srun, solve, tmp_path):
     status, output = finished(*solve, log=tmp_path / "log", script="announce", launcher=srun)
     assert status == 0, output
     assert summary(tmp_path / "out")["upper_bound"] == handmade.COST
+
+
+def test_eight_ranks_on_two_nodes_share_the_tree_among_lanes(cluster, tmp_path):
+    layout = "--nodes=2", "--ntasks=8", "--ntasks-per-node=4"
+    srun = *cluster.enter, "srun", "--partition=main", *layout, "--mpi=pmi2"
+    words = "solve", CASES / "odd_branches", "--gap", 1e-4, "--out", tmp_path / "out"
+    status, output = finished(*words, log=tmp_path / "log", launcher=srun)
+    assert status == 0, output
+    assert "lanes: 2" in output
+    found = summary(tmp_path / "out")
+    assert (found["status"], found["provenance"]["nodes"]) == ("optimal", 4 * ["n1"] + 4 * ["n2"])
+    assert found["lower_bound"] <= OPTIMA["odd_branches"] * (1 + 1e-7)
+    assert found["upper_bound"] == pytest.approx(OPTIMA["odd_branches"], rel=1e-4)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

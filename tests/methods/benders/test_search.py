@@ -106,12 +106,11 @@ def test_a_search_that_is_short_of_time_makes_a_plan_sooner_and_goes_on():
 
 
 @pytest.mark.slow
-def test_more_ranks_than_days_give_the_answer_of_one(tmp_path):
+def test_more_ranks_than_days_bracket_the_optimum(tmp_path):
     case = small("island")
-    alone = solved(case, gap=1e-3)
     flags = "--gap", 1e-3, "--ranks", len(case.days) + 1, "--out", tmp_path / "out"
     status, output = finished("solve", CASES / "island", *flags, log=tmp_path / "log")
     assert status == 0, output
     shared = summary(tmp_path / "out")
-    assert shared["lower_bound"] == pytest.approx(alone.lower, rel=1e-6)
-    assert shared["upper_bound"] == pytest.approx(alone.upper, rel=1e-6)
+    assert shared["lower_bound"] <= OPTIMA["island"] <= shared["upper_bound"] * (1 + 1e-7)
+    assert shared["gap"] <= 1e-3

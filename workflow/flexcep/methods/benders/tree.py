@@ -1,12 +1,13 @@
 """Best-first branch and bound. All nodes share one master and one pool of cuts."""
 
-import heapq
+import bisect
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from flexcep.methods.benders.background import Background
 from flexcep.methods.benders.branching import Branching, Direction
 from flexcep.methods.benders.domain import BoundChange, Domain
 from flexcep.methods.benders.incumbent import Incumbent
@@ -44,7 +45,7 @@ class Tree:
     """The open nodes cover every plan that may be better than the best.
 
     A node that is within the asked gap stays open, so a later run can ask for a smaller one.
-    The node that is being solved stays open too, so a checkpoint may come in any round.
+    The nodes that are being solved stay open too, so a checkpoint may come in any round.
     """
 
     def __init__(
@@ -53,6 +54,8 @@ class Tree:
         self.incumbent, self.relaxation = incumbent, incumbent.relaxation
         self.centre, self.gap, self.node_rounds = centre, max(gap, LEAST_GAP), node_rounds
         self.nodes = [Node(-math.inf)]
+        """In the order of their bounds."""
+        self.background = Background[Node](self.relaxation)
         self.closed_bound = math.inf
         """The least bound among nodes that rounding error keeps from converging."""
         self.branching = Branching(self.relaxation.master)
@@ -87,11 +90,15 @@ class Tree:
         return self.rounds + VISIT_ROUNDS * self.visits
 
     def visit(self, cutoff: float | None = None) -> Visit | None:
-        """Solve the node of least bound, and prune it or branch. None: nothing takes its place."""
-        node, cutoff = self.best_node, self.cutoff if cutoff is None else cutoff
-        domain, relaxed = self.domain_of(node), self._relax(node, cutoff)
+        """Solve a node of least bound, and prune it or branch. None: nothing takes its place."""
+        cutoff = self.cutoff if cutoff is None else cutoff
+        while (solved := self._work_on_a_node(cutoff)) is None:
+            pass
+        node, relaxed = solved
+        self._learn(node, relaxed)
+        domain = self.domain_of(node)
         children = self._children(node, domain, relaxed, cutoff) if relaxed else []
-        self._replace_best(children)
+        self._replace(node, children)
         return Visit(domain, relaxed, children[0]) if relaxed and children else None
 
     def visit_totals(self, gap: float, may_branch: bool) -> tuple[RelaxedSolution | None, bool]:
@@ -101,7 +108,7 @@ class Tree:
         if (relaxed := self._converge(node, stopping)) is None:
             if len(self.nodes) == 1:  # It stays, for `visit` to find that there is no plan.
                 return None, True
-            self._replace_best([])
+            self._replace(node, [])
             return None, False
         bound = max(node.bound, relaxed.bound)
         open_ = decisions.fractional(decisions.of(relaxed.solution.build))
@@ -109,7 +116,7 @@ class Tree:
         if may_branch and decisions.is_total[open_].any():
             directions = self.branching.choose(self.domain_of(node), relaxed.solution)
             paths = [(*node.changes, direction.change) for direction in directions]
-        self._replace_best([Node(bound, path, relaxed.centre) for path in paths])
+        self._replace(node, [Node(bound, path, relaxed.centre) for path in paths])
         has_converged = relaxed.rounds < stopping.rounds and len(paths) == 1
         return relaxed, has_converged and self.bound >= bound
 
@@ -120,7 +127,9 @@ class Tree:
         relaxed = self._converge(node, stopping, step)
         if relaxed and node.changes:
             self.rounds += relaxed.rounds
-            self._replace_best([Node(max(node.bound, relaxed.bound), node.changes, relaxed.centre)])
+            self._replace(
+                node, [Node(max(node.bound, relaxed.bound), node.changes, relaxed.centre)]
+            )
         elif relaxed:
             self.centre = relaxed.centre
             self.raise_bound(relaxed.bound)
@@ -144,12 +153,14 @@ class Tree:
     def collapse(self) -> None:
         """Go back to one root, with the bound that has been proved."""
         self.nodes = [Node(self.bound)]
+        self.background.discard()
 
     def restart_from(self, centre: Iterate) -> None:
         """The days of the rounds have changed, so no point that was evaluated holds any longer."""
         for node in self.nodes:
             node.centre, node.stalls = None, 0
         self.centre = centre
+        self.background.discard()
 
     def pack(self) -> State:
         """The open nodes and the pseudocosts, as plain arrays."""
@@ -174,11 +185,12 @@ class Tree:
         self.closed_bound = float(saved["closed_bound"][0])
         self.branching.gains[:], self.branching.counts[:] = saved["gains"], saved["counts"]
 
-    def _replace_best(self, children: list[Node]) -> None:
-        heapq.heappop(self.nodes)
+    def _replace(self, node: Node, children: list[Node]) -> None:
+        self.background.discard(node)
+        del self.nodes[next(at for at, each in enumerate(self.nodes) if each is node)]
         for child in children:
             if child.bound < self.incumbent.upper:
-                heapq.heappush(self.nodes, child)
+                bisect.insort(self.nodes, child)
 
     def _converge(
         self, node: Node, stopping: StoppingRule, step: float = TUNING.node_step
@@ -186,21 +198,43 @@ class Tree:
         centre = node.centre or self.centre
         return self.relaxation.converge(self.domain_of(node), centre, stopping, step)
 
-    def _relax(self, node: Node, cutoff: float) -> RelaxedSolution | None:
-        early = self.visits < TUNING.early_visits
+    def _work_on_a_node(self, cutoff: float) -> tuple[Node, RelaxedSolution | None] | None:
+        """Start on the best node that is not in the background, or go on with one that is.
+
+        None: it waits for a round. While the nodes are too few to keep the lanes busy, each has
+        all the ranks in turn.
+        """
+        background, subproblems = self.background, self.relaxation.subproblems
+        open_ = [node for node in self.nodes[: subproblems.lanes + 1] if node.bound < cutoff]
+        are_many = subproblems.ranks > 1 and len(open_) > subproblems.lanes
+        if background.is_due or (background and not are_many):
+            return background.resume()
+        if not are_many:
+            node = self.best_node
+            return node, self._converge(node, self._stopping(node, cutoff))
+        node = next(node for node in open_ if node not in background)
+        start = self.domain_of(node), node.centre or self.centre, self._stopping(node, cutoff)
+        return background.start(node, self.relaxation.converging(*start, TUNING.node_step))
+
+    def _stopping(self, node: Node, cutoff: float) -> StoppingRule:
+        begun = len(self.background)
+        visits, with_rounds = self.visits + begun, self.visits_with_rounds + begun
+        early = visits < TUNING.early_visits
         if node.direction is None or (early and self.is_on_total(node.direction)):
             rounds = TUNING.early_rounds
+        elif begun and self.relaxation.subproblems.lanes > 1:  # The master need not wait for it.
+            rounds = 1
         else:
-            rounds = int(self.visits_with_rounds < self.node_rounds * (self.visits + 1))
-        stopping = StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
-        relaxed = self._converge(node, stopping)
+            rounds = int(with_rounds < self.node_rounds * (visits + 1))
+        return StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
+
+    def _learn(self, node: Node, relaxed: RelaxedSolution | None) -> None:
         self.visits += 1
         if relaxed and relaxed.rounds:
             self.visits_with_rounds += 1
             self.rounds += relaxed.rounds
         if node.direction:
             self.branching.learn(node.direction, node.bound, relaxed.bound if relaxed else math.inf)
-        return relaxed
 
     def _children(
         self, node: Node, domain: Domain, relaxed: RelaxedSolution, cutoff: float
