@@ -39,7 +39,8 @@ class Tuning:
     """
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
-    large_entries: int = 60_000
+    large_entries: int = 80_000
+    large_hysteresis: float = 3.0
     resting_patience: int = 4
     slack_patience: int = 1
     """A program with that many entries keeps its idle columns, and its idle rows, only so long."""

@@ -74,6 +74,7 @@ class Subproblem:
             self._add_rows(violated)
             self.program.add_flow_rows(insecure, vectors)
             most *= TUNING.entering_growth
+        self.is_large &= self._size() > TUNING.large_entries / TUNING.large_hysteresis
         self.working.count_idle(vectors, reduced, margin, self.is_large)
         if found := self.program.found:
             found.count_idle(vectors.service.supply(answer.values))
@@ -172,10 +173,14 @@ class Subproblem:
 
     def _grows_large(self, rows: int) -> bool:
         """Whether it does with so many more. Its remote columns should leave before those come."""
-        entries = self.program.entries + rows * len(self.program.columns) / self.pattern.periods
-        if grows := self.screen and not self.is_large and entries > TUNING.large_entries:
+        if grows := self.screen and not self.is_large and self._size(rows) > TUNING.large_entries:
             self.is_large = True
         return grows
+
+    def _size(self, rows: int = 0) -> int:
+        """Its entries with so many more flow rows, if no column rested."""
+        plants = np.count_nonzero(self.serves & ~self.pattern.is_last_resort)
+        return (self.program.flow_rows + rows) * plants
 
     def _due_to_fold(self, build: np.ndarray) -> np.ndarray | None:
         """The whole circuits, if a folded one is so no longer, or if folding saves enough."""

@@ -61,8 +61,12 @@ class Program:
 
     @property
     def entries(self) -> int:
-        """About how many it has, if all its rows are dense."""
-        return len(self.rows) * len(self.columns) // self.pattern.periods
+        """About how many it has."""
+        return self.flow_rows * len(self.columns) // self.pattern.periods
+
+    @property
+    def flow_rows(self) -> int:
+        return np.count_nonzero(self.columns < 0) // 2
 
     def basis(self) -> KeptBasis | None:
         """It can be taken up again after rows have been dropped and added."""
