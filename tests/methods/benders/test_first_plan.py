@@ -7,9 +7,10 @@ from mpi4py import MPI
 from flexcep.methods.benders.heuristics.repair import repaired
 from flexcep.methods.benders.heuristics.siting import where_there_is_room
 from flexcep.methods.benders.relaxation import Relaxation
+from flexcep.methods.benders.settings import TUNING
 from flexcep.methods.outcome import Options
 from flexcep.problem import CompiledCase, Subproblems
-from solving import branch, generator, mostly_slow, solved, tiny
+from solving import branch, generator, mostly_slow, random_case, solved, tiny
 
 
 def star(branches, generators, demand):
@@ -52,3 +53,15 @@ def test_a_case_of_many_units_reaches_the_optimum_of_the_extensive_form(seed):
     plants = [gas_at("a"), gas_at("b"), gas_at("c", cost=60)]
     case = star(lines, plants, {bus: u(200, 300, 3) for bus in "cd"})
     assert solved(case, gap=1e-5).upper == pytest.approx(solved(case, "ef").upper, rel=2e-5)
+
+
+@pytest.mark.parametrize("seed", mostly_slow(range(4)))
+def test_a_network_that_needs_more_circuits_than_may_be_fractions_is_still_solved(
+    seed, monkeypatch
+):
+    """It gets the transport model first, and its root rounds all fractions of circuits up."""
+    monkeypatch.setitem(vars(TUNING), "most_fractions", 0)
+    case = random_case(seed)
+    found, optimum = solved(case, gap=1e-4), solved(case, "ef").upper
+    assert found.lower * (1 - 1e-6) <= optimum <= found.upper * (1 + 1e-6)
+    assert found.gap <= 1e-4

@@ -16,6 +16,8 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from flexcep.methods.benders import warm_up
 from flexcep.methods.benders.aggregation import verification
 from flexcep.methods.benders.feasibility import find_any_plan
@@ -122,19 +124,20 @@ class Search:
             for heuristic in self.heuristics:
                 heuristic.before_slow_root(state)
         state.phase = Phase.ROOT
-        bounds_by_node: dict[tuple, list[float]] = {}
+        histories: dict[tuple, list[tuple[float, float]]] = {}
         converged, step, rounds, relaxed = set(), TUNING.root_step, 0, None
         while rounds < state.effort.root_rounds and not tree.finished:
             node = tree.best_node
-            bounds = bounds_by_node.setdefault(node.changes, [node.bound])
+            history = histories.setdefault(node.changes, [(node.bound, math.inf)])
             if node.changes in converged or (relaxed := tree.relax_root(step)) is None:
                 break
             step, rounds = relaxed.step, rounds + TUNING.root_rounds
-            bounds.append(max(relaxed.bound, bounds[-1]))
+            value = state.relaxation.penalties.value(relaxed.centre)
+            history.append((max(relaxed.bound, history[-1][0]), value))
             state.report_bound()
             if not node.changes:
                 state.report_prices(relaxed)
-            if self._has_converged(relaxed, bounds):
+            if relaxed.rounds < TUNING.root_rounds or _is_tailing_off(history):
                 converged.add(node.changes)
             else:
                 self._look_for_plans_at_root(relaxed)
@@ -177,13 +180,6 @@ class Search:
             if (build := find_any_plan(state.relaxation)) is not None:
                 state.incumbent.dispatch(build)
 
-    def _has_converged(self, relaxed: RelaxedSolution, bounds: list[float]) -> bool:
-        """Whether a root has reached its gap, or its bound is tailing off not far from it."""
-        distance = self.state.relaxation.penalties.value(relaxed.centre) - bounds[-1]
-        is_slow = len(bounds) > 2 and bounds[-1] - bounds[-3] < TUNING.tailing_share * distance
-        is_tailing_off = is_slow and distance < TUNING.tailing_gap * abs(bounds[-1])
-        return relaxed.rounds < TUNING.root_rounds or is_tailing_off
-
     def _before_round(self) -> None:
         """Learn of others' plans, and stop or save if it is time to."""
         self._callers_before_round()
@@ -205,3 +201,12 @@ class Search:
         state.monitor.offer(solution, SOURCE)
         lost = relative_gap(state.incumbent.upper * state.compiled.million, state.monitor.upper)
         state.tree.gap = max(gap - lost if lost < TUNING.made_up_share * gap else gap, LEAST_GAP)
+
+
+def _is_tailing_off(history: list[tuple[float, float]]) -> bool:
+    """From a root's bounds and its centre's costs: the bound is slow and near, or stuck."""
+    bounds, values = np.array(history).T
+    distance = values - bounds
+    is_slow = len(bounds) > 2 and bounds[-1] - bounds[-3] < TUNING.tailing_share * distance[-1]
+    is_stuck = len(bounds) > 6 and distance[-1] > (1 - TUNING.tailing_share) * distance[-7]
+    return bool(is_stuck or (is_slow and distance[-1] < TUNING.tailing_gap * abs(bounds[-1])))

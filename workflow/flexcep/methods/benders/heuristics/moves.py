@@ -68,7 +68,7 @@ class Moves:
         """All that may gain that much by themselves."""
         built, earnings = self._built(trial), trial.circuits.earnings
         lost = self._saving(trial) / self.cost
-        likely = np.where(built, self.cost / (lost + 0.1), earnings / 2)
+        likely = np.where(built, self.cost / (lost + 0.1), earnings / 3)
         may_gain = np.where(built, 1, -1) * (self.cost - earnings) > least_gain
         circuits = _best_of_each(2 * self.kind + built, likely, may_gain)
         scored = list(zip(likely[circuits], self._toggles(trial, circuits), strict=True))
