@@ -2,6 +2,6 @@
 
 `runner.py` schedules runs on the cases of `subjects.py`, which may come from a `family/`, and
 `measure.py` times one. `tables.py` reports them, with `summaries.py` and `page.py`. `ablation.py`
-switches steps off, `peer/` solves a case with PyPSA, and `comparison.py` holds runs against each
-other.
+switches steps off, `replay/` projects many ranks, `peer/` solves a case with PyPSA, and
+`comparison.py` holds runs against each other.
 """

@@ -60,16 +60,23 @@ class TimedRun:
     """Of a family's member."""
     without: str = ""
     """The steps of `cuts` that are switched off, joined by +."""
+    is_projected: bool = False
+    """Whether its ranks are replayed in one process."""
+
+    @property
+    def way(self) -> str:
+        return f"{self.method} (projected)" if self.is_projected else self.method
 
     @property
     def label(self) -> str:
-        way = f"{self.method} without {self.without}" if self.without else self.method
+        way = f"{self.way} without {self.without}" if self.without else self.way
         return f"{way}, {self.ranks} rank{'s' * (self.ranks > 1)}" if self.ranks else way
 
     @property
     def folder(self) -> Path:
         name = f"{self.method}-{self.ranks}" if self.ranks else self.method
         name += f"-without-{self.without}" if self.without else ""
+        name += "-projected" * self.is_projected
         return self.out / self.name / (name if self.repeat == 1 else f"{name}.{self.repeat}")
 
     @property
@@ -88,6 +95,8 @@ class TimedRun:
         if self.method in PEERS:
             program = ["-m", "benchmarks.peer", *["--iterative"] * (self.method == ITERATIVE)]
             places += ["--plan", str(self.plan.absolute())] if self.plan else []
+        elif self.is_projected:
+            program = ["-m", "benchmarks.replay"]
         elif self.plan:
             program = ["-P", "-m", "flexcep", self.method]
             places.insert(1, str(self.plan.absolute()))
@@ -122,6 +131,7 @@ class TimedRun:
             "code": code_hash(PEER_CODE if self.method in PEERS else SOLVING_CODE),
             **({"plan": hashlib.sha256(self.plan.read_bytes()).hexdigest()} if self.plan else {}),
             **({"without": self.without} if self.without else {}),
+            **({"replay": code_hash((HERE / "replay",))} if self.is_projected else {}),
             **({"versions": peer_versions()} if self.method in PEERS else {}),
         }
 
@@ -142,7 +152,8 @@ def measure(timed: TimedRun) -> Measurement:
     """Solve from scratch. Raise KeyboardInterrupt, and keep no figures, if a signal stops it."""
     timed.folder.mkdir(parents=True, exist_ok=True)
     remove(_stored(timed))
-    folder = HERE.parent if timed.method in PEERS else None  # Where Python finds the peer
+    is_from_here = timed.method in PEERS or timed.is_projected
+    folder = HERE.parent if is_from_here else None  # Where Python finds this package
     variables = os.environ | environment(timed.without)
     started, peak, stops = time.monotonic(), 0, []
 

@@ -23,6 +23,11 @@ from flexcep.results.plan import read_plan
 from flexcep.results.store import FILES
 from flexcep.runtime.console import say
 
+PROJECTED = (
+    "Projected: one process did the work of all ranks. Its times to a plan and to each gap are "
+    "those of a virtual clock. Its wall time and memory are that process's own."
+)
+
 
 def run(arguments: Namespace) -> int:
     check_folder(arguments.out, BENCHMARK, [arguments.out / name for name in OUTPUTS])
@@ -45,6 +50,7 @@ def run(arguments: Namespace) -> int:
             measurements = [found for other in timed_runs if (found := done.get(other))]
             if not kept or number == len(timed_runs):
                 notes = [*(compared.text for compared in comparisons(measurements)), *skipped]
+                notes += [PROJECTED] * bool(arguments.project)
                 table = write_outputs(measurements, notes, arguments.out, arguments.words)
     print(table)
     failures = [f"a run failed; see {run.timed.log}" for run in measurements if run.exit_status]
@@ -63,8 +69,9 @@ def _schedule(arguments: Namespace) -> tuple[list[TimedRun], list[str]]:
         require_pypsa()
     if ITERATIVE in arguments.methods and not has_hipo():
         say(f"{ITERATIVE} is faster on large cases with HiPO: pip install 'highspy[extras]'")
-    if arguments.without and (arguments.plan or "cuts" not in arguments.methods):
-        raise InputError("--without needs cuts among the methods, and no --plan")
+    for flag in ("without", "project"):
+        if getattr(arguments, flag) and (arguments.plan or "cuts" not in arguments.methods):
+            raise InputError(f"--{flag} needs cuts among the methods, and no --plan")
     omitted = omissions(arguments.without)
     timed_runs: list[TimedRun] = []
     skipped: list[str] = []
@@ -93,7 +100,9 @@ def _runs_of_case(
     content = fingerprint(subject.case)
     for repeat, method in product(range(1, arguments.repeats + 1), methods):
         counts = (arguments.ranks if method in ("cuts", EVALUATE) else []) or [None]
-        for ranks, without in product(counts, ["", *omitted] if method == "cuts" else [""]):
+        ways = list(product(counts, ["", *omitted] if method == "cuts" else [""], [False]))
+        ways += [(ranks, "", True) for ranks in arguments.project if method == "cuts"]
+        for ranks, without, is_projected in ways:
             yield TimedRun(
                 name=subject.name,
                 case=subject.path,
@@ -109,4 +118,5 @@ def _runs_of_case(
                 currency=subject.case.currency,
                 group=subject.group,
                 without=without,
+                is_projected=is_projected,
             )

@@ -49,7 +49,7 @@ def _row(found: Measurement, gaps: Sequence[float]) -> dict[str, Any]:
     costed = result.evaluation if isinstance(result, PeerResult) else None
     return {
         "case": timed.name,
-        "method": timed.method,
+        "method": timed.way,
         "ranks": summary["provenance"]["ranks"] if summary else timed.ranks,
         "status": "missed"
         if costed and costed["missed"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.replay.ranks import LATENCY_SECONDS, Replay
-from commands import CASES, PATIENCE, TESTS, finished, summary
+from commands import CASES, PATIENCE, TESTS, finished, run_here, summary
 from flexcep.problem.parallel.worker import Request
 
 
@@ -71,3 +71,24 @@ def test_real_ranks_repeat_their_path_and_the_replay_takes_it_too(ranks, tmp_pat
     assert path("first") == path("second") == path("replay")
     provenance = summary(tmp_path / "replay")["provenance"]
     assert (provenance["ranks"], provenance["projected"]) == (ranks, True)
+
+
+@pytest.mark.slow
+def test_the_benchmark_marks_what_is_projected(tmp_path):
+    flags = "--methods", "cuts", "--ranks", 1, "--project", 8, "--gap", 0.05, "--out", tmp_path
+    status, output = run_here("benchmark", CASES / "plain", *flags)
+    assert status == 0, output
+    table = pd.read_csv(tmp_path / "benchmark.csv")
+    assert table[["method", "ranks", "status"]].to_numpy().tolist() == [
+        ["cuts", 1, "optimal"],
+        ["cuts (projected)", 8, "optimal"],
+    ]
+    assert "| plain | cuts (projected) | 8 |" in output
+    assert "virtual clock" in output
+
+
+def test_only_cuts_can_be_projected(tmp_path):
+    flags = "--methods", "ef", "--project", 8, "--out", tmp_path
+    status, output = run_here("benchmark", CASES / "plain", *flags)
+    assert status == 2
+    assert "--project needs cuts among the methods" in output

@@ -137,6 +137,8 @@ def _add_benchmark(commands: Any) -> None:
     )
     counts = "the rank counts to try with cuts (default: its own choice)"
     add("--ranks", type=values.list_of(settings.COUNT), default=[], metavar="M,N", help=counts)
+    counts = "add runs of cuts that replay so many ranks in one process, to project their times"
+    add("--project", type=values.list_of(settings.COUNT), default=[], metavar="M,N", help=counts)
     repeats = "how often to make each run; a case's runs take turns (default: 1)"
     add("--repeats", type=settings.COUNT, default=1, metavar="N", help=repeats)
     add("--plan", help="time this plan's dispatch, not a solve")
