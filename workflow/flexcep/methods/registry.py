@@ -92,7 +92,11 @@ HANDING_OVER = {
 }
 """Why a method takes over from the one that was asked for."""
 SMALL_FORM = 30_000
-"""The most buses, branches and plants, summed over all periods, that `cuts` hands to `ef`."""
+TINY_FORM = 5_000
+"""The most buses, branches and plants, summed over all periods, that `cuts` hands to `ef`: to
+choose the directions of links, and to choose circuits."""
+OUTAGE_COPIES = 5
+"""With outages, a form comes to have about this many networks in each period."""
 
 
 def form_size(case: Case) -> int:
@@ -113,7 +117,8 @@ def suits_extensive_form(case: Case) -> bool:
     from flexcep.components.catalogue import candidates
 
     is_branch = candidates(case)["role"] == "circuit"
-    return is_branch.mean() > 0.5 and form_size(case) <= SMALL_FORM
+    size = form_size(case) * (OUTAGE_COPIES if len(case.outages) else 1)
+    return is_branch.mean() > 0.5 and size <= TINY_FORM
 
 
 def choose(name: str, case: Case) -> Method:

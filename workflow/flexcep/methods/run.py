@@ -14,7 +14,7 @@ from flexcep.components.catalogue import capped
 from flexcep.methods.ef import one_way
 from flexcep.methods.monitor import Monitor, NestedMonitor
 from flexcep.methods.outcome import Infeasible, Options, Solution
-from flexcep.methods.registry import DEFAULT, HANDING_OVER, choose
+from flexcep.methods.registry import DEFAULT, HANDING_OVER, METHODS, choose
 from flexcep.problem.affordable import affordable, vast_maxima
 
 TRIAL_SIZES = 4.0, 200.0
@@ -36,6 +36,8 @@ def solve(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -
 def _run_method(case: Case, options: Options, monitor: Monitor, comm: MPI.Intracomm) -> None:
     method = choose(options.method, case)
     if method.name != options.method:
+        if options.method == DEFAULT and comm.rank == 0:
+            import_module(METHODS[DEFAULT].module).find_first_plans(case, options, monitor)
         monitor.note(f"{HANDING_OVER[method.name]}: solving by {method.name}")
     import_module(method.module).solve(case, options, monitor, comm)
 

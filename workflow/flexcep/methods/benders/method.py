@@ -20,10 +20,10 @@ from flexcep.methods.benders.relaxation import Relaxation, Stop, stop_when
 from flexcep.methods.benders.sampling import Sampling
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.settings import TUNING, Effort, has_many_days
-from flexcep.methods.benders.state import Heuristic
+from flexcep.methods.benders.state import SOURCE, Heuristic, Phase
 from flexcep.methods.benders.steps import is_on
-from flexcep.methods.monitor import Monitor
-from flexcep.methods.outcome import Options, Plan
+from flexcep.methods.monitor import Monitor, NestedMonitor
+from flexcep.methods.outcome import Infeasible, Options, Plan
 from flexcep.problem import CompiledCase, Penalties, Subproblems
 
 
@@ -67,6 +67,21 @@ def solve_compiled(
             seconds = ready - monitor.earlier_seconds, monitor.seconds - ready
             for line in subproblems.timing.describe(*seconds):
                 monitor.note(line)
+
+
+def find_first_plans(case: Case, options: Options, monitor: Monitor) -> None:
+    """On this rank alone, for a method that takes over: all that comes before branching."""
+    if monitor.best or options.starts:
+        return
+    own = NestedMonitor(monitor, options, TUNING.opening_share)
+    subproblems = Subproblems(CompiledCase.scaled(case), options, MPI.COMM_SELF)
+    with subproblems, suppress(Stop, Infeasible):
+        search = open_search(subproblems, options, own, default_heuristics())
+        for _ in search.steps():
+            if search.state.phase == Phase.BRANCHING:
+                break
+    if own.best:
+        monitor.offer(own.best, SOURCE)
 
 
 def open_search(

@@ -21,6 +21,7 @@ from flexcep.methods.benders.pacing import Pacing
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.state import Heuristic, Phase, SearchState
+from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Visit
 from flexcep.methods.monitor import NestedMonitor
 from flexcep.methods.outcome import Infeasible
@@ -66,7 +67,7 @@ class Sampling(Heuristic):
         """Take the best of the starting plans and the first samples' plans."""
         if state.error.pricing is None:  # The days are few.
             return
-        self.pricing, compiled, domain = state.error.pricing, state.compiled, _with_totals(state)
+        self.pricing, compiled = state.error.pricing, state.compiled
         most = max(MOST_SHARE * len(self.pricing.results), SIZES[0])
         self.sizes = [size for size in SIZES if size <= most]
         if state.is_late:
@@ -76,11 +77,13 @@ class Sampling(Heuristic):
             is_best = self._estimate(state, start, self.pricing.use_price)
             if is_best and _is_nearly_proved(state, self.estimate):
                 self._fit_best(state)
-        with self.pacing.turn(state):
-            if self.best is None:
-                self._search(state, domain)
-            if self.sizes and not _is_nearly_proved(state, self.estimate):
-                self._search(state, domain)
+        if self.best is None:
+            with self.pacing.turn(state):
+                self._search(state, state.relaxation.decisions.root_domain)
+        self._prove(state)
+        if self.sizes and not _is_nearly_proved(state, self.estimate):
+            with self.pacing.turn(state):
+                self._search(state, _with_totals(state))
         if self.estimate < state.incumbent.cost:
             if not state.is_late:
                 _prove_on_copper_plate(state, self.estimate)
@@ -95,6 +98,13 @@ class Sampling(Heuristic):
             with self.pacing.turn(state):
                 if self._search(state, state.relaxation.decisions.root_domain):
                     self._fit_best(state)
+
+    def _prove(self, state: SearchState) -> None:
+        """Branch on the copper plate, no further than it takes to prove the best plan."""
+        enough = _proving_bound(state, self.estimate)
+        if state.tree.bound < enough and not state.is_late and is_on("totals"):
+            state.incumbent.forget_provisional()
+            warm_up.branch_on_totals(state, state.tree.gap, enough)
 
     def _search(self, state: SearchState, domain: Domain) -> bool:
         """Search the next sample, and say whether that has given a better plan."""
@@ -164,11 +174,14 @@ def _fit(state: SearchState, build: np.ndarray) -> None:
 
 def _prove_on_copper_plate(state: SearchState, cost: float) -> None:
     """Go on there if that could prove a plan of this cost. The network's rounds are dearer."""
-    tree = state.tree
-    enough = cost - PROVING_SHARE * tree.gap * abs(cost)
+    tree, enough = state.tree, _proving_bound(state, cost)
     if tree.bound < enough < state.relaxation.penalties.value(tree.centre) + state.error.latest:
         state.incumbent.forget_provisional()
         warm_up.branch_on_totals(state, PROVING_GAP_SHARE * tree.gap, enough)
+
+
+def _proving_bound(state: SearchState, cost: float) -> float:
+    return cost - PROVING_SHARE * state.tree.gap * abs(cost) if cost < math.inf else cost
 
 
 def _is_nearly_proved(state: SearchState, cost: float) -> bool:

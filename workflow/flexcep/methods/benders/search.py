@@ -24,7 +24,7 @@ from flexcep.methods.benders.feasibility import find_any_plan
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.limit_prices import converging_limit_prices
 from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, Stop
-from flexcep.methods.benders.settings import TUNING, Effort, has_many_days
+from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.state import SOURCE, Heuristic, Phase, SearchState
 from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Tree
@@ -93,8 +93,6 @@ class Search:
     def _solve_copper_plate(self) -> None:
         state = self.state
         warm_up.converge_on_copper_plate(state)
-        if has_many_days(state.compiled):
-            warm_up.branch_on_totals(state, state.tree.gap)
         for heuristic in self.heuristics:
             heuristic.on_copper_plate(state)
 
@@ -142,8 +140,9 @@ class Search:
             else:
                 self._look_for_plans_at_root(relaxed)
                 yield
-        for heuristic in self.heuristics if relaxed and not tree.finished else ():
-            heuristic.after_root(state, relaxed)
+        if relaxed and not tree.finished:
+            for heuristic in self.heuristics:
+                heuristic.after_root(state, relaxed)
 
     def _look_for_plans_at_root(self, relaxed: RelaxedSolution) -> None:
         verification.verify_if_due(self.state)

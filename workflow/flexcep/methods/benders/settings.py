@@ -16,7 +16,7 @@ class Tuning:
     many_days: int = 100
     """Beyond that both shrink, to half at most: the master's time grows faster than its rows."""
     pool_rounds: int = 1200
-    pool_bytes: float = 4e8
+    pool_bytes: float = 2.5e8
     """A node that has waited long needs its ancestors' cuts, so the pool is as deep as fits."""
     entering_sites: int = 2
     entering_branches: int = 10

@@ -14,6 +14,7 @@ OPTIONAL_STEPS = (
     "follow_ups",
     "resizing",
     "sampling",
+    "totals",
 )
 WITHOUT = "FLEXCEP_WITHOUT"
 """The environment variable that names those that are off, with commas between them."""

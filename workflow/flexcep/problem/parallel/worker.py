@@ -97,6 +97,7 @@ class Worker:
         """Take up another case in the same working units, or give it up."""
         self.inner = None
         if case is not None:
+            self._programs = {}  # Their memory is worth more than their warm start.
             self.inner = Worker(CompiledCase.compile(case, self.whole.units), self.options)
 
 

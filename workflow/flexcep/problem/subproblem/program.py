@@ -66,12 +66,12 @@ class Program:
 
     @property
     def flow_rows(self) -> int:
-        return np.count_nonzero(self.columns < 0) // 2
+        return int(np.count_nonzero(self.columns < 0)) // 2
 
     def basis(self) -> KeptBasis | None:
         """It can be taken up again after rows have been dropped and added."""
         basis = self.lp.basis() if len(self.rows) else None
-        return basis and KeptBasis(basis, *self._keys())
+        return KeptBasis(basis, *self._keys()) if basis else None
 
     def start_from(self, kept: KeptBasis) -> None:
         """What is new since then is slack if a row, and at a bound if a column."""

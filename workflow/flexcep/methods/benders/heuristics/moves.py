@@ -47,7 +47,7 @@ class Moves:
         self.decisions, self.circuits = decisions, np.flatnonzero(compiled.is_circuit)
         self.cost = compiled.build_cost[self.circuits].clip(min=1e-9)
         self.corridor, self.rating_mw = table["corridor"].to_numpy(), table["rating_mw"].to_numpy()
-        self.demand_mw = max(float(np.abs(compiled.case.demand).sum("bus").mean()), 1.0)
+        self.demand_mw = max(float(abs(compiled.case.demand).sum("bus").mean()), 1.0)
         same = ["corridor", "mw_per_mrad", "rating_mw", "annual_cost"]
         self.kind = table.groupby(same).ngroup().to_numpy()
 

@@ -21,11 +21,14 @@ from flexcep.problem.backend import LinearProgram
 class Coupling:
     def __init__(self, compiled: CompiledCase, decisions: Decisions, lp: LinearProgram) -> None:
         days, kinds = len(compiled.probability), int(compiled.budgeted.sum())
-        least_use, most = np.stack([compiled.use_range(day) for day in range(days)], axis=1)
+        least_use = np.empty((days, kinds, len(compiled.most) + 1))
+        widest = np.empty((days, kinds))
+        for day in range(days):
+            least_use[day], most = compiled.use_range(day)
+            span = most - least_use[day]
+            widest[day] = span[:, :-1].clip(min=0) @ compiled.most + span[:, -1]
         self.least_use_by_build, self.least_use = least_use[..., :-1], least_use[..., -1]
         """By (day, budget), and for the first by investment too."""
-        span = most - least_use
-        widest = span[..., :-1].clip(min=0) @ compiled.most + span[..., -1]
         self.block = BLOCK_MW * compiled.case.periods
         self.budget_columns = days + np.arange(days * kinds).reshape(days, kinds)
         self.excess_columns = days + days * kinds + np.arange(kinds)
