@@ -16,6 +16,7 @@ from functools import partial
 
 import numpy as np
 
+from flexcep.components import catalogue
 from flexcep.methods.benders.domain import Decisions, Domain
 from flexcep.methods.benders.master.column_generation import generate_columns, price_columns
 from flexcep.methods.benders.master.problem import Master, MasterSolution
@@ -114,6 +115,7 @@ class Relaxation:
         self.penalties = Penalties(compiled)
         self.underestimate = np.zeros_like(self.master.tightening)
         """(budget,): how much less the means of groups were last seen to use than their days."""
+        self._existing_plants = (catalogue.decisions(compiled.case)["existing"] > 0).sum()
         self.snap_distance = np.where(
             compiled.has_rows,
             TUNING.snap_distance * self.master.scale,
@@ -232,7 +234,9 @@ class Relaxation:
         arrived = np.abs(build - solution.build) < self.snap_distance
         build = np.where(arrived, solution.build, build)
         budgets = centre.budgets + length * (solution.budgets - centre.budgets)
-        build = self.decisions.pull(self._with_few_fractions(build), solution.build, domain)
+        build = self.decisions.pull(
+            self._with_few_fractions(build, centre.first_stage.network), solution.build, domain
+        )
         return self.penalties.first_stage(build, budgets, centre.first_stage.network)
 
     def evaluate(
@@ -313,12 +317,15 @@ class Relaxation:
             solution = self.master.solve(domain) or solution
         return None, solution
 
-    def _with_few_fractions(self, build: np.ndarray) -> np.ndarray:
+    def _with_few_fractions(self, build: np.ndarray, network: Network) -> np.ndarray:
         """Round up all but the dearest circuits, since each fraction brings dense rows."""
-        compiled = self.compiled
+        compiled, most = self.compiled, TUNING.most_fractions
+        if network == Network.FULL:
+            plants = len(compiled.probability) * self._existing_plants
+            most = min(most, int(TUNING.fraction_entries / max(plants, 1)))
         fractions = np.flatnonzero(compiled.is_circuit & (build % 1 > 0))
         dearest_first = fractions[np.argsort(-compiled.build_cost[fractions], kind="stable")]
-        rounded, build = dearest_first[TUNING.most_fractions :], build.copy()
+        rounded, build = dearest_first[most:], build.copy()
         build[rounded] = np.ceil(build[rounded])
         return build
 

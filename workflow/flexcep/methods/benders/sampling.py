@@ -18,6 +18,7 @@ from flexcep.methods.benders import warm_up
 from flexcep.methods.benders.aggregation.splitting import Splitter
 from flexcep.methods.benders.domain import Domain
 from flexcep.methods.benders.pacing import Pacing
+from flexcep.methods.benders.relaxation import RelaxedSolution
 from flexcep.methods.benders.search import Search
 from flexcep.methods.benders.settings import TUNING, Effort
 from flexcep.methods.benders.state import Heuristic, Phase, SearchState
@@ -49,9 +50,6 @@ SWEEPS = 10
 class Sampling(Heuristic):
     """Each sample is larger than the last, and knows the congestion that the last plan met."""
 
-    pricing: PricingRound
-    """The last round on all days, by which the next sample is drawn."""
-
     def __init__(self, heuristics: Callable[[], list[Heuristic]]) -> None:
         """A search on a sample has these `heuristics`."""
         self.heuristics = heuristics
@@ -67,14 +65,14 @@ class Sampling(Heuristic):
         """Take the best of the starting plans and the first samples' plans."""
         if state.error.pricing is None:  # The days are few.
             return
-        self.pricing, compiled = state.error.pricing, state.compiled
-        most = max(MOST_SHARE * len(self.pricing.results), SIZES[0])
+        compiled = state.compiled
+        most = max(MOST_SHARE * len(_latest(state).results), SIZES[0])
         self.sizes = [size for size in SIZES if size <= most]
         if state.is_late:
             state.try_starts()
         starts = map(compiled.build, state.relaxation.options.starts)
         for start in filter(compiled.meets_rules, starts):
-            is_best = self._estimate(state, start, self.pricing.use_price)
+            is_best = self._estimate(state, start, _latest(state).use_price)
             if is_best and _is_nearly_proved(state, self.estimate):
                 self._fit_best(state)
         if self.best is None:
@@ -93,11 +91,18 @@ class Sampling(Heuristic):
         if self.centre is not None and state.phase == Phase.ROOT and not state.tree.finished:
             state.tree.consider(state.relaxation.revalue(self.centre))
 
+    def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
+        if self.sizes and not state.tree.finished:
+            self._take_turn(state)
+
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
         if self.sizes and self.pacing.is_due(state):
-            with self.pacing.turn(state):
-                if self._search(state, state.relaxation.decisions.root_domain):
-                    self._fit_best(state)
+            self._take_turn(state)
+
+    def _take_turn(self, state: SearchState) -> None:
+        with self.pacing.turn(state):
+            if self._search(state, state.relaxation.decisions.root_domain):
+                self._fit_best(state)
 
     def _prove(self, state: SearchState) -> None:
         """Branch on the copper plate, no further than it takes to prove the best plan."""
@@ -109,7 +114,7 @@ class Sampling(Heuristic):
     def _search(self, state: SearchState, domain: Domain) -> bool:
         """Search the next sample, and say whether that has given a better plan."""
         relaxation, days = state.relaxation, self.sizes.pop(0)
-        sample = balanced_sample(self.pricing, relaxation.decisions.technology, days)
+        sample = balanced_sample(_latest(state), relaxation.decisions.technology, days)
         gap = max(GAP_SHARE * state.tree.gap, LEAST_GAP)
         options = replace(relaxation.options, gap=gap, starts=())
         monitor = NestedMonitor(state.monitor, options, TUNING.opening_share)
@@ -128,7 +133,7 @@ class Sampling(Heuristic):
             return False
         build = state.compiled.build(monitor.best.plan)
         resized = own.solve_master(own.decisions.beside(build))
-        return self._estimate(state, build, (resized or self.pricing).use_price)
+        return self._estimate(state, build, (resized or _latest(state)).use_price)
 
     def _estimate(self, state: SearchState, build: np.ndarray, use_price: np.ndarray) -> bool:
         """Price a plan on all days, and say whether it is the best so far.
@@ -138,9 +143,9 @@ class Sampling(Heuristic):
         relaxation = state.relaxation
         relaxation.before_round()
         at_prices = relaxation.penalties.at_prices(build, use_price)
-        self.pricing = relaxation.subproblems.price_all_days(at_prices)
-        if is_better := self.pricing.bound < self.estimate:
-            self.best, self.estimate = build, self.pricing.bound
+        state.error.pricing = pricing = relaxation.subproblems.price_all_days(at_prices)
+        if is_better := pricing.bound < self.estimate:
+            self.best, self.estimate = build, pricing.bound
         return is_better
 
     def _fit_best(self, state: SearchState) -> None:
@@ -163,6 +168,12 @@ class _Guide(Heuristic):
 
     def before_root(self, state: SearchState) -> None:
         _fit(state, self.build)
+
+
+def _latest(state: SearchState) -> PricingRound:
+    """The last round on all days, by which the next sample is drawn."""
+    assert state.error.pricing is not None
+    return state.error.pricing
 
 
 def _fit(state: SearchState, build: np.ndarray) -> None:

@@ -24,7 +24,7 @@ from flexcep.methods.benders.feasibility import find_any_plan
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.limit_prices import converging_limit_prices
 from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, Stop
-from flexcep.methods.benders.settings import TUNING, Effort
+from flexcep.methods.benders.settings import TUNING, Effort, has_many_circuits
 from flexcep.methods.benders.state import SOURCE, Heuristic, Phase, SearchState
 from flexcep.methods.benders.steps import is_on
 from flexcep.methods.benders.tree import Tree
@@ -84,7 +84,7 @@ class Search:
         state.incumbent.polish()
         seconds = max(TUNING.pricing_share * monitor.seconds, TUNING.least_pricing_seconds)
         until = monitor.seconds + seconds
-        if monitor.best and not state.has_many_circuits:
+        if monitor.best and not state.is_on_transport_model:
             for prices in converging_limit_prices(state.relaxation, state.tree.centre):
                 monitor.price_limits(prices)
                 if monitor.seconds > until:
@@ -117,10 +117,8 @@ class Search:
             tree.centre = state.incumbent.best
         for heuristic in self.heuristics:
             heuristic.before_root(state)
-        if state.has_many_circuits and is_on("transport"):
-            warm_up.converge_on_transport_model(state)
-            for heuristic in self.heuristics:
-                heuristic.before_slow_root(state)
+        if has_many_circuits(state.compiled) and is_on("transport") and not tree.finished:
+            self._solve_transport_model()
         state.phase = Phase.ROOT
         histories: dict[tuple, list[tuple[float, float]]] = {}
         converged, step, rounds, relaxed = set(), TUNING.root_step, 0, None
@@ -143,6 +141,18 @@ class Search:
         if relaxed and not tree.finished:
             for heuristic in self.heuristics:
                 heuristic.after_root(state, relaxed)
+
+    def _solve_transport_model(self) -> None:
+        state = self.state
+        state.is_on_transport_model = True
+        if relaxed := warm_up.converge_on_transport_model(state):
+            for heuristic in self.heuristics:
+                heuristic.before_slow_root(state, relaxed)
+                verification.verify_if_due(state)
+        if state.incumbent.best and not state.effort.has_slow_root:
+            raise Stop
+        state.tree.consider(state.incumbent.best or state.tree.centre)
+        state.is_on_transport_model = state.tree.finished
 
     def _look_for_plans_at_root(self, relaxed: RelaxedSolution) -> None:
         verification.verify_if_due(self.state)

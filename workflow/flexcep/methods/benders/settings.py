@@ -44,7 +44,8 @@ class Tuning:
     """The same for plants and loads, whose budgets a larger jump would upset."""
 
     most_fractions: int = 150
-    """The circuits of a round that are not whole. A plan with more gets the transport model."""
+    fraction_entries: float = 3e6
+    """The circuits of a round that are not whole, and their count times the days and plants."""
     transport_share: float = 0.02
     """That ends once a few rounds close less than this share of the gap."""
 
@@ -185,6 +186,11 @@ class Tuning:
 TUNING = Tuning()
 
 
+def has_many_circuits(compiled: CompiledCase) -> bool:
+    """Whether a case's root is slow, so that the transport model and the plans come first."""
+    return bool(compiled.is_circuit.sum() > 2 * TUNING.most_fractions)
+
+
 def has_many_days(compiled: CompiledCase) -> bool:
     """Whether a case's rounds stay on groups."""
     return len(compiled.case.days) > TUNING.most_own_days
@@ -200,6 +206,8 @@ class Effort:
     rounds: float = math.inf
     rounds_with_plan: float = math.inf
     """The most that it may take before branching, in all, and in all if it has a plan."""
+    has_slow_root: bool = True
+    """False: with many circuits, it ends once it has a plan and local search has done."""
 
     @classmethod
     def beside_samples(cls) -> "Effort":
@@ -210,4 +218,4 @@ class Effort:
     def on_sample(cls, compiled: CompiledCase, is_first: bool) -> "Effort":
         """It wants a plan, not a proof. The first knows no congestion, so it need not be good."""
         rounds = 450 if compiled.grid.names else 250
-        return cls(rounds=rounds, rounds_with_plan=80 if is_first else rounds)
+        return cls(rounds=rounds, rounds_with_plan=80 if is_first else rounds, has_slow_root=False)

@@ -33,7 +33,7 @@ class AggregationError:
 
     latest: float = math.inf
     pricing: PricingRound | None = None
-    """As last measured, and the round on all days that measured it."""
+    """As last measured, and the last round on all days."""
     at_best_node: float = math.inf
     measured_in_round: int = 0
     """The same where it lowers the bound."""
@@ -59,6 +59,8 @@ class SearchState:
     """The whole units of the provisional plans that have been dispatched on the real days."""
     feasibility_days: CompiledCase | None = None
     """The days or groups on which any plan at all was last looked for."""
+    is_on_transport_model: bool = False
+    """Whether the bound and the limits' prices are that model's, and the root has had no round."""
     dives: int = 0
     heuristic_work: float = 0.0
     earlier_work: float = field(init=False)
@@ -90,11 +92,6 @@ class SearchState:
     def is_late(self) -> bool:
         spent = self.monitor.seconds - self.monitor.earlier_seconds
         return spent > TUNING.late_share * self.monitor.remaining()
-
-    @property
-    def has_many_circuits(self) -> bool:
-        """Whether the centre builds more than the rounds can have fractions of."""
-        return self.tree.centre.build[self.compiled.is_circuit].sum() > TUNING.most_fractions
 
     @property
     def has_searched(self) -> bool:
@@ -156,8 +153,8 @@ class Heuristic:
     def before_root(self, state: SearchState) -> None:
         """The starting plans have been tried."""
 
-    def before_slow_root(self, state: SearchState) -> None:
-        """The network needs so many circuits that the bound is unlikely to rise much further."""
+    def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
+        """The transport model has converged, and the bound is unlikely to rise much further."""
 
     def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         """The root has had a few more rounds."""

@@ -79,24 +79,28 @@ def branch_on_totals(state: SearchState, gap: float, enough: float = math.inf) -
             return
 
 
-def converge_on_transport_model(state: SearchState) -> None:
-    """A bound for a network whose root is out of reach, since it needs so many circuits.
+def converge_on_transport_model(state: SearchState) -> RelaxedSolution | None:
+    """A bound for a network whose root is slow, since it has so many circuits.
 
     With Ohm's law, any congestion makes a fraction of thousands of cheap ones worth its cost.
     """
     relaxation, tree = state.relaxation, state.tree
     centre = relaxation.evaluate(tree.centre.build, tree.centre.budgets, Network.TRANSPORT)
-    root, bounds = relaxation.decisions.root_domain, [-math.inf]
+    root, distance = relaxation.decisions.root_domain, math.inf
     stopping = StoppingRule(tree.cutoff, rounds=TUNING.root_rounds, exhaustive=False)
     while relaxed := relaxation.converge(root, centre, stopping):
-        centre = relaxed.centre
+        centre, earlier_bound, earlier_distance = relaxed.centre, tree.bound, distance
         tree.raise_bound(relaxed.bound)
         state.report_bound()
         state.report_prices(relaxed)
-        bounds.append(max(relaxed.bound, bounds[-1]))
-        left = min(state.incumbent.cost - bounds[-1], TUNING.coarse_gap * abs(bounds[-1]))
-        if tree.finished or bounds[-1] - bounds[-2] <= TUNING.transport_share * left:
-            return
+        distance = relaxation.penalties.value(centre) - tree.bound
+        little = TUNING.transport_share * min(state.incumbent.cost - tree.bound, abs(tree.bound))
+        may_rise = (
+            tree.bound - earlier_bound > little or 5 * little < distance < 0.8 * earlier_distance
+        )
+        if tree.finished or not may_rise:
+            break
+    return relaxed
 
 
 def ungroup_few_days(state: SearchState) -> None:

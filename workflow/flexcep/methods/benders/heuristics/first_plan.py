@@ -44,7 +44,7 @@ class FirstPlan(Heuristic):
 
     def before_root(self, state: SearchState) -> None:
         if self.use_price is not None and not state.incumbent.best:
-            round_to_plan(state, state.tree.centre.build, self.use_price, 0)
+            round_to_plan(state, state.tree.centre.build, self.use_price)
             state.tree.consider(state.incumbent.best or state.tree.centre)
 
 

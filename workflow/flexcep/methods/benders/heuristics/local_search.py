@@ -39,7 +39,7 @@ class LocalSearch(Heuristic):
     def before_root(self, state: SearchState) -> None:
         self.pacing.due_at = (1 + HEAD_START) * state.bound_work
 
-    def before_slow_root(self, state: SearchState) -> None:
+    def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         while not state.tree.finished and self.has_steps(state.incumbent):
             self._take_turn(state)
 

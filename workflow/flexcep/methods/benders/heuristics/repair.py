@@ -12,13 +12,11 @@ PATIENCE = 6
 """A descent from a rounded point ends after this many failures in a row."""
 
 
-def round_to_plan(
-    state: SearchState, build: np.ndarray, use_price: np.ndarray, patience: int = PATIENCE
-) -> None:
+def round_to_plan(state: SearchState, build: np.ndarray, use_price: np.ndarray) -> None:
     """Round all that is left of a point at once, repair it, and fit its continuous sizes."""
     relaxation = state.relaxation
     descent = repaired(relaxation, relaxation.decisions.rounded(build), use_price)
-    descent.descend(patience, enough=state.enough)
+    descent.descend(PATIENCE, enough=state.enough)
     point = descent.centre()
     state.incumbent.fit_continuous(point.build, point, TUNING.rounding_gap, TUNING.rounding_rounds)
 

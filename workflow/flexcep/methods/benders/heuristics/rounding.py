@@ -24,15 +24,23 @@ class Rounding(Heuristic):
         if distance <= NEAR_SHARE * gap or (state.is_late and state.incumbent.cost == math.inf):
             self.after_root(state, relaxed)
 
+    def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
+        _round(state, relaxed)
+
     def after_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
-        """No further site that brings rows of its own is opened: each makes the days slower."""
-        if self.is_done:
-            return
-        self.is_done = True
-        relaxation, compiled, point = state.relaxation, state.compiled, relaxed.centre
-        closed = np.flatnonzero(compiled.has_rows & ~compiled.is_circuit & (point.build == 0))
-        domain = relaxation.decisions.root_domain.fixed(closed, point.build)
-        with relaxation.tightened():
-            sited = site_large_units(relaxation, domain, point)[1] if is_on("siting") else None
-            relaxed = sited or relaxed
-            round_to_plan(state, relaxed.centre.build, relaxed.solution.use_price)
+        if not self.is_done:
+            self.is_done = True
+            _round(state, relaxed)
+
+
+def _round(state: SearchState, relaxed: RelaxedSolution) -> None:
+    """No further site that brings rows of its own is opened: each makes the days slower."""
+    if state.tree.finished:
+        return
+    relaxation, compiled, point = state.relaxation, state.compiled, relaxed.centre
+    closed = np.flatnonzero(compiled.has_rows & ~compiled.is_circuit & (point.build == 0))
+    domain = relaxation.decisions.root_domain.fixed(closed, point.build)
+    with relaxation.tightened():
+        if is_on("siting"):
+            relaxed = site_large_units(relaxation, domain, point)[1] or relaxed
+        round_to_plan(state, relaxed.centre.build, relaxed.solution.use_price)

@@ -26,7 +26,7 @@ class CutPool:
         series = 0 if compiled.groups is None else len(compiled.series(0))
         cut_bytes = 8 * len(compiled.most) + 4 * (len(case.buses) + series) * case.periods
         fitting = min(TUNING.pool_rounds * max(days, 10), int(TUNING.pool_bytes / cut_bytes))
-        slots = slots or max(fitting, 2 * TUNING.cuts_per_day * days)
+        slots = slots or max(fitting, TUNING.cuts_per_day * days)
         self.compiled = compiled
         self.held_share = float(np.clip(TUNING.many_days / days, 0.5, 1))
         """Of the cuts for each day that the master would otherwise hold and reload."""
