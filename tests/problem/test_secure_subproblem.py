@@ -53,7 +53,7 @@ def test_renewed_rows_give_each_plans_cost_and_valid_cuts(seed):
     for step in range(18):
         build, is_whole = np.zeros(len(compiled.most)), step % 3 < 2
         build[compiled.is_circuit] = sizes = random.choice([0, 1] if is_whole else [0, 0.5, 1], 4)
-        renewals += len(day.outages.outdated(build)) > 0
+        renewals += bool(day.program.found) and len(day.program.found.outdated(build)) > 0
         cut = day.solve(Penalties(compiled).at_prices(build, np.zeros(0)))
         cuts.append(cut)
         if is_whole:

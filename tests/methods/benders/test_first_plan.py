@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from flexcep.methods.benders.heuristics.repair import repaired
+from flexcep.methods.benders.heuristics.descent import Descent
 from flexcep.methods.benders.heuristics.siting import where_there_is_room
 from flexcep.methods.benders.relaxation import Relaxation
 from flexcep.methods.benders.settings import TUNING
@@ -29,8 +29,9 @@ def test_only_congested_corridors_get_circuits_and_only_as_many_as_pay():
     case = star(lines, [generator("g", "a", 10, 999)], {"b": [140], "c": [40], "d": [60]})
     compiled = CompiledCase.compile(case)
     relaxation = Relaxation(Subproblems(compiled, Options(), MPI.COMM_SELF), Options())
-    point = repaired(relaxation, np.zeros_like(compiled.most), np.zeros(0)).best
-    assert built(compiled, point.build) == {"b1": 1, "b2": 1}
+    descent = Descent(relaxation, np.zeros_like(compiled.most), np.zeros(0))
+    descent.reinforce()
+    assert built(compiled, descent.best.build) == {"b1": 1, "b2": 1}
 
 
 def gas_at(bus, cost=30):

@@ -8,6 +8,7 @@
     outage_factors.py  flows after outages (LODF), for one set of built circuits
     screening.py       the ratings that a dispatch would break after an outage
     outage_rows.py     such a rating, as a row that holds whatever is built
+    interfaces.py      the transport model, as rows on sets of buses
     hosting.py         a rough measure of what a bus can take
 
 Branches, buses and outages are known by their positions. A *circuit* is a candidate branch.

@@ -25,7 +25,7 @@ class SolverOptions(Protocol):
 class Tuning:
     # The subproblems
     price_tolerance: float = 1e-5
-    """Shedding enters a day where it would save more $/MWh than this."""
+    """A column enters a day where it would save more $/MWh than this."""
     entering: float = 5
     entering_growth: float = 1.5
     """The rows or columns that enter each period in one pass, and how that grows with the passes.
@@ -33,25 +33,29 @@ class Tuning:
     Most overloads vanish with the worst few, and every row on a flow is dense.
     """
     fold_share: float = 0.6
-    """Whole branches are folded into the PTDF once they are this share of those that have rows.
-
-    Each folding costs the basis of every row on a flow.
-    """
+    """Whole branches are folded into the PTDF once they are this share of those that have rows."""
     day_patience: int = 10
     """Rows and columns leave a day after this many idle rounds. Bringing one back costs a solve."""
+    outage_patience: int = 5
+    """The same for a row on an outage or an interface."""
+
+    # Large days
     large_entries: int = 80_000
     large_hysteresis: float = 3.0
+    """A day is large from that many flow rows times plants, until it has this many times fewer."""
     resting_patience: int = 4
     slack_patience: int = 1
-    """A program with that many entries keeps its idle columns, and its idle rows, only so long."""
+    """Its idle columns and its idle rows stay only so long."""
     least_near: int = 20
     near_ratio: float = 2.0
-    """So many of a period's columns are near the margin, and this many for each that is on it."""
     remote_ratio: float = 2.5
+    """That many columns of a period are near the margin, and so many for each that is on it.
+
+    Those beyond this many times as many leave at once.
+    """
     large_entering: float = 20
     column_ratio: float = 4
-    outage_patience: int = 5
-    """The same for a row on an outage, which has to be made anew whenever the topology changes."""
+    """The rows that enter each of its periods in one pass, and the columns for each of them."""
 
     batch_days: int = 16
     least_batches: int = 16

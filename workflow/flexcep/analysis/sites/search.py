@@ -36,7 +36,7 @@ class SiteSearch:
         at_least_one = self.asset, self.unit[self.asset], math.inf
         self.domain = shared.decisions.root_domain.narrowed(at_least_one)
 
-        own, effort = shared.view(domain=self.domain), settings.Effort()
+        own, effort = shared.view(domain=self.domain), settings.Effort(opens_on_transport=False)
         search = Search(own, opening.centre, site, [Diving(), LocalSearch()], effort)
         self.steps, self.state = search.steps(), search.state
         self.relaxation, self.incumbent = self.state.relaxation, self.state.incumbent
@@ -85,7 +85,7 @@ class SiteSearch:
         relaxation, incumbent, before = self.relaxation, self.incumbent, self.incumbent.cost
         self.borrowed = best.cost
         build = self._moved_here(relaxation.compiled.build(best.plan))
-        point = repaired(relaxation, build, relaxation.prices_in(self.domain)).centre()
+        point = repaired(self.state, build, relaxation.prices_in(self.domain)).centre()
         incumbent.fit_continuous(point.build, point, CUTS.plan_gap, CUTS.rounding_rounds)
         if incumbent.cost < before:
             verify_if_promising(self.state)

@@ -11,7 +11,8 @@ these parts to fit continuous sizes to their whole units, and to prove a case in
     master/         the master problem, its cut pool, and column generation for candidates
     incumbent.py    from whole units to a plan with its dispatch, with `sizes.py`
     aggregation/    the means of groups in place of many days
-    heuristics/     plug-ins that look for plans, as does `sampling.py`
+    heuristics/     plug-ins that look for plans, as does `sampling.py`, paced by `pacing.py`
+    steps.py        those steps that a benchmark can switch off
 
 Money is in M$/year throughout.
 """

@@ -1,11 +1,12 @@
 """Branch and Benders cut, step by step.
 
     COPPER_PLATE --> FIRST_PLAN --------> ROOT ---------> BRANCHING --------> POLISHING
-    no network,      relax the root,      converge it     solve the node      dispatch the best
-    groups of days   and round it           ^             of least bound;     plan exactly, and
+    no network,      whole circuits,      converge it     solve the node      dispatch the best
+    groups of days   few rounds             ^             of least bound;     plan exactly, and
          |                                  |             prune or branch     price the limits
          +------ a heuristic has a plan ----+               ^_______|
 
+With many circuits, the transport model and local search come before the root.
 The search goes to POLISHING from anywhere once the gap is reached, and ends when time runs out.
 
 The rounds are on the means of groups of days, which is a relaxation. Few days soon get a group
@@ -117,7 +118,8 @@ class Search:
             tree.centre = state.incumbent.best
         for heuristic in self.heuristics:
             heuristic.before_root(state)
-        if has_many_circuits(state.compiled) and is_on("transport") and not tree.finished:
+        is_slow = has_many_circuits(state.compiled) and state.effort.opens_on_transport
+        if is_slow and is_on("transport") and not tree.finished:
             self._solve_transport_model()
         state.phase = Phase.ROOT
         histories: dict[tuple, list[tuple[float, float]]] = {}
@@ -149,7 +151,7 @@ class Search:
             for heuristic in self.heuristics:
                 heuristic.before_slow_root(state, relaxed)
                 verification.verify_if_due(state)
-        if state.incumbent.best and not state.effort.has_slow_root:
+        if state.incumbent.best and state.effort.ends_on_transport:
             raise Stop
         state.tree.consider(state.incumbent.best or state.tree.centre)
         state.is_on_transport_model = state.tree.finished

@@ -43,11 +43,12 @@ class Tuning:
     snap_mw: float = 0.01
     """The same for plants and loads, whose budgets a larger jump would upset."""
 
+    # Many circuits
     most_fractions: int = 150
     fraction_entries: float = 3e6
-    """The circuits of a round that are not whole, and their count times the days and plants."""
+    """The most circuits of a round that are not whole, and that times the days and plants."""
     transport_share: float = 0.02
-    """That ends once a few rounds close less than this share of the gap."""
+    """The transport model ends once a few rounds close less than this share of the gap."""
 
     # The first rounds, without the network and on groups of days
     copper_plate_gap: float = 0.002
@@ -206,8 +207,9 @@ class Effort:
     rounds: float = math.inf
     rounds_with_plan: float = math.inf
     """The most that it may take before branching, in all, and in all if it has a plan."""
-    has_slow_root: bool = True
-    """False: with many circuits, it ends once it has a plan and local search has done."""
+    opens_on_transport: bool = True
+    ends_on_transport: bool = False
+    """Whether a case of many circuits gets that model, and whether it ends there with a plan."""
 
     @classmethod
     def beside_samples(cls) -> "Effort":
@@ -218,4 +220,6 @@ class Effort:
     def on_sample(cls, compiled: CompiledCase, is_first: bool) -> "Effort":
         """It wants a plan, not a proof. The first knows no congestion, so it need not be good."""
         rounds = 450 if compiled.grid.names else 250
-        return cls(rounds=rounds, rounds_with_plan=80 if is_first else rounds, has_slow_root=False)
+        return cls(
+            rounds=rounds, rounds_with_plan=80 if is_first else rounds, ends_on_transport=True
+        )

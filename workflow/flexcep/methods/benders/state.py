@@ -94,6 +94,10 @@ class SearchState:
         return spent > TUNING.late_share * self.monitor.remaining()
 
     @property
+    def needs_any_plan(self) -> bool:
+        return self.is_late and self.incumbent.cost == math.inf
+
+    @property
     def has_searched(self) -> bool:
         """Whether the tree has had a fair chance to find a good plan."""
         return self.dives > 0 or self.tree.visits > TUNING.planless_visits

@@ -7,7 +7,9 @@
     service.py       the part of them that a plan puts in service
     vectors.py       that part's costs and bounds on one day
     ptdf.py          the elimination of the bus angles
-    outage_rows.py   the rows on outages that a day holds
+    working_set.py   which rows and columns that is
+    injection_rows.py  rows beyond the model's: `outage_rows.py` and `interface_rows.py`
+    circuits.py      what a dispatch says of each circuit
     valuation.py     the worth of an unbuilt asset that has rows of its own
 
 Arrays are by (item, period), with the items and places of `matrices.py`.

@@ -13,7 +13,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from flexcep.methods.benders.heuristics.moves import Move, Moves, Trial
+from flexcep.methods.benders.heuristics.moves import Move, Moves, Trial, moved
 from flexcep.methods.benders.relaxation import Relaxation
 from flexcep.methods.benders.steps import is_on
 from flexcep.problem import LEAST_GAP, Iterate
@@ -21,6 +21,7 @@ from flexcep.problem import LEAST_GAP, Iterate
 LEAST_GAIN = 0.005
 """A move is tried if it may gain this share of the asked gap."""
 REINFORCING_PATIENCE = 2
+"""Reinforcing ends after so many steps in a row that do not pay."""
 
 Failures = dict[Move, float]
 """What each move lost, from this plan or one near it."""
@@ -38,9 +39,10 @@ class Descent:
     ) -> None:
         self.relaxation, self.moves = relaxation, Moves(relaxation.decisions)
         self.use_price = relaxation.penalties.at_every_site(use_price, build)
-        self.circuits = self.moves.circuits
         self.failures = {} if failures is None else failures
         self.needed: set[Move] = set()
+        self.taken: list[Move] = []
+        """The single moves that have led to the best plan."""
         self.best = self._price([build])[0]
 
     @property
@@ -54,7 +56,7 @@ class Descent:
         """Drop all that seem spare, and reinforce anew. What comes back is needed."""
         while moves := self._prunings():
             before = self.best
-            self._accept(trial := self._price([_moved(before, sum(moves, ()))])[0])
+            self._accept(trial := self._price([moved(before.build, sum(moves, ()))])[0])
             last = self._reinforce(trial)
             self.needed |= {move for move in moves if last.build[move[0][0]]}
             if self.best is before:
@@ -72,11 +74,12 @@ class Descent:
         while failures < patience and relaxation.work < until and self.best.cost > enough:
             before = self.best
             fresh = dict.fromkeys(chain(waiting, self.moves.singles(before, self.least_gain)))
-            moves = list(islice(filter(self._is_open, fresh), relaxation.subproblems.lanes))
+            fed = (self.moves.fed(before, move) for move in fresh if move not in self.failures)
+            moves = list(islice(filter(self._is_open, fed), relaxation.subproblems.lanes))
             if not moves:
                 return True
             gainful = []
-            trials = self._price([_moved(before, move) for move in moves])
+            trials = self._price([moved(before.build, move) for move in moves])
             for move, trial in sorted(zip(moves, trials, strict=True), key=lambda t: t[1].cost):
                 if _is_better(trial, before):
                     gainful.append(move)
@@ -87,6 +90,7 @@ class Descent:
                     waiting += [move + each for each in self.moves.follow_ups(before, trial)]
             failures = 0 if gainful else failures + len(moves)
             if gainful:
+                self.taken.append(gainful[0])
                 self.failures[tuple((at, -units) for at, units in gainful[0])] = math.inf
                 waiting = [sum(gainful[1:], ()), *gainful[1:], *waiting]
         return False
@@ -111,7 +115,7 @@ class Descent:
             moves = self.moves.reinforcements(trial, self.least_gain)
             if not (move := sum((each for each in moves if self._is_open(each, trial)), ())):
                 break
-            self._accept(trial := self._price([_moved(trial, move)])[0])
+            self._accept(trial := self._price([moved(trial.build, move)])[0])
             failures = 0 if trial.cost < least - self.least_gain else failures + 1
             least = min(least, trial.cost)
         return trial
@@ -126,7 +130,7 @@ class Descent:
         if not move or move in self.failures:
             return False
         trial = trial or self.best
-        build, decisions = _moved(trial, move), self.relaxation.decisions
+        build, decisions = moved(trial.build, move), self.relaxation.decisions
         was, now = (np.abs(decisions.compiled.beyond_rules(b)) for b in (trial.build, build))
         least, most = decisions.least, decisions.root_domain.upper
         return all(least[at] <= build[at] <= most[at] for at, _ in move) and (now <= was).all()
@@ -136,13 +140,6 @@ class Descent:
         relaxation.before_round()
         at_prices = [relaxation.penalties.at_prices(build, self.use_price) for build in builds]
         return list(map(Trial.of, relaxation.subproblems.price_each(at_prices)))
-
-
-def _moved(trial: Trial, move: Move) -> np.ndarray:
-    build = trial.build.copy()
-    for at, units in move:
-        build[at] += units
-    return build
 
 
 def _is_better(trial: Trial, than: Trial) -> bool:

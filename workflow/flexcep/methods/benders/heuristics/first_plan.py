@@ -30,14 +30,14 @@ class FirstPlan(Heuristic):
         relaxation, compiled, bound = state.relaxation, state.compiled, state.tree.bound
         build = relaxation.decisions.rounded(spread(compiled, state.tree.centre.build))
         self.use_price = relaxation.prices_in(relaxation.decisions.root_domain)
-        descent = repaired(relaxation, where_there_is_room(compiled, build), self.use_price)
+        descent = repaired(state, where_there_is_room(compiled, build), self.use_price)
         point = descent.centre()
         for _ in range(PASSES * is_on("resiting")):
             is_fair = relaxation.penalties.value(point) - bound <= FAIR_GAP * abs(bound)
             if is_fair or state.is_late or not (relaxed := _resited(relaxation, point)):
                 break
             self.use_price, before = relaxed.solution.use_price, relaxation.penalties.value(point)
-            point = repaired(relaxation, relaxed.centre.build, self.use_price).centre()
+            point = repaired(state, relaxed.centre.build, self.use_price).centre()
             if before - relaxation.penalties.value(point) < FAIR_GAP / 2 * abs(bound):
                 break
         return point

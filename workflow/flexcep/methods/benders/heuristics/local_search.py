@@ -1,8 +1,6 @@
-"""Local search from the best plan.
+"""Local search from the best plan: descend, fit the continuous sizes, and again.
 
-descend --> fit the continuous sizes --> no move is left: give the near misses sizes of their own
-   ^                  |                                                 |
-   +------------------+------------------ a better plan ----------------+
+Once no move is left, the moves that lost least get continuous sizes of their own.
 """
 
 import math
@@ -11,6 +9,7 @@ import numpy as np
 
 from flexcep.methods.benders.aggregation import verification
 from flexcep.methods.benders.heuristics.descent import Descent, Failures
+from flexcep.methods.benders.heuristics.moves import moved
 from flexcep.methods.benders.incumbent import Incumbent
 from flexcep.methods.benders.pacing import Pacing
 from flexcep.methods.benders.relaxation import RelaxedSolution
@@ -95,9 +94,14 @@ class LocalSearch(Heuristic):
         descent = Descent(relaxation, best.build, prices, self.failures)
         first = descent.best
         descent.prune()
-        is_exhausted = descent.descend(until=until, enough=first.cost - incumbent.cost + enough)
+        to_gain = incumbent.cost - enough if enough < incumbent.cost else math.inf
+        is_exhausted = descent.descend(until=until, enough=first.cost - to_gain)
         if descent.best is not first:
             incumbent.fit_continuous(descent.best.build, descent.centre())
+            if incumbent.best is best:  # The prices have misled it, most likely about a site.
+                shifts = [move for move in descent.taken if descent.moves.is_shift(move)]
+                self.failures |= dict.fromkeys(shifts or descent.taken, 0.0)
+                is_exhausted = not descent.taken
         if is_exhausted and incumbent.best is best:
             self.descended = _units(incumbent)
 
@@ -110,12 +114,10 @@ class LocalSearch(Heuristic):
             self.resized = RESIZED
             return
         move = min(self.failures, key=self.failures.__getitem__)
-        self.failures[move], build = math.inf, best.build.copy()
-        np.add.at(build, *map(list, zip(*move, strict=True)))
-        domain = relaxation.decisions.beside(build)
-        if relaxation.decisions.inside(build, relaxation.decisions.root_domain) and (
-            relaxation.decisions.may_meet_rules(domain)
-        ):
+        self.failures[move], build = math.inf, moved(best.build, move)
+        decisions = relaxation.decisions
+        is_allowed = (decisions.least <= build).all() and (build <= relaxation.compiled.most).all()
+        if is_allowed and decisions.may_meet_rules(decisions.beside(build)):
             incumbent.fit_nearby(build, best)
         if incumbent.best is not best:
             self.resized = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcep.methods.benders.domain import Decisions
-from flexcep.problem import CircuitValues, PricingRound
+from flexcep.problem import CircuitValues, CompiledCase, PricingRound
 
 Move = tuple[tuple[int, int], ...]
 """Some candidates, each with the units that it gains."""
@@ -17,7 +17,8 @@ RELIEF_RATIO = 2.0
 EASED_SHARE = 0.2
 """After a move, a circuit may have become spare if its relief has fallen by this share."""
 SHIFT_SHARE = 0.3
-"""A shifted unit is taken to gain this share of what the slopes promise."""
+"""An added circuit or a shifted unit is taken to gain this share of what the prices promise."""
+DROP_OFFSET = 1.0
 
 
 class Trial(NamedTuple):
@@ -68,7 +69,9 @@ class Moves:
         """All that may gain that much by themselves."""
         built, earnings = self._built(trial), trial.circuits.earnings
         lost = self._saving(trial) / self.cost
-        likely = np.where(built, self.cost / (lost + 0.1), earnings / 3)
+        likely = np.where(
+            built, self.cost / (lost + DROP_OFFSET), SHIFT_SHARE * (earnings - self.cost)
+        )
         may_gain = np.where(built, 1, -1) * (self.cost - earnings) > least_gain
         circuits = _best_of_each(2 * self.kind + built, likely, may_gain)
         scored = list(zip(likely[circuits], self._toggles(trial, circuits), strict=True))
@@ -91,6 +94,17 @@ class Moves:
         added = _best_of_each(self.kind, needed, may_add & others)
         dropped = _best_of_each(self.kind, eased * self.cost, may_drop & others)
         return self._toggles(trial, np.r_[added[:1], dropped[:1]])
+
+    def is_shift(self, move: Move) -> bool:
+        return not all(self.decisions.is_branch[at] for at, _ in move)
+
+    def fed(self, trial: Trial, move: Move) -> Move:
+        """With the circuits that the rules then call for."""
+        if not self.is_shift(move):
+            return move
+        build = moved(trial.build, move)
+        feeds = np.flatnonzero(with_feeds(self.decisions.compiled, build) > build)
+        return (*move, *((at, 1) for at in feeds.tolist()))
 
     def _shifts(self, trial: Trial, least_gain: float) -> list[tuple[float, Move]]:
         """To each site from its technology's worst, and from each site to its best."""
@@ -124,3 +138,20 @@ def _best_of_each(group: np.ndarray, score: np.ndarray, allowed: np.ndarray) -> 
     """The best allowed circuit of each group, with the best of them first."""
     order = np.flatnonzero(allowed)[np.argsort(-score[allowed], kind="stable")]
     return order[np.sort(np.unique(group[order], return_index=True)[1])]
+
+
+def moved(build: np.ndarray, move: Move) -> np.ndarray:
+    build = build.copy()
+    for at, units in move:
+        build[at] += units
+    return build
+
+
+def with_feeds(compiled: CompiledCase, build: np.ndarray) -> np.ndarray:
+    """Add the circuits that cover its firm loads, those that cost least for their MW first."""
+    build, is_branch = build.copy(), compiled.is_circuit
+    while True:
+        covered = -1.0 * (compiled.beyond_rules(build) > 0) @ compiled.rules.matrix
+        if not len(useful := np.flatnonzero(is_branch & (build < 1) & (covered > 0))):
+            return build
+        build[useful[np.argmin(compiled.build_cost[useful] / covered[useful])]] = 1.0

@@ -1,6 +1,5 @@
 """Rounding the root: a plan in a few rounds, however many units it has."""
 
-import math
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from flexcep.methods.benders.state import Heuristic, SearchState
 from flexcep.methods.benders.steps import is_on
 
 NEAR_SHARE = 0.1
-"""The root is rounded once its own gap is under this share of the best plan's."""
+WIDEST_GAP = 0.4
+"""The root is rounded once its own gap is under that share of the best plan's, or of this one."""
 
 
 class Rounding(Heuristic):
@@ -20,8 +20,8 @@ class Rounding(Heuristic):
 
     def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         distance = state.relaxation.penalties.value(relaxed.centre) - state.tree.bound
-        gap = min(state.incumbent.cost - state.tree.bound, 0.4 * abs(state.tree.bound))
-        if distance <= NEAR_SHARE * gap or (state.is_late and state.incumbent.cost == math.inf):
+        gap = min(state.incumbent.cost - state.tree.bound, WIDEST_GAP * abs(state.tree.bound))
+        if distance <= NEAR_SHARE * gap or state.needs_any_plan:
             self.after_root(state, relaxed)
 
     def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
