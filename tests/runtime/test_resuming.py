@@ -37,7 +37,7 @@ def out(tmp_path):
 @pytest.fixture(scope="module")
 def rough(tmp_path_factory):
     """A solve whose plan is not the best."""
-    result = flexcep.solve(PLAIN, tmp_path_factory.mktemp("rough"), gap=0.03, **HERE)
+    result = flexcep.solve(PLAIN, tmp_path_factory.mktemp("rough"), gap=0.5, **HERE)
     assert result.summary["upper_bound"] > OPTIMUM * 1.001
     return result.folder
 

@@ -74,6 +74,12 @@ class SearchState:
         return self.relaxation.work - self.earlier_work
 
     @property
+    def work_left(self) -> float:
+        """What the time limit allows, at the pace so far."""
+        spent = max(self.monitor.seconds - self.monitor.earlier_seconds, 1e-9)
+        return self.monitor.remaining() * max(self.work, 1e-9) / spent
+
+    @property
     def bound_work(self) -> float:
         return self.work - self.heuristic_work
 

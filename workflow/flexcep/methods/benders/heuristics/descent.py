@@ -8,6 +8,7 @@ steers flows as well as a whole one relieves them.
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, islice
 
@@ -22,6 +23,8 @@ LEAST_GAIN = 0.005
 """A move is tried if it may gain this share of the asked gap."""
 REINFORCING_PATIENCE = 2
 """Reinforcing ends after so many steps in a row that do not pay."""
+SITE_PATIENCE = 3
+"""So many shifts to a site, or from it, may fail before it is left alone."""
 
 Failures = dict[Move, float]
 """What each move lost, from this plan or one near it."""
@@ -74,7 +77,9 @@ class Descent:
         while failures < patience and relaxation.work < until and self.best.cost > enough:
             before = self.best
             fresh = dict.fromkeys(chain(waiting, self.moves.singles(before, self.least_gain)))
-            fed = (self.moves.fed(before, move) for move in fresh if move not in self.failures)
+            worn = self._worn_sites()
+            fresh_sites = (move for move in fresh if move in waiting or worn.isdisjoint(move))
+            fed = (self.moves.fed(before, m) for m in fresh_sites if m not in self.failures)
             moves = list(islice(filter(self._is_open, fed), relaxation.subproblems.lanes))
             if not moves:
                 return True
@@ -98,6 +103,12 @@ class Descent:
     def centre(self) -> Iterate:
         """The best plan as a stability centre, whose budgets the days have chosen."""
         return self.relaxation.take_cuts(self.best.pricing)
+
+    def _worn_sites(self) -> set[tuple[int, int]]:
+        """The sites from which, or to which, enough shifts have failed."""
+        shifts = {move[:2] for move in self.failures if self.moves.is_shift(move)}
+        counts = Counter(chain.from_iterable(shifts))
+        return {end for end, count in counts.items() if count >= SITE_PATIENCE}
 
     def _prunings(self) -> list[Move]:
         moves = self.moves.prunings(self.best)

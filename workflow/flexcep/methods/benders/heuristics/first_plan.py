@@ -44,7 +44,8 @@ class FirstPlan(Heuristic):
 
     def before_root(self, state: SearchState) -> None:
         if self.use_price is not None and not state.incumbent.best:
-            round_to_plan(state, state.tree.centre.build, self.use_price)
+            cost = state.relaxation.penalties.value(centre := state.tree.centre)
+            round_to_plan(state, centre.build, self.use_price, cost + FAIR_GAP / 2 * abs(cost))
             state.tree.consider(state.incumbent.best or state.tree.centre)
 
 

@@ -59,7 +59,7 @@ class LocalSearch(Heuristic):
     def _take_turn(self, state: SearchState) -> None:
         verification.verify_if_due(state)
         with self.pacing.turn(state):
-            until = state.relaxation.work + TURN_SHARE * state.work
+            until = state.relaxation.work + min(TURN_SHARE * state.work, state.work_left / 2)
             while self.step(state.incumbent, until, state.enough):
                 if state.tree.finished or state.relaxation.work >= until:
                     break

@@ -14,11 +14,12 @@ PLAIN_RATIO = 5.0
 """A circuit plainly pays if its rent is this many times its cost. Rents soon fall."""
 RELIEF_RATIO = 2.0
 """A MWh of overload is taken to cost this many times what the system's mean MWh does."""
-EASED_SHARE = 0.2
-"""After a move, a circuit may have become spare if its relief has fallen by this share."""
-SHIFT_SHARE = 0.3
-"""An added circuit or a shifted unit is taken to gain this share of what the prices promise."""
-DROP_OFFSET = 1.0
+KEPT_SHARE = 0.35
+"""An added circuit or a shifted unit seldom gains more than this share of what prices promise."""
+LEAST_SHIFT = 0.08
+"""A shift must promise this share of the unit's own weight."""
+DROP_OFFSET = 0.3
+"""A drop ranks by its circuit's cost, over this plus the share of it that the circuit saves."""
 
 
 class Trial(NamedTuple):
@@ -68,32 +69,22 @@ class Moves:
     def singles(self, trial: Trial, least_gain: float) -> list[Move]:
         """All that may gain that much by themselves."""
         built, earnings = self._built(trial), trial.circuits.earnings
-        lost = self._saving(trial) / self.cost
-        likely = np.where(
-            built, self.cost / (lost + DROP_OFFSET), SHIFT_SHARE * (earnings - self.cost)
-        )
-        may_gain = np.where(built, 1, -1) * (self.cost - earnings) > least_gain
-        circuits = _best_of_each(2 * self.kind + built, likely, may_gain)
+        saved_share = self._saving(trial) / self.cost
+        likely = np.where(built, self.cost / (saved_share + DROP_OFFSET), KEPT_SHARE * earnings)
+        gain = np.where(built, self.cost - earnings, KEPT_SHARE * earnings - self.cost)
+        circuits = _best_of_each(2 * self.kind + built, likely, gain > least_gain)
         scored = list(zip(likely[circuits], self._toggles(trial, circuits), strict=True))
-        scored += [(SHIFT_SHARE * gain, move) for gain, move in self._shifts(trial, least_gain)]
+        scored += [(KEPT_SHARE * gain, move) for gain, move in self._shifts(trial, least_gain)]
         return [move for _, move in sorted(scored, reverse=True)]
 
     def follow_ups(self, before: Trial, trial: Trial) -> list[Move]:
-        """A circuit that could make up for what a failed move lost, and one that it has eased."""
-        built, was, now = self._built(trial), before.circuits, trial.circuits
-        lost, moved = trial.cost - before.cost, built != self._built(before)
-        others = ~np.isin(self.kind, self.kind[moved])
-        needed = (now.earnings - was.earnings.clip(min=0)) / self.cost
-        eased = 1 - now.relief_mw / was.relief_mw.clip(min=1e-9)
-        may_add = ~built & (needed > 0) & (now.earnings - self.cost > lost)
-        may_drop = built & (eased > EASED_SHARE) & (self.cost > lost) & (was.relief_mw > 0)
-        if moved.any():
-            has_added = built[moved].any()
-            may_add &= (not has_added) & (self.cost < 1.5 * self.cost[moved].sum())
-            may_drop &= has_added
-        added = _best_of_each(self.kind, needed, may_add & others)
-        dropped = _best_of_each(self.kind, eased * self.cost, may_drop & others)
-        return self._toggles(trial, np.r_[added[:1], dropped[:1]])
+        """The circuit, if any, that could best make up for what a failed move has lost."""
+        built, earnings = self._built(trial), trial.circuits.earnings
+        others = ~np.isin(self.kind, self.kind[built != self._built(before)])
+        more = earnings - before.circuits.earnings.clip(min=0)
+        may_pay = (more - self.cost > trial.cost - before.cost) & (KEPT_SHARE * more > self.cost)
+        added = _best_of_each(self.kind, more / self.cost, may_pay & others & ~built)
+        return self._toggles(trial, added[:1])
 
     def is_shift(self, move: Move) -> bool:
         return not all(self.decisions.is_branch[at] for at, _ in move)
@@ -119,7 +110,8 @@ class Moves:
         return [
             (gain, ((source, -1), (target, 1)))
             for source, target in shifts
-            if (gain := trial.reduced[source] - trial.reduced[target]) > least_gain
+            if (gain := trial.reduced[source] - trial.reduced[target])
+            > max(least_gain, LEAST_SHIFT * decisions.weight[source])
         ]
 
     def _saving(self, trial: Trial) -> np.ndarray:

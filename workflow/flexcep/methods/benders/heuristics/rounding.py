@@ -1,6 +1,5 @@
 """Rounding the root: a plan in a few rounds, however many units it has."""
 
-
 import numpy as np
 
 from flexcep.methods.benders.heuristics.repair import round_to_plan
