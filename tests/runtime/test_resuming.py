@@ -11,6 +11,7 @@ import flexcep
 from checkpoints import edited, set_bound
 from commands import CASES, finished, run_here, summary
 from flexcep.case.store import fingerprint
+from flexcep.methods.benders.steps import OPTIONAL_STEPS, WITHOUT
 from flexcep.methods.outcome import Options
 from flexcep.methods.progress import Progress
 from flexcep.runtime.checkpoint import Checkpoint, CheckpointFile, origin
@@ -36,8 +37,10 @@ def out(tmp_path):
 
 @pytest.fixture(scope="module")
 def rough(tmp_path_factory):
-    """A solve whose plan is not the best."""
-    result = flexcep.solve(PLAIN, tmp_path_factory.mktemp("rough"), gap=0.5, **HERE)
+    """A solve whose plan is not the best, for want of heuristics."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(WITHOUT, ",".join(OPTIONAL_STEPS))
+        result = flexcep.solve(PLAIN, tmp_path_factory.mktemp("rough"), gap=0.03, **HERE)
     assert result.summary["upper_bound"] > OPTIMUM * 1.001
     return result.folder
 

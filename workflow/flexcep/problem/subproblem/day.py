@@ -179,7 +179,7 @@ class Subproblem:
 
     def _size(self, rows: int = 0) -> int:
         """Its entries with so many more flow rows, if no column rested."""
-        plants = np.count_nonzero(self.serves & ~self.pattern.is_last_resort)
+        plants = int(np.count_nonzero(self.serves & ~self.pattern.is_last_resort))
         return (self.program.flow_rows + rows) * plants
 
     def _due_to_fold(self, build: np.ndarray) -> np.ndarray | None:
