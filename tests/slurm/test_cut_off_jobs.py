@@ -19,7 +19,7 @@ class EndlessSolve:
         self.study, self.cluster = study, cluster
         self.checkpoint = study.results / "bus24/Ia/ph/checkpoint.npz"
         study.change({"experiments.Ia.solve.gap": 0, "solve.time_limit": 3600})
-        study.change({"days.count": 4, "days.period_hours": 4})
+        study.change({"days.count": 12, "days.period_hours": 3})
         self.submit()
         wait_for(self._has_both_bounds, "a checkpoint with both bounds")
 
