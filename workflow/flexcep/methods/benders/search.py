@@ -32,7 +32,7 @@ from flexcep.methods.benders.tree import Tree
 from flexcep.methods.monitor import Monitor
 from flexcep.methods.outcome import Solution
 from flexcep.methods.progress import relative_gap
-from flexcep.problem import LEAST_GAP, Iterate
+from flexcep.problem import LEAST_GAP, Iterate, Network
 
 
 class Search:
@@ -85,8 +85,11 @@ class Search:
         state.incumbent.polish()
         seconds = max(TUNING.pricing_share * monitor.seconds, TUNING.least_pricing_seconds)
         until = monitor.seconds + seconds
-        if monitor.best and not state.is_on_transport_model:
-            for prices in converging_limit_prices(state.relaxation, state.tree.centre):
+        if monitor.best:
+            centre = state.tree.centre
+            if has_many_circuits(state.compiled) and not state.has_root_rounds:
+                centre = state.relaxation.evaluate(centre.build, centre.budgets, Network.TRANSPORT)
+            for prices in converging_limit_prices(state.relaxation, centre):
                 monitor.price_limits(prices)
                 if monitor.seconds > until:
                     break
@@ -129,6 +132,7 @@ class Search:
             history = histories.setdefault(node.changes, [(node.bound, math.inf)])
             if node.changes in converged or (relaxed := tree.relax_root(step)) is None:
                 break
+            state.has_root_rounds = True
             step, rounds = relaxed.step, rounds + TUNING.root_rounds
             value = state.relaxation.penalties.value(relaxed.centre)
             history.append((max(relaxed.bound, history[-1][0]), value))
@@ -146,7 +150,6 @@ class Search:
 
     def _solve_transport_model(self) -> None:
         state = self.state
-        state.is_on_transport_model = True
         if relaxed := warm_up.converge_on_transport_model(state):
             for heuristic in self.heuristics:
                 heuristic.before_slow_root(state, relaxed)
@@ -154,7 +157,6 @@ class Search:
         if state.incumbent.best and state.effort.ends_on_transport:
             raise Stop
         state.tree.consider(state.incumbent.best or state.tree.centre)
-        state.is_on_transport_model = state.tree.finished
 
     def _look_for_plans_at_root(self, relaxed: RelaxedSolution) -> None:
         verification.verify_if_due(self.state)

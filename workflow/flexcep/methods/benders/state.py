@@ -59,8 +59,8 @@ class SearchState:
     """The whole units of the provisional plans that have been dispatched on the real days."""
     feasibility_days: CompiledCase | None = None
     """The days or groups on which any plan at all was last looked for."""
-    is_on_transport_model: bool = False
-    """Whether the bound and the limits' prices are that model's, and the root has had no round."""
+    has_root_rounds: bool = False
+    """Until it has, a case of many circuits has its limits priced on the transport model."""
     dives: int = 0
     heuristic_work: float = 0.0
     earlier_work: float = field(init=False)

@@ -43,11 +43,6 @@ class Diving(Heuristic):
         self.pacing = Pacing()
         self.moved: set[tuple[bytes, int]] = set()
 
-    def before_branching(self, state: SearchState) -> None:
-        """Once there is a plan, a dive seldom beats it before the tree has found better nodes."""
-        if state.incumbent.best:
-            self.pacing.due_at = 2 * state.bound_work
-
     def after_node(self, state: SearchState, visit: Visit | None) -> None:
         if visit is None or not (self.pacing.is_due(state) and _is_promising(state, visit.child)):
             return

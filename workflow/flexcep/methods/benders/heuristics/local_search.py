@@ -41,6 +41,8 @@ class LocalSearch(Heuristic):
     def before_slow_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         while not state.tree.finished and self.has_steps(state.incumbent):
             self._take_turn(state)
+            if not self.pacing.was_fruitful:
+                return
 
     def during_root(self, state: SearchState, relaxed: RelaxedSolution) -> None:
         self.after_node(state, None)
