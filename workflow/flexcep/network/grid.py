@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from flexcep.arrays import ranges
 from flexcep.case.case import Case
 from flexcep.network.angle_bounds import AngleBounds
 from flexcep.network.outages import after_outage, enforced_outages
@@ -37,9 +38,7 @@ class Grid:
     def each_lost(self, outages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """All pairs of a position among some outages, and a branch that this one takes out."""
         starts = self.takes_out.indptr
-        first, counts = starts[outages], starts[outages + 1] - starts[outages]
-        own = np.arange(len(outages)).repeat(counts)
-        at = np.arange(len(own)) + (first - counts.cumsum() + counts)[own]
+        own, at = ranges(starts[outages], starts[outages + 1])
         return own, self.takes_out.indices[at]
 
     def spares(self, outages: np.ndarray, branches: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from flexcep.arrays import rank_within
 from flexcep.components.tags import Role, Shortcut
 
 NO_SERIES = -1
@@ -147,7 +148,7 @@ class Matrices:
     def terminals(self) -> tuple[np.ndarray, np.ndarray]:
         """The same as each variable's buses, and what it injects at them. Few have two."""
         entries = self.injections.tocsc().tocoo()
-        rank = np.arange(entries.nnz) - np.searchsorted(entries.col, entries.col)
+        rank = rank_within(entries.col)
         shape = self.width, rank.max(initial=0) + 1
         buses, values = np.zeros(shape, int), np.zeros(shape)
         buses[entries.col, rank], values[entries.col, rank] = entries.row, entries.data

@@ -13,7 +13,6 @@ import numpy as np
 from flexcep.problem.stages import CircuitValues, SubproblemResult
 from flexcep.problem.subproblem.circuits import circuit_values
 from flexcep.problem.subproblem.injection_rows import InjectionRows
-from flexcep.problem.subproblem.outage_rows import OutageRows
 from flexcep.problem.subproblem.program import Answer
 from flexcep.problem.subproblem.vectors import Vectors
 
@@ -34,8 +33,8 @@ def make_cut(
         duals = duals.copy()
         duals[service.balances] += answer.surcharges
         slope[pattern.circuits] += found.slope(answer.found_duals)
-        if isinstance(found, OutageRows):
-            np.add.at(rents, pattern.corridor[found.pairs[:, 1]], abs(answer.found_duals).sum(1))
+        branches, paid = found.rents(answer.found_duals)
+        np.add.at(rents, pattern.corridor[branches], paid)
     rated = pattern.rated_branch[service.rows]
     np.add.at(rents, pattern.corridor[rated[rated >= 0]], np.abs(duals[rated >= 0]).sum(axis=1))
 

@@ -73,6 +73,10 @@ class InjectionRows(ABC):
         """(circuit,): how the day's objective changes with each, through the rows' limits."""
         return -np.abs(duals).sum(axis=1) @ self._limit_slope
 
+    def rents(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The branches whose own ratings the rows limit, if any, and what a MW more would save."""
+        return np.zeros(0, int), np.zeros(0)
+
     def _margins(self, supply: np.ndarray) -> np.ndarray:
         """By (slot, period)."""
         flows = self._factors @ (supply - self._demand) + self._loop_mw[:, None]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flexcep.arrays import rank_within
 from flexcep.network.outage_factors import OutageFactors
 from flexcep.network.outage_rows import outage_rows
 from flexcep.network.screening import Security
@@ -53,7 +54,7 @@ class OutageRows(InjectionRows):
 
         is_absent = slots[own] < 0
         is_absent[~is_absent] = self.idle[slots[own[~is_absent]], periods[~is_absent]] == ABSENT
-        taken = np.flatnonzero(is_absent)[_turns(periods[is_absent]) < most]
+        taken = np.flatnonzero(is_absent)[rank_within(periods[is_absent]) < most]
         own, periods = own[taken], periods[taken]
         if len(new := np.unique(own[slots[own] < 0])):
             slots[new] = self._free_slots(len(new))
@@ -61,6 +62,9 @@ class OutageRows(InjectionRows):
             self._make(slots[new], screen.topology)
         self.idle[slots[own], periods] = 0
         return slots[own] * self.periods + periods
+
+    def rents(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.pairs[:, 1], np.abs(duals).sum(axis=1)
 
     def _make(self, slots: np.ndarray, topology: OutageFactors) -> None:
         """Give some slots the rows of their pairs."""
@@ -70,10 +74,3 @@ class OutageRows(InjectionRows):
     def _grow(self, slots: int) -> None:
         super()._grow(slots)
         self.pairs = np.pad(self.pairs, ((0, slots), (0, 0)))
-
-
-def _turns(periods: np.ndarray) -> np.ndarray:
-    """For each, how many of the same period come before it."""
-    order, turns = np.argsort(periods, kind="stable"), np.empty(len(periods), int)
-    turns[order] = np.arange(len(order)) - periods[order].searchsorted(periods[order])
-    return turns

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from flexcep.arrays import ranges
 from flexcep.errors import FlexcepError
 from flexcep.problem.backend import Basis, LinearProgram
 from flexcep.problem.subproblem.injection_rows import InjectionRows
@@ -234,8 +235,7 @@ def _slack_entries(rows: np.ndarray, height: int) -> sparse.csc_array:
 
 def _entries(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, ...]:
     """Those of some rows: each one's value, the position of its row among them, and its column."""
-    first, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
-    row, at = _ranges(first, counts)
+    row, at = ranges(matrix.indptr[rows], matrix.indptr[rows + 1])
     return matrix.data[at], row, matrix.indices[at]
 
 
@@ -255,17 +255,11 @@ def _looked_up(keys: np.ndarray, among: np.ndarray, values: np.ndarray, default:
     return found
 
 
-def _ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs (i, first[i] + k) with k < counts[i]."""
-    i = np.arange(len(first)).repeat(counts)
-    return i, np.arange(len(i)) + (first - counts.cumsum() + counts)[i]
-
-
 def _in_same_period(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All pairs (i, j) with ours[i] == theirs[j], in the order of i."""
     in_order = np.argsort(theirs.astype(np.min_scalar_type(theirs.max(initial=0))), kind="stable")
     first, last = (np.searchsorted(theirs[in_order], ours, side) for side in ("left", "right"))
-    i, j = _ranges(first, last - first)
+    i, j = ranges(first, last)
     return i, in_order[j]
 
 

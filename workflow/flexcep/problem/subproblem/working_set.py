@@ -6,6 +6,7 @@ Yet few ratings bind, and most plants are so far from the margin that they rest 
 
 import numpy as np
 
+from flexcep.arrays import rank_within
 from flexcep.network.screening import FLOW_TOLERANCE_MW
 from flexcep.problem.settings import TUNING
 from flexcep.problem.subproblem.idleness import ABSENT, AT_UPPER, LONGEST, counted_on
@@ -84,8 +85,4 @@ def _worst(items: np.ndarray, chosen: np.ndarray, values: np.ndarray, most: floa
     at = np.flatnonzero(chosen)
     item, period = np.divmod(at, chosen.shape[1])
     places = items[item] * chosen.shape[1] + period
-    if len(at) <= most:
-        return places
-    order = np.lexsort((values.take(at), period))
-    rank = np.arange(len(order)) - np.searchsorted(period[order], period[order])
-    return np.sort(places[order[rank < most]])
+    return places if len(at) <= most else places[rank_within(period, values.take(at)) < most]

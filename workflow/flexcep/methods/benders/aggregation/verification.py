@@ -39,12 +39,6 @@ def verify_if_promising(state: SearchState) -> None:
         _verify(state)
 
 
-def refine_at_plan(state: SearchState) -> None:
-    if _is_open(state) and (best := state.incumbent.best):
-        pricing = _price_plan(state, state.incumbent.on_all_days(best.build))
-        _refine(state, pricing, _allowed_error(state))
-
-
 def refine_for_bound(state: SearchState) -> None:
     """Refine the groups, if it is they that hold the bound back."""
     error = state.error

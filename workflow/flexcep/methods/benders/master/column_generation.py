@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from flexcep.arrays import rank_within
 from flexcep.methods.benders.domain import Domain
 from flexcep.methods.benders.master.problem import Master, MasterSolution
 from flexcep.methods.benders.settings import TUNING
@@ -65,10 +66,7 @@ def price_columns(
 def _most_profitable(master: Master, profit: np.ndarray) -> np.ndarray:
     """A few of each technology. By early cuts all sites of the best one seem to pay alike."""
     paying = np.flatnonzero(profit > NEGLIGIBLE)
-    technology = master.decisions.technology[paying]
-    in_order = np.lexsort((-profit[paying], technology))
-    paying, technology = paying[in_order], technology[in_order]
-    rank = np.arange(len(paying)) - np.searchsorted(technology, technology)
+    rank = rank_within(master.decisions.technology[paying], -profit[paying])
     branches = max(TUNING.entering_branches, TUNING.entering_share * len(profit))
     most = np.where(master.decisions.is_branch[paying], branches, TUNING.entering_sites)
     return paying[rank < most]

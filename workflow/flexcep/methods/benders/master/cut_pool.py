@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flexcep.arrays import rank_within
 from flexcep.methods.benders.settings import TUNING
 from flexcep.problem import CompiledCase, SubproblemResult
 from flexcep.problem.backend import Optimum
@@ -105,7 +106,7 @@ class CutPool:
         excess[held] = 0.0
         violated = np.flatnonzero(excess > CUT_TOLERANCE * max(abs(master.objective), 1.0))
         violated = violated[np.lexsort((-excess[violated], days[violated]))]
-        place_in_day = np.arange(len(violated)) - np.searchsorted(days[violated], days[violated])
+        place_in_day = rank_within(days[violated])
         return violated[place_in_day < int(self.held_share * TUNING.cuts_reloaded)]
 
     def budget_worth(self, slots: np.ndarray, weights: np.ndarray) -> np.ndarray:
