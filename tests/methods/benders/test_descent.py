@@ -38,13 +38,6 @@ def test_pruning_drops_the_spare_circuits_and_keeps_the_needed_one():
     assert descent.best.cost == pytest.approx(1 + 130 * 10 * 8760 / 1e6)
 
 
-def test_a_dear_circuit_gives_way_to_a_cheap_one_though_neither_move_pays_alone():
-    circuits = [branch(name, "a", "b", 0.1, 50, cost) for name, cost in [("x", 2e6), ("y", 1e6)]]
-    descent = descent_from(feeders(circuits, {"b": [90]}), {"x": 1})
-    assert descent.descend()
-    assert built(descent) == {"y": 1}
-
-
 def test_a_load_moves_to_the_site_that_has_room():
     case = feeders(
         [],

@@ -147,13 +147,6 @@ class Decisions:
         within = np.all((domain.lower - slack <= values) & (values <= domain.upper + slack))
         return bool(within) and not self._beyond_rules(build).any()
 
-    def may_meet_rules(self, domain: Domain) -> bool:
-        """A quick test that takes each rule by itself."""
-        rules, least, most, _ = self.compiled.rules
-        lower, upper = domain.lower[: self.assets], domain.upper[: self.assets]
-        middle, reach = rules @ (lower + upper) / 2, abs(rules) @ (upper - lower) / 2 + WHOLE
-        return bool(np.all((middle - reach <= most) & (middle + reach >= least)))
-
     def pull(self, build: np.ndarray, target: np.ndarray, domain: Domain) -> np.ndarray:
         """Bring a point into a domain: clip it, then move each technology towards `target`.
 

@@ -36,7 +36,7 @@ def _search(relaxation: Relaxation) -> np.ndarray | None:
     effort, diving = Effort(), Diving()
     # Not every candidate that has rows as well: on a large network the days would take hours.
     centre = relaxation.evaluate(compiled.most * compiled.is_source)
-    tree, monitor = Tree(incumbent, centre, 0, effort.node_rounds), Monitor(relaxation.options)
+    tree, monitor = Tree(incumbent, centre, 0, effort.node_days), Monitor(relaxation.options)
     state = SearchState(monitor, effort, relaxation, incumbent, tree, Phase.BRANCHING)
     while incumbent.best is None and tree.nodes and tree.best_node.bound < VIOLATION:
         diving.after_node(state, tree.visit(VIOLATION))

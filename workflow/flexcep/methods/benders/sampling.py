@@ -78,13 +78,13 @@ class Sampling(Heuristic):
         if self.best is None:
             with self.pacing.turn(state):
                 self._search(state, state.relaxation.decisions.root_domain)
-        self._prove(state)
+        _prove(state, self.estimate, state.tree.gap)
         if self.sizes and not _is_nearly_proved(state, self.estimate):
             with self.pacing.turn(state):
                 self._search(state, _with_totals(state))
         if self.estimate < state.incumbent.cost:
-            if not state.is_late:
-                _prove_on_copper_plate(state, self.estimate)
+            if _may_be_proved(state, self.estimate):  # The network's rounds would be dearer.
+                _prove(state, self.estimate, PROVING_GAP_SHARE * state.tree.gap)
             self._fit_best(state)
 
     def before_root(self, state: SearchState) -> None:
@@ -103,13 +103,6 @@ class Sampling(Heuristic):
         with self.pacing.turn(state):
             if self._search(state, state.relaxation.decisions.root_domain):
                 self._fit_best(state)
-
-    def _prove(self, state: SearchState) -> None:
-        """Branch on the copper plate, no further than it takes to prove the best plan."""
-        enough = _proving_bound(state, self.estimate)
-        if state.tree.bound < enough and not state.is_late and is_on("totals"):
-            state.incumbent.forget_provisional()
-            warm_up.branch_on_totals(state, state.tree.gap, enough)
 
     def _search(self, state: SearchState, domain: Domain) -> bool:
         """Search the next sample, and say whether that has given a better plan."""
@@ -183,12 +176,18 @@ def _fit(state: SearchState, build: np.ndarray) -> None:
     state.incumbent.fit_continuous(build, point, TUNING.rounding_gap, FITTING_ROUNDS)
 
 
-def _prove_on_copper_plate(state: SearchState, cost: float) -> None:
-    """Go on there if that could prove a plan of this cost. The network's rounds are dearer."""
-    tree, enough = state.tree, _proving_bound(state, cost)
-    if tree.bound < enough < state.relaxation.penalties.value(tree.centre) + state.error.latest:
+def _prove(state: SearchState, cost: float, gap: float) -> None:
+    """Branch on the copper plate, no further than it takes to prove a plan of this cost."""
+    enough = _proving_bound(state, cost)
+    if state.tree.bound < enough and not state.is_late and is_on("totals"):
         state.incumbent.forget_provisional()
-        warm_up.branch_on_totals(state, PROVING_GAP_SHARE * tree.gap, enough)
+        warm_up.branch_on_totals(state, gap, enough)
+
+
+def _may_be_proved(state: SearchState, cost: float) -> bool:
+    """Whether the copper plate's bound could rise that far, with finer groups."""
+    most = state.relaxation.penalties.value(state.tree.centre) + state.error.latest
+    return _proving_bound(state, cost) < most
 
 
 def _proving_bound(state: SearchState, cost: float) -> float:

@@ -53,7 +53,7 @@ class Search:
         self._callers_before_round = relaxation.before_round
         relaxation = relaxation.view(self._before_round)
         incumbent = Incumbent(relaxation, self._offer)
-        tree = Tree(incumbent, centre, relaxation.options.gap, effort.node_rounds)
+        tree = Tree(incumbent, centre, relaxation.options.gap, effort.node_days)
         if monitor.restored and "node_bounds" in monitor.restored:
             tree.restore(monitor.restored)
         phase = Phase.BRANCHING if tree.is_branched else Phase.FIRST_PLAN

@@ -201,8 +201,8 @@ def has_many_days(compiled: CompiledCase) -> bool:
 class Effort:
     """How one search spends its rounds."""
 
-    node_rounds: float = 0.5
-    """For each node, on average. The shared cuts already give most of a node's bound."""
+    node_days: float = 6.0
+    """The days solved for a node, on average. The shared cuts already give most of its bound."""
     root_rounds: float = math.inf
     rounds: float = math.inf
     rounds_with_plan: float = math.inf
@@ -214,7 +214,7 @@ class Effort:
     @classmethod
     def beside_samples(cls) -> "Effort":
         """Samples of the days find the plans, so the tree is there to prove."""
-        return cls(node_rounds=1.0, root_rounds=60)
+        return cls(node_days=math.inf, root_rounds=60)
 
     @classmethod
     def on_sample(cls, compiled: CompiledCase, is_first: bool) -> "Effort":

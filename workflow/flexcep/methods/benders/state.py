@@ -61,6 +61,8 @@ class SearchState:
     """The days or groups on which any plan at all was last looked for."""
     has_root_rounds: bool = False
     """Until it has, a case of many circuits has its limits priced on the transport model."""
+    bounds: list[tuple[float, float]] = field(default_factory=list)
+    """Each that was reported, after the `bound_work` that it took."""
     dives: int = 0
     heuristic_work: float = 0.0
     earlier_work: float = field(init=False)
@@ -109,6 +111,8 @@ class SearchState:
         return self.dives > 0 or self.tree.visits > TUNING.planless_visits
 
     def report_bound(self) -> None:
+        if math.isfinite(self.tree.bound):
+            self.bounds.append((self.bound_work, self.tree.bound))
         self.monitor.raise_lower(self.tree.bound * self.compiled.million, SOURCE)
 
     def report_prices(self, root: RelaxedSolution) -> None:

@@ -9,10 +9,7 @@ OPTIONAL_STEPS = (
     "rounding",
     "siting",
     "diving",
-    "moving",
     "local_search",
-    "follow_ups",
-    "resizing",
     "sampling",
     "totals",
 )

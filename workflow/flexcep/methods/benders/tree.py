@@ -18,8 +18,6 @@ from flexcep.problem import LEAST_GAP, Iterate
 
 LEAF_VISITS = 12
 """An integral solution's bound meets its cost within a visit or two, rounding error aside."""
-VISIT_ROUNDS = 0.25
-"""What the master's work in one visit costs, as a share of a round."""
 
 
 @dataclass(order=True)
@@ -48,18 +46,16 @@ class Tree:
     The nodes that are being solved stay open too, so a checkpoint may come in any round.
     """
 
-    def __init__(
-        self, incumbent: Incumbent, centre: Iterate, gap: float, node_rounds: float
-    ) -> None:
+    def __init__(self, incumbent: Incumbent, centre: Iterate, gap: float, node_days: float) -> None:
         self.incumbent, self.relaxation = incumbent, incumbent.relaxation
-        self.centre, self.gap, self.node_rounds = centre, max(gap, LEAST_GAP), node_rounds
+        self.centre, self.gap, self.node_days = centre, max(gap, LEAST_GAP), node_days
         self.nodes = [Node(-math.inf)]
         """In the order of their bounds."""
         self.background = Background[Node](self.relaxation)
         self.closed_bound = math.inf
         """The least bound among nodes that rounding error keeps from converging."""
         self.branching = Branching(self.relaxation.master)
-        self.visits = self.visits_with_rounds = self.rounds = 0
+        self.visits = self.visits_with_rounds = 0
 
     @property
     def best_node(self) -> Node:
@@ -83,11 +79,6 @@ class Tree:
     @property
     def is_branched(self) -> bool:
         return len(self.nodes) != 1 or bool(self.best_node.changes)
-
-    @property
-    def work(self) -> float:
-        """What the nodes have cost, in rounds."""
-        return self.rounds + VISIT_ROUNDS * self.visits
 
     def visit(self, cutoff: float | None = None) -> Visit | None:
         """Solve a node of least bound, and prune it or branch. None: nothing takes its place."""
@@ -126,7 +117,6 @@ class Tree:
         stopping = StoppingRule(self.cutoff, TUNING.root_gap, rounds=rounds, exhaustive=False)
         relaxed = self._converge(node, stopping, step)
         if relaxed and node.changes:
-            self.rounds += relaxed.rounds
             self._replace(
                 node, [Node(max(node.bound, relaxed.bound), node.changes, relaxed.centre)]
             )
@@ -225,14 +215,13 @@ class Tree:
         elif begun and self.relaxation.subproblems.lanes > 1:  # The master need not wait for it.
             rounds = 1
         else:
-            rounds = int(with_rounds < self.node_rounds * (visits + 1))
+            days = len(self.relaxation.compiled.probability)
+            rounds = int(with_rounds * days < self.node_days * (visits + 1))
         return StoppingRule(cutoff, self.incumbent.gap / 3, TUNING.node_share, rounds)
 
     def _learn(self, node: Node, relaxed: RelaxedSolution | None) -> None:
         self.visits += 1
-        if relaxed and relaxed.rounds:
-            self.visits_with_rounds += 1
-            self.rounds += relaxed.rounds
+        self.visits_with_rounds += bool(relaxed and relaxed.rounds)
         if node.direction:
             self.branching.learn(node.direction, node.bound, relaxed.bound if relaxed else math.inf)
 

@@ -16,7 +16,6 @@ import numpy as np
 
 from flexcep.methods.benders.heuristics.moves import Move, Moves, Trial, moved
 from flexcep.methods.benders.relaxation import Relaxation
-from flexcep.methods.benders.steps import is_on
 from flexcep.problem import LEAST_GAP, Iterate
 
 LEAST_GAIN = 0.005
@@ -25,9 +24,6 @@ REINFORCING_PATIENCE = 2
 """Reinforcing ends after so many steps in a row that do not pay."""
 SITE_PATIENCE = 3
 """So many shifts to a site, or from it, may fail before it is left alone."""
-
-Failures = dict[Move, float]
-"""What each move lost, from this plan or one near it."""
 
 
 class Descent:
@@ -38,11 +34,11 @@ class Descent:
         relaxation: Relaxation,
         build: np.ndarray,
         use_price: np.ndarray,
-        failures: Failures | None = None,
+        failures: set[Move] | None = None,
     ) -> None:
         self.relaxation, self.moves = relaxation, Moves(relaxation.decisions)
         self.use_price = relaxation.penalties.at_every_site(use_price, build)
-        self.failures = {} if failures is None else failures
+        self.failures = set() if failures is None else failures
         self.needed: set[Move] = set()
         self.taken: list[Move] = []
         """The single moves that have led to the best plan."""
@@ -89,14 +85,12 @@ class Descent:
                 if _is_better(trial, before):
                     gainful.append(move)
                     self._accept(trial)
-                    continue
-                self.failures[move] = trial.cost - before.cost
-                if move not in waiting and is_on("follow_ups"):
-                    waiting += [move + each for each in self.moves.follow_ups(before, trial)]
+                else:
+                    self.failures.add(move)
             failures = 0 if gainful else failures + len(moves)
             if gainful:
                 self.taken.append(gainful[0])
-                self.failures[tuple((at, -units) for at, units in gainful[0])] = math.inf
+                self.failures.add(tuple((at, -units) for at, units in gainful[0]))
                 waiting = [sum(gainful[1:], ()), *gainful[1:], *waiting]
         return False
 

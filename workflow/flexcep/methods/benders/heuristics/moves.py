@@ -77,15 +77,6 @@ class Moves:
         scored += [(KEPT_SHARE * gain, move) for gain, move in self._shifts(trial, least_gain)]
         return [move for _, move in sorted(scored, reverse=True)]
 
-    def follow_ups(self, before: Trial, trial: Trial) -> list[Move]:
-        """The circuit, if any, that could best make up for what a failed move has lost."""
-        built, earnings = self._built(trial), trial.circuits.earnings
-        others = ~np.isin(self.kind, self.kind[built != self._built(before)])
-        more = earnings - before.circuits.earnings.clip(min=0)
-        may_pay = (more - self.cost > trial.cost - before.cost) & (KEPT_SHARE * more > self.cost)
-        added = _best_of_each(self.kind, more / self.cost, may_pay & others & ~built)
-        return self._toggles(trial, added[:1])
-
     def is_shift(self, move: Move) -> bool:
         return not all(self.decisions.is_branch[at] for at, _ in move)
 

@@ -4,13 +4,11 @@ A fraction of a unit fits almost anywhere, so the relaxation says little about t
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from flexcep.components import catalogue
 from flexcep.methods.benders.domain import WHOLE, Domain
-from flexcep.methods.benders.master.column_generation import reduced_costs
 from flexcep.methods.benders.relaxation import Relaxation, RelaxedSolution, StoppingRule
 from flexcep.network.hosting import hosting_mw
 from flexcep.problem import CompiledCase, Iterate
@@ -20,9 +18,6 @@ SITE_MARGIN = 1.2
 SITING_SHARE = 0.1
 BRIEFLY = StoppingRule(gap=2e-3, rounds=2, exhaustive=False)
 """Large units worth that share of the cost are placed at a time, and then get these rounds."""
-STRANDED = 0.01
-SITING_RETRIES = 6
-"""A site is given up if its unit raises the cost by that share, but only this often."""
 
 
 def room_mw(compiled: CompiledCase) -> tuple[np.ndarray, np.ndarray]:
@@ -85,20 +80,12 @@ def site_large_units(
     decisions = relaxation.decisions
     domain, totals = _with_totals(relaxation, domain, point)
     relaxed = relaxation.converge(domain, point, BRIEFLY)
-    retries = SITING_RETRIES
     for total in totals:
         sites = decisions.sites_of(total)
         while relaxed and (left := round(domain.lower[total] - domain.lower[sites].sum())) > 0:
             batch = SITING_SHARE * abs(relaxed.solution.objective) / decisions.weight[total]
-            placed = _placed(domain, sites, relaxed.centre, int(np.clip(batch, 1, left)))
-            after = relaxation.converge(placed, relaxed.centre, BRIEFLY)
-            if (
-                retries
-                and after
-                and (other := _avoiding(relaxation, domain, relaxed, placed, after))
-            ):
-                (placed, after), retries = other, retries - 1
-            domain, relaxed = placed, after
+            domain = _placed(domain, sites, relaxed.centre, int(np.clip(batch, 1, left)))
+            relaxed = relaxation.converge(domain, relaxed.centre, BRIEFLY)
         domain = domain.fixed(sites, domain.lower)
     return domain, relaxed
 
@@ -133,21 +120,3 @@ def _placed(domain: Domain, sites: np.ndarray, point: Iterate, units: int) -> Do
         site = open_[np.argmax(point.build[open_] - domain.lower[open_])]
         domain = domain.narrowed((site, domain.lower[site] + 1, math.inf))
     return domain
-
-
-def _avoiding(
-    relaxation: Relaxation,
-    domain: Domain,
-    before: RelaxedSolution,
-    placed: Domain,
-    after: RelaxedSolution,
-) -> tuple[Domain, RelaxedSolution] | None:
-    """If a unit was placed where it is stranded, close that site instead, should that be better."""
-    was, now = before.solution.objective, after.solution.objective
-    if now - was <= STRANDED * abs(was):
-        return None
-    new = np.flatnonzero(placed.lower > domain.lower)
-    worst = new[reduced_costs(relaxation.master, after.solution, shortcuts=False)[new].argmax()]
-    without = domain.narrowed((worst, 0, domain.lower[worst]))
-    instead = relaxation.converge(without, before.centre, replace(BRIEFLY, rounds=1))
-    return (without, instead) if instead and instead.solution.objective < now else None
