@@ -45,7 +45,10 @@ def start(mock, tmp_path):
         )
         return started[-1]
 
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
+    signal.signal(signal.SIGINT, before)
     for snakemake in started:
         with snakemake:
             snakemake.kill()

@@ -106,6 +106,9 @@ class Search:
         if state.incumbent.best:
             tree.restart_from(state.incumbent.best)
             state.phase = Phase.ROOT
+            if not (verification.is_fair(state) or has_many_circuits(state.compiled)):
+                tree.relax_root(TUNING.root_step)  # It is quick while the groups are few.
+                state.report_bound()
             verification.verify_if_promising(state)
         else:
             tree.collapse()

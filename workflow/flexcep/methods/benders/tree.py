@@ -108,7 +108,8 @@ class Tree:
             directions = self.branching.choose(self.domain_of(node), relaxed.solution)
             paths = [(*node.changes, direction.change) for direction in directions]
         self._replace(node, [Node(bound, path, relaxed.centre) for path in paths])
-        has_converged = relaxed.rounds < stopping.rounds and len(paths) == 1
+        is_tailing_off = 0 < bound - node.bound < TUNING.tailing_share * gap * abs(bound)
+        has_converged = (relaxed.rounds < stopping.rounds or is_tailing_off) and len(paths) == 1
         return relaxed, has_converged and self.bound >= bound
 
     def relax_root(self, step: float) -> RelaxedSolution | None:

@@ -21,10 +21,14 @@ from flexcep.problem import DantzigWolfe, Iterate, PricingRound
 
 def verify_if_due(state: SearchState) -> None:
     """A poor provisional plan is not worth the real days, unless no better is to be expected."""
-    tree, cost = state.tree, state.incumbent.cost
-    is_fair = cost - tree.bound <= max(TUNING.fair_gap, tree.gap) * abs(cost)
-    if is_fair or state.is_late or state.has_searched:
+    if is_fair(state) or state.is_late or state.has_searched:
         verify_if_promising(state)
+
+
+def is_fair(state: SearchState) -> bool:
+    """Whether the provisional plan is near the bound."""
+    tree, cost = state.tree, state.incumbent.cost
+    return cost - tree.bound <= max(TUNING.fair_gap, tree.gap) * abs(cost)
 
 
 def verify_if_promising(state: SearchState) -> None:
