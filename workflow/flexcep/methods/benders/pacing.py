@@ -3,6 +3,8 @@
 The less it finds, the longer it pauses. And it waits while the bound is about to close the gap.
 """
 
+import bisect
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -43,5 +45,6 @@ def _is_bound_on_course(state: SearchState) -> bool:
     if not state.bounds:
         return False
     recent, tree = RECENT_SHARE * state.bound_work, state.tree
-    risen = tree.bound - np.interp(state.bound_work - recent, *np.transpose(state.bounds))
+    after = bisect.bisect(state.bounds, (then := state.bound_work - recent, math.inf))
+    risen = tree.bound - np.interp(then, *np.transpose(state.bounds[max(after - 1, 0) : after + 1]))
     return bool((tree.cutoff - tree.bound) * recent < risen * state.work)

@@ -168,7 +168,7 @@ class GurobiLP:
         """Gurobi's own warm start survives the loss of rows."""
 
     def start_from(self, basis: Basis) -> None:
-        """It is left to that."""
+        """It needs none, and `basis` gives none."""
 
     def resolve(self) -> Optimum | None:
         solves = (self._run({GRB.OPTIMAL}, rescue) for rescue in [{}, *RESCUES])
