@@ -1,5 +1,6 @@
 """Fixtures for every test."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,11 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the reference files, which are not distributed with the project")
     return folder
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job ignores it, and so would that job's children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

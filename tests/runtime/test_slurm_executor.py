@@ -31,7 +31,7 @@ for kind in {[*RESUMABLE, "evaluate"]}:
 
 
 @pytest.fixture
-def start(mock, tmp_path):
+def start(mock, tmp_path, ctrl_c):
     (tmp_path / "Snakefile").write_text(SNAKEFILE)
     command = [sys.executable, "-m", "snakemake", "--executor=slurm", "--jobs=9", "--keep-going"]
     command += [*Submitter.QUICKLY, "--latency-wait=0", "--scheduler=greedy"]
@@ -45,10 +45,7 @@ def start(mock, tmp_path):
         )
         return started[-1]
 
-    # A shell's background job ignores Ctrl-C, and so would its children.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
-    signal.signal(signal.SIGINT, before)
     for snakemake in started:
         with snakemake:
             snakemake.kill()

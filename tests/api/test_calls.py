@@ -1,81 +1,35 @@
-"""The Python functions: in the caller's process, in processes of their own, and under mpiexec."""
+"""The Python functions, in the caller's process."""
 
-import gc
-import os
 import shutil
-import signal
 import subprocess
-import sys
-import tempfile
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import highspy
-import pandas as pd
 import pyomo.environ as pyo
 import pytest
 import xarray as xr
 
 import flexcep
-import handmade
 from checkpoints import contents
 from commands import (
     CASES,
     MPIEXEC,
-    PATIENCE,
     finished,
     run_here,
-    scripted,
     summary,
     visible,
-    wait_for,
 )
-from flexcep.methods import run
-from flexcep.runtime.checkpoint import CheckpointFile
 from flexcep.runtime.commands.inputs import listed_plans
-from solving import OPTIMA
 
 PLAIN = CASES / "plain"
 YEAR_COST = (50 + 70) / 2 * 8760 * 40 + 20 * 1000
 
 
-@pytest.fixture(scope="module")
-def town():
-    """Its best plan builds 20 MW, and costs YEAR_COST."""
-    plant = {"generator": "gas", "bus": "town", "existing_mw": 50, "cost_per_mwh": 40}
-    return flexcep.Case(
-        buses=["town"],
-        generators=pd.DataFrame([plant | {"max_new_mw": 100, "annual_cost_per_mw": 1000}]),
-        demand=pd.DataFrame({"town": [50, 70]}),
-    )
-
-
-@pytest.fixture(scope="module")
-def solved(town):
-    return flexcep.solve(town, gap=1e-6, quiet=True)
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    """The working folder, and the place of all temporary files."""
-    (folder := tmp_path / "scratch").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    monkeypatch.chdir(folder)
-    return folder
-
-
-def process_state():
-    handlers = [signal.getsignal(number) for number in signal.Signals]
-    wakeup = signal.set_wakeup_fd(-1)
-    signal.set_wakeup_fd(wakeup)
-    environment = hash(frozenset(os.environ.items()))
-    return handlers, wakeup, environment, gc.get_threshold(), threading.active_count()
-
-
 @pytest.mark.usefixtures("solved")  # netCDF4 sets a variable as it is imported.
-def test_without_out_a_solve_runs_here_and_leaves_no_trace(town, scratch, monkeypatch, capsys):
+def test_without_out_a_solve_runs_here_and_leaves_no_trace(
+    town, scratch, process_state, monkeypatch, capsys
+):
     monkeypatch.delattr(subprocess.Popen, "_execute_child")
     before = process_state()
     result = flexcep.solve(town, gap=1e-6)
@@ -242,91 +196,11 @@ def test_others_may_use_highs_with_another_count_of_threads(town):
         highspy.Highs.resetGlobalScheduler(True)
 
 
-@pytest.fixture
-def method(monkeypatch):
-    """Puts a function of the monitor in the place of the method, after the hand-made plan."""
-
-    def use(script):
-        def solve(case, options, monitor, comm):
-            monitor.offer(handmade.solution(), "script")
-            script(monitor)
-
-        monkeypatch.setattr(run, "solve", solve)
-
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield use
-    signal.signal(signal.SIGINT, before)
-
-
-def until_stopped(monitor):
-    deadline = time.monotonic() + PATIENCE
-    while not monitor.should_stop() and time.monotonic() < deadline:
-        time.sleep(0.01)
-
-
-def test_ctrl_c_records_the_best_plan_and_the_next_call_resumes(method, tmp_path):
-    method(lambda monitor: (signal.raise_signal(signal.SIGINT), until_stopped(monitor)))
-    with pytest.raises(KeyboardInterrupt):
-        flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    assert (summary(tmp_path)["status"], summary(tmp_path)["upper_bound"]) == (
-        "interrupted",
-        handmade.COST,
-    )
-    method(lambda monitor: monitor.raise_lower(handmade.COST, "script"))
-    again = flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
-    assert again.status == "optimal" and again.summary["provenance"]["resumed_at_seconds"] > 0
-
-
-def test_without_out_the_best_plan_comes_with_the_keyboard_interrupt(method, scratch):
-    method(lambda monitor: (signal.raise_signal(signal.SIGINT), until_stopped(monitor)))
-    with pytest.raises(KeyboardInterrupt) as stop:
-        flexcep.solve(handmade.case(), quiet=True)
-    result = stop.value.result
-    assert (result.status, result.summary["upper_bound"]) == ("interrupted", handmade.COST)
-    assert (result.dispatch["generation_mw"].sum() > 0, list(scratch.iterdir())) == (True, [])
-
-
-def test_a_method_that_polishes_on_after_the_gap_runs_out_of_time(method, monkeypatch):
-    def polish(monitor):
-        monitor.raise_lower(handmade.COST, "script")
-        wait_for(lambda: not monitor.remaining())
-
-    monkeypatch.setattr("flexcep.runtime.monitor.POLISHING_SECONDS", 0)
-    method(polish)
-    assert flexcep.solve(handmade.case(), quiet=True).status == "optimal"
-
-
 def test_a_case_is_checked_once_and_once_more_for_each_hook(town, hooks, monkeypatch):
     checks, check = [], flexcep.case.case.case_fields
     monkeypatch.setattr("flexcep.case.case.case_fields", lambda p: checks.append(p) or check(p))
     flexcep.solve(town, hook=[hooks, f"{hooks}:tax"], quiet=True)
     assert len(checks) == 3
-
-
-def test_a_second_ctrl_c_does_not_wait_for_the_method(method, scratch):
-    method(lambda _: [signal.raise_signal(signal.SIGINT) for _ in "12"] + pytest.fail("went on"))
-    before = process_state()
-    with pytest.raises(KeyboardInterrupt):
-        flexcep.solve(handmade.case(), quiet=True)
-    assert (process_state(), list(scratch.iterdir())) == (before, [])
-
-
-def test_a_plan_that_fails_the_check_is_raised_even_without_a_folder(method):
-    method(lambda monitor: monitor.offer(replace(monitor.best, cost=1e6), "script"))
-    with pytest.raises(flexcep.FlexcepError, match="fails the independent check"):
-        flexcep.solve(handmade.case(), quiet=True)
-
-
-def test_a_checkpoint_that_cannot_be_written_is_raised_in_the_caller(method, monkeypatch, tmp_path):
-    def refuse(*_):
-        raise flexcep.FlexcepError("the disk is full")
-
-    monkeypatch.setattr(CheckpointFile, "write", refuse)
-    method(lambda monitor: (setattr(monitor, "_checkpoint_seconds", 0), until_stopped(monitor)))
-    with pytest.raises(flexcep.FlexcepError, match="the disk is full"):
-        flexcep.solve(handmade.case(), tmp_path, in_process=True, quiet=True)
-    assert visible(tmp_path) == set()
 
 
 @pytest.mark.parametrize(
@@ -351,90 +225,3 @@ def test_a_checkpoint_that_cannot_be_written_is_raised_in_the_caller(method, mon
 def test_bad_input_is_raised_with_its_cause(town, function, arguments, cause):
     with pytest.raises(flexcep.InputError, match=cause):
         getattr(flexcep, function)(**{"case": town} | arguments)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("settings", [{"ranks": 2}, {"in_process": False}, {"method": "ph"}])
-def test_ranks_are_launched_after_a_run_in_this_process(solved, settings, scratch):
-    result = flexcep.solve(PLAIN, gap=0.1, quiet=True, **settings)
-    ranks = 4 if "method" in settings else settings.get("ranks", 1)
-    assert (result.status, result.summary["provenance"]["ranks"]) == ("optimal", ranks)
-    assert result.summary["lower_bound"] <= OPTIMA["plain"] <= result.summary["upper_bound"]
-    assert list(scratch.iterdir()) == []
-    assert result.dispatch["generation_mw"].sum() > 0
-
-
-@pytest.mark.slow
-def test_a_killed_process_says_what_happened(tmp_path, monkeypatch):
-    for name, value in scripted("last_rank_dies").items():
-        monkeypatch.setenv(name, value)
-    with pytest.raises(flexcep.FlexcepError, match=r"was ended by signal 9 .*memory"):
-        flexcep.solve(handmade.case(), tmp_path, quiet=True)
-
-
-@pytest.mark.slow
-@pytest.mark.usefixtures("method")
-def test_ctrl_c_reaches_a_process_of_its_own(monkeypatch):
-    for name, value in scripted("patient").items():
-        monkeypatch.setenv(name, value)
-
-    def press(line, **_):
-        if "pids" in line:
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr("builtins.print", press)
-    with pytest.raises(flexcep.Interrupted) as stop:
-        flexcep.solve(handmade.case(), in_process=False)
-    summary = stop.value.result.summary
-    assert (summary["status"], summary["upper_bound"]) == ("interrupted", handmade.COST)
-
-
-ON_OWN_RANKS = """
-import sys
-from mpi4py import MPI
-import flexcep
-
-comm, case = MPI.COMM_WORLD, sys.argv[1]
-try:
-    flexcep.solve("absent", comm=comm)
-except flexcep.InputError as error:
-    assert "absent" in str(error)
-shared = flexcep.solve(case, gap=0.1, comm=comm, quiet=True)
-assert shared.dispatch["generation_mw"].sum() > 0
-results = [shared, flexcep.evaluate(case, shared, quiet=True)]
-if comm.rank == 1:
-    results.append(flexcep.evaluate(case, shared, in_process=False, quiet=True))
-found = comm.gather([result.summary["provenance"]["ranks"] for result in results])
-if comm.rank == 0:
-    print(found)
-"""
-
-
-@pytest.mark.slow
-def test_a_script_s_own_ranks_share_a_solve_or_each_make_their_own():
-    command = [MPIEXEC, "-n", "2", sys.executable, "-m", "mpi4py", "-c", ON_OWN_RANKS, PLAIN]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "[[2, 1], [2, 1, 1]]\n", "")
-
-
-FIRST_SOLVE = """
-import os, re, sys
-import flexcep, netCDF4
-
-def state():
-    status = open("/proc/self/status").read()
-    caught = int(re.search(r"SigCgt:\\s*(\\w+)", status)[1], 16) & 0x7FFFFFFF
-    return caught, dict(os.environ)
-
-before = state()
-flexcep.solve(sys.argv[1], gap=0.5, quiet=True)
-assert state() == before
-"""
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_starting_mpi_in_a_slurm_step_keeps_the_environment_and_the_signals():
-    step = {"SLURM_STEP_NUM_TASKS": "1", "SLURM_JOB_ID": "7", "PMI_SIZE": "1", "PMI_RANK": "0"}
-    command = [sys.executable, "-c", FIRST_SOLVE, PLAIN]
-    subprocess.run(command, env=os.environ | step, check=True, timeout=PATIENCE)
